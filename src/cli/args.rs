@@ -1,0 +1,237 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+
+const EXAMPLES: &str = "\
+Examples:
+  dtdkit check                                  Everything under this folder
+  dtdkit validate --catalog catalog.xml a.xml   One document, through a catalog
+  dtdkit lint --fix book.dtd                    Rewrite nondeterministic models
+  dtdkit explain book.dtd chapter               What may go in a <chapter>?
+  dtdkit diff v1/book.dtd v2/book.dtd           Does v2 break any document?
+
+Exit status:
+  0  Every check ran, and found no error
+  1  Errors were found
+  2  Some check could not run";
+
+/// Lints DTDs, and validates XML and SGML documents against them
+#[derive(Parser)]
+#[command(name = "dtdkit", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Lint the DTDs and validate the documents among the paths (default: .)
+    #[command(
+        after_help = "Examples:\n  dtdkit check\n  dtdkit check --catalog dtd/catalog.xml --exclude drafts/ docs\n  dtdkit check --dependents dtd/table.mod"
+    )]
+    Check(Run),
+    /// Check DTDs: a DTD file, the DTD of a document, or one model
+    #[command(
+        after_help = "Examples:\n  dtdkit lint book.dtd\n  dtdkit lint --diff book.dtd\n  dtdkit lint --model '(a?, b?, a)'"
+    )]
+    Lint(Lint),
+    /// Validate documents; a document without a DTD is an error
+    #[command(
+        after_help = "Examples:\n  dtdkit validate article.xml\n  dtdkit validate --dtd book.dtd --root book chapters/\n  make-xml | dtdkit validate --dtd book.dtd -"
+    )]
+    Validate(Run),
+    /// Show an element's content model and its automata
+    #[command(
+        after_help = "Examples:\n  dtdkit explain book.dtd chapter\n  dtdkit explain book.dtd chapter --format svg > chapter.svg\n  dtdkit explain --model '(a*, b*)*' --automaton minimal"
+    )]
+    Explain(Explain),
+    /// Report what in the new DTD would reject documents that the old one accepts
+    #[command(
+        after_help = "Examples:\n  dtdkit diff v1/book.dtd v2/book.dtd\n  dtdkit diff --root book --examples broken/ v1/book.dtd v2/book.dtd"
+    )]
+    Diff(Diff),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Use this as the external subset, with or without a DOCTYPE
+    #[arg(long, value_name = "FILE", help_heading = "Finding the DTD")]
+    pub dtd: Option<PathBuf>,
+    /// An OASIS XML catalog or an SGML catalog; repeatable
+    #[arg(long, value_name = "FILE", help_heading = "Finding the DTD")]
+    pub catalog: Vec<PathBuf>,
+    /// Look here for the file name of an identifier that did not resolve; repeatable
+    #[arg(long, value_name = "DIR", help_heading = "Finding the DTD")]
+    pub dtd_path: Vec<PathBuf>,
+    /// Load no entity from outside this folder, but through catalogs, --dtd and --dtd-path
+    #[arg(long, value_name = "DIR", help_heading = "Finding the DTD")]
+    pub confine: Option<PathBuf>,
+
+    /// The root element that is required
+    #[arg(long, value_name = "NAME", help_heading = "Checks")]
+    pub root: Option<String>,
+    /// Read the files as XML
+    #[arg(long, conflicts_with_all = ["sgml", "sgml_decl"], help_heading = "Checks")]
+    pub xml: bool,
+    /// Read the files as SGML
+    #[arg(long, help_heading = "Checks")]
+    pub sgml: bool,
+    /// Read the files as SGML, under this SGML declaration
+    #[arg(long, value_name = "FILE", help_heading = "Checks")]
+    pub sgml_decl: Option<PathBuf>,
+    /// The encoding of SGML files [default: UTF-8, else Latin-1]
+    #[arg(long, value_name = "NAME", help_heading = "Checks")]
+    pub encoding: Option<String>,
+    /// Also check Namespaces in XML
+    #[arg(long, help_heading = "Checks")]
+    pub namespaces: bool,
+    /// Silence a code, or a family such as lint/; repeatable
+    #[arg(long, value_name = "CODE", help_heading = "Checks")]
+    pub allow: Vec<String>,
+    /// Make a code or family a warning; repeatable
+    #[arg(long, value_name = "CODE", help_heading = "Checks")]
+    pub warn: Vec<String>,
+    /// Make a code or family an error; repeatable
+    #[arg(long, value_name = "CODE", help_heading = "Checks")]
+    pub deny: Vec<String>,
+    /// Set a limit, such as element-depth=200000; repeatable
+    #[arg(long, value_name = "NAME=N", help_heading = "Checks")]
+    pub limit: Vec<String>,
+    /// Use this configuration, not the nearest dtdkit.toml
+    #[arg(long, value_name = "FILE", help_heading = "Checks")]
+    pub config: Option<PathBuf>,
+    /// Use no configuration file
+    #[arg(long, conflicts_with = "config", help_heading = "Checks")]
+    pub no_config: bool,
+
+    /// Findings shown per file; 0 for all [default: 100]
+    #[arg(long, value_name = "N", help_heading = "Output")]
+    pub max_errors: Option<u64>,
+    /// Print no summary and no progress
+    #[arg(short, long, help_heading = "Output")]
+    pub quiet: bool,
+    /// When to use colour
+    #[arg(long, value_name = "WHEN", default_value = "auto", help_heading = "Output")]
+    pub color: ColorChoice,
+    /// Files checked at a time [default: one for each core]
+    #[arg(short, long, value_name = "N", help_heading = "Output")]
+    pub jobs: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Files and folders; - is standard input
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Read more paths from this file, one a line or ended by NUL; - is standard input
+    #[arg(long, value_name = "FILE", help_heading = "Finding files")]
+    pub files_from: Option<PathBuf>,
+    /// In folders, check the files that match, not those with the usual extensions; repeatable
+    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
+    pub include: Vec<String>,
+    /// In folders, pass over what matches; repeatable
+    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
+    pub exclude: Vec<String>,
+    /// Also check every DTD and document in the project that depends on one of the paths
+    #[arg(long, help_heading = "Finding files")]
+    pub dependents: bool,
+    /// Treat named files as if found in a folder: pass over go.mod, HTML5 pages and excluded files
+    #[arg(long, help_heading = "Finding files")]
+    pub skip_unrelated: bool,
+    #[command(flatten)]
+    pub common: Common,
+    /// How findings are printed
+    #[arg(long, default_value = "pretty", help_heading = "Output")]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct Lint {
+    /// Check this one content model
+    #[arg(long, value_name = "EXPR", conflicts_with_all = ["paths", "files_from", "fix", "diff"])]
+    pub model: Option<String>,
+    /// Replace nondeterministic models by equivalent deterministic ones
+    #[arg(long, conflicts_with = "diff")]
+    pub fix: bool,
+    /// Print what --fix would change, as a patch
+    #[arg(long)]
+    pub diff: bool,
+    #[command(flatten)]
+    pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// A DTD, or a document that has one
+    #[arg(value_name = "DTD", required_unless_present = "model")]
+    pub path: Option<PathBuf>,
+    /// The element to explain
+    #[arg(required_unless_present = "model")]
+    pub element: Option<String>,
+    /// Explain this content model
+    #[arg(long, value_name = "EXPR", conflicts_with_all = ["path", "element"])]
+    pub model: Option<String>,
+    /// Add the star normal form, the first, last and follow sets, and this automaton
+    #[arg(long, value_name = "KIND")]
+    pub automaton: Option<AutomatonKind>,
+    #[command(flatten)]
+    pub common: Common,
+    /// Text, JSON, an automaton for Graphviz, or a railroad diagram
+    #[arg(long, default_value = "pretty", help_heading = "Output")]
+    pub format: ExplainFormat,
+}
+
+#[derive(Args)]
+pub struct Diff {
+    /// The DTD that documents were written for
+    pub old: PathBuf,
+    /// The DTD that is to replace it
+    pub new: PathBuf,
+    /// For each error, write a document that OLD accepts and NEW rejects into this folder
+    #[arg(long, value_name = "DIR")]
+    pub examples: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+    /// How findings are printed
+    #[arg(long, default_value = "pretty", help_heading = "Output")]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Pretty,
+    Concise,
+    Json,
+    Github,
+    Sarif,
+    Junit,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ExplainFormat {
+    #[value(aliases = ["text", "concise"])]
+    Pretty,
+    Json,
+    Dot,
+    Svg,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum AutomatonKind {
+    Glushkov,
+    Follow,
+    Equation,
+    Derivative,
+    Thompson,
+    Subset,
+    Minimal,
+}

@@ -1,0 +1,115 @@
+//! Arguments, configuration, finding files, threads and output. The only code that prints.
+
+mod args;
+mod check;
+mod config;
+mod diff;
+mod discover;
+mod explain;
+mod fix;
+mod output;
+mod paths;
+mod plan;
+mod report;
+mod settings;
+mod workers;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches};
+
+use args::{Cli, Command};
+use plan::Mode;
+use settings::Settings;
+
+/// The exit statuses, of which the highest wins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    #[default]
+    Passed,
+    Failed,
+    Incomplete,
+}
+
+impl From<dtdkit::Outcome> for Status {
+    fn from(outcome: dtdkit::Outcome) -> Status {
+        match (outcome.incomplete, outcome.errors) {
+            (true, _) => Status::Incomplete,
+            (false, 0) => Status::Passed,
+            (false, _) => Status::Failed,
+        }
+    }
+}
+
+/// Why a run ends before its checks have.
+#[derive(Debug, thiserror::Error)]
+enum Error {
+    #[error("{0}")]
+    Usage(String),
+    #[error("cannot write the output: {0}")]
+    Output(#[from] io::Error),
+}
+
+impl From<dtdkit::UnknownName> for Error {
+    fn from(unknown: dtdkit::UnknownName) -> Error {
+        Error::Usage(unknown.to_string())
+    }
+}
+
+/// Writes to standard error. If that is closed, there is nobody to tell.
+fn note(text: &str) {
+    let lines: Vec<_> = text.lines().map(output::visible).collect();
+    let _ = writeln!(io::stderr(), "{}", lines.join("\n"));
+}
+
+pub fn main() -> ExitCode {
+    ExitCode::from(run().unwrap_or_else(|error| give_up(&error)) as u8)
+}
+
+/// Says why the run ends early, unless the reader has closed the pipe.
+fn give_up(error: &Error) -> Status {
+    if !matches!(error, Error::Output(error) if error.kind() == io::ErrorKind::BrokenPipe) {
+        note(&format!("error: {error}"));
+    }
+    Status::Incomplete
+}
+
+fn run() -> Result<Status, Error> {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let settings = |common| Settings::new(common, matches.subcommand().map_or(&matches, |command| command.1));
+    match &cli.command {
+        Command::Check(run) => check::run(Mode::Check, run, &settings(&run.common)?),
+        Command::Validate(run) => check::run(Mode::Validate, run, &settings(&run.common)?),
+        Command::Lint(lint) => check::lint(lint, &settings(&lint.run.common)?),
+        Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
+        Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "dtdkit", &mut script);
+            Ok(io::stdout().write_all(&script).map(|()| Status::Passed)?)
+        }
+        Command::Man => Ok(io::stdout().write_all(&manual()?).map(|()| Status::Passed)?),
+    }
+}
+
+/// One page, with a section for each command.
+fn manual() -> io::Result<Vec<u8>> {
+    let (mut page, mut cli) = (Vec::new(), Cli::command().disable_help_subcommand(true));
+    cli.build();
+    let whole = clap_mangen::Man::new(cli.clone());
+    whole.render_title(&mut page)?;
+    whole.render_name_section(&mut page)?;
+    whole.render_synopsis_section(&mut page)?;
+    whole.render_extra_section(&mut page)?;
+    for command in cli.get_subcommands() {
+        let (man, mut part) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        man.render_description_section(&mut part)?;
+        man.render_synopsis_section(&mut part)?;
+        man.render_options_section(&mut part)?;
+        let part = String::from_utf8_lossy(&part).replace(".SH ", ".SS ");
+        write!(page, ".SH \"DTDKIT {}\"\n{part}", command.get_name().to_uppercase())?;
+    }
+    Ok(page)
+}

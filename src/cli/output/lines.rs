@@ -1,0 +1,65 @@
+//! The formats with one line for each finding.
+
+use dtdkit::{Finding, Place, Rewrite};
+use serde_json::{Value, json};
+
+use super::{details, json_text, position, visible};
+
+pub fn concise(finding: &Finding) -> String {
+    format!(
+        "{}: {}[{}]: {}",
+        position(&finding.place),
+        finding.severity,
+        finding.code,
+        visible(&finding.message)
+    )
+}
+
+pub fn json(finding: &Finding) -> String {
+    let located = |place: &Place| json!({ "file": place.file.to_string_lossy(), "line": place.line, "column": place.column });
+    let related = finding.related.iter().map(|related| {
+        let mut object = located(&related.place);
+        object["message"] = json!(related.message);
+        object
+    });
+    let (rewrite, suggestion) = match &finding.rewrite {
+        Some(Rewrite::Found(model)) => (Some("found"), Some(model)),
+        Some(Rewrite::Impossible) => (Some("impossible"), None),
+        Some(_) => (Some("too-large"), None),
+        None => (None, None),
+    };
+    let mut object = located(&finding.place);
+    for (field, value) in [
+        ("severity", json!(finding.severity.to_string())),
+        ("code", json!(finding.code.as_str())),
+        ("message", json!(finding.message)),
+        ("help", json!(finding.help)),
+        ("element", json!(finding.element)),
+        ("related", if finding.related.is_empty() { Value::Null } else { related.collect() }),
+        ("witness", json!(finding.witness)),
+        ("rewrite", json!(rewrite)),
+        ("suggestion", json!(suggestion)),
+        ("expected", json!(finding.expected)),
+    ] {
+        if !value.is_null() {
+            object[field] = value;
+        }
+    }
+    json_text(&object)
+}
+
+/// A workflow command of GitHub Actions.
+pub fn github(finding: &Finding) -> String {
+    let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let property = |text: &str| visible(&data(text)).replace(':', "%3A").replace(',', "%2C");
+    let lines: Vec<String> =
+        [visible(&finding.message).into_owned()].into_iter().chain(details(finding)).collect();
+    let Place { file, line, column, .. } = &finding.place;
+    let file = property(&file.strip_prefix(".").unwrap_or(file).to_string_lossy());
+    format!(
+        "::{} file={file},line={line},col={column},title={}::{}",
+        finding.severity,
+        finding.code,
+        data(&lines.join("\n"))
+    )
+}

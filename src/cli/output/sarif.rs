@@ -1,0 +1,101 @@
+//! SARIF 2.1.0. The results come first, so that they can be streamed.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::Path;
+
+use dtdkit::{Code, Finding, Outcome, Place};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+use serde_json::{Value, json};
+
+use super::{Output, Stream, json_text};
+
+const OPENING: &str =
+    r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;
+
+pub struct Sarif {
+    stream: Stream,
+    codes: BTreeSet<Code>,
+    is_complete: bool,
+}
+
+impl Sarif {
+    pub fn new(stream: Stream) -> Sarif {
+        Sarif { stream, codes: BTreeSet::new(), is_complete: true }
+    }
+}
+
+fn artifact(file: &Path) -> Value {
+    const ESCAPED: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+    let path = percent_encode(file.strip_prefix(".").unwrap_or(file).as_os_str().as_encoded_bytes(), ESCAPED)
+        .to_string();
+    let path = if cfg!(windows) { path.replace("%5C", "/") } else { path };
+    json!({ "uri": if file.is_absolute() { format!("file:///{}", path.trim_start_matches('/')) } else { path } })
+}
+
+fn location(place: &Place) -> Value {
+    let region = json!({ "startLine": place.line, "startColumn": place.column });
+    json!({ "physicalLocation": { "artifactLocation": artifact(&place.file), "region": region } })
+}
+
+impl Output for Sarif {
+    fn finding(&mut self, finding: &Finding) -> io::Result<()> {
+        let text = finding.help.iter().fold(finding.message.clone(), |text, help| format!("{text}\n{help}"));
+        let mut result = json!({
+            "ruleId": finding.code.as_str(),
+            "level": finding.severity.to_string(),
+            "message": { "text": text },
+            "locations": [location(&finding.place)],
+        });
+        if !finding.related.is_empty() {
+            let related = finding.related.iter().enumerate().map(|(id, related)| {
+                let mut object = location(&related.place);
+                (object["id"], object["message"]) = (json!(id), json!({ "text": related.message }));
+                object
+            });
+            result["relatedLocations"] = related.collect();
+        }
+        if let Some(fix) = &finding.fix {
+            let region = json!({
+                "startLine": fix.start.line, "startColumn": fix.start.column, "endLine": fix.end.line, "endColumn": fix.end.column,
+            });
+            let replacement =
+                json!({ "deletedRegion": region, "insertedContent": { "text": fix.replacement } });
+            result["fixes"] = json!([{
+                "description": { "text": "Use the equivalent deterministic model" },
+                "artifactChanges": [{ "artifactLocation": artifact(&fix.start.file), "replacements": [replacement] }],
+            }]);
+        }
+        let before = if self.codes.is_empty() { OPENING } else { "," };
+        self.codes.insert(finding.code);
+        write!(self.stream, "{before}\n{}", json_text(&result))
+    }
+
+    fn end_file(&mut self, _: &Path, outcome: Outcome) -> io::Result<()> {
+        self.is_complete &= !outcome.incomplete;
+        Ok(())
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        let rules: Value = self
+            .codes
+            .iter()
+            .map(|code| json!({ "id": code.as_str(), "shortDescription": { "text": code.summary() } }))
+            .collect();
+        let tool =
+            json!({ "driver": { "name": "dtdkit", "version": env!("CARGO_PKG_VERSION"), "rules": rules } });
+        let (before, invocations) = (
+            if self.codes.is_empty() { OPENING } else { "" },
+            json!([{ "executionSuccessful": self.is_complete }]),
+        );
+        writeln!(
+            self.stream,
+            "{before}\n],\"tool\":{tool},\"invocations\":{invocations},\"columnKind\":\"unicodeCodePoints\"}}]}}"
+        )
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stream.flush()
+    }
+}

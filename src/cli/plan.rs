@@ -1,0 +1,254 @@
+//! Decides what to do with each file: lint it, validate it, or check it through the files that load it.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use dtdkit::{Checker, FileKind};
+
+use super::args::{Format, Run};
+use super::discover::Finder;
+use super::paths::{WORKING_FOLDER, absolute, repository_of, shortened};
+use super::settings::Settings;
+use super::{Error, workers};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Check,
+    Lint,
+    Validate,
+}
+
+pub struct Task {
+    /// `-` is standard input.
+    pub path: PathBuf,
+    pub lints: bool,
+}
+
+#[derive(Default)]
+pub struct Plan {
+    pub tasks: Vec<Task>,
+    /// Modules and chapters, checked through the files that load them.
+    pub fragments: usize,
+    /// Modules that nothing loads, which cannot be checked.
+    pub orphans: usize,
+}
+
+struct Entry {
+    path: PathBuf,
+    kind: FileKind,
+    /// The user named it, and wants it checked whatever it is.
+    insisted: bool,
+}
+
+struct Planner<'a> {
+    mode: Mode,
+    run: &'a Run,
+    settings: &'a Settings,
+    checker: &'a Checker,
+    finder: Finder,
+    /// Those that were asked for, and then others of the project.
+    entries: Vec<Entry>,
+    known: HashSet<PathBuf>,
+    asked: usize,
+    real_paths: Mutex<HashMap<PathBuf, PathBuf>>,
+}
+
+pub fn plan(
+    mode: Mode,
+    run: &Run,
+    paths: Vec<PathBuf>,
+    settings: &Settings,
+    checker: &Checker,
+) -> Result<Plan, Error> {
+    let finder = Finder::new(run, &settings.config)?;
+    let mut found = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            found.extend(finder.walk(&path, usize::MAX).into_iter().map(|path| (path, false)));
+        } else if !run.skip_unrelated || is_wanted(&finder, &absolute(&path), settings) {
+            found.push((path, !run.skip_unrelated));
+        }
+    }
+    let (entries, known, real_paths) = (Vec::new(), HashSet::new(), Mutex::default());
+    let mut planner = Planner { mode, run, settings, checker, finder, entries, known, asked: 0, real_paths };
+    if mode != Mode::Check && !run.dependents && found.iter().all(|found| found.1) {
+        found.retain(|found| planner.known.insert(absolute(&found.0)));
+        let tasks = found.into_iter().map(|(path, _)| Task { path, lints: mode == Mode::Lint });
+        return Ok(Plan { tasks: tasks.collect(), ..Plan::default() });
+    }
+    planner.add(found);
+    planner.asked = planner.entries.len();
+    Ok(planner.decide())
+}
+
+fn is_wanted(finder: &Finder, path: &Path, settings: &Settings) -> bool {
+    let may_be_depended_on = FileKind::is_likely_name(path) || settings.config.path.as_deref() == Some(path);
+    !finder.excludes(path, false, None) && (may_be_depended_on || finder.includes(path, None))
+}
+
+impl Planner<'_> {
+    fn add(&mut self, mut files: Vec<(PathBuf, bool)>) {
+        files.retain(|file| self.known.insert(absolute(&file.0)));
+        let kinds = workers::map(&files, self.settings.jobs, |(path, _)| match path.as_os_str() == "-" {
+            true => FileKind::Document,
+            false if self.settings.config.path == Some(absolute(path)) => FileKind::Catalog,
+            false => FileKind::of(path),
+        });
+        self.entries.extend(files.into_iter().zip(kinds).map(|((path, insisted), kind)| Entry {
+            path,
+            kind,
+            insisted,
+        }));
+    }
+
+    /// Adds the files that could load those asked for: the project's, and those in the folders just above.
+    fn add_surroundings(&mut self) {
+        let config_folder = self.settings.config.path.as_deref().and_then(Path::parent);
+        let project = repository_of(&WORKING_FOLDER)
+            .or(config_folder)
+            .or(self.run.dependents.then_some(&**WORKING_FOLDER));
+        let outside = self
+            .entries
+            .iter()
+            .map(|entry| absolute(&entry.path))
+            .filter(|path| project.is_none_or(|top| !path.starts_with(top)));
+        let above: BTreeSet<PathBuf> = outside
+            .flat_map(|path| path.ancestors().skip(1).take(3).map(Path::to_owned).collect::<Vec<_>>())
+            .collect();
+        let walks =
+            project.map(|top| (top, usize::MAX)).into_iter().chain(above.iter().map(|folder| (&**folder, 1)));
+        let files = walks.flat_map(|(folder, depth)| self.finder.walk(&shortened(folder), depth));
+        self.add(files.filter(|path| path.is_file()).map(|path| (path, false)).collect());
+    }
+
+    fn real(&self, path: &Path) -> PathBuf {
+        let mut known = self.real_paths.lock().unwrap_or_else(PoisonError::into_inner);
+        known
+            .entry(path.to_owned())
+            .or_insert_with(|| path.canonicalize().unwrap_or_else(|_| absolute(path)))
+            .clone()
+    }
+
+    /// For each file that was asked for, the entries that depend on it.
+    fn loaders(&self, is_candidate: impl Fn(&Entry) -> bool + Sync) -> Vec<Vec<usize>> {
+        let asked = self.entries[..self.asked]
+            .iter()
+            .enumerate()
+            .filter(|(_, entry)| entry.kind != FileKind::Document || self.run.dependents);
+        let asked: HashMap<PathBuf, usize> =
+            asked.map(|(index, entry)| (self.real(&entry.path), index)).collect();
+        let catalogs = if self.run.dependents { self.checker.catalogs() } else { Vec::new() };
+        let find = |path: &PathBuf| asked.get(&self.real(path)).copied();
+        let asked_catalogs: Vec<usize> = catalogs.iter().filter_map(find).collect();
+        let asked_config = self.settings.config.path.as_ref().and_then(find).filter(|_| self.run.dependents);
+        let loaded = workers::map(&self.entries, self.settings.jobs, |entry| {
+            let rules = self.settings.rules(&entry.path, Format::Concise);
+            let has_dtd = matches!(entry.kind, FileKind::Dtd | FileKind::Document)
+                || (entry.kind == FileKind::Bare && rules.dtd.is_some());
+            if !has_dtd || !is_candidate(entry) || !entry.path.is_file() {
+                return BTreeSet::new();
+            }
+            let files = self.checker.load_dtd(&entry.path, &rules).dependencies();
+            // Any identifier might resolve otherwise under a changed catalog.
+            let catalogs = asked_catalogs
+                .iter()
+                .copied()
+                .filter(|_| !files.is_empty() || entry.kind == FileKind::Document);
+            files
+                .iter()
+                .chain(&rules.sgml_declaration)
+                .filter_map(find)
+                .chain(catalogs)
+                .chain(asked_config)
+                .collect()
+        });
+        let mut loaders = vec![Vec::new(); self.asked];
+        for (loader, loaded) in loaded.into_iter().enumerate() {
+            loaded.into_iter().filter(|&index| index != loader).for_each(|index| loaders[index].push(loader));
+        }
+        for index in asked_catalogs.into_iter().filter(|&index| self.entries[index].kind == FileKind::Bare) {
+            loaders[index].push(index);
+        }
+        loaders
+    }
+
+    /// The same, with no more files read than it takes.
+    fn needed_loaders(&mut self) -> Vec<Vec<usize>> {
+        let may_be_fragment = |entry: &Entry| matches!(entry.kind, FileKind::Module | FileKind::Bare);
+        if !self.run.dependents {
+            let has_fragments = self.entries.iter().any(may_be_fragment);
+            let loaders =
+                self.loaders(|entry| has_fragments || (entry.kind == FileKind::Dtd && self.asked > 1));
+            if self
+                .entries
+                .iter()
+                .zip(&loaders)
+                .all(|(entry, loaders)| !may_be_fragment(entry) || !loaders.is_empty())
+            {
+                return loaders;
+            }
+        }
+        self.add_surroundings();
+        self.loaders(|_| true)
+    }
+
+    fn decide(mut self) -> Plan {
+        let (loaders, mut plan) = (self.needed_loaders(), Plan::default());
+        let is_dtd = |index: usize| self.entries[index].kind == FileKind::Dtd;
+        let suits_mode =
+            |&index: &usize| self.mode == Mode::Check || is_dtd(index) == (self.mode == Mode::Lint);
+        let mut chosen = BTreeSet::new();
+        for (index, (entry, loaded_by)) in self.entries.iter().zip(&loaders).enumerate() {
+            let is_fragment = match entry.kind {
+                FileKind::Module | FileKind::Bare => !loaded_by.is_empty() && !loaded_by.contains(&index),
+                // Two DTDs that load each other cannot both be passed over.
+                FileKind::Dtd => {
+                    let is_loaded_back =
+                        |&other: &usize| loaders.get(other).is_some_and(|theirs| theirs.contains(&index));
+                    !entry.insisted && loaded_by.iter().any(|other| is_dtd(*other) && !is_loaded_back(other))
+                }
+                _ => false,
+            };
+            let is_gone = self.run.dependents && !loaded_by.is_empty() && !entry.path.exists();
+            let stands_alone = match entry.kind {
+                _ if is_fragment || is_gone => false,
+                FileKind::Document => true,
+                FileKind::Dtd => self.mode != Mode::Validate || (entry.insisted && !self.run.dependents),
+                FileKind::Bare => self.mode != Mode::Lint || entry.insisted,
+                FileKind::Catalog => false,
+                _ => entry.insisted,
+            };
+            chosen.extend(stands_alone.then_some(index));
+            plan.fragments += usize::from(
+                is_fragment && loaded_by.iter().any(|loader| suits_mode(loader) || !is_dtd(*loader)),
+            );
+            plan.orphans += usize::from(
+                entry.kind == FileKind::Module
+                    && !is_fragment
+                    && !stands_alone
+                    && self.mode != Mode::Validate,
+            );
+            if self.run.dependents || is_fragment {
+                let (suited, others): (Vec<usize>, Vec<usize>) =
+                    loaded_by.iter().copied().partition(suits_mode);
+                // A module that only documents load is linted as part of their DTDs.
+                let through = if suited.is_empty() && self.mode == Mode::Lint { others } else { suited };
+                let is_covered = !self.run.dependents && through.iter().any(|&loader| loader < self.asked);
+                chosen.extend(through.into_iter().filter(|&loader| {
+                    !is_covered && (loader >= self.asked || self.run.dependents && !is_dtd(loader))
+                }));
+            }
+        }
+        let task = |index: usize| {
+            let Entry { path, kind, .. } = &self.entries[index];
+            let is_module =
+                *kind == FileKind::Module || path.extension().is_some_and(|extension| extension == "mod");
+            Task {
+                path: path.clone(),
+                lints: self.mode == Mode::Lint || (self.mode == Mode::Check && (is_dtd(index) || is_module)),
+            }
+        };
+        Plan { tasks: chosen.into_iter().map(task).collect(), ..plan }
+    }
+}

@@ -1,0 +1,112 @@
+//! Counts the findings of a run, shows each of a DTD's once, and applies `--max-errors`.
+
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use dtdkit::{Code, Finding, Outcome, Severity};
+
+use super::Status;
+use super::args::Format;
+use super::output::{self, Output};
+use super::paths::absolute;
+use super::settings::Settings;
+
+pub struct Report {
+    output: Box<dyn Output>,
+    max_errors: u64,
+    /// The findings about DTDs and catalogs that have been counted.
+    seen: HashSet<(PathBuf, u64, u64, Code, Severity, String)>,
+    /// How many of those have been shown for each file, and how many about the current file.
+    shown_shared: HashMap<PathBuf, u64>,
+    shown_own: u64,
+    errors: u64,
+    warnings: u64,
+    hidden: u64,
+    pub status: Status,
+}
+
+/// `1 file`, `2 files`.
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+impl Report {
+    pub fn new(format: Format, settings: &Settings) -> Report {
+        Report::to(output::new(format, settings.colour, Box::new(io::stdout())), settings)
+    }
+
+    pub fn to(output: Box<dyn Output>, settings: &Settings) -> Report {
+        Report {
+            output,
+            max_errors: settings.max_errors.unwrap_or(u64::MAX),
+            seen: HashSet::new(),
+            shown_shared: HashMap::new(),
+            shown_own: 0,
+            errors: 0,
+            warnings: 0,
+            hidden: 0,
+            status: Status::Passed,
+        }
+    }
+
+    /// A finding that came up while `checked` was checked.
+    pub fn finding(&mut self, checked: &Path, finding: &Finding) -> io::Result<()> {
+        let (place, mut shown) = (&finding.place, &mut self.shown_own);
+        if finding.shared {
+            let file = absolute(&place.file);
+            if !self.seen.insert((
+                file.clone(),
+                place.line,
+                place.column,
+                finding.code,
+                finding.severity,
+                finding.message.clone(),
+            )) {
+                return Ok(());
+            } else if *place.file != *checked {
+                shown = self.shown_shared.entry(file).or_default();
+            }
+        }
+        let has_room = *shown < self.max_errors;
+        *shown += u64::from(has_room);
+        self.hidden += u64::from(!has_room);
+        self.count(finding.severity, 1);
+        if has_room { self.output.finding(finding) } else { Ok(()) }
+    }
+
+    pub fn count(&mut self, severity: Severity, number: u64) {
+        *(if severity == Severity::Error { &mut self.errors } else { &mut self.warnings }) += number;
+    }
+
+    pub fn end_file(&mut self, checked: &Path, outcome: Outcome) -> io::Result<()> {
+        self.errors += outcome.unreported_errors;
+        self.warnings += outcome.unreported_warnings;
+        self.hidden += outcome.unreported_errors + outcome.unreported_warnings;
+        (self.shown_own, self.status) = (0, self.status.max(outcome.into()));
+        self.output.end_file(checked, outcome)
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+
+    /// Ends the output, and gives the part of the summary that is about findings.
+    pub fn finish(&mut self) -> io::Result<String> {
+        self.output.finish()?;
+        self.output.flush()?;
+        let mut text = if self.errors == 0 { "no errors".to_owned() } else { count(self.errors, "error") };
+        if self.warnings > 0 {
+            text = format!("{text}, {}", count(self.warnings, "warning"));
+        }
+        if self.hidden > 0 {
+            text = format!("{text} ({} not shown; --max-errors 0 shows all)", self.hidden);
+        }
+        Ok(if self.status == Status::Incomplete {
+            format!("{text}; some checks could not run")
+        } else {
+            text
+        })
+    }
+}

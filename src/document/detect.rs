@@ -1,0 +1,122 @@
+//! Tells XML from SGML. SGML needs positive evidence, so that a broken XML file never passes as SGML.
+
+use std::sync::Arc;
+
+use super::sniff::{self, DoctypeHead, Extension, Opening};
+use super::{Fatal, Job};
+use crate::diagnostic::Finding;
+use crate::dtd::{Schema, sgml_declaration};
+use crate::options::Syntax;
+use crate::source::bytes::Bytes;
+use crate::source::dialect::{Dialect, Sgml};
+use crate::source::resolve::{EntryKind, Located, Request, Trust};
+use crate::source::stream::CharRules;
+use crate::source::text::TextFile;
+
+/// What the public identifiers of well-known families say.
+fn syntax_of_public_id(public: &str) -> Option<Syntax> {
+    let public = public.to_ascii_uppercase();
+    let has = |marks: &[&str]| marks.iter().any(|mark| public.contains(mark));
+    if has(&["XML", "XHTML"]) {
+        Some(Syntax::Xml)
+    } else {
+        let families = [
+            "//DTD HTML",
+            "//DTD W3 HTML",
+            "//DTD HYPERTEXT",
+            "//DTD DOCBOOK V2",
+            "//DTD DOCBOOK V3",
+            "//DTD DOCBOOK V4",
+            "//DTD LINUXDOC",
+            "//DTD DEBIANDOC",
+        ];
+        has(&families).then_some(Syntax::Sgml)
+    }
+}
+
+impl Job<'_> {
+    pub fn chosen_syntax(self) -> Option<Syntax> {
+        self.rules.syntax.or(self.rules.sgml_declaration.as_ref().map(|_| Syntax::Sgml))
+    }
+
+    pub(super) fn syntax_of(self, bytes: &mut Bytes) -> Syntax {
+        let extension = Extension::of(self.path);
+        if let Some(syntax) = self.chosen_syntax().or((extension == Extension::Xml).then_some(Syntax::Xml)) {
+            return syntax;
+        }
+        let sniffed = sniff::sniff(bytes);
+        let head = match sniffed.opening {
+            _ if sniffed.has_xml_declaration => return Syntax::Xml,
+            Opening::SgmlDeclaration => return Syntax::Sgml,
+            Opening::Doctype(head) => Some(head),
+            _ => None,
+        };
+        let by_name = head.as_ref().and_then(|head| syntax_of_public_id(head.id.public.as_deref()?));
+        let is_sgml = || extension == Extension::Sgml || self.has_sgml_dtd(head.as_ref());
+        by_name.unwrap_or_else(|| if is_sgml() { Syntax::Sgml } else { Syntax::Xml })
+    }
+
+    fn has_sgml_dtd(self, head: Option<&DoctypeHead>) -> bool {
+        let resolve = |head: &DoctypeHead| {
+            let request = Request::new(
+                head.id.clone(),
+                self.path,
+                Trust::default(),
+                Some((EntryKind::Doctype, head.name.clone())),
+            );
+            self.loader.resolver.resolve(&request).result.clone().ok()
+        };
+        let public = head.and_then(|head| head.id.public.as_deref());
+        let dtd = || self.chosen_dtd().or_else(|| resolve(head?));
+        head.is_some_and(|head| head.has_tag_flags)
+            || dtd().is_some_and(|dtd| self.dtd_in_own_syntax(&dtd, public).dialect.is_sgml())
+    }
+
+    /// A DTD file, in the syntax that was chosen or else in its own.
+    pub fn dtd(self, located: &Located) -> Result<Arc<Schema>, Fatal> {
+        match self.chosen_syntax() {
+            Some(Syntax::Xml) => Ok(self.xml_dtd(located)),
+            Some(Syntax::Sgml) => self.sgml_dtd(located, None),
+            None => Ok(self.dtd_in_own_syntax(located, None)),
+        }
+    }
+
+    fn xml_dtd(self, located: &Located) -> Arc<Schema> {
+        self.loader.load(located, &Arc::new(Dialect::xml(false, self.rules.namespaces)), None)
+    }
+
+    fn sgml_dtd(self, located: &Located, public: Option<&str>) -> Result<Arc<Schema>, Fatal> {
+        let dialect = Arc::new(Dialect::sgml(self.sgml_declaration(public)?));
+        Ok(self.loader.load(located, &dialect, self.sgml_encoding()?))
+    }
+
+    /// SGML if it is no XML DTD, and most of it reads as element declarations with omitted-tag flags.
+    fn dtd_in_own_syntax(self, located: &Located, public: Option<&str>) -> Arc<Schema> {
+        let as_xml = self.xml_dtd(located);
+        let syntax_errors =
+            |schema: &Schema| schema.findings.iter().filter(|one: &&Finding| one.code.is_syntax()).count();
+        let has_text_declaration = as_xml.sources.file(0).is_some_and(|(file, _)| file.content_start > 0);
+        if syntax_errors(&as_xml) == 0 || has_text_declaration || !as_xml.declarations.is_empty() {
+            return as_xml;
+        }
+        let is_sgml = |schema: &Arc<Schema>| {
+            let flagged =
+                schema.declarations.iter().filter(|declaration| declaration.omissible.is_some()).count();
+            flagged == schema.declarations.len()
+                && (syntax_errors(schema) < flagged
+                    || (flagged, syntax_errors(schema)) == (0, 0) && !schema.complete)
+        };
+        self.sgml_dtd(located, public).ok().filter(is_sgml).unwrap_or(as_xml)
+    }
+
+    /// The SGML declaration for a document that has none of its own.
+    pub fn sgml_declaration(self, public: Option<&str>) -> Result<Sgml, Fatal> {
+        let resolver = &self.loader.resolver;
+        let path = self.rules.sgml_declaration.clone().or_else(|| resolver.sgml_declaration(public));
+        let Some(path) = path else { return Ok(Sgml::default()) };
+        let file = TextFile::load(&path, Bytes::open(&path, &resolver.limits), CharRules::Sgml, None, 0)?;
+        let start = file.text.len() - file.text.trim_start().len();
+        let parsed = sgml_declaration::parse(&file.text[start..]);
+        Ok(parsed.map_err(|(offset, problem)| problem.at(file.place(start + offset, 1)))?.0)
+    }
+}

@@ -1,0 +1,98 @@
+//! What comes before an SGML document's instance: an OFX header, the SGML declaration and the DOCTYPE.
+
+use std::sync::Arc;
+
+use super::declaration;
+use crate::diagnostic::Finding;
+use crate::document::sniff::{doctype_head, starts_with_keyword};
+use crate::document::{Fatal, Job, Prolog, root_cause};
+use crate::dtd::{sgml_declaration, unsupported};
+use crate::source::Limit;
+use crate::source::bytes::Bytes;
+use crate::source::chars::as_str;
+use crate::source::dialect::{Dialect, Sgml};
+use crate::source::encoding::{Encoding, ascii_head};
+use crate::source::inputs::Inputs;
+use crate::source::stream::TextStream;
+
+const OFX_HEADER: &str = "OFXHEADER";
+
+pub fn read<'a>(job: Job<'a>, mut bytes: Bytes<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
+    let encoding = job.sgml_encoding().map_err(|finding| vec![*finding])?;
+    let own_encoding = encoding.or_else(|| ofx_encoding(&ascii_head(&mut bytes, 512)));
+    let mut inputs = Inputs::new(TextStream::sgml(bytes, own_encoding), &job.reading(encoding));
+    let sgml = before_doctype(job, &mut inputs).map_err(|finding| vec![root_cause(&mut inputs, *finding)])?;
+    let dialect = Arc::new(Dialect::sgml(sgml));
+    let doctype = match starts_with_keyword(inputs.window.rest(), "<!DOCTYPE") {
+        true => Some(job.doctype(&mut inputs, &dialect, false, encoding)?),
+        false => job.implied_doctype(&dialect, encoding),
+    };
+    after_doctype(&mut inputs).map_err(|finding| vec![root_cause(&mut inputs, *finding)])?;
+    Ok(Prolog { inputs, dialect, doctype, standalone: false })
+}
+
+/// Bank statements say `CHARSET:1252`, and then use the letters that Latin-1 lacks.
+fn ofx_encoding(head: &[u8]) -> Option<Encoding> {
+    let head = String::from_utf8_lossy(head.trim_ascii_start());
+    let is_1252 =
+        head.starts_with(OFX_HEADER) && head.contains("CHARSET:1252") && head.contains("ENCODING:USASCII");
+    is_1252.then_some(Encoding::Web(encoding_rs::WINDOWS_1252))
+}
+
+/// Passes comments and processing instructions.
+fn skip_other_prolog(inputs: &mut Inputs) -> Result<(), Fatal> {
+    while inputs.skip_space() {
+        inputs.ensure("<!LINKTYPE".len());
+        match inputs.window.rest() {
+            [b'<', b'!', b'-', b'-', ..] | [b'<', b'!', b'>', ..] => declaration::comment(inputs, None)?,
+            [b'<', b'?', ..] => drop(declaration::instruction(inputs)?),
+            _ => return Ok(()),
+        }
+    }
+    inputs.fault().map_or(Ok(()), |fault| Err(fault.into()))
+}
+
+fn before_doctype(job: Job, inputs: &mut Inputs) -> Result<Sgml, Fatal> {
+    skip_other_prolog(inputs)?;
+    if inputs.window.rest().starts_with(OFX_HEADER.as_bytes()) {
+        inputs.skip_to(b"<");
+        skip_other_prolog(inputs)?;
+    }
+    if sgml_declaration::is_present(inputs.window.rest()) {
+        let sgml = own_declaration(inputs)?;
+        return skip_other_prolog(inputs).map(|()| sgml);
+    }
+    inputs.ensure(2048);
+    let rest = inputs.window.rest();
+    let public = starts_with_keyword(rest, "<!DOCTYPE").then(|| doctype_head(rest).id.public).flatten();
+    job.sgml_declaration(public.as_deref())
+}
+
+fn own_declaration(inputs: &mut Inputs) -> Result<Sgml, Fatal> {
+    loop {
+        let length = inputs.window.rest().len();
+        match sgml_declaration::parse(as_str(inputs.window.rest())) {
+            Ok((sgml, length)) => {
+                inputs.window.at += length;
+                return Ok(sgml);
+            }
+            Err((offset, problem)) if offset < length || !inputs.double() => {
+                return Err(inputs.site(offset, 1).fatal(problem));
+            }
+            Err(_) => inputs
+                .limits
+                .check(Limit::DtdTokens, length)
+                .map_err(|problem| inputs.site(0, 6).fatal(problem))?,
+        }
+    }
+}
+
+fn after_doctype(inputs: &mut Inputs) -> Result<(), Fatal> {
+    skip_other_prolog(inputs)?;
+    let is_linktype = starts_with_keyword(inputs.window.rest(), "<!LINKTYPE");
+    if is_linktype || starts_with_keyword(inputs.window.rest(), "<!DOCTYPE") {
+        let feature = if is_linktype { "LINK" } else { "CONCUR, which a second DOCTYPE declaration needs," };
+        return Err(inputs.site(0, 9).fatal(unsupported(feature)));
+    }
+    Ok(())
+}

@@ -1,0 +1,517 @@
+//! Which elements are open: omitted tags (ISO 8879, 7.3.1), inclusions and exclusions.
+
+use hashbrown::HashMap;
+
+use super::Instance;
+use super::short_reference::MapId;
+use crate::diagnostic::wording::tag;
+use crate::diagnostic::{Code, Finding, Problem};
+use crate::document::Fatal;
+use crate::dtd::{Content, Declaration, Mode, Schema};
+use crate::model::Symbol;
+use crate::model::matcher::State;
+use crate::source::Limit;
+use crate::source::dialect::Quantity;
+use crate::source::inputs::Spot;
+use crate::validate::Validator;
+
+/// What an inferred tag was inferred from.
+#[derive(Clone, Copy)]
+pub enum Cause {
+    /// `Symbol::TEXT` for text.
+    Start(Symbol),
+    End(Symbol),
+    EndOfDocument,
+}
+
+/// What SGML adds to the validator's open element.
+struct Context {
+    /// The name, if the DTD does not know it.
+    stranger: Option<String>,
+    start: Spot,
+    is_inferred: bool,
+    awaits_null_end: bool,
+    map: Option<MapId>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    open: u32,
+    /// How many open elements include it, and exclude it.
+    included: u32,
+    excluded: u32,
+}
+
+#[derive(Default)]
+pub struct Structure {
+    contexts: Vec<Context>,
+    /// By symbol.
+    counts: Vec<Counts>,
+    open_strangers: HashMap<String, usize>,
+    /// For an element type whose latest end was inferred: where it started, why it ended, and where.
+    inferred_ends: Vec<Option<(Spot, Cause, Spot)>>,
+    null_ends: usize,
+    root: Option<Symbol>,
+    has_started: bool,
+    last_ended: Option<Symbol>,
+    /// Text has been refused since the last tag.
+    text_refused: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Inferred {
+    Start(Symbol),
+    End,
+}
+
+impl Structure {
+    pub fn new(validator: &Validator, required_root: Option<&str>) -> Structure {
+        let (schema, root) = (validator.schema, validator.doctype.root.as_deref().or(required_root));
+        Structure {
+            counts: vec![Counts::default(); schema.names.len()],
+            inferred_ends: vec![None; schema.names.len()],
+            root: root.and_then(|root| schema.find_declared(root)),
+            ..Structure::default()
+        }
+    }
+
+    pub fn map(&self) -> Option<MapId> {
+        self.contexts.last()?.map
+    }
+
+    pub fn use_map(&mut self, map: Option<MapId>) {
+        self.contexts.iter_mut().next_back().into_iter().for_each(|context| context.map = map);
+    }
+
+    pub fn awaits_null_end(&self) -> bool {
+        self.null_ends > 0
+    }
+
+    fn count_exceptions(&mut self, declaration: Option<&Declaration>, change: i32) {
+        let Some(declaration) = declaration else { return };
+        for symbol in &declaration.inclusions {
+            let count = &mut self.counts[symbol.index()].included;
+            *count = count.wrapping_add_signed(change);
+        }
+        for symbol in &declaration.exclusions {
+            let count = &mut self.counts[symbol.index()].excluded;
+            *count = count.wrapping_add_signed(change);
+        }
+    }
+}
+
+fn cause_text(schema: &Schema, cause: Cause) -> String {
+    match cause {
+        Cause::Start(Symbol::TEXT) => "the text".to_owned(),
+        Cause::Start(symbol) => format!("the `<{}>`", schema.name(symbol)),
+        Cause::End(Symbol::TEXT) => "the end tag".to_owned(),
+        Cause::End(symbol) => format!("the `</{}>`", schema.name(symbol)),
+        Cause::EndOfDocument => "the end of the document".to_owned(),
+    }
+}
+
+impl Instance<'_, '_> {
+    fn top_symbol(&self) -> Option<Symbol> {
+        self.validator.open.last().map(|open| open.element.symbol)
+    }
+
+    /// The element that `<>` starts.
+    pub(super) fn element_of_empty_tag(&self) -> Option<Symbol> {
+        let recent = if self.sgml.omits_tags { self.top_symbol() } else { self.structure.last_ended };
+        recent.or(self.structure.root).filter(|&symbol| symbol != Symbol::TEXT)
+    }
+
+    /// Whether the innermost element takes `child` as things stand.
+    fn take(&mut self, child: Symbol) -> bool {
+        let (structure, counts) = (&self.structure, self.structure.counts[child.index()]);
+        match self.validator.open.last_mut() {
+            Some(open) => counts.excluded == 0 && (open.take(child) || counts.included > 0),
+            None => {
+                !structure.has_started
+                    && child != Symbol::TEXT
+                    && structure.root.is_none_or(|root| root == child)
+            }
+        }
+    }
+
+    /// The omitted tags that would make room for `child`: a finished element ends, else its required child starts.
+    fn infer(&self, child: Symbol) -> Option<Vec<Inferred>> {
+        let (schema, open, structure) = (self.validator.schema, &self.validator.open, &self.structure);
+        // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
+        let most = if self.validator.reporter.outcome.errors > 0 {
+            256
+        } else {
+            2 * (open.len() + schema.names.len())
+        };
+        let (mut depth, mut counts, mut tags) = (open.len(), structure.counts[child.index()], Vec::new());
+        // The elements above `depth`, as they would be.
+        let mut assumed: Vec<(Symbol, Mode, State)> = Vec::new();
+        let mut count = |symbol: Symbol, change: i32| {
+            if let Some(declaration) = schema.declaration(symbol) {
+                let times = |listed: &[Symbol]| {
+                    change * listed.iter().filter(|&&listed| listed == child).count() as i32
+                };
+                counts.included = counts.included.wrapping_add_signed(times(&declaration.inclusions));
+                counts.excluded = counts.excluded.wrapping_add_signed(times(&declaration.exclusions));
+            }
+            counts
+        };
+        while tags.len() < most && self.sgml.omits_tags {
+            if assumed.is_empty() && depth > 0 {
+                depth -= 1;
+                assumed.push((open[depth].element.symbol, open[depth].mode, open[depth].state.clone()));
+            }
+            let required = match assumed.last_mut() {
+                None => Some(structure.root.filter(|_| !structure.has_started && tags.is_empty())?),
+                Some((symbol, mode, state)) => {
+                    let matcher =
+                        schema.compiled(*symbol).matcher.as_ref().filter(|_| *mode != Mode::Unchecked);
+                    let counts = count(*symbol, 0);
+                    let fits =
+                        |state: &State| matcher.is_none_or(|matcher| matcher.step(&mut state.clone(), child));
+                    if !tags.is_empty() && counts.excluded == 0 && (counts.included > 0 || fits(state)) {
+                        return Some(tags);
+                    }
+                    match matcher.filter(|matcher| !matcher.accepts(state)) {
+                        Some(matcher) => {
+                            Some(matcher.required(state).filter(|&required| matcher.step(state, required))?)
+                        }
+                        None => None,
+                    }
+                }
+            };
+            if let Some(symbol) = required {
+                let element = schema.compiled(symbol);
+                // A missing element is better reported as that, than as a tag that may not be omitted.
+                schema
+                    .declaration(symbol)?
+                    .omissible
+                    .filter(|flags| flags[0] && element.mode != Mode::Empty)?;
+                assumed.push((
+                    symbol,
+                    element.mode,
+                    element.matcher.as_ref().map_or_else(State::default, |matcher| matcher.start()),
+                ));
+                count(symbol, 1);
+                tags.push(Inferred::Start(symbol));
+            } else {
+                let (symbol, ..) = assumed.pop().filter(|top| self.may_omit_end(top.0))?;
+                count(symbol, -1);
+                tags.push(Inferred::End);
+            }
+        }
+        None
+    }
+
+    fn may_omit_end(&self, symbol: Symbol) -> bool {
+        let declaration = self.validator.schema.declaration(symbol);
+        declaration.is_none_or(|declaration| {
+            self.sgml.omits_tags && declaration.omissible.is_some_and(|flags| flags[1])
+        })
+    }
+
+    /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.
+    fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
+        let Some(tags) = self.infer(child) else { return Ok(false) };
+        for inferred in tags {
+            match inferred {
+                Inferred::Start(symbol) => self.infer_start(symbol, length)?,
+                Inferred::End => {
+                    if self
+                        .structure
+                        .contexts
+                        .last()
+                        .is_some_and(|top| top.is_inferred && top.start == self.inputs.site(0, 0).spot())
+                        && self.validator.open.last().is_some_and(|open| open.is_childless())
+                    {
+                        self.report_omitted(length, "it would be empty");
+                    }
+                    self.end_element(length, Some(Cause::Start(child)));
+                }
+            }
+        }
+        Ok(self.take(child))
+    }
+
+    fn report_omitted(&mut self, length: usize, reason: &str) {
+        let name = tag(self.validator.schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)));
+        let problem = Problem::new(
+            Code::OMITTED_TAG,
+            format!("the start tag {name} may not be omitted here, since {reason}"),
+        );
+        self.report(0, length, problem.help(format!("write {name} before this")));
+    }
+
+    fn infer_start(&mut self, symbol: Symbol, length: usize) -> Result<(), Fatal> {
+        let (schema, is_excluded) =
+            (self.validator.schema, self.structure.counts[symbol.index()].excluded > 0);
+        if is_excluded {
+            self.report_excluded(symbol, length);
+        }
+        if let Some(parent) = self.validator.open.last_mut() {
+            parent.take(symbol);
+        } else {
+            self.validator.root(schema.name(symbol), true, self.inputs.site(0, length));
+        }
+        self.push(Some(symbol), "", length, true, false)?;
+        if schema
+            .declaration(symbol)
+            .is_some_and(|declaration| matches!(declaration.content, Content::Cdata | Content::Rcdata))
+        {
+            self.report_omitted(length, "its content is declared");
+        }
+        self.validator.end_attributes(self.inputs.site(0, length));
+        Ok(())
+    }
+
+    fn report_excluded(&mut self, symbol: Symbol, length: usize) {
+        let (validator, inputs) = (&mut self.validator, &self.inputs);
+        let (schema, open) = (validator.schema, &validator.open);
+        validator.reporter.report_with(Code::EXCLUDED, || {
+            let excludes =
+                |element| schema.declaration(element).is_some_and(|one| one.exclusions.contains(&symbol));
+            let depth = open.iter().rposition(|open| excludes(open.element.symbol)).unwrap_or(0);
+            let [name, ancestor] =
+                [symbol, open[depth].element.symbol].map(|symbol| tag(schema.name(symbol)));
+            let problem =
+                Problem::new(Code::EXCLUDED, format!("{name} is not allowed anywhere inside {ancestor}"));
+            let finding = inputs.site(0, length).finding(problem).about(schema.name(symbol));
+            finding.related(
+                inputs.place_of(self.structure.contexts[depth].start),
+                format!("this {ancestor} excludes it"),
+            )
+        });
+    }
+
+    /// Data of `length` bytes comes next. Says whether tags were inferred for it.
+    #[inline]
+    pub(super) fn accept_text(&mut self, length: usize) -> Result<bool, Fatal> {
+        if self.validator.open.last_mut().is_some_and(|open| open.take(Symbol::TEXT))
+            || self.structure.text_refused
+        {
+            return Ok(false);
+        } else if self.make_room(Symbol::TEXT, length)? {
+            return Ok(true);
+        }
+        self.structure.text_refused = true;
+        if self.validator.open.is_empty() {
+            self.report(0, length, Problem::new(Code::STRUCTURE, "text stands outside the document element"));
+        } else {
+            let is_space = self.inputs.window.rest()[..length].iter().all(|&byte| super::is_separator(byte));
+            let what = if is_space { "white space, which is text in mixed content," } else { "text" };
+            self.validator.reject_text(self.inputs.site(0, length), what);
+        }
+        Ok(false)
+    }
+
+    /// Opens the element of a start tag whose `<` and name are `length` bytes.
+    pub(super) fn start_element(
+        &mut self,
+        name: &str,
+        length: usize,
+        awaits_null_end: bool,
+    ) -> Result<(), Fatal> {
+        let symbol = self.validator.symbol(name);
+        let is_declared =
+            symbol.is_some_and(|symbol| self.validator.schema.element(symbol).declared.is_some());
+        let is_root = self.validator.open.is_empty() && !self.structure.has_started;
+        let fits = match symbol {
+            Some(symbol) => self.take(symbol) || self.make_room(symbol, length)?,
+            None => false,
+        };
+        let site = self.inputs.site(0, length);
+        match symbol {
+            _ if is_root && self.validator.open.is_empty() => self.validator.root(name, is_declared, site),
+            _ if !is_declared => self.validator.undeclared(name, site, !fits),
+            _ if fits => {}
+            _ if self.validator.open.is_empty() => {
+                self.report(
+                    0,
+                    length,
+                    Problem::new(Code::STRUCTURE, format!("{} stands after the document element", tag(name))),
+                );
+            }
+            Some(symbol) if self.structure.counts[symbol.index()].excluded > 0 => {
+                self.report_excluded(symbol, length)
+            }
+            _ => {
+                self.validator.note = self.inferred_note(symbol);
+                self.validator.reject_child(symbol, name, self.inputs.site(0, length));
+            }
+        }
+        self.push(symbol, name, length, false, awaits_null_end)
+    }
+
+    /// Points out an inferred tag that explains why `child` is out of place.
+    fn inferred_note(&self, child: Option<Symbol>) -> Option<(Spot, String)> {
+        let (schema, top) = (self.validator.schema, self.structure.contexts.last()?);
+        let ended = self
+            .structure
+            .last_ended
+            .and_then(|symbol| Some((symbol, self.structure.inferred_ends[symbol.index()]?)));
+        let would_fit = |parent| {
+            schema.declaration(parent).zip(child).is_some_and(|(one, child)| one.model.mentions(child))
+        };
+        match ended {
+            Some((symbol, (start, cause, end))) if would_fit(symbol) => {
+                let (name, cause) = (schema.name(symbol), cause_text(schema, cause));
+                Some((end, format!("the `<{name}>` on line {} was ended by {cause} here", start.line())))
+            }
+            _ => top.is_inferred.then(|| {
+                (
+                    top.start,
+                    format!(
+                        "{} was inferred here",
+                        tag(schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)))
+                    ),
+                )
+            }),
+        }
+    }
+
+    fn push(
+        &mut self,
+        symbol: Option<Symbol>,
+        name: &str,
+        length: usize,
+        is_inferred: bool,
+        awaits_null_end: bool,
+    ) -> Result<(), Fatal> {
+        let (schema, site, structure) =
+            (self.validator.schema, self.inputs.site(0, length), &mut self.structure);
+        let ways = self.validator.open.last().map_or(0, |parent| parent.state.size());
+        let checked = self.inputs.limits.check(Limit::AutomatonSize, ways.saturating_mul(16));
+        checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
+        let known = symbol.unwrap_or(Symbol::TEXT);
+        let map = self.short_references.map_for(schema.element(known).map.as_ref(), structure.map());
+        let stranger = symbol.is_none().then(|| name.to_owned());
+        if let Some(name) = &stranger {
+            *structure.open_strangers.entry_ref(name).or_default() += 1;
+        }
+        structure.contexts.push(Context { stranger, start: site.spot(), is_inferred, awaits_null_end, map });
+        structure.count_exceptions(schema.declaration(known), 1);
+        structure.counts[known.index()].open += 1;
+        structure.inferred_ends[known.index()] = None;
+        structure.null_ends += usize::from(awaits_null_end);
+        (structure.has_started, structure.text_refused) = (true, false);
+        self.check_quantity(Quantity::ElementDepth, self.validator.open.len());
+        Ok(())
+    }
+
+    /// Ends the innermost element at the `length` bytes that come next. With a cause, its end tag is omitted.
+    pub(super) fn end_element(&mut self, length: usize, cause: Option<Cause>) {
+        let Some((symbol, context)) = self.top_symbol().zip(self.structure.contexts.pop()) else { return };
+        let (schema, site) = (self.validator.schema, self.inputs.site(0, length));
+        if let Some(cause) = cause.filter(|_| !self.may_omit_end(symbol)) {
+            self.validator.reporter.report_with(Code::OMITTED_TAG, || {
+                let (name, cause) = (schema.name(symbol), cause_text(schema, cause));
+                let problem =
+                    Problem::new(Code::OMITTED_TAG, format!("`</{name}>` is missing before {cause}"))
+                        .help(format!("the end tag of <{name}> may not be omitted"));
+                site.finding(problem)
+                    .about(name)
+                    .related(self.inputs.place_of(context.start), format!("<{name}> starts here"))
+            });
+        }
+        self.validator.end(site);
+        let structure = &mut self.structure;
+        if let Some(name) = context.stranger
+            && let hashbrown::hash_map::Entry::Occupied(mut entry) = structure.open_strangers.entry(name)
+        {
+            *entry.get_mut() -= 1;
+            if *entry.get() == 0 {
+                entry.remove();
+            }
+        }
+        structure.count_exceptions(schema.declaration(symbol), -1);
+        structure.counts[symbol.index()].open -= 1;
+        structure.inferred_ends[symbol.index()] = cause.map(|cause| (context.start, cause, site.spot()));
+        structure.null_ends -= usize::from(context.awaits_null_end);
+        (structure.last_ended, structure.text_refused) = (Some(symbol), false);
+    }
+
+    /// Ends the elements from the innermost to the one at `depth`, whose own end tag comes next.
+    fn end_down_to(&mut self, depth: usize, length: usize) {
+        let cause = Cause::End(self.validator.open[depth].element.symbol);
+        while self.validator.open.len() > depth + 1 {
+            self.end_element(length, Some(cause));
+        }
+        self.end_element(length, None);
+    }
+
+    /// An end tag of `length` bytes. `</>` has no name.
+    pub(super) fn end_named(&mut self, name: Option<&str>, length: usize) {
+        let (structure, open) = (&self.structure, &self.validator.open);
+        let depth = match name.map(|name| (name, self.validator.symbol(name))) {
+            None => open.len().checked_sub(1),
+            Some((_, Some(symbol))) if structure.counts[symbol.index()].open > 0 => {
+                open.iter().rposition(|open| open.element.symbol == symbol)
+            }
+            Some((name, None)) if structure.open_strangers.contains_key(name) => {
+                structure.contexts.iter().rposition(|context| context.stranger.as_deref() == Some(name))
+            }
+            Some(_) => None,
+        };
+        match depth {
+            Some(depth) => self.end_down_to(depth, length),
+            None => {
+                let (schema, inputs) = (self.validator.schema, &self.inputs);
+                let build = || closes_nothing(schema, structure, inputs, name.unwrap_or_default(), length);
+                self.validator.reporter.report_with(Code::END_TAG, build);
+            }
+        }
+    }
+
+    /// The `/` that ends an element whose start tag ended with one.
+    pub(super) fn null_end_tag(&mut self) -> Result<(), Fatal> {
+        if let Some(depth) = self.structure.contexts.iter().rposition(|context| context.awaits_null_end) {
+            self.end_down_to(depth, 1);
+        }
+        self.advance(1);
+        Ok(())
+    }
+
+    pub(super) fn end_document(&mut self) -> Result<(), Fatal> {
+        if !self.structure.has_started {
+            return Err(self
+                .inputs
+                .site(0, 0)
+                .fatal(Problem::new(Code::UNEXPECTED_END, "the file ends before its document element")));
+        }
+        while !self.validator.open.is_empty() {
+            self.end_element(0, Some(Cause::EndOfDocument));
+        }
+        Ok(())
+    }
+}
+
+fn closes_nothing(
+    schema: &Schema,
+    structure: &Structure,
+    inputs: &crate::source::inputs::Inputs,
+    name: &str,
+    length: usize,
+) -> Finding {
+    let (symbol, lead) =
+        (schema.names.get(name), format!("`</{}>` closes nothing", crate::diagnostic::wording::short(name)));
+    let finding =
+        |message: String| inputs.site(0, length).finding(Problem::new(Code::END_TAG, message)).about(name);
+    match symbol.and_then(|symbol| structure.inferred_ends[symbol.index()]) {
+        Some((start, cause, end)) => {
+            let cause = cause_text(schema, cause);
+            finding(format!(
+                "{lead}: the `<{name}>` on line {} was ended by {cause} on line {}",
+                start.line(),
+                end.line()
+            ))
+            .help("remove this end tag, or move it up to there".to_owned())
+            .related(inputs.place_of(start), "it started here")
+            .related(inputs.place_of(end), "and was ended by this")
+        }
+        None if symbol.is_some_and(|symbol| schema.compiled(symbol).mode == Mode::Empty) => {
+            finding(format!("{lead}: <{name}> is declared EMPTY, so it has no end tag"))
+                .help("remove it".to_owned())
+        }
+        None => finding(format!("{lead}: no such element is open")),
+    }
+}

@@ -1,0 +1,319 @@
+//! From declarations to an immutable [`Schema`] that threads share.
+
+mod attribute;
+mod compiled;
+mod fix;
+mod loader;
+mod nondeterminism;
+mod reader;
+pub mod sgml_declaration;
+mod sources;
+mod structure;
+pub mod value;
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashMap;
+
+pub use attribute::{Attribute, AttributeType, Presence};
+pub use compiled::{Compiled, Mode};
+pub use loader::{Doctype, Loader};
+pub use reader::{Header, Reader, comment_end, unsupported};
+pub use sources::{Loc, Sources, Span};
+
+use crate::diagnostic::{Code, Finding, Reporter};
+use crate::model::{Model, Symbol, Symbols};
+use crate::source::dialect::Dialect;
+use crate::source::resolve::Request;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Empty,
+    Any,
+    /// A model without `#PCDATA`.
+    Children,
+    /// A model with `#PCDATA`.
+    Mixed,
+    /// SGML: text in which only an end tag is markup.
+    Cdata,
+    /// SGML: the same, with references.
+    Rcdata,
+}
+
+/// An element declaration. In SGML, several element types can share one.
+#[derive(Debug)]
+pub struct Declaration {
+    /// The first element type that it declares, and where its name stands.
+    pub element: Symbol,
+    pub span: Span,
+    pub content: Content,
+    /// Without nodes unless the content is a model.
+    pub model: Model,
+    /// For each node of the model: a name without its suffix, a group with it.
+    pub spans: Vec<Span>,
+    /// Whether it stands in the external subset or a parameter entity.
+    pub external: bool,
+    /// Whether the start and the end tag may be omitted, if the declaration says.
+    pub omissible: Option<[bool; 2]>,
+    pub inclusions: Vec<Symbol>,
+    pub exclusions: Vec<Symbol>,
+}
+
+/// What is known of a name that a DTD uses for an element.
+#[derive(Debug, Default)]
+pub struct Element {
+    /// Its index in [`Schema::declarations`], and where this name stands there.
+    pub declared: Option<(usize, Span)>,
+    pub attributes: Vec<Attribute>,
+    /// The name in its first attribute-list declaration.
+    pub attlist: Option<Span>,
+    /// SGML's short reference map.
+    pub map: Option<MapUse>,
+    compiled: OnceLock<Box<Compiled>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct MapUse {
+    /// `None` for `#EMPTY`.
+    pub name: Option<Box<str>>,
+    pub span: Span,
+}
+
+/// Each delimiter, with the name of the entity that it stands for.
+pub type ShortReferenceMap = Vec<(Box<str>, Box<str>)>;
+
+#[derive(Debug)]
+pub enum EntityValue {
+    /// `plain`: it holds no markup and no reference.
+    Text {
+        text: Box<str>,
+        plain: bool,
+    },
+    File(Box<Request>),
+    /// With its notation.
+    Unparsed(Box<str>, Span),
+    /// SGML's `CDATA` and `SDATA`.
+    Data(Box<str>),
+    /// SGML's `PI`.
+    Instruction,
+    Subdocument,
+}
+
+/// A general entity.
+#[derive(Debug)]
+pub struct Entity {
+    pub span: Span,
+    pub value: EntityValue,
+    /// Whether it is declared in the external subset or a parameter entity.
+    pub external: bool,
+}
+
+#[derive(Debug)]
+pub enum ParameterValue {
+    Text(sources::TextId),
+    File(Box<Request>),
+}
+
+/// A parameter entity.
+#[derive(Debug)]
+pub struct Parameter {
+    pub span: Span,
+    pub value: ParameterValue,
+    pub uses: u32,
+    /// The file that was being read when it was declared, and whether in a conditional section of that file.
+    file: sources::TextId,
+    conditional: bool,
+}
+
+/// A declaration that an earlier one made void.
+#[derive(Debug)]
+pub struct Repeated {
+    pub first: Span,
+    pub again: Span,
+    pub kind: RepeatedKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RepeatedKind {
+    /// An attribute of this element, with another type.
+    Attribute(Symbol),
+    /// A parameter entity, with another value, after the first in the same file or in one that this file loaded.
+    LateParameter,
+    /// Any other parameter entity: the usual way to customise a DTD.
+    OverriddenParameter,
+}
+
+/// Declarations by name. The first of a name holds.
+#[derive(Debug)]
+pub struct Table<T> {
+    names: Symbols,
+    items: Vec<T>,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Table { names: Symbols::default(), items: Vec::new() }
+    }
+}
+
+impl<T> Table<T> {
+    #[inline]
+    pub fn entry(&self, name: impl AsRef<[u8]>) -> Option<(&str, &T)> {
+        self.names.get(name).map(|symbol| (self.names.name(symbol), &self.items[symbol.index()]))
+    }
+
+    pub fn get(&self, name: &str) -> Option<&T> {
+        self.entry(name).map(|entry| entry.1)
+    }
+
+    /// Gives the item back, with the one that holds, if the name is taken.
+    fn declare(&mut self, name: &str, item: T) -> Option<(T, &T)> {
+        let index = self.names.intern(name).index();
+        if index < self.items.len() {
+            return Some((item, &self.items[index]));
+        }
+        self.items.push(item);
+        None
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
+        self.names.iter().map(|entry| entry.1).zip(&self.items)
+    }
+}
+
+/// A whole DTD.
+#[derive(Debug)]
+pub struct Schema {
+    pub dialect: Arc<Dialect>,
+    /// Element names, declared or only used.
+    pub names: Symbols,
+    /// By symbol.
+    pub elements: Vec<Element>,
+    pub declarations: Vec<Declaration>,
+    /// Attribute names and enumerated values.
+    pub words: Symbols,
+    /// The values of all enumerations; each attribute has a range.
+    listed: Vec<Symbol>,
+    /// From element and word to the index among the element's attributes.
+    attribute_indexes: HashMap<(Symbol, Symbol), u32>,
+    /// SGML's default entity is under `#DEFAULT`.
+    pub entities: Table<Entity>,
+    pub parameters: Table<Parameter>,
+    pub notations: Table<Span>,
+    pub maps: Table<ShortReferenceMap>,
+    pub repeated: Vec<Repeated>,
+    /// The general entities that attribute defaults refer to.
+    used_in_defaults: Symbols,
+    pub sources: Sources,
+    /// The paths where a module was looked for in vain.
+    pub missed: Vec<PathBuf>,
+    pub findings: Vec<Finding>,
+    /// Whether every declaration was read. Nothing is validated against a DTD that is not.
+    pub complete: bool,
+    nondeterminism: OnceLock<Vec<Finding>>,
+    /// Kept for the lints, which many documents may ask for.
+    pub lints: OnceLock<Vec<Finding>>,
+    /// How many more cells the tables of content models may take.
+    table_room: AtomicUsize,
+}
+
+impl Schema {
+    pub fn new(dialect: Arc<Dialect>) -> Schema {
+        Schema {
+            dialect,
+            names: Symbols::for_elements(),
+            elements: vec![Element::default()],
+            declarations: Vec::new(),
+            words: Symbols::default(),
+            listed: Vec::new(),
+            attribute_indexes: HashMap::new(),
+            entities: Table::default(),
+            parameters: Table::default(),
+            notations: Table::default(),
+            maps: Table::default(),
+            repeated: Vec::new(),
+            used_in_defaults: Symbols::default(),
+            sources: Sources::default(),
+            missed: Vec::new(),
+            findings: Vec::new(),
+            complete: true,
+            nondeterminism: OnceLock::new(),
+            lints: OnceLock::new(),
+            table_room: AtomicUsize::new(16 << 20),
+        }
+    }
+
+    #[inline]
+    pub fn name(&self, element: Symbol) -> &str {
+        self.names.name(element)
+    }
+
+    #[inline]
+    pub fn element(&self, element: Symbol) -> &Element {
+        &self.elements[element.index()]
+    }
+
+    #[inline]
+    pub fn declaration(&self, element: Symbol) -> Option<&Declaration> {
+        self.element(element).declared.map(|(index, _)| &self.declarations[index])
+    }
+
+    /// The declared element types in the order of their declarations, each with where its name stands.
+    pub fn declared(&self) -> Vec<(Symbol, &Declaration, Span)> {
+        let symbols = self.names.iter().map(|entry| entry.0);
+        let mut all: Vec<_> =
+            symbols.filter_map(|symbol| Some((self.element(symbol).declared?, symbol))).collect();
+        all.sort_by_key(|((index, _), _)| *index);
+        all.into_iter().map(|((index, span), symbol)| (symbol, &self.declarations[index], span)).collect()
+    }
+
+    pub fn declared_names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().filter(|entry| self.element(entry.0).declared.is_some()).map(|entry| entry.1)
+    }
+
+    /// The symbol of a declared element type, by a name whose case is not yet folded.
+    pub fn find_declared(&self, name: &str) -> Option<Symbol> {
+        self.names.get(&*self.dialect.fold(name)).filter(|&symbol| self.element(symbol).declared.is_some())
+    }
+
+    /// What an element may hold, in DTD syntax.
+    pub fn content_text(&self, declaration: &Declaration) -> String {
+        match declaration.content {
+            Content::Empty => "EMPTY".to_owned(),
+            Content::Any => "ANY".to_owned(),
+            Content::Cdata => "CDATA".to_owned(),
+            Content::Rcdata => "RCDATA".to_owned(),
+            Content::Children | Content::Mixed => self.model_text(&declaration.model),
+        }
+    }
+
+    pub fn model_text(&self, model: &Model) -> String {
+        model.display(|_, symbol| Cow::Borrowed(self.name(symbol)))
+    }
+
+    fn nondeterminism(&self) -> &[Finding] {
+        self.nondeterminism.get_or_init(|| nondeterminism::findings(self))
+    }
+
+    /// The errors in the DTD itself.
+    fn errors(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().chain(self.nondeterminism())
+    }
+
+    pub fn report_errors(&self, reporter: &mut Reporter) {
+        for finding in &self.findings {
+            // An undeclared parameter entity can be the only trace of a declaration that could not be read.
+            if finding.code == Code::UNDECLARED_ENTITY && !self.complete {
+                reporter.report_blocking(finding);
+            } else {
+                reporter.report_shared(finding);
+            }
+        }
+        if reporter.is_enabled(Code::NONDETERMINISTIC) {
+            self.nondeterminism().iter().for_each(|finding| reporter.report_shared(finding));
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The `model/nondeterministic` finding: where, why, and what to write instead.
+
+use std::borrow::Cow;
+
+use hashbrown::HashMap;
+
+use super::{Content, Declaration, Schema, fix};
+use crate::diagnostic::{Code, Finding, Rewrite, wording};
+use crate::model::determinism::{Clash, shortest_clash};
+use crate::model::rewrite::{Verdict, rewrite};
+use crate::model::{Budget, Model, Symbol, wrap};
+
+/// The steps that the rewrites of one DTD may take together, beyond a small share for each model.
+const SHARED_EFFORT: u64 = 30_000_000;
+const OWN_EFFORT: u64 = 100_000;
+
+impl Schema {
+    /// The finding about one declaration.
+    pub fn nondeterminism_of(&self, declaration: &Declaration) -> Option<Finding> {
+        let clash = shortest_clash(Some(&declaration.model).filter(|model| model.len() > 0)?)?;
+        Some(Spelling::of(self, declaration).finding(&clash, &mut Budget(SHARED_EFFORT)))
+    }
+}
+
+pub fn findings(schema: &Schema) -> Vec<Finding> {
+    let mut budget = Budget(SHARED_EFFORT);
+    // In XML, mixed content can only clash by listing a name twice, which is a validity error of its own.
+    let can_clash = |declaration: &&Declaration| {
+        declaration.content == Content::Children
+            || (declaration.content == Content::Mixed && schema.dialect.is_sgml())
+    };
+    let clashes = schema
+        .declarations
+        .iter()
+        .filter(can_clash)
+        .filter_map(|one| Some((one, shortest_clash(&one.model)?)));
+    let findings = clashes.map(|(declaration, clash)| {
+        budget.0 += OWN_EFFORT;
+        Spelling::of(schema, declaration).finding(&clash, &mut budget)
+    });
+    findings.collect()
+}
+
+/// A declaration with its names as typed, since SGML folds their case.
+pub struct Spelling<'a> {
+    pub schema: &'a Schema,
+    pub declaration: &'a Declaration,
+    names: HashMap<Symbol, &'a str>,
+}
+
+impl<'a> Spelling<'a> {
+    fn of(schema: &'a Schema, declaration: &'a Declaration) -> Self {
+        let mut names = HashMap::new();
+        for (node, symbol) in declaration.model.leaves() {
+            let typed = || schema.sources.slice(declaration.spans[node]);
+            names.entry(symbol).or_insert_with(|| if symbol == Symbol::TEXT { "#PCDATA" } else { typed() });
+        }
+        Spelling { schema, declaration, names }
+    }
+
+    pub fn model(&self, model: &Model) -> String {
+        model.display(|_, symbol| Cow::Borrowed(self.names[&symbol]))
+    }
+
+    fn word(&self, word: &[Symbol]) -> Vec<String> {
+        word.iter().map(|symbol| self.names[symbol].to_owned()).collect()
+    }
+
+    fn finding(&self, clash: &Clash, budget: &mut Budget) -> Finding {
+        let (sources, declaration) = (&self.schema.sources, self.declaration);
+        let (element, witness) = (sources.slice(declaration.span), self.word(&clash.witness));
+        let (prefix, last) = witness.split_at(witness.len() - 1);
+        let when = if prefix.is_empty() {
+            "at the start".to_owned()
+        } else {
+            format!("after {}", wording::sequence(prefix))
+        };
+        let [one, other] = clash.occurrences.map(|node| declaration.spans[node]);
+        let owner = if element.is_empty() { String::new() } else { format!(" of `{element}`") };
+        let message = format!("the content model{owner} is not deterministic");
+        let mut finding = Finding::new(Code::NONDETERMINISTIC, sources.place(declaration.span), message)
+            .related(sources.place(one), format!("{when}, {} could be this one", wording::sequence(last)))
+            .related(sources.place(other), "or this one");
+
+        let around_declaration = sources.references(declaration.span.start);
+        let mut references = Vec::new();
+        for reference in [one, other].into_iter().flat_map(|span| sources.references(span.start)) {
+            if !references.contains(&reference) && !around_declaration.contains(&reference) {
+                references.push(reference);
+            }
+        }
+        finding = sources.with_references(finding, &references);
+        finding.witness = Some(witness);
+        finding.element = (!element.is_empty()).then(|| element.to_owned());
+        if declaration.model.has_all_group() {
+            return finding.help(
+                "make the two occurrences one, or put a required element before one of them".to_owned(),
+            );
+        }
+        let indented = |model: &Model| format!("\n  {}", wrap(&self.model(model), 2));
+        let (result, help) = match rewrite(&declaration.model, budget) {
+            Verdict::Found(model) => {
+                finding.fix = fix::fix(self, &model, budget);
+                (
+                    Rewrite::Found(self.model(&model)),
+                    format!("this model accepts the same content:{}", indented(&model)),
+                )
+            }
+            Verdict::Impossible(looser) => {
+                let offer = looser.map(|looser| {
+                    let admitted = wording::sequence(&self.word(&looser.newly_admitted));
+                    format!("; this one is looser, and newly admits {admitted}:{}", indented(&looser.model))
+                });
+                let help =
+                    format!("no deterministic model accepts the same content{}", offer.unwrap_or_default());
+                (Rewrite::Impossible, help)
+            }
+            Verdict::TooLarge => {
+                (Rewrite::TooLarge, "the model is too large to search for a rewrite".to_owned())
+            }
+        };
+        finding.rewrite = Some(result);
+        finding.help(help)
+    }
+}

@@ -1,0 +1,232 @@
+//! Attribute-list declarations.
+
+use hashbrown::hash_map::Entry;
+
+use super::{Reader, Step};
+use crate::diagnostic::{Code, Problem, wording};
+use crate::dtd::{Attribute, AttributeType, Presence, Repeated, RepeatedKind, Span, value};
+use crate::model::Symbol;
+use crate::source::dialect::Quantity;
+
+impl Reader<'_> {
+    /// Whether SGML's rules of 1986 hold, which allow one list an element and each token once in it.
+    fn has_strict_lists(&self) -> bool {
+        self.dialect.sgml.as_ref().is_some_and(|sgml| !sgml.web)
+    }
+
+    /// `AttlistDecl ::= '<!ATTLIST' S Name AttDef* S? '>'`
+    pub(super) fn attlist_declaration(&mut self) -> Step {
+        let external = self.is_external_markup();
+        // Data attributes belong to a notation, and say nothing about elements.
+        let elements = if self.dialect.is_sgml() && self.keyword(&["#NOTATION"]).is_some() {
+            self.separator()?;
+            let notation = |reader: &mut Self| reader.name("the name of a notation").map(drop);
+            if self.rest().starts_with(b"(") { self.flat_group(notation) } else { notation(self) }?;
+            Vec::new()
+        } else {
+            self.element_names()?
+        };
+        for &(element, span) in &elements {
+            let first = *self.schema.elements[element.index()].attlist.get_or_insert(span);
+            if first != span && self.has_strict_lists() {
+                let message = format!("the element `{}` has a second attribute list", self.slice(span));
+                self.report_again(
+                    span,
+                    first,
+                    Problem::new(Code::DUPLICATE_DECLARATION, message).help("merge the lists"),
+                )?;
+            }
+        }
+        let first_listed = self.schema.listed.len();
+        for count in 1.. {
+            let spaced = self.separators()?;
+            if self.rest().starts_with(b">") {
+                break;
+            } else if !spaced && !self.dialect.is_sgml() {
+                return Err(self.expected("white space or `>`"));
+            }
+            let attribute = self.attribute_definition(external)?;
+            self.count_tokens(3 * elements.len(), attribute.span)?;
+            self.check_quantity(
+                Quantity::Attributes,
+                count + self.schema.listed.len() - first_listed,
+                attribute.span,
+            )?;
+            if let Some((last, others)) = elements.split_last() {
+                others.iter().try_for_each(|other| self.add_attribute(other.0, attribute.clone()))?;
+                self.add_attribute(last.0, attribute)?;
+            }
+        }
+        match elements.first().filter(|_| self.has_strict_lists()) {
+            Some(&(_, span)) => self.check_tokens_differ(first_listed, span, "this attribute list"),
+            None => Ok(()),
+        }
+    }
+
+    #[inline]
+    fn word(&mut self, span: Span) -> Symbol {
+        self.schema.words.intern(&self.dialect.fold(self.schema.sources.slice(span)))
+    }
+
+    /// `AttDef ::= S Name S AttType S DefaultDecl`
+    fn attribute_definition(&mut self, external: bool) -> Step<Attribute> {
+        let span = self.qualified_name("the name of an attribute, or `>`")?;
+        self.separator()?;
+        let (first_listed, kind) = (self.schema.listed.len(), self.attribute_type()?);
+        if !self.has_strict_lists() {
+            self.check_tokens_differ(first_listed, span, "this enumeration")?;
+        }
+        self.separator()?;
+        let listed = first_listed as u32..self.schema.listed.len() as u32;
+        let attribute =
+            Attribute { name: self.word(span), kind, listed, presence: self.presence(kind)?, span, external };
+        self.check_default(&attribute)?;
+        Ok(attribute)
+    }
+
+    /// `AttType ::= StringType | TokenizedType | EnumeratedType`
+    fn attribute_type(&mut self) -> Step<AttributeType> {
+        let mut kind = AttributeType::Enumeration;
+        if !self.rest().starts_with(b"(") {
+            let word = &self.rest()[..self.word_length()];
+            let index =
+                AttributeType::KEYWORDS.iter().position(|entry| self.dialect.is_keyword(word, entry.0));
+            let span = self.span(word.len());
+            kind = match index {
+                Some(AttributeType::IN_XML..) if !self.dialect.is_sgml() => {
+                    return Err(self.sgml_in_xml_with(
+                        span,
+                        "this attribute type",
+                        "write `NMTOKEN` or `CDATA`",
+                    ));
+                }
+                Some(index) => AttributeType::KEYWORDS[index].1,
+                None => {
+                    let help =
+                        wording::did_you_mean(self.slice(span), AttributeType::KEYWORDS.map(|entry| entry.0));
+                    return Err(
+                        self.expected_with("an attribute type, such as `CDATA`, `ID` or `(yes | no)`", help)
+                    );
+                }
+            };
+            self.top.at += span.length as usize;
+            if kind != AttributeType::Notation {
+                return Ok(kind);
+            }
+            self.separator()?;
+            if !self.rest().starts_with(b"(") {
+                return Err(self.expected("a list of notations in brackets"));
+            }
+        }
+        self.flat_group(|reader| {
+            let is_notation = kind == AttributeType::Notation;
+            let span = if is_notation {
+                reader.unqualified_name("the name of a notation")
+            } else {
+                reader.token("a value")
+            }?;
+            let word = reader.word(span);
+            reader.schema.listed.push(word);
+            Ok(())
+        })?;
+        Ok(kind)
+    }
+
+    /// `DefaultDecl ::= '#REQUIRED' | '#IMPLIED' | (('#FIXED' S)? AttValue)`
+    fn presence(&mut self, kind: AttributeType) -> Step<Presence> {
+        const KEYWORDS: [&str; 5] = ["#IMPLIED", "#REQUIRED", "#FIXED", "#CURRENT", "#CONREF"];
+        let (start, is_sgml) = (self.span(0), self.dialect.is_sgml());
+        let presence = match self.keyword(&KEYWORDS) {
+            Some("#IMPLIED") => return Ok(Presence::Implied),
+            Some("#REQUIRED") => return Ok(Presence::Required),
+            Some("#FIXED") => self.separator().map(|()| Presence::Fixed as fn(_) -> _)?,
+            Some(_) if !is_sgml => {
+                return Err(self.sgml_in_xml_with(self.span_since(start), "this default", "write `#IMPLIED`"));
+            }
+            Some("#CURRENT") => return Ok(Presence::Current),
+            Some(_) => return Ok(Presence::Conref),
+            None if self.at_literal() || (is_sgml && !self.rest().starts_with(b"#")) => Presence::Default,
+            None => {
+                let word = &self.rest_str()[..self.word_length()];
+                let help = wording::did_you_mean(word, KEYWORDS);
+                return Err(self
+                    .expected_with("`#REQUIRED`, `#IMPLIED`, `#FIXED` or a default value in quotes", help));
+            }
+        };
+        let value = match is_sgml && !self.at_literal() {
+            true => self.token("a default value").map(|span| self.slice(span).to_owned())?,
+            false => self.attribute_value()?,
+        };
+        Ok(presence(value::for_type(&value, kind, &self.dialect).into()))
+    }
+
+    /// VC: No Duplicate Tokens
+    #[inline]
+    fn check_tokens_differ(&mut self, first_listed: usize, span: Span, place: &str) -> Step {
+        let listed = &self.schema.listed[first_listed..];
+        let repeated = if listed.len() <= 32 {
+            (1..listed.len())
+                .find(|&index| listed[..index].contains(&listed[index]))
+                .map(|index| listed[index])
+        } else {
+            let mut seen = hashbrown::HashSet::with_capacity(listed.len());
+            listed.iter().copied().find(|&word| !seen.insert(word))
+        };
+        let Some(word) = repeated else { return Ok(()) };
+        let message = format!("`{}` is listed twice in {place}", self.schema.words.name(word));
+        self.report(span, Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two"))
+    }
+
+    /// VC: ID Attribute Default, and Attribute Default Value Syntactically Correct
+    fn check_default(&mut self, attribute: &Attribute) -> Step {
+        let name = || self.schema.attribute_name(attribute);
+        let (message, help) = match (&attribute.presence, attribute.presence.value()) {
+            (Presence::Required | Presence::Implied, _) => return Ok(()),
+            _ if attribute.kind == AttributeType::Id => (
+                format!("the ID attribute `{}` has a default", name()),
+                "write `#IMPLIED` or `#REQUIRED`".to_owned(),
+            ),
+            (_, Some(value)) if !self.schema.fits(attribute, value.as_bytes()) => (
+                format!(
+                    "the default `{}` of the attribute `{}` does not fit its type",
+                    wording::short(value),
+                    name()
+                ),
+                format!("its type is {}", wording::short(&self.schema.type_text(attribute))),
+            ),
+            _ => return Ok(()),
+        };
+        self.report(attribute.span, Problem::new(Code::ATTRIBUTE_DECLARATION, message).help(help))
+    }
+
+    fn add_attribute(&mut self, element: Symbol, attribute: Attribute) -> Step {
+        let schema = &mut self.schema;
+        let attributes = &mut schema.elements[element.index()].attributes;
+        let index = match schema.attribute_indexes.entry((element, attribute.name)) {
+            Entry::Occupied(entry) => *entry.get() as usize,
+            Entry::Vacant(entry) => {
+                entry.insert(attributes.len() as u32);
+                attributes.push(attribute);
+                return Ok(());
+            }
+        };
+        let first = &self.schema.element(element).attributes[index];
+        let (first_span, again) = (first.span, attribute.span);
+        if self.has_strict_lists() {
+            let message = format!("the attribute `{}` is declared twice", self.slice(again));
+            return self.report_again(again, first_span, Problem::new(Code::DUPLICATE_DECLARATION, message));
+        }
+        let values = |attribute| self.schema.listed(attribute).iter().collect::<hashbrown::HashSet<_>>();
+        if first.kind != attribute.kind
+            || first.listed.len() != attribute.listed.len()
+            || values(first) != values(&attribute)
+        {
+            self.schema.repeated.push(Repeated {
+                first: first_span,
+                again,
+                kind: RepeatedKind::Attribute(element),
+            });
+        }
+        Ok(())
+    }
+}

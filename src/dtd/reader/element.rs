@@ -1,0 +1,330 @@
+//! Element declarations and content models.
+
+use super::{Reader, Step, Stop};
+use crate::diagnostic::{Code, Problem, wording};
+use crate::dtd::{Content, Declaration, Element, Span};
+use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
+use crate::source::Limit;
+use crate::source::dialect::Quantity;
+
+struct OpenGroup {
+    node: NodeId,
+    connector: Option<u8>,
+    members: usize,
+}
+
+impl Reader<'_> {
+    #[inline]
+    fn element_name(&mut self) -> Step<(Symbol, Span)> {
+        let span = self.qualified_name("the name of an element")?;
+        let symbol = self.schema.names.intern(&self.dialect.fold(self.schema.sources.slice(span)));
+        if symbol.index() == self.schema.elements.len() {
+            self.schema.elements.push(Element::default());
+            self.count_tokens(4, span)?;
+        }
+        Ok((symbol, span))
+    }
+
+    /// One name, or SGML's group of names.
+    pub(super) fn element_names(&mut self) -> Step<Vec<(Symbol, Span)>> {
+        if !self.rest().starts_with(b"(") {
+            return Ok(vec![self.element_name()?]);
+        } else if !self.dialect.is_sgml() {
+            return Err(self.sgml_in_xml_with(
+                self.span(1),
+                "a group of element names",
+                "declare each on its own",
+            ));
+        }
+        let mut names = Vec::new();
+        self.flat_group(|reader| reader.element_name().map(|name| names.push(name)))?;
+        Ok(names)
+    }
+
+    /// `'(' S? member (S? '|' S? member)* S? ')'`; SGML takes any connector.
+    #[inline]
+    pub(super) fn flat_group(&mut self, mut member: impl FnMut(&mut Self) -> Step) -> Step {
+        let opening = self.take(1);
+        for count in 1.. {
+            self.group_separators()?;
+            member(self)?;
+            self.count_tokens(1, opening)?;
+            self.check_quantity(Quantity::GroupMembers, count, opening)?;
+            self.group_separators()?;
+            if self.eat(b')') {
+                break;
+            } else if !(self.eat(b'|') || (self.dialect.is_sgml() && (self.eat(b',') || self.eat(b'&')))) {
+                return Err(self.expected("`|` or `)`"));
+            }
+        }
+        Ok(())
+    }
+
+    /// `elementdecl ::= '<!ELEMENT' S Name S contentspec S? '>'`, with SGML's tag flags and exceptions.
+    pub(super) fn element_declaration(&mut self) -> Step {
+        let external = self.is_external_markup();
+        let names = self.element_names()?;
+        self.separator()?;
+        let omissible = self.tag_flags()?;
+        let mut declaration = Declaration { external, omissible, ..self.content(names[0])? };
+        for (mark, listed) in [(b'-', &mut declaration.exclusions), (b'+', &mut declaration.inclusions)] {
+            self.separators()?;
+            if self.rest().starts_with(&[mark, b'(']) {
+                if !self.dialect.is_sgml() {
+                    return Err(self.sgml_in_xml(self.span(2), "an inclusion or exclusion"));
+                } else if matches!(declaration.content, Content::Any | Content::Children | Content::Mixed) {
+                    self.top.at += 1;
+                    listed.extend(self.element_names()?.into_iter().map(|name| name.0));
+                }
+            }
+        }
+        self.count_tokens((names.len() - 1) * declaration.model.len(), declaration.span)?;
+        self.schema.declarations.push(declaration);
+        for (symbol, span) in names {
+            // VC: Unique Element Type Declaration
+            let new = (self.schema.declarations.len() - 1, span);
+            let (_, first) = *self.schema.elements[symbol.index()].declared.get_or_insert(new);
+            if first != span {
+                let message = format!("the element `{}` is declared twice", self.slice(span));
+                let problem =
+                    Problem::new(Code::DUPLICATE_DECLARATION, message).help("remove one of the declarations");
+                self.report_again(span, first, problem)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The text is one model and nothing else. Its element has an empty name.
+    pub(super) fn lone_model(&mut self) -> Step {
+        self.separators()?;
+        let symbol = self.schema.names.intern("#MODEL");
+        self.schema.elements.push(Element { declared: Some((0, self.span(0))), ..Element::default() });
+        let declaration =
+            self.content((symbol, self.span(0))).inspect_err(|_| self.schema.elements[1].declared = None)?;
+        self.schema.declarations.push(declaration);
+        self.separators()?;
+        if self.rest().is_empty() { Ok(()) } else { Err(self.expected("the end of the model")) }
+    }
+
+    /// SGML's `- O`: whether the start tag and the end tag may be omitted.
+    fn tag_flags(&mut self) -> Step<Option<[bool; 2]>> {
+        let flag = |reader: &Self| match (reader.rest(), reader.word_length()) {
+            ([b'-', ..], _) => Some(false),
+            ([b'O' | b'o', ..], 1) => Some(true),
+            _ => None,
+        };
+        let Some(sgml) = &self.dialect.sgml else {
+            let is_flag = flag(self).is_some() && !self.rest()[1..].trim_ascii_start().starts_with(b">");
+            return if is_flag && !self.rest().starts_with(b"--") {
+                Err(self.sgml_in_xml_with(self.span(1), "an omitted-tag flag", "remove both flags"))
+            } else {
+                Ok(None)
+            };
+        };
+        if self.rest().first().is_some_and(u8::is_ascii_digit) {
+            return Err(self.unsupported("RANK"));
+        } else if flag(self).is_none() && !sgml.omits_tags {
+            return Ok(None);
+        }
+        let mut flags = [false; 2];
+        for omissible in &mut flags {
+            let help =
+                "under OMITTAG YES, write `- -` after the name, with `O` for a tag that may be omitted";
+            *omissible = flag(self).ok_or_else(|| self.expected_with("`-` or `O`", Some(help.to_owned())))?;
+            self.top.at += 1;
+            self.separators()?;
+        }
+        Ok(Some(flags))
+    }
+
+    /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
+    fn content(&mut self, (element, span): (Symbol, Span)) -> Step<Declaration> {
+        let (mut model, mut spans, start) = (Model::default(), Vec::new(), self.span(0));
+        let content = match self.keyword(&["EMPTY", "ANY", "CDATA", "RCDATA"]) {
+            Some("EMPTY") => Content::Empty,
+            Some("ANY") => Content::Any,
+            Some(_) if !self.dialect.is_sgml() => {
+                return Err(self.sgml_in_xml_with(
+                    self.span_since(start),
+                    "declared content",
+                    "write `(#PCDATA)`",
+                ));
+            }
+            Some("CDATA") => Content::Cdata,
+            Some(_) => Content::Rcdata,
+            None if !self.rest().starts_with(b"(") => return Err(self.lacks_brackets()),
+            None => {
+                self.model(&mut model, &mut spans)?;
+                if model.mentions(Symbol::TEXT) { Content::Mixed } else { Content::Children }
+            }
+        };
+        if content == Content::Mixed && !self.dialect.is_sgml() {
+            self.check_mixed(&model, &spans)?;
+        }
+        let (inclusions, exclusions) = (Vec::new(), Vec::new());
+        Ok(Declaration {
+            element,
+            span,
+            content,
+            model,
+            spans,
+            external: false,
+            omissible: None,
+            inclusions,
+            exclusions,
+        })
+    }
+
+    fn lacks_brackets(&mut self) -> Stop {
+        const KEYWORDS: [&str; 2] = ["EMPTY", "ANY"];
+        let word = &self.rest_str()[..self.word_length()];
+        if word.is_empty() || KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word)) {
+            let help = wording::did_you_mean(word, KEYWORDS);
+            return self.expected_with("`EMPTY`, `ANY` or a content model in brackets", help);
+        }
+        let written = self.rest_str().split(['>', '<']).next().unwrap_or_default().trim_end();
+        let star = if written.starts_with('#') && written.contains('|') { "*" } else { "" };
+        let help =
+            format!("write `({}){star}`", wording::short(&crate::source::chars::squeeze_space(written)));
+        let problem = Problem::new(Code::CONTENT_MODEL, "the content model lacks its brackets").help(help);
+        self.syntax_error(self.span(written.len()), problem)
+    }
+
+    #[inline]
+    fn suffix(&mut self) -> Repeat {
+        let repeat = match self.rest().first() {
+            Some(b'?') => Repeat::Optional,
+            Some(b'*') => Repeat::Star,
+            Some(b'+') => Repeat::Plus,
+            _ => return Repeat::Once,
+        };
+        self.top.at += 1;
+        repeat
+    }
+
+    /// `cp ::= (Name | choice | seq) ('?' | '*' | '+')?`, from an opening bracket to its closing one.
+    fn model(&mut self, model: &mut Model, spans: &mut Vec<Span>) -> Step {
+        let mut open: Vec<OpenGroup> = Vec::new();
+        loop {
+            self.group_separators()?;
+            self.count_tokens(1, self.span(1))?;
+            let parent = open.last().map(|group| group.node);
+            if self.rest().starts_with(b"(") {
+                spans.push(self.take(1));
+                open.push(OpenGroup {
+                    node: model.push(Kind::Sequence, Repeat::Once, parent),
+                    connector: None,
+                    members: 1,
+                });
+                self.check_limit(Limit::GroupDepth, open.len(), spans[spans.len() - 1])?;
+                self.check_quantity(Quantity::GroupDepth, open.len(), spans[spans.len() - 1])?;
+                continue;
+            }
+            let (symbol, span) = self.model_token()?;
+            let repeat = if symbol == Symbol::TEXT { Repeat::Star } else { self.suffix() };
+            model.push(Kind::Name(symbol), repeat, parent);
+            spans.push(span);
+            while let Some(group) = open.last_mut() {
+                self.group_separators()?;
+                let node = group.node;
+                if !self.rest().starts_with(b")") {
+                    model.nodes[node].kind = self.connector(group)?;
+                    break;
+                }
+                // VC: Proper Group/PE Nesting
+                self.check_nesting(spans[node], "group")?;
+                self.check_quantity(Quantity::GroupMembers, group.members, spans[node])?;
+                self.top.at += 1;
+                model.nodes[node].repeat = self.suffix();
+                model.close(node);
+                spans[node] = self.span_since(Span { length: 0, ..spans[node] });
+                open.pop();
+            }
+            if open.is_empty() {
+                self.check_quantity(Quantity::ModelTokens, model.len() - 1, spans[0])?;
+                self.separators()?;
+                let is_stray =
+                    matches!(self.rest(), [b'?' | b'*' | b',' | b'|', ..] | [b'+', b'>' | b' ', ..]);
+                return if is_stray { Err(self.stray_in_model("`>`")) } else { Ok(()) };
+            }
+        }
+    }
+
+    #[inline]
+    fn model_token(&mut self) -> Step<(Symbol, Span)> {
+        let span = self.span("#PCDATA".len());
+        match self.rest().first() {
+            Some(b'#') => self
+                .keyword(&["#PCDATA"])
+                .map(|_| (Symbol::TEXT, span))
+                .ok_or_else(|| self.expected_keyword(&["#PCDATA"])),
+            Some(b'[') if self.dialect.is_sgml() => Err(self.unsupported("DATATAG")),
+            _ => self.element_name(),
+        }
+    }
+
+    #[inline]
+    fn connector(&mut self, group: &mut OpenGroup) -> Step<Kind> {
+        let (connector, kind) = match self.rest().first() {
+            Some(b',') => (b',', Kind::Sequence),
+            Some(b'|') => (b'|', Kind::Choice),
+            Some(b'&') if self.dialect.is_sgml() => (b'&', Kind::All),
+            Some(b'&') => {
+                return Err(self.sgml_in_xml_with(self.span(1), "the connector `&`", "write out the orders"));
+            }
+            _ => return Err(self.stray_in_model("`,`, `|` or `)`")),
+        };
+        let first = *group.connector.get_or_insert(connector);
+        if first != connector {
+            let [one, other] = [first, connector].map(char::from);
+            let problem = Problem::new(Code::CONTENT_MODEL, format!("`{one}` and `{other}` are mixed in one group"))
+                .help(format!("add brackets to say which binds closer: `((a {one} b) {other} c)` or `(a {one} (b {other} c))`"));
+            return Err(self.syntax_error(self.span(1), problem));
+        }
+        group.members += 1;
+        self.top.at += 1;
+        Ok(kind)
+    }
+
+    fn stray_in_model(&mut self, wanted: &str) -> Stop {
+        let help = match self.rest().first() {
+            Some(b'?' | b'*' | b'+') => {
+                "a suffix goes right after an element's name or a `)`, once; after an entity, write `(%name;)*`"
+            }
+            Some(b',' | b'|') => "put brackets around the whole model",
+            Some(b'>') => "a `)` is missing",
+            _ => return self.expected(wanted),
+        };
+        self.expected_with(wanted, Some(help.to_owned()))
+    }
+
+    /// `Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`
+    fn check_mixed(&mut self, model: &Model, spans: &[Span]) -> Step {
+        let (root, members) = (&model.nodes[0], &model.nodes[1..]);
+        let is_flat = members[0].kind == Kind::Name(Symbol::TEXT)
+            && (members.len() == 1 || root.kind == Kind::Choice)
+            && members[1..].iter().all(|node| node.symbol().is_some() && node.repeat == Repeat::Once);
+        if !is_flat || !(root.repeat == Repeat::Star || (root.repeat == Repeat::Once && members.len() == 1)) {
+            let mut listed = hashbrown::HashSet::new();
+            let symbols = [Symbol::TEXT].into_iter().chain(model.leaves().map(|leaf| leaf.1));
+            let names: Vec<&str> =
+                symbols.filter(|&name| listed.insert(name)).map(|name| self.schema.name(name)).collect();
+            let (message, advice) = match is_flat {
+                true => ("mixed content lacks its `*`", "add `*` after the closing bracket"),
+                false => ("in XML, `#PCDATA` must come first in a plain choice of names", "write it as"),
+            };
+            let help = format!("{advice}: `({})*`", wording::short(&names.join(" | ")));
+            return Err(self.syntax_error(spans[0], Problem::new(Code::CONTENT_MODEL, message).help(help)));
+        }
+        // VC: No Duplicate Types
+        let mut by_name: Vec<(Symbol, NodeId)> =
+            model.leaves().map(|(node, symbol)| (symbol, node)).collect();
+        by_name.sort_unstable();
+        for pair in by_name.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            let message = format!("`{}` is listed twice in mixed content", self.schema.name(pair[0].0));
+            let problem = Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two");
+            self.report_again(spans[pair[1].1], spans[pair[0].1], problem)?;
+        }
+        Ok(())
+    }
+}

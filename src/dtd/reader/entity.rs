@@ -1,0 +1,149 @@
+//! Entity and notation declarations.
+
+use super::{Reader, Step};
+use crate::diagnostic::{Code, Problem};
+use crate::dtd::sources::Built;
+use crate::dtd::{Entity, EntityValue, Parameter, ParameterValue, Repeated, RepeatedKind, Span};
+use crate::source::resolve::EntryKind;
+
+/// SGML's keywords before an entity's text, with the delimiters that they put around it.
+const BRACKETED: [(&str, &str, &str); 4] =
+    [("STARTTAG", "<", ">"), ("ENDTAG", "</", ">"), ("MS", "<![", "]]>"), ("MD", "<!", ">")];
+const TEXT_KINDS: [&str; 7] = ["CDATA", "SDATA", "PI", "STARTTAG", "ENDTAG", "MS", "MD"];
+
+impl Reader<'_> {
+    /// `EntityDecl ::= '<!ENTITY' S ('%' S)? Name S EntityDef S? '>'`
+    pub(super) fn entity_declaration(&mut self) -> Step {
+        let is_parameter = self.eat(b'%');
+        if is_parameter {
+            self.separator()?;
+        }
+        let (external, mut name) = (self.is_external_markup(), self.span("#DEFAULT".len()));
+        let is_default = !is_parameter && self.dialect.is_sgml() && self.keyword(&["#DEFAULT"]).is_some();
+        if !is_default {
+            name = self.unqualified_name("the name of an entity")?;
+        }
+        self.separator()?;
+        if is_parameter {
+            return self.parameter_definition(name);
+        }
+        let value = match self.internal_text(false)? {
+            Some((Some("CDATA" | "SDATA"), built)) => EntityValue::Data(built.text.into()),
+            Some((Some("PI"), _)) => EntityValue::Instruction,
+            Some((_, Built { text, .. })) => {
+                let plain = !text.contains(['<', '&']) && !text.contains("]]>");
+                EntityValue::Text { text: text.into(), plain }
+            }
+            None => self.external_definition(name)?,
+        };
+        let key = if is_default {
+            "#DEFAULT".into()
+        } else {
+            self.dialect.fold_entity(self.schema.sources.slice(name))
+        };
+        self.schema.entities.declare(&key, Entity { span: name, value, external });
+        Ok(())
+    }
+
+    /// The text of an internal entity with SGML's keyword before it, or `None` for an external one.
+    fn internal_text(&mut self, keep_places: bool) -> Step<Option<(Option<&'static str>, Built)>> {
+        let (start, kind) = (self.span(0), if self.at_literal() { None } else { self.keyword(&TEXT_KINDS) });
+        match kind {
+            Some(kind) if !self.dialect.is_sgml() => {
+                return Err(
+                    self.sgml_in_xml(self.span_since(start), &format!("`{kind}` before an entity's text"))
+                );
+            }
+            Some(_) => self.separator()?,
+            None if !self.at_literal() => return Ok(None),
+            None => {}
+        }
+        let mut built = self.entity_value(keep_places)?;
+        let brackets = BRACKETED.iter().chain([&("PI", "<?", ">")]).find(|brackets| Some(brackets.0) == kind);
+        if let Some((_, open, close)) = brackets {
+            // These pieces have no place of their own, so findings in them fall on the reference.
+            let text = format!("{open}{}{close}", built.text);
+            built = Built::placeless(text);
+        }
+        Ok(Some((kind, built)))
+    }
+
+    /// `ExternalID NDataDecl?`
+    fn external_definition(&mut self, name: Span) -> Step<EntityValue> {
+        const KINDS: [&str; 4] = ["NDATA", "CDATA", "SDATA", "SUBDOC"];
+        let (request, _) = self.external_id(EntryKind::Entity, name, false)?;
+        let is_sgml = self.dialect.is_sgml();
+        let kind = if self.separators()? || is_sgml {
+            self.keyword(&KINDS[..if is_sgml { 4 } else { 1 }])
+        } else {
+            None
+        };
+        match kind {
+            None => return Ok(EntityValue::File(Box::new(request))),
+            Some("SUBDOC") => return Ok(EntityValue::Subdocument),
+            Some(_) => self.separator()?,
+        }
+        let notation = self.unqualified_name("the name of a notation")?;
+        self.separators()?;
+        if is_sgml && self.eat(b'[') {
+            self.skip_data_attributes()?;
+        }
+        Ok(EntityValue::Unparsed(self.dialect.fold(self.slice(notation)).into(), notation))
+    }
+
+    fn skip_data_attributes(&mut self) -> Step {
+        loop {
+            self.group_separators()?;
+            if self.eat(b']') {
+                return Ok(());
+            } else if self.at_literal() {
+                self.attribute_value()?;
+            } else if !self.eat(b'=') {
+                self.token("a data attribute or `]`")?;
+            }
+        }
+    }
+
+    /// `PEDef ::= EntityValue | ExternalID`
+    fn parameter_definition(&mut self, name: Span) -> Step {
+        let (file, conditional) = (self.top.file, self.sections.len() > self.top.sections);
+        let value = match self.internal_text(true)? {
+            Some((_, built)) => ParameterValue::Text(self.schema.sources.add_built(built)),
+            None => {
+                ParameterValue::File(Box::new(self.external_id(EntryKind::ParameterEntity, name, false)?.0))
+            }
+        };
+        let (sources, parameters) = (&self.schema.sources, &mut self.schema.parameters);
+        let key = self.dialect.fold_entity(sources.slice(name));
+        if let Some((again, first)) =
+            parameters.declare(&key, Parameter { span: name, value, uses: 0, file, conditional })
+        {
+            let same = match (&first.value, &again.value) {
+                (ParameterValue::Text(one), ParameterValue::Text(other)) => sources
+                    .text(*one)
+                    .split_ascii_whitespace()
+                    .eq(sources.text(*other).split_ascii_whitespace()),
+                (ParameterValue::File(one), ParameterValue::File(other)) => one.id == other.id,
+                _ => false,
+            };
+            // Files are numbered as they are first loaded, so one with a higher number was loaded from this one.
+            let is_late = !same && !first.conditional && first.file >= file;
+            let kind = if is_late { RepeatedKind::LateParameter } else { RepeatedKind::OverriddenParameter };
+            self.schema.repeated.push(Repeated { first: first.span, again: name, kind });
+        }
+        Ok(())
+    }
+
+    /// `NotationDecl ::= '<!NOTATION' S Name S (ExternalID | PublicID) S? '>'`
+    pub(super) fn notation_declaration(&mut self) -> Step {
+        let name = self.unqualified_name("the name of a notation")?;
+        self.separator()?;
+        self.external_id(EntryKind::Entity, name, true)?;
+        let key = self.dialect.fold(self.schema.sources.slice(name));
+        // VC: Unique Notation Name
+        let Some((_, &first)) = self.schema.notations.declare(&key, name) else { return Ok(()) };
+        let problem =
+            Problem::new(Code::DUPLICATE_DECLARATION, format!("the notation `{key}` is declared twice"));
+        self.report_again(name, first, problem.help("remove one of the declarations"))
+    }
+}

@@ -1,0 +1,354 @@
+//! One reader for the DTDs of XML and SGML.
+//!
+//! [`input`] gives tokens from a stack of parameter entities; the other files hold the grammar, one kind
+//! of declaration each. After a syntax error the reader goes on at the next declaration.
+
+mod attlist;
+mod element;
+mod entity;
+mod finish;
+mod input;
+mod literal;
+mod section;
+mod short_reference;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::sources::TextId;
+use super::{Schema, Span};
+use crate::diagnostic::{Code, Finding, Problem, wording};
+use crate::source::dialect::{Dialect, Quantity};
+use crate::source::encoding::Encoding;
+use crate::source::resolve::{EntryKind, Located, Request, Resolver, Trust};
+use crate::source::text::TextFile;
+use crate::source::{Growth, Limit, Limits, xml_declaration};
+use input::{Frame, Role};
+pub use section::comment_end;
+
+/// The error has been recorded; this says how to go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stop {
+    AtNextDeclaration,
+    ForGood,
+}
+
+type Step<T = ()> = Result<T, Stop>;
+
+/// What a DOCTYPE declaration says besides its internal subset.
+#[derive(Debug)]
+pub struct Header {
+    pub root: String,
+    /// The external subset, and where its identifier stands.
+    pub external: Option<(Request, Span)>,
+    /// The declaration's length in bytes.
+    pub length: usize,
+}
+
+pub struct Reader<'a> {
+    pub schema: Schema,
+    resolver: &'a Resolver,
+    limits: &'a Limits,
+    dialect: Arc<Dialect>,
+    sgml_encoding: Option<Encoding>,
+    top: Frame,
+    outer: Vec<Frame>,
+    /// The open conditional sections.
+    sections: Vec<Span>,
+    loaded: HashMap<PathBuf, TextId>,
+    growth: Growth,
+    tokens: usize,
+    errors: usize,
+    quantities_reported: u16,
+    /// Whether the outermost text is the document, and reading is between its `[` and `]`.
+    in_subset: bool,
+    /// Further errors would only follow from the last one, until a declaration is read whole.
+    recovering: bool,
+    /// Whether the DTD has used a parameter entity, which makes an undeclared entity a mere validity error.
+    pub used_parameters: bool,
+    /// Undeclared entities in the attribute defaults of the internal subset; their code is known at its end.
+    undeclared_in_subset: Vec<Finding>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(resolver: &'a Resolver, dialect: Arc<Dialect>, sgml_encoding: Option<Encoding>) -> Self {
+        Reader {
+            schema: Schema::new(dialect.clone()),
+            resolver,
+            limits: &resolver.limits,
+            dialect,
+            sgml_encoding,
+            top: Frame::default(),
+            outer: Vec::new(),
+            sections: Vec::new(),
+            loaded: HashMap::new(),
+            growth: Growth::default(),
+            tokens: 0,
+            errors: 0,
+            quantities_reported: 0,
+            in_subset: false,
+            recovering: false,
+            used_parameters: false,
+            undeclared_in_subset: Vec::new(),
+        }
+    }
+
+    /// Reads a DTD file: the external subset, after any internal one.
+    pub fn read_external(&mut self, located: &Located) {
+        if let Ok(text) = self.load(located, None) {
+            self.start(text, true);
+            let _ = self.declarations();
+        }
+    }
+
+    /// Reads a text that no file holds: a whole DTD, or one content model.
+    pub fn read_text(&mut self, file: TextFile, is_model: bool) {
+        // A lone model has no file to edit, so it gets no fix.
+        let text = self.schema.sources.add_file(file, Trust { chosen_by_user: false, installed: is_model });
+        self.start(text, true);
+        let _ = if is_model { self.lone_model() } else { self.declarations() };
+    }
+
+    /// `doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`
+    ///
+    /// `file` starts at the declaration, and may end anywhere: see [`Reader::ran_out`].
+    pub fn read_doctype(&mut self, file: TextFile, standalone: bool, has_other_dtd: bool) -> Option<Header> {
+        let text = self.schema.sources.add_file(file, Trust::default());
+        self.start(text, false);
+        let header = self.doctype().ok()?;
+        self.growth.read += header.length as u64;
+        let stands_alone =
+            standalone || !(header.external.is_some() || has_other_dtd || self.used_parameters);
+        for mut finding in std::mem::take(&mut self.undeclared_in_subset) {
+            finding.code =
+                if stands_alone && !self.dialect.is_sgml() { Code::UNKNOWN_ENTITY } else { finding.code };
+            let _ = self.record(finding);
+        }
+        Some(header)
+    }
+
+    /// Whether reading stopped so near the end of the document's text that more of it might have helped.
+    pub fn ran_out(&self) -> bool {
+        let document = self.outer.first().unwrap_or(&self.top);
+        document.at + 16 >= self.schema.sources.text(document.text).len()
+    }
+
+    fn doctype(&mut self) -> Step<Header> {
+        self.top.at += "<!DOCTYPE".len();
+        self.separator()?;
+        let name = self.qualified_name("the name of the root element")?;
+        let root = self.dialect.fold(self.slice(name)).into_owned();
+        let spaced = self.separators()?;
+        let mut external = None;
+        if spaced && self.dialect.starts_name(self.rest()) {
+            external = Some(self.external_id(EntryKind::Doctype, name, false)?);
+            self.separators()?;
+        }
+        if self.eat(b'[') {
+            self.in_subset = true;
+            self.declarations()?;
+            (self.in_subset, self.recovering) = (false, false);
+            self.separators()?;
+        }
+        if !self.eat(b'>') {
+            return Err(self.expected("`>` to end the DOCTYPE declaration"));
+        }
+        Ok(Header { root, external, length: self.top.at })
+    }
+
+    /// `extSubsetDecl ::= (markupdecl | conditionalSect | DeclSep)*`, or `intSubset` with its `]`.
+    fn declarations(&mut self) -> Step {
+        loop {
+            self.top.at += self.space_length();
+            let (depth, in_document) = (self.outer.len(), self.in_subset && self.outer.is_empty());
+            let result = match self.rest() {
+                [] if in_document => return Err(self.expected("`]>` to end the DOCTYPE declaration")),
+                [] if depth == 0 => return self.check_sections_closed(),
+                [] => self.check_sections_closed().map(|()| self.leave()),
+                [b']', b']', b'>', ..] if !(in_document && self.sections.is_empty()) => self.close_section(),
+                [b']', ..] if in_document => {
+                    self.top.at += 1;
+                    return self.check_sections_closed();
+                }
+                [b'%', ..] => self.enter_parameter(Role::BetweenDeclarations),
+                [b'<', b'?', ..] => self.instruction(),
+                [b'<', b'!', b'-', b'-', ..] => self.comment(),
+                [b'<', b'!', b'>', ..] if self.dialect.is_sgml() => self.comment(),
+                [b'<', b'!', b'[', ..] => self.open_section(),
+                [b'<', b'!', ..] => self.declaration(),
+                [b'<', rest @ ..] if in_document && self.dialect.starts_name(rest) => {
+                    self.recovering = false;
+                    return Err(self.expected("`]>` to end the DOCTYPE declaration"));
+                }
+                _ => Err(self.expected("a declaration, such as `<!ELEMENT`")),
+            };
+            match result {
+                Ok(()) => {}
+                Err(Stop::AtNextDeclaration) => self.skip_to_next_declaration(depth),
+                // A module is missing. The document can still be checked for well-formedness.
+                Err(Stop::ForGood) if self.in_subset && self.last_was_input_error() => {
+                    self.abandon_entities()
+                }
+                Err(Stop::ForGood) => return Err(Stop::ForGood),
+            }
+        }
+    }
+
+    fn last_was_input_error(&self) -> bool {
+        self.schema.findings.last().is_some_and(|finding| finding.code.as_str().starts_with("input/"))
+            && self.errors as u64 <= self.limits.get(Limit::DtdErrors)
+    }
+
+    /// `markupdecl ::= elementdecl | AttlistDecl | EntityDecl | NotationDecl`
+    fn declaration(&mut self) -> Step {
+        const KEYWORDS: [&str; 6] = ["ENTITY", "ELEMENT", "ATTLIST", "NOTATION", "SHORTREF", "USEMAP"];
+        let opening = self.take(2);
+        self.recovering = false;
+        let keyword = self.keyword(&KEYWORDS[..if self.dialect.is_sgml() { 6 } else { 4 }]);
+        let Some(keyword) = keyword else { return Err(self.unknown_declaration(&KEYWORDS[..4])) };
+        self.separator()?;
+        match keyword {
+            "ENTITY" => self.entity_declaration(),
+            "ELEMENT" => self.element_declaration(),
+            "ATTLIST" => self.attlist_declaration(),
+            "NOTATION" => self.notation_declaration(),
+            "SHORTREF" => self.map_declaration(),
+            _ => self.map_use(),
+        }?;
+        self.separators()?;
+        if self.rest().first() != Some(&b'>') {
+            return Err(self.expected("`>` to end the declaration"));
+        }
+        self.check_nesting(opening, "declaration")?;
+        self.top.at += 1;
+        Ok(())
+    }
+
+    fn unknown_declaration(&mut self, known: &[&str]) -> Stop {
+        let span = self.span(self.dialect.token_length(self.rest()));
+        let word = self.slice(span).to_ascii_uppercase();
+        match word.as_str() {
+            "SHORTREF" | "USEMAP" | "SGML" if !self.dialect.is_sgml() => {
+                self.sgml_in_xml(span, &format!("`<!{word}`"))
+            }
+            "" if self.rest().starts_with(b">") => self.sgml_in_xml(span, "an empty declaration"),
+            "DOCTYPE" => {
+                let problem =
+                    Problem::new(Code::DECLARATION, "a DOCTYPE declaration cannot stand inside a DTD");
+                self.syntax_error(
+                    span,
+                    problem.help("a DTD file holds only what would stand between `[` and `]>`"),
+                )
+            }
+            _ => self.expected_keyword(known),
+        }
+    }
+
+    /// `PI ::= '<?' PITarget (S (Char* - (Char* '?>' Char*)))? '?>'`; in SGML, anything up to `>`.
+    fn instruction(&mut self) -> Step {
+        let opening = self.take(2);
+        let close = if self.dialect.is_sgml() { ">" } else { "?>" };
+        let Some(end) = memchr::memmem::find(self.rest(), close.as_bytes()) else {
+            return Err(self.never_closed(opening, "processing instruction", close));
+        };
+        let is_xml = !self.dialect.is_sgml();
+        let target =
+            is_xml.then(|| xml_declaration::instruction_target(self.rest(), &self.dialect, self.limits));
+        self.top.at += end + close.len();
+        match target {
+            Some(Err(problem)) => self.report(opening, problem),
+            _ => self.check_quantity(Quantity::InstructionLength, end, opening),
+        }
+    }
+
+    /// Keeps a finding. One that is no validity error leaves the DTD incomplete.
+    fn record(&mut self, finding: Finding) -> Step {
+        let (code, place) = (finding.code, finding.place.clone());
+        self.schema.complete &= !code.is_always_error();
+        self.errors += 1;
+        if let Err(problem) = self.limits.check(Limit::DtdErrors, self.errors) {
+            self.schema.complete = false;
+            self.schema.findings.push(problem.at(place));
+            return Err(Stop::ForGood);
+        }
+        self.schema.findings.push(finding);
+        if code.leaves_unchecked() || code == Code::SGML_IN_XML { Err(Stop::ForGood) } else { Ok(()) }
+    }
+
+    /// Reports something after which the declaration can be read on.
+    fn report(&mut self, span: Span, problem: Problem) -> Step {
+        self.record(self.schema.sources.finding(span, problem))
+    }
+
+    fn report_again(&mut self, span: Span, first: Span, problem: Problem) -> Step {
+        let sources = &self.schema.sources;
+        let finding = problem.at(sources.place(span)).related(sources.place(first), "the first is here");
+        self.record(sources.with_references(finding, &sources.references(span.start)))
+    }
+
+    /// Reports something after which it cannot.
+    fn syntax_error(&mut self, span: Span, problem: Problem) -> Stop {
+        self.schema.complete = false;
+        if std::mem::replace(&mut self.recovering, true) && problem.code.is_syntax() {
+            return Stop::AtNextDeclaration;
+        }
+        self.report(span, problem).err().unwrap_or(Stop::AtNextDeclaration)
+    }
+
+    fn check_limit(&mut self, limit: Limit, value: usize, span: Span) -> Step {
+        self.limits.check(limit, value).map_err(|problem| self.syntax_error(span, problem))
+    }
+
+    fn count_tokens(&mut self, count: usize, span: Span) -> Step {
+        self.tokens += count;
+        self.check_limit(Limit::DtdTokens, self.tokens, span)
+    }
+
+    #[inline]
+    fn check_quantity(&mut self, quantity: Quantity, value: usize, span: Span) -> Step {
+        let sgml = self.dialect.sgml.as_ref();
+        let warning =
+            sgml.and_then(|sgml| sgml.check_quantity(quantity, value, &mut self.quantities_reported));
+        warning.map_or(Ok(()), |problem| self.report(span, problem))
+    }
+
+    /// VC: Proper Declaration/PE Nesting, and its kin for groups and conditional sections.
+    fn check_nesting(&mut self, opening: Span, what: &str) -> Step {
+        if opening.start.expansion == self.top.expansion {
+            return Ok(());
+        }
+        let problem = Problem::new(
+            Code::ENTITY_NESTING,
+            format!("this {what} does not end in the entity where it starts"),
+        )
+        .help(format!("put the whole {what} into the parameter entity, or both of its ends outside"));
+        let sources = &self.schema.sources;
+        self.record(sources.finding(self.span(1), problem).related(sources.place(opening), "it starts here"))
+    }
+
+    fn sgml_in_xml(&mut self, span: Span, what: &str) -> Stop {
+        self.sgml_in_xml_with(span, what, "remove it")
+    }
+
+    fn sgml_in_xml_with(&mut self, span: Span, what: &str, remedy: &str) -> Stop {
+        let problem =
+            Problem::new(Code::SGML_IN_XML, format!("{what} is SGML syntax, but this DTD is read as XML"));
+        self.syntax_error(span, problem.help(format!("{remedy}, or check the files as SGML with --sgml")))
+    }
+
+    fn unsupported(&mut self, feature: &str) -> Stop {
+        self.syntax_error(self.span(1), unsupported(feature))
+    }
+
+    fn expected_keyword(&mut self, keywords: &[&str]) -> Stop {
+        let word = &self.rest_str()[..self.word_length()];
+        let help = wording::did_you_mean(word, keywords.iter().copied());
+        self.expected_with(&wording::list(keywords.iter().map(|keyword| format!("`{keyword}`")), "or"), help)
+    }
+}
+
+pub fn unsupported(feature: &str) -> Problem {
+    Problem::new(Code::UNSUPPORTED, format!("the SGML feature {feature} is not supported"))
+}

@@ -1,0 +1,180 @@
+//! Content models as simplified trees, for the code that builds new models.
+//!
+//! The constructors leave no idle brackets. Functions here recurse, so trees are at most [`MAX_DEPTH`] deep
+//! when they come from a [`Model`].
+
+use super::{Kind, Model, NodeId, Repeat, Symbol, TooLarge};
+
+/// The deepest model that recursive code takes on.
+pub const MAX_DEPTH: u32 = 100;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Name(Symbol),
+    /// With no members, the empty sequence.
+    Sequence(Vec<Expr>),
+    Choice(Vec<Expr>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Expr {
+    pub term: Term,
+    pub repeat: Repeat,
+}
+
+/// Fails for a model that is too deep to recurse on, or that has an `&` group.
+pub fn check_shallow(model: &Model) -> Result<(), TooLarge> {
+    let unfit = model.has_all_group() || model.depths().into_iter().any(|depth| depth > MAX_DEPTH);
+    if unfit { Err(TooLarge) } else { Ok(()) }
+}
+
+impl Expr {
+    pub const EMPTY: Expr = Expr { term: Term::Sequence(Vec::new()), repeat: Repeat::Once };
+
+    pub fn name(symbol: Symbol) -> Expr {
+        Expr { term: Term::Name(symbol), repeat: Repeat::Once }
+    }
+
+    /// Writes `x, x*` as `x+`.
+    pub fn sequence(members: impl IntoIterator<Item = Expr>) -> Expr {
+        let mut flat: Vec<Expr> = Vec::new();
+        for mut member in members.into_iter().flat_map(Expr::into_sequence) {
+            if member.repeat == Repeat::Star {
+                let body = member.body().into_sequence();
+                if flat.ends_with(&body) {
+                    flat.truncate(flat.len() - body.len());
+                    member.repeat = Repeat::Plus;
+                }
+            }
+            flat.push(member);
+        }
+        Expr::group(flat, Term::Sequence)
+    }
+
+    pub fn choice(members: impl IntoIterator<Item = Expr>) -> Expr {
+        let (mut flat, mut optional) = (Vec::new(), false);
+        for member in members {
+            match member.term {
+                Term::Sequence(ref inner) if inner.is_empty() => optional = true,
+                Term::Choice(inner) if !member.repeat.loops() => {
+                    optional |= member.repeat.is_optional();
+                    flat.extend(inner);
+                }
+                _ => flat.push(member),
+            }
+        }
+        let mut seen = hashbrown::HashSet::new();
+        let is_new: Vec<bool> = flat.iter().map(|member| seen.insert(member)).collect();
+        drop(seen);
+        let distinct = flat.into_iter().zip(is_new).filter_map(|(member, new)| new.then_some(member));
+        Expr::group(distinct.collect(), Term::Choice).repeated(Repeat::of(optional, false))
+    }
+
+    fn group(mut members: Vec<Expr>, term: fn(Vec<Expr>) -> Term) -> Expr {
+        match members.len() {
+            0 | 1 => members.pop().unwrap_or(Expr::EMPTY),
+            _ => Expr { term: term(members), repeat: Repeat::Once },
+        }
+    }
+
+    pub fn repeated(mut self, repeat: Repeat) -> Expr {
+        if self != Expr::EMPTY && !(repeat == Repeat::Optional && self.is_nullable()) {
+            let optional = self.repeat.is_optional() || repeat.is_optional();
+            self.repeat = Repeat::of(optional, self.repeat.loops() || repeat.loops());
+        }
+        self
+    }
+
+    /// The same without its suffix.
+    pub fn body(&self) -> Expr {
+        Expr { term: self.term.clone(), repeat: Repeat::Once }
+    }
+
+    /// The members that it adds to a sequence.
+    pub fn into_sequence(self) -> Vec<Expr> {
+        match self {
+            Expr { term: Term::Sequence(members), repeat: Repeat::Once } => members,
+            other => vec![other],
+        }
+    }
+
+    pub fn members(&self) -> &[Expr] {
+        match &self.term {
+            Term::Name(_) => &[],
+            Term::Sequence(members) | Term::Choice(members) => members,
+        }
+    }
+
+    /// The same kind of group, with the same suffix, around other members.
+    pub fn with_members(&self, members: impl IntoIterator<Item = Expr>) -> Expr {
+        match self.term {
+            Term::Name(_) => self.clone(),
+            Term::Sequence(_) => Expr::sequence(members).repeated(self.repeat),
+            Term::Choice(_) => Expr::choice(members).repeated(self.repeat),
+        }
+    }
+
+    pub fn is_nullable(&self) -> bool {
+        self.repeat.is_optional()
+            || match &self.term {
+                Term::Name(_) => false,
+                Term::Sequence(members) => members.iter().all(Expr::is_nullable),
+                Term::Choice(members) => members.iter().any(Expr::is_nullable),
+            }
+    }
+
+    pub fn for_each_name(&self, visit: &mut impl FnMut(Symbol)) {
+        match self.term {
+            Term::Name(symbol) => visit(symbol),
+            _ => self.members().iter().for_each(|member| member.for_each_name(visit)),
+        }
+    }
+
+    /// The occurrences of names, in the order written.
+    pub fn names(&self) -> Vec<Symbol> {
+        let mut names = Vec::new();
+        self.for_each_name(&mut |symbol| names.push(symbol));
+        names
+    }
+
+    /// Replaces each name for which `replacement` has something.
+    pub fn substituted(&self, replacement: &impl Fn(Symbol) -> Option<Expr>) -> Expr {
+        match self.term {
+            Term::Name(symbol) => replacement(symbol).map_or(self.clone(), |new| new.repeated(self.repeat)),
+            _ => self.with_members(self.members().iter().map(|member| member.substituted(replacement))),
+        }
+    }
+
+    pub fn of(model: &Model) -> Result<Expr, TooLarge> {
+        fn build(model: &Model, id: NodeId) -> Expr {
+            let members = model.children(id).map(|child| build(model, child));
+            let body = match model.nodes[id].kind {
+                Kind::Name(symbol) => Expr::name(symbol),
+                Kind::Choice => Expr::choice(members),
+                Kind::Sequence | Kind::All => Expr::sequence(members),
+            };
+            body.repeated(model.nodes[id].repeat)
+        }
+        check_shallow(model).map(|()| build(model, 0))
+    }
+
+    /// The model, whose root is a group as DTD syntax demands. Must not be [`Expr::EMPTY`].
+    pub fn to_model(&self) -> Model {
+        fn add(model: &mut Model, expr: &Expr, parent: Option<NodeId>) {
+            let (kind, repeat) = match expr.term {
+                Term::Name(Symbol::TEXT) => (Kind::Name(Symbol::TEXT), Repeat::Star),
+                Term::Name(symbol) => (Kind::Name(symbol), expr.repeat),
+                Term::Sequence(_) => (Kind::Sequence, expr.repeat),
+                Term::Choice(_) => (Kind::Choice, expr.repeat),
+            };
+            let id = model.push(kind, repeat, parent);
+            expr.members().iter().for_each(|member| add(model, member, Some(id)));
+            model.close(id);
+        }
+        let mut model = Model::default();
+        let root = matches!(self.term, Term::Name(_)).then(|| model.push(Kind::Sequence, Repeat::Once, None));
+        add(&mut model, self, root);
+        model.close(0);
+        model
+    }
+}

@@ -1,0 +1,93 @@
+//! Interned names.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+/// A name's number in one [`Symbols`] table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Symbol(pub u32);
+
+impl Symbol {
+    /// `#PCDATA`, in a table made by [`Symbols::for_elements`].
+    pub const TEXT: Symbol = Symbol(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Names, numbered in order of first appearance.
+#[derive(Clone, Debug, Default)]
+pub struct Symbols {
+    text: String,
+    ends: Vec<usize>,
+    /// Each symbol beside half of its hash, so that growing the table reads no names.
+    table: HashTable<(Symbol, u32)>,
+    hasher: DefaultHashBuilder,
+}
+
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Symbols {
+    pub fn for_elements() -> Symbols {
+        let mut symbols = Symbols::default();
+        symbols.intern("#PCDATA");
+        symbols
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    fn range(&self, symbol: Symbol) -> std::ops::Range<usize> {
+        symbol.index().checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[symbol.index()]
+    }
+
+    #[inline]
+    pub fn name(&self, symbol: Symbol) -> &str {
+        &self.text[self.range(symbol)]
+    }
+
+    #[inline]
+    fn find(&self, hash: u32, name: &[u8]) -> Option<Symbol> {
+        let same =
+            |entry: &(Symbol, u32)| entry.1 == hash && &self.text.as_bytes()[self.range(entry.0)] == name;
+        self.table.find(widen(hash), same).map(|entry| entry.0)
+    }
+
+    #[inline]
+    fn hash(&self, name: &[u8]) -> u32 {
+        let mut hasher = self.hasher.build_hasher();
+        std::hash::Hasher::write(&mut hasher, name);
+        std::hash::Hasher::finish(&hasher) as u32
+    }
+
+    #[inline]
+    pub fn get(&self, name: impl AsRef<[u8]>) -> Option<Symbol> {
+        self.find(self.hash(name.as_ref()), name.as_ref())
+    }
+
+    #[inline]
+    pub fn intern(&mut self, name: &str) -> Symbol {
+        let hash = self.hash(name.as_bytes());
+        self.find(hash, name.as_bytes()).unwrap_or_else(|| {
+            let symbol = Symbol(self.ends.len() as u32);
+            self.text.push_str(name);
+            self.ends.push(self.text.len());
+            self.table.insert_unique(widen(hash), (symbol, hash), |entry| widen(entry.1));
+            symbol
+        })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Symbol, &str)> {
+        (0..self.len() as u32).map(|number| (Symbol(number), self.name(Symbol(number))))
+    }
+
+    pub fn names_of(&self, symbols: &[Symbol]) -> Vec<String> {
+        symbols.iter().map(|&symbol| self.name(symbol).to_owned()).collect()
+    }
+}

@@ -1,0 +1,94 @@
+//! What a caller can set.
+
+use std::path::PathBuf;
+
+use crate::diagnostic::Severities;
+use crate::source::Limits;
+use crate::source::window::CHUNK;
+
+/// How identifiers become files, for all checks of one [`Checker`](crate::Checker).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// OASIS XML catalogs and SGML (TR 9401) catalogs, consulted in this order.
+    pub catalogs: Vec<PathBuf>,
+    /// Whether to go on with `XML_CATALOG_FILES` and `SGML_CATALOG_FILES`, or where one is unset, with
+    /// `/etc/xml/catalog` or `/etc/sgml/catalog`. On by default.
+    pub system_catalogs: bool,
+    /// Folders to search for the file name of an identifier that did not resolve.
+    pub dtd_paths: Vec<PathBuf>,
+    /// Load no entity from outside this folder, but those that catalogs, `dtd_paths` and [`Rules::dtd`] lead to.
+    pub confine: Option<PathBuf>,
+    /// Bounds on what input may cost.
+    pub limits: Limits,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            catalogs: vec![],
+            system_catalogs: true,
+            dtd_paths: vec![],
+            confine: None,
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// The syntax of a document or DTD.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// XML 1.0, or XML 1.1 where a document declares it.
+    Xml,
+    /// ISO 8879.
+    Sgml,
+}
+
+/// How one file is checked.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rules {
+    /// The external subset to use, with or without a DOCTYPE. An internal subset still counts.
+    pub dtd: Option<PathBuf>,
+    /// The root element that is required.
+    pub root: Option<String>,
+    /// `None` tells it from the file.
+    pub syntax: Option<Syntax>,
+    /// The SGML declaration for a document without one of its own. It implies SGML.
+    pub sgml_declaration: Option<PathBuf>,
+    /// The encoding of SGML files. `None` is UTF-8 if the text decodes as such, else Latin-1.
+    pub sgml_encoding: Option<String>,
+    /// Also check Namespaces in XML.
+    pub namespaces: bool,
+    /// Whether a document without a DTD is an error, as by default, or is checked for well-formedness alone.
+    pub require_dtd: bool,
+    /// The severity of each code.
+    pub severities: Severities,
+    /// Findings about a document past this many are only counted. `None`, the default, reports all.
+    pub max_findings: Option<u64>,
+    /// Whether places carry an [`Excerpt`](crate::Excerpt).
+    pub excerpts: bool,
+    /// How much is read at a time, and whether the fast lane runs. Tests vary both.
+    pub(crate) chunk: usize,
+    pub(crate) fast_lane: bool,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        Rules {
+            dtd: None,
+            root: None,
+            syntax: None,
+            sgml_declaration: None,
+            sgml_encoding: None,
+            namespaces: false,
+            require_dtd: true,
+            severities: Severities::default(),
+            max_findings: None,
+            excerpts: false,
+            chunk: CHUNK,
+            fast_lane: true,
+        }
+    }
+}

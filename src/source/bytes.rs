@@ -1,0 +1,147 @@
+//! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::path::Path;
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::{Limit, Limits};
+use crate::diagnostic::{Code, Problem};
+
+/// Any gzip stream may unpack to this much, whatever its size.
+const FREE_GZIP_OUTPUT: u64 = 64 << 20;
+const FIRST_READ: usize = 8 << 10;
+
+struct Counted<R> {
+    inner: R,
+    count: u64,
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.inner.read(buffer).inspect(|&count| self.count += count as u64)
+    }
+}
+
+enum Supply<'r> {
+    Plain(Box<dyn Read + 'r>),
+    Gzip { decoder: Box<MultiGzDecoder<BufReader<Counted<Box<dyn Read + 'r>>>>>, unpacked: u64 },
+    Ended,
+    Failed(Problem),
+}
+
+/// Errors wait until the bytes before them have been read.
+pub struct Bytes<'r> {
+    head: Vec<u8>,
+    head_taken: usize,
+    supply: Supply<'r>,
+    pub limits: &'r Limits,
+}
+
+pub fn unreadable(error: &io::Error) -> Problem {
+    let reason = error.to_string();
+    Problem::new(
+        Code::UNREADABLE,
+        format!("cannot read the file: {}", reason.split(" (os ").next().unwrap_or("")),
+    )
+}
+
+impl<'r> Bytes<'r> {
+    pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
+        let mut bytes =
+            Bytes { head: Vec::new(), head_taken: 0, supply: Supply::Plain(Box::new(reader)), limits };
+        if bytes.head(2).starts_with(b"\x1F\x8B")
+            && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
+        {
+            let whole: Box<dyn Read> = Box::new(io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest));
+            let packed = BufReader::with_capacity(16 << 10, Counted { inner: whole, count: 0 });
+            bytes.supply = Supply::Gzip { decoder: Box::new(MultiGzDecoder::new(packed)), unpacked: 0 };
+        }
+        bytes
+    }
+
+    pub fn open(path: &Path, limits: &'r Limits) -> Self {
+        match File::open(path) {
+            Ok(file) => Bytes::new(file, limits),
+            Err(error) => {
+                Bytes { head: Vec::new(), head_taken: 0, supply: Supply::Failed(unreadable(&error)), limits }
+            }
+        }
+    }
+
+    /// The bytes not yet read: at least `wanted` of them, unless there are no more.
+    pub fn head(&mut self, wanted: usize) -> &[u8] {
+        while self.head.len() - self.head_taken < wanted
+            && !matches!(self.supply, Supply::Ended | Supply::Failed(_))
+        {
+            let (mut head, old) = (std::mem::take(&mut self.head), self.head_taken + wanted);
+            let filled = head.len();
+            head.resize(old.max(FIRST_READ).min(filled + (64 << 10)), 0);
+            let count = self.draw(&mut head[filled..]).unwrap_or(0);
+            head.truncate(filled + count);
+            self.head = head;
+        }
+        &self.head[self.head_taken..]
+    }
+
+    /// Drops bytes that [`Bytes::head`] has shown.
+    pub fn skip(&mut self, count: usize) {
+        self.head_taken += count;
+    }
+
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Problem> {
+        let count = (self.head.len() - self.head_taken).min(buffer.len());
+        if count == 0 {
+            return self.draw(buffer);
+        }
+        buffer[..count].copy_from_slice(&self.head[self.head_taken..][..count]);
+        self.head_taken += count;
+        Ok(count)
+    }
+
+    /// See [`Window::damage`](super::window::Window::damage).
+    pub fn damage(&mut self) -> Option<Problem> {
+        while matches!(self.supply, Supply::Gzip { .. }) {
+            let _ = self.draw(&mut [0; 32 << 10]);
+        }
+        match &self.supply {
+            Supply::Failed(problem) if problem.code == Code::GZIP => Some(problem.clone()),
+            _ => None,
+        }
+    }
+
+    fn draw(&mut self, buffer: &mut [u8]) -> Result<usize, Problem> {
+        let result = match &mut self.supply {
+            Supply::Ended => Ok(0),
+            Supply::Failed(problem) => Err(problem.clone()),
+            Supply::Plain(reader) => uninterrupted(reader, buffer).map_err(|error| unreadable(&error)),
+            Supply::Gzip { decoder, unpacked } => {
+                let drawn = uninterrupted(decoder, buffer).map_err(|error| {
+                    Problem::new(Code::GZIP, format!("the gzip stream is damaged or cut off: {error}"))
+                        .help("fetch or compress the file again; `gzip -t` tests it")
+                });
+                *unpacked += *drawn.as_ref().unwrap_or(&0) as u64;
+                let allowed =
+                    decoder.get_ref().get_ref().count.saturating_mul(self.limits.get(Limit::GzipGrowth));
+                let too_much = unpacked.saturating_sub(FREE_GZIP_OUTPUT) > allowed;
+                if too_much { Err(self.limits.exceeded(Limit::GzipGrowth)) } else { drawn }
+            }
+        };
+        match &result {
+            Ok(0) => self.supply = Supply::Ended,
+            Ok(_) => {}
+            Err(problem) => self.supply = Supply::Failed(problem.clone()),
+        }
+        result
+    }
+}
+
+fn uninterrupted(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}

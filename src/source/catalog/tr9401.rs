@@ -1,0 +1,76 @@
+//! Reads an SGML Open catalog (TR 9401).
+
+use std::sync::Arc;
+
+use super::{Entry, EntryKind, normalize_system_id};
+use crate::source::chars::squeeze_space;
+use crate::source::location::Location;
+
+type Malformed = (usize, String);
+
+/// Each word or literal, with its offset and whether it is a literal.
+fn tokens(text: &str) -> Result<Vec<(usize, &str, bool)>, Malformed> {
+    let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
+    while !rest.is_empty() {
+        let offset = text.len() - rest.len();
+        let delimiter = ["--", "\"", "'"].into_iter().find(|delimiter| rest.starts_with(delimiter));
+        let (token, after) = match delimiter {
+            Some(mark) => rest[mark.len()..]
+                .split_once(mark)
+                .ok_or((offset, format!("this `{mark}` is never closed")))?,
+            None => rest.split_at(
+                rest.find(|c: char| c.is_whitespace() || c == '"' || c == '\'').unwrap_or(rest.len()),
+            ),
+        };
+        tokens.extend((delimiter != Some("--")).then_some((offset, token, delimiter.is_some())));
+        rest = after.trim_start();
+    }
+    Ok(tokens)
+}
+
+pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, Malformed> {
+    let (mut entries, mut overrides) = (Vec::new(), false);
+    let mut tokens = tokens(text)?.into_iter();
+    while let Some((offset, keyword, is_literal)) = tokens.next() {
+        let mut argument =
+            || tokens.next().map(|token| token.1).ok_or((offset, format!("{keyword} lacks an argument")));
+        let (kind, key) = match keyword.to_ascii_uppercase().as_str() {
+            _ if is_literal => continue,
+            "PUBLIC" => (EntryKind::Public, squeeze_space(argument()?)),
+            "DELEGATE" => (EntryKind::DelegatePublic, squeeze_space(argument()?)),
+            "DTDDECL" => (EntryKind::DtdDeclaration, squeeze_space(argument()?)),
+            "SYSTEM" => (EntryKind::System, normalize_system_id(argument()?)),
+            "DOCTYPE" => (EntryKind::Doctype, argument()?.to_owned()),
+            "ENTITY" => match argument()? {
+                "%" => (EntryKind::ParameterEntity, argument()?.to_owned()),
+                name if name.starts_with('%') => (EntryKind::ParameterEntity, name[1..].to_owned()),
+                name => (EntryKind::Entity, name.to_owned()),
+            },
+            "SGMLDECL" => (EntryKind::SgmlDeclaration, String::new()),
+            "CATALOG" => (EntryKind::Next, String::new()),
+            "OVERRIDE" => {
+                overrides = argument()?.eq_ignore_ascii_case("yes");
+                continue;
+            }
+            "BASE" => {
+                base = Arc::new(base.rebase(argument()?));
+                continue;
+            }
+            "NOTATION" | "LINKTYPE" | "SGML" => {
+                argument().and(argument())?;
+                continue;
+            }
+            // The standard has readers pass over what they do not know.
+            _ => continue,
+        };
+        entries.push(Entry {
+            kind,
+            key,
+            target: argument()?.to_owned(),
+            base: base.clone(),
+            overrides,
+            offset,
+        });
+    }
+    Ok(entries)
+}

@@ -1,0 +1,389 @@
+//! The entities that a document's reader is inside of, and the places in them.
+
+use std::cell::RefCell;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::bytes::Bytes;
+use super::dialect::Dialect;
+use super::encoding::Encoding;
+use super::stream::{CharRules, TextStream};
+use super::text::Position;
+use super::window::{CHUNK, Window};
+use super::xml_declaration::Role;
+use super::{Growth, Limit, Limits};
+use crate::diagnostic::{Code, Excerpt, Finding, Place, Problem};
+
+/// A place that stays good after its text has left the window.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Spot {
+    file: u32,
+    line: u64,
+    /// Saturates; a line of over four billion characters has its later places at that column.
+    column: u32,
+}
+
+impl Spot {
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+}
+
+/// Some bytes in the innermost entity's window.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    pub inputs: &'a Inputs<'a>,
+    pub index: usize,
+    pub length: usize,
+}
+
+impl Site<'_> {
+    pub fn part(self, offset: usize, length: usize) -> Self {
+        Site { index: self.index + offset, length, ..self }
+    }
+
+    pub fn fatal(&self, problem: Problem) -> Box<Finding> {
+        Box::new(self.finding(problem))
+    }
+
+    /// The file-backed entity, and the range there: in an internal entity, that of the outermost reference.
+    #[inline]
+    fn in_file(&self) -> (u32, &Window<'_>, usize, usize) {
+        let inputs = self.inputs;
+        match inputs.current.file {
+            Some(file) => (file, &inputs.window, self.index, self.length),
+            None => {
+                let outer = inputs.outer.iter().rev().find_map(|outer| Some((outer.entity.file?, outer)));
+                let (file, outer) = outer.unwrap_or((0, &inputs.outer[0]));
+                (file, &outer.window, outer.window.at - outer.reference_length, outer.reference_length)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn spot(&self) -> Spot {
+        let (file, window, index, _) = self.in_file();
+        let Position { line, column } = window.position(index);
+        Spot { file, line, column: column.try_into().unwrap_or(u32::MAX) }
+    }
+
+    pub fn place(&self) -> Place {
+        let (file, window, index, length) = self.in_file();
+        let Position { line, column } = window.position(index);
+        let excerpt = self.inputs.excerpts.then(|| Excerpt::cut(window.text(), index, length));
+        Place { excerpt, ..Place::new(self.inputs.files[file as usize].path.clone(), line, column) }
+    }
+
+    /// A finding here, with the entity references that led here.
+    pub fn finding(&self, problem: Problem) -> Finding {
+        let (inputs, mut finding) = (self.inputs, problem.at(self.place()));
+        let inner_names = inputs.outer.iter().skip(1).map(|outer| &outer.entity).chain([&inputs.current]);
+        let references: Vec<_> = inputs.outer.iter().zip(inner_names).collect();
+        for (outer, inner) in references.into_iter().rev() {
+            if let Some(file) = outer.entity.file {
+                let Position { line, column } =
+                    outer.window.position(outer.window.at - outer.reference_length);
+                let place = Place::new(inputs.files[file as usize].path.clone(), line, column);
+                finding = finding.related(place, format!("through &{};", inner.name));
+            }
+        }
+        finding
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entity<'a> {
+    name: &'a str,
+    /// `None` for an internal entity.
+    file: Option<u32>,
+    /// The reader's own note about where the entity was entered.
+    mark: usize,
+}
+
+struct Outer<'a> {
+    entity: Entity<'a>,
+    window: Window<'a>,
+    reference_length: usize,
+}
+
+struct File {
+    path: Arc<Path>,
+    /// Whether the file can be opened again for the excerpt of a [`Spot`].
+    reopens: bool,
+}
+
+/// Reads files again, for excerpts of places that have left the window.
+#[derive(Default)]
+struct Rereader {
+    /// The file, and the position reached in it.
+    reached: Option<Spot>,
+    window: Option<Window<'static>>,
+    bytes_read: u64,
+}
+
+pub struct Inputs<'a> {
+    /// The innermost entity's text.
+    pub window: Window<'a>,
+    current: Entity<'a>,
+    outer: Vec<Outer<'a>>,
+    spare: Vec<Window<'a>>,
+    files: Vec<File>,
+    file_numbers: hashbrown::HashMap<Arc<Path>, u32>,
+    pub growth: Growth,
+    pub limits: &'a Limits,
+    rules: CharRules,
+    sgml_encoding: Option<Encoding>,
+    chunk: usize,
+    excerpts: bool,
+    /// Whether what is read now has been read before, and so is growth.
+    repeats_from: Option<usize>,
+    rereader: RefCell<Rereader>,
+}
+
+/// How a document is read.
+pub struct Reading<'a> {
+    pub path: &'a Path,
+    pub reopens: bool,
+    pub limits: &'a Limits,
+    pub sgml_encoding: Option<Encoding>,
+    pub chunk: usize,
+    pub excerpts: bool,
+}
+
+impl<'a> Inputs<'a> {
+    /// What opening a file again costs, in bytes of growth.
+    const REOPENING: usize = 2048;
+
+    pub fn new(stream: TextStream<'a>, reading: &Reading<'a>) -> Self {
+        Inputs {
+            rules: stream.rules,
+            window: Window::new(stream, reading.chunk),
+            current: Entity { file: Some(0), ..Entity::default() },
+            outer: Vec::new(),
+            spare: Vec::new(),
+            files: vec![File { path: reading.path.into(), reopens: reading.reopens }],
+            file_numbers: hashbrown::HashMap::new(),
+            growth: Growth::default(),
+            limits: reading.limits,
+            sgml_encoding: reading.sgml_encoding,
+            chunk: reading.chunk,
+            excerpts: reading.excerpts,
+            repeats_from: None,
+            rereader: RefCell::default(),
+        }
+    }
+
+    /// The site of `length` bytes, `offset` bytes after the next one to parse.
+    #[inline]
+    pub fn site(&self, offset: usize, length: usize) -> Site<'_> {
+        Site { inputs: self, index: self.window.at + offset, length }
+    }
+
+    /// The site of the `length` bytes just passed.
+    pub fn site_behind(&self, length: usize) -> Site<'_> {
+        Site { inputs: self, index: self.window.at - length, length }
+    }
+
+    pub fn path(&self) -> &Arc<Path> {
+        &self.files[0].path
+    }
+
+    /// How many entities are open, besides the document.
+    pub fn depth(&self) -> usize {
+        self.outer.len()
+    }
+
+    /// What was given when the innermost entity was entered; 0 in the document.
+    #[inline]
+    pub fn mark(&self) -> usize {
+        self.current.mark
+    }
+
+    pub fn fill(&mut self) -> bool {
+        let before = self.window.rest().len();
+        let more = self.window.fill();
+        if self.repeats_from.is_none() {
+            self.growth.read += (self.window.rest().len() - before) as u64;
+        }
+        more
+    }
+
+    /// Reads on until `length` bytes are ahead, and says whether there are that many.
+    #[inline]
+    pub fn ensure(&mut self, length: usize) -> bool {
+        while self.window.rest().len() < length {
+            if !self.fill() {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Reads on until twice as much is ahead, so that parsing something anew each time stays linear.
+    pub fn double(&mut self) -> bool {
+        let before = self.window.rest().len();
+        self.ensure(2 * before + 1) || self.window.rest().len() > before
+    }
+
+    /// Why the innermost text ended early, if it did.
+    pub fn fault(&self) -> Option<Finding> {
+        let problem = self.window.fault()?.clone();
+        Some(self.site(self.window.rest().len(), 0).finding(problem))
+    }
+
+    /// The finding for a text that ends in the middle of something that started at `start`.
+    pub fn cut_off(&self, what: &str, start: Place) -> Box<Finding> {
+        Box::new(self.fault().unwrap_or_else(|| {
+            let problem = match self.depth() {
+                0 => Problem::new(Code::UNEXPECTED_END, format!("the file ends inside {what}"))
+                    .help("close it; if the rest is missing too, the file was cut off"),
+                _ => Problem::new(
+                    Code::ENTITY_BOUNDARY,
+                    format!("the entity `&{};` ends inside {what}", self.current.name),
+                )
+                .help("what starts in an entity must end in it"),
+            };
+            self.site(self.window.rest().len(), 0).finding(problem).related(start, "it starts here")
+        }))
+    }
+
+    /// Passes text up to `needle`, and says whether it came.
+    pub fn skip_to(&mut self, needle: &[u8]) -> bool {
+        loop {
+            let rest = self.window.rest();
+            let found = memchr::memchr_iter(needle[0], rest).find(|&at| rest[at..].starts_with(needle));
+            // The start of the needle may be among the last bytes.
+            let kept = rest.iter().rev().take(needle.len() - 1).take_while(|byte| byte.is_ascii()).count();
+            self.window.at += found.unwrap_or(rest.len() - kept);
+            if found.is_some() || !self.fill() {
+                return found.is_some();
+            }
+        }
+    }
+
+    /// Passes white space, and says whether anything comes after it.
+    pub fn skip_space(&mut self) -> bool {
+        loop {
+            self.window.at += super::chars::space_length(self.window.rest());
+            if !self.window.rest().is_empty() || !self.fill() {
+                return !self.window.rest().is_empty();
+            }
+        }
+    }
+
+    /// Reads on until the name token `offset` bytes ahead is whole, with two bytes after it, or is too long.
+    pub fn ensure_token(&mut self, offset: usize, dialect: &Dialect) {
+        loop {
+            let rest = self.window.rest();
+            let length = rest.get(offset..).map_or(0, |token| dialect.token_length(token));
+            let is_whole = offset + length + 2 <= rest.len();
+            if is_whole
+                || length as u64 > self.limits.get(Limit::NameLength).saturating_add(8)
+                || !self.double()
+            {
+                return;
+            }
+        }
+    }
+
+    /// The same for the reference that comes next.
+    pub fn ensure_reference(&mut self, dialect: &Dialect) {
+        self.ensure(2);
+        self.ensure_token(1 + usize::from(self.window.rest().starts_with(b"&#")), dialect);
+    }
+
+    /// Enters an internal entity, whose reference has just been passed.
+    pub fn enter_text(
+        &mut self,
+        name: &'a str,
+        text: &str,
+        reference_length: usize,
+        mark: usize,
+    ) -> Result<(), Problem> {
+        self.check_entry(name)?;
+        self.growth.add(text.len(), self.limits)?;
+        let window = self.spare.pop().unwrap_or_default().reuse(text);
+        self.push(Entity { name, file: None, mark }, window, reference_length);
+        Ok(())
+    }
+
+    /// Enters an external entity, whose reference has just been passed.
+    pub fn enter_file(
+        &mut self,
+        name: &'a str,
+        path: &Path,
+        reference_length: usize,
+        mark: usize,
+    ) -> Result<(), Problem> {
+        self.check_entry(name)?;
+        let file = *self.file_numbers.entry(path.into()).or_insert(self.files.len() as u32);
+        if file as usize == self.files.len() {
+            self.files.push(File { path: path.into(), reopens: true });
+        } else {
+            let size = path.metadata().map_or(0, |metadata| metadata.len() as usize);
+            self.growth.add(size + Self::REOPENING, self.limits)?;
+            self.repeats_from.get_or_insert(self.outer.len());
+        }
+        let stream = TextStream::entity(Bytes::open(path, self.limits), self.rules, self.sgml_encoding);
+        self.push(Entity { name, file: Some(file), mark }, Window::new(stream, self.chunk), reference_length);
+        Ok(())
+    }
+
+    fn check_entry(&self, name: &str) -> Result<(), Problem> {
+        if self.outer.iter().map(|outer| &outer.entity).chain([&self.current]).any(|open| open.name == name) {
+            return Err(recursive('&', name));
+        }
+        self.limits.check(Limit::EntityDepth, self.outer.len() + 1)
+    }
+
+    fn push(&mut self, entity: Entity<'a>, window: Window<'a>, reference_length: usize) {
+        let entity = std::mem::replace(&mut self.current, entity);
+        self.outer.push(Outer {
+            entity,
+            window: std::mem::replace(&mut self.window, window),
+            reference_length,
+        });
+    }
+
+    /// Leaves the innermost entity, unless it is the document.
+    pub fn leave(&mut self) -> bool {
+        let Some(outer) = self.outer.pop() else { return false };
+        let done = std::mem::replace(&mut self.window, outer.window);
+        if std::mem::replace(&mut self.current, outer.entity).file.is_none() {
+            self.spare.push(done);
+        }
+        self.repeats_from.take_if(|depth| *depth == self.outer.len());
+        true
+    }
+
+    pub fn place_of(&self, spot: Spot) -> Place {
+        let place = Place::new(self.files[spot.file as usize].path.clone(), spot.line, spot.column.into());
+        Place { excerpt: self.excerpts.then(|| self.reread(spot)).flatten(), ..place }
+    }
+
+    fn reread(&self, spot: Spot) -> Option<Excerpt> {
+        /// No file is opened again after this much, or many findings in a large file would take quadratic time.
+        const BUDGET: u64 = 256 << 20;
+        static LIMITS: std::sync::LazyLock<Limits> = std::sync::LazyLock::new(Limits::default);
+        let (file, rereader) = (&self.files[spot.file as usize], &mut *self.rereader.borrow_mut());
+        let is_behind = |at: Spot| at.file == spot.file && (at.line, at.column) <= (spot.line, spot.column);
+        if !rereader.reached.is_some_and(is_behind) {
+            rereader.bytes_read += rereader.window.take().map_or(0, |old| old.dropped + CHUNK as u64);
+            if !file.reopens || rereader.bytes_read > BUDGET {
+                return None;
+            }
+            let bytes = Bytes::open(&file.path, &LIMITS);
+            let stream = match (spot.file, self.rules) {
+                (0, CharRules::Xml10 | CharRules::Xml11) => TextStream::xml(bytes, Role::Document),
+                _ => TextStream::entity(bytes, self.rules, self.sgml_encoding),
+            };
+            rereader.window = Some(Window::new(stream, CHUNK));
+        }
+        rereader.reached = Some(spot);
+        rereader.window.as_mut()?.seek(Position { line: spot.line, column: spot.column.into() })
+    }
+}
+
+pub fn recursive(sigil: char, name: &str) -> Problem {
+    Problem::new(Code::RECURSIVE_ENTITY, format!("the entity `{sigil}{name};` refers to itself"))
+}

@@ -1,0 +1,126 @@
+//! Lines and columns, and files that are held in memory whole.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use super::bytes::Bytes;
+use super::chars::as_str;
+use super::encoding::Encoding;
+use super::stream::{CharRules, SLACK, TextStream};
+use super::xml_declaration::{self, Role};
+use super::{Limit, Limits};
+use crate::diagnostic::{Excerpt, Finding, Place};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    pub line: u64,
+    pub column: u64,
+}
+
+impl Position {
+    pub const START: Position = Position { line: 1, column: 1 };
+
+    /// The position just after `text`, if it starts here.
+    #[inline]
+    pub fn after(self, text: &[u8]) -> Position {
+        let characters = |text: &[u8]| {
+            let count =
+                |chunk: &[u8]| chunk.iter().fold(0_u8, |sum, &byte| sum + u8::from(byte as i8 >= -0x40));
+            text.chunks(192).map(|chunk| u64::from(count(chunk))).sum::<u64>()
+        };
+        match memchr::memrchr(b'\n', text) {
+            Some(last) => Position {
+                line: self.line + 1 + memchr::memchr_iter(b'\n', &text[..last]).count() as u64,
+                column: 1 + characters(&text[last + 1..]),
+            },
+            None => Position { line: self.line, column: self.column + characters(text) },
+        }
+    }
+}
+
+/// A file of a DTD, a catalog, or the piece of a document that holds its DOCTYPE.
+#[derive(Debug)]
+pub struct TextFile {
+    pub path: Arc<Path>,
+    pub text: String,
+    /// The offset after the text declaration.
+    pub content_start: usize,
+    pub encoding: Encoding,
+    start: Position,
+    /// The position of every [`TextFile::STRIDE`]th byte.
+    checkpoints: OnceLock<Vec<Position>>,
+}
+
+impl TextFile {
+    const STRIDE: usize = 2048;
+
+    pub fn new(path: Arc<Path>, text: String, start: Position) -> TextFile {
+        TextFile {
+            path,
+            text,
+            content_start: 0,
+            encoding: Encoding::Utf8,
+            start,
+            checkpoints: OnceLock::new(),
+        }
+    }
+
+    /// Reads an external entity. `already_read` bytes count against the DTD's size besides.
+    pub fn load(
+        path: &Path,
+        bytes: Bytes,
+        rules: CharRules,
+        sgml_encoding: Option<Encoding>,
+        already_read: usize,
+    ) -> Result<TextFile, Box<Finding>> {
+        let (limits, stream) = (bytes.limits, TextStream::entity(bytes, rules, sgml_encoding));
+        let mut file = TextFile::read(path, stream, limits, already_read)?;
+        if rules != CharRules::Sgml {
+            let role = Role::Entity { xml11: rules == CharRules::Xml11 };
+            let declaration = xml_declaration::parse(file.text.as_bytes(), role);
+            file.content_start = declaration.map_err(|(at, problem)| problem.at(file.place(at, 1)))?.length;
+        }
+        Ok(file)
+    }
+
+    pub fn read(
+        path: &Path,
+        mut stream: TextStream,
+        limits: &Limits,
+        already_read: usize,
+    ) -> Result<TextFile, Box<Finding>> {
+        let size = path.metadata().map_or(0, |metadata| metadata.len().min(1 << 22) as usize);
+        let (mut text, mut chunk) = (String::with_capacity(size), [0; (16 << 10) + SLACK]);
+        loop {
+            let count = stream.read(&mut chunk);
+            if count == 0 {
+                break;
+            }
+            text.push_str(as_str(&chunk[..count]));
+            // Places in a DTD are 32-bit offsets, however far the limit is raised.
+            let total = if text.len() > i32::MAX as usize { usize::MAX } else { already_read + text.len() };
+            limits.check(Limit::DtdSize, total).map_err(|problem| problem.at(Place::start_of(path)))?;
+        }
+        let file =
+            TextFile { encoding: stream.encoding, ..TextFile::new(path.into(), text, Position::START) };
+        match stream.fault {
+            Some(problem) => Err(problem.at(file.place(file.text.len(), 0)).into()),
+            None => Ok(file),
+        }
+    }
+
+    pub fn place(&self, offset: usize, length: usize) -> Place {
+        let (text, offset) = (self.text.as_bytes(), offset.min(self.text.len()));
+        let checkpoints = self.checkpoints.get_or_init(|| {
+            let mut all = vec![self.start];
+            text.chunks(Self::STRIDE).for_each(|chunk| all.push(all[all.len() - 1].after(chunk)));
+            all
+        });
+        let Position { line, column } =
+            checkpoints[offset / Self::STRIDE].after(&text[offset - offset % Self::STRIDE..offset]);
+        Place {
+            excerpt: Some(Excerpt::cut(text, offset, length)),
+            ..Place::new(self.path.clone(), line, column)
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! A sliding window on a stream of text.
+//!
+//! Lines are counted in bulk when text leaves the window, and up to a given byte only when a place is asked for.
+
+use std::cell::Cell;
+
+use super::encoding::Encoding;
+use super::stream::{SLACK, TextStream};
+use super::text::Position;
+use crate::diagnostic::{Excerpt, Problem};
+
+/// The zero bytes that follow the text, so that a scanner can load a whole vector at any byte of it.
+pub const PADDING: usize = 32;
+/// How much is read at a time.
+pub const CHUNK: usize = 64 << 10;
+
+#[derive(Default)]
+pub struct Window<'r> {
+    stream: Option<Box<TextStream<'r>>>,
+    chunk: usize,
+    buffer: Vec<u8>,
+    /// The index of the next byte to parse.
+    pub at: usize,
+    length: usize,
+    /// How many bytes have left the window.
+    pub dropped: u64,
+    /// The position of the first byte, if it is not [`Position::START`].
+    first: Option<Position>,
+    /// The last index asked for and its position: most questions go forward.
+    cursor: Cell<Option<(usize, Position)>>,
+}
+
+impl<'r> Window<'r> {
+    pub fn new(stream: TextStream<'r>, chunk: usize) -> Self {
+        Window { stream: Some(Box::new(stream)), chunk, buffer: vec![0; PADDING], ..Window::default() }
+    }
+
+    /// A window on text in memory, in the buffer of one that is done with.
+    pub fn reuse(self, text: &str) -> Self {
+        let mut buffer = self.buffer;
+        buffer.clear();
+        buffer.extend_from_slice(text.as_bytes());
+        buffer.extend_from_slice(&[0; PADDING]);
+        Window { buffer, length: text.len(), ..Window::default() }
+    }
+
+    #[inline]
+    pub fn text(&self) -> &[u8] {
+        &self.buffer[..self.length]
+    }
+
+    #[inline]
+    pub fn padded(&self) -> &[u8] {
+        &self.buffer[..self.length + PADDING]
+    }
+
+    #[inline]
+    pub fn rest(&self) -> &[u8] {
+        &self.buffer[self.at..self.length]
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        self.stream.as_ref().map_or(Encoding::Utf8, |stream| stream.encoding)
+    }
+
+    /// Why the stream ended early, if it did. The fault lies at the end of the text.
+    pub fn fault(&self) -> Option<&Problem> {
+        self.stream.as_ref()?.fault.as_ref()
+    }
+
+    /// Reads a gzip stream to its end, and says if it is damaged, which would explain any other error.
+    pub fn damage(&mut self) -> Option<Problem> {
+        self.stream.as_mut()?.bytes.damage()
+    }
+
+    /// Reads on, and says whether there was more. Indexes from before are void, but [`Window::rest`] only grows.
+    pub fn fill(&mut self) -> bool {
+        if self.stream.is_none() {
+            return false;
+        }
+        // A little is kept for the excerpt of a place near the start.
+        let mut leaving = self.at.saturating_sub(Excerpt::REACH);
+        while leaving > 0 && self.buffer[leaving] & 0xC0 == 0x80 {
+            leaving -= 1;
+        }
+        if leaving > 0 {
+            self.first = Some(self.position(leaving));
+            self.cursor.set(None);
+            self.buffer.copy_within(leaving..self.length, 0);
+            (self.at, self.length) = (self.at - leaving, self.length - leaving);
+            self.dropped += leaving as u64;
+        }
+        // Most files are small, so the buffer starts small.
+        let wanted = self.chunk.min((self.dropped as usize + self.length).max(8 << 10));
+        let end = self.length + wanted + SLACK;
+        if self.buffer.len() < end + PADDING {
+            self.buffer.resize(end + PADDING, 0);
+        }
+        let count = self.stream.as_mut().map_or(0, |stream| stream.read(&mut self.buffer[self.length..end]));
+        self.length += count;
+        self.buffer[self.length..self.length + PADDING].fill(0);
+        count > 0
+    }
+
+    #[inline]
+    pub fn position(&self, index: usize) -> Position {
+        let first = self.first.unwrap_or(Position::START);
+        let (from, known) = self.cursor.get().unwrap_or((0, first));
+        if from <= index {
+            let position = known.after(&self.buffer[from..index]);
+            self.cursor.set(Some((index, position)));
+            return position;
+        }
+        let between = Position { line: 0, column: 0 }.after(&self.buffer[index..from]);
+        let column = match between.line {
+            0 => known.column - between.column,
+            _ => {
+                first
+                    .after(&self.buffer[memchr::memrchr(b'\n', &self.buffer[..index]).unwrap_or(0)..index])
+                    .column
+            }
+        };
+        Position { line: known.line - between.line, column }
+    }
+
+    /// Reads on to a position ahead, and gives the excerpt of the word there.
+    pub fn seek(&mut self, target: Position) -> Option<Excerpt> {
+        let key = |position: Position| (position.line, position.column);
+        while key(self.position(self.length)) <= key(target) {
+            self.at = self.length;
+            if !self.fill() {
+                return None;
+            }
+        }
+        let mut position = self.position(self.at);
+        while key(position) < key(target) {
+            let rest = self.rest();
+            let step = if position.line < target.line {
+                memchr::memchr(b'\n', rest)? + 1
+            } else {
+                super::chars::first_char(rest)?.len_utf8()
+            };
+            position = position.after(&rest[..step]);
+            self.at += step;
+        }
+        self.cursor.set(Some((self.at, position)));
+        while self.rest().len() < Excerpt::REACH && self.fill() {}
+        let word =
+            self.rest().iter().take(Excerpt::REACH).take_while(|byte| !b" \t\n\"'>/".contains(byte)).count();
+        (position == target).then(|| Excerpt::cut(self.text(), self.at, word))
+    }
+}

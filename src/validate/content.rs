@@ -1,0 +1,334 @@
+//! Children and text against content models, and the findings that tell mistakes apart.
+
+use super::{Open, Validator};
+use crate::diagnostic::wording::{self, tag};
+use crate::diagnostic::{Code, Finding, Problem};
+use crate::dtd::{Mode, Schema};
+use crate::model::Symbol;
+use crate::model::matcher::Matcher;
+use crate::model::recovery::Gap;
+use crate::source::chars::space_length;
+use crate::source::inputs::Site;
+
+/// The most children that one element's findings excuse.
+const MAX_EXCUSED: usize = 16;
+
+enum Mistake {
+    NeverAllowed,
+    Missing(Gap),
+    /// A second one.
+    Repeated,
+    /// It and the child before it are alternatives.
+    Excluded,
+    TooLate,
+}
+
+/// Adds the names that could have come here to a finding.
+fn with_expected(mut finding: Finding, schema: &Schema, open: &Open) -> Finding {
+    let Some(matcher) = open.element.matcher.as_ref().filter(|_| open.mode != Mode::Unchecked) else {
+        return finding;
+    };
+    let names = schema.names.names_of(&matcher.expected(&open.state));
+    let end = matcher.accepts(&open.state).then(|| format!("</{}>", open.element.name));
+    let expected = format!(
+        "expected {}",
+        wording::list(end.into_iter().chain(names.iter().map(|name| tag(name))), "or")
+    );
+    finding.help = Some(finding.help.map_or(expected.clone(), |help| format!("{help}\n{expected}")));
+    finding.expected = Some(names);
+    finding
+}
+
+fn missing_text(schema: &Schema, gap: &Gap) -> String {
+    let tags =
+        |symbols: &[Symbol]| symbols.iter().map(|&symbol| tag(schema.name(symbol))).collect::<Vec<_>>();
+    match gap.alternatives.len() {
+        0 | 1 => wording::list(tags(&gap.missing), "and"),
+        _ => format!("one of {}", wording::list(tags(&gap.alternatives), "or")),
+    }
+}
+
+fn diagnose(matcher: &Matcher, open: &Open, child: Symbol) -> Mistake {
+    let mentions = |symbol| matcher.positions.occurrences(symbol).next().is_some();
+    if !mentions(child) {
+        return Mistake::NeverAllowed;
+    }
+    // The bit is proof only if no other name of the model shares it.
+    let sharers = (child.0 % 64..=matcher.positions.symbol_range().1.0).step_by(64).map(Symbol);
+    let bit_is_proof = || {
+        sharers.clone().nth(64).is_none() && !sharers.clone().any(|other| other != child && mentions(other))
+    };
+    let was_seen = open.last_child == child || (open.children & 1 << (child.0 % 64) != 0 && bit_is_proof());
+    match matcher.gap(&open.state, Some(child)) {
+        Some(gap) => Mistake::Missing(gap),
+        None if open.last_child == child || (was_seen && matcher.allows_only_one(child)) => Mistake::Repeated,
+        None if open.last_child == Symbol::TEXT || matcher.can_precede(child, open.last_child) => {
+            Mistake::TooLate
+        }
+        None if matcher.can_precede(open.last_child, child) => Mistake::TooLate,
+        None => Mistake::Excluded,
+    }
+}
+
+impl Validator<'_, '_> {
+    /// A start tag, whose element is not yet pushed.
+    #[inline]
+    pub fn child(&mut self, symbol: Option<Symbol>, name: &str, site: Site) {
+        let is_declared = symbol.is_some_and(|symbol| self.schema.element(symbol).declared.is_some());
+        match self.open.last_mut() {
+            _ if !self.enabled => {}
+            None => self.root(name, is_declared, site),
+            Some(parent) => match (symbol.is_some_and(|symbol| parent.take(symbol)), is_declared) {
+                (true, true) => {}
+                (true, false) => self.undeclared(name, site, false),
+                (false, _) => self.reject_child(symbol, name, site),
+            },
+        }
+    }
+
+    /// VC: Root Element Type
+    pub fn root(&mut self, name: &str, is_declared: bool, site: Site) {
+        let required = self.required_root.map(|root| self.schema.dialect.fold(root));
+        let demands =
+            [(required.as_deref(), "the root must be"), (self.doctype.root.as_deref(), "the DOCTYPE names")];
+        let broken =
+            demands.into_iter().find_map(|(root, who)| Some((root.filter(|&root| root != name)?, who)));
+        if let Some((root, who)) = broken {
+            self.report(Code::ROOT, site, name, || {
+                (format!("the root element is {}, but {who} `{root}`", tag(name)), None)
+            });
+        }
+        if !(is_declared || (broken.is_some() && self.reporter.is_error(Code::ROOT))) {
+            self.undeclared(name, site, false);
+        }
+    }
+
+    /// VC: Element Valid, for a name with no declaration.
+    pub fn undeclared(&mut self, name: &str, site: Site, was_rejected: bool) {
+        let (schema, parent) = (self.schema, self.open.last().filter(|_| was_rejected));
+        self.reporter.report_with(Code::UNDECLARED_ELEMENT, || {
+            let expected = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
+            let near =
+                wording::did_you_mean(name, expected.iter().flatten().map(|&symbol| schema.name(symbol)))
+                    .or_else(|| wording::did_you_mean(name, schema.declared_names()));
+            let problem =
+                Problem::new(Code::UNDECLARED_ELEMENT, format!("the element {} is not declared", tag(name)));
+            let finding = site.finding(problem.or_help(near)).about(name);
+            parent.into_iter().fold(finding, |finding, open| with_expected(finding, schema, open))
+        });
+    }
+
+    /// Takes `symbol` off the excused children of the innermost element, if it is among them.
+    fn redeem(&mut self, symbol: Symbol) -> bool {
+        let depth = self.open.len();
+        let from = self.excused.partition_point(|entry| entry.0 < depth);
+        let found = self.excused[from..].iter().position(|entry| entry.1 == symbol);
+        found.map(|index| self.excused.remove(from + index)).is_some()
+    }
+
+    fn excuse(&mut self, code: Code, symbols: impl IntoIterator<Item = Symbol>) {
+        let depth = self.open.len();
+        let held = self.excused.len() - self.excused.partition_point(|entry| entry.0 < depth);
+        let room = if self.reporter.is_error(code) { MAX_EXCUSED - held } else { 0 };
+        self.excused.extend(symbols.into_iter().take(room).map(|symbol| (depth, symbol)));
+    }
+
+    /// Whether everything in a gap came earlier, at a wrong place that has been reported.
+    fn is_excused(&mut self, gap: &Gap) -> bool {
+        gap.alternatives.iter().any(|&symbol| self.redeem(symbol))
+            || gap.missing.iter().all(|&symbol| self.redeem(symbol))
+    }
+
+    /// Reports a child that the innermost element did not take, and recovers.
+    #[cold]
+    pub fn reject_child(&mut self, symbol: Option<Symbol>, name: &str, site: Site) {
+        let (schema, top) = (self.schema, self.open.len() - 1);
+        let (parent, mode) = (self.open[top].element, self.open[top].mode);
+        let declared = symbol.filter(|&symbol| schema.element(symbol).declared.is_some());
+        match (declared, &parent.matcher) {
+            _ if mode == Mode::Empty => {
+                self.content(site, &tag(name));
+                return self.child(symbol, name, site);
+            }
+            (Some(child), Some(matcher)) => {
+                self.misplaced(diagnose(matcher, &self.open[top], child), child, site)
+            }
+            _ => self.undeclared(name, site, true),
+        }
+        self.recover(symbol);
+    }
+
+    fn recover(&mut self, rejected: Option<Symbol>) {
+        let is_xml = !self.schema.dialect.is_sgml();
+        let Some(open) = self.open.last_mut() else { return };
+        // XML's mixed content has one state, so there is nothing to guess.
+        if let Some(matcher) = open.element.matcher.as_ref().filter(|_| !(is_xml && open.mode == Mode::Mixed))
+        {
+            matcher.recover(&mut open.state, rejected);
+        }
+        open.text_reported = false;
+    }
+
+    fn misplaced(&mut self, mistake: Mistake, child: Symbol, site: Site) {
+        let note = self.note.take();
+        let code = match &mistake {
+            Mistake::NeverAllowed => Code::CHILD_NOT_ALLOWED,
+            _ if self.redeem(child) => return,
+            Mistake::Missing(gap) if self.is_excused(gap) => return,
+            Mistake::Missing(_) => Code::MISSING_CHILD,
+            Mistake::Repeated | Mistake::Excluded => Code::TOO_MANY,
+            Mistake::TooLate => Code::OUT_OF_ORDER,
+        };
+        // A child that came early is not missing later, and one that was missing is not late.
+        if let Mistake::Missing(gap) = &mistake {
+            self.excuse(code, [child].into_iter().chain(gap.missing.iter().copied()));
+        }
+        let (schema, open) = (self.schema, &self.open[self.open.len() - 1]);
+        self.reporter.report_with(code, || {
+            let [this, last, parent] =
+                [child, open.last_child, open.element.symbol].map(|symbol| tag(schema.name(symbol)));
+            let message = match mistake {
+                Mistake::NeverAllowed => format!("{this} is not allowed in {parent}"),
+                Mistake::Missing(gap) => {
+                    format!("{parent} is missing {} before {this}", missing_text(schema, &gap))
+                }
+                Mistake::Repeated => format!("{parent} has one {this} too many"),
+                Mistake::Excluded => {
+                    format!("{this} is one too many: {parent} cannot have both it and {last}")
+                }
+                Mistake::TooLate if open.last_child == Symbol::TEXT => {
+                    format!("{this} is out of order in {parent}")
+                }
+                Mistake::TooLate => {
+                    format!("{this} is out of order in {parent}: it cannot come after this {last}")
+                }
+            };
+            let finding = with_expected(
+                site.finding(Problem::new(code, message)).about(&open.element.name),
+                schema,
+                open,
+            );
+            note.into_iter()
+                .fold(finding, |finding, (spot, why)| finding.related(site.inputs.place_of(spot), why))
+        });
+    }
+
+    /// XML text as it stands in the file or an entity.
+    #[inline]
+    pub fn text(&mut self, text: &[u8], site: Site) {
+        match self.open.last().map(|open| open.mode) {
+            Some(Mode::Children) => {
+                let spaces = space_length(text);
+                if spaces > 0 && self.standalone {
+                    self.standalone_space(site);
+                }
+                if spaces < text.len() {
+                    self.data(site.part(spaces, site.length.saturating_sub(spaces)), "text");
+                }
+            }
+            Some(Mode::Empty) if space_length(text) > 0 => self.content(site, "white space"),
+            _ => self.content(site, "text"),
+        }
+    }
+
+    /// The text of an entity without markup, whose reference stands at `site`.
+    pub fn entity_text(&mut self, text: &[u8], site: Site) {
+        if space_length(text) == text.len() { self.text(text, site) } else { self.data(site, "text") }
+    }
+
+    /// VC: Standalone Document Declaration, for white space in element content.
+    fn standalone_space(&mut self, site: Site) {
+        let Some(open) = self.open.last_mut() else { return };
+        let element = open.element;
+        let is_external =
+            self.schema.declaration(element.symbol).is_some_and(|declaration| declaration.external);
+        if is_external && !std::mem::replace(&mut open.space_reported, true) {
+            let what = || format!("{} holds white space between its children", tag(&element.name));
+            self.relies_on_external(site, &element.name, what);
+        }
+    }
+
+    pub(super) fn relies_on_external(&mut self, site: Site, element: &str, what: impl FnOnce() -> String) {
+        self.report(Code::STANDALONE, site, element, || {
+            let help =
+                r#"this depends on an external declaration; write `standalone="no"` in the XML declaration"#;
+            (format!("the document is declared standalone, but {}", what()), Some(help.to_owned()))
+        });
+    }
+
+    /// XML data that is not white space to the grammar: text, a character reference or a CDATA section.
+    #[inline]
+    pub fn data(&mut self, site: Site, what: &str) {
+        match self.open.last().map(|open| open.mode) {
+            Some(Mode::Children) => self.reject_text(site, what),
+            _ => self.content(site, what),
+        }
+    }
+
+    /// Reports text that the innermost element did not take, once for each run of it.
+    #[cold]
+    pub fn reject_text(&mut self, site: Site, what: &str) {
+        let Some(open) = self.open.last().filter(|open| !open.text_reported) else { return };
+        self.reporter.report_with(Code::TEXT_NOT_ALLOWED, || {
+            let parent = tag(&open.element.name);
+            let message = match open.mode {
+                Mode::Mixed => format!("{what} is not allowed at this place in {parent}"),
+                _ => format!("{what} is not allowed in {parent}, which holds only elements"),
+            };
+            let finding = site.finding(Problem::new(Code::TEXT_NOT_ALLOWED, message));
+            with_expected(finding.about(&open.element.name), self.schema, open)
+        });
+        if self.reporter.is_error(Code::TEXT_NOT_ALLOWED) {
+            self.recover(None);
+        }
+        self.open.iter_mut().next_back().into_iter().for_each(|open| open.text_reported = true);
+    }
+
+    /// Anything at all between the tags, which an EMPTY element may not have.
+    #[inline]
+    pub fn content(&mut self, site: Site, what: &str) {
+        if let Some(open) = self.open.last_mut().filter(|open| open.mode == Mode::Empty) {
+            open.mode = Mode::Unchecked;
+            let name = &open.element.name;
+            self.report(Code::NOT_EMPTY, site, name, || {
+                (
+                    format!("{} is declared EMPTY, but holds {what}", tag(name)),
+                    Some(format!("write `<{name}/>`")),
+                )
+            });
+        }
+    }
+
+    /// Ends the innermost element.
+    #[inline]
+    pub fn end(&mut self, site: Site) {
+        if self.open.last().is_some_and(|open| !open.may_end()) {
+            self.ended_early(site);
+        }
+        self.open.pop();
+        while self.excused.pop_if(|entry| entry.0 > self.open.len()).is_some() {}
+    }
+
+    #[cold]
+    fn ended_early(&mut self, site: Site) {
+        let (schema, top) = (self.schema, self.open.len() - 1);
+        let gap = self.open[top]
+            .element
+            .matcher
+            .as_ref()
+            .and_then(|matcher| matcher.gap(&self.open[top].state, None));
+        if gap.as_ref().is_some_and(|gap| self.is_excused(gap)) {
+            return;
+        }
+        let open = &self.open[top];
+        self.reporter.report_with(Code::MISSING_CHILD, || {
+            let missing = gap.map_or("more children".to_owned(), |gap| missing_text(schema, &gap));
+            let message = format!("{} ends too early: it is missing {missing}", tag(&open.element.name));
+            with_expected(
+                site.finding(Problem::new(Code::MISSING_CHILD, message)).about(&open.element.name),
+                schema,
+                open,
+            )
+        });
+    }
+}

@@ -1,0 +1,83 @@
+//! References to general entities, in content and in attribute values.
+
+use std::borrow::Cow;
+
+use super::Validator;
+use crate::diagnostic::{Code, Finding, Problem, wording};
+use crate::dtd::{Entity, value};
+use crate::source::Growth;
+use crate::source::inputs::Site;
+
+/// The entities of HTML that people most often expect to be there.
+const HABITS: [(&str, u32); 16] = [
+    ("nbsp", 160),
+    ("copy", 169),
+    ("reg", 174),
+    ("deg", 176),
+    ("times", 215),
+    ("eacute", 233),
+    ("ndash", 8211),
+    ("mdash", 8212),
+    ("lsquo", 8216),
+    ("rsquo", 8217),
+    ("ldquo", 8220),
+    ("rdquo", 8221),
+    ("hellip", 8230),
+    ("euro", 8364),
+    ("trade", 8482),
+    ("apos", 39),
+];
+
+impl<'a> Validator<'a, '_> {
+    /// WFC and VC: Entity Declared. `None` if the reference is to be passed over.
+    pub fn entity(&mut self, name: &str, site: Site) -> Result<Option<(&'a str, &'a Entity)>, Problem> {
+        let (doctype, dialect) = (self.doctype, &self.schema.dialect);
+        let undeclared = |code| {
+            let declared = doctype.schemas().flat_map(|schema| schema.entities.iter()).map(|entry| entry.0);
+            let help = match HABITS.iter().find(|habit| habit.0 == name) {
+                Some((_, number)) => {
+                    format!("it is not built in here: write `&#{number};`, or declare it in the DTD")
+                }
+                None => wording::nearest(name, declared).map_or_else(
+                    || "declare it in the DTD, or write `&amp;` if an ampersand is meant".to_owned(),
+                    |near| format!("did you mean `&{near};`?"),
+                ),
+            };
+            Problem::new(code, format!("the entity `&{};` is not declared", wording::short(name))).help(help)
+        };
+        match doctype.entity(&*dialect.fold_entity(name)).or_else(|| doctype.entity("#DEFAULT")) {
+            Some((_, entity)) if self.standalone && entity.external => {
+                let message =
+                    format!("the document is declared standalone, but `&{name};` is declared outside it");
+                Err(Problem::new(Code::UNKNOWN_ENTITY, message)
+                    .help(r#"write `standalone="no"` in the XML declaration"#))
+            }
+            Some(found) => Ok(Some(found)),
+            None if !doctype.is_complete() => Ok(None),
+            None if !dialect.is_sgml() && (self.standalone || !doctype.reaches_outside) => {
+                Err(undeclared(Code::UNKNOWN_ENTITY))
+            }
+            None => {
+                self.reporter.report_with(Code::UNDECLARED_ENTITY, || {
+                    site.finding(undeclared(Code::UNDECLARED_ENTITY))
+                });
+                Ok(None)
+            }
+        }
+    }
+
+    /// The value of an attribute whose literal stands at `site`.
+    #[inline]
+    pub fn attribute_value<'v>(
+        &mut self,
+        literal: &'v str,
+        site: Site,
+        growth: &mut Growth,
+    ) -> Result<Cow<'v, str>, Box<Finding>> {
+        let dialect = &self.schema.dialect;
+        let mut lookup =
+            |name: &str, offset: usize| Ok(self.entity(name, site.part(offset, 1))?.map(|entry| entry.1));
+        let expanded = value::expand(literal, dialect, site.inputs.limits, growth, &mut lookup);
+        expanded.map_err(|(offset, problem)| site.part(offset, 1).fatal(problem))
+    }
+}

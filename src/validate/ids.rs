@@ -1,0 +1,101 @@
+//! IDs, and the references to them that are still open. Nothing else grows with a document.
+
+use crate::diagnostic::{Code, Problem, Reporter, wording};
+use crate::dtd::Schema;
+use crate::model::{Symbol, Symbols};
+use crate::source::inputs::{Inputs, Site, Spot};
+
+struct Forward {
+    length: usize,
+    element: Symbol,
+    spot: Spot,
+}
+
+#[derive(Default)]
+pub struct Ids {
+    defined: Symbols,
+    /// By symbol.
+    spots: Vec<Spot>,
+    /// References to IDs that were not yet defined, and their names back to back.
+    forward: Vec<Forward>,
+    forward_names: String,
+    /// At this many, those that have been met are dropped.
+    sweep_at: usize,
+    /// Values of undeclared attributes, which may have been meant as IDs.
+    excused: Symbols,
+    /// Part of the document could not be read, and any ID may be there.
+    pub incomplete: bool,
+}
+
+impl Ids {
+    /// VC: ID
+    #[inline]
+    pub fn define(&mut self, id: &str, element: &str, site: Site, reporter: &mut Reporter) {
+        let Some(&first) = self.spots.get(self.defined.intern(id).index()) else {
+            return self.spots.push(site.spot());
+        };
+        reporter.report_with(Code::DUPLICATE_ID, || {
+            let problem = Problem::new(
+                Code::DUPLICATE_ID,
+                format!("the ID `{}` is already in use", wording::short(id)),
+            );
+            let finding = site.finding(problem.help("give one of the two another ID")).about(element);
+            finding.related(site.inputs.place_of(first), "it was first used here")
+        });
+    }
+
+    #[inline]
+    pub fn refer(&mut self, id: &str, element: Symbol, site: Site) {
+        if self.defined.get(id).is_none() {
+            if self.forward.len() >= self.sweep_at {
+                self.sweep();
+            }
+            self.forward_names.push_str(id);
+            self.forward.push(Forward { length: id.len(), element, spot: site.spot() });
+        }
+    }
+
+    pub fn excuse(&mut self, value: &str) {
+        if self.excused.len() < 1_000 && value.len() < 200 {
+            self.excused.intern(value);
+        }
+    }
+
+    fn sweep(&mut self) {
+        let names = std::mem::take(&mut self.forward_names);
+        let mut rest = names.as_str();
+        self.forward.retain(|reference| {
+            let name;
+            (name, rest) = rest.split_at(reference.length);
+            let is_open = self.defined.get(name).is_none();
+            self.forward_names.push_str(if is_open { name } else { "" });
+            is_open
+        });
+        self.sweep_at = (4 * self.forward.len()).max(4096);
+    }
+
+    /// VC: IDREF
+    pub fn report_dangling(&mut self, schema: &Schema, inputs: &Inputs, reporter: &mut Reporter) {
+        /// Past this many findings, the search for a near miss among all IDs is not worth its time.
+        const HINTED: usize = 200;
+        self.sweep();
+        let mut rest = self.forward_names.as_str();
+        for (count, reference) in self.forward.iter().enumerate().take_while(|_| !self.incomplete) {
+            let name;
+            (name, rest) = rest.split_at(reference.length);
+            if self.excused.get(name).is_none() {
+                reporter.report_with(Code::DANGLING_IDREF, || {
+                    let ids =
+                        self.defined.iter().map(|entry| entry.1).take(if count < HINTED { 5_000 } else { 0 });
+                    Problem::new(
+                        Code::DANGLING_IDREF,
+                        format!("no element has the ID `{}`", wording::short(name)),
+                    )
+                    .or_help(wording::did_you_mean(name, ids))
+                    .at(inputs.place_of(reference.spot))
+                    .about(schema.name(reference.element))
+                });
+            }
+        }
+    }
+}

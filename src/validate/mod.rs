@@ -1,0 +1,174 @@
+//! Events against a compiled DTD: content, attributes and IDs. The same for XML and SGML.
+//!
+//! There is no tree, only a stack of automaton states. A finding's text is built only if it will be shown.
+
+mod attributes;
+mod content;
+mod entities;
+mod ids;
+
+use hashbrown::HashSet;
+
+use crate::diagnostic::{Code, Problem, Reporter};
+use crate::dtd::{Compiled, Doctype, Loc, Mode, Schema};
+use crate::model::Symbol;
+use crate::model::matcher::State;
+use crate::source::Limit;
+use crate::source::inputs::{Inputs, Site, Spot};
+use ids::Ids;
+
+/// An element whose end tag is still to come.
+pub struct Open<'a> {
+    /// That of `#PCDATA` stands in for a name that the DTD does not know.
+    pub element: &'a Compiled,
+    pub mode: Mode,
+    pub state: State,
+    /// The reader's note of where the element starts.
+    pub start: u64,
+    /// A bit for each child so far, by its symbol modulo 64.
+    children: u64,
+    last_child: Symbol,
+    /// Whether text since the last child has been reported.
+    text_reported: bool,
+    space_reported: bool,
+}
+
+impl<'a> Open<'a> {
+    #[inline(always)]
+    pub fn new(element: &'a Compiled, start: u64) -> Self {
+        Open {
+            element,
+            mode: element.mode,
+            state: element.matcher.as_ref().map_or_else(State::default, |matcher| matcher.start()),
+            start,
+            children: 0,
+            last_child: Symbol::TEXT,
+            text_reported: false,
+            space_reported: false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn note_child(&mut self, child: Symbol) {
+        self.children |= 1 << (child.0 % 64);
+        (self.last_child, self.text_reported) = (child, false);
+    }
+
+    /// Takes a child, or text, if the content model allows it here.
+    #[inline]
+    pub fn take(&mut self, child: Symbol) -> bool {
+        let fits = match (&self.element.matcher, self.mode) {
+            (_, Mode::Unchecked) => true,
+            (Some(matcher), _) => matcher.step(&mut self.state, child),
+            (None, _) => false,
+        };
+        if fits && child != Symbol::TEXT {
+            self.note_child(child);
+        }
+        fits
+    }
+
+    pub fn is_childless(&self) -> bool {
+        self.children == 0
+    }
+
+    pub fn may_end(&self) -> bool {
+        self.mode == Mode::Unchecked
+            || self.element.matcher.as_ref().is_none_or(|matcher| matcher.accepts(&self.state))
+    }
+}
+
+pub struct Validator<'a, 'r> {
+    pub doctype: &'a Doctype,
+    pub schema: &'a Schema,
+    /// False without a usable DTD: then only the stack of open elements is kept.
+    pub enabled: bool,
+    /// `standalone="yes"`
+    pub standalone: bool,
+    pub reporter: &'a mut Reporter<'r>,
+    pub open: Vec<Open<'a>>,
+    /// A place that explains the next rejected child, and how.
+    pub note: Option<(Spot, String)>,
+    required_root: Option<&'a str>,
+    /// Children that a finding has already dealt with, by their parent's depth.
+    excused: Vec<(usize, Symbol)>,
+    ids: Ids,
+    /// For each attribute of the element, the number of the last tag that gave it.
+    given: Vec<u64>,
+    tag_number: u64,
+    /// The first few undeclared attributes of this tag.
+    strangers: Vec<String>,
+    /// The `#CURRENT` attributes that have a value, by their declaration.
+    current: HashSet<Loc>,
+}
+
+impl<'a, 'r> Validator<'a, 'r> {
+    pub fn new(
+        doctype: &'a Doctype,
+        enabled: bool,
+        standalone: bool,
+        required_root: Option<&'a str>,
+        reporter: &'a mut Reporter<'r>,
+    ) -> Self {
+        Validator {
+            doctype,
+            schema: &doctype.schema,
+            enabled,
+            standalone,
+            reporter,
+            open: Vec::with_capacity(16),
+            note: None,
+            required_root,
+            excused: Vec::new(),
+            ids: Ids::default(),
+            given: Vec::new(),
+            tag_number: 0,
+            strangers: Vec::new(),
+            current: HashSet::new(),
+        }
+    }
+
+    /// The symbol of an element name that the DTD declares or uses.
+    #[inline]
+    pub fn symbol(&self, name: &str) -> Option<Symbol> {
+        if self.enabled { self.schema.names.get(name) } else { None }
+    }
+
+    pub fn push(&mut self, symbol: Option<Symbol>, start: u64, site: Site) -> Result<(), Problem> {
+        site.inputs.limits.check(Limit::ElementDepth, self.open.len() + 1)?;
+        self.open.push(Open::new(self.schema.compiled(symbol.unwrap_or(Symbol::TEXT)), start));
+        Ok(())
+    }
+
+    /// Reports what only the end of the document shows.
+    pub fn finish(&mut self, inputs: &Inputs) {
+        self.ids.report_dangling(self.schema, inputs, self.reporter);
+    }
+
+    /// Some content could not be read, so what surrounds it cannot be judged.
+    pub fn content_is_missing(&mut self) {
+        self.ids.incomplete = true;
+        self.content_is_elsewhere();
+    }
+
+    /// Stops checking the innermost element's content.
+    pub fn content_is_elsewhere(&mut self) {
+        if let Some(open) = self.open.last_mut() {
+            open.mode = Mode::Unchecked;
+        }
+    }
+
+    /// Reports a message and its help about an element.
+    fn report(
+        &mut self,
+        code: Code,
+        site: Site,
+        element: &str,
+        words: impl FnOnce() -> (String, Option<String>),
+    ) {
+        self.reporter.report_with(code, || {
+            let (message, help) = words();
+            site.finding(Problem { code, message, help }).about(element)
+        });
+    }
+}
