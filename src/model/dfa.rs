@@ -63,6 +63,13 @@ impl Dfa {
             moves.sort_unstable();
             moves.dedup();
             for group in moves.chunk_by(|one, other| one.0 == other.0) {
+                // The names of a choice all lead to one state.
+                if let Some(&(_, target)) =
+                    row.moves.last().filter(|_| group.iter().map(|step| &step.1).eq(&set))
+                {
+                    row.moves.push((group[0].0, target));
+                    continue;
+                }
                 set.clear();
                 set.extend(group.iter().map(|step| step.1.clone()));
                 let target = *numbers.entry_ref(set.as_slice()).or_insert_with(|| {

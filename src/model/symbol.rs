@@ -52,10 +52,42 @@ impl Symbols {
         &self.text[self.range(symbol)]
     }
 
-    #[inline]
+    /// Names are short, and two overlapping words compare them faster than a call to `memcmp`.
+    #[inline(always)]
+    fn is_named(&self, symbol: Symbol, name: &[u8]) -> bool {
+        let known = &self.text.as_bytes()[self.range(symbol)];
+        known.len() == name.len()
+            && match name.len() {
+                0..4 => known.iter().zip(name).all(|(one, other)| one == other),
+                4..8 => {
+                    known.first_chunk::<4>() == name.first_chunk()
+                        && known.last_chunk::<4>() == name.last_chunk()
+                }
+                8..=16 => {
+                    known.first_chunk::<8>() == name.first_chunk()
+                        && known.last_chunk::<8>() == name.last_chunk()
+                }
+                _ => known == name,
+            }
+    }
+
+    /// For each name, whether it is here. In a large table this beats one lookup after another, since the
+    /// processor can wait for many cache misses of one stage at a time.
+    pub fn contains_each(&self, names: &[&str]) -> Vec<bool> {
+        let hashes: Vec<u32> = names.iter().map(|name| self.hash(name.as_bytes())).collect();
+        let likely = |&hash: &u32| self.table.find(widen(hash), |entry| entry.1 == hash).map(|entry| entry.0);
+        let candidates: Vec<Option<Symbol>> = hashes.iter().map(likely).collect();
+        let texts: Vec<Option<&str>> =
+            candidates.iter().map(|symbol| symbol.map(|symbol| self.name(symbol))).collect();
+        let is_here = |(text, name): (Option<&str>, &&str)| {
+            text.is_some_and(|text| text == *name || self.get(name).is_some())
+        };
+        texts.into_iter().zip(names).map(is_here).collect()
+    }
+
+    #[inline(always)]
     fn find(&self, hash: u32, name: &[u8]) -> Option<Symbol> {
-        let same =
-            |entry: &(Symbol, u32)| entry.1 == hash && &self.text.as_bytes()[self.range(entry.0)] == name;
+        let same = |entry: &(Symbol, u32)| entry.1 == hash && self.is_named(entry.0, name);
         self.table.find(widen(hash), same).map(|entry| entry.0)
     }
 

@@ -37,6 +37,8 @@ pub struct Bytes<'r> {
     head_taken: usize,
     supply: Supply<'r>,
     pub limits: &'r Limits,
+    /// The size of the file, or 0.
+    pub size_hint: usize,
 }
 
 pub fn unreadable(error: &io::Error) -> Problem {
@@ -49,8 +51,13 @@ pub fn unreadable(error: &io::Error) -> Problem {
 
 impl<'r> Bytes<'r> {
     pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
-        let mut bytes =
-            Bytes { head: Vec::new(), head_taken: 0, supply: Supply::Plain(Box::new(reader)), limits };
+        let mut bytes = Bytes {
+            head: Vec::new(),
+            head_taken: 0,
+            supply: Supply::Plain(Box::new(reader)),
+            limits,
+            size_hint: 0,
+        };
         if bytes.head(2).starts_with(b"\x1F\x8B")
             && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
         {
@@ -63,9 +70,12 @@ impl<'r> Bytes<'r> {
 
     pub fn open(path: &Path, limits: &'r Limits) -> Self {
         match File::open(path) {
-            Ok(file) => Bytes::new(file, limits),
+            Ok(file) => Bytes {
+                size_hint: file.metadata().map_or(0, |about| about.len() as usize),
+                ..Bytes::new(file, limits)
+            },
             Err(error) => {
-                Bytes { head: Vec::new(), head_taken: 0, supply: Supply::Failed(unreadable(&error)), limits }
+                Bytes { supply: Supply::Failed(unreadable(&error)), ..Bytes::new(io::empty(), limits) }
             }
         }
     }

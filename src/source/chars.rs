@@ -1,5 +1,7 @@
 //! Classes of characters.
 
+use wide::u8x16;
+
 /// `S ::= (#x20 | #x9 | #xD | #xA)+`
 #[inline(always)]
 pub fn is_space(byte: u8) -> bool {
@@ -8,7 +10,17 @@ pub fn is_space(byte: u8) -> bool {
 
 #[inline]
 pub fn space_length(text: &[u8]) -> usize {
-    text.iter().position(|&byte| !is_space(byte)).unwrap_or(text.len())
+    // DTDs line their parts up with long runs of spaces.
+    let mut length = 0;
+    while let Some(&block) = text[length..].first_chunk::<16>() {
+        let is = |byte| u8x16::from(block).simd_eq(u8x16::splat(byte));
+        let run = (is(b' ') | is(b'\t') | is(b'\n') | is(b'\r')).to_bitmask().trailing_ones() as usize;
+        length += run;
+        if run < 16 {
+            return length;
+        }
+    }
+    length + text[length..].iter().take_while(|&&byte| is_space(byte)).count()
 }
 
 /// `NameStartChar`, beyond ASCII.
@@ -40,7 +52,12 @@ pub fn as_str(text: &[u8]) -> &str {
 
 /// Runs of white space as one space, and none at the ends, as public identifiers are compared.
 pub fn squeeze_space(text: &str) -> String {
-    text.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
+    let mut squeezed = String::with_capacity(text.len());
+    for word in text.split_ascii_whitespace() {
+        squeezed.push_str(if squeezed.is_empty() { "" } else { " " });
+        squeezed.push_str(word);
+    }
+    squeezed
 }
 
 /// `QName ::= NCName (':' NCName)?`, for text that is a `Name`.

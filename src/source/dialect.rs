@@ -104,6 +104,7 @@ impl Default for Sgml {
 
 impl Sgml {
     /// A warning, the first time that a quantity is exceeded. `reported` has one bit for each.
+    #[inline]
     pub fn check_quantity(&self, quantity: Quantity, value: usize, reported: &mut u16) -> Option<Problem> {
         let (index, bit) = (quantity as usize, 1 << quantity as u16);
         let (name, allowed) = (QUANTITIES[index].0, self.quantities[index]);
@@ -208,6 +209,22 @@ impl Dialect {
         fold_if(self.sgml.as_ref().is_some_and(|sgml| sgml.folds_names), name)
     }
 
+    /// The same without an allocation.
+    #[inline]
+    pub fn fold_into<'a>(&self, name: &'a str, buffer: &'a mut String) -> &'a str {
+        if !self.sgml.as_ref().is_some_and(|sgml| sgml.folds_names) {
+            return name;
+        }
+        buffer.clear();
+        if name.is_ascii() {
+            buffer.push_str(name);
+            buffer.make_ascii_lowercase();
+        } else {
+            buffer.push_str(&name.to_lowercase());
+        }
+        buffer
+    }
+
     #[inline]
     pub fn fold_entity<'a>(&self, name: &'a str) -> Cow<'a, str> {
         fold_if(self.sgml.as_ref().is_some_and(|sgml| sgml.folds_entities), name)
@@ -216,9 +233,12 @@ impl Dialect {
     /// Whether `word` is the reserved name `keyword`.
     #[inline]
     pub fn is_keyword(&self, word: &[u8], keyword: &str) -> bool {
-        word == keyword.as_bytes()
-            || (self.sgml.as_ref().is_some_and(|sgml| sgml.folds_names)
-                && word.eq_ignore_ascii_case(keyword.as_bytes()))
+        let folds = || self.sgml.as_ref().is_some_and(|sgml| sgml.folds_names);
+        word.len() == keyword.len()
+            && word
+                .iter()
+                .zip(keyword.bytes())
+                .all(|(one, other)| *one == other || (folds() && one.eq_ignore_ascii_case(&other)))
     }
 }
 

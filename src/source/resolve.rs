@@ -12,6 +12,8 @@ use super::{Limits, bytes};
 use crate::diagnostic::{Code, Finding, Place, Problem, wording};
 use crate::options::Options;
 
+const DEFAULT_XML_CATALOG: &str = "/etc/xml/catalog";
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ExternalId {
     pub public: Option<String>,
@@ -101,7 +103,7 @@ impl Resolver {
             if options.system_catalogs { system_catalogs(variable, default) } else { vec![] }
         };
         Resolver {
-            xml_catalogs: system("XML_CATALOG_FILES", "/etc/xml/catalog"),
+            xml_catalogs: system("XML_CATALOG_FILES", DEFAULT_XML_CATALOG),
             sgml_catalogs: system("SGML_CATALOG_FILES", "/etc/sgml/catalog"),
             named: options.catalogs.iter().map(|path| normalize(path)).collect(),
             search_paths: options.dtd_paths,
@@ -207,10 +209,13 @@ impl<'a> Search<'a> {
         };
         let without_system =
             Some(Query { system: None, ..query }).filter(|_| name.is_some() && system.is_some());
+        // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
+        let local_is_first = name.is_none() && own == &[PathBuf::from(DEFAULT_XML_CATALOG)];
         let mut warning = None;
         let found = (self.in_catalogs(&resolver.named, query, false))
+            .or_else(|| self.as_path(system.filter(|_| local_is_first)?, &mut warning))
             .or_else(|| self.in_catalogs(own, query, true))
-            .or_else(|| self.as_path(system?, &mut warning))
+            .or_else(|| self.as_path(system.filter(|_| !local_is_first)?, &mut warning))
             .or_else(|| self.in_catalogs(&resolver.named, without_system?, false))
             .or_else(|| self.in_catalogs(own, without_system?, true))
             .or_else(|| self.in_catalogs(other, query, true))
@@ -246,8 +251,13 @@ impl<'a> Search<'a> {
             self.catalog_warnings.append(&mut trail.warnings);
         }
         let Some(found) = found else {
-            let existing = roots.iter().filter(|root| root.exists());
-            self.tried.extend(existing.map(|root| format!("the catalog {}: no entry", root.display())));
+            self.tried.extend(
+                trail
+                    .consulted
+                    .iter()
+                    .filter(|path| roots.contains(path))
+                    .map(|root| format!("the catalog {}: no entry", root.display())),
+            );
             return None;
         };
         match found.location {

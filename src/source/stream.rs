@@ -1,5 +1,8 @@
 //! Bytes to text that parsers can trust: UTF-8, with `\n` for every line end, and no character that XML forbids.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
 use wide::u8x16;
 
 use super::bytes::Bytes;
@@ -127,10 +130,12 @@ impl<'r> TextStream<'r> {
     /// Normalises line ends in place, up to the first illegal character.
     fn screen(&mut self, text: &mut [u8]) -> (usize, Option<Problem>) {
         let (mut read, mut written) = (0, 0);
+        let usable =
+            if self.rules == CharRules::Sgml { text.len() } else { length_before_noncharacter(text) };
         loop {
             let clean = match self.rules {
-                CharRules::Xml10 => clean_length::<false>(&text[read..]),
-                CharRules::Xml11 => clean_length::<true>(&text[read..]),
+                CharRules::Xml10 => clean_length::<false>(&text[read..usable]),
+                CharRules::Xml11 => clean_length::<true>(&text[read..usable]),
                 CharRules::Sgml => memchr::memchr(b'\r', &text[read..]).unwrap_or(text.len() - read),
             };
             let end = read + clean;
@@ -166,12 +171,18 @@ fn illegal(c: char, rules: CharRules) -> Problem {
     )
 }
 
-/// The bytes before the first that starts a carriage return, or a character that may be illegal.
+/// The bytes before U+FFFE or U+FFFF. Their first byte alone is too common in East Asian text to look for.
+fn length_before_noncharacter(text: &[u8]) -> usize {
+    static START: LazyLock<Finder> = LazyLock::new(|| Finder::new(b"\xEF\xBF"));
+    START.find_iter(text).find(|&at| text[at + 2] >= 0xBE).unwrap_or(text.len())
+}
+
+/// The bytes before the first that starts a line end other than `\n`, or a control character.
 fn clean_length<const XML11: bool>(text: &[u8]) -> usize {
     let suspects = |block: [u8; 16]| {
         let (bytes, all) = (u8x16::from(block), u8x16::splat);
         let is_blank = bytes.simd_eq(all(b'\t')) | bytes.simd_eq(all(b'\n'));
-        let mut found = (bytes.min(all(0x1F)).simd_eq(bytes) ^ is_blank) | bytes.simd_eq(all(0xEF));
+        let mut found = bytes.min(all(0x1F)).simd_eq(bytes) ^ is_blank;
         if XML11 {
             found |= bytes.simd_eq(all(0x7F)) | bytes.simd_eq(all(0xC2)) | bytes.simd_eq(all(0xE2));
         }

@@ -4,8 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::bytes::Bytes;
-use super::chars::as_str;
-use super::encoding::Encoding;
+use super::encoding::{self, Encoding};
 use super::stream::{CharRules, SLACK, TextStream};
 use super::xml_declaration::{self, Role};
 use super::{Limit, Limits};
@@ -89,18 +88,22 @@ impl TextFile {
         limits: &Limits,
         already_read: usize,
     ) -> Result<TextFile, Box<Finding>> {
-        let size = path.metadata().map_or(0, |metadata| metadata.len().min(1 << 22) as usize);
-        let (mut text, mut chunk) = (String::with_capacity(size), [0; (16 << 10) + SLACK]);
+        const STEP: usize = 64 << 10;
+        let (mut bytes, mut length) = (vec![0; stream.bytes.size_hint.min(1 << 22) + 2 * SLACK], 0);
         loop {
-            let count = stream.read(&mut chunk);
-            if count == 0 {
-                break;
+            if bytes.len() <= length + SLACK {
+                bytes.resize(length + STEP, 0);
             }
-            text.push_str(as_str(&chunk[..count]));
+            match stream.read(&mut bytes[length..]) {
+                0 => break,
+                count => length += count,
+            }
             // Places in a DTD are 32-bit offsets, however far the limit is raised.
-            let total = if text.len() > i32::MAX as usize { usize::MAX } else { already_read + text.len() };
+            let total = if length > i32::MAX as usize { usize::MAX } else { already_read + length };
             limits.check(Limit::DtdSize, total).map_err(|problem| problem.at(Place::start_of(path)))?;
         }
+        bytes.truncate(length);
+        let text = String::from_utf8(bytes).map_err(|_| encoding::cut_off().at(Place::start_of(path)))?;
         let file =
             TextFile { encoding: stream.encoding, ..TextFile::new(path.into(), text, Position::START) };
         match stream.fault {

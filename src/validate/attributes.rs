@@ -123,7 +123,9 @@ impl<'a> Validator<'a, '_> {
     pub fn references(&mut self, element: &Compiled, attribute: &Attribute, value: &str, site: Site) {
         match attribute.kind.singular() {
             AttributeType::Id => self.ids.define(value, &element.name, site, self.reporter),
-            AttributeType::Idref => value.split(' ').for_each(|id| self.ids.refer(id, element.symbol, site)),
+            AttributeType::Idref => {
+                value.split_ascii_whitespace().for_each(|id| self.ids.refer(id, element.symbol, site))
+            }
             _ => value.split(' ').for_each(|name| self.entity_name(element, name, site)),
         }
     }

@@ -16,7 +16,7 @@ pub struct Ids {
     defined: Symbols,
     /// By symbol.
     spots: Vec<Spot>,
-    /// References to IDs that were not yet defined, and their names back to back.
+    /// References that no sweep has met yet, and their names back to back.
     forward: Vec<Forward>,
     forward_names: String,
     /// At this many, those that have been met are dropped.
@@ -46,13 +46,11 @@ impl Ids {
 
     #[inline]
     pub fn refer(&mut self, id: &str, element: Symbol, site: Site) {
-        if self.defined.get(id).is_none() {
-            if self.forward.len() >= self.sweep_at {
-                self.sweep();
-            }
-            self.forward_names.push_str(id);
-            self.forward.push(Forward { length: id.len(), element, spot: site.spot() });
+        if self.forward.len() >= self.sweep_at {
+            self.sweep();
         }
+        self.forward_names.push_str(id);
+        self.forward.push(Forward { length: id.len(), element, spot: site.spot() });
     }
 
     pub fn excuse(&mut self, value: &str) {
@@ -62,16 +60,26 @@ impl Ids {
     }
 
     fn sweep(&mut self) {
-        let names = std::mem::take(&mut self.forward_names);
-        let mut rest = names.as_str();
-        self.forward.retain(|reference| {
-            let name;
-            (name, rest) = rest.split_at(reference.length);
-            let is_open = self.defined.get(name).is_none();
-            self.forward_names.push_str(if is_open { name } else { "" });
-            is_open
-        });
-        self.sweep_at = (4 * self.forward.len()).max(4096);
+        const BATCH: usize = 256;
+        let (all_names, mut kept) = (std::mem::take(&mut self.forward_names), 0);
+        let mut rest = all_names.as_str();
+        for first in (0..self.forward.len()).step_by(BATCH) {
+            let next_name = |reference: &Forward| {
+                let name;
+                (name, rest) = rest.split_at(reference.length);
+                name
+            };
+            let names: Vec<&str> = self.forward[first..].iter().take(BATCH).map(next_name).collect();
+            for (index, is_met) in self.defined.contains_each(&names).into_iter().enumerate() {
+                if !is_met {
+                    self.forward_names.push_str(names[index]);
+                    self.forward.swap(kept, first + index);
+                    kept += 1;
+                }
+            }
+        }
+        self.forward.truncate(kept);
+        self.sweep_at = (4 * kept).max(4096);
     }
 
     /// VC: IDREF

@@ -65,7 +65,7 @@ impl Reader<'_> {
 
     #[inline]
     fn word(&mut self, span: Span) -> Symbol {
-        self.schema.words.intern(&self.dialect.fold(self.schema.sources.slice(span)))
+        self.schema.words.intern(self.dialect.fold_into(self.schema.sources.slice(span), &mut self.folded))
     }
 
     /// `AttDef ::= S Name S AttType S DefaultDecl`
@@ -141,7 +141,11 @@ impl Reader<'_> {
             Some("#REQUIRED") => return Ok(Presence::Required),
             Some("#FIXED") => self.separator().map(|()| Presence::Fixed as fn(_) -> _)?,
             Some(_) if !is_sgml => {
-                return Err(self.sgml_in_xml_with(self.span_since(start), "this default", "write `#IMPLIED`"));
+                return Err(self.sgml_in_xml_with(
+                    self.span_since(start),
+                    "this default",
+                    "write `#IMPLIED`",
+                ));
             }
             Some("#CURRENT") => return Ok(Presence::Current),
             Some(_) => return Ok(Presence::Conref),

@@ -17,7 +17,10 @@ impl Reader<'_> {
     #[inline]
     fn element_name(&mut self) -> Step<(Symbol, Span)> {
         let span = self.qualified_name("the name of an element")?;
-        let symbol = self.schema.names.intern(&self.dialect.fold(self.schema.sources.slice(span)));
+        let symbol = self
+            .schema
+            .names
+            .intern(self.dialect.fold_into(self.schema.sources.slice(span), &mut self.folded));
         if symbol.index() == self.schema.elements.len() {
             self.schema.elements.push(Element::default());
             self.count_tokens(4, span)?;
@@ -154,7 +157,11 @@ impl Reader<'_> {
             Some(_) => Content::Rcdata,
             None if !self.rest().starts_with(b"(") => return Err(self.lacks_brackets()),
             None => {
-                self.model(&mut model, &mut spans)?;
+                // Grown in place and copied once, a model takes no more memory than it needs.
+                let mut scratch = std::mem::take(&mut self.scratch);
+                self.model(&mut scratch.0, &mut scratch.1)?;
+                (model.nodes, spans) = (scratch.0.nodes.drain(..).collect(), scratch.1.drain(..).collect());
+                self.scratch = scratch;
                 if model.mentions(Symbol::TEXT) { Content::Mixed } else { Content::Children }
             }
         };
@@ -317,13 +324,14 @@ impl Reader<'_> {
             return Err(self.syntax_error(spans[0], Problem::new(Code::CONTENT_MODEL, message).help(help)));
         }
         // VC: No Duplicate Types
-        let mut by_name: Vec<(Symbol, NodeId)> =
-            model.leaves().map(|(node, symbol)| (symbol, node)).collect();
-        by_name.sort_unstable();
-        for pair in by_name.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-            let message = format!("`{}` is listed twice in mixed content", self.schema.name(pair[0].0));
-            let problem = Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two");
-            self.report_again(spans[pair[1].1], spans[pair[0].1], problem)?;
+        self.last_listed.resize(self.schema.names.len(), 0);
+        for (node, symbol) in model.leaves() {
+            let earlier = std::mem::replace(&mut self.last_listed[symbol.index()], node);
+            if earlier < node && model.nodes[earlier].kind == Kind::Name(symbol) {
+                let message = format!("`{}` is listed twice in mixed content", self.schema.name(symbol));
+                let problem = Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two");
+                self.report_again(spans[node], spans[earlier], problem)?;
+            }
         }
         Ok(())
     }

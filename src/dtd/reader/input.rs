@@ -164,8 +164,19 @@ impl Reader<'_> {
     }
 
     /// The same without SGML's comments, which may not stand in a group.
-    #[inline]
+    #[inline(always)]
     pub(super) fn group_separators(&mut self) -> Step<bool> {
+        match self.rest() {
+            [b'&'..=u8::MAX, ..] => Ok(false),
+            [b' ', b'&'..=u8::MAX, ..] => {
+                self.top.at += 1;
+                Ok(true)
+            }
+            _ => self.long_separators(),
+        }
+    }
+
+    fn long_separators(&mut self) -> Step<bool> {
         let mut found = false;
         loop {
             let rest = self.rest();

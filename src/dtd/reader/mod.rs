@@ -20,6 +20,7 @@ use hashbrown::HashMap;
 use super::sources::TextId;
 use super::{Schema, Span};
 use crate::diagnostic::{Code, Finding, Problem, wording};
+use crate::model::{Model, NodeId};
 use crate::source::dialect::{Dialect, Quantity};
 use crate::source::encoding::Encoding;
 use crate::source::resolve::{EntryKind, Located, Request, Resolver, Trust};
@@ -58,6 +59,11 @@ pub struct Reader<'a> {
     /// The open conditional sections.
     sections: Vec<Span>,
     loaded: HashMap<PathBuf, TextId>,
+    /// Buffers that every model and every folded name reuse.
+    scratch: (Model, Vec<Span>),
+    folded: String,
+    /// For each element name, its node in the mixed content that last listed it.
+    last_listed: Vec<NodeId>,
     growth: Growth,
     tokens: usize,
     errors: usize,
@@ -84,6 +90,9 @@ impl<'a> Reader<'a> {
             outer: Vec::new(),
             sections: Vec::new(),
             loaded: HashMap::new(),
+            scratch: Default::default(),
+            folded: String::new(),
+            last_listed: Vec::new(),
             growth: Growth::default(),
             tokens: 0,
             errors: 0,
@@ -278,6 +287,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reports something after which the declaration can be read on.
+    #[cold]
     fn report(&mut self, span: Span, problem: Problem) -> Step {
         self.record(self.schema.sources.finding(span, problem))
     }
@@ -289,6 +299,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reports something after which it cannot.
+    #[cold]
     fn syntax_error(&mut self, span: Span, problem: Problem) -> Stop {
         self.schema.complete = false;
         if std::mem::replace(&mut self.recovering, true) && problem.code.is_syntax() {
@@ -297,16 +308,18 @@ impl<'a> Reader<'a> {
         self.report(span, problem).err().unwrap_or(Stop::AtNextDeclaration)
     }
 
+    #[inline(always)]
     fn check_limit(&mut self, limit: Limit, value: usize, span: Span) -> Step {
         self.limits.check(limit, value).map_err(|problem| self.syntax_error(span, problem))
     }
 
+    #[inline(always)]
     fn count_tokens(&mut self, count: usize, span: Span) -> Step {
         self.tokens += count;
         self.check_limit(Limit::DtdTokens, self.tokens, span)
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_quantity(&mut self, quantity: Quantity, value: usize, span: Span) -> Step {
         let sgml = self.dialect.sgml.as_ref();
         let warning =

@@ -137,7 +137,6 @@ impl Catalogs {
             if !seen.insert((path.clone(), query.public.is_some(), query.system.is_some())) {
                 continue;
             }
-            trail.consulted.push(path.clone());
             let found = self.with(path, limits, |loaded| {
                 let catalog = loaded.as_ref().map_err(|error| error.message.clone())?;
                 let named =
@@ -156,6 +155,7 @@ impl Catalogs {
                 }
                 Ok::<_, String>(None)
             });
+            trail.consulted.extend(found.is_ok().then(|| path.clone()));
             match found {
                 Ok(Some(found)) => return Some(found),
                 Ok(None) => {}
