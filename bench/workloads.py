@@ -15,12 +15,8 @@ def written(path, pieces):
     return path
 
 
-def is_utf8(path):
-    try:
-        path.read_bytes().decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+def has_no_c1_bytes(path):
+    return not any(0x80 <= byte < 0xA0 for byte in set(path.read_bytes()))
 
 
 def kanjidic(folder, megabytes):

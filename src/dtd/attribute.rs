@@ -1,6 +1,7 @@
 //! Attribute definitions, and which values fit them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Schema, Span};
 use crate::model::Symbol;
@@ -93,8 +94,8 @@ impl AttributeType {
 pub enum Presence {
     Required,
     Implied,
-    Default(Box<str>),
-    Fixed(Box<str>),
+    Default(Arc<str>),
+    Fixed(Arc<str>),
     /// SGML: required once, then the latest value is the default.
     Current,
     /// SGML: if given, the element is empty.

@@ -36,6 +36,10 @@ pub struct Built {
 }
 
 impl Built {
+    pub fn with_capacity(bytes: usize) -> Built {
+        Built { text: String::with_capacity(bytes), ..Built::default() }
+    }
+
     pub fn placeless(text: String) -> Built {
         Built { text, tainted: true, ..Built::default() }
     }
@@ -75,7 +79,9 @@ impl Sources {
         self.texts.len() as TextId - 1
     }
 
-    pub fn add_built(&mut self, built: Built) -> TextId {
+    pub fn add_built(&mut self, mut built: Built) -> TextId {
+        built.text.shrink_to_fit();
+        built.pieces.shrink_to_fit();
         self.texts.push(Text::Built(built));
         self.texts.len() as TextId - 1
     }

@@ -9,9 +9,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use hashbrown::HashMap;
 
-use super::dfa::Dfa;
+use super::dfa::{Dfa, Row};
 use super::positions::{Config, Positions};
-use super::{Budget, Model, Symbol};
+use super::{Budget, Kind, Model, Repeat, Symbol};
 
 /// A row of a [`Table`], times two, plus one if the content may end there. 0 stands for no row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,6 +61,19 @@ struct Table {
 }
 
 impl Table {
+    fn automaton(positions: &Positions, most_cells: usize) -> Option<(Dfa, Vec<Vec<Config>>)> {
+        let (root, members) = positions.model.nodes.split_first()?;
+        // Mixed content, the commonest and widest model, is one state.
+        if (root.kind, root.repeat) == (Kind::Choice, Repeat::Star)
+            && members.iter().all(|node| node.symbol().is_some())
+        {
+            let moves = positions.model.leaves().map(|(_, symbol)| (symbol, 0)).collect();
+            return Some((Dfa { rows: vec![Row { moves, accepts: true }] }, vec![vec![Config::START]]));
+        }
+        let effort = (64 * positions.model.len()).clamp(1 << 10, most_cells);
+        Dfa::by_subsets(positions, &mut Budget(effort as u64)).ok()
+    }
+
     /// `room` is how many more cells all tables of the DTD may take together.
     fn new(positions: &Positions, room: &AtomicUsize) -> Option<Table> {
         let (low, high) = positions.symbol_range();
@@ -69,8 +82,7 @@ impl Table {
         if positions.model.has_all_group() || positions.class_count() * width > most_cells {
             return None;
         }
-        let effort = (64 * positions.model.len()).clamp(1 << 10, most_cells);
-        let (dfa, mut sets) = Dfa::by_subsets(positions, &mut Budget(effort as u64)).ok()?;
+        let (dfa, mut sets) = Table::automaton(positions, most_cells)?;
 
         // States with equal rows have equal follow sets, and are one state of the follow automaton.
         let mut distinct = HashMap::new();

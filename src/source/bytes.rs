@@ -11,7 +11,7 @@ use crate::diagnostic::{Code, Problem};
 
 /// Any gzip stream may unpack to this much, whatever its size.
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;
-const FIRST_READ: usize = 8 << 10;
+const FIRST_READ: usize = 4 << 10;
 
 struct Counted<R> {
     inner: R,

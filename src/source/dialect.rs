@@ -175,9 +175,13 @@ impl Dialect {
     }
 
     /// The bytes of the name token (`Nmtoken`) that `text` starts with.
-    #[inline]
+    #[inline(always)]
     pub fn token_length(&self, text: &[u8]) -> usize {
-        let mut length = 0;
+        let length = text.iter().position(|&byte| self.classes[usize::from(byte)] == 0).unwrap_or(text.len());
+        if text.get(length).is_none_or(u8::is_ascii) { length } else { self.wide_token_length(text, length) }
+    }
+
+    fn wide_token_length(&self, text: &[u8], mut length: usize) -> usize {
         loop {
             length += text[length..].iter().take_while(|&&byte| self.classes[usize::from(byte)] != 0).count();
             match text.get(length) {

@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 use wide::u8x16;
 
 use super::bytes::Bytes;
-use super::chars::first_char;
+use super::chars::{first_char, is_space};
 use super::encoding::{self, Decoder, Encoding};
 use super::xml_declaration::Role;
 use crate::diagnostic::{Code, Problem};
@@ -129,35 +129,52 @@ impl<'r> TextStream<'r> {
 
     /// Normalises line ends in place, up to the first illegal character.
     fn screen(&mut self, text: &mut [u8]) -> (usize, Option<Problem>) {
-        let (mut read, mut written) = (0, 0);
-        let usable =
-            if self.rules == CharRules::Sgml { text.len() } else { length_before_noncharacter(text) };
-        loop {
-            let clean = match self.rules {
-                CharRules::Xml10 => clean_length::<false>(&text[read..usable]),
-                CharRules::Xml11 => clean_length::<true>(&text[read..usable]),
-                CharRules::Sgml => memchr::memchr(b'\r', &text[read..]).unwrap_or(text.len() - read),
-            };
-            let end = read + clean;
-            if clean > 0 && std::mem::take(&mut self.after_carriage_return) && text[read] == b'\n' {
-                read += 1;
-            }
-            if read != written {
-                text.copy_within(read..end, written);
-            }
-            (written, read) = (written + end - read, end);
-            let Some(mut c) = first_char(&text[read..]) else { return (written, None) };
-            read += c.len_utf8();
-            let follows_return = std::mem::replace(&mut self.after_carriage_return, c == '\r');
-            match c {
-                '\u{85}' if follows_return => continue,
-                '\r' | '\u{85}' | '\u{2028}' => c = '\n',
-                ..'\u{A0}' | '\u{FFFE}' | '\u{FFFF}' => return (written, Some(illegal(c, self.rules))),
-                _ => {}
-            }
-            written += c.encode_utf8(&mut text[written..]).len();
-        }
+        let legal = match self.rules {
+            CharRules::Xml10 => length_before_control(&text[..length_before_noncharacter(text)]),
+            CharRules::Xml11 => length_before_restricted(&text[..length_before_noncharacter(text)]),
+            CharRules::Sgml => text.len(),
+        };
+        let fault = first_char(&text[legal..]).map(|c| illegal(c, self.rules));
+        (self.normalize_line_ends(&mut text[..legal]), fault)
     }
+
+    fn normalize_line_ends(&mut self, text: &mut [u8]) -> usize {
+        let (xml11, mut read, mut written) = (self.rules == CharRules::Xml11, 0, 0);
+        while read < text.len() {
+            if std::mem::take(&mut self.after_carriage_return) {
+                read += match text[read..] {
+                    [b'\n', ..] => 1,
+                    [0xC2, 0x85, ..] if xml11 => 2,
+                    _ => 0,
+                };
+            }
+            let rest = &text[read..];
+            let found =
+                if xml11 { next_xml11_line_end(rest) } else { memchr::memchr(b'\r', rest).map(|at| (at, 1)) };
+            let (kept, replaced) = found.unwrap_or((rest.len(), 0));
+            self.after_carriage_return = replaced == 1;
+            if read != written {
+                text.copy_within(read..read + kept, written);
+            }
+            (read, written) = (read + kept + replaced, written + kept);
+            if replaced > 0 {
+                text[written] = b'\n';
+                written += 1;
+            }
+        }
+        written
+    }
+}
+
+/// The offset and length of the next CR, NEL or LINE SEPARATOR.
+fn next_xml11_line_end(text: &[u8]) -> Option<(usize, usize)> {
+    let length = |at: usize| {
+        ["\r", "\u{85}", "\u{2028}"]
+            .into_iter()
+            .find(|end| text[at..].starts_with(end.as_bytes()))
+            .map(str::len)
+    };
+    memchr::memchr3_iter(b'\r', 0xC2, 0xE2, text).find_map(|at| Some((at, length(at)?)))
 }
 
 fn illegal(c: char, rules: CharRules) -> Problem {
@@ -177,24 +194,24 @@ fn length_before_noncharacter(text: &[u8]) -> usize {
     START.find_iter(text).find(|&at| text[at + 2] >= 0xBE).unwrap_or(text.len())
 }
 
-/// The bytes before the first that starts a line end other than `\n`, or a control character.
-fn clean_length<const XML11: bool>(text: &[u8]) -> usize {
-    let suspects = |block: [u8; 16]| {
-        let (bytes, all) = (u8x16::from(block), u8x16::splat);
-        let is_blank = bytes.simd_eq(all(b'\t')) | bytes.simd_eq(all(b'\n'));
-        let mut found = bytes.min(all(0x1F)).simd_eq(bytes) ^ is_blank;
-        if XML11 {
-            found |= bytes.simd_eq(all(0x7F)) | bytes.simd_eq(all(0xC2)) | bytes.simd_eq(all(0xE2));
-        }
-        found
+/// The bytes before the first control character below the space that is not white space.
+fn length_before_control(text: &[u8]) -> usize {
+    let controls = |block: &[u8; 16]| {
+        let (bytes, all) = (u8x16::from(*block), u8x16::splat);
+        // Tab and CR differ in one bit.
+        bytes.min(all(0x1F)).simd_eq(bytes)
+            ^ ((bytes | all(4)).simd_eq(all(b'\r')) | bytes.simd_eq(all(b'\n')))
     };
-    let (blocks, tail) = text.as_chunks::<16>();
     let is_clean =
-        |four: &&[[u8; 16]; 4]| four.iter().fold(u8x16::ZERO, |any, &one| any | suspects(one)).none();
-    let skipped = 4 * blocks.as_chunks::<4>().0.iter().take_while(is_clean).count();
-    let mut last = [b' '; 16];
-    last[..tail.len()].copy_from_slice(tail);
-    let masks = blocks[skipped..].iter().chain([&last]).map(|&block| suspects(block).to_bitmask());
-    let first = masks.enumerate().find(|(_, mask)| *mask != 0);
-    first.map_or(text.len(), |(index, mask)| 16 * (skipped + index) + mask.trailing_zeros() as usize)
+        |four: &&[[u8; 16]; 4]| four.iter().fold(u8x16::ZERO, |any, one| any | controls(one)).none();
+    let clean = 64 * text.as_chunks::<16>().0.as_chunks::<4>().0.iter().take_while(is_clean).count();
+    clean + text[clean..].iter().take_while(|&&byte| byte >= b' ' || is_space(byte)).count()
+}
+
+/// The same for XML 1.1, which also forbids DEL and the C1 controls but NEL.
+fn length_before_restricted(text: &[u8]) -> usize {
+    let text = &text[..length_before_control(text)];
+    let is_restricted =
+        |&at: &usize| matches!(text[at..], [0x7F, ..] | [0xC2, 0x80..=0x84 | 0x86..=0x9F, ..]);
+    memchr::memchr2_iter(0x7F, 0xC2, text).find(is_restricted).unwrap_or(text.len())
 }

@@ -2,11 +2,22 @@
 
 use hashbrown::hash_map::Entry;
 
+use super::input::Role;
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::{Attribute, AttributeType, Presence, Repeated, RepeatedKind, Span, value};
 use crate::model::Symbol;
 use crate::source::dialect::Quantity;
+
+fn repeated(listed: &[Symbol]) -> Option<Symbol> {
+    if listed.len() <= 32 {
+        return (1..listed.len())
+            .find(|&index| listed[..index].contains(&listed[index]))
+            .map(|index| listed[index]);
+    }
+    let mut seen = hashbrown::HashSet::with_capacity(listed.len());
+    listed.iter().copied().find(|&word| !seen.insert(word))
+}
 
 impl Reader<'_> {
     /// Whether SGML's rules of 1986 hold, which allow one list an element and each token once in it.
@@ -37,7 +48,7 @@ impl Reader<'_> {
                 )?;
             }
         }
-        let first_listed = self.schema.listed.len();
+        let (mut tokens, mut listed) = (Vec::new(), 0);
         for count in 1.. {
             let spaced = self.separators()?;
             if self.rest().starts_with(b">") {
@@ -45,20 +56,28 @@ impl Reader<'_> {
             } else if !spaced && !self.dialect.is_sgml() {
                 return Err(self.expected("white space or `>`"));
             }
-            let attribute = self.attribute_definition(external)?;
+            let attribute = self.remembered_definition(external)?;
             self.count_tokens(3 * elements.len(), attribute.span)?;
-            self.check_quantity(
-                Quantity::Attributes,
-                count + self.schema.listed.len() - first_listed,
-                attribute.span,
-            )?;
+            listed += attribute.listed.len();
+            self.check_quantity(Quantity::Attributes, count + listed, attribute.span)?;
+            if self.has_strict_lists() {
+                tokens.extend_from_slice(self.schema.listed(&attribute));
+                self.count_tokens(attribute.listed.len(), attribute.span)?;
+            }
             if let Some((last, others)) = elements.split_last() {
                 others.iter().try_for_each(|other| self.add_attribute(other.0, attribute.clone()))?;
                 self.add_attribute(last.0, attribute)?;
             }
         }
-        match elements.first().filter(|_| self.has_strict_lists()) {
-            Some(&(_, span)) => self.check_tokens_differ(first_listed, span, "this attribute list"),
+        // Only after the first list, or many small lists for one element would take quadratic time.
+        for &(element, span) in &elements {
+            let element = &mut self.schema.elements[element.index()];
+            if element.attlist == Some(span) {
+                element.attributes.shrink_to_fit();
+            }
+        }
+        match elements.first() {
+            Some(&(_, span)) => self.report_repeated_token(repeated(&tokens), span, "this attribute list"),
             None => Ok(()),
         }
     }
@@ -68,13 +87,39 @@ impl Reader<'_> {
         self.schema.words.intern(self.dialect.fold_into(self.schema.sources.slice(span), &mut self.folded))
     }
 
+    /// Modular DTDs give hundreds of elements the same definitions through one parameter entity. A definition
+    /// that lies whole in an entity's text, and gave no finding, is read only the first time.
+    #[inline]
+    fn remembered_definition(&mut self, external: bool) -> Step<Attribute> {
+        let (start, findings) = (self.top, self.errors + self.undeclared_in_subset.len());
+        if start.role != Role::InDeclaration {
+            return self.attribute_definition(external);
+        } else if let Some((known, end)) = self.definitions.get(&(start.text, start.at)) {
+            let attribute =
+                Attribute { span: self.span(known.span.length as usize), external, ..known.clone() };
+            self.top.at = *end;
+            return Ok(attribute);
+        }
+        let attribute = self.attribute_definition(external)?;
+        let is_whole = self.top.expansion == start.expansion
+            && !self.schema.sources.text(start.text)[start.at..self.top.at].contains(['%', '&']);
+        if is_whole && self.errors + self.undeclared_in_subset.len() == findings {
+            self.definitions.insert((start.text, start.at), (attribute.clone(), self.top.at));
+        }
+        Ok(attribute)
+    }
+
     /// `AttDef ::= S Name S AttType S DefaultDecl`
     fn attribute_definition(&mut self, external: bool) -> Step<Attribute> {
         let span = self.qualified_name("the name of an attribute, or `>`")?;
         self.separator()?;
         let (first_listed, kind) = (self.schema.listed.len(), self.attribute_type()?);
         if !self.has_strict_lists() {
-            self.check_tokens_differ(first_listed, span, "this enumeration")?;
+            self.report_repeated_token(
+                repeated(&self.schema.listed[first_listed..]),
+                span,
+                "this enumeration",
+            )?;
         }
         self.separator()?;
         let listed = first_listed as u32..self.schema.listed.len() as u32;
@@ -166,16 +211,7 @@ impl Reader<'_> {
 
     /// VC: No Duplicate Tokens
     #[inline]
-    fn check_tokens_differ(&mut self, first_listed: usize, span: Span, place: &str) -> Step {
-        let listed = &self.schema.listed[first_listed..];
-        let repeated = if listed.len() <= 32 {
-            (1..listed.len())
-                .find(|&index| listed[..index].contains(&listed[index]))
-                .map(|index| listed[index])
-        } else {
-            let mut seen = hashbrown::HashSet::with_capacity(listed.len());
-            listed.iter().copied().find(|&word| !seen.insert(word))
-        };
+    fn report_repeated_token(&mut self, repeated: Option<Symbol>, span: Span, place: &str) -> Step {
         let Some(word) = repeated else { return Ok(()) };
         let message = format!("`{}` is listed twice in {place}", self.schema.words.name(word));
         self.report(span, Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two"))

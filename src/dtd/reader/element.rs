@@ -2,10 +2,14 @@
 
 use super::{Reader, Step, Stop};
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::{Content, Declaration, Element, Span};
+use crate::dtd::{Content, Declaration, Element, Loc, Span};
 use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
 use crate::source::Limit;
+use crate::source::chars::{space_length, squeeze_space};
 use crate::source::dialect::Quantity;
+
+/// The most tokens that are read before they are counted against their limit.
+const BATCH: usize = 4096;
 
 struct OpenGroup {
     node: NodeId,
@@ -160,7 +164,9 @@ impl Reader<'_> {
                 // Grown in place and copied once, a model takes no more memory than it needs.
                 let mut scratch = std::mem::take(&mut self.scratch);
                 self.model(&mut scratch.0, &mut scratch.1)?;
-                (model.nodes, spans) = (scratch.0.nodes.drain(..).collect(), scratch.1.drain(..).collect());
+                (model.nodes, spans) = (scratch.0.nodes.clone(), scratch.1.clone());
+                scratch.0.nodes.clear();
+                scratch.1.clear();
                 self.scratch = scratch;
                 if model.mentions(Symbol::TEXT) { Content::Mixed } else { Content::Children }
             }
@@ -191,8 +197,7 @@ impl Reader<'_> {
         }
         let written = self.rest_str().split(['>', '<']).next().unwrap_or_default().trim_end();
         let star = if written.starts_with('#') && written.contains('|') { "*" } else { "" };
-        let help =
-            format!("write `({}){star}`", wording::short(&crate::source::chars::squeeze_space(written)));
+        let help = format!("write `({}){star}`", wording::short(&squeeze_space(written)));
         let problem = Problem::new(Code::CONTENT_MODEL, "the content model lacks its brackets").help(help);
         self.syntax_error(self.span(written.len()), problem)
     }
@@ -232,6 +237,9 @@ impl Reader<'_> {
             model.push(Kind::Name(symbol), repeat, parent);
             spans.push(span);
             while let Some(group) = open.last_mut() {
+                if group.connector == Some(b'|') {
+                    self.known_alternatives(group, model, spans)?;
+                }
                 self.group_separators()?;
                 let node = group.node;
                 if !self.rest().starts_with(b")") {
@@ -255,6 +263,36 @@ impl Reader<'_> {
                 return if is_stray { Err(self.stray_in_model("`>`")) } else { Ok(()) };
             }
         }
+    }
+
+    /// Most of a large DTD's tokens are `| name` for a name that has been read and checked before.
+    #[inline(never)]
+    fn known_alternatives(
+        &mut self,
+        group: &mut OpenGroup,
+        model: &mut Model,
+        spans: &mut Vec<Span>,
+    ) -> Step {
+        let (text, before) = (self.schema.sources.text(self.top.text), model.len());
+        let after_space = |at: usize| at + space_length(&text.as_bytes()[at..]);
+        while let bar = after_space(self.top.at)
+            && text.as_bytes().get(bar) == Some(&b'|')
+            && model.len() - before < BATCH
+        {
+            let start = after_space(bar + 1);
+            let end = start + self.dialect.token_length(&text.as_bytes()[start..]);
+            let has_suffix = matches!(text.as_bytes().get(end), Some(b'?' | b'*' | b'+'));
+            let symbol = self.schema.names.get(self.dialect.fold_into(&text[start..end], &mut self.folded));
+            let Some(symbol) = symbol.filter(|_| !has_suffix) else { break };
+            model.push(Kind::Name(symbol), Repeat::Once, Some(group.node));
+            spans.push(Span {
+                start: Loc { expansion: self.top.expansion, offset: start as u32 },
+                length: (end - start) as u32,
+            });
+            self.top.at = end;
+        }
+        group.members += model.len() - before;
+        self.count_tokens(model.len() - before, self.span(1))
     }
 
     #[inline]

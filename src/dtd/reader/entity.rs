@@ -31,7 +31,8 @@ impl Reader<'_> {
             Some((Some("CDATA" | "SDATA"), built)) => EntityValue::Data(built.text.into()),
             Some((Some("PI"), _)) => EntityValue::Instruction,
             Some((_, Built { text, .. })) => {
-                let plain = !text.contains(['<', '&']) && !text.contains("]]>");
+                let plain = !text.bytes().any(|byte| byte == b'<' || byte == b'&')
+                    && (text.len() < 3 || !text.contains("]]>"));
                 EntityValue::Text { text: text.into(), plain }
             }
             None => self.external_definition(name)?,

@@ -150,7 +150,7 @@ impl Reader<'_> {
     }
 
     /// Skips what may stand between the parts of a declaration, and says whether there was any.
-    #[inline]
+    #[inline(always)]
     pub(super) fn separators(&mut self) -> Step<bool> {
         let mut found = self.group_separators()?;
         while self.dialect.is_sgml() && self.rest().starts_with(b"--") {

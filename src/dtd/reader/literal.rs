@@ -40,7 +40,7 @@ impl Reader<'_> {
     pub(super) fn entity_value(&mut self, keep_places: bool) -> Step<Built> {
         let (span, depth) = (self.literal("the entity's value")?, self.outer.len());
         let after = std::mem::replace(&mut self.top.at, span.start.offset as usize);
-        let mut built = Built::default();
+        let mut built = Built::with_capacity(span.length as usize);
         let result = self.copy_value(&mut built, after - 1, keep_places);
         self.outer.truncate(depth + 1);
         if self.outer.len() > depth {

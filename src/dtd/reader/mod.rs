@@ -18,7 +18,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::sources::TextId;
-use super::{Schema, Span};
+use super::{Attribute, Schema, Span};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::model::{Model, NodeId};
 use crate::source::dialect::{Dialect, Quantity};
@@ -64,6 +64,8 @@ pub struct Reader<'a> {
     folded: String,
     /// For each element name, its node in the mixed content that last listed it.
     last_listed: Vec<NodeId>,
+    /// Attribute definitions by their text and offset, each with its end.
+    definitions: HashMap<(TextId, usize), (Attribute, usize)>,
     growth: Growth,
     tokens: usize,
     errors: usize,
@@ -93,6 +95,7 @@ impl<'a> Reader<'a> {
             scratch: Default::default(),
             folded: String::new(),
             last_listed: Vec::new(),
+            definitions: HashMap::new(),
             growth: Growth::default(),
             tokens: 0,
             errors: 0,

@@ -3,6 +3,7 @@
 mod oasis;
 mod tr9401;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -77,7 +78,8 @@ type Loaded = Result<Catalog, Box<Finding>>;
 
 #[derive(Default)]
 pub struct Catalogs {
-    loaded: Mutex<HashMap<PathBuf, Arc<OnceLock<Loaded>>>>,
+    /// By the bytes of the path, which hash much faster than its components.
+    loaded: Mutex<HashMap<OsString, Arc<OnceLock<Loaded>>>>,
 }
 
 /// Symbolic links can give one catalog endless names, so a lookup reads no more than this many.
@@ -102,8 +104,13 @@ fn load(path: &Path, limits: &Limits) -> Loaded {
 
 impl Catalogs {
     fn with<T>(&self, path: &Path, limits: &Limits, read: impl FnOnce(&Loaded) -> T) -> T {
-        let slot =
-            self.loaded.lock().unwrap_or_else(PoisonError::into_inner).entry_ref(path).or_default().clone();
+        let slot = self
+            .loaded
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry_ref(path.as_os_str())
+            .or_default()
+            .clone();
         read(slot.get_or_init(|| load(path, limits)))
     }
 
@@ -134,7 +141,7 @@ impl Catalogs {
                 ));
                 continue;
             };
-            if !seen.insert((path.clone(), query.public.is_some(), query.system.is_some())) {
+            if !seen.insert((path.as_os_str().to_owned(), query.public.is_some(), query.system.is_some())) {
                 continue;
             }
             let found = self.with(path, limits, |loaded| {
