@@ -143,11 +143,32 @@ impl Attribute {
     }
 }
 
+/// So many of an element's attributes are found by a scan, which is quicker than to build a table.
+const SCANNED: usize = 40;
+
 impl Schema {
     /// The index of an element's attribute.
     #[inline]
     pub fn attribute_index(&self, element: Symbol, name: impl AsRef<[u8]>) -> Option<usize> {
-        self.attribute_indexes.get(&(element, self.words.get(name)?)).map(|&index| index as usize)
+        self.index_of_word(element, self.words.get(name)?)
+    }
+
+    #[inline]
+    pub(super) fn index_of_word(&self, element: Symbol, word: Symbol) -> Option<usize> {
+        let attributes = &self.element(element).attributes;
+        let late = || self.late_attributes.get(&(element, word)).map(|&index| index as usize);
+        let early = attributes.iter().take(SCANNED).position(|attribute| attribute.name == word);
+        early.or_else(|| (attributes.len() > SCANNED).then(late)?)
+    }
+
+    /// Adds an attribute that the element does not have yet.
+    #[inline]
+    pub(super) fn push_attribute(&mut self, element: Symbol, attribute: Attribute) {
+        let attributes = &mut self.elements[element.index()].attributes;
+        if attributes.len() >= SCANNED {
+            self.late_attributes.insert((element, attribute.name), attributes.len() as u32);
+        }
+        attributes.push(attribute);
     }
 
     pub fn attribute_name(&self, attribute: &Attribute) -> &str {

@@ -197,8 +197,8 @@ pub struct Schema {
     pub words: Symbols,
     /// The values of all enumerations; each attribute has a range.
     listed: Vec<Symbol>,
-    /// From element and word to the index among the element's attributes.
-    attribute_indexes: HashMap<(Symbol, Symbol), u32>,
+    /// From element and word to the index among the element's attributes, but for the first few.
+    late_attributes: HashMap<(Symbol, Symbol), u32>,
     /// SGML's default entity is under `#DEFAULT`.
     pub entities: Table<Entity>,
     pub parameters: Table<Parameter>,
@@ -229,7 +229,7 @@ impl Schema {
             declarations: Vec::new(),
             words: Symbols::default(),
             listed: Vec::new(),
-            attribute_indexes: HashMap::new(),
+            late_attributes: HashMap::new(),
             entities: Table::default(),
             parameters: Table::default(),
             notations: Table::default(),

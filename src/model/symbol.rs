@@ -91,11 +91,14 @@ impl Symbols {
         self.table.find(widen(hash), same).map(|entry| entry.0)
     }
 
+    /// The last byte is added, not mixed in, so that numbered names such as `fig41` and `fig42` share a cache
+    /// line. It also goes into the top bits, by which the table tells neighbours apart.
     #[inline]
     fn hash(&self, name: &[u8]) -> u32 {
-        let mut hasher = self.hasher.build_hasher();
-        std::hash::Hasher::write(&mut hasher, name);
-        std::hash::Hasher::finish(&hasher) as u32
+        let (mut hasher, (&last, stem)) =
+            (self.hasher.build_hasher(), name.split_last().unwrap_or((&0, name)));
+        std::hash::Hasher::write(&mut hasher, stem);
+        (std::hash::Hasher::finish(&hasher) as u32).wrapping_add(u32::from(last).wrapping_mul(1 << 25 | 1))
     }
 
     #[inline]

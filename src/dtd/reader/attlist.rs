@@ -1,7 +1,5 @@
 //! Attribute-list declarations.
 
-use hashbrown::hash_map::Entry;
-
 use super::input::Role;
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
@@ -240,15 +238,9 @@ impl Reader<'_> {
     }
 
     fn add_attribute(&mut self, element: Symbol, attribute: Attribute) -> Step {
-        let schema = &mut self.schema;
-        let attributes = &mut schema.elements[element.index()].attributes;
-        let index = match schema.attribute_indexes.entry((element, attribute.name)) {
-            Entry::Occupied(entry) => *entry.get() as usize,
-            Entry::Vacant(entry) => {
-                entry.insert(attributes.len() as u32);
-                attributes.push(attribute);
-                return Ok(());
-            }
+        let Some(index) = self.schema.index_of_word(element, attribute.name) else {
+            self.schema.push_attribute(element, attribute);
+            return Ok(());
         };
         let first = &self.schema.element(element).attributes[index];
         let (first_span, again) = (first.span, attribute.span);
