@@ -20,6 +20,7 @@ pub struct Report {
     /// How many of those have been shown for each file, and how many about the current file.
     shown_shared: HashMap<PathBuf, u64>,
     shown_own: u64,
+    has_shown_stop: bool,
     errors: u64,
     warnings: u64,
     hidden: u64,
@@ -44,6 +45,7 @@ impl Report {
             seen: HashSet::new(),
             shown_shared: HashMap::new(),
             shown_own: 0,
+            has_shown_stop: false,
             errors: 0,
             warnings: 0,
             hidden: 0,
@@ -69,7 +71,11 @@ impl Report {
                 shown = self.shown_shared.entry(file).or_default();
             }
         }
-        let has_room = *shown < self.max_errors;
+        // The first reason why checks could not run is shown whatever the cap.
+        let stops_checks = finding.severity == Severity::Error
+            && ["input/", "limit/"].iter().any(|family| finding.code.as_str().starts_with(family));
+        let is_first_stop = stops_checks && !std::mem::replace(&mut self.has_shown_stop, true);
+        let has_room = *shown < self.max_errors || is_first_stop;
         *shown += u64::from(has_room);
         self.hidden += u64::from(!has_room);
         self.count(finding.severity, 1);
@@ -84,7 +90,8 @@ impl Report {
         self.errors += outcome.unreported_errors;
         self.warnings += outcome.unreported_warnings;
         self.hidden += outcome.unreported_errors + outcome.unreported_warnings;
-        (self.shown_own, self.status) = (0, self.status.max(outcome.into()));
+        (self.shown_own, self.has_shown_stop) = (0, false);
+        self.status = self.status.max(outcome.into());
         self.output.end_file(checked, outcome)
     }
 

@@ -6,8 +6,7 @@ use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Content, Declaration, Schema};
 use crate::model::dfa::{Dfa, Row};
-use crate::model::expr::Expr;
-use crate::model::{Budget, Kind, Model, Symbol, TooLarge, elimination, wrap};
+use crate::model::{Budget, Kind, Model, Symbol, TooLarge, elimination, rewrite, wrap};
 use crate::source::Limit;
 
 /// The most names in a model of what was lost.
@@ -17,6 +16,16 @@ fn language(model: Option<&Model>, with_text: bool, budget: &mut Budget) -> Resu
     let Some(model) = model else { return Ok(Dfa { rows: vec![Row { moves: Vec::new(), accepts: true }] }) };
     // Text may always be left out, so dropping its moves leaves the sequences of elements.
     Ok(Dfa::of(model, budget)?.filtered(|_, step| with_text || step.0 != Symbol::TEXT))
+}
+
+/// State elimination always gives a model, but where there is a deterministic one it mostly reads better.
+fn short_model(language: &Dfa) -> Option<Model> {
+    let eliminated = elimination::model_of(language, 4 * SHORT_MODEL).ok()?;
+    let shortest = rewrite::deterministic_model(language)
+        .into_iter()
+        .chain([eliminated])
+        .min_by_key(|expr| expr.names().len())?;
+    (1..=SHORT_MODEL).contains(&shortest.names().len()).then(|| shortest.to_model())
 }
 
 fn allows_text(declaration: &Declaration) -> bool {
@@ -103,11 +112,10 @@ impl Comparer<'_, '_> {
             (false, Some(other)) => format!("no longer {gone_text}, nor {}", accepts_text(&other)),
             (true, _) => format!("no longer {}", accepts_text(&witness)),
         };
-        let all_lost =
-            elimination::model_of(&lost, SHORT_MODEL).ok().filter(|expr| *expr != Expr::EMPTY).map(|expr| {
-                let text = expr.to_model().display(|_, symbol| self.names.name(symbol).into());
-                format!("all that was lost:\n  {}", wrap(&text, 2))
-            });
+        let all_lost = short_model(&lost).map(|model| {
+            let text = model.display(|_, symbol| self.names.name(symbol).into());
+            format!("all that `{}` lost:\n  {}", self.old.name(pair.old), wrap(&text, 2))
+        });
         let finding = Finding {
             witness: Some(witness_names),
             ..self.content_change(Code::COMPAT_CONTENT, pair, &what).help(all_lost)

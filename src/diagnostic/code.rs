@@ -83,6 +83,7 @@ codes! {
     ATTRIBUTE_DECLARATION "validity/attribute-declaration" ERROR "An attribute declaration breaks a rule of its type";
     ENTITY_NESTING "validity/entity-nesting" ERROR "A parameter entity holds half of a group, declaration or section";
     SHORT_REFERENCE "validity/short-reference" ERROR "An SGML short reference map is not declared";
+    STRAY_SHORT_REFERENCE "validity/stray-short-reference" WARN "An SGML short reference gives a character where no text may stand";
     QUANTITY "validity/quantity" WARN "A quantity of the SGML declaration is exceeded";
 
     NONDETERMINISTIC "model/nondeterministic" ERROR "A content model is not deterministic";
@@ -116,7 +117,7 @@ codes! {
     LIMIT_ATTRIBUTES "limit/attributes" ERROR "A tag has too many attributes";
     LIMIT_GZIP_GROWTH "limit/gzip-growth" ERROR "A gzip stream unpacks to too much";
     LIMIT_DTD_SIZE "limit/dtd-size" ERROR "A file of a DTD is too large";
-    LIMIT_DTD_TOKENS "limit/dtd-tokens" ERROR "A DTD's content models and attribute lists are too large";
+    LIMIT_DTD_TOKENS "limit/dtd-tokens" ERROR "A DTD's declarations have too many parts";
     LIMIT_DTD_ERRORS "limit/dtd-errors" ERROR "A DTD has too many errors to go on";
     LIMIT_AUTOMATON "limit/automaton-size" ERROR "An automaton is too large";
 

@@ -57,9 +57,11 @@ impl<'a> Reporter<'a> {
 
     /// Counts a finding, and builds it only if it will be seen.
     pub fn report_with(&mut self, code: Code, build: impl FnOnce() -> Finding) {
+        // The first reason why checks could not run is shown whatever the cap.
+        let explains_status = code.leaves_unchecked() && !self.outcome.incomplete;
         let Some(severity) = self.count(code) else { return };
-        if self.room > 0 {
-            self.room -= 1;
+        if self.room > 0 || explains_status {
+            self.room = self.room.saturating_sub(1);
             self.hand_on(build(), severity);
         } else if severity == Severity::Error {
             self.outcome.unreported_errors += 1;

@@ -36,7 +36,7 @@ fn replacement(old: &Model, rewritten: &Model, outside: Repeat, budget: &mut Bud
     }
     let language = Dfa::of(old, budget).ok()?;
     let inside = match rewrite(&Expr::of(old).ok()?.body().to_model(), budget) {
-        Verdict::Found(inside) => Expr::of(&inside).ok(),
+        Verdict::Found(inside, _) => Expr::of(&inside).ok(),
         _ => None,
     };
     let whole = Expr::of(rewritten).ok()?;

@@ -123,9 +123,9 @@ pub struct Parameter {
     pub span: Span,
     pub value: ParameterValue,
     pub uses: u32,
-    /// The file that was being read when it was declared, and whether in a conditional section of that file.
+    /// The file that was being read when it was declared, and the innermost conditional section.
     file: sources::TextId,
-    conditional: bool,
+    section: Option<Span>,
 }
 
 /// A declaration that an earlier one made void.

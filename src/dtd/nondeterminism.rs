@@ -4,15 +4,17 @@ use std::borrow::Cow;
 
 use hashbrown::HashMap;
 
-use super::{Content, Declaration, Schema, fix};
+use super::{Content, Declaration, Schema, Span, fix};
 use crate::diagnostic::{Code, Finding, Rewrite, wording};
 use crate::model::determinism::{Clash, shortest_clash};
-use crate::model::rewrite::{Verdict, rewrite};
+use crate::model::rewrite::{Looser, Verdict, rewrite};
 use crate::model::{Budget, Model, Symbol, wrap};
 
 /// The steps that the rewrites of one DTD may take together, beyond a small share for each model.
 const SHARED_EFFORT: u64 = 30_000_000;
 const OWN_EFFORT: u64 = 100_000;
+/// The most names of an equivalent model that the help spells out, if it has a short looser one to offer.
+const LONGEST_SHOWN: usize = 60;
 
 impl Schema {
     /// The finding about one declaration.
@@ -75,13 +77,23 @@ impl<'a> Spelling<'a> {
         } else {
             format!("after {}", wording::sequence(prefix))
         };
-        let [one, other] = clash.occurrences.map(|node| declaration.spans[node]);
+        let occurrences = clash.occurrences.map(|node| declaration.spans[node]);
+        // Two uses of one entity are typed in one place. Then it is the references that tell them apart.
+        let [ours, theirs] = occurrences.map(|span| [span].into_iter().chain(sources.references(span.start)));
+        let apart = ours
+            .zip(theirs)
+            .map(<[Span; 2]>::from)
+            .find(|&[one, other]| sources.place(one) != sources.place(other));
+        let [one, other] = apart.unwrap_or(occurrences);
         let owner = if element.is_empty() { String::new() } else { format!(" of `{element}`") };
         let message = format!("the content model{owner} is not deterministic");
         let mut finding = Finding::new(Code::NONDETERMINISTIC, sources.place(declaration.span), message)
             .related(sources.place(one), format!("{when}, {} could be this one", wording::sequence(last)))
             .related(sources.place(other), "or this one");
 
+        if [one, other] != occurrences {
+            finding = finding.related(sources.place(occurrences[0]), "both stand for this name");
+        }
         let around_declaration = sources.references(declaration.span.start);
         let mut references = Vec::new();
         for reference in [one, other].into_iter().flat_map(|span| sources.references(span.start)) {
@@ -98,22 +110,32 @@ impl<'a> Spelling<'a> {
             );
         }
         let indented = |model: &Model| format!("\n  {}", wrap(&self.model(model), 2));
+        let offer = |looser: Looser| {
+            let admitted = wording::sequence(&self.word(&looser.newly_admitted));
+            format!("this one is looser, and newly admits {admitted}:{}", indented(&looser.model))
+        };
         let (result, help) = match rewrite(&declaration.model, budget) {
-            Verdict::Found(model) => {
+            Verdict::Found(model, looser) => {
                 finding.fix = fix::fix(self, &model, budget);
-                (
-                    Rewrite::Found(self.model(&model)),
-                    format!("this model accepts the same content:{}", indented(&model)),
-                )
+                let help = match looser {
+                    Some(looser) if model.leaves().count() > LONGEST_SHOWN => format!(
+                        "the shortest equivalent model found has {} names; `--format json` gives it\n{}",
+                        model.leaves().count(),
+                        offer(looser)
+                    ),
+                    looser => {
+                        let exact = format!("this model accepts the same content:{}", indented(&model));
+                        looser.into_iter().fold(exact, |exact, looser| format!("{exact}\n{}", offer(looser)))
+                    }
+                };
+                (Rewrite::Found(self.model(&model)), help)
             }
             Verdict::Impossible(looser) => {
-                let offer = looser.map(|looser| {
-                    let admitted = wording::sequence(&self.word(&looser.newly_admitted));
-                    format!("; this one is looser, and newly admits {admitted}:{}", indented(&looser.model))
-                });
-                let help =
-                    format!("no deterministic model accepts the same content{}", offer.unwrap_or_default());
-                (Rewrite::Impossible, help)
+                let none = "no deterministic model accepts the same content".to_owned();
+                (
+                    Rewrite::Impossible,
+                    looser.into_iter().fold(none, |none, looser| format!("{none}\n{}", offer(looser))),
+                )
             }
             Verdict::TooLarge => {
                 (Rewrite::TooLarge, "the model is too large to search for a rewrite".to_owned())

@@ -213,6 +213,21 @@ impl Positions {
         });
     }
 
+    /// Whether a name can still come, now or later. With `&` groups the answer may be a false yes.
+    pub fn may_come(&self, from: &Config, symbol: Symbol) -> bool {
+        let Some(after) = from.after else { return self.occurrences(symbol).next().is_some() };
+        let nodes = &self.model.nodes;
+        self.model.ancestors(after as usize).any(|id| {
+            let again = if nodes[id].repeat.loops() { id..nodes[id].end() } else { 0..0 };
+            let later = nodes[id].parent().map_or(0..0, |group| match nodes[group].kind {
+                Kind::Sequence => nodes[id].end()..nodes[group].end(),
+                Kind::All => group..nodes[group].end(),
+                _ => 0..0,
+            });
+            [again, later].into_iter().any(|range| self.occurrences_in(symbol, range).next().is_some())
+        })
+    }
+
     /// The config just after an occurrence, as if everything before it had been in order.
     pub fn config_after(&self, leaf: NodeId) -> Option<Config> {
         self.enter(&Config::START, &Reach { nodes: 0..0, depth: 0, among_members: false }, leaf)

@@ -24,6 +24,11 @@ pub struct Gap {
 impl Matcher {
     /// The children that are missing before `next`, or before the end.
     pub fn gap(&self, state: &State, next: Option<Symbol>) -> Option<Gap> {
+        if next.is_some_and(|next| {
+            !self.configs(state).iter().any(|config| self.positions.may_come(config, next))
+        }) {
+            return None;
+        }
         let mut scratch = Vec::new();
         let mut is_goal = |config: &Config| match next {
             Some(symbol) => {

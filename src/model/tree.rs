@@ -237,10 +237,12 @@ impl Model {
 
 /// Breaks a displayed model into lines, preferring the joints of its outer groups.
 ///
-/// The first line starts at column `indent`, counted from 0; later lines line up under their group.
+/// The first line starts at column `indent`, counted from 0; later lines line up under their group, unless
+/// that is far to the right.
 pub fn wrap(model: &str, indent: usize) -> String {
     const WIDTH: usize = 80;
     const DEEPEST_INDENT: usize = 44;
+    let margin = if indent > DEEPEST_INDENT / 2 + 8 { 8 } else { indent };
     // A word is a member with its brackets and the connector after it.
     let mut words: Vec<String> = Vec::new();
     for word in model.split(' ') {
@@ -261,7 +263,7 @@ pub fn wrap(model: &str, indent: usize) -> String {
             }
         }
         if index > 0 && column + member_width > WIDTH {
-            column = (indent + depth.max(0) as usize).min(DEEPEST_INDENT);
+            column = (margin + depth.max(0) as usize).min(DEEPEST_INDENT);
             text.push('\n');
             text.push_str(&" ".repeat(column));
         } else if index > 0 {

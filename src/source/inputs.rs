@@ -329,6 +329,13 @@ impl<'a> Inputs<'a> {
         Ok(())
     }
 
+    /// Inside an internal entity, markup that is slow to check counts as growth beyond its bytes.
+    #[inline]
+    pub fn count_slow_piece(&mut self) -> Result<(), Box<Finding>> {
+        let counted = if self.current.file.is_none() { self.growth.add(0, self.limits) } else { Ok(()) };
+        counted.map_err(|problem| self.site(0, 0).fatal(problem))
+    }
+
     fn check_entry(&self, name: &str) -> Result<(), Problem> {
         if self.outer.iter().map(|outer| &outer.entity).chain([&self.current]).any(|open| open.name == name) {
             return Err(recursive('&', name));

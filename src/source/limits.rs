@@ -31,7 +31,7 @@ const TABLE: [(Code, u64, &str); 13] = [
     (Code::LIMIT_ATTRIBUTES, 100_000, "a tag has more than {} attributes"),
     (Code::LIMIT_GZIP_GROWTH, 200, "the gzip stream unpacks to more than 64 MiB plus {} times its size"),
     (Code::LIMIT_DTD_SIZE, 32 << 20, "the files of the DTD are larger than {} bytes"),
-    (Code::LIMIT_DTD_TOKENS, 2_500_000, "the content models and attribute lists have more than {} parts"),
+    (Code::LIMIT_DTD_TOKENS, 2_500_000, "the declarations have more than {} parts"),
     (Code::LIMIT_DTD_ERRORS, 10_000, "the DTD has more than {} errors"),
     (Code::LIMIT_AUTOMATON, 2_000_000, "the automaton takes more than {} steps to build"),
 ];

@@ -44,7 +44,9 @@ impl<'a> Validator<'a, '_> {
                     (message, Some("write that value, or leave the attribute out".to_owned()))
                 });
             }
-            Presence::Current => drop(self.current.insert(attribute.span.start)),
+            Presence::Current => {
+                self.settled.insert(attribute.span.start);
+            }
             _ => {}
         }
         if !self.schema.fits(attribute, normal.as_bytes()) {
@@ -185,13 +187,16 @@ impl<'a> Validator<'a, '_> {
         let (schema, name) = (self.schema, self.schema.attribute_name(attribute));
         let reason = match attribute.presence.value() {
             Some(value) if attribute.kind.refers() => {
-                if attribute.kind != AttributeType::Id && schema.fits(attribute, value.as_bytes()) {
+                if attribute.kind != AttributeType::Id
+                    && self.settled.insert(attribute.span.start)
+                    && schema.fits(attribute, value.as_bytes())
+                {
                     self.references(element, attribute, value, site);
                 }
                 return;
             }
             Some(_) => "the SGML declaration allows no defaults",
-            None if self.current.contains(&attribute.span.start) => return,
+            None if self.settled.contains(&attribute.span.start) => return,
             None if attribute.presence == Presence::Current => "it is #CURRENT, and has had no value yet",
             None => "it is #REQUIRED",
         };

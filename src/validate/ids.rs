@@ -1,5 +1,7 @@
 //! IDs, and the references to them that are still open. Nothing else grows with a document.
 
+use hashbrown::HashSet;
+
 use crate::diagnostic::{Code, Problem, Reporter, wording};
 use crate::dtd::Schema;
 use crate::model::{Symbol, Symbols};
@@ -63,6 +65,8 @@ impl Ids {
         const BATCH: usize = 256;
         let (all_names, mut kept) = (std::mem::take(&mut self.forward_names), 0);
         let mut rest = all_names.as_str();
+        // All references in an entity have one spot. Repeats there are dropped, or nested entities could pile them up.
+        let (mut last_spot, mut at_spot) = (None, HashSet::new());
         for first in (0..self.forward.len()).step_by(BATCH) {
             let next_name = |reference: &Forward| {
                 let name;
@@ -71,7 +75,11 @@ impl Ids {
             };
             let names: Vec<&str> = self.forward[first..].iter().take(BATCH).map(next_name).collect();
             for (index, is_met) in self.defined.contains_each(&names).into_iter().enumerate() {
-                if !is_met {
+                let spot = self.forward[first + index].spot;
+                if last_spot.replace(spot) != Some(spot) && !at_spot.is_empty() {
+                    at_spot = HashSet::new();
+                }
+                if !is_met && (!self.shares_spot(first + index, kept) || at_spot.insert(names[index])) {
                     self.forward_names.push_str(names[index]);
                     self.forward.swap(kept, first + index);
                     kept += 1;
@@ -80,6 +88,11 @@ impl Ids {
         }
         self.forward.truncate(kept);
         self.sweep_at = (4 * kept).max(4096);
+    }
+
+    /// Whether the reference at `index` stands at the same spot as the last of the first `kept`.
+    fn shares_spot(&self, index: usize, kept: usize) -> bool {
+        kept > 0 && self.forward[kept - 1].spot == self.forward[index].spot
     }
 
     /// VC: IDREF

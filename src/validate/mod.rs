@@ -98,8 +98,9 @@ pub struct Validator<'a, 'r> {
     tag_number: u64,
     /// The first few undeclared attributes of this tag.
     strangers: Vec<String>,
-    /// The `#CURRENT` attributes that have a value, by their declaration.
-    current: HashSet<Loc>,
+    /// By their declaration: the `#CURRENT` attributes that have a value, and the defaults whose references
+    /// have been checked.
+    settled: HashSet<Loc>,
 }
 
 impl<'a, 'r> Validator<'a, 'r> {
@@ -124,7 +125,7 @@ impl<'a, 'r> Validator<'a, 'r> {
             given: Vec::new(),
             tag_number: 0,
             strangers: Vec::new(),
-            current: HashSet::new(),
+            settled: HashSet::new(),
         }
     }
 

@@ -117,7 +117,8 @@ impl Excerpts {
                 let span = (from, if to > from { to - from } else { tail.len() });
                 let new =
                     if index == 0 { LabeledSpan::new_primary_with_span } else { LabeledSpan::new_with_span };
-                labels.push(new(label.clone(), span));
+                // Beside others, a mark without a label would get a stem that leads nowhere.
+                labels.push(new(label.clone().or((piece.marks.len() > 1).then(|| "here".to_owned())), span));
             }
         }
         Excerpts { pieces, labels }

@@ -72,6 +72,7 @@ impl<'a, 'r> Instance<'a, 'r> {
     fn content(&mut self) -> Result<(), Fatal> {
         loop {
             if self.inputs.ensure(8) || !self.inputs.window.rest().is_empty() {
+                self.inputs.count_slow_piece()?;
                 self.next_piece()?;
             } else if !self.leave_entity()? {
                 break;

@@ -1,8 +1,10 @@
 //! Short references: delimiters that a map turns into entities.
 
 use super::{Instance, is_separator};
+use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
-use crate::dtd::{Doctype, Entity, MapUse};
+use crate::dtd::{Doctype, Entity, EntityValue, MapUse};
+use crate::model::Symbol;
 use crate::source::reference::{RECORD_END, RECORD_START};
 
 const RS: u8 = RECORD_START as u8;
@@ -101,6 +103,19 @@ impl Instance<'_, '_> {
         });
         let Some((length, _, number)) = matches.max() else { return Ok(false) };
         match references.maps[map].1.iter().find(|entry| entry.0 == number) {
+            // The standard makes this an error. onsgmls does not check it, and linuxdoc documents rely on that.
+            Some(&(_, (name, Entity { value: EntityValue::Data(_), .. }))) => {
+                if !self.take(Symbol::TEXT) && !self.make_room(Symbol::TEXT, length)? {
+                    let message =
+                        format!("this stands for the character `&{name};`, where no text is allowed");
+                    self.report(
+                        0,
+                        length,
+                        Problem::new(Code::STRAY_SHORT_REFERENCE, message).help("remove it"),
+                    );
+                }
+                self.advance(length);
+            }
             Some(&(_, entity)) => self.enter(entity, length)?,
             None => {
                 if self.is_mixed() || !text[..length].iter().all(|&byte| is_separator(byte)) {

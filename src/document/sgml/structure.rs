@@ -122,7 +122,7 @@ impl Instance<'_, '_> {
     }
 
     /// Whether the innermost element takes `child` as things stand.
-    fn take(&mut self, child: Symbol) -> bool {
+    pub(super) fn take(&mut self, child: Symbol) -> bool {
         let (structure, counts) = (&self.structure, self.structure.counts[child.index()]);
         match self.validator.open.last_mut() {
             Some(open) => counts.excluded == 0 && (open.take(child) || counts.included > 0),
@@ -211,7 +211,7 @@ impl Instance<'_, '_> {
     }
 
     /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.
-    fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
+    pub(super) fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
         let Some(tags) = self.infer(child) else { return Ok(false) };
         for inferred in tags {
             match inferred {

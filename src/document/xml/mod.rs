@@ -91,6 +91,7 @@ impl<'a, 'r> Content<'a, 'r> {
                 lane.run(&mut self.inputs, &mut self.validator, &mut self.unknown);
             }
             self.settle();
+            self.inputs.count_slow_piece()?;
             self.next_piece()?;
         }
         Ok(())

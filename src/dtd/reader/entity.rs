@@ -24,6 +24,7 @@ impl Reader<'_> {
             name = self.unqualified_name("the name of an entity")?;
         }
         self.separator()?;
+        self.count_tokens(3, name)?;
         if is_parameter {
             return self.parameter_definition(name);
         }
@@ -107,7 +108,7 @@ impl Reader<'_> {
 
     /// `PEDef ::= EntityValue | ExternalID`
     fn parameter_definition(&mut self, name: Span) -> Step {
-        let (file, conditional) = (self.top.file, self.sections.len() > self.top.sections);
+        let (file, section) = (self.top.file, self.sections.last().copied());
         let value = match self.internal_text(true)? {
             Some((_, built)) => ParameterValue::Text(self.schema.sources.add_built(built)),
             None => {
@@ -117,7 +118,7 @@ impl Reader<'_> {
         let (sources, parameters) = (&self.schema.sources, &mut self.schema.parameters);
         let key = self.dialect.fold_entity(sources.slice(name));
         if let Some((again, first)) =
-            parameters.declare(&key, Parameter { span: name, value, uses: 0, file, conditional })
+            parameters.declare(&key, Parameter { span: name, value, uses: 0, file, section })
         {
             let same = match (&first.value, &again.value) {
                 (ParameterValue::Text(one), ParameterValue::Text(other)) => sources
@@ -128,7 +129,9 @@ impl Reader<'_> {
                 _ => false,
             };
             // Files are numbered as they are first loaded, so one with a higher number was loaded from this one.
-            let is_late = !same && !first.conditional && first.file >= file;
+            // A first definition that a switch turns on is meant to override.
+            let is_switched = first.section.is_some_and(|section| !self.sections.contains(&section));
+            let is_late = !same && !is_switched && first.file >= file;
             let kind = if is_late { RepeatedKind::LateParameter } else { RepeatedKind::OverriddenParameter };
             self.schema.repeated.push(Repeated { first: first.span, again: name, kind });
         }

@@ -7,19 +7,20 @@ mod plans;
 mod repair;
 mod synthesis;
 
-use super::determinism::is_deterministic;
+use super::determinism::{is_deterministic, shortest_clash};
 use super::dfa::Dfa;
 use super::expr::Expr;
-use super::{Budget, Model, Symbol, TooLarge};
+use super::{Budget, Model, Repeat, Symbol, TooLarge};
 use repair::Repair;
 
 /// The steps that one phase of the search on one model may take.
 const PHASE_EFFORT: u64 = 1_200_000;
+const MAX_NODES: usize = 20_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// Checked to be deterministic and equivalent.
-    Found(Model),
+    /// Checked to be deterministic and equivalent. If it is much longer than the original, with a short one.
+    Found(Model, Option<Looser>),
     /// No deterministic model has this language.
     Impossible(Option<Looser>),
     TooLarge,
@@ -44,7 +45,9 @@ fn phase<T>(total: &mut Budget, run: impl FnOnce(&mut Budget) -> Result<T, TooLa
 
 /// `total` bounds the work on all models of a DTD together.
 pub fn rewrite(model: &Model, total: &mut Budget) -> Verdict {
-    let Ok(original) = Expr::of(model) else { return Verdict::TooLarge };
+    let Some(Ok(original)) = (model.len() <= MAX_NODES).then(|| Expr::of(model)) else {
+        return Verdict::TooLarge;
+    };
     let Ok(language) = phase(total, |budget| Dfa::of(model, budget)) else { return Verdict::TooLarge };
     if phase(total, |budget| synthesis::is_possible(&language, budget)) == Ok(false) {
         return Verdict::Impossible(
@@ -62,12 +65,39 @@ pub fn rewrite(model: &Model, total: &mut Budget) -> Verdict {
         Some(local) if size(&local) <= size(model) => Some(local),
         local => local.into_iter().chain(candidate(|repair, expr| repair.wholly(expr))).min_by_key(size),
     };
-    best.map_or(Verdict::TooLarge, Verdict::Found)
+    let Some(best) = best else { return Verdict::TooLarge };
+    let is_long = size(&best) > 2 * size(model) + 8;
+    let short =
+        is_long.then(|| phase(total, |budget| looser(&original, &language, budget)).ok()).flatten().flatten();
+    Verdict::Found(best, short)
 }
 
+/// A short deterministic model for the language of a minimal automaton, if one is quickly found.
+pub fn deterministic_model(language: &Dfa) -> Option<Expr> {
+    synthesis::synthesize(language, &|_| 1, &mut Budget(PHASE_EFFORT / 20)).ok()?
+}
+
+/// Lets the name that clashes repeat wherever it stands, if that is enough. Else lets the names of each part
+/// that clashes come in any order.
 fn looser(original: &Expr, language: &Dfa, budget: &mut Budget) -> Result<Option<Looser>, TooLarge> {
-    let repaired = Repair::loose(original, budget).locally(original)?.map(|expr| expr.to_model());
-    let Some(model) = repaired.filter(is_deterministic) else { return Ok(None) };
+    let clashing = shortest_clash(&original.to_model()).and_then(|clash| clash.witness.last().copied());
+    let repeating = original
+        .substituted(&|name| (Some(name) == clashing).then(|| Expr::name(name).repeated(Repeat::Plus)));
+    let is_short = |expr: &Expr| 2 * expr.names().len() <= 3 * original.names().len();
+    let repaired = match Repair::exact(original, budget).wholly(&repeating)?.filter(is_short) {
+        Some(short) => Some(short),
+        None => Repair::loose(original, budget)
+            .locally(original)?
+            .filter(|expr| expr.names().len() <= 2 * original.names().len() + 8),
+    };
+    let any_order = || {
+        Expr::choice(original.names().into_iter().map(Expr::name))
+            .repeated(Repeat::of(original.is_nullable(), true))
+    };
+    let model = repaired
+        .map(|expr| expr.to_model())
+        .filter(is_deterministic)
+        .unwrap_or_else(|| any_order().to_model());
     let newly_admitted = Dfa::of(&model, budget)?.without(language, budget)?.shortest_word();
     Ok(newly_admitted.map(|newly_admitted| Looser { model, newly_admitted }))
 }

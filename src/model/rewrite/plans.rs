@@ -155,7 +155,14 @@ pub fn all(dfa: &Dfa, budget: &mut Budget) -> Result<Vec<Plan>, TooLarge> {
     let mut plans = Vec::new();
     plans.extend(cut(dfa, consistent.iter().copied().filter(|&step| start.has(step)).collect()));
     let mut tails: Vec<Row> = dfa.rows[1..].iter().filter(|row| !row.moves.is_empty()).cloned().collect();
-    tails.extend(orbit_exit(dfa));
+    let shared_with_start = |row: &Row| Row {
+        moves: row.moves.iter().copied().filter(|&step| start.has(step)).collect(),
+        accepts: row.accepts && start.accepts,
+    };
+    let mut shared: Vec<Row> =
+        tails.iter().map(shared_with_start).filter(|row| !tails.contains(row)).collect();
+    shared.dedup();
+    tails.extend(shared.into_iter().chain(orbit_exit(dfa)));
     tails.push(Row { moves: consistent, accepts: true });
     plans.extend(tails.iter().filter_map(|tail| split(dfa, tail)));
     if !is_entered_again(dfa) {

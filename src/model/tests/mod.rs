@@ -191,7 +191,7 @@ fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
             new
         };
         match rewrite(&tree.model(), &mut plenty()) {
-            Verdict::Found(new) => {
+            Verdict::Found(new, _) => {
                 assert!(deterministic(&new).has_the_language_of(&old), "{text} became {}", show(&new));
                 found += 1;
             }
@@ -213,7 +213,7 @@ fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
 fn a_language_that_has_a_deterministic_model_is_never_called_impossible() {
     for tree in trees(10, 2500, &[',', '|']).filter(|tree| is_deterministic(&tree.model())) {
         let doubled = Tree::Group('|', vec![tree.clone(), Tree::Group(',', vec![tree.clone()])]).model();
-        assert!(matches!(rewrite(&doubled, &mut plenty()), Verdict::Found(_)), "{}", show(&tree.model()));
+        assert!(matches!(rewrite(&doubled, &mut plenty()), Verdict::Found(..)), "{}", show(&tree.model()));
     }
 }
 
@@ -228,7 +228,7 @@ fn rewrites_read_as_a_person_would_write_them() {
         ("(t,(z|y)*,a?,a,(x,w)+)", "(t, (z | y)*, a, a?, (x, w)+)"),
         ("(z|(a,c)|y|(a,b))*", "(z | (a, (c | b)) | y)*"),
     ] {
-        let Verdict::Found(found) = rewrite(&model(old), &mut plenty()) else { panic!("{old}") };
+        let Verdict::Found(found, _) = rewrite(&model(old), &mut plenty()) else { panic!("{old}") };
         assert_eq!(show(&found), new);
     }
     let Verdict::Impossible(Some(looser)) = rewrite(&model("((a|b)*,a,(a|b))"), &mut plenty()) else {
