@@ -46,15 +46,15 @@ impl Finder {
         })
     }
 
-    /// `path` is absolute. Patterns that cannot be relative to their own folder are relative to `top`.
-    pub fn excludes(&self, path: &Path, is_folder: bool, top: Option<&Path>) -> bool {
-        self.exclude.iter().any(|patterns| patterns.matches(path, is_folder, top))
+    /// `path` is an absolute path of a file.
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.exclude.iter().any(|patterns| patterns.matches(path, None))
     }
 
     pub fn includes(&self, path: &Path, top: Option<&Path>) -> bool {
         let [files, folders] = &self.include;
-        let is_in_scope = || (files.is_empty() && folders.is_empty()) || folders.matches(path, false, top);
-        files.matches(path, false, top) || (FileKind::is_likely_name(path) && is_in_scope())
+        let is_in_scope = || (files.is_empty() && folders.is_empty()) || folders.matches(path, top);
+        files.matches(path, top) || (FileKind::is_likely_name(path) && is_in_scope())
     }
 
     /// The files under a folder, sorted. What cannot be listed is among them, so that checking it fails.
@@ -93,7 +93,7 @@ impl Finder {
                     .find(|verdict| !verdict.is_none());
                 [".git", ".hg", ".svn"].iter().any(|name| entry.file_name() == *name)
                     || verdict.is_some_and(|verdict| verdict.is_ignore())
-                    || self.excludes(&path, is_folder, Some(&top))
+                    || self.exclude.iter().any(|patterns| patterns.matches_entry(&path, is_folder, &top))
             };
             if is_folder && entry.depth() > 0 && is_passed_over() {
                 entries.skip_current_dir();

@@ -218,12 +218,29 @@ fn dot(automaton: &Automaton) -> String {
     for state in &automaton.finals {
         let _ = writeln!(text, "  {state} [shape=doublecircle];");
     }
+    let label = |names: &[&str], across| {
+        let lines =
+            names.chunks(across).map(|line| line.join(", ").replace('\\', "\\\\").replace('"', "\\\""));
+        lines.collect::<Vec<_>>().join(",\\n")
+    };
+    // A long list of names would cover the drawing, so it goes under it.
+    let mut long_lists: Vec<Vec<&str>> = Vec::new();
     for ((from, to), names) in edges(automaton) {
-        let lines: Vec<String> =
-            names.chunks(4).map(|line| line.join(", ").replace('\\', "\\\\").replace('"', "\\\"")).collect();
-        let _ = writeln!(text, "  {from} -> {to} [label=\"{}\"];", lines.join(",\\n"));
+        let shown = if names.len() <= 9 {
+            label(&names, 3)
+        } else {
+            let index = long_lists.iter().position(|list| *list == names).unwrap_or(long_lists.len());
+            long_lists.extend((index == long_lists.len()).then(|| names.clone()));
+            format!("set {} ({} names)", index + 1, names.len())
+        };
+        let _ = writeln!(text, "  {from} -> {to} [label=\"{shown}\"];");
     }
-    text + "}"
+    let legend: String = long_lists
+        .iter()
+        .zip(1..)
+        .map(|(names, number)| format!("\\nset {number}: {}\\n", label(names, 12)))
+        .collect();
+    format!("{text}  label=\"{legend}\";\n}}")
 }
 
 fn object(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> Value {

@@ -67,11 +67,16 @@ impl Patterns {
         self.matcher.is_empty()
     }
 
+    /// Whether an absolute path itself matches, as a walk asks of each folder and file on its way.
+    pub fn matches_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
+        let relative = || path.strip_prefix(&self.base).or(path.strip_prefix(top));
+        !self.is_empty() && relative().is_ok_and(|path| self.matcher.matched(path, is_folder).is_ignore())
+    }
+
     /// Whether an absolute path, or a folder above it, matches. Outside the base, `other_base` stands in for it.
-    pub fn matches(&self, path: &Path, is_folder: bool, other_base: Option<&Path>) -> bool {
+    pub fn matches(&self, path: &Path, other_base: Option<&Path>) -> bool {
         let relative = path.strip_prefix(&self.base).ok().or_else(|| path.strip_prefix(other_base?).ok());
         !self.is_empty()
-            && relative
-                .is_some_and(|path| self.matcher.matched_path_or_any_parents(path, is_folder).is_ignore())
+            && relative.is_some_and(|path| self.matcher.matched_path_or_any_parents(path, false).is_ignore())
     }
 }

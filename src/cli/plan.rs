@@ -84,7 +84,7 @@ pub fn plan(
 
 fn is_wanted(finder: &Finder, path: &Path, settings: &Settings) -> bool {
     let may_be_depended_on = FileKind::is_likely_name(path) || settings.config.path.as_deref() == Some(path);
-    !finder.excludes(path, false, None) && (may_be_depended_on || finder.includes(path, None))
+    !finder.excludes(path) && (may_be_depended_on || finder.includes(path, None))
 }
 
 impl Planner<'_> {

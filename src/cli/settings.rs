@@ -136,8 +136,7 @@ impl Settings {
         rules.excerpts = format == Format::Pretty;
         if !self.config.sections.is_empty() {
             let path = absolute(path);
-            let sections =
-                self.config.sections.iter().filter(|section| section.0.matches(&path, false, None));
+            let sections = self.config.sections.iter().filter(|section| section.0.matches(&path, None));
             sections.map(|section| &section.1).chain([&self.flags]).for_each(|layer| layer.apply(&mut rules));
         }
         rules

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::sniff::{self, DoctypeHead, Extension, Opening};
 use super::{Fatal, Job};
-use crate::diagnostic::Finding;
+use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Schema, sgml_declaration};
 use crate::options::Syntax;
 use crate::source::bytes::Bytes;
@@ -82,7 +82,12 @@ impl Job<'_> {
     }
 
     fn xml_dtd(self, located: &Located) -> Arc<Schema> {
-        self.loader.load(located, &Arc::new(Dialect::xml(false, self.rules.namespaces)), None)
+        let load =
+            |xml11| self.loader.load(located, &Arc::new(Dialect::xml(xml11, self.rules.namespaces)), None);
+        // With no document to say so, a DTD is XML 1.1 if only then its text declarations are right.
+        let as_xml10 = load(false);
+        let may_be_xml11 = as_xml10.findings.iter().any(|finding| finding.code == Code::XML_DECLARATION);
+        may_be_xml11.then(|| load(true)).filter(|schema| schema.complete).unwrap_or(as_xml10)
     }
 
     fn sgml_dtd(self, located: &Located, public: Option<&str>) -> Result<Arc<Schema>, Fatal> {

@@ -105,6 +105,7 @@ fn opening(text: &[u8]) -> Opening {
     match text {
         _ if starts_with_keyword(text, "<!SGML") => Opening::SgmlDeclaration,
         _ if starts_with_keyword(text, "<!DOCTYPE") => Opening::Doctype(doctype_head(text)),
+        _ if text.starts_with(b"<![CDATA[") => Opening::Text,
         [b'<', b'!', ..] | [b'%', ..] => Opening::Declarations,
         [b'<', ..] => Opening::Tag,
         [] => Opening::Nothing,

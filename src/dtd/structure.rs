@@ -6,7 +6,14 @@ use std::collections::BinaryHeap;
 
 use super::{Content, Declaration, Schema};
 use crate::diagnostic::{Code, Finding, Place, wording};
-use crate::model::{Kind, Model, Repeat, Symbol};
+use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Item {
+    Element(Symbol),
+    /// By the index of its declaration.
+    Node(usize, NodeId),
+}
 
 impl Schema {
     /// The symbol of an element that the user named.
@@ -76,13 +83,12 @@ impl Schema {
         let mut sizes = vec![u64::MAX; self.names.len()];
         let (mut uses, mut owners) =
             (vec![Vec::new(); self.names.len()], vec![Vec::new(); self.declarations.len()]);
-        // A cost, with an element, or with a declaration and a node of its model.
-        let mut queue: BinaryHeap<Reverse<(u64, Result<Symbol, (usize, usize)>)>> = BinaryHeap::new();
+        let mut queue: BinaryHeap<Reverse<(u64, Item)>> = BinaryHeap::new();
         for (symbol, _) in self.names.iter() {
             match self.element(symbol).declared.filter(|&(index, _)| self.declarations[index].model.len() > 0)
             {
                 Some((index, _)) => owners[index].push(symbol),
-                None => queue.extend(own_cost(symbol).map(|cost| Reverse((cost, Ok(symbol))))),
+                None => queue.extend(own_cost(symbol).map(|cost| Reverse((cost, Item::Element(symbol))))),
             }
         }
         // For each node: how many more members it waits for, and their cost so far.
@@ -91,8 +97,8 @@ impl Schema {
             let (mut nodes, mut id) = (vec![(0, 0); model.len()], 0);
             while let Some(node) = model.nodes.get(id) {
                 match node.kind {
-                    _ if node.repeat.is_optional() => queue.push(Reverse((0, Err((index, id))))),
-                    Kind::Name(symbol) => uses[symbol.index()].push((index, id)),
+                    _ if node.repeat.is_optional() => queue.push(Reverse((0, Item::Node(index, id)))),
+                    Kind::Name(symbol) => uses[symbol.index()].push(Item::Node(index, id)),
                     Kind::Choice => nodes[id].0 = 1,
                     Kind::Sequence | Kind::All => nodes[id].0 = model.children(id).count(),
                 }
@@ -100,23 +106,23 @@ impl Schema {
             }
             waiting.push(nodes);
         }
-        while let Some(Reverse((cost, settled))) = queue.pop() {
-            match settled.map_err(|(index, id)| (index, self.declarations[index].model.nodes[id].parent())) {
-                Ok(symbol) => {
+        while let Some(Reverse((cost, item))) = queue.pop() {
+            match item {
+                Item::Element(symbol) => {
                     sizes[symbol.index()] = cost.min(u64::MAX - 1);
-                    queue.extend(uses[symbol.index()].iter().map(|&node| Reverse((cost, Err(node)))));
+                    queue.extend(uses[symbol.index()].iter().map(|&node| Reverse((cost, node))));
                 }
-                Err((index, None)) => {
-                    queue.extend(owners[index].iter().filter_map(|&owner| {
-                        Some(Reverse((own_cost(owner)?.saturating_add(cost), Ok(owner))))
-                    }))
-                }
-                Err((index, Some(group))) => {
-                    if let (left @ 1.., sum) = &mut waiting[index][group] {
-                        (*left, *sum) = (*left - 1, sum.saturating_add(cost));
-                        queue.extend((*left == 0).then_some(Reverse((*sum, Err((index, group))))));
+                Item::Node(index, id) => match self.declarations[index].model.nodes[id].parent() {
+                    None => queue.extend(owners[index].iter().filter_map(|&owner| {
+                        Some(Reverse((own_cost(owner)?.saturating_add(cost), Item::Element(owner))))
+                    })),
+                    Some(group) => {
+                        if let (left @ 1.., sum) = &mut waiting[index][group] {
+                            (*left, *sum) = (*left - 1, sum.saturating_add(cost));
+                            queue.extend((*left == 0).then_some(Reverse((*sum, Item::Node(index, group)))));
+                        }
                     }
-                }
+                },
             }
         }
         sizes

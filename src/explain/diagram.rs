@@ -25,7 +25,7 @@ svg.railroad text { font: 14px monospace; text-anchor: middle; fill: #111; }
 svg.railroad text.comment { font: italic 12px monospace; }
 svg.railroad rect { stroke-width: 2px; stroke: #444; fill: #e8f0fb; }
 svg.railroad g.labeledbox > rect { stroke-width: 1px; stroke: #888; stroke-dasharray: 5px; fill: none; }
-svg.railroad g.clash > rect { stroke-width: 3px; stroke: #c01c28; fill: #ffd9d9; }
+svg.railroad g[data-role=clash] > rect { stroke-width: 3px; stroke: #c01c28; fill: #ffd9d9; }
 ";
 
 type Part = Box<dyn Node>;
@@ -68,16 +68,16 @@ impl Drawing<'_> {
     fn part(&self, id: NodeId) -> Part {
         let (model, node) = (&self.declaration.model, self.declaration.model.nodes[id]);
         let mut members: Vec<Part> = model.children(id).map(|child| self.part(child)).collect();
-        let class = if self.clashing.contains(&id) { "clash" } else { "name" }.to_owned();
+        let role = if self.clashing.contains(&id) { "clash" } else { "name" }.to_owned();
         let mut part: Part = match node.kind {
             Kind::Name(Symbol::TEXT) => {
                 let mut text = Terminal::new("#PCDATA".to_owned());
-                text.attr("class".to_owned()).insert_entry(class);
+                text.attr("data-role".to_owned()).insert_entry(role);
                 return Box::new(text);
             }
             Kind::Name(symbol) => {
                 let mut name = NonTerminal::new(self.schema.name(symbol).to_owned());
-                name.attr("class".to_owned()).insert_entry(class);
+                name.attr("data-role".to_owned()).insert_entry(role);
                 Box::new(name)
             }
             _ if members.len() == 1 => members.remove(0),

@@ -69,7 +69,7 @@ impl Paths {
 
     fn two_ways(&mut self, budget: &mut Budget) -> Witness {
         // Two states, whether the paths to them differ, and the move and index that led here.
-        let mut reached: Vec<((usize, usize, bool), Option<(Symbol, usize)>)> = vec![((0, 0, false), None)];
+        let mut reached = vec![((0, 0, false), None::<(Symbol, usize)>)];
         let (mut seen, mut index) = (HashSet::new(), 0);
         while let Some(&((one, other, differ), came_by)) = reached.get(index) {
             self.close(one, budget)?;

@@ -13,12 +13,12 @@ use crate::diagnostic::{Code, Problem};
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;
 const FIRST_READ: usize = 4 << 10;
 
-struct Counted<R> {
-    inner: R,
+struct Counted<'r> {
+    inner: Box<dyn Read + 'r>,
     count: u64,
 }
 
-impl<R: Read> Read for Counted<R> {
+impl Read for Counted<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.inner.read(buffer).inspect(|&count| self.count += count as u64)
     }
@@ -26,7 +26,7 @@ impl<R: Read> Read for Counted<R> {
 
 enum Supply<'r> {
     Plain(Box<dyn Read + 'r>),
-    Gzip { decoder: Box<MultiGzDecoder<BufReader<Counted<Box<dyn Read + 'r>>>>>, unpacked: u64 },
+    Gzip { decoder: Box<MultiGzDecoder<BufReader<Counted<'r>>>>, unpacked: u64 },
     Ended,
     Failed(Problem),
 }

@@ -37,7 +37,7 @@ struct Each<F> {
     render: F,
 }
 
-impl<F: Fn(&Finding) -> String + Send> Output for Each<F> {
+impl<F: FnMut(&Finding) -> String + Send> Output for Each<F> {
     fn finding(&mut self, finding: &Finding) -> io::Result<()> {
         writeln!(self.stream, "{}", (self.render)(finding))
     }
@@ -50,9 +50,7 @@ impl<F: Fn(&Finding) -> String + Send> Output for Each<F> {
 pub fn new(format: Format, colour: bool, stream: Box<dyn Write + Send>) -> Box<dyn Output> {
     let stream = BufWriter::with_capacity(64 << 10, stream);
     match format {
-        Format::Pretty => {
-            Box::new(Each { stream, render: move |finding: &Finding| pretty::render(finding, colour) })
-        }
+        Format::Pretty => Box::new(Each { stream, render: pretty::renderer(colour) }),
         Format::Concise => Box::new(Each { stream, render: lines::concise }),
         Format::Json => Box::new(Each { stream, render: lines::json }),
         Format::Github => Box::new(Each { stream, render: lines::github }),

@@ -1,9 +1,10 @@
 //! Reads an SGML document's instance in one pass.
 //!
-//! What is markup depends on the open element, so this reader asks the validator as it goes: [`structure`]
-//! infers omitted tags, and [`short_reference`] turns punctuation and line ends into entities.
+//! What is markup depends on the open element, so this reader asks the validator as it goes: [`inference`]
+//! supplies omitted tags, and [`short_reference`] turns punctuation and line ends into entities.
 
 mod declaration;
+mod inference;
 pub mod prolog;
 mod short_reference;
 mod structure;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::declaration;
-use crate::diagnostic::Finding;
+use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::sniff::{doctype_head, starts_with_keyword};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::{sgml_declaration, unsupported};
@@ -54,7 +54,9 @@ fn skip_other_prolog(inputs: &mut Inputs) -> Result<(), Fatal> {
 
 fn before_doctype(job: Job, inputs: &mut Inputs) -> Result<Sgml, Fatal> {
     skip_other_prolog(inputs)?;
-    if inputs.window.rest().starts_with(OFX_HEADER.as_bytes()) {
+    if inputs.window.text().is_empty() {
+        return Err(inputs.site(0, 0).fatal(Problem::new(Code::UNEXPECTED_END, "the file is empty")));
+    } else if inputs.window.rest().starts_with(OFX_HEADER.as_bytes()) {
         inputs.skip_to(b"<");
         skip_other_prolog(inputs)?;
     }

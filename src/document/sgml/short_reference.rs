@@ -16,11 +16,12 @@ const LONGEST_BLANKS: usize = 960;
 const STANDARD: [&[u8]; 6] = [&[RS, b'B'], &[RS, RE], &[RS, b'B', RE], &[b'B', RE], b"BB", b"--"];
 
 pub type MapId = usize;
+type NamedEntity<'a> = (&'a str, &'a Entity);
 
 pub struct ShortReferences<'a> {
     delimiters: Vec<&'a [u8]>,
     /// Each map's name, and its entity for each delimiter.
-    maps: Vec<(&'a str, Vec<(usize, (&'a str, &'a Entity))>)>,
+    maps: Vec<(&'a str, Vec<(usize, NamedEntity<'a>)>)>,
     /// The bytes that a delimiter can start with, but for a `B`.
     starts: [bool; 256],
 }

@@ -1,18 +1,17 @@
-//! Which elements are open: omitted tags (ISO 8879, 7.3.1), inclusions and exclusions.
+//! Which elements are open, and the inclusions and exclusions that they bring.
 
 use hashbrown::HashMap;
 
 use super::Instance;
 use super::short_reference::MapId;
-use crate::diagnostic::wording::tag;
+use crate::diagnostic::wording::{short, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::Fatal;
-use crate::dtd::{Content, Declaration, Mode, Schema};
+use crate::dtd::{Declaration, Mode, Schema};
 use crate::model::Symbol;
-use crate::model::matcher::State;
 use crate::source::Limit;
 use crate::source::dialect::Quantity;
-use crate::source::inputs::Spot;
+use crate::source::inputs::{Inputs, Spot};
 use crate::validate::Validator;
 
 /// What an inferred tag was inferred from.
@@ -25,43 +24,37 @@ pub enum Cause {
 }
 
 /// What SGML adds to the validator's open element.
-struct Context {
+pub struct Context {
     /// The name, if the DTD does not know it.
     stranger: Option<String>,
-    start: Spot,
-    is_inferred: bool,
+    pub start: Spot,
+    pub is_inferred: bool,
     awaits_null_end: bool,
     map: Option<MapId>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Counts {
+pub struct Counts {
     open: u32,
     /// How many open elements include it, and exclude it.
-    included: u32,
-    excluded: u32,
+    pub included: u32,
+    pub excluded: u32,
 }
 
 #[derive(Default)]
 pub struct Structure {
-    contexts: Vec<Context>,
+    pub contexts: Vec<Context>,
     /// By symbol.
-    counts: Vec<Counts>,
+    pub counts: Vec<Counts>,
     open_strangers: HashMap<String, usize>,
     /// For an element type whose latest end was inferred: where it started, why it ended, and where.
-    inferred_ends: Vec<Option<(Spot, Cause, Spot)>>,
+    pub inferred_ends: Vec<Option<(Spot, Cause, Spot)>>,
     null_ends: usize,
-    root: Option<Symbol>,
-    has_started: bool,
-    last_ended: Option<Symbol>,
+    pub root: Option<Symbol>,
+    pub has_started: bool,
+    pub last_ended: Option<Symbol>,
     /// Text has been refused since the last tag.
     text_refused: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Inferred {
-    Start(Symbol),
-    End,
 }
 
 impl Structure {
@@ -100,7 +93,7 @@ impl Structure {
     }
 }
 
-fn cause_text(schema: &Schema, cause: Cause) -> String {
+pub fn cause_text(schema: &Schema, cause: Cause) -> String {
     match cause {
         Cause::Start(Symbol::TEXT) => "the text".to_owned(),
         Cause::Start(symbol) => format!("the `<{}>`", schema.name(symbol)),
@@ -111,7 +104,7 @@ fn cause_text(schema: &Schema, cause: Cause) -> String {
 }
 
 impl Instance<'_, '_> {
-    fn top_symbol(&self) -> Option<Symbol> {
+    pub(super) fn top_symbol(&self) -> Option<Symbol> {
         self.validator.open.last().map(|open| open.element.symbol)
     }
 
@@ -134,137 +127,7 @@ impl Instance<'_, '_> {
         }
     }
 
-    /// The omitted tags that would make room for `child`: a finished element ends, else its required child starts.
-    fn infer(&self, child: Symbol) -> Option<Vec<Inferred>> {
-        let (schema, open, structure) = (self.validator.schema, &self.validator.open, &self.structure);
-        // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
-        let most = if self.validator.reporter.outcome.errors > 0 {
-            256
-        } else {
-            2 * (open.len() + schema.names.len())
-        };
-        let (mut depth, mut counts, mut tags) = (open.len(), structure.counts[child.index()], Vec::new());
-        // The elements above `depth`, as they would be.
-        let mut assumed: Vec<(Symbol, Mode, State)> = Vec::new();
-        let mut count = |symbol: Symbol, change: i32| {
-            if let Some(declaration) = schema.declaration(symbol) {
-                let times = |listed: &[Symbol]| {
-                    change * listed.iter().filter(|&&listed| listed == child).count() as i32
-                };
-                counts.included = counts.included.wrapping_add_signed(times(&declaration.inclusions));
-                counts.excluded = counts.excluded.wrapping_add_signed(times(&declaration.exclusions));
-            }
-            counts
-        };
-        while tags.len() < most && self.sgml.omits_tags {
-            if assumed.is_empty() && depth > 0 {
-                depth -= 1;
-                assumed.push((open[depth].element.symbol, open[depth].mode, open[depth].state.clone()));
-            }
-            let required = match assumed.last_mut() {
-                None => Some(structure.root.filter(|_| !structure.has_started && tags.is_empty())?),
-                Some((symbol, mode, state)) => {
-                    let matcher =
-                        schema.compiled(*symbol).matcher.as_ref().filter(|_| *mode != Mode::Unchecked);
-                    let counts = count(*symbol, 0);
-                    let fits =
-                        |state: &State| matcher.is_none_or(|matcher| matcher.step(&mut state.clone(), child));
-                    if !tags.is_empty() && counts.excluded == 0 && (counts.included > 0 || fits(state)) {
-                        return Some(tags);
-                    }
-                    match matcher.filter(|matcher| !matcher.accepts(state)) {
-                        Some(matcher) => {
-                            Some(matcher.required(state).filter(|&required| matcher.step(state, required))?)
-                        }
-                        None => None,
-                    }
-                }
-            };
-            if let Some(symbol) = required {
-                let element = schema.compiled(symbol);
-                // A missing element is better reported as that, than as a tag that may not be omitted.
-                schema
-                    .declaration(symbol)?
-                    .omissible
-                    .filter(|flags| flags[0] && element.mode != Mode::Empty)?;
-                assumed.push((
-                    symbol,
-                    element.mode,
-                    element.matcher.as_ref().map_or_else(State::default, |matcher| matcher.start()),
-                ));
-                count(symbol, 1);
-                tags.push(Inferred::Start(symbol));
-            } else {
-                let (symbol, ..) = assumed.pop().filter(|top| self.may_omit_end(top.0))?;
-                count(symbol, -1);
-                tags.push(Inferred::End);
-            }
-        }
-        None
-    }
-
-    fn may_omit_end(&self, symbol: Symbol) -> bool {
-        let declaration = self.validator.schema.declaration(symbol);
-        declaration.is_none_or(|declaration| {
-            self.sgml.omits_tags && declaration.omissible.is_some_and(|flags| flags[1])
-        })
-    }
-
-    /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.
-    pub(super) fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
-        let Some(tags) = self.infer(child) else { return Ok(false) };
-        for inferred in tags {
-            match inferred {
-                Inferred::Start(symbol) => self.infer_start(symbol, length)?,
-                Inferred::End => {
-                    if self
-                        .structure
-                        .contexts
-                        .last()
-                        .is_some_and(|top| top.is_inferred && top.start == self.inputs.site(0, 0).spot())
-                        && self.validator.open.last().is_some_and(|open| open.is_childless())
-                    {
-                        self.report_omitted(length, "it would be empty");
-                    }
-                    self.end_element(length, Some(Cause::Start(child)));
-                }
-            }
-        }
-        Ok(self.take(child))
-    }
-
-    fn report_omitted(&mut self, length: usize, reason: &str) {
-        let name = tag(self.validator.schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)));
-        let problem = Problem::new(
-            Code::OMITTED_TAG,
-            format!("the start tag {name} may not be omitted here, since {reason}"),
-        );
-        self.report(0, length, problem.help(format!("write {name} before this")));
-    }
-
-    fn infer_start(&mut self, symbol: Symbol, length: usize) -> Result<(), Fatal> {
-        let (schema, is_excluded) =
-            (self.validator.schema, self.structure.counts[symbol.index()].excluded > 0);
-        if is_excluded {
-            self.report_excluded(symbol, length);
-        }
-        if let Some(parent) = self.validator.open.last_mut() {
-            parent.take(symbol);
-        } else {
-            self.validator.root(schema.name(symbol), true, self.inputs.site(0, length));
-        }
-        self.push(Some(symbol), "", length, true, false)?;
-        if schema
-            .declaration(symbol)
-            .is_some_and(|declaration| matches!(declaration.content, Content::Cdata | Content::Rcdata))
-        {
-            self.report_omitted(length, "its content is declared");
-        }
-        self.validator.end_attributes(self.inputs.site(0, length));
-        Ok(())
-    }
-
-    fn report_excluded(&mut self, symbol: Symbol, length: usize) {
+    pub(super) fn report_excluded(&mut self, symbol: Symbol, length: usize) {
         let (validator, inputs) = (&mut self.validator, &self.inputs);
         let (schema, open) = (validator.schema, &validator.open);
         validator.reporter.report_with(Code::EXCLUDED, || {
@@ -342,34 +205,7 @@ impl Instance<'_, '_> {
         self.push(symbol, name, length, false, awaits_null_end)
     }
 
-    /// Points out an inferred tag that explains why `child` is out of place.
-    fn inferred_note(&self, child: Option<Symbol>) -> Option<(Spot, String)> {
-        let (schema, top) = (self.validator.schema, self.structure.contexts.last()?);
-        let ended = self
-            .structure
-            .last_ended
-            .and_then(|symbol| Some((symbol, self.structure.inferred_ends[symbol.index()]?)));
-        let would_fit = |parent| {
-            schema.declaration(parent).zip(child).is_some_and(|(one, child)| one.model.mentions(child))
-        };
-        match ended {
-            Some((symbol, (start, cause, end))) if would_fit(symbol) => {
-                let (name, cause) = (schema.name(symbol), cause_text(schema, cause));
-                Some((end, format!("the `<{name}>` on line {} was ended by {cause} here", start.line())))
-            }
-            _ => top.is_inferred.then(|| {
-                (
-                    top.start,
-                    format!(
-                        "{} was inferred here",
-                        tag(schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)))
-                    ),
-                )
-            }),
-        }
-    }
-
-    fn push(
+    pub(super) fn push(
         &mut self,
         symbol: Option<Symbol>,
         name: &str,
@@ -488,12 +324,11 @@ impl Instance<'_, '_> {
 fn closes_nothing(
     schema: &Schema,
     structure: &Structure,
-    inputs: &crate::source::inputs::Inputs,
+    inputs: &Inputs,
     name: &str,
     length: usize,
 ) -> Finding {
-    let (symbol, lead) =
-        (schema.names.get(name), format!("`</{}>` closes nothing", crate::diagnostic::wording::short(name)));
+    let (symbol, lead) = (schema.names.get(name), format!("`</{}>` closes nothing", short(name)));
     let finding =
         |message: String| inputs.site(0, length).finding(Problem::new(Code::END_TAG, message)).about(name);
     match symbol.and_then(|symbol| structure.inferred_ends[symbol.index()]) {

@@ -62,7 +62,7 @@ pub struct Content<'a, 'r> {
 impl<'a, 'r> Content<'a, 'r> {
     pub fn new(job: Job<'a>, inputs: Inputs<'a>, validator: Validator<'a, 'r>) -> Self {
         let dialect = &*validator.schema.dialect;
-        let is_plain = !dialect.namespaces && !(validator.standalone && validator.doctype.reaches_outside);
+        let is_plain = !(dialect.namespaces || (validator.standalone && validator.doctype.reaches_outside));
         Content {
             fast_lane: (job.rules.fast_lane && is_plain).then(FastLane::new),
             namespaces: dialect.namespaces.then(Namespaces::default),

@@ -2,10 +2,10 @@
 //! and can be exponentially large. The derivative that accepts nothing is left out.
 
 use super::Nfa;
-use super::terms::{TermId, Terms};
-use crate::model::{Budget, Model, Symbol, TooLarge};
+use super::terms::{Continuations, Terms};
+use crate::model::{Budget, Model, TooLarge};
 
-fn one_per_name(terms: &mut Terms, found: Vec<(Symbol, TermId)>) -> Vec<(Symbol, TermId)> {
+fn one_per_name(terms: &mut Terms, found: Continuations) -> Continuations {
     let same_name = found.chunk_by(|one, other| one.0 == other.0);
     same_name.map(|all| (all[0].0, terms.choice(&all.iter().map(|one| one.1).collect::<Vec<_>>()))).collect()
 }

@@ -7,6 +7,8 @@ use crate::model::expr::check_shallow;
 use crate::model::{Budget, Kind, Model, NodeId, Symbol, TooLarge};
 
 pub type TermId = usize;
+/// Names, each with a term for what may follow it.
+pub type Continuations = Vec<(Symbol, TermId)>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Term {
@@ -96,9 +98,9 @@ impl Terms {
     pub fn after_first(
         &mut self,
         id: TermId,
-        join: fn(&mut Terms, Vec<(Symbol, TermId)>) -> Vec<(Symbol, TermId)>,
+        join: fn(&mut Terms, Continuations) -> Continuations,
         budget: &mut Budget,
-    ) -> Result<Vec<(Symbol, TermId)>, TooLarge> {
+    ) -> Result<Continuations, TooLarge> {
         let mut found = Vec::new();
         let mut add = |terms: &mut Terms, head: TermId, rest: &[TermId], budget: &mut Budget| {
             for (symbol, left) in terms.after_first(head, join, budget)? {

@@ -1,0 +1,189 @@
+//! Omitted tags (ISO 8879, 7.3.1).
+
+use super::Instance;
+use super::structure::{Cause, cause_text};
+use crate::diagnostic::wording::tag;
+use crate::diagnostic::{Code, Problem};
+use crate::document::Fatal;
+use crate::dtd::{Content, Mode};
+use crate::model::Symbol;
+use crate::model::matcher::State;
+use crate::source::inputs::Spot;
+
+#[derive(Clone, Copy)]
+enum Inferred {
+    Start(Symbol),
+    End,
+}
+
+impl Instance<'_, '_> {
+    /// The omitted tags that would make room for `child`: a finished element ends, else its required child starts.
+    fn infer(&self, child: Symbol) -> Option<Vec<Inferred>> {
+        let (schema, open, structure) = (self.validator.schema, &self.validator.open, &self.structure);
+        // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
+        let most = if self.validator.reporter.outcome.errors > 0 {
+            256
+        } else {
+            2 * (open.len() + schema.names.len())
+        };
+        let (mut depth, mut counts, mut tags) = (open.len(), structure.counts[child.index()], Vec::new());
+        // The elements above `depth`, as they would be.
+        let mut assumed: Vec<(Symbol, Mode, State)> = Vec::new();
+        let mut count = |symbol: Symbol, change: i32| {
+            if let Some(declaration) = schema.declaration(symbol) {
+                let times = |listed: &[Symbol]| {
+                    change * listed.iter().filter(|&&listed| listed == child).count() as i32
+                };
+                counts.included = counts.included.wrapping_add_signed(times(&declaration.inclusions));
+                counts.excluded = counts.excluded.wrapping_add_signed(times(&declaration.exclusions));
+            }
+            counts
+        };
+        while tags.len() < most && self.sgml.omits_tags {
+            if assumed.is_empty() && depth > 0 {
+                depth -= 1;
+                assumed.push((open[depth].element.symbol, open[depth].mode, open[depth].state.clone()));
+            }
+            let required = match assumed.last_mut() {
+                None => Some(structure.root.filter(|_| !structure.has_started && tags.is_empty())?),
+                Some((symbol, mode, state)) => {
+                    let matcher =
+                        schema.compiled(*symbol).matcher.as_ref().filter(|_| *mode != Mode::Unchecked);
+                    let counts = count(*symbol, 0);
+                    let fits =
+                        |state: &State| matcher.is_none_or(|matcher| matcher.step(&mut state.clone(), child));
+                    if !tags.is_empty() && counts.excluded == 0 && (counts.included > 0 || fits(state)) {
+                        return Some(tags);
+                    }
+                    match matcher.filter(|matcher| !matcher.accepts(state)) {
+                        Some(matcher) => {
+                            Some(matcher.required(state).filter(|&required| matcher.step(state, required))?)
+                        }
+                        None => None,
+                    }
+                }
+            };
+            if let Some(symbol) = required {
+                // A missing element is better reported as that, than as a tag that may not be omitted.
+                let element = self.may_omit_start(symbol).then(|| schema.compiled(symbol))?;
+                assumed.push((
+                    symbol,
+                    element.mode,
+                    element.matcher.as_ref().map_or_else(State::default, |matcher| matcher.start()),
+                ));
+                count(symbol, 1);
+                tags.push(Inferred::Start(symbol));
+            } else {
+                let (symbol, ..) = assumed.pop().filter(|top| self.may_omit_end(top.0))?;
+                count(symbol, -1);
+                tags.push(Inferred::End);
+            }
+        }
+        None
+    }
+
+    fn may_omit_start(&self, symbol: Symbol) -> bool {
+        let declaration =
+            self.validator.schema.declaration(symbol).filter(|one| one.content != Content::Empty);
+        declaration.and_then(|one| one.omissible).is_some_and(|flags| flags[0])
+    }
+
+    pub(super) fn may_omit_end(&self, symbol: Symbol) -> bool {
+        let declaration = self.validator.schema.declaration(symbol);
+        declaration.is_none_or(|declaration| {
+            self.sgml.omits_tags && declaration.omissible.is_some_and(|flags| flags[1])
+        })
+    }
+
+    /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.
+    pub(super) fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
+        let Some(tags) = self.infer(child) else {
+            // A document element that needs no start tag has begun, whatever is wrong inside it.
+            let may_begin = |&root: &Symbol| {
+                self.sgml.omits_tags && !self.structure.has_started && self.may_omit_start(root)
+            };
+            return self
+                .structure
+                .root
+                .filter(may_begin)
+                .map_or(Ok(()), |root| self.infer_start(root, length))
+                .map(|()| false);
+        };
+        for inferred in tags {
+            match inferred {
+                Inferred::Start(symbol) => self.infer_start(symbol, length)?,
+                Inferred::End => {
+                    if self
+                        .structure
+                        .contexts
+                        .last()
+                        .is_some_and(|top| top.is_inferred && top.start == self.inputs.site(0, 0).spot())
+                        && self.validator.open.last().is_some_and(|open| open.is_childless())
+                    {
+                        self.report_omitted(length, "it would be empty");
+                    }
+                    self.end_element(length, Some(Cause::Start(child)));
+                }
+            }
+        }
+        Ok(self.take(child))
+    }
+
+    fn report_omitted(&mut self, length: usize, reason: &str) {
+        let name = tag(self.validator.schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)));
+        let problem = Problem::new(
+            Code::OMITTED_TAG,
+            format!("the start tag {name} may not be omitted here, since {reason}"),
+        );
+        self.report(0, length, problem.help(format!("write {name} before this")));
+    }
+
+    fn infer_start(&mut self, symbol: Symbol, length: usize) -> Result<(), Fatal> {
+        let (schema, is_excluded) =
+            (self.validator.schema, self.structure.counts[symbol.index()].excluded > 0);
+        if is_excluded {
+            self.report_excluded(symbol, length);
+        }
+        if let Some(parent) = self.validator.open.last_mut() {
+            parent.take(symbol);
+        } else {
+            self.validator.root(schema.name(symbol), true, self.inputs.site(0, length));
+        }
+        self.push(Some(symbol), "", length, true, false)?;
+        if schema
+            .declaration(symbol)
+            .is_some_and(|declaration| matches!(declaration.content, Content::Cdata | Content::Rcdata))
+        {
+            self.report_omitted(length, "its content is declared");
+        }
+        self.validator.end_attributes(self.inputs.site(0, length));
+        Ok(())
+    }
+
+    /// Points out an inferred tag that explains why `child` is out of place.
+    pub(super) fn inferred_note(&self, child: Option<Symbol>) -> Option<(Spot, String)> {
+        let (schema, top) = (self.validator.schema, self.structure.contexts.last()?);
+        let ended = self
+            .structure
+            .last_ended
+            .and_then(|symbol| Some((symbol, self.structure.inferred_ends[symbol.index()]?)));
+        let would_fit = |parent| {
+            schema.declaration(parent).zip(child).is_some_and(|(one, child)| one.model.mentions(child))
+        };
+        match ended {
+            Some((symbol, (start, cause, end))) if would_fit(symbol) => {
+                let (name, cause) = (schema.name(symbol), cause_text(schema, cause));
+                Some((end, format!("the `<{name}>` on line {} was ended by {cause} here", start.line())))
+            }
+            _ => top.is_inferred.then(|| {
+                (
+                    top.start,
+                    format!(
+                        "{} was inferred here",
+                        tag(schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)))
+                    ),
+                )
+            }),
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! The command as users run it.
+
+mod cases;
+mod compare;
+mod docs;
+mod encodings;
+mod explain;
+mod fix;
+mod formats;
+mod limits;
+mod project;
+mod support;
