@@ -143,6 +143,11 @@ impl Checker {
         read().map_err(|error: Box<Finding>| vec![*error])
     }
 
+    /// The files that have been read so far as external subsets and external entities.
+    pub fn entities_read(&self) -> Vec<PathBuf> {
+        self.loader.resolver.followed()
+    }
+
     /// Every catalog that a lookup might read.
     pub fn catalogs(&self) -> Vec<PathBuf> {
         self.loader.resolver.catalog_files()

@@ -7,6 +7,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     for rules in all_rules() {
         let dtd = checker().read_dtd("fuzz/corpus/files/schemas/recipe/input.dtd", input, &rules);
         dtd.lint(inspect);
-        dtd.compare(&dtd, false, |finding| assert!(!finding.code.as_str().starts_with("compat/"), "{finding:?}"));
+        dtd.compare(&dtd, false, |finding| {
+            assert!(!finding.code.as_str().starts_with("compat/"), "{finding:?}")
+        });
     }
 });

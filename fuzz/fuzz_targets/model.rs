@@ -22,7 +22,9 @@ libfuzzer_sys::fuzz_target!(|model: &str| {
         let new = checker.load_model(&suggestion, &rules);
         new.lint(|finding| assert_ne!(finding.code.as_str(), "model/nondeterministic", "{suggestion}"));
         for (one, other) in [(&dtd, &new), (&new, &dtd)] {
-            one.compare(other, false, |finding| assert_ne!(finding.code.as_str(), "compat/content-narrowed", "{suggestion}"));
+            one.compare(other, false, |finding| {
+                assert_ne!(finding.code.as_str(), "compat/content-narrowed", "{suggestion}")
+            });
         }
     }
 });

@@ -26,6 +26,9 @@ pub fn all_rules() -> [Rules; 3] {
 pub fn inspect(finding: Finding) {
     for place in finding.related.iter().map(|related| &related.place).chain([&finding.place]) {
         assert!(place.line >= 1 && place.column >= 1, "{finding:?}");
-        assert!(place.excerpt.iter().all(|excerpt| excerpt.text.get(excerpt.range.clone()).is_some()), "{finding:?}");
+        assert!(
+            place.excerpt.iter().all(|excerpt| excerpt.text.get(excerpt.range.clone()).is_some()),
+            "{finding:?}"
+        );
     }
 }

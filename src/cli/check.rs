@@ -104,12 +104,12 @@ pub fn lint(lint: &Lint, settings: &Settings) -> Result<Status, Error> {
         return fix::show(&plan.tasks, settings, &checker);
     }
     let written = fix::apply(&plan.tasks, settings, &checker);
-    Ok(execute(Mode::Lint, &lint.run, &plan, settings, &settings.checker())?.max(written))
+    Ok(execute(Mode::Lint, &lint.run, plan, settings, &settings.checker())?.max(written))
 }
 
 pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> {
     let checker = settings.checker();
-    let status = execute(mode, run, &plan(mode, run, settings, &checker)?, settings, &checker);
+    let status = execute(mode, run, plan(mode, run, settings, &checker)?, settings, &checker);
     // The process is about to end, and freeing large DTDs piece by piece takes as long as reading them.
     std::mem::forget(checker);
     status
@@ -199,14 +199,14 @@ impl Printer {
     }
 }
 
-fn execute(
-    mode: Mode,
-    run: &Run,
-    plan: &Plan,
-    settings: &Settings,
+/// Gives the report back, with how many documents had no DTD.
+fn work_through(
+    tasks: &[Task],
+    report: Report,
     checker: &Checker,
-) -> Result<Status, Error> {
-    let report = Report::new(run.format, settings);
+    settings: &Settings,
+    rules: impl Fn(&Path) -> Rules + Sync,
+) -> (Report, usize) {
     let printer = Printer {
         report,
         turn: 0,
@@ -215,31 +215,54 @@ fn execute(
         without_dtd: 0,
         shows_progress: false,
     };
-    let shared = &Shared { tasks: &plan.tasks, printer: Mutex::new(printer), turn_changed: Condvar::new() };
+    let shared = Shared { tasks, printer: Mutex::new(printer), turn_changed: Condvar::new() };
     std::thread::scope(|scope| {
-        let (_running, finished) = mpsc::channel();
+        let (shared, (_running, finished)) = (&shared, mpsc::channel());
         if !settings.quiet && io::stderr().is_terminal() {
             scope.spawn(move || shared.show_progress(&finished));
         }
-        workers::for_each(plan.tasks.len(), settings.jobs, |index| {
-            let mut rules = settings.rules(&plan.tasks[index].path, run.format);
-            rules.require_dtd = mode == Mode::Validate;
-            shared.work(index, checker, &rules);
+        workers::for_each(tasks.len(), settings.jobs, |index| {
+            shared.work(index, checker, &rules(&tasks[index].path))
         });
     });
-    let mut printer = shared.lock();
+    let mut printer = shared.printer.into_inner().unwrap_or_else(PoisonError::into_inner);
     printer.clear_progress();
-    let findings = printer.report.finish()?;
-    if plan.tasks.is_empty() && !(run.skip_unrelated && settings.quiet) {
-        note(&format!("nothing to check: no DTD or document was found{}", left_out(plan)));
+    (printer.report, printer.without_dtd)
+}
+
+fn execute(
+    mode: Mode,
+    run: &Run,
+    mut plan: Plan,
+    settings: &Settings,
+    checker: &Checker,
+) -> Result<Status, Error> {
+    let rules = |path: &Path| {
+        let mut rules = settings.rules(path, run.format);
+        rules.require_dtd = mode == Mode::Validate;
+        rules
+    };
+    let (mut report, mut without_dtd) =
+        work_through(&plan.tasks, Report::new(run.format, settings), checker, settings, rules);
+    // After an error, a chapter may be unread only because its document broke off before it.
+    let unread = plan.settle_chapters(checker);
+    if report.status == Status::Passed && !unread.is_empty() {
+        let more;
+        (report, more) = work_through(&unread, report, checker, settings, rules);
+        without_dtd += more;
+        plan.tasks.extend(unread);
+    }
+    let findings = report.finish()?;
+    if plan.tasks.is_empty() {
+        note(&format!("nothing to check: no DTD or document was found{}", left_out(&plan)));
     } else {
         settings.summarize(&format!(
             "checked {}: {findings}{}",
-            checked(plan, printer.without_dtd),
-            left_out(plan)
+            checked(&plan, without_dtd),
+            left_out(&plan)
         ));
     }
-    Ok(printer.report.status)
+    Ok(report.status)
 }
 
 fn checked(plan: &Plan, without_dtd: usize) -> String {
@@ -263,6 +286,6 @@ fn left_out(plan: &Plan) -> String {
     if plan.orphans == 0 {
         String::new()
     } else {
-        format!("; passed over {} that nothing loads", count(plan.orphans, "module"))
+        format!("; passed over {} that nothing loads", count(plan.orphans, "fragment"))
     }
 }

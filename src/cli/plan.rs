@@ -28,9 +28,11 @@ pub struct Task {
 #[derive(Default)]
 pub struct Plan {
     pub tasks: Vec<Task>,
-    /// Modules and chapters, checked through the files that load them.
+    /// Files that a document declares as entities, each with whether the user named it.
+    chapters: Vec<(Task, bool)>,
+    /// Modules and chapters that are checked through the files that load them.
     pub fragments: usize,
-    /// Modules that nothing loads, which cannot be checked.
+    /// Those that nothing loads, which cannot be checked.
     pub orphans: usize,
 }
 
@@ -193,62 +195,99 @@ impl Planner<'_> {
         self.loaders(|_| true)
     }
 
+    fn is_dtd(&self, index: usize) -> bool {
+        self.entries[index].kind == FileKind::Dtd
+    }
+
+    fn is_fragment(&self, index: usize, loaders: &[Vec<usize>]) -> bool {
+        let (entry, loaded_by) = (&self.entries[index], &loaders[index]);
+        // Two DTDs that load each other cannot both be passed over.
+        let is_loaded_back = |other: usize| loaders.get(other).is_some_and(|theirs| theirs.contains(&index));
+        match entry.kind {
+            FileKind::Module | FileKind::Bare => !loaded_by.is_empty() && !loaded_by.contains(&index),
+            FileKind::Dtd => {
+                !entry.insisted && loaded_by.iter().any(|&other| self.is_dtd(other) && !is_loaded_back(other))
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether a file that is no fragment is one for this command.
+    fn stands_alone(&self, entry: &Entry) -> bool {
+        match entry.kind {
+            FileKind::Document => true,
+            FileKind::Dtd => self.mode != Mode::Validate || (entry.insisted && !self.run.dependents),
+            FileKind::Bare => self.mode != Mode::Lint || entry.insisted,
+            FileKind::Catalog => false,
+            _ => entry.insisted,
+        }
+    }
+
+    /// Those of a file's loaders that this command checks it through.
+    fn through(&self, entry: &Entry, loaded_by: &[usize]) -> Vec<usize> {
+        let (dtds, documents): (Vec<usize>, Vec<usize>) =
+            loaded_by.iter().partition(|&&loader| self.is_dtd(loader));
+        match self.mode {
+            // A module that only documents load is linted as part of their DTDs.
+            Mode::Lint if dtds.is_empty() => documents,
+            Mode::Lint => dtds,
+            // A DTD may declare a chapter, but only a document reads it.
+            Mode::Check if entry.kind != FileKind::Bare || documents.is_empty() || self.run.dependents => {
+                loaded_by.to_vec()
+            }
+            Mode::Check | Mode::Validate => documents,
+        }
+    }
+
+    fn task(&self, index: usize) -> Task {
+        let Entry { path, kind, .. } = &self.entries[index];
+        let is_module =
+            *kind == FileKind::Module || path.extension().is_some_and(|extension| extension == "mod");
+        let lints =
+            self.mode == Mode::Lint || (self.mode == Mode::Check && (self.is_dtd(index) || is_module));
+        Task { path: path.clone(), lints }
+    }
+
     fn decide(mut self) -> Plan {
-        let (loaders, mut plan) = (self.needed_loaders(), Plan::default());
-        let is_dtd = |index: usize| self.entries[index].kind == FileKind::Dtd;
-        let suits_mode =
-            |&index: &usize| self.mode == Mode::Check || is_dtd(index) == (self.mode == Mode::Lint);
-        let mut chosen = BTreeSet::new();
+        let (loaders, mut plan, mut chosen) = (self.needed_loaders(), Plan::default(), BTreeSet::new());
         for (index, (entry, loaded_by)) in self.entries.iter().zip(&loaders).enumerate() {
-            let is_fragment = match entry.kind {
-                FileKind::Module | FileKind::Bare => !loaded_by.is_empty() && !loaded_by.contains(&index),
-                // Two DTDs that load each other cannot both be passed over.
-                FileKind::Dtd => {
-                    let is_loaded_back =
-                        |&other: &usize| loaders.get(other).is_some_and(|theirs| theirs.contains(&index));
-                    !entry.insisted && loaded_by.iter().any(|other| is_dtd(*other) && !is_loaded_back(other))
-                }
-                _ => false,
-            };
-            let is_gone = self.run.dependents && !loaded_by.is_empty() && !entry.path.exists();
-            let stands_alone = match entry.kind {
-                _ if is_fragment || is_gone => false,
-                FileKind::Document => true,
-                FileKind::Dtd => self.mode != Mode::Validate || (entry.insisted && !self.run.dependents),
-                FileKind::Bare => self.mode != Mode::Lint || entry.insisted,
-                FileKind::Catalog => false,
-                _ => entry.insisted,
-            };
-            chosen.extend(stands_alone.then_some(index));
-            plan.fragments += usize::from(
-                is_fragment && loaded_by.iter().any(|loader| suits_mode(loader) || !is_dtd(*loader)),
-            );
-            plan.orphans += usize::from(
-                entry.kind == FileKind::Module
-                    && !is_fragment
-                    && !stands_alone
-                    && self.mode != Mode::Validate,
-            );
-            if self.run.dependents || is_fragment {
-                let (suited, others): (Vec<usize>, Vec<usize>) =
-                    loaded_by.iter().copied().partition(suits_mode);
-                // A module that only documents load is linted as part of their DTDs.
-                let through = if suited.is_empty() && self.mode == Mode::Lint { others } else { suited };
-                let is_covered = !self.run.dependents && through.iter().any(|&loader| loader < self.asked);
-                chosen.extend(through.into_iter().filter(|&loader| {
-                    !is_covered && (loader >= self.asked || self.run.dependents && !is_dtd(loader))
-                }));
+            let (is_fragment, through) = (self.is_fragment(index, &loaders), self.through(entry, loaded_by));
+            let is_deleted = self.run.dependents && !loaded_by.is_empty() && !entry.path.exists();
+            if is_fragment && entry.kind == FileKind::Bare && self.mode != Mode::Lint {
+                plan.chapters.push((self.task(index), entry.insisted));
+            } else if is_fragment {
+                plan.fragments += usize::from(!through.is_empty());
+            } else if self.stands_alone(entry) && !is_deleted {
+                chosen.insert(index);
+            } else {
+                plan.orphans += usize::from(entry.kind == FileKind::Module && self.mode != Mode::Validate);
+            }
+            // A loader that was asked for gets its own turn in this loop.
+            let is_covered = through.iter().any(|&loader| loader < self.asked);
+            if self.run.dependents || (is_fragment && !is_covered) {
+                chosen.extend(
+                    through.into_iter().filter(|&loader| loader >= self.asked || !self.is_dtd(loader)),
+                );
             }
         }
-        let task = |index: usize| {
-            let Entry { path, kind, .. } = &self.entries[index];
-            let is_module =
-                *kind == FileKind::Module || path.extension().is_some_and(|extension| extension == "mod");
-            Task {
-                path: path.clone(),
-                lints: self.mode == Mode::Lint || (self.mode == Mode::Check && (is_dtd(index) || is_module)),
+        Plan { tasks: chosen.into_iter().map(|index| self.task(index)).collect(), ..plan }
+    }
+}
+
+impl Plan {
+    /// After the tasks have run: a chapter that was declared but never referred to has not been checked.
+    /// Gives those among them that the user named, which are checked on their own after all.
+    pub fn settle_chapters(&mut self, checker: &Checker) -> Vec<Task> {
+        let files = if self.chapters.is_empty() { Vec::new() } else { checker.entities_read() };
+        let read: HashSet<PathBuf> = files.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let mut named = Vec::new();
+        for (task, insisted) in self.chapters.drain(..) {
+            match task.path.canonicalize().is_ok_and(|path| read.contains(&path)) {
+                true => self.fragments += 1,
+                false if insisted => named.push(task),
+                false => self.orphans += 1,
             }
-        };
-        Plan { tasks: chosen.into_iter().map(task).collect(), ..plan }
+        }
+        named
     }
 }

@@ -127,7 +127,7 @@ impl<'a> Job<'a> {
         length: usize,
         validator: &mut Validator,
     ) -> Option<Located> {
-        let resolution = self.loader.resolver.resolve(request);
+        let resolution = self.loader.resolver.follow(request);
         resolution.catalog_warnings.iter().for_each(|warning| validator.reporter.report_shared(warning));
         for problem in resolution.warning.iter().chain(resolution.result.as_ref().err()) {
             validator.reporter.report_with(problem.code, || inputs.site(0, length).finding(problem.clone()));

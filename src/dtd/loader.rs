@@ -153,7 +153,7 @@ impl Loader {
         let reaches_outside = chosen.is_some() || header.external.is_some() || reader.used_parameters;
         let mut external = chosen.cloned();
         if let Some((request, span)) = header.external.as_ref().filter(|_| chosen.is_none()) {
-            let resolution = self.resolver.resolve(request);
+            let resolution = self.resolver.follow(request);
             let problems = resolution.warning.iter().chain(resolution.result.as_ref().err());
             findings.extend(problems.map(|problem| reader.schema.sources.finding(*span, problem.clone())));
             (catalog_warnings, missed) = (resolution.catalog_warnings.clone(), resolution.missed.clone());

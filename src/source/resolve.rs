@@ -1,9 +1,10 @@
 //! Finds the file for an external identifier, offline.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 pub use super::catalog::EntryKind;
 use super::catalog::{Catalogs, Query, Trail, normalize_system_id, unwrap_urn};
@@ -78,6 +79,8 @@ pub struct Resolver {
     catalogs: Catalogs,
     setup_errors: OnceLock<Vec<Finding>>,
     resolved: Mutex<HashMap<Request, Arc<Resolution>>>,
+    /// The files of the external entities that have been followed.
+    followed: Mutex<HashSet<OsString>>,
 }
 
 /// The catalogs in an environment variable: apart by spaces as for libxml2, or by the separator of `PATH`.
@@ -112,6 +115,7 @@ impl Resolver {
             catalogs: Catalogs::default(),
             setup_errors: OnceLock::new(),
             resolved: Mutex::default(),
+            followed: Mutex::default(),
         }
     }
 
@@ -144,6 +148,19 @@ impl Resolver {
             Location::Local(path) => Some(path),
             Location::Remote(_) => None,
         }
+    }
+
+    /// Resolves the identifier of an entity that is about to be read.
+    pub fn follow(&self, request: &Request) -> Arc<Resolution> {
+        let resolution = self.resolve(request);
+        if let Ok(located) = &resolution.result {
+            self.followed.lock().unwrap_or_else(PoisonError::into_inner).insert(located.path.clone().into());
+        }
+        resolution
+    }
+
+    pub fn followed(&self) -> Vec<PathBuf> {
+        self.followed.lock().unwrap_or_else(PoisonError::into_inner).iter().map(PathBuf::from).collect()
     }
 
     pub fn resolve(&self, request: &Request) -> Arc<Resolution> {
@@ -330,7 +347,7 @@ impl<'a> Search<'a> {
             (Some(id), None) | (None, Some(id)) => format!("`{id}`"),
             (None, None) => format!("a file for `{}`", name.map_or("", |name| &name.1)),
         };
-        let mut seen = hashbrown::HashSet::new();
+        let mut seen = HashSet::new();
         let tried: String =
             self.tried.iter().filter(|line| seen.insert(*line)).map(|line| format!("\n  {line}")).collect();
         let tried =

@@ -65,3 +65,13 @@ fn the_samples_are_what_their_folders_say() {
         );
     }
 }
+
+#[test]
+fn the_hook_matches_the_extensions_that_a_walk_finds() {
+    let hooks = include_str!("../../.pre-commit-hooks.yaml");
+    let extensions = hooks.split_once(r"(\.(").unwrap().1.split_once(')').unwrap().0.split('|');
+    for extension in extensions {
+        assert!(dtdkit::FileKind::is_likely_name(format!("a.{extension}").as_ref()), "{extension}");
+        assert!(include_str!("../../docs/usage.md").contains(&format!("`.{extension}`")), "{extension}");
+    }
+}

@@ -32,7 +32,7 @@ fn repository() -> Folder {
 fn a_walk_honours_gitignore_and_checks_fragments_through_their_loaders() {
     let run = repository().run("check");
     let summary = "checked 1 DTD, 3 documents (2 for well-formedness alone), 2 fragments through them: no errors; \
-        passed over 1 module that nothing loads\n";
+        passed over 1 fragment that nothing loads\n";
     assert_eq!((run.status, run.stderr.as_str()), (0, summary));
 }
 
@@ -89,6 +89,25 @@ fn a_changed_module_rechecks_the_documents_that_depend_on_it() {
     );
     std::fs::remove_file(folder.path("dtd/parts.mod")).unwrap();
     folder.expect(&format!("{HOOK} dtd/parts.mod"), 2, &["input/unresolved@dtd/book.dtd:1"]);
+}
+
+#[test]
+fn a_chapter_that_is_declared_but_never_read_is_not_called_checked() {
+    let folder = Folder::with(&[
+        ("book.dtd", "<!ELEMENT book ANY><!ENTITY used SYSTEM 'used.xml'><!ENTITY spare SYSTEM 'spare.xml'>"),
+        ("book.xml", "<!DOCTYPE book SYSTEM 'book.dtd'><book>&used;</book>"),
+        ("used.xml", "<book/><book/>"),
+        ("spare.xml", "<broken"),
+    ]);
+    assert!(
+        folder
+            .run("check")
+            .stderr
+            .ends_with("1 fragment through them: no errors; passed over 1 fragment that nothing loads\n")
+    );
+    folder.expect("check spare.xml", 1, &["syntax/unexpected-end@spare.xml:1"]);
+    folder.write("used.xml", "<stranger/>");
+    folder.expect("check book.dtd used.xml", 1, &["validity/undeclared-element@used.xml:1"]);
 }
 
 #[test]

@@ -308,7 +308,7 @@ impl Reader<'_> {
     }
 
     fn load_module(&mut self, request: &Request, declared: Span, reference: Span) -> Step<TextId> {
-        let resolution = self.resolver.resolve(request);
+        let resolution = self.resolver.follow(request);
         self.schema.missed.extend_from_slice(&resolution.missed);
         for warning in &resolution.catalog_warnings {
             if !self.schema.findings.contains(warning) {
