@@ -177,17 +177,17 @@ impl Planner<'_> {
 
     /// The same, with no more files read than it takes.
     fn needed_loaders(&mut self) -> Vec<Vec<usize>> {
-        let may_be_fragment = |entry: &Entry| matches!(entry.kind, FileKind::Module | FileKind::Bare);
         if !self.run.dependents {
-            let has_fragments = self.entries.iter().any(may_be_fragment);
+            let has_fragments =
+                self.entries.iter().any(|entry| matches!(entry.kind, FileKind::Module | FileKind::Bare));
             let loaders =
                 self.loaders(|entry| has_fragments || (entry.kind == FileKind::Dtd && self.asked > 1));
-            if self
-                .entries
-                .iter()
-                .zip(&loaders)
-                .all(|(entry, loaders)| !may_be_fragment(entry) || !loaders.is_empty())
-            {
+            let is_settled = |(entry, loaded_by): (&Entry, &Vec<usize>)| match entry.kind {
+                FileKind::Module => !loaded_by.is_empty(),
+                FileKind::Bare => loaded_by.iter().any(|&loader| !self.is_dtd(loader)),
+                _ => true,
+            };
+            if self.entries.iter().zip(&loaders).all(is_settled) {
                 return loaders;
             }
         }
