@@ -111,8 +111,28 @@ impl<'a> Reader<'a> {
     pub fn read_external(&mut self, located: &Located) {
         if let Ok(text) = self.load(located, None) {
             self.start(text, true);
-            let _ = self.declarations();
+            let _ = self.wrapper().and_then(|()| self.declarations());
         }
+    }
+
+    /// SGML DTDs such as OFX's come as a whole DOCTYPE declaration, to be put before the document.
+    fn wrapper(&mut self) -> Step {
+        while self.dialect.is_sgml() {
+            self.top.at += self.space_length();
+            match self.rest() {
+                [b'<', b'!', b'-', b'-', ..] => self.comment()?,
+                rest if rest.get(..9).is_some_and(|start| self.dialect.is_keyword(start, "<!DOCTYPE")) => {
+                    let Some((_, span)) = self.doctype()?.external else { break };
+                    let problem = Problem::new(
+                        Code::DECLARATION,
+                        "a DTD file cannot name an external subset of its own",
+                    );
+                    return Err(self.syntax_error(span, problem.help("load it through a parameter entity")));
+                }
+                _ => break,
+            }
+        }
+        Ok(())
     }
 
     /// Reads a text that no file holds: a whole DTD, or one content model.
