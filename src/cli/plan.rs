@@ -252,12 +252,15 @@ impl Planner<'_> {
         let (loaders, mut plan, mut chosen) = (self.needed_loaders(), Plan::default(), BTreeSet::new());
         for (index, (entry, loaded_by)) in self.entries.iter().zip(&loaders).enumerate() {
             let (is_fragment, through) = (self.is_fragment(index, &loaders), self.through(entry, loaded_by));
-            let is_deleted = self.run.dependents && !loaded_by.is_empty() && !entry.path.exists();
-            if is_fragment && entry.kind == FileKind::Bare && self.mode != Mode::Lint {
+            let may_be_deleted = self.run.dependents && (self.run.skip_unrelated || !loaded_by.is_empty());
+            let is_deleted = may_be_deleted && entry.path.as_os_str() != "-" && !entry.path.exists();
+            if is_deleted {
+                // Only what depended on it is left to check.
+            } else if is_fragment && entry.kind == FileKind::Bare && self.mode != Mode::Lint {
                 plan.chapters.push((self.task(index), entry.insisted));
             } else if is_fragment {
                 plan.fragments += usize::from(!through.is_empty());
-            } else if self.stands_alone(entry) && !is_deleted {
+            } else if self.stands_alone(entry) {
                 chosen.insert(index);
             } else {
                 plan.orphans += usize::from(entry.kind == FileKind::Module && self.mode != Mode::Validate);

@@ -57,7 +57,8 @@ fn include_exclude_and_named_files() {
 #[test]
 fn the_hook_leaves_unrelated_files_alone() {
     let folder = repository();
-    folder.expect(&format!("{HOOK} go.mod index.html pom.xml dtd/unused.mod"), 0, &[]);
+    folder.expect(&format!("{HOOK} go.mod index.html pom.xml dtd/unused.mod deleted.xml"), 0, &[]);
+    folder.expect("check --dependents deleted.xml", 2, &["input/unreadable@deleted.xml:1"]);
     assert_eq!(folder.run("check index.html").status, 1);
     assert_eq!(folder.run("check go.mod").status, 1);
 }
