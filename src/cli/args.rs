@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-const EXAMPLES: &str = "\
+pub const EXAMPLES: &str = "\
 Examples:
   dtdkit check                                  Everything under this folder
   dtdkit validate --catalog catalog.xml a.xml   One document, through a catalog

@@ -102,7 +102,11 @@ fn manual() -> io::Result<Vec<u8>> {
     whole.render_title(&mut page)?;
     whole.render_name_section(&mut page)?;
     whole.render_synopsis_section(&mut page)?;
-    whole.render_extra_section(&mut page)?;
+    writeln!(
+        page,
+        ".SH EXAMPLES\n.nf\n{}\n.fi",
+        args::EXAMPLES.trim_start_matches("Examples:\n").replace('-', "\\-")
+    )?;
     for command in cli.get_subcommands() {
         let (man, mut part) = (clap_mangen::Man::new(command.clone()), Vec::new());
         man.render_description_section(&mut part)?;

@@ -121,7 +121,12 @@ impl Planner<'_> {
         let walks =
             project.map(|top| (top, usize::MAX)).into_iter().chain(above.iter().map(|folder| (&**folder, 1)));
         let files = walks.flat_map(|(folder, depth)| self.finder.walk(&shortened(folder), depth));
-        self.add(files.filter(|path| path.is_file()).map(|path| (path, false)).collect());
+        self.add(
+            files
+                .filter(|path| path.is_file() && self.settings.may_read(path))
+                .map(|path| (path, false))
+                .collect(),
+        );
     }
 
     fn real(&self, path: &Path) -> PathBuf {

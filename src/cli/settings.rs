@@ -126,6 +126,13 @@ impl Settings {
         }
     }
 
+    /// Whether `--confine` leaves a file within reach.
+    pub fn may_read(&self, file: &Path) -> bool {
+        let is_inside =
+            |folder: &PathBuf| Some(file.canonicalize().ok()?.starts_with(folder.canonicalize().ok()?));
+        self.options.confine.as_ref().is_none_or(|folder| is_inside(folder) == Some(true))
+    }
+
     pub fn checker(&self) -> Checker {
         Checker::new(self.options.clone())
     }

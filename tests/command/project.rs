@@ -112,6 +112,16 @@ fn a_chapter_that_is_declared_but_never_read_is_not_called_checked() {
 }
 
 #[test]
+fn no_loader_is_looked_for_outside_the_confined_folder() {
+    let folder = Folder::with(&[
+        ("book.xml", "<!DOCTYPE a [<!ELEMENT a ANY><!ENTITY e SYSTEM 'in/b.xml'>]><a>&e;</a>"),
+        ("in/b.xml", "<b/>"),
+    ]);
+    folder.expect("check in/b.xml", 1, &["validity/undeclared-element@in/b.xml:1"]);
+    folder.expect("check --confine in in/b.xml", 0, &[]);
+}
+
+#[test]
 fn a_changed_catalog_rechecks_the_documents_that_might_use_it() {
     let folder = repository();
     folder.write("dtdkit.toml", "catalogs = ['catalog.xml']");
