@@ -54,7 +54,8 @@ fn local_part(reference: &str) -> Option<&str> {
 pub fn readings(folder: &Path, reference: &str) -> Vec<PathBuf> {
     let Some(escaped) = local_part(reference) else { return Vec::new() };
     let decoded = folder.join(&*percent_decode_str(escaped).decode_utf8_lossy());
-    let mut paths = vec![normalize(&decoded), normalize(&folder.join(escaped))];
+    let mut paths = vec![normalize(&decoded)];
+    paths.extend(escaped.contains('%').then(|| normalize(&folder.join(escaped))));
     paths.extend(escaped.contains("..").then_some(decoded));
     paths.dedup();
     paths

@@ -263,7 +263,11 @@ impl<'a> Search<'a> {
     fn in_catalogs(&mut self, roots: &[PathBuf], query: Query, are_system: bool) -> Option<Located> {
         let mut trail = Trail::default();
         let found = self.resolver.catalogs.lookup(roots, query, &self.resolver.limits, &mut trail);
-        let installed = are_system || trail.consulted.iter().any(|catalog| catalog.starts_with("/etc"));
+        let installed = are_system
+            || trail
+                .consulted
+                .iter()
+                .any(|catalog| catalog.as_os_str().as_encoded_bytes().starts_with(b"/etc/"));
         if !installed {
             self.catalog_warnings.append(&mut trail.warnings);
         }
@@ -272,7 +276,7 @@ impl<'a> Search<'a> {
                 trail
                     .consulted
                     .iter()
-                    .filter(|path| roots.contains(path))
+                    .filter(|path| roots.iter().any(|root| root.as_os_str() == path.as_os_str()))
                     .map(|root| format!("the catalog {}: no entry", root.display())),
             );
             return None;

@@ -44,7 +44,12 @@ struct Entry {
     /// Whether it applies although a system identifier was given: `prefer="public"`, or `OVERRIDE YES`.
     overrides: bool,
     offset: usize,
+    /// The target of an entry that names a catalog, which every lookup passes.
+    catalog: OnceLock<Arc<Location>>,
 }
+
+/// The catalog and the offset of the entry that named another.
+type NamedBy = Option<(Arc<Path>, usize)>;
 
 struct Catalog {
     file: TextFile,
@@ -127,12 +132,11 @@ impl Catalogs {
         limits: &Limits,
         trail: &mut Trail,
     ) -> Option<Match> {
-        // Each catalog to read, with the catalog and offset of the entry that named it.
-        let mut pending: Vec<(Location, Option<(PathBuf, usize)>)> =
-            roots.iter().rev().map(|root| (Location::Local(root.clone()), None)).collect();
+        let mut pending: Vec<(Arc<Location>, NamedBy)> =
+            roots.iter().rev().map(|root| (Arc::new(Location::Local(root.clone())), None)).collect();
         let (mut seen, mut fallback) = (HashSet::new(), None);
         while let Some((location, named_by)) = pending.pop().filter(|_| seen.len() < MAX_CATALOGS) {
-            let Location::Local(path) = &location else {
+            let Location::Local(path) = &*location else {
                 trail.warnings.extend(self.skipped(
                     &location,
                     "nothing is fetched from a network",
@@ -147,7 +151,7 @@ impl Catalogs {
             let found = self.with(path, limits, |loaded| {
                 let catalog = loaded.as_ref().map_err(|error| error.message.clone())?;
                 let named =
-                    |entry: &Entry| (entry.base.join(&entry.target), Some((path.clone(), entry.offset)));
+                    |entry: &Entry| (entry.catalog(), Some((catalog.file.path.clone(), entry.offset)));
                 match catalog.answer(query) {
                     Answer::Match(found) => return Ok(Some(found)),
                     Answer::Delegate(entries, narrowed) => {
@@ -175,13 +179,7 @@ impl Catalogs {
         fallback
     }
 
-    fn skipped(
-        &self,
-        what: &Location,
-        why: &str,
-        by: Option<(PathBuf, usize)>,
-        limits: &Limits,
-    ) -> Option<Finding> {
+    fn skipped(&self, what: &Location, why: &str, by: NamedBy, limits: &Limits) -> Option<Finding> {
         let (catalog, offset) = by?;
         let place =
             self.with(&catalog, limits, |loaded| Some(loaded.as_ref().ok()?.file.place(offset, 1)))?;
@@ -198,9 +196,9 @@ impl Catalogs {
                         if matches!(
                             entry.kind,
                             EntryKind::Next | EntryKind::DelegatePublic | EntryKind::DelegateSystem
-                        ) && let Location::Local(next) = entry.base.join(&entry.target)
+                        ) && let Location::Local(next) = &*entry.catalog()
                         {
-                            pending.push(next);
+                            pending.push(next.clone());
                         }
                     }
                 });
@@ -217,6 +215,21 @@ enum Answer<'c, 'q> {
 }
 
 impl Entry {
+    fn new(
+        kind: EntryKind,
+        key: String,
+        target: &str,
+        base: Arc<Location>,
+        overrides: bool,
+        offset: usize,
+    ) -> Entry {
+        Entry { kind, key, target: target.to_owned(), base, overrides, offset, catalog: OnceLock::new() }
+    }
+
+    fn catalog(&self) -> Arc<Location> {
+        self.catalog.get_or_init(|| Arc::new(self.base.join(&self.target))).clone()
+    }
+
     fn matched(&self, rest: &str) -> Match {
         let climbs = percent_encoding::percent_decode_str(rest).decode_utf8_lossy().contains("..");
         Match { location: self.base.join(&format!("{}{rest}", self.target)), climbs }

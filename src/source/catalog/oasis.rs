@@ -81,14 +81,7 @@ pub(super) fn parse(text: &str, base: Arc<Location>) -> Result<Vec<Entry>, (usiz
                 }
                 _ => normalize_system_id(key),
             };
-            entries.push(Entry {
-                kind,
-                key,
-                target: target.to_owned(),
-                base,
-                overrides,
-                offset: node.range().start,
-            });
+            entries.push(Entry::new(kind, key, target, base, overrides, node.range().start));
         }
     }
     Ok(entries)

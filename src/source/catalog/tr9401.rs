@@ -63,14 +63,7 @@ pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, M
             // The standard has readers pass over what they do not know.
             _ => continue,
         };
-        entries.push(Entry {
-            kind,
-            key,
-            target: argument()?.to_owned(),
-            base: base.clone(),
-            overrides,
-            offset,
-        });
+        entries.push(Entry::new(kind, key, argument()?, base.clone(), overrides, offset));
     }
     Ok(entries)
 }
