@@ -264,6 +264,7 @@ impl Draft<'_> {
 
     fn attributes(&mut self, element: Symbol, feature: &Feature) -> Option<()> {
         let schema = self.examples.schema;
+        let mut names = vec![schema.name(element)];
         for attribute in &schema.element(element).attributes {
             let (name, kind) = (schema.attribute_name(attribute), attribute.kind.singular());
             let is_for_target = matches!(self.feature, Feature::Target);
@@ -291,6 +292,29 @@ impl Draft<'_> {
                 .replace('"', "&#34;")
                 .replace('\n', "&#10;");
             write!(self.text, " {name}=\"{escaped}\"").ok()?;
+            names.push(name);
+        }
+        // Other validators look attributes up by namespace, so the prefixes in use are bound where the DTD allows.
+        for attribute in
+            schema.element(element).attributes.iter().filter(|one| one.presence == Presence::Implied)
+        {
+            let name = schema.attribute_name(attribute);
+            let Some(prefix) = name.strip_prefix("xmlns:").filter(|_| !names.contains(&name)) else {
+                continue;
+            };
+            if names.iter().any(|used| used.split_once(':').is_some_and(|parts| parts.0 == prefix)) {
+                let mut namesakes = schema
+                    .elements
+                    .iter()
+                    .flat_map(|one| &one.attributes)
+                    .filter(|one| one.name == attribute.name);
+                write!(
+                    self.text,
+                    " {name}=\"{}\"",
+                    namesakes.find_map(|one| one.presence.value()).unwrap_or("urn:example")
+                )
+                .ok()?;
+            }
         }
         Some(())
     }

@@ -115,6 +115,15 @@ fn a_root_narrows_the_comparison_and_an_impossible_example_is_said_to_be() {
 }
 
 #[test]
+fn an_example_binds_the_prefixes_that_it_uses() {
+    let kept = "<!ELEMENT r EMPTY><!ATTLIST r xmlns:p CDATA #IMPLIED p:k CDATA #REQUIRED><!ATTLIST s xmlns:p CDATA 'urn:p'>";
+    let folder =
+        Folder::with(&[("old.dtd", &format!("{kept}<!ATTLIST r gone CDATA #IMPLIED>")), ("new.dtd", kept)]);
+    assert_eq!(folder.run("diff old.dtd new.dtd --examples out").status, 1);
+    folder.expect("validate --namespaces out/0001-attribute-removed-r.xml", 0, &[]);
+}
+
+#[test]
 fn an_all_group_is_compared_up_to_the_stated_size() {
     let dtd = |members: usize, suffix: &str| {
         let names: Vec<String> = (0..members).map(|number| format!("e{number}")).collect();
