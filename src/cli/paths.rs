@@ -67,16 +67,22 @@ impl Patterns {
         self.matcher.is_empty()
     }
 
-    /// Whether an absolute path itself matches, as a walk asks of each folder and file on its way.
-    pub fn matches_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
-        let relative = || path.strip_prefix(&self.base).or(path.strip_prefix(top));
-        !self.is_empty() && relative().is_ok_and(|path| self.matcher.matched(path, is_folder).is_ignore())
+    /// The path as the patterns see it. Outside the base, `other_base` stands in for it.
+    fn relative<'p>(&self, path: &'p Path, other_base: Option<&Path>) -> Option<&'p Path> {
+        if self.is_empty() {
+            return None;
+        }
+        path.strip_prefix(&self.base).ok().or_else(|| path.strip_prefix(other_base?).ok())
     }
 
-    /// Whether an absolute path, or a folder above it, matches. Outside the base, `other_base` stands in for it.
+    /// Whether an absolute path itself matches, as a walk asks of each folder and file on its way.
+    pub fn matches_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
+        self.relative(path, Some(top)).is_some_and(|path| self.matcher.matched(path, is_folder).is_ignore())
+    }
+
+    /// Whether an absolute path, or a folder above it, matches.
     pub fn matches(&self, path: &Path, other_base: Option<&Path>) -> bool {
-        let relative = path.strip_prefix(&self.base).ok().or_else(|| path.strip_prefix(other_base?).ok());
-        !self.is_empty()
-            && relative.is_some_and(|path| self.matcher.matched_path_or_any_parents(path, false).is_ignore())
+        self.relative(path, other_base)
+            .is_some_and(|path| self.matcher.matched_path_or_any_parents(path, false).is_ignore())
     }
 }

@@ -110,32 +110,25 @@ impl<'a> Spelling<'a> {
             );
         }
         let indented = |model: &Model| format!("\n  {}", wrap(&self.model(model), 2));
-        let offer = |looser: Looser| {
+        let with_offer = |help: String, looser: Option<Looser>| {
+            let Some(looser) = looser else { return help };
             let admitted = wording::sequence(&self.word(&looser.newly_admitted));
-            format!("this one is looser, and newly admits {admitted}:{}", indented(&looser.model))
+            format!("{help}\nthis one is looser, and newly admits {admitted}:{}", indented(&looser.model))
         };
         let (result, help) = match rewrite(&declaration.model, budget) {
             Verdict::Found(model, looser) => {
                 finding.fix = fix::fix(self, &model, budget);
-                let help = match looser {
-                    Some(looser) if model.leaves().count() > LONGEST_SHOWN => format!(
-                        "the shortest equivalent model found has {} names; `--format json` gives it\n{}",
-                        model.leaves().count(),
-                        offer(looser)
-                    ),
-                    looser => {
-                        let exact = format!("this model accepts the same content:{}", indented(&model));
-                        looser.into_iter().fold(exact, |exact, looser| format!("{exact}\n{}", offer(looser)))
-                    }
+                let names = model.leaves().count();
+                let help = if looser.is_some() && names > LONGEST_SHOWN {
+                    format!("the shortest equivalent model found has {names} names; `--format json` gives it")
+                } else {
+                    format!("this model accepts the same content:{}", indented(&model))
                 };
-                (Rewrite::Found(self.model(&model)), help)
+                (Rewrite::Found(self.model(&model)), with_offer(help, looser))
             }
             Verdict::Impossible(looser) => {
-                let none = "no deterministic model accepts the same content".to_owned();
-                (
-                    Rewrite::Impossible,
-                    looser.into_iter().fold(none, |none, looser| format!("{none}\n{}", offer(looser))),
-                )
+                let help = "no deterministic model accepts the same content".to_owned();
+                (Rewrite::Impossible, with_offer(help, looser))
             }
             Verdict::TooLarge => {
                 (Rewrite::TooLarge, "the model is too large to search for a rewrite".to_owned())

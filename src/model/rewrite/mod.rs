@@ -66,10 +66,14 @@ pub fn rewrite(model: &Model, total: &mut Budget) -> Verdict {
         local => local.into_iter().chain(candidate(|repair, expr| repair.wholly(expr))).min_by_key(size),
     };
     let Some(best) = best else { return Verdict::TooLarge };
-    let is_long = size(&best) > 2 * size(model) + 8;
+    let is_long = is_much_longer(size(&best), size(model));
     let short =
         is_long.then(|| phase(total, |budget| looser(&original, &language, budget)).ok()).flatten().flatten();
     Verdict::Found(best, short)
+}
+
+fn is_much_longer(names: usize, original_names: usize) -> bool {
+    names > 2 * original_names + 8
 }
 
 /// A short deterministic model for the language of a minimal automaton, if one is quickly found.
@@ -88,7 +92,7 @@ fn looser(original: &Expr, language: &Dfa, budget: &mut Budget) -> Result<Option
         Some(short) => Some(short),
         None => Repair::loose(original, budget)
             .locally(original)?
-            .filter(|expr| expr.names().len() <= 2 * original.names().len() + 8),
+            .filter(|expr| !is_much_longer(expr.names().len(), original.names().len())),
     };
     let any_order = || {
         Expr::choice(original.names().into_iter().map(Expr::name))
