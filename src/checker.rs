@@ -8,12 +8,12 @@ use crate::diagnostic::{Code, Finding, Outcome, Place, Reporter};
 use crate::document::sniff::{self, FileKind, Opening};
 use crate::document::{Job, no_dtd, report_unread};
 use crate::dtd::{Doctype, EntityValue, Loader, Reader};
+use crate::lexical::dialect::Dialect;
 use crate::options::{Options, Rules, Syntax};
-use crate::source::bytes::Bytes;
-use crate::source::dialect::Dialect;
-use crate::source::location::normalize;
-use crate::source::resolve::{Located, Resolver, Trust};
-use crate::source::text::{Position, TextFile};
+use crate::resolve::location::normalize;
+use crate::resolve::{Located, Resolver, Trust};
+use crate::text::bytes::Bytes;
+use crate::text::file::{Position, TextFile};
 
 /// Checks documents and DTDs. It compiles each DTD once; clones and threads share them.
 ///

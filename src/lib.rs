@@ -34,10 +34,13 @@ mod diagnostic;
 mod document;
 mod dtd;
 mod explain;
+mod lexical;
+mod limits;
 mod lint;
 mod model;
 mod options;
-mod source;
+mod resolve;
+mod text;
 mod validate;
 
 pub use checker::{Checker, Dtd};
@@ -47,5 +50,6 @@ pub use diagnostic::{
 };
 pub use document::sniff::FileKind;
 pub use explain::{Ambiguity, Automaton, Construction, Explanation, Position};
+pub use limits::Limits;
 pub use options::{Options, Rules, Syntax};
-pub use source::{Edited, Limits};
+pub use text::Edited;

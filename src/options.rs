@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::diagnostic::Severities;
-use crate::source::Limits;
-use crate::source::window::CHUNK;
+use crate::limits::Limits;
+use crate::text::window::CHUNK;
 
 /// How identifiers become files, for all checks of one [`Checker`](crate::Checker).
 #[derive(Clone, Debug)]

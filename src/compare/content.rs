@@ -5,9 +5,9 @@ use super::{Comparer, Pair};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Content, Declaration, Schema};
+use crate::limits::Limit;
 use crate::model::dfa::{Dfa, Row};
 use crate::model::{Budget, Kind, Model, Symbol, TooLarge, elimination, rewrite, wrap};
-use crate::source::Limit;
 
 /// The most names in a model of what was lost.
 const SHORT_MODEL: usize = 24;

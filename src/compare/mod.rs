@@ -7,9 +7,9 @@ mod example;
 use crate::checker::Dtd;
 use crate::diagnostic::{Code, Finding, Outcome, Problem, Reporter};
 use crate::dtd::{Doctype, EntityValue, Schema, Span};
+use crate::lexical::reference::predefined;
+use crate::limits::Limits;
 use crate::model::{Symbol, Symbols};
-use crate::source::Limits;
-use crate::source::reference::predefined;
 use example::{Examples, Feature};
 
 /// What comparing two DTDs came to.

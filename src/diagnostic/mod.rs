@@ -181,6 +181,9 @@ impl Finding {
     }
 }
 
+/// A problem at a byte offset in the text that was being read.
+pub(crate) type Fault = (usize, Problem);
+
 /// A finding that has no place yet: the layer that saw the fault does not know where it is.
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {

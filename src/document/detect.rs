@@ -6,12 +6,11 @@ use super::sniff::{self, DoctypeHead, Extension, Opening};
 use super::{Fatal, Job};
 use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Schema, sgml_declaration};
+use crate::lexical::dialect::{CharRules, Dialect, Sgml};
 use crate::options::Syntax;
-use crate::source::bytes::Bytes;
-use crate::source::dialect::{Dialect, Sgml};
-use crate::source::resolve::{EntryKind, Located, Request, Trust};
-use crate::source::stream::CharRules;
-use crate::source::text::TextFile;
+use crate::resolve::{EntryKind, Located, Request, Trust};
+use crate::text::bytes::Bytes;
+use crate::text::file::TextFile;
 
 /// What the public identifiers of well-known families say.
 fn syntax_of_public_id(public: &str) -> Option<Syntax> {

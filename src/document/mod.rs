@@ -10,15 +10,15 @@ use std::sync::Arc;
 
 use crate::diagnostic::{Code, Finding, Place, Problem, Reporter};
 use crate::dtd::{Doctype, Loader, Reader};
+use crate::lexical::chars::as_str;
+use crate::lexical::dialect::Dialect;
+use crate::limits::Limit;
 use crate::options::{Rules, Syntax};
-use crate::source::Limit;
-use crate::source::bytes::Bytes;
-use crate::source::chars::as_str;
-use crate::source::dialect::Dialect;
-use crate::source::encoding::Encoding;
-use crate::source::inputs::{Inputs, Reading};
-use crate::source::resolve::{Located, Request};
-use crate::source::text::TextFile;
+use crate::resolve::{Located, Request};
+use crate::text::bytes::Bytes;
+use crate::text::encoding::Encoding;
+use crate::text::file::TextFile;
+use crate::text::inputs::{Inputs, Reading};
 use crate::validate::Validator;
 
 /// An error after which the document cannot be read on.

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::source::Limits;
-use crate::source::bytes::Bytes;
-use crate::source::chars::{space_length, squeeze_space};
-use crate::source::encoding::ascii_head;
-use crate::source::resolve::ExternalId;
+use crate::lexical::chars::{space_length, squeeze_space};
+use crate::limits::Limits;
+use crate::resolve::ExternalId;
+use crate::text::bytes::Bytes;
+use crate::text::encoding::ascii_head;
 
 const XML_EXTENSIONS: [&str; 22] = [
     "xml", "dita", "ditamap", "ditaval", "bookmap", "dbk", "docbook", "xhtml", "xht", "svg", "musicxml",

@@ -7,10 +7,10 @@ use hashbrown::HashMap;
 
 use super::{Entity, Header, Reader, Schema, Span};
 use crate::diagnostic::{Code, Finding, Reporter};
-use crate::source::dialect::Dialect;
-use crate::source::encoding::Encoding;
-use crate::source::location::folder_of;
-use crate::source::resolve::{Located, Resolver};
+use crate::lexical::dialect::Dialect;
+use crate::resolve::location::folder_of;
+use crate::resolve::{Located, Resolver};
+use crate::text::encoding::Encoding;
 
 /// The DTD of one document.
 pub struct Doctype {

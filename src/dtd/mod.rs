@@ -25,9 +25,9 @@ pub use reader::{Header, Reader, comment_end, unsupported};
 pub use sources::{Loc, Sources, Span};
 
 use crate::diagnostic::{Code, Finding, Reporter};
+use crate::lexical::dialect::Dialect;
 use crate::model::{Model, Symbol, Symbols};
-use crate::source::dialect::Dialect;
-use crate::source::resolve::Request;
+use crate::resolve::Request;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {

@@ -2,9 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::diagnostic::{Code, Problem};
-use crate::source::Fault;
-use crate::source::dialect::{QUANTITIES, Sgml, ShortTags};
+use crate::diagnostic::{Code, Fault, Problem};
+use crate::lexical::dialect::{QUANTITIES, Sgml, ShortTags};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Token {

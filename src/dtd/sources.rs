@@ -6,8 +6,8 @@
 use std::path::Path;
 
 use crate::diagnostic::{Finding, Place, Problem};
-use crate::source::resolve::Trust;
-use crate::source::text::TextFile;
+use crate::resolve::Trust;
+use crate::text::file::TextFile;
 
 pub type TextId = u32;
 

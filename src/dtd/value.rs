@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use super::{AttributeType, Entity, EntityValue};
-use crate::diagnostic::{Code, Problem};
-use crate::source::dialect::Dialect;
-use crate::source::inputs::recursive;
-use crate::source::reference::{self, RECORD_END, RECORD_START, Reference};
-use crate::source::{Fault, Growth, Limit, Limits};
+use crate::diagnostic::{Code, Fault, Problem};
+use crate::lexical::dialect::Dialect;
+use crate::lexical::reference::{self, RECORD_END, RECORD_START, Reference};
+use crate::limits::{Growth, Limit, Limits};
+use crate::text::inputs::recursive;
 
 /// Finds the entity of a name that is used at an offset of the literal. `None` leaves the reference out.
 pub type Lookup<'a, 'e> = dyn FnMut(&str, usize) -> Result<Option<&'e Entity>, Problem> + 'a;

@@ -6,10 +6,10 @@ mod diagram;
 use crate::checker::Dtd;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Problem};
 use crate::dtd::{Content, Declaration, Schema};
+use crate::limits::{Limit, Limits};
 use crate::model::automata::{Nfa, derivative, equation, follow, glushkov, subset, thompson};
 use crate::model::dfa::Dfa;
 use crate::model::{Budget, Model, Symbol, TooLarge, ambiguity, wrap};
-use crate::source::{Limit, Limits};
 
 /// A way to build an automaton from a content model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use super::Validator;
 use crate::diagnostic::wording::{self, short, tag};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::{Attribute, AttributeType, Compiled, EntityValue, Presence, unsupported, value};
-use crate::source::inputs::Site;
+use crate::text::inputs::Site;
 
 impl<'a> Validator<'a, '_> {
     /// The declaration of an attribute of the innermost element.

@@ -4,11 +4,11 @@ use super::{Open, Validator};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::dtd::{Mode, Schema};
+use crate::lexical::chars::space_length;
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
 use crate::model::recovery::Gap;
-use crate::source::chars::space_length;
-use crate::source::inputs::Site;
+use crate::text::inputs::Site;
 
 /// The most children that one element's findings excuse.
 const MAX_EXCUSED: usize = 16;

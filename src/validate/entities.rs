@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::Validator;
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::dtd::{Entity, value};
-use crate::source::Growth;
-use crate::source::inputs::Site;
+use crate::limits::Growth;
+use crate::text::inputs::Site;
 
 /// The entities of HTML that people most often expect to be there.
 const HABITS: [(&str, u32); 16] = [

@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use crate::diagnostic::{Code, Problem, Reporter, wording};
 use crate::dtd::Schema;
 use crate::model::{Symbol, Symbols};
-use crate::source::inputs::{Inputs, Site, Spot};
+use crate::text::inputs::{Inputs, Site, Spot};
 
 struct Forward {
     length: usize,

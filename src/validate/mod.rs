@@ -11,10 +11,10 @@ use hashbrown::HashSet;
 
 use crate::diagnostic::{Code, Problem, Reporter};
 use crate::dtd::{Compiled, Doctype, Loc, Mode, Schema};
+use crate::limits::Limit;
 use crate::model::Symbol;
 use crate::model::matcher::State;
-use crate::source::Limit;
-use crate::source::inputs::{Inputs, Site, Spot};
+use crate::text::inputs::{Inputs, Site, Spot};
 use ids::Ids;
 
 /// An element whose end tag is still to come.

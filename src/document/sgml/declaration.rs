@@ -4,9 +4,9 @@ use super::Instance;
 use crate::diagnostic::{Code, Problem, Reporter, wording};
 use crate::document::Fatal;
 use crate::dtd::{Content, ParameterValue, unsupported};
-use crate::source::Limit;
-use crate::source::chars::as_str;
-use crate::source::inputs::Inputs;
+use crate::lexical::chars::as_str;
+use crate::limits::Limit;
+use crate::text::inputs::Inputs;
 
 /// `'<!' ('--' … '--' S*)* '>'`. Without a reporter, an error is fatal.
 pub fn comment(inputs: &mut Inputs, reporter: Option<&mut Reporter>) -> Result<(), Fatal> {

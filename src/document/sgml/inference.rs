@@ -8,7 +8,7 @@ use crate::document::Fatal;
 use crate::dtd::{Content, Mode};
 use crate::model::Symbol;
 use crate::model::matcher::State;
-use crate::source::inputs::Spot;
+use crate::text::inputs::Spot;
 
 #[derive(Clone, Copy)]
 enum Inferred {

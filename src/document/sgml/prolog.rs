@@ -7,13 +7,13 @@ use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::sniff::{doctype_head, starts_with_keyword};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::{sgml_declaration, unsupported};
-use crate::source::Limit;
-use crate::source::bytes::Bytes;
-use crate::source::chars::as_str;
-use crate::source::dialect::{Dialect, Sgml};
-use crate::source::encoding::{Encoding, ascii_head};
-use crate::source::inputs::Inputs;
-use crate::source::stream::TextStream;
+use crate::lexical::chars::as_str;
+use crate::lexical::dialect::{Dialect, Sgml};
+use crate::limits::Limit;
+use crate::text::bytes::Bytes;
+use crate::text::encoding::{Encoding, ascii_head};
+use crate::text::inputs::Inputs;
+use crate::text::stream::TextStream;
 
 const OFX_HEADER: &str = "OFXHEADER";
 

@@ -8,10 +8,10 @@ use crate::diagnostic::wording::{short, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::Fatal;
 use crate::dtd::{Declaration, Mode, Schema};
+use crate::lexical::dialect::Quantity;
+use crate::limits::Limit;
 use crate::model::Symbol;
-use crate::source::Limit;
-use crate::source::dialect::Quantity;
-use crate::source::inputs::{Inputs, Spot};
+use crate::text::inputs::{Inputs, Spot};
 use crate::validate::Validator;
 
 /// What an inferred tag was inferred from.

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::{Instance, is_separator};
-use crate::diagnostic::{Code, Problem, wording};
+use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::{Content, Presence};
+use crate::lexical::chars::as_str;
+use crate::lexical::dialect::{Dialect, Quantity, ShortTags};
+use crate::limits::{Limit, Limits};
 use crate::model::Symbol;
-use crate::source::chars::as_str;
-use crate::source::dialect::{Dialect, Quantity, ShortTags};
-use crate::source::{Fault, Limit, Limits};
 
 /// Offsets from the tag's `<`.
 struct Specification {

@@ -6,11 +6,11 @@
 
 use super::{NameStack, scan};
 use crate::dtd::{Attribute, AttributeType, Compiled, EntityValue, Mode, Presence, Schema, comment_end};
+use crate::lexical::chars::as_str;
+use crate::lexical::reference::{self, Reference};
+use crate::limits::{Growth, Limit};
 use crate::model::Symbol;
-use crate::source::chars::as_str;
-use crate::source::inputs::{Inputs, Site};
-use crate::source::reference::{self, Reference};
-use crate::source::{Growth, Limit};
+use crate::text::inputs::{Inputs, Site};
 use crate::validate::{Open, Validator};
 
 const CACHE_BITS: u32 = 8;

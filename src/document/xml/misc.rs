@@ -3,9 +3,9 @@
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
 use crate::document::sniff::starts_with_keyword;
-use crate::source::dialect::Dialect;
-use crate::source::inputs::Inputs;
-use crate::source::xml_declaration;
+use crate::lexical::dialect::Dialect;
+use crate::lexical::xml_declaration;
+use crate::text::inputs::Inputs;
 
 /// Passes `opening` bytes and then everything up to `close`, which is left to come next.
 fn skip_body(inputs: &mut Inputs, opening: usize, close: &str, what: &str) -> Result<(), Fatal> {

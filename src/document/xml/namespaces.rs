@@ -4,8 +4,8 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::value;
-use crate::source::chars::is_qualified_name;
-use crate::source::inputs::{Site, Spot};
+use crate::lexical::chars::is_qualified_name;
+use crate::text::inputs::{Site, Spot};
 use crate::validate::Validator;
 
 const XML: &str = "http://www.w3.org/XML/1998/namespace";

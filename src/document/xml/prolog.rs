@@ -6,12 +6,12 @@ use super::misc;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::Doctype;
-use crate::source::Limit;
-use crate::source::bytes::Bytes;
-use crate::source::dialect::Dialect;
-use crate::source::inputs::Inputs;
-use crate::source::stream::TextStream;
-use crate::source::xml_declaration::{self, Role, XmlDeclaration};
+use crate::lexical::dialect::Dialect;
+use crate::lexical::xml_declaration::{self, Role, XmlDeclaration};
+use crate::limits::Limit;
+use crate::text::bytes::Bytes;
+use crate::text::inputs::Inputs;
+use crate::text::stream::TextStream;
 
 pub fn read<'a>(job: Job<'a>, bytes: Bytes<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
     let mut inputs = Inputs::new(TextStream::xml(bytes, Role::Document), &job.reading(None));

@@ -6,13 +6,13 @@ use quick_xml::events::attributes::{AttrError, Attributes};
 use quick_xml::parser::{ElementParser, Parser};
 
 use super::Content;
-use crate::diagnostic::{Code, Problem, wording};
+use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::value;
+use crate::lexical::chars::{as_str, space_length};
+use crate::lexical::dialect::Dialect;
+use crate::limits::{Limit, Limits};
 use crate::model::Symbol;
-use crate::source::chars::{as_str, space_length};
-use crate::source::dialect::Dialect;
-use crate::source::{Fault, Limit, Limits};
 
 /// Offsets from the tag's `<`.
 pub struct RawAttribute {

@@ -4,8 +4,8 @@ use super::input::Role;
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::{Attribute, AttributeType, Presence, Repeated, RepeatedKind, Span, value};
+use crate::lexical::dialect::Quantity;
 use crate::model::Symbol;
-use crate::source::dialect::Quantity;
 
 fn repeated(listed: &[Symbol]) -> Option<Symbol> {
     if listed.len() <= 32 {

@@ -3,10 +3,10 @@
 use super::{Reader, Step, Stop};
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::{Content, Declaration, Element, Loc, Span};
+use crate::lexical::chars::{space_length, squeeze_space};
+use crate::lexical::dialect::Quantity;
+use crate::limits::Limit;
 use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
-use crate::source::Limit;
-use crate::source::chars::{space_length, squeeze_space};
-use crate::source::dialect::Quantity;
 
 /// The most tokens that are read before they are counted against their limit.
 const BATCH: usize = 4096;

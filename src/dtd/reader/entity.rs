@@ -4,7 +4,7 @@ use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::sources::Built;
 use crate::dtd::{Entity, EntityValue, Parameter, ParameterValue, Repeated, RepeatedKind, Span};
-use crate::source::resolve::EntryKind;
+use crate::resolve::EntryKind;
 
 /// SGML's keywords before an entity's text, with the delimiters that they put around it.
 const BRACKETED: [(&str, &str, &str); 4] =

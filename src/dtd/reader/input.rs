@@ -4,15 +4,15 @@ use super::{Reader, Step, Stop};
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::sources::TextId;
 use crate::dtd::{Loc, ParameterValue, Span};
+use crate::lexical::chars::{self, is_qualified_name};
+use crate::lexical::dialect::Quantity;
+use crate::lexical::reference::sgml_close_length;
+use crate::limits::Limit;
 use crate::model::Symbol;
-use crate::source::Limit;
-use crate::source::bytes::Bytes;
-use crate::source::chars::{self, is_qualified_name};
-use crate::source::dialect::Quantity;
-use crate::source::inputs::recursive;
-use crate::source::reference::sgml_close_length;
-use crate::source::resolve::{Located, Request};
-use crate::source::text::TextFile;
+use crate::resolve::{Located, Request};
+use crate::text::bytes::Bytes;
+use crate::text::file::TextFile;
+use crate::text::inputs::recursive;
 
 /// Where an entity's reference stood.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

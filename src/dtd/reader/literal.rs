@@ -5,11 +5,11 @@ use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::sources::Built;
 use crate::dtd::{Loc, Span, value};
-use crate::source::Limit;
-use crate::source::chars::{is_public_id_char, squeeze_space};
-use crate::source::dialect::Quantity;
-use crate::source::reference::{self, Reference};
-use crate::source::resolve::{EntryKind, ExternalId, Request};
+use crate::lexical::chars::{is_public_id_char, squeeze_space};
+use crate::lexical::dialect::Quantity;
+use crate::lexical::reference::{self, Reference};
+use crate::limits::Limit;
+use crate::resolve::{EntryKind, ExternalId, Request};
 
 fn within(span: Span, offset: usize, length: usize) -> Span {
     Span { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }

@@ -20,12 +20,13 @@ use hashbrown::HashMap;
 use super::sources::TextId;
 use super::{Attribute, Schema, Span};
 use crate::diagnostic::{Code, Finding, Problem, wording};
+use crate::lexical::dialect::{Dialect, Quantity};
+use crate::lexical::xml_declaration;
+use crate::limits::{Growth, Limit, Limits};
 use crate::model::{Model, NodeId};
-use crate::source::dialect::{Dialect, Quantity};
-use crate::source::encoding::Encoding;
-use crate::source::resolve::{EntryKind, Located, Request, Resolver, Trust};
-use crate::source::text::TextFile;
-use crate::source::{Growth, Limit, Limits, xml_declaration};
+use crate::resolve::{EntryKind, Located, Request, Resolver, Trust};
+use crate::text::encoding::Encoding;
+use crate::text::file::TextFile;
 use input::{Frame, Role};
 pub use section::comment_end;
 

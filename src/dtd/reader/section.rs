@@ -4,8 +4,8 @@ use super::input::Role;
 use super::{Reader, Step, Stop};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::Span;
-use crate::source::Limit;
-use crate::source::chars::space_length;
+use crate::lexical::chars::space_length;
+use crate::limits::Limit;
 
 /// The offset of the first `--`.
 #[inline]

@@ -1,8 +1,8 @@
 //! Applies fixes to a file's bytes, keeping its encoding, its line ends and every other byte.
 
-use super::chars::as_str;
 use super::encoding::{Decoder, Encoding};
 use crate::diagnostic::{Fix, Place};
+use crate::lexical::chars::as_str;
 
 /// A file with fixes applied.
 #[derive(Clone, Debug)]

@@ -5,14 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::bytes::Bytes;
-use super::dialect::Dialect;
 use super::encoding::Encoding;
-use super::stream::{CharRules, TextStream};
-use super::text::Position;
+use super::file::Position;
+use super::stream::TextStream;
 use super::window::{CHUNK, Window};
-use super::xml_declaration::Role;
-use super::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Excerpt, Finding, Place, Problem};
+use crate::lexical::dialect::{CharRules, Dialect};
+use crate::lexical::xml_declaration::Role;
+use crate::limits::{Growth, Limit, Limits};
 
 /// A place that stays good after its text has left the window.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -264,7 +264,7 @@ impl<'a> Inputs<'a> {
     /// Passes white space, and says whether anything comes after it.
     pub fn skip_space(&mut self) -> bool {
         loop {
-            self.window.at += super::chars::space_length(self.window.rest());
+            self.window.at += crate::lexical::chars::space_length(self.window.rest());
             if !self.window.rest().is_empty() || !self.fill() {
                 return !self.window.rest().is_empty();
             }

@@ -2,10 +2,10 @@
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::Limit;
 use super::bytes::Bytes;
-use super::xml_declaration::{self, Role};
 use crate::diagnostic::{Code, Problem};
+use crate::lexical::xml_declaration::{self, Role};
+use crate::limits::Limit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Encoding {

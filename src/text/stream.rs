@@ -6,18 +6,11 @@ use memchr::memmem::Finder;
 use wide::u8x16;
 
 use super::bytes::Bytes;
-use super::chars::{first_char, is_space};
 use super::encoding::{self, Decoder, Encoding};
-use super::xml_declaration::Role;
 use crate::diagnostic::{Code, Problem};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CharRules {
-    Xml10,
-    Xml11,
-    /// Line ends only: the SGML reader reports unused characters, and goes on.
-    Sgml,
-}
+use crate::lexical::chars::{first_char, is_space};
+use crate::lexical::dialect::CharRules;
+use crate::lexical::xml_declaration::Role;
 
 /// The room that [`TextStream::read`] needs beyond the bytes asked for.
 pub const SLACK: usize = 32;

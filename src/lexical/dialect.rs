@@ -4,11 +4,19 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 use super::chars;
-use super::stream::CharRules;
 use crate::diagnostic::{Code, Problem};
 
 const STARTS_NAME: u8 = 1;
 const IN_NAME: u8 = 2;
+
+/// Which characters a text may hold, and which end a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CharRules {
+    Xml10,
+    Xml11,
+    /// Line ends only: the SGML reader reports unused characters, and goes on.
+    Sgml,
+}
 
 /// The quantities of an SGML declaration that are checked, with their reference values.
 pub const QUANTITIES: [(&str, usize); 9] = [

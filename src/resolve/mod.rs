@@ -1,17 +1,21 @@
 //! Finds the file for an external identifier, offline.
 
+mod catalog;
+pub mod location;
+
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::{HashMap, HashSet};
 
-pub use super::catalog::EntryKind;
-use super::catalog::{Catalogs, Query, Trail, normalize_system_id, unwrap_urn};
-use super::location::{self, Location, folder_of, normalize};
-use super::{Limits, bytes};
 use crate::diagnostic::{Code, Finding, Place, Problem, wording};
+use crate::limits::Limits;
 use crate::options::Options;
+use crate::text::bytes;
+pub use catalog::EntryKind;
+use catalog::{Catalogs, Query, Trail, normalize_system_id, unwrap_urn};
+use location::{Location, folder_of, normalize};
 
 const DEFAULT_XML_CATALOG: &str = "/etc/xml/catalog";
 

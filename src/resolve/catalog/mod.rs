@@ -9,14 +9,14 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::{HashMap, HashSet};
 
-use super::Limits;
-use super::bytes::Bytes;
-use super::encoding::ascii_head;
-use super::location::{Location, folder_of};
-use super::stream::TextStream;
-use super::text::TextFile;
-use super::xml_declaration::Role;
 use crate::diagnostic::{Code, Finding, Place};
+use crate::lexical::xml_declaration::Role;
+use crate::limits::Limits;
+use crate::resolve::location::{Location, folder_of};
+use crate::text::bytes::Bytes;
+use crate::text::encoding::ascii_head;
+use crate::text::file::TextFile;
+use crate::text::stream::TextStream;
 
 pub use oasis::unwrap_urn;
 

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 
-use super::{Limit, Limits};
 use crate::diagnostic::{Code, Problem};
+use crate::limits::{Limit, Limits};
 
 /// Any gzip stream may unpack to this much, whatever its size.
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;

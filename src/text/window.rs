@@ -5,8 +5,8 @@
 use std::cell::Cell;
 
 use super::encoding::Encoding;
+use super::file::Position;
 use super::stream::{SLACK, TextStream};
-use super::text::Position;
 use crate::diagnostic::{Excerpt, Problem};
 
 /// The zero bytes that follow the text, so that a scanner can load a whole vector at any byte of it.
@@ -138,7 +138,7 @@ impl<'r> Window<'r> {
             let step = if position.line < target.line {
                 memchr::memchr(b'\n', rest)? + 1
             } else {
-                super::chars::first_char(rest)?.len_utf8()
+                crate::lexical::chars::first_char(rest)?.len_utf8()
             };
             position = position.after(&rest[..step]);
             self.at += step;

@@ -2,8 +2,8 @@
 
 use super::chars::as_str;
 use super::dialect::Dialect;
-use super::{Limit, Limits};
 use crate::diagnostic::{Code, Problem, wording};
+use crate::limits::{Limit, Limits};
 
 /// SGML's record start, as `&#RS;` gives it. A line end in a file is a record end and then a record start.
 pub const RECORD_START: char = '\u{1E}';

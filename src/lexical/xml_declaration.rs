@@ -2,8 +2,8 @@
 
 use super::chars::{as_str, is_space, space_length};
 use super::dialect::Dialect;
-use super::{Fault, Limit, Limits};
-use crate::diagnostic::{Code, Problem, wording};
+use crate::diagnostic::{Code, Fault, Problem, wording};
+use crate::limits::{Limit, Limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use quick_xml::events::Event;
 
 use super::{Entry, EntryKind, normalize_system_id};
-use crate::source::chars::squeeze_space;
-use crate::source::location::Location;
+use crate::lexical::chars::squeeze_space;
+use crate::resolve::location::Location;
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 

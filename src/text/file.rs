@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::bytes::Bytes;
 use super::encoding::{self, Encoding};
-use super::stream::{CharRules, SLACK, TextStream};
-use super::xml_declaration::{self, Role};
-use super::{Limit, Limits};
+use super::stream::{SLACK, TextStream};
 use crate::diagnostic::{Excerpt, Finding, Place};
+use crate::lexical::dialect::CharRules;
+use crate::lexical::xml_declaration::{self, Role};
+use crate::limits::{Limit, Limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {

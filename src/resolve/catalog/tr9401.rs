@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Entry, EntryKind, normalize_system_id};
-use crate::source::chars::squeeze_space;
-use crate::source::location::Location;
+use crate::lexical::chars::squeeze_space;
+use crate::resolve::location::Location;
 
 type Malformed = (usize, String);
 

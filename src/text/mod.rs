@@ -1,0 +1,11 @@
+//! From bytes to characters and places: gzip, encodings, the window, the stack of entities, edits.
+
+pub mod bytes;
+mod edit;
+pub mod encoding;
+pub mod file;
+pub mod inputs;
+pub mod stream;
+pub mod window;
+
+pub use edit::Edited;
