@@ -10,6 +10,7 @@ pub mod matcher;
 pub mod positions;
 pub mod recovery;
 pub mod rewrite;
+mod star_normal_form;
 mod symbol;
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! A content model as it was written, and its star normal form.
+//! A content model as it was written.
 //!
 //! Nodes lie in one array in pre-order. A forward loop sees parents first and a backward loop children
 //! first, so nothing here recurses.
@@ -176,34 +176,6 @@ impl Model {
     /// For each node, whether it accepts the empty sequence.
     pub fn nullable(&self) -> Vec<bool> {
         self.least_costs(|_| 1).into_iter().map(|length| length == 0).collect()
-    }
-
-    /// The star normal form: the same Glushkov automaton, with no loop that repeats another's moves.
-    ///
-    /// Only connectors and suffixes change, so nodes keep their numbers. An `&` group is left as it is.
-    pub fn star_normal_form(&self) -> Model {
-        let nullable = self.nullable();
-        let mut normal = self.clone();
-        let mut stripped = vec![false; self.len()];
-        for (id, node) in self.nodes.iter().enumerate() {
-            if stripped[id] {
-                normal.nodes[id].repeat = Repeat::Once;
-            } else if node.repeat.loops() {
-                normal.nodes[id].repeat = Repeat::of(nullable[id], true);
-            } else {
-                continue;
-            }
-            let mut required = self.children(id).filter(|&child| !nullable[child]);
-            match (node.kind, required.next(), required.next()) {
-                (Kind::Choice, ..) | (Kind::Sequence, None, _) => {
-                    normal.nodes[id].kind = Kind::Choice;
-                    self.children(id).for_each(|child| stripped[child] = true);
-                }
-                (Kind::Sequence, Some(only), None) => stripped[only] = true,
-                _ => {}
-            }
-        }
-        normal
     }
 
     /// The model in DTD syntax, on one line.
