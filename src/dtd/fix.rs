@@ -1,6 +1,6 @@
 //! The edit that puts a rewritten model in place, where the old one is written out in one place.
 
-use super::nondeterminism::Spelling;
+use super::spelling::Spelling;
 use super::{Loc, ParameterValue, Span};
 use crate::diagnostic::{Fix, Place};
 use crate::model::determinism::is_deterministic;

@@ -8,6 +8,7 @@ mod nondeterminism;
 mod reader;
 pub mod sgml_declaration;
 mod sources;
+mod spelling;
 mod structure;
 pub mod value;
 

@@ -1,14 +1,11 @@
 //! The `model/nondeterministic` finding: where, why, and what to write instead.
 
-use std::borrow::Cow;
-
-use hashbrown::HashMap;
-
+use super::spelling::Spelling;
 use super::{Content, Declaration, Schema, Span, fix};
 use crate::diagnostic::{Code, Finding, Rewrite, wording};
 use crate::model::determinism::{Clash, shortest_clash};
 use crate::model::rewrite::{Looser, Verdict, rewrite};
-use crate::model::{Budget, Model, Symbol, wrap};
+use crate::model::{Budget, Model, wrap};
 
 /// The steps that the rewrites of one DTD may take together, beyond a small share for each model.
 const SHARED_EFFORT: u64 = 30_000_000;
@@ -43,31 +40,7 @@ pub fn findings(schema: &Schema) -> Vec<Finding> {
     findings.collect()
 }
 
-/// A declaration with its names as typed, since SGML folds their case.
-pub struct Spelling<'a> {
-    pub schema: &'a Schema,
-    pub declaration: &'a Declaration,
-    names: HashMap<Symbol, &'a str>,
-}
-
-impl<'a> Spelling<'a> {
-    fn of(schema: &'a Schema, declaration: &'a Declaration) -> Self {
-        let mut names = HashMap::new();
-        for (node, symbol) in declaration.model.leaves() {
-            let typed = || schema.sources.slice(declaration.spans[node]);
-            names.entry(symbol).or_insert_with(|| if symbol == Symbol::TEXT { "#PCDATA" } else { typed() });
-        }
-        Spelling { schema, declaration, names }
-    }
-
-    pub fn model(&self, model: &Model) -> String {
-        model.display(|_, symbol| Cow::Borrowed(self.names[&symbol]))
-    }
-
-    fn word(&self, word: &[Symbol]) -> Vec<String> {
-        word.iter().map(|symbol| self.names[symbol].to_owned()).collect()
-    }
-
+impl Spelling<'_> {
     fn finding(&self, clash: &Clash, budget: &mut Budget) -> Finding {
         let (sources, declaration) = (&self.schema.sources, self.declaration);
         let (element, witness) = (sources.slice(declaration.span), self.word(&clash.witness));

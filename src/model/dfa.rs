@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use super::positions::{Config, Positions};
-use super::{Budget, Model, Symbol, TooLarge};
+use super::{Budget, Model, Symbol, TooLarge, hopcroft};
 
 pub type Move = (Symbol, usize);
 
@@ -128,7 +128,7 @@ impl Dfa {
 
     /// The minimal automaton, without dead states. Equal languages give equal values.
     pub fn minimal(&self) -> Dfa {
-        let classes = super::automata::hopcroft::classes(self);
+        let classes = hopcroft::classes(&self.incoming(), |state| self.rows[state].accepts);
         self.renumbered(0, |state| classes[state])
     }
 

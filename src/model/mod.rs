@@ -6,6 +6,7 @@ pub mod determinism;
 pub mod dfa;
 pub mod elimination;
 pub mod expr;
+mod hopcroft;
 pub mod matcher;
 pub mod positions;
 pub mod recovery;

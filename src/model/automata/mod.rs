@@ -4,7 +4,6 @@ pub mod derivative;
 pub mod equation;
 pub mod follow;
 pub mod glushkov;
-pub mod hopcroft;
 pub mod subset;
 mod terms;
 pub mod thompson;

@@ -1,6 +1,9 @@
 //! Hopcroft's partition refinement, for automata whose rows may lack symbols. O(m log n) for m moves.
 
-use crate::model::dfa::{Dfa, Move};
+use super::Symbol;
+
+/// A move into a state: its symbol, and the state that it comes from.
+type Arrival = (Symbol, usize);
 
 /// States ordered so that each block is one range.
 struct Partition {
@@ -53,9 +56,9 @@ impl Partition {
 }
 
 /// For each state, the number of its class of equivalent states; `None` if it accepts nothing.
-pub fn classes(dfa: &Dfa) -> Vec<Option<usize>> {
-    let (count, incoming) = (dfa.rows.len(), dfa.incoming());
-    let mut states: Vec<usize> = (0..count).filter(|&state| dfa.rows[state].accepts).collect();
+pub fn classes(incoming: &[Vec<Arrival>], accepts: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
+    let count = incoming.len();
+    let mut states: Vec<usize> = (0..count).filter(|&state| accepts(state)).collect();
     let accepting = states.len();
     let mut index_of = vec![usize::MAX; count];
     states.iter().enumerate().for_each(|(index, &state)| index_of[state] = index);
@@ -76,7 +79,7 @@ pub fn classes(dfa: &Dfa) -> Vec<Option<usize>> {
     }
 
     // Every block is a splitter once, in the order made. Both first blocks must be, since moves may be missing.
-    let (mut splitter, mut moves, mut touched) = (0, Vec::<Move>::new(), Vec::new());
+    let (mut splitter, mut moves, mut touched) = (0, Vec::<Arrival>::new(), Vec::new());
     while let Some(&Block { start, end, .. }) = partition.blocks.get(splitter) {
         moves.clear();
         moves.extend(partition.states[start..end].iter().flat_map(|&state| &incoming[state]));
