@@ -7,12 +7,12 @@ use std::sync::Arc;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Reporter};
 use crate::document::sniff::{self, FileKind, Opening};
 use crate::document::{Job, no_dtd, report_unread};
-use crate::dtd::{Doctype, EntityValue, Loader, Reader};
+use crate::dtd::{DocumentDtd, EntityValue, Loader, Reader};
 use crate::lexical::dialect::Dialect;
 use crate::options::{Options, Rules, Syntax};
 use crate::resolve::location::normalize;
 use crate::resolve::{Located, Resolver, Trust};
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};
 
 /// Checks documents and DTDs. It compiles each DTD once; clones and threads share them.
@@ -40,8 +40,8 @@ impl Checker {
         Job { loader: &self.loader, rules, path, reopens }
     }
 
-    fn open(&self, path: &Path) -> Bytes<'_> {
-        Bytes::open(path, &self.loader.resolver.limits)
+    fn open(&self, path: &Path) -> ByteStream<'_> {
+        ByteStream::open(path, &self.loader.resolver.limits)
     }
 
     pub(crate) fn reporting(
@@ -75,7 +75,7 @@ impl Checker {
         rules: &Rules,
         mut report: impl FnMut(Finding),
     ) -> Outcome {
-        let bytes = Bytes::new(reader, &self.loader.resolver.limits);
+        let bytes = ByteStream::new(reader, &self.loader.resolver.limits);
         self.reporting(rules, &mut report, |reporter| {
             self.job(name.as_ref(), rules, false).validate(bytes, reporter)
         })
@@ -90,7 +90,7 @@ impl Checker {
             FileKind::Document | FileKind::Bare => dtd_of_document(job, self.open(path)),
             _ => job
                 .dtd(&Located { path: normalize(path), trust: Trust::default() })
-                .map(Doctype::of)
+                .map(DocumentDtd::of)
                 .map_err(|error| vec![*error]),
         };
         Dtd::new(self, path, rules, loaded)
@@ -98,11 +98,11 @@ impl Checker {
 
     /// The same for a stream. A DTD is read as XML unless the rules say otherwise.
     pub fn read_dtd(&self, name: impl AsRef<Path>, reader: impl Read, rules: &Rules) -> Dtd {
-        let bytes = Bytes::new(reader, &self.loader.resolver.limits);
+        let bytes = ByteStream::new(reader, &self.loader.resolver.limits);
         Dtd::new(self, name.as_ref(), rules, self.read_either(self.job(name.as_ref(), rules, false), bytes))
     }
 
-    fn read_either<'a>(&self, job: Job<'a>, mut bytes: Bytes<'a>) -> Loaded {
+    fn read_either<'a>(&self, job: Job<'a>, mut bytes: ByteStream<'a>) -> Loaded {
         if matches!(
             sniff::sniff(&mut bytes).opening,
             Opening::Doctype(_) | Opening::SgmlDeclaration | Opening::Tag
@@ -138,7 +138,7 @@ impl Checker {
             let file = text(&dialect)?;
             let mut reader = Reader::new(&self.loader.resolver, Arc::new(dialect), job.sgml_encoding()?);
             reader.read_text(file, is_model);
-            Ok(Doctype::of(Arc::new(reader.finish(None))))
+            Ok(DocumentDtd::of(Arc::new(reader.finish(None))))
         };
         read().map_err(|error: Box<Finding>| vec![*error])
     }
@@ -155,9 +155,9 @@ impl Checker {
 }
 
 /// A DTD, or why not even a part of it could be read.
-type Loaded = Result<Doctype, Vec<Finding>>;
+type Loaded = Result<DocumentDtd, Vec<Finding>>;
 
-fn dtd_of_document<'a>(job: Job<'a>, bytes: Bytes<'a>) -> Loaded {
+fn dtd_of_document<'a>(job: Job<'a>, bytes: ByteStream<'a>) -> Loaded {
     job.prolog(bytes)?.doctype.ok_or_else(|| vec![no_dtd(Code::NO_DTD).at(Place::start_of(job.path))])
 }
 
@@ -176,13 +176,13 @@ impl Dtd {
         let syntax = loaded
             .as_ref()
             .ok()
-            .map(|doctype| if doctype.schema.dialect.is_sgml() { Syntax::Sgml } else { Syntax::Xml });
+            .map(|doctype| if doctype.grammar.dialect.is_sgml() { Syntax::Sgml } else { Syntax::Xml });
         let rules = Rules { dtd: Some(external.unwrap_or(path.to_owned())), syntax, ..rules.clone() };
         Dtd { checker: checker.clone(), rules, path: path.to_owned(), loaded, is_model: false }
     }
 
     /// The DTD if all of it could be read; else this reports why not.
-    pub(crate) fn whole(&self, reporter: &mut Reporter) -> Option<&Doctype> {
+    pub(crate) fn whole(&self, reporter: &mut Reporter) -> Option<&DocumentDtd> {
         match &self.loaded {
             Ok(doctype) if doctype.is_complete() => return Some(doctype),
             Ok(doctype) => doctype.report_errors(reporter),
@@ -196,10 +196,10 @@ impl Dtd {
         self.checker.reporting(&self.rules, &mut report, |reporter| {
             let Some(doctype) = self.whole(reporter) else { return };
             doctype.report_errors(reporter);
-            for schema in doctype.schemas().filter(|_| !self.is_model) {
-                let is_main = std::ptr::eq(schema, &*doctype.schema);
+            for grammar in doctype.grammars().filter(|_| !self.is_model) {
+                let is_main = std::ptr::eq(grammar, &*doctype.grammar);
                 crate::lint::report(
-                    schema,
+                    grammar,
                     self.rules.root.as_deref().filter(|_| is_main),
                     &self.path,
                     reporter,
@@ -223,9 +223,11 @@ impl Dtd {
         let mut paths = Vec::new();
         if let Ok(doctype) = &self.loaded {
             paths.extend(doctype.missed.iter().chain(&doctype.external).cloned());
-            for schema in doctype.schemas() {
-                paths.extend(schema.sources.paths().map(Path::to_owned).chain(schema.missed.iter().cloned()));
-                for (_, entity) in schema.entities.iter() {
+            for grammar in doctype.grammars() {
+                paths.extend(
+                    grammar.sources.paths().map(Path::to_owned).chain(grammar.missed.iter().cloned()),
+                );
+                for (_, entity) in grammar.entities.iter() {
                     let EntityValue::File(request) = &entity.value else { continue };
                     let resolution = self.checker.loader.resolver.resolve(request);
                     paths.extend(

@@ -4,19 +4,19 @@ use super::example::Feature;
 use super::{Comparer, Pair};
 use crate::diagnostic::Code;
 use crate::diagnostic::wording::{self, short};
-use crate::dtd::{Attribute, AttributeType, Presence, Schema, value};
+use crate::dtd::{Attribute, AttributeType, Grammar, Presence, value};
 
 /// For any two types without a list of values, one of these fits the one and not the other, if anything does.
 const PROBES: [&str; 9] = ["x", "1", "1x", ".x", "x y", "1 2", "1x 2y", ".x .y", "x?"];
 
-fn accepts(schema: &Schema, attribute: &Attribute, value: &str) -> bool {
-    let normal = value::for_type(value, attribute.kind, &schema.dialect);
-    schema.fits(attribute, normal.as_bytes())
+fn accepts(grammar: &Grammar, attribute: &Attribute, value: &str) -> bool {
+    let normal = value::for_type(value, attribute.kind, &grammar.dialect);
+    grammar.fits(attribute, normal.as_bytes())
         && !matches!(&attribute.presence, Presence::Fixed(fixed) if **fixed != *normal)
 }
 
 /// Values that `from` accepts and `to` rejects: all of them if they are listed, else some.
-fn lost_values((ours, from): (&Schema, &Attribute), (theirs, to): (&Schema, &Attribute)) -> Vec<String> {
+fn lost_values((ours, from): (&Grammar, &Attribute), (theirs, to): (&Grammar, &Attribute)) -> Vec<String> {
     let longest = theirs.values(to).chain(to.presence.value()).map(str::len).max().unwrap_or(0);
     let unlisted = ["x", "1"].map(|letter| letter.repeat(longest + 1));
     let candidates: Vec<&str> = match (&from.presence, from.kind) {

@@ -4,7 +4,7 @@ use super::example::Feature;
 use super::{Comparer, Pair};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding};
-use crate::dtd::{Content, Declaration, Schema};
+use crate::dtd::{Content, Declaration, Grammar};
 use crate::limits::Limit;
 use crate::model::dfa::{Dfa, Row};
 use crate::model::{Budget, Kind, Model, Symbol, TooLarge, elimination, rewrite, wrap};
@@ -34,7 +34,7 @@ fn allows_text(declaration: &Declaration) -> bool {
 
 impl Comparer<'_, '_> {
     fn content_change(&self, code: Code, pair: Pair, what: &str) -> Finding {
-        let span = |schema: &Schema, symbol| schema.element(symbol).declared.unwrap_or_default().1;
+        let span = |grammar: &Grammar, symbol| grammar.element(symbol).declared.unwrap_or_default().1;
         self.change(code, pair.old, what, span(self.new, pair.new), span(self.old, pair.old))
     }
 
@@ -132,11 +132,12 @@ impl Comparer<'_, '_> {
     /// Exceptions, omitted tags and declared content.
     fn sgml_rules(&mut self, pair: Pair, before: &Declaration, after: &Declaration) {
         let (old, new) = (self.old, self.new);
-        let lacking = |listed: &[Symbol], ours: &Schema, others: &[Symbol], theirs: &Schema| -> Vec<String> {
-            let is_there =
-                |name: &String| theirs.names.get(name).is_some_and(|symbol| others.contains(&symbol));
-            ours.names.names_of(listed).into_iter().filter(|name| !is_there(name)).collect()
-        };
+        let lacking =
+            |listed: &[Symbol], ours: &Grammar, others: &[Symbol], theirs: &Grammar| -> Vec<String> {
+                let is_there =
+                    |name: &String| theirs.names.get(name).is_some_and(|symbol| others.contains(&symbol));
+                ours.names.names_of(listed).into_iter().filter(|name| !is_there(name)).collect()
+            };
         for (verb, names) in [
             ("no longer includes", lacking(&before.inclusions, old, &after.inclusions, new)),
             ("now excludes", lacking(&after.exclusions, new, &before.exclusions, old)),

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::checker::Dtd;
 use crate::diagnostic::{Severities, Severity};
-use crate::dtd::{Attribute, AttributeType, Content, Doctype, EntityValue, Presence, Schema};
+use crate::dtd::{Attribute, AttributeType, Content, DocumentDtd, EntityValue, Grammar, Presence};
 use crate::model::{Kind, Model, Symbol};
 use crate::options::Rules;
 
@@ -35,8 +35,8 @@ pub enum Feature<'a> {
 
 pub struct Examples<'a> {
     dtds: [&'a Dtd; 2],
-    doctype: &'a Doctype,
-    schema: &'a Schema,
+    doctype: &'a DocumentDtd,
+    grammar: &'a Grammar,
     sizes: Vec<u64>,
     root: Option<Symbol>,
     /// With a root: each element's parent on a shortest way from it.
@@ -57,23 +57,23 @@ struct Draft<'a> {
 }
 
 impl<'a> Examples<'a> {
-    pub fn new(dtds: [&'a Dtd; 2], doctype: &'a Doctype, root: Option<Symbol>) -> Self {
-        let schema = &*doctype.schema;
-        let sizes = schema.least_sizes(|symbol| {
-            let attributes = &schema.element(symbol).attributes;
+    pub fn new(dtds: [&'a Dtd; 2], doctype: &'a DocumentDtd, root: Option<Symbol>) -> Self {
+        let grammar = &*doctype.grammar;
+        let sizes = grammar.least_sizes(|symbol| {
+            let attributes = &grammar.element(symbol).attributes;
             let is_awkward = attributes
                 .iter()
                 .any(|one| one.is_required() && one.kind.refers() && one.kind != AttributeType::Id);
-            (symbol == Symbol::TEXT || schema.declaration(symbol).is_some())
+            (symbol == Symbol::TEXT || grammar.declaration(symbol).is_some())
                 .then_some(1 + AWKWARD * u64::from(is_awkward))
         });
         Examples {
             dtds,
             doctype,
-            schema,
+            grammar,
             sizes,
             root,
-            parents: root.map(|root| schema.reachable_from(root)).unwrap_or_default(),
+            parents: root.map(|root| grammar.reachable_from(root)).unwrap_or_default(),
         }
     }
 
@@ -86,14 +86,14 @@ impl<'a> Examples<'a> {
         let suits = |symbol: Symbol, content: Content| match feature {
             Feature::Reference(_) => matches!(content, Content::Mixed | Content::Any),
             Feature::UnparsedEntity(_) => self
-                .schema
+                .grammar
                 .element(symbol)
                 .attributes
                 .iter()
                 .any(|one| one.kind.singular() == AttributeType::Entity),
             _ => true,
         };
-        let mut hosts = self.schema.declared();
+        let mut hosts = self.grammar.declared();
         hosts.retain(|host| self.root.is_none() || self.parents[host.0.index()].is_some());
         hosts.sort_by_key(|host| (!suits(host.0, host.1.content), self.sizes[host.0.index()]));
         hosts.into_iter().take(TRIES).map(|host| host.0).collect()
@@ -108,8 +108,8 @@ impl<'a> Examples<'a> {
             std::iter::successors(Some(start), parent).take(MAX_ELEMENTS).collect()
         };
         let mut paths = vec![from_root(element)];
-        for (parent, declaration, _) in self.schema.declared() {
-            if paths.len() < TRIES && self.schema.allows(declaration, element) {
+        for (parent, declaration, _) in self.grammar.declared() {
+            if paths.len() < TRIES && self.grammar.allows(declaration, element) {
                 paths.push([vec![element], from_root(parent)].concat());
             }
         }
@@ -142,15 +142,15 @@ impl<'a> Examples<'a> {
         draft.element(*path.last()?, Some(&path[..path.len() - 1]), Some(0))?;
         let file = std::path::absolute(self.dtds[0].rules.dtd.as_ref()?).ok()?;
         let mut system = file.to_string_lossy().into_owned();
-        if !self.schema.dialect.is_sgml() {
+        if !self.grammar.dialect.is_sgml() {
             system = system.replace('%', "%25").replace(' ', "%20").replace('#', "%23").replace('"', "%22");
         }
         let subset = if draft.subset.is_empty() { String::new() } else { format!(" [{}]", draft.subset) };
         let declaration =
-            if self.schema.dialect.is_sgml() { "" } else { "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" };
+            if self.grammar.dialect.is_sgml() { "" } else { "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n" };
         Some(format!(
             "{declaration}<!DOCTYPE {} SYSTEM \"{system}\"{subset}>\n{}\n",
-            self.schema.name(*path.last()?),
+            self.grammar.name(*path.last()?),
             draft.text
         ))
     }
@@ -210,10 +210,10 @@ impl Draft<'_> {
     /// `way` leads on to the element with the feature, and is empty there. No `indent` where space would be text.
     fn element(&mut self, symbol: Symbol, way: Option<&[Symbol]>, indent: Option<usize>) -> Option<()> {
         self.elements = Some(self.elements + 1).filter(|&count| count <= MAX_ELEMENTS)?;
-        let (schema, feature) =
-            (self.examples.schema, if way == Some(&[]) { self.feature } else { &Feature::Nothing });
-        let (name, declaration) = (schema.name(symbol), schema.declaration(symbol)?);
-        let (model, next) = (schema.effective_model(declaration), way.and_then(<[Symbol]>::split_last));
+        let (grammar, feature) =
+            (self.examples.grammar, if way == Some(&[]) { self.feature } else { &Feature::Nothing });
+        let (name, declaration) = (grammar.name(symbol), grammar.declaration(symbol)?);
+        let (model, next) = (grammar.effective_model(declaration), way.and_then(<[Symbol]>::split_last));
         let (inserted, through) = match feature {
             Feature::Text => ("text".to_owned(), Some(Symbol::TEXT)),
             Feature::Verbatim(text) => ((*text).to_owned(), Some(Symbol::TEXT)),
@@ -233,7 +233,7 @@ impl Draft<'_> {
         if !matches!(feature, Feature::NoStartTag) {
             self.text.extend(["<", name]);
             self.attributes(symbol, feature)?;
-            let closes_itself = children.is_empty() && !schema.dialect.is_sgml();
+            let closes_itself = children.is_empty() && !grammar.dialect.is_sgml();
             self.text.push_str(if closes_itself { "/>" } else { ">" });
             if closes_itself || model.is_none() {
                 return Some(());
@@ -263,10 +263,10 @@ impl Draft<'_> {
     }
 
     fn attributes(&mut self, element: Symbol, feature: &Feature) -> Option<()> {
-        let schema = self.examples.schema;
-        let mut names = vec![schema.name(element)];
-        for attribute in &schema.element(element).attributes {
-            let (name, kind) = (schema.attribute_name(attribute), attribute.kind.singular());
+        let grammar = self.examples.grammar;
+        let mut names = vec![grammar.name(element)];
+        for attribute in &grammar.element(element).attributes {
+            let (name, kind) = (grammar.attribute_name(attribute), attribute.kind.singular());
             let is_for_target = matches!(self.feature, Feature::Target);
             let may_be_target = self.wants_target
                 && !self.has_target
@@ -296,14 +296,14 @@ impl Draft<'_> {
         }
         // Other validators look attributes up by namespace, so the prefixes in use are bound where the DTD allows.
         for attribute in
-            schema.element(element).attributes.iter().filter(|one| one.presence == Presence::Implied)
+            grammar.element(element).attributes.iter().filter(|one| one.presence == Presence::Implied)
         {
-            let name = schema.attribute_name(attribute);
+            let name = grammar.attribute_name(attribute);
             let Some(prefix) = name.strip_prefix("xmlns:").filter(|_| !names.contains(&name)) else {
                 continue;
             };
             if names.iter().any(|used| used.split_once(':').is_some_and(|parts| parts.0 == prefix)) {
-                let mut namesakes = schema
+                let mut namesakes = grammar
                     .elements
                     .iter()
                     .flat_map(|one| &one.attributes)
@@ -320,11 +320,11 @@ impl Draft<'_> {
     }
 
     fn any_value(&mut self, attribute: &Attribute) -> Option<String> {
-        let (schema, doctype) = (self.examples.schema, self.examples.doctype);
+        let (grammar, doctype) = (self.examples.grammar, self.examples.doctype);
         Some(match (&attribute.presence, attribute.kind.singular()) {
             (Presence::Fixed(fixed), _) => fixed.to_string(),
             (_, AttributeType::Enumeration | AttributeType::Notation) => {
-                schema.values(attribute).next()?.to_owned()
+                grammar.values(attribute).next()?.to_owned()
             }
             (_, AttributeType::Id) => format!("id{}", self.elements),
             (_, AttributeType::Idref) => {
@@ -332,7 +332,7 @@ impl Draft<'_> {
                 "target".to_owned()
             }
             (_, AttributeType::Entity) => {
-                let mut entities = doctype.schemas().flat_map(|schema| schema.entities.iter());
+                let mut entities = doctype.grammars().flat_map(|grammar| grammar.entities.iter());
                 match entities.find(|entry| matches!(entry.1.value, EntityValue::Unparsed(..))) {
                     Some((name, _)) => name.to_owned(),
                     None => {

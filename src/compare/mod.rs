@@ -6,7 +6,7 @@ mod example;
 
 use crate::checker::Dtd;
 use crate::diagnostic::{Code, Finding, Outcome, Problem, Reporter};
-use crate::dtd::{Doctype, EntityValue, Schema, Span};
+use crate::dtd::{DocumentDtd, EntityValue, Grammar, Span};
 use crate::lexical::reference::predefined;
 use crate::limits::Limits;
 use crate::model::{Symbol, Symbols};
@@ -35,16 +35,16 @@ impl Dtd {
                 .rules
                 .root
                 .as_deref()
-                .map(|root| before.schema.requested(root, &self.path))
+                .map(|root| before.grammar.requested(root, &self.path))
                 .transpose()
             {
                 Ok(root) => root,
                 Err(unknown) => return reporter.report(*unknown),
             };
             let mut comparer = Comparer {
-                old: &before.schema,
-                new: &after.schema,
-                names: before.schema.names.clone(),
+                old: &before.grammar,
+                new: &after.grammar,
+                names: before.grammar.names.clone(),
                 limits: &self.checker.loader.resolver.limits,
                 examples: examples.then(|| Examples::new([self, new], before, root)),
                 reporter,
@@ -66,8 +66,8 @@ struct Pair {
 }
 
 struct Comparer<'a, 'r> {
-    old: &'a Schema,
-    new: &'a Schema,
+    old: &'a Grammar,
+    new: &'a Grammar,
     /// The old DTD's element names under their old symbols, and then the new one's.
     names: Symbols,
     limits: &'a Limits,
@@ -119,13 +119,13 @@ impl Comparer<'_, '_> {
             new.declared_names().filter(|name| old.find_declared(name).is_none()).count() as u64;
     }
 
-    fn entities_and_notations(&mut self, before: &Doctype, after: &Doctype) {
+    fn entities_and_notations(&mut self, before: &DocumentDtd, after: &DocumentDtd) {
         let is_unparsed = |value: &EntityValue| matches!(value, EntityValue::Unparsed(..));
-        let has_notation = |doctype: &Doctype, name: &str| {
-            doctype.schemas().any(|schema| schema.notations.get(name).is_some())
+        let has_notation = |doctype: &DocumentDtd, name: &str| {
+            doctype.grammars().any(|grammar| grammar.notations.get(name).is_some())
         };
-        for schema in before.schemas() {
-            for (name, entity) in schema.entities.iter() {
+        for grammar in before.grammars() {
+            for (name, entity) in grammar.entities.iter() {
                 let what = match after.entity(name).or_else(|| after.entity("#DEFAULT")) {
                     _ if predefined(name.as_bytes()).is_some() && !self.new.dialect.is_sgml() => continue,
                     Some((_, now)) if is_unparsed(&now.value) == is_unparsed(&entity.value) => continue,
@@ -134,7 +134,7 @@ impl Comparer<'_, '_> {
                     None => "is no longer declared",
                 };
                 let finding = Problem::new(Code::COMPAT_ENTITY, format!("the entity `{name}` {what}"))
-                    .at(schema.sources.place(entity.span));
+                    .at(grammar.sources.place(entity.span));
                 let feature = if is_unparsed(&entity.value) {
                     Feature::UnparsedEntity(name)
                 } else {
@@ -142,19 +142,19 @@ impl Comparer<'_, '_> {
                 };
                 self.report(finding, None, &[feature]);
             }
-            for (name, &span) in schema.notations.iter().filter(|entry| !has_notation(after, entry.0)) {
+            for (name, &span) in grammar.notations.iter().filter(|entry| !has_notation(after, entry.0)) {
                 let problem = Problem::new(
                     Code::COMPAT_NOTATION,
                     format!("the notation `{name}` is no longer declared"),
                 );
-                self.report(problem.at(schema.sources.place(span)), None, &[Feature::Notation(name)]);
+                self.report(problem.at(grammar.sources.place(span)), None, &[Feature::Notation(name)]);
             }
         }
-        for schema in after.schemas() {
+        for grammar in after.grammars() {
             self.additions +=
-                schema.entities.iter().filter(|entry| before.entity(entry.0).is_none()).count() as u64;
+                grammar.entities.iter().filter(|entry| before.entity(entry.0).is_none()).count() as u64;
             self.additions +=
-                schema.notations.iter().filter(|entry| !has_notation(before, entry.0)).count() as u64;
+                grammar.notations.iter().filter(|entry| !has_notation(before, entry.0)).count() as u64;
         }
     }
 }

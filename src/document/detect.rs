@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::sniff::{self, DoctypeHead, Extension, Opening};
 use super::{Fatal, Job};
 use crate::diagnostic::{Code, Finding};
-use crate::dtd::{Schema, sgml_declaration};
+use crate::dtd::{Grammar, sgml_declaration};
 use crate::lexical::dialect::{CharRules, Dialect, Sgml};
 use crate::options::Syntax;
 use crate::resolve::{EntryKind, Located, Request, Trust};
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 
 /// What the public identifiers of well-known families say.
@@ -38,7 +38,7 @@ impl Job<'_> {
         self.rules.syntax.or(self.rules.sgml_declaration.as_ref().map(|_| Syntax::Sgml))
     }
 
-    pub(super) fn syntax_of(self, bytes: &mut Bytes) -> Syntax {
+    pub(super) fn syntax_of(self, bytes: &mut ByteStream) -> Syntax {
         let extension = Extension::of(self.path);
         if let Some(syntax) = self.chosen_syntax().or((extension == Extension::Xml).then_some(Syntax::Xml)) {
             return syntax;
@@ -72,7 +72,7 @@ impl Job<'_> {
     }
 
     /// A DTD file, in the syntax that was chosen or else in its own.
-    pub fn dtd(self, located: &Located) -> Result<Arc<Schema>, Fatal> {
+    pub fn dtd(self, located: &Located) -> Result<Arc<Grammar>, Fatal> {
         match self.chosen_syntax() {
             Some(Syntax::Xml) => Ok(self.xml_dtd(located)),
             Some(Syntax::Sgml) => self.sgml_dtd(located, None),
@@ -80,35 +80,35 @@ impl Job<'_> {
         }
     }
 
-    fn xml_dtd(self, located: &Located) -> Arc<Schema> {
+    fn xml_dtd(self, located: &Located) -> Arc<Grammar> {
         let load =
             |xml11| self.loader.load(located, &Arc::new(Dialect::xml(xml11, self.rules.namespaces)), None);
         // With no document to say so, a DTD is XML 1.1 if only then its text declarations are right.
         let as_xml10 = load(false);
         let may_be_xml11 = as_xml10.findings.iter().any(|finding| finding.code == Code::XML_DECLARATION);
-        may_be_xml11.then(|| load(true)).filter(|schema| schema.complete).unwrap_or(as_xml10)
+        may_be_xml11.then(|| load(true)).filter(|grammar| grammar.complete).unwrap_or(as_xml10)
     }
 
-    fn sgml_dtd(self, located: &Located, public: Option<&str>) -> Result<Arc<Schema>, Fatal> {
+    fn sgml_dtd(self, located: &Located, public: Option<&str>) -> Result<Arc<Grammar>, Fatal> {
         let dialect = Arc::new(Dialect::sgml(self.sgml_declaration(public)?));
         Ok(self.loader.load(located, &dialect, self.sgml_encoding()?))
     }
 
     /// SGML if it is no XML DTD, and most of it reads as element declarations with omitted-tag flags.
-    fn dtd_in_own_syntax(self, located: &Located, public: Option<&str>) -> Arc<Schema> {
+    fn dtd_in_own_syntax(self, located: &Located, public: Option<&str>) -> Arc<Grammar> {
         let as_xml = self.xml_dtd(located);
         let syntax_errors =
-            |schema: &Schema| schema.findings.iter().filter(|one: &&Finding| one.code.is_syntax()).count();
+            |grammar: &Grammar| grammar.findings.iter().filter(|one: &&Finding| one.code.is_syntax()).count();
         let has_text_declaration = as_xml.sources.file(0).is_some_and(|(file, _)| file.content_start > 0);
         if syntax_errors(&as_xml) == 0 || has_text_declaration || !as_xml.declarations.is_empty() {
             return as_xml;
         }
-        let is_sgml = |schema: &Arc<Schema>| {
+        let is_sgml = |grammar: &Arc<Grammar>| {
             let flagged =
-                schema.declarations.iter().filter(|declaration| declaration.omissible.is_some()).count();
-            flagged == schema.declarations.len()
-                && (syntax_errors(schema) < flagged
-                    || (flagged, syntax_errors(schema)) == (0, 0) && !schema.complete)
+                grammar.declarations.iter().filter(|declaration| declaration.omissible.is_some()).count();
+            flagged == grammar.declarations.len()
+                && (syntax_errors(grammar) < flagged
+                    || (flagged, syntax_errors(grammar)) == (0, 0) && !grammar.complete)
         };
         self.sgml_dtd(located, public).ok().filter(is_sgml).unwrap_or(as_xml)
     }
@@ -118,7 +118,8 @@ impl Job<'_> {
         let resolver = &self.loader.resolver;
         let path = self.rules.sgml_declaration.clone().or_else(|| resolver.sgml_declaration(public));
         let Some(path) = path else { return Ok(Sgml::default()) };
-        let file = TextFile::load(&path, Bytes::open(&path, &resolver.limits), CharRules::Sgml, None, 0)?;
+        let file =
+            TextFile::load(&path, ByteStream::open(&path, &resolver.limits), CharRules::Sgml, None, 0)?;
         let start = file.text.len() - file.text.trim_start().len();
         let parsed = sgml_declaration::parse(&file.text[start..]);
         Ok(parsed.map_err(|(offset, problem)| problem.at(file.place(start + offset, 1)))?.0)

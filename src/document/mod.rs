@@ -9,16 +9,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::diagnostic::{Code, Finding, Place, Problem, Reporter};
-use crate::dtd::{Doctype, Loader, Reader};
+use crate::dtd::{DocumentDtd, Loader, Reader};
 use crate::lexical::chars::as_str;
 use crate::lexical::dialect::Dialect;
 use crate::limits::Limit;
 use crate::options::{Rules, Syntax};
 use crate::resolve::{Located, Request};
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
-use crate::text::inputs::{Inputs, Reading};
+use crate::text::inputs::{InputStack, Reading};
 use crate::validate::Validator;
 
 /// An error after which the document cannot be read on.
@@ -36,15 +36,15 @@ pub struct Job<'a> {
 
 /// A document that has been read up to its root element.
 pub struct Prolog<'a> {
-    inputs: Inputs<'a>,
+    inputs: InputStack<'a>,
     dialect: Arc<Dialect>,
-    pub doctype: Option<Doctype>,
+    pub doctype: Option<DocumentDtd>,
     standalone: bool,
 }
 
 impl<'a> Job<'a> {
     /// On an error, gives all that is to be reported.
-    pub fn prolog(self, mut bytes: Bytes<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
+    pub fn prolog(self, mut bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
         match self.syntax_of(&mut bytes) {
             Syntax::Xml => xml::prolog::read(self, bytes),
             Syntax::Sgml => sgml::prolog::read(self, bytes),
@@ -75,8 +75,8 @@ impl<'a> Job<'a> {
     }
 
     /// The DTD of a document without a DOCTYPE declaration.
-    fn implied_doctype(self, dialect: &Arc<Dialect>, encoding: Option<Encoding>) -> Option<Doctype> {
-        self.chosen_dtd().map(|located| Doctype::of(self.loader.load(&located, dialect, encoding)))
+    fn implied_doctype(self, dialect: &Arc<Dialect>, encoding: Option<Encoding>) -> Option<DocumentDtd> {
+        self.chosen_dtd().map(|located| DocumentDtd::of(self.loader.load(&located, dialect, encoding)))
     }
 
     /// Reads the DOCTYPE declaration that comes next, and its DTD.
@@ -84,11 +84,11 @@ impl<'a> Job<'a> {
     /// Only the DTD's grammar can tell where the declaration ends, so it is read anew from ever more text.
     fn doctype(
         self,
-        inputs: &mut Inputs,
+        inputs: &mut InputStack,
         dialect: &Arc<Dialect>,
         standalone: bool,
         encoding: Option<Encoding>,
-    ) -> Result<Doctype, Vec<Finding>> {
+    ) -> Result<DocumentDtd, Vec<Finding>> {
         let (chosen, most) =
             (self.chosen_dtd(), inputs.limits.get(Limit::DtdSize).min(i32::MAX as u64) as usize);
         let mut wanted = most.min(512);
@@ -107,9 +107,9 @@ impl<'a> Job<'a> {
                     inputs.window.at += header.length;
                     return Ok(self.loader.doctype(reader, header, chosen.as_ref(), encoding));
                 }
-                None if !reader.ran_out() => return Err(reader.schema.findings),
+                None if !reader.ran_out() => return Err(reader.grammar.findings),
                 None if !has_more => {
-                    return Err(inputs.fault().map_or(reader.schema.findings, |fault| vec![fault]));
+                    return Err(inputs.fault().map_or(reader.grammar.findings, |fault| vec![fault]));
                 }
                 None if wanted == most => {
                     return Err(vec![inputs.site(0, 9).finding(inputs.limits.exceeded(Limit::DtdSize))]);
@@ -123,7 +123,7 @@ impl<'a> Job<'a> {
     fn locate(
         self,
         request: &Request,
-        inputs: &Inputs,
+        inputs: &InputStack,
         length: usize,
         validator: &mut Validator,
     ) -> Option<Located> {
@@ -135,14 +135,14 @@ impl<'a> Job<'a> {
         resolution.result.clone().inspect_err(|_| validator.content_is_missing()).ok()
     }
 
-    pub fn validate(self, bytes: Bytes<'a>, reporter: &mut Reporter) {
+    pub fn validate(self, bytes: ByteStream<'a>, reporter: &mut Reporter) {
         let Prolog { inputs, dialect, doctype, standalone } = match self.prolog(bytes) {
             Ok(prolog) => prolog,
             Err(findings) => return report_unread(findings, reporter),
         };
-        let doctype = doctype.unwrap_or_else(|| Doctype::none(dialect));
+        let doctype = doctype.unwrap_or_else(|| DocumentDtd::none(dialect));
         doctype.report_errors(reporter);
-        let (is_sgml, mut enabled) = (doctype.schema.dialect.is_sgml(), doctype.is_complete());
+        let (is_sgml, mut enabled) = (doctype.grammar.dialect.is_sgml(), doctype.is_complete());
         if enabled && !doctype.declares_structure() {
             enabled = false;
             self.report_no_dtd(&inputs, is_sgml, reporter);
@@ -156,7 +156,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn report_no_dtd(self, inputs: &Inputs, is_sgml: bool, reporter: &mut Reporter) {
+    fn report_no_dtd(self, inputs: &InputStack, is_sgml: bool, reporter: &mut Reporter) {
         let no_dtd = |code| inputs.site(0, 1).finding(no_dtd(code));
         if self.rules.require_dtd {
             reporter.report(no_dtd(Code::NO_DTD));
@@ -183,7 +183,7 @@ pub fn report_unread(findings: Vec<Finding>, reporter: &mut Reporter) {
 }
 
 /// A damaged gzip stream explains whatever syntax error it led to.
-fn root_cause(inputs: &mut Inputs, finding: Finding) -> Finding {
+fn root_cause(inputs: &mut InputStack, finding: Finding) -> Finding {
     match finding.code.is_syntax().then(|| inputs.window.damage()).flatten() {
         Some(problem) => problem.at(finding.place),
         None => finding,

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::lexical::chars::{space_length, squeeze_space};
 use crate::limits::Limits;
 use crate::resolve::ExternalId;
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 
 const XML_EXTENSIONS: [&str; 22] = [
@@ -73,7 +73,7 @@ pub fn starts_with_keyword(text: &[u8], keyword: &str) -> bool {
     text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword.as_bytes()))
 }
 
-pub fn sniff(bytes: &mut Bytes) -> Sniffed {
+pub fn sniff(bytes: &mut ByteStream) -> Sniffed {
     const MOST: usize = 8 << 20;
     /// Room for a DOCTYPE's identifiers and the start of its internal subset.
     const AHEAD: usize = 1500;
@@ -182,7 +182,7 @@ impl FileKind {
             return if extension == Extension::Module { FileKind::Module } else { FileKind::Document };
         }
         let is_text_entity = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ent"));
-        match (extension, sniff(&mut Bytes::open(path, &Limits::default())).opening) {
+        match (extension, sniff(&mut ByteStream::open(path, &Limits::default())).opening) {
             (Extension::Html, Opening::Doctype(head)) if head.id.public.is_none() && !head.has_tag_flags => {
                 let is_html5 = head.id.system.is_none_or(|system| system == "about:legacy-compat");
                 if is_html5 { FileKind::Unrelated } else { FileKind::Document }

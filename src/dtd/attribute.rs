@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Schema, Span};
+use super::{Grammar, Span};
 use crate::model::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,7 +126,7 @@ impl std::fmt::Display for Presence {
 
 #[derive(Clone, Debug)]
 pub struct Attribute {
-    /// In [`Schema::words`].
+    /// In [`Grammar::words`].
     pub name: Symbol,
     pub kind: AttributeType,
     pub(super) listed: Range<u32>,
@@ -146,7 +146,7 @@ impl Attribute {
 /// So many of an element's attributes are found by a scan, which is quicker than to build a table.
 const SCANNED: usize = 40;
 
-impl Schema {
+impl Grammar {
     /// The index of an element's attribute.
     #[inline]
     pub fn attribute_index(&self, element: Symbol, name: impl AsRef<[u8]>) -> Option<usize> {

@@ -1,6 +1,6 @@
 //! What validation needs of an element type, worked out when a document first uses it.
 
-use super::{Content, Presence, Schema};
+use super::{Content, Grammar, Presence};
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
 
@@ -15,7 +15,7 @@ pub enum Mode {
 }
 
 #[derive(Debug)]
-pub struct Compiled {
+pub struct CompiledElement {
     pub symbol: Symbol,
     pub name: Box<str>,
     /// The start of the name, padded with zeros, to compare in one instruction.
@@ -30,13 +30,13 @@ pub struct Compiled {
     pub external: bool,
 }
 
-impl Schema {
+impl Grammar {
     #[inline]
-    pub fn compiled(&self, symbol: Symbol) -> &Compiled {
+    pub fn compiled(&self, symbol: Symbol) -> &CompiledElement {
         self.element(symbol).compiled.get_or_init(|| Box::new(self.compile(symbol)))
     }
 
-    fn compile(&self, symbol: Symbol) -> Compiled {
+    fn compile(&self, symbol: Symbol) -> CompiledElement {
         let (declaration, attributes) = (self.declaration(symbol), &self.element(symbol).attributes);
         let mode = match declaration.map(|declaration| declaration.content) {
             Some(Content::Empty) => Mode::Empty,
@@ -53,7 +53,7 @@ impl Schema {
         };
         let watched: Box<[usize]> = (0..attributes.len()).filter(is_watched).collect();
         let model = declaration.map(|declaration| &declaration.model).filter(|model| model.len() > 0);
-        Compiled {
+        CompiledElement {
             symbol,
             name: self.name(symbol).into(),
             name_head: std::array::from_fn(|index| {

@@ -5,8 +5,8 @@ use super::{Loc, ParameterValue, Span};
 use crate::diagnostic::{Fix, Place};
 use crate::model::determinism::is_deterministic;
 use crate::model::dfa::Dfa;
-use crate::model::expr::Expr;
 use crate::model::rewrite::{Verdict, rewrite};
+use crate::model::simplified::Simplified;
 use crate::model::{Budget, Model, NodeId, Repeat, Symbol, wrap};
 
 /// Looks inside the brackets that stand around an entity's text, as in `(%model;)*`.
@@ -35,11 +35,11 @@ fn replacement(old: &Model, rewritten: &Model, outside: Repeat, budget: &mut Bud
         return Some(rewritten.clone());
     }
     let language = Dfa::of(old, budget).ok()?;
-    let inside = match rewrite(&Expr::of(old).ok()?.body().to_model(), budget) {
-        Verdict::Found(inside, _) => Expr::of(&inside).ok(),
+    let inside = match rewrite(&Simplified::of(old).ok()?.body().to_model(), budget) {
+        Verdict::Found(inside, _) => Simplified::of(&inside).ok(),
         _ => None,
     };
-    let whole = Expr::of(rewritten).ok()?;
+    let whole = Simplified::of(rewritten).ok()?;
     let candidates = inside.into_iter().chain([whole.body(), whole]);
     candidates.map(|candidate| (candidate.to_model(), candidate.repeated(outside).to_model())).find_map(
         |(part, whole)| {
@@ -58,19 +58,19 @@ fn written_out(spelling: &Spelling, first: NodeId, last: NodeId) -> Option<Span>
         nodes[last].symbol().filter(|&name| name != Symbol::TEXT).map_or("", |_| nodes[last].repeat.suffix());
     let end = spans[last].start.offset + spans[last].length + suffix.len() as u32;
     let span = in_one_piece.then(|| Span { start, length: end - start.offset })?;
-    (!spelling.schema.sources.slice(span).contains('%')).then_some(span)
+    (!spelling.grammar.sources.slice(span).contains('%')).then_some(span)
 }
 
 fn edit(spelling: &Spelling, span: Span, model: &Model, needs_brackets: bool) -> Option<Fix> {
-    let (schema, sources) = (spelling.schema, &spelling.schema.sources);
+    let (grammar, sources) = (spelling.grammar, &spelling.grammar.sources);
     let (typed, old) = (sources.typed(span.start), sources.slice(span));
     let last = sources.typed(Loc { offset: span.start.offset + span.length - 1, ..span.start });
     let is_typed_there = std::ptr::eq(typed.file, last.file)
         && typed.offset + old.len() == last.offset + 1
         && typed.file.text.get(typed.offset..=last.offset) == Some(old);
     let serves_others = sources.references(span.start).into_iter().any(|reference| {
-        let name = schema.dialect.fold_entity(sources.slice(reference).trim_matches(['%', ';', '\n']));
-        schema
+        let name = grammar.dialect.fold_entity(sources.slice(reference).trim_matches(['%', ';', '\n']));
+        grammar
             .parameters
             .get(&name)
             .is_none_or(|entity| entity.uses > 1 && matches!(entity.value, ParameterValue::Text(_)))

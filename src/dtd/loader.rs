@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
 
-use super::{Entity, Header, Reader, Schema, Span};
+use super::{Entity, Grammar, Header, Reader, Span};
 use crate::diagnostic::{Code, Finding, Reporter};
 use crate::lexical::dialect::Dialect;
 use crate::resolve::location::folder_of;
@@ -13,12 +13,12 @@ use crate::resolve::{Located, Resolver};
 use crate::text::encoding::Encoding;
 
 /// The DTD of one document.
-pub struct Doctype {
+pub struct DocumentDtd {
     /// The root element that the DOCTYPE declaration names.
     pub root: Option<String>,
-    pub schema: Arc<Schema>,
-    /// An internal subset that only adds entities and notations, and so is kept apart from the shared `schema`.
-    pub overlay: Option<Schema>,
+    pub grammar: Arc<Grammar>,
+    /// An internal subset that only adds entities and notations, and so is kept apart from the shared `grammar`.
+    pub overlay: Option<Grammar>,
     /// The warnings and errors about the external subset's identifier.
     pub findings: Vec<Finding>,
     pub catalog_warnings: Vec<Finding>,
@@ -30,13 +30,13 @@ pub struct Doctype {
     pub missed: Vec<PathBuf>,
 }
 
-impl Doctype {
+impl DocumentDtd {
     /// For a document whose DTD was named from outside.
-    pub fn of(schema: Arc<Schema>) -> Doctype {
-        Doctype {
+    pub fn of(grammar: Arc<Grammar>) -> DocumentDtd {
+        DocumentDtd {
             root: None,
-            external: schema.sources.file(0).map(|(file, _)| file.path.to_path_buf()),
-            schema,
+            external: grammar.sources.file(0).map(|(file, _)| file.path.to_path_buf()),
+            grammar,
             overlay: None,
             findings: Vec::new(),
             catalog_warnings: Vec::new(),
@@ -45,33 +45,33 @@ impl Doctype {
         }
     }
 
-    pub fn none(dialect: Arc<Dialect>) -> Doctype {
-        Doctype { reaches_outside: false, ..Doctype::of(Arc::new(Schema::new(dialect))) }
+    pub fn none(dialect: Arc<Dialect>) -> DocumentDtd {
+        DocumentDtd { reaches_outside: false, ..DocumentDtd::of(Arc::new(Grammar::new(dialect))) }
     }
 
     /// The internal subset first, as its declarations hold.
-    pub fn schemas(&self) -> impl Iterator<Item = &Schema> {
-        self.overlay.iter().chain([&*self.schema])
+    pub fn grammars(&self) -> impl Iterator<Item = &Grammar> {
+        self.overlay.iter().chain([&*self.grammar])
     }
 
     pub fn is_complete(&self) -> bool {
-        self.schemas().all(|schema| schema.complete)
+        self.grammars().all(|grammar| grammar.complete)
     }
 
     /// False for `<!DOCTYPE html>`, and for an internal subset that only declares entities.
     pub fn declares_structure(&self) -> bool {
-        self.external.is_some() || self.schema.names.len() > 1
+        self.external.is_some() || self.grammar.names.len() > 1
     }
 
     #[inline]
     pub fn entity(&self, name: impl AsRef<[u8]>) -> Option<(&str, &Entity)> {
-        self.schemas().find_map(|schema| schema.entities.entry(&name))
+        self.grammars().find_map(|grammar| grammar.entities.entry(&name))
     }
 
     pub fn report_errors(&self, reporter: &mut Reporter) {
         self.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
         self.findings.iter().for_each(|finding| reporter.report(finding.clone()));
-        self.schemas().for_each(|schema| schema.report_errors(reporter));
+        self.grammars().for_each(|grammar| grammar.report_errors(reporter));
     }
 }
 
@@ -86,8 +86,8 @@ struct Key {
 
 #[derive(Default)]
 struct Cache {
-    slots: HashMap<Key, Arc<OnceLock<Arc<Schema>>>>,
-    /// The bytes of text that the schemas hold.
+    slots: HashMap<Key, Arc<OnceLock<Arc<Grammar>>>>,
+    /// The bytes of text that the grammars hold.
     weight: usize,
 }
 
@@ -108,7 +108,7 @@ impl Loader {
         self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn slot(&self, key: Key) -> Arc<OnceLock<Arc<Schema>>> {
+    fn slot(&self, key: Key) -> Arc<OnceLock<Arc<Grammar>>> {
         let mut cache = self.cache();
         if cache.weight > Self::MAX_WEIGHT {
             *cache = Cache::default();
@@ -116,10 +116,10 @@ impl Loader {
         cache.slots.entry(key).or_default().clone()
     }
 
-    fn weighed(&self, schema: Schema) -> Arc<Schema> {
-        let size = schema.sources.size();
+    fn weighed(&self, grammar: Grammar) -> Arc<Grammar> {
+        let size = grammar.sources.size();
         self.cache().weight += size + (16 << 10);
-        Arc::new(schema)
+        Arc::new(grammar)
     }
 
     /// A DTD file on its own.
@@ -128,7 +128,7 @@ impl Loader {
         external: &Located,
         dialect: &Arc<Dialect>,
         sgml_encoding: Option<Encoding>,
-    ) -> Arc<Schema> {
+    ) -> Arc<Grammar> {
         let mut key = external.clone();
         // Without --confine it makes no difference how the file was reached.
         key.trust.chosen_by_user |= !self.resolver.is_confined();
@@ -148,26 +148,26 @@ impl Loader {
         header: Header,
         chosen: Option<&Located>,
         encoding: Option<Encoding>,
-    ) -> Doctype {
+    ) -> DocumentDtd {
         let (mut findings, mut catalog_warnings, mut missed) = (Vec::new(), Vec::new(), Vec::new());
         let reaches_outside = chosen.is_some() || header.external.is_some() || reader.used_parameters;
         let mut external = chosen.cloned();
         if let Some((request, span)) = header.external.as_ref().filter(|_| chosen.is_none()) {
             let resolution = self.resolver.follow(request);
             let problems = resolution.warning.iter().chain(resolution.result.as_ref().err());
-            findings.extend(problems.map(|problem| reader.schema.sources.finding(*span, problem.clone())));
+            findings.extend(problems.map(|problem| reader.grammar.sources.finding(*span, problem.clone())));
             (catalog_warnings, missed) = (resolution.catalog_warnings.clone(), resolution.missed.clone());
-            reader.schema.complete &= resolution.result.is_ok();
+            reader.grammar.complete &= resolution.result.is_ok();
             external = resolution.result.as_ref().ok().cloned();
         }
-        let (schema, overlay) = match external.clone().filter(|_| reader.schema.complete) {
+        let (grammar, overlay) = match external.clone().filter(|_| reader.grammar.complete) {
             Some(external) => self.join(reader, &header, external, encoding),
             None => (Arc::new(reader.finish(None)), None),
         };
         let external = external.map(|located| located.path);
-        Doctype {
+        DocumentDtd {
             root: Some(header.root),
-            schema,
+            grammar,
             overlay,
             findings,
             catalog_warnings,
@@ -183,8 +183,8 @@ impl Loader {
         header: &Header,
         external: Located,
         sgml_encoding: Option<Encoding>,
-    ) -> (Arc<Schema>, Option<Schema>) {
-        let (subset, dialect) = (&reader.schema, reader.schema.dialect.clone());
+    ) -> (Arc<Grammar>, Option<Grammar>) {
+        let (subset, dialect) = (&reader.grammar, reader.grammar.dialect.clone());
         let only_adds = subset.names.len() == 1
             && subset.maps.iter().next().is_none()
             && subset.parameters.iter().all(|(_, parameter)| parameter.uses > 0 || dialect.is_sgml());
@@ -203,21 +203,21 @@ impl Loader {
         }
         let document = document.clone();
         reader.read_external(&external);
-        let schema = self.weighed(reader.finish(None));
+        let grammar = self.weighed(reader.finish(None));
         // A finding with a place in this document would name the wrong file for the next one.
-        let mut places = schema
+        let mut places = grammar
             .errors()
             .flat_map(|one| [&one.place].into_iter().chain(one.related.iter().map(|r| &r.place)));
         if !places.any(|place| place.file == document) {
-            let _ = slot.set(schema.clone());
+            let _ = slot.set(grammar.clone());
         }
         drop(places);
-        (schema, None)
+        (grammar, None)
     }
 }
 
 /// Whether the external subset reads the same with this internal subset before it as without.
-fn cannot_change(subset: &Schema, shared: &Schema) -> bool {
+fn cannot_change(subset: &Grammar, shared: &Grammar) -> bool {
     let may_supply = |finding: &Finding| {
         matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNDECLARED_NOTATION)
             || finding.code.is_always_error()

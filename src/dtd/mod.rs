@@ -1,4 +1,4 @@
-//! From declarations to an immutable [`Schema`] that threads share.
+//! From declarations to an immutable [`Grammar`] that threads share.
 
 mod attribute;
 mod compiled;
@@ -7,7 +7,7 @@ mod loader;
 mod nondeterminism;
 mod reader;
 pub mod sgml_declaration;
-mod sources;
+mod source_map;
 mod spelling;
 mod structure;
 pub mod value;
@@ -20,10 +20,10 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::HashMap;
 
 pub use attribute::{Attribute, AttributeType, Presence};
-pub use compiled::{Compiled, Mode};
-pub use loader::{Doctype, Loader};
+pub use compiled::{CompiledElement, Mode};
+pub use loader::{DocumentDtd, Loader};
 pub use reader::{Header, Reader, comment_end, unsupported};
-pub use sources::{Loc, Sources, Span};
+pub use source_map::{Loc, SourceMap, Span};
 
 use crate::diagnostic::{Code, Finding, Reporter};
 use crate::lexical::dialect::Dialect;
@@ -66,14 +66,14 @@ pub struct Declaration {
 /// What is known of a name that a DTD uses for an element.
 #[derive(Debug, Default)]
 pub struct Element {
-    /// Its index in [`Schema::declarations`], and where this name stands there.
+    /// Its index in [`Grammar::declarations`], and where this name stands there.
     pub declared: Option<(usize, Span)>,
     pub attributes: Vec<Attribute>,
     /// The name in its first attribute-list declaration.
     pub attlist: Option<Span>,
     /// SGML's short reference map.
     pub map: Option<MapUse>,
-    compiled: OnceLock<Box<Compiled>>,
+    compiled: OnceLock<Box<CompiledElement>>,
 }
 
 #[derive(Clone, Debug)]
@@ -114,7 +114,7 @@ pub struct Entity {
 
 #[derive(Debug)]
 pub enum ParameterValue {
-    Text(sources::TextId),
+    Text(source_map::TextId),
     File(Box<Request>),
 }
 
@@ -125,7 +125,7 @@ pub struct Parameter {
     pub value: ParameterValue,
     pub uses: u32,
     /// The file that was being read when it was declared, and the innermost conditional section.
-    file: sources::TextId,
+    file: source_map::TextId,
     section: Option<Span>,
 }
 
@@ -187,7 +187,7 @@ impl<T> Table<T> {
 
 /// A whole DTD.
 #[derive(Debug)]
-pub struct Schema {
+pub struct Grammar {
     pub dialect: Arc<Dialect>,
     /// Element names, declared or only used.
     pub names: Symbols,
@@ -208,7 +208,7 @@ pub struct Schema {
     pub repeated: Vec<Repeated>,
     /// The general entities that attribute defaults refer to.
     used_in_defaults: Symbols,
-    pub sources: Sources,
+    pub sources: SourceMap,
     /// The paths where a module was looked for in vain.
     pub missed: Vec<PathBuf>,
     pub findings: Vec<Finding>,
@@ -221,9 +221,9 @@ pub struct Schema {
     table_room: AtomicUsize,
 }
 
-impl Schema {
-    pub fn new(dialect: Arc<Dialect>) -> Schema {
-        Schema {
+impl Grammar {
+    pub fn new(dialect: Arc<Dialect>) -> Grammar {
+        Grammar {
             dialect,
             names: Symbols::for_elements(),
             elements: vec![Element::default()],
@@ -237,7 +237,7 @@ impl Schema {
             maps: Table::default(),
             repeated: Vec::new(),
             used_in_defaults: Symbols::default(),
-            sources: Sources::default(),
+            sources: SourceMap::default(),
             missed: Vec::new(),
             findings: Vec::new(),
             complete: true,

@@ -1,7 +1,7 @@
 //! The `model/nondeterministic` finding: where, why, and what to write instead.
 
 use super::spelling::Spelling;
-use super::{Content, Declaration, Schema, Span, fix};
+use super::{Content, Declaration, Grammar, Span, fix};
 use crate::diagnostic::{Code, Finding, Rewrite, wording};
 use crate::model::determinism::{Clash, shortest_clash};
 use crate::model::rewrite::{Looser, Verdict, rewrite};
@@ -13,7 +13,7 @@ const OWN_EFFORT: u64 = 100_000;
 /// The most names of an equivalent model that the help spells out, if it has a short looser one to offer.
 const LONGEST_SHOWN: usize = 60;
 
-impl Schema {
+impl Grammar {
     /// The finding about one declaration.
     pub fn nondeterminism_of(&self, declaration: &Declaration) -> Option<Finding> {
         let clash = shortest_clash(Some(&declaration.model).filter(|model| model.len() > 0)?)?;
@@ -21,28 +21,28 @@ impl Schema {
     }
 }
 
-pub fn findings(schema: &Schema) -> Vec<Finding> {
+pub fn findings(grammar: &Grammar) -> Vec<Finding> {
     let mut budget = Budget(SHARED_EFFORT);
     // In XML, mixed content can only clash by listing a name twice, which is a validity error of its own.
     let can_clash = |declaration: &&Declaration| {
         declaration.content == Content::Children
-            || (declaration.content == Content::Mixed && schema.dialect.is_sgml())
+            || (declaration.content == Content::Mixed && grammar.dialect.is_sgml())
     };
-    let clashes = schema
+    let clashes = grammar
         .declarations
         .iter()
         .filter(can_clash)
         .filter_map(|one| Some((one, shortest_clash(&one.model)?)));
     let findings = clashes.map(|(declaration, clash)| {
         budget.0 += OWN_EFFORT;
-        Spelling::of(schema, declaration).finding(&clash, &mut budget)
+        Spelling::of(grammar, declaration).finding(&clash, &mut budget)
     });
     findings.collect()
 }
 
 impl Spelling<'_> {
     fn finding(&self, clash: &Clash, budget: &mut Budget) -> Finding {
-        let (sources, declaration) = (&self.schema.sources, self.declaration);
+        let (sources, declaration) = (&self.grammar.sources, self.declaration);
         let (element, witness) = (sources.slice(declaration.span), self.word(&clash.witness));
         let (prefix, last) = witness.split_at(witness.len() - 1);
         let when = if prefix.is_empty() {

@@ -4,24 +4,24 @@ use std::borrow::Cow;
 
 use hashbrown::HashMap;
 
-use super::{Declaration, Schema};
+use super::{Declaration, Grammar};
 use crate::model::{Model, Symbol};
 
 /// A declaration with its names as typed, since SGML folds their case.
 pub struct Spelling<'a> {
-    pub schema: &'a Schema,
+    pub grammar: &'a Grammar,
     pub declaration: &'a Declaration,
     names: HashMap<Symbol, &'a str>,
 }
 
 impl<'a> Spelling<'a> {
-    pub fn of(schema: &'a Schema, declaration: &'a Declaration) -> Self {
+    pub fn of(grammar: &'a Grammar, declaration: &'a Declaration) -> Self {
         let mut names = HashMap::new();
         for (node, symbol) in declaration.model.leaves() {
-            let typed = || schema.sources.slice(declaration.spans[node]);
+            let typed = || grammar.sources.slice(declaration.spans[node]);
             names.entry(symbol).or_insert_with(|| if symbol == Symbol::TEXT { "#PCDATA" } else { typed() });
         }
-        Spelling { schema, declaration, names }
+        Spelling { grammar, declaration, names }
     }
 
     pub fn model(&self, model: &Model) -> String {

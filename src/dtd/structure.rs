@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Content, Declaration, Schema};
+use super::{Content, Declaration, Grammar};
 use crate::diagnostic::{Code, Finding, Place, wording};
 use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
 
@@ -15,7 +15,7 @@ enum Item {
     Node(usize, NodeId),
 }
 
-impl Schema {
+impl Grammar {
     /// The symbol of an element that the user named.
     pub fn requested(&self, name: &str, dtd: &std::path::Path) -> Result<Symbol, Box<Finding>> {
         self.find_declared(name).ok_or_else(|| {

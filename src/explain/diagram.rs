@@ -6,9 +6,9 @@ use railroad::{
 };
 
 use crate::diagnostic::{Code, Problem};
-use crate::dtd::{Declaration, Schema};
+use crate::dtd::{Declaration, Grammar};
 use crate::model::determinism::shortest_clash;
-use crate::model::expr::MAX_DEPTH;
+use crate::model::simplified::MAX_DEPTH;
 use crate::model::{Kind, NodeId, Symbol};
 
 /// A sequence wider than this many pixels is broken into rows.
@@ -31,12 +31,12 @@ svg.railroad g[data-role=clash] > rect { stroke-width: 3px; stroke: #c01c28; fil
 type Part = Box<dyn Node>;
 
 struct Drawing<'a> {
-    schema: &'a Schema,
+    grammar: &'a Grammar,
     declaration: &'a Declaration,
     clashing: Vec<NodeId>,
 }
 
-pub fn draw(schema: &Schema, title: Option<&str>, declaration: &Declaration) -> Result<String, Problem> {
+pub fn draw(grammar: &Grammar, title: Option<&str>, declaration: &Declaration) -> Result<String, Problem> {
     let model = &declaration.model;
     if model.len() > MAX_NODES || model.depths().into_iter().any(|depth| depth > MAX_DEPTH) {
         let message =
@@ -44,18 +44,21 @@ pub fn draw(schema: &Schema, title: Option<&str>, declaration: &Declaration) -> 
         return Err(Problem::new(Code::LIMIT_AUTOMATON, message));
     }
     let clash = (model.len() > 0).then(|| shortest_clash(model)).flatten();
-    let drawing =
-        Drawing { schema, declaration, clashing: clash.iter().flat_map(|clash| clash.occurrences).collect() };
+    let drawing = Drawing {
+        grammar,
+        declaration,
+        clashing: clash.iter().flat_map(|clash| clash.occurrences).collect(),
+    };
     let content = if model.len() > 0 {
         drawing.part(0)
     } else {
-        Box::new(Comment::new(schema.content_text(declaration)))
+        Box::new(Comment::new(grammar.content_text(declaration)))
     };
     let comment = |text: String| Box::new(Comment::new(text)) as Part;
     let mut rows: Vec<Part> = title.map(|name| comment(format!("<{name}>"))).into_iter().collect();
     rows.push(Box::new(Sequence::new(vec![Box::new(SimpleStart) as Part, content, Box::new(SimpleEnd)])));
     rows.extend(clash.map(|clash| {
-        let witness = crate::diagnostic::wording::sequence(&schema.names.names_of(&clash.witness));
+        let witness = crate::diagnostic::wording::sequence(&grammar.names.names_of(&clash.witness));
         comment(format!("not deterministic: the last of {witness} matches both red boxes"))
     }));
     let mut diagram = Diagram::new(VerticalGrid::new(rows));
@@ -76,7 +79,7 @@ impl Drawing<'_> {
                 return Box::new(text);
             }
             Kind::Name(symbol) => {
-                let mut name = NonTerminal::new(self.schema.name(symbol).to_owned());
+                let mut name = NonTerminal::new(self.grammar.name(symbol).to_owned());
                 name.attr("data-role".to_owned()).insert_entry(role);
                 Box::new(name)
             }

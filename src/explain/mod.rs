@@ -5,7 +5,7 @@ mod diagram;
 
 use crate::checker::Dtd;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Problem};
-use crate::dtd::{Content, Declaration, Schema};
+use crate::dtd::{Content, Declaration, Grammar};
 use crate::limits::{Limit, Limits};
 use crate::model::automata::{Nfa, derivative, equation, follow, glushkov, subset, thompson};
 use crate::model::dfa::Dfa;
@@ -109,20 +109,20 @@ impl Dtd {
         &self,
         element: &str,
         report: &mut dyn FnMut(Finding),
-        answer: impl FnOnce(&Schema, Symbol, &Declaration) -> Result<T, Problem>,
+        answer: impl FnOnce(&Grammar, Symbol, &Declaration) -> Result<T, Problem>,
     ) -> Result<T, Outcome> {
         let mut result = None;
         let outcome = self.checker.reporting(&self.rules, report, |reporter| {
-            let Some(schema) = self.whole(reporter).map(|doctype| &*doctype.schema) else { return };
+            let Some(grammar) = self.whole(reporter).map(|doctype| &*doctype.grammar) else { return };
             let symbol = if self.is_model {
-                Ok(schema.declarations[0].element)
+                Ok(grammar.declarations[0].element)
             } else {
-                schema.requested(element, &self.path)
+                grammar.requested(element, &self.path)
             };
             let answered = symbol.and_then(|symbol| {
-                let (index, span) = schema.element(symbol).declared.unwrap_or_default();
-                answer(schema, symbol, &schema.declarations[index])
-                    .map_err(|problem| problem.at(schema.sources.place(span)).into())
+                let (index, span) = grammar.element(symbol).declared.unwrap_or_default();
+                answer(grammar, symbol, &grammar.declarations[index])
+                    .map_err(|problem| problem.at(grammar.sources.place(span)).into())
             });
             result = answered.map_err(|finding| reporter.report(*finding)).ok();
         });
@@ -138,48 +138,48 @@ impl Dtd {
         mut report: impl FnMut(Finding),
     ) -> Result<Explanation, Outcome> {
         let limits = &self.checker.loader.resolver.limits;
-        self.about(element, &mut report, |schema, symbol, declaration| {
-            let (model, text) = (schema.effective_model(declaration), schema.content_text(declaration));
+        self.about(element, &mut report, |grammar, symbol, declaration| {
+            let (model, text) = (grammar.effective_model(declaration), grammar.content_text(declaration));
             let ambiguity = |check: fn(&Model, &mut Budget) -> ambiguity::Witness| match &model {
                 Some(model) if model.has_all_group() => Ambiguity::Undecided,
                 Some(model) => match check(model, &mut Budget(limits.get(Limit::AutomatonSize))) {
                     Ok(word) => word.map_or(Ambiguity::Unambiguous, |word| {
-                        Ambiguity::Ambiguous(schema.names.names_of(&word))
+                        Ambiguity::Ambiguous(grammar.names.names_of(&word))
                     }),
                     Err(TooLarge) => Ambiguity::Undecided,
                 },
                 None => Ambiguity::Unambiguous,
             };
             let has_model = matches!(declaration.content, Content::Children | Content::Mixed);
-            let parents = schema.declared().into_iter().filter(|parent| schema.allows(parent.1, symbol));
-            let attributes = schema.element(symbol).attributes.iter();
+            let parents = grammar.declared().into_iter().filter(|parent| grammar.allows(parent.1, symbol));
+            let attributes = grammar.element(symbol).attributes.iter();
             Ok(Explanation {
-                place: schema.sources.place(schema.element(symbol).declared.unwrap_or_default().1),
+                place: grammar.sources.place(grammar.element(symbol).declared.unwrap_or_default().1),
                 normal_form: if has_model {
-                    schema.model_text(&declaration.model.star_normal_form())
+                    grammar.model_text(&declaration.model.star_normal_form())
                 } else {
                     text.clone()
                 },
                 wrapped_model: wrap(&text, 2),
                 model: text,
-                parents: parents.map(|parent| schema.name(parent.0).to_owned()).collect(),
+                parents: parents.map(|parent| grammar.name(parent.0).to_owned()).collect(),
                 attributes: attributes
                     .map(|one| {
                         [
-                            schema.attribute_name(one).to_owned(),
-                            schema.type_text(one),
+                            grammar.attribute_name(one).to_owned(),
+                            grammar.type_text(one),
                             one.presence.to_string(),
                         ]
                     })
                     .collect(),
-                inclusions: schema.names.names_of(&declaration.inclusions),
-                exclusions: schema.names.names_of(&declaration.exclusions),
-                shortest: shortest_content(schema, &declaration.model),
-                clash: schema.nondeterminism_of(declaration),
+                inclusions: grammar.names.names_of(&declaration.inclusions),
+                exclusions: grammar.names.names_of(&declaration.exclusions),
+                shortest: shortest_content(grammar, &declaration.model),
+                clash: grammar.nondeterminism_of(declaration),
                 weak: ambiguity(ambiguity::weak),
                 strong: ambiguity(ambiguity::strong),
                 automaton: construction
-                    .map(|kind| automaton(schema, model.as_deref(), kind, limits))
+                    .map(|kind| automaton(grammar, model.as_deref(), kind, limits))
                     .transpose()?,
             })
         })
@@ -188,30 +188,30 @@ impl Dtd {
     /// Draws an element's content as a railroad diagram in SVG, with clashing occurrences marked.
     #[cfg(feature = "svg")]
     pub fn railroad(&self, element: &str, mut report: impl FnMut(Finding)) -> Result<String, Outcome> {
-        self.about(element, &mut report, |schema, symbol, declaration| {
-            diagram::draw(schema, (!self.is_model).then(|| schema.name(symbol)), declaration)
+        self.about(element, &mut report, |grammar, symbol, declaration| {
+            diagram::draw(grammar, (!self.is_model).then(|| grammar.name(symbol)), declaration)
         })
     }
 }
 
 /// The fewest children, of types that can themselves be valid. Undeclared ones are a last resort.
-fn shortest_content(schema: &Schema, model: &Model) -> Option<Vec<String>> {
+fn shortest_content(grammar: &Grammar, model: &Model) -> Option<Vec<String>> {
     let mut word = Vec::new();
     if model.len() > 0 {
         let costs = [true, false].into_iter().find_map(|only_declared| {
-            let sizes = schema
-                .least_sizes(|symbol| (!only_declared || schema.declaration(symbol).is_some()).then_some(1));
+            let sizes = grammar
+                .least_sizes(|symbol| (!only_declared || grammar.declaration(symbol).is_some()).then_some(1));
             let costs =
                 model.least_costs(|child| if sizes[child.index()] == u64::MAX { u64::MAX } else { 1 });
             (costs[0] != u64::MAX).then_some(costs)
         })?;
         model.cheapest_word(0, &costs, &mut word);
     }
-    Some(schema.names.names_of(&word))
+    Some(grammar.names.names_of(&word))
 }
 
 fn automaton(
-    schema: &Schema,
+    grammar: &Grammar,
     model: Option<&Model>,
     construction: Construction,
     limits: &Limits,
@@ -237,7 +237,7 @@ fn automaton(
         Construction::Minimal => Dfa::of(model, budget).map(|dfa| Nfa::from(&dfa)),
     };
     let Nfa { states, finals, moves } = nfa.map_err(|TooLarge| limits.exceeded(Limit::AutomatonSize))?;
-    let name = |symbol| schema.name(symbol).to_owned();
+    let name = |symbol| grammar.name(symbol).to_owned();
     let positions = sets.iter().flat_map(|sets| {
         (1..sets.symbols.len()).map(|position| Position {
             name: name(sets.symbols[position]),

@@ -3,31 +3,31 @@
 use std::collections::BTreeMap;
 
 use super::dfa::Dfa;
-use super::expr::Expr;
+use super::simplified::Simplified;
 use super::{Repeat, TooLarge};
 
 /// Each elimination nests the result a little deeper.
 const MAX_STATES: usize = 30;
 
 /// A model of at most `most_names` names with the language of a minimal automaton. It may be nondeterministic.
-pub fn model_of(dfa: &Dfa, most_names: usize) -> Result<Expr, TooLarge> {
+pub fn model_of(dfa: &Dfa, most_names: usize) -> Result<Simplified, TooLarge> {
     let (source, sink) = (dfa.rows.len(), dfa.rows.len() + 1);
     if source > MAX_STATES || dfa.size() - source > most_names {
         return Err(TooLarge);
     }
-    let mut edges = BTreeMap::from([((source, 0), Expr::EMPTY)]);
-    let add = |edges: &mut BTreeMap<_, Expr>, ends: (usize, usize), new: Expr| {
-        let joined = Expr::choice(edges.remove(&ends).into_iter().chain([new]));
+    let mut edges = BTreeMap::from([((source, 0), Simplified::EMPTY)]);
+    let add = |edges: &mut BTreeMap<_, Simplified>, ends: (usize, usize), new: Simplified| {
+        let joined = Simplified::choice(edges.remove(&ends).into_iter().chain([new]));
         let fits = joined.names().len() <= most_names;
         edges.insert(ends, joined);
         if fits { Ok(()) } else { Err(TooLarge) }
     };
     for (state, row) in dfa.rows.iter().enumerate() {
         for &(symbol, target) in &row.moves {
-            add(&mut edges, (state, target), Expr::name(symbol))?;
+            add(&mut edges, (state, target), Simplified::name(symbol))?;
         }
         if row.accepts {
-            add(&mut edges, (state, sink), Expr::EMPTY)?;
+            add(&mut edges, (state, sink), Simplified::EMPTY)?;
         }
     }
     let mut remaining: Vec<usize> = (0..source).collect();
@@ -40,13 +40,18 @@ pub fn model_of(dfa: &Dfa, most_names: usize) -> Result<Expr, TooLarge> {
             std::cmp::Reverse(count(|ends| ends.0) * count(|ends| ends.1))
         });
         let Some(state) = remaining.pop() else { break };
-        let around = edges.remove(&(state, state)).map_or(Expr::EMPTY, |body| body.repeated(Repeat::Star));
+        let around =
+            edges.remove(&(state, state)).map_or(Simplified::EMPTY, |body| body.repeated(Repeat::Star));
         let (touching, rest): (BTreeMap<_, _>, _) =
             edges.into_iter().partition(|((from, to), _)| *from == state || *to == state);
         edges = rest;
         for ((from, _), entry) in touching.iter().filter(|(ends, _)| ends.1 == state) {
             for ((_, to), exit) in touching.iter().filter(|(ends, _)| ends.0 == state) {
-                add(&mut edges, (*from, *to), Expr::sequence([entry.clone(), around.clone(), exit.clone()]))?;
+                add(
+                    &mut edges,
+                    (*from, *to),
+                    Simplified::sequence([entry.clone(), around.clone(), exit.clone()]),
+                )?;
             }
         }
     }

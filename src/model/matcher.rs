@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use hashbrown::HashMap;
 
 use super::dfa::{Dfa, Row};
-use super::positions::{Config, Positions};
+use super::positions::{Positions, Progress};
 use super::{Budget, Kind, Model, Repeat, Symbol};
 
 /// A row of a [`Table`], times two, plus one if the content may end there. 0 stands for no row.
@@ -34,11 +34,11 @@ pub struct State {
     /// The state while the table runs.
     pub cell: Cell,
     /// The state while the tree is walked.
-    configs: Option<Box<[Config]>>,
+    configs: Option<Box<[Progress]>>,
 }
 
 impl State {
-    pub fn of(mut configs: Vec<Config>) -> State {
+    pub fn of(mut configs: Vec<Progress>) -> State {
         configs.sort_unstable();
         configs.dedup();
         State { cell: Cell::default(), configs: Some(configs.into()) }
@@ -46,7 +46,7 @@ impl State {
 
     /// How many ways of matching are open, where `&` groups could make that number explode.
     pub fn size(&self) -> usize {
-        self.configs.iter().flatten().map(Config::size).sum()
+        self.configs.iter().flatten().map(Progress::size).sum()
     }
 }
 
@@ -57,18 +57,18 @@ struct Table {
     first_symbol: u32,
     width: usize,
     start: Cell,
-    configs: Vec<Vec<Config>>,
+    configs: Vec<Vec<Progress>>,
 }
 
 impl Table {
-    fn automaton(positions: &Positions, most_cells: usize) -> Option<(Dfa, Vec<Vec<Config>>)> {
+    fn automaton(positions: &Positions, most_cells: usize) -> Option<(Dfa, Vec<Vec<Progress>>)> {
         let (root, members) = positions.model.nodes.split_first()?;
         // Mixed content, the commonest and widest model, is one state.
         if (root.kind, root.repeat) == (Kind::Choice, Repeat::Star)
             && members.iter().all(|node| node.symbol().is_some())
         {
             let moves = positions.model.leaves().map(|(_, symbol)| (symbol, 0)).collect();
-            return Some((Dfa { rows: vec![Row { moves, accepts: true }] }, vec![vec![Config::START]]));
+            return Some((Dfa { rows: vec![Row { moves, accepts: true }] }, vec![vec![Progress::START]]));
         }
         let effort = (64 * positions.model.len()).clamp(1 << 10, most_cells);
         Dfa::by_subsets(positions, &mut Budget(effort as u64)).ok()
@@ -157,10 +157,10 @@ impl Matcher {
         }
     }
 
-    pub fn configs<'a>(&'a self, state: &'a State) -> Cow<'a, [Config]> {
+    pub fn configs<'a>(&'a self, state: &'a State) -> Cow<'a, [Progress]> {
         match (&state.configs, state.cell.0) {
             (Some(configs), _) => Cow::Borrowed(configs),
-            (None, 0) => Cow::Owned(vec![Config::START]),
+            (None, 0) => Cow::Owned(vec![Progress::START]),
             (None, _) => Cow::Borrowed(&self.table.configs[state.cell.row()]),
         }
     }

@@ -5,12 +5,12 @@ pub mod automata;
 pub mod determinism;
 pub mod dfa;
 pub mod elimination;
-pub mod expr;
 mod hopcroft;
 pub mod matcher;
 pub mod positions;
 pub mod recovery;
 pub mod rewrite;
+pub mod simplified;
 mod star_normal_form;
 mod symbol;
 #[cfg(test)]

@@ -9,7 +9,7 @@ use super::{Kind, Model, NodeId, Symbol};
 
 /// How far a match has come.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Config {
+pub struct Progress {
     /// The occurrence matched last, or the largest node that it ends with no other move on the way.
     /// `None` before the first child.
     pub after: Option<u32>,
@@ -17,8 +17,8 @@ pub struct Config {
     entered: Vec<u32>,
 }
 
-impl Config {
-    pub const START: Config = Config { after: None, entered: Vec::new() };
+impl Progress {
+    pub const START: Progress = Progress { after: None, entered: Vec::new() };
 
     /// What it costs to copy, beyond a constant.
     pub fn size(&self) -> usize {
@@ -33,7 +33,7 @@ struct Links {
     opens_depth: u32,
     /// In a sequence: the end of the next required member, or 0 if none is left.
     next_required_end: u32,
-    /// The node whose [`Config`] this one shares.
+    /// The node whose [`Progress`] this one shares.
     class: u32,
     nullable: bool,
 }
@@ -110,7 +110,7 @@ impl Positions {
     }
 
     /// Visits where the next child may match, innermost first, and says whether the content may end.
-    fn climb(&self, from: &Config, mut visit: impl FnMut(Reach)) -> bool {
+    fn climb(&self, from: &Progress, mut visit: impl FnMut(Reach)) -> bool {
         let Some(mut id) = from.after.map(|node| node as usize) else {
             visit(Reach { nodes: 0..self.model.len(), depth: 0, among_members: false });
             return self.links[0].nullable;
@@ -141,13 +141,13 @@ impl Positions {
         }
     }
 
-    fn missing_members<'a>(&'a self, group: NodeId, from: &'a Config) -> impl Iterator<Item = NodeId> + 'a {
+    fn missing_members<'a>(&'a self, group: NodeId, from: &'a Progress) -> impl Iterator<Item = NodeId> + 'a {
         let entered = |member: NodeId| from.entered.binary_search(&(member as u32)).is_ok();
         self.model.children(group).filter(move |&member| !self.links[member].nullable && !entered(member))
     }
 
     /// The config after matching `leaf`, unless that would enter a member of an `&` group twice.
-    fn enter(&self, from: &Config, reach: &Reach, leaf: NodeId) -> Option<Config> {
+    fn enter(&self, from: &Progress, reach: &Reach, leaf: NodeId) -> Option<Progress> {
         let mut entered = Vec::new();
         if self.has_all_group {
             entered.extend(from.entered.iter().filter(|&&m| self.links[m as usize].depth <= reach.depth));
@@ -158,15 +158,15 @@ impl Positions {
                 }
             }
         }
-        Some(Config { after: Some(self.links[leaf].class), entered })
+        Some(Progress { after: Some(self.links[leaf].class), entered })
     }
 
-    pub fn accepts(&self, from: &Config) -> bool {
+    pub fn accepts(&self, from: &Progress) -> bool {
         self.climb(from, drop)
     }
 
     /// Appends the configs that `symbol` leads to.
-    pub fn step(&self, from: &Config, symbol: Symbol, into: &mut Vec<Config>) {
+    pub fn step(&self, from: &Progress, symbol: Symbol, into: &mut Vec<Progress>) {
         let mut taken = Vec::new();
         self.climb(from, |reach| {
             for leaf in self.occurrences_in(symbol, reach.nodes.clone()) {
@@ -180,11 +180,11 @@ impl Positions {
     /// Where two ways lead to one occurrence, as in `(a & b?)*`, SGML takes the innermost.
     fn enter_once(
         &self,
-        from: &Config,
+        from: &Progress,
         reach: &Reach,
         leaf: NodeId,
         taken: &mut Vec<NodeId>,
-    ) -> Option<Config> {
+    ) -> Option<Progress> {
         let config = self.enter(from, reach, leaf)?;
         if self.has_all_group {
             taken.insert(taken.binary_search(&leaf).err()?, leaf);
@@ -193,7 +193,7 @@ impl Positions {
     }
 
     /// Visits every move, as the occurrence, its name and the config it leads to, until `visit` returns false.
-    pub fn moves(&self, from: &Config, mut visit: impl FnMut(NodeId, Symbol, Config) -> bool) {
+    pub fn moves(&self, from: &Progress, mut visit: impl FnMut(NodeId, Symbol, Progress) -> bool) {
         let (mut taken, mut wanted) = (Vec::new(), true);
         self.climb(from, |reach| {
             let mut id = reach.nodes.start;
@@ -214,7 +214,7 @@ impl Positions {
     }
 
     /// Whether a name can still come, now or later. With `&` groups the answer may be a false yes.
-    pub fn may_come(&self, from: &Config, symbol: Symbol) -> bool {
+    pub fn may_come(&self, from: &Progress, symbol: Symbol) -> bool {
         let Some(after) = from.after else { return self.occurrences(symbol).next().is_some() };
         let nodes = &self.model.nodes;
         self.model.ancestors(after as usize).any(|id| {
@@ -229,12 +229,12 @@ impl Positions {
     }
 
     /// The config just after an occurrence, as if everything before it had been in order.
-    pub fn config_after(&self, leaf: NodeId) -> Option<Config> {
-        self.enter(&Config::START, &Reach { nodes: 0..0, depth: 0, among_members: false }, leaf)
+    pub fn config_after(&self, leaf: NodeId) -> Option<Progress> {
+        self.enter(&Progress::START, &Reach { nodes: 0..0, depth: 0, among_members: false }, leaf)
     }
 
     /// The element that must come next but for optional ones: ISO 8879's "contextually required" element.
-    pub fn required(&self, from: &Config) -> Option<Symbol> {
+    pub fn required(&self, from: &Progress) -> Option<Symbol> {
         let mut outermost = None;
         if self.climb(from, |reach| outermost = Some(reach)) {
             return None;

@@ -32,7 +32,7 @@ enum Supply<'r> {
 }
 
 /// Errors wait until the bytes before them have been read.
-pub struct Bytes<'r> {
+pub struct ByteStream<'r> {
     head: Vec<u8>,
     head_taken: usize,
     supply: Supply<'r>,
@@ -49,9 +49,9 @@ pub fn unreadable(error: &io::Error) -> Problem {
     )
 }
 
-impl<'r> Bytes<'r> {
+impl<'r> ByteStream<'r> {
     pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
-        let mut bytes = Bytes {
+        let mut bytes = ByteStream {
             head: Vec::new(),
             head_taken: 0,
             supply: Supply::Plain(Box::new(reader)),
@@ -70,13 +70,14 @@ impl<'r> Bytes<'r> {
 
     pub fn open(path: &Path, limits: &'r Limits) -> Self {
         match File::open(path) {
-            Ok(file) => Bytes {
+            Ok(file) => ByteStream {
                 size_hint: file.metadata().map_or(0, |about| about.len() as usize),
-                ..Bytes::new(file, limits)
+                ..ByteStream::new(file, limits)
             },
-            Err(error) => {
-                Bytes { supply: Supply::Failed(unreadable(&error)), ..Bytes::new(io::empty(), limits) }
-            }
+            Err(error) => ByteStream {
+                supply: Supply::Failed(unreadable(&error)),
+                ..ByteStream::new(io::empty(), limits)
+            },
         }
     }
 
@@ -95,7 +96,7 @@ impl<'r> Bytes<'r> {
         &self.head[self.head_taken..]
     }
 
-    /// Drops bytes that [`Bytes::head`] has shown.
+    /// Drops bytes that [`ByteStream::head`] has shown.
     pub fn skip(&mut self, count: usize) {
         self.head_taken += count;
     }

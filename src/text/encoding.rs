@@ -2,7 +2,7 @@
 
 use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::bytes::Bytes;
+use super::bytes::ByteStream;
 use crate::diagnostic::{Code, Problem};
 use crate::lexical::xml_declaration::{self, Role};
 use crate::limits::Limit;
@@ -114,7 +114,7 @@ impl Encoding {
 }
 
 /// The first `length` or more characters of a file, good for their ASCII only, whatever the encoding.
-pub fn ascii_head(bytes: &mut Bytes, length: usize) -> Vec<u8> {
+pub fn ascii_head(bytes: &mut ByteStream, length: usize) -> Vec<u8> {
     let signature = Encoding::from_signature(bytes.head(4)).ok().flatten();
     let (encoding, mark) = signature.unwrap_or((Encoding::Utf8, 0));
     let width = if encoding.is_utf16() { 2 } else { 1 };
@@ -129,7 +129,7 @@ pub fn ascii_head(bytes: &mut Bytes, length: usize) -> Vec<u8> {
 }
 
 /// Skips the byte-order mark, and gives the encoding and whether the rules of XML 1.1 hold.
-pub fn detect_xml(bytes: &mut Bytes, role: Role) -> Result<(Encoding, bool), Problem> {
+pub fn detect_xml(bytes: &mut ByteStream, role: Role) -> Result<(Encoding, bool), Problem> {
     let (mut head, mut wanted) = (ascii_head(bytes, 128), 128);
     while xml_declaration::is_present(&head) && head.len() == wanted && !head.contains(&b'>') {
         bytes.limits.check(Limit::TagLength, wanted)?;
@@ -185,7 +185,7 @@ pub fn detect_xml(bytes: &mut Bytes, role: Role) -> Result<(Encoding, bool), Pro
 }
 
 /// Skips the byte-order mark, which outranks `chosen`.
-pub fn detect_sgml(bytes: &mut Bytes, chosen: Option<Encoding>) -> Result<Encoding, Problem> {
+pub fn detect_sgml(bytes: &mut ByteStream, chosen: Option<Encoding>) -> Result<Encoding, Problem> {
     let signature = Encoding::from_signature(bytes.head(4))?;
     bytes.skip(signature.map_or(0, |(_, mark)| mark));
     Ok(signature.map(|(encoding, _)| encoding).or(chosen).unwrap_or(Encoding::Utf8OrLatin1))

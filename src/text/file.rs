@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::bytes::Bytes;
+use super::bytes::ByteStream;
 use super::encoding::{self, Encoding};
 use super::stream::{SLACK, TextStream};
 use crate::diagnostic::{Excerpt, Finding, Place};
@@ -68,7 +68,7 @@ impl TextFile {
     /// Reads an external entity. `already_read` bytes count against the DTD's size besides.
     pub fn load(
         path: &Path,
-        bytes: Bytes,
+        bytes: ByteStream,
         rules: CharRules,
         sgml_encoding: Option<Encoding>,
         already_read: usize,

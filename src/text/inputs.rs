@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::bytes::Bytes;
+use super::bytes::ByteStream;
 use super::encoding::Encoding;
 use super::file::Position;
 use super::stream::TextStream;
@@ -32,7 +32,7 @@ impl Spot {
 /// Some bytes in the innermost entity's window.
 #[derive(Clone, Copy)]
 pub struct Site<'a> {
-    pub inputs: &'a Inputs<'a>,
+    pub inputs: &'a InputStack<'a>,
     pub index: usize,
     pub length: usize,
 }
@@ -121,7 +121,7 @@ struct Rereader {
     bytes_read: u64,
 }
 
-pub struct Inputs<'a> {
+pub struct InputStack<'a> {
     /// The innermost entity's text.
     pub window: Window<'a>,
     current: Entity<'a>,
@@ -150,12 +150,12 @@ pub struct Reading<'a> {
     pub excerpts: bool,
 }
 
-impl<'a> Inputs<'a> {
+impl<'a> InputStack<'a> {
     /// What opening a file again costs, in bytes of growth.
     const REOPENING: usize = 2048;
 
     pub fn new(stream: TextStream<'a>, reading: &Reading<'a>) -> Self {
-        Inputs {
+        InputStack {
             rules: stream.rules,
             window: Window::new(stream, reading.chunk),
             current: Entity { file: Some(0), ..Entity::default() },
@@ -324,7 +324,7 @@ impl<'a> Inputs<'a> {
             self.growth.add(size + Self::REOPENING, self.limits)?;
             self.repeats_from.get_or_insert(self.outer.len());
         }
-        let stream = TextStream::entity(Bytes::open(path, self.limits), self.rules, self.sgml_encoding);
+        let stream = TextStream::entity(ByteStream::open(path, self.limits), self.rules, self.sgml_encoding);
         self.push(Entity { name, file: Some(file), mark }, Window::new(stream, self.chunk), reference_length);
         Ok(())
     }
@@ -379,7 +379,7 @@ impl<'a> Inputs<'a> {
             if !file.reopens || rereader.bytes_read > BUDGET {
                 return None;
             }
-            let bytes = Bytes::open(&file.path, &LIMITS);
+            let bytes = ByteStream::open(&file.path, &LIMITS);
             let stream = match (spot.file, self.rules) {
                 (0, CharRules::Xml10 | CharRules::Xml11) => TextStream::xml(bytes, Role::Document),
                 _ => TextStream::entity(bytes, self.rules, self.sgml_encoding),

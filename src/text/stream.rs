@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 use wide::u8x16;
 
-use super::bytes::Bytes;
+use super::bytes::ByteStream;
 use super::encoding::{self, Decoder, Encoding};
 use crate::diagnostic::{Code, Problem};
 use crate::lexical::chars::{first_char, is_space};
@@ -16,7 +16,7 @@ use crate::lexical::xml_declaration::Role;
 pub const SLACK: usize = 32;
 
 pub struct TextStream<'r> {
-    pub bytes: Bytes<'r>,
+    pub bytes: ByteStream<'r>,
     pub encoding: Encoding,
     pub rules: CharRules,
     /// `None` while the bytes are UTF-8.
@@ -30,26 +30,26 @@ pub struct TextStream<'r> {
 }
 
 impl<'r> TextStream<'r> {
-    pub fn xml(mut bytes: Bytes<'r>, role: Role) -> Self {
+    pub fn xml(mut bytes: ByteStream<'r>, role: Role) -> Self {
         let detected = encoding::detect_xml(&mut bytes, role);
         let rules = if matches!(detected, Ok((_, true))) { CharRules::Xml11 } else { CharRules::Xml10 };
         TextStream::new(bytes, detected.map(|(encoding, _)| encoding), rules)
     }
 
-    pub fn sgml(mut bytes: Bytes<'r>, chosen: Option<Encoding>) -> Self {
+    pub fn sgml(mut bytes: ByteStream<'r>, chosen: Option<Encoding>) -> Self {
         let detected = encoding::detect_sgml(&mut bytes, chosen);
         TextStream::new(bytes, detected, CharRules::Sgml)
     }
 
     /// The stream of an external entity in a document with these rules.
-    pub fn entity(bytes: Bytes<'r>, rules: CharRules, sgml_encoding: Option<Encoding>) -> Self {
+    pub fn entity(bytes: ByteStream<'r>, rules: CharRules, sgml_encoding: Option<Encoding>) -> Self {
         match rules {
             CharRules::Sgml => TextStream::sgml(bytes, sgml_encoding),
             _ => TextStream::xml(bytes, Role::Entity { xml11: rules == CharRules::Xml11 }),
         }
     }
 
-    fn new(bytes: Bytes<'r>, detected: Result<Encoding, Problem>, rules: CharRules) -> Self {
+    fn new(bytes: ByteStream<'r>, detected: Result<Encoding, Problem>, rules: CharRules) -> Self {
         let encoding = *detected.as_ref().unwrap_or(&Encoding::Utf8);
         TextStream {
             bytes,

@@ -3,15 +3,15 @@
 use super::Validator;
 use crate::diagnostic::wording::{self, short, tag};
 use crate::diagnostic::{Code, Problem};
-use crate::dtd::{Attribute, AttributeType, Compiled, EntityValue, Presence, unsupported, value};
+use crate::dtd::{Attribute, AttributeType, CompiledElement, EntityValue, Presence, unsupported, value};
 use crate::text::inputs::Site;
 
 impl<'a> Validator<'a, '_> {
     /// The declaration of an attribute of the innermost element.
     pub fn attribute_declaration(&self, name: &str) -> Option<(usize, &'a Attribute)> {
         let element = self.open.last()?.element.symbol;
-        let index = self.schema.attribute_index(element, name)?;
-        Some((index, &self.schema.element(element).attributes[index]))
+        let index = self.grammar.attribute_index(element, name)?;
+        Some((index, &self.grammar.element(element).attributes[index]))
     }
 
     /// One attribute of the innermost element, with references and white space replaced.
@@ -26,7 +26,7 @@ impl<'a> Validator<'a, '_> {
             self.given.resize(index + 1, 0);
         }
         self.given[index] = self.tag_number + 1;
-        let normal = value::for_type(value, attribute.kind, &self.schema.dialect);
+        let normal = value::for_type(value, attribute.kind, &self.grammar.dialect);
         if self.standalone && attribute.external && normal != value {
             self.relies_on_external(site, &element.name, || {
                 format!("the value of `{name}` must be normalised")
@@ -49,7 +49,7 @@ impl<'a> Validator<'a, '_> {
             }
             _ => {}
         }
-        if !self.schema.fits(attribute, normal.as_bytes()) {
+        if !self.grammar.fits(attribute, normal.as_bytes()) {
             self.unfit_value(element, attribute, &normal, site);
         } else if attribute.kind.refers() {
             self.references(element, attribute, &normal, site);
@@ -58,13 +58,13 @@ impl<'a> Validator<'a, '_> {
 
     /// VC: Attribute Value Type
     #[cold]
-    fn undeclared_attribute(&mut self, element: &Compiled, name: &str, value: &str, site: Site) {
-        let schema = self.schema;
+    fn undeclared_attribute(&mut self, element: &CompiledElement, name: &str, value: &str, site: Site) {
+        let grammar = self.grammar;
         // The element's own finding stands for its attributes.
-        let is_known = schema.element(element.symbol).declared.is_some();
+        let is_known = grammar.element(element.symbol).declared.is_some();
         let code = if is_known { Code::UNDECLARED_ATTRIBUTE } else { Code::UNDECLARED_ELEMENT };
         if self.reporter.is_error(code) {
-            self.ids.excuse(&schema.dialect.fold(value));
+            self.ids.excuse(&grammar.dialect.fold(value));
             self.strangers.extend((self.strangers.len() < 4).then(|| name.to_owned()));
         }
         if !is_known {
@@ -72,7 +72,7 @@ impl<'a> Validator<'a, '_> {
         }
         self.report(code, site, &element.name, || {
             let declared =
-                || schema.element(element.symbol).attributes.iter().map(|one| schema.attribute_name(one));
+                || grammar.element(element.symbol).attributes.iter().map(|one| grammar.attribute_name(one));
             let help = if name.starts_with("xml:") || name.split(':').next() == Some("xmlns") {
                 format!(
                     "a DTD must declare even this attribute: `<!ATTLIST {} {name} CDATA #IMPLIED>`",
@@ -94,10 +94,10 @@ impl<'a> Validator<'a, '_> {
 
     /// VC: Enumeration, Notation Attributes, ID, IDREF, Entity Name and Name Token
     #[cold]
-    fn unfit_value(&mut self, element: &Compiled, attribute: &Attribute, value: &str, site: Site) {
-        let (schema, kind) = (self.schema, attribute.kind);
+    fn unfit_value(&mut self, element: &CompiledElement, attribute: &Attribute, value: &str, site: Site) {
+        let (grammar, kind) = (self.grammar, attribute.kind);
         self.reporter.report_with(Code::ATTRIBUTE_VALUE, || {
-            let (name, values) = (schema.attribute_name(attribute), schema.values(attribute));
+            let (name, values) = (grammar.attribute_name(attribute), grammar.values(attribute));
             let is_listed = values.clone().next().is_some();
             let help = if is_listed {
                 let expected =
@@ -122,7 +122,7 @@ impl<'a> Validator<'a, '_> {
 
     /// A well-formed value that is an ID, or names IDs or entities.
     #[inline]
-    pub fn references(&mut self, element: &Compiled, attribute: &Attribute, value: &str, site: Site) {
+    pub fn references(&mut self, element: &CompiledElement, attribute: &Attribute, value: &str, site: Site) {
         match attribute.kind.singular() {
             AttributeType::Id => self.ids.define(value, &element.name, site, self.reporter),
             AttributeType::Idref => {
@@ -133,7 +133,7 @@ impl<'a> Validator<'a, '_> {
     }
 
     /// VC: Entity Name
-    fn entity_name(&mut self, element: &Compiled, name: &str, site: Site) {
+    fn entity_name(&mut self, element: &CompiledElement, name: &str, site: Site) {
         let doctype = self.doctype;
         let (code, wrong) =
             match doctype.entity(name).or_else(|| doctype.entity("#DEFAULT")).map(|entry| &entry.1.value) {
@@ -161,7 +161,7 @@ impl<'a> Validator<'a, '_> {
     pub fn end_attributes(&mut self, site: Site) {
         self.tag_number += 1;
         let Some(element) = self.open.last().map(|open| open.element) else { return };
-        let attributes = &self.schema.element(element.symbol).attributes;
+        let attributes = &self.grammar.element(element.symbol).attributes;
         let is_absent =
             |validator: &Self, index: usize| validator.given.get(index) != Some(&validator.tag_number);
         for &index in &element.watched {
@@ -173,7 +173,7 @@ impl<'a> Validator<'a, '_> {
             if !self.standalone {
                 break;
             } else if attribute.external && attribute.presence.value().is_some() && is_absent(self, index) {
-                let name = self.schema.attribute_name(attribute);
+                let name = self.grammar.attribute_name(attribute);
                 self.relies_on_external(site, &element.name, || {
                     format!("the attribute `{name}` takes its default")
                 });
@@ -183,13 +183,13 @@ impl<'a> Validator<'a, '_> {
     }
 
     /// VC: Required Attribute, and the constraints on a default that is used.
-    fn absent(&mut self, element: &Compiled, attribute: &Attribute, site: Site) {
-        let (schema, name) = (self.schema, self.schema.attribute_name(attribute));
+    fn absent(&mut self, element: &CompiledElement, attribute: &Attribute, site: Site) {
+        let (grammar, name) = (self.grammar, self.grammar.attribute_name(attribute));
         let reason = match attribute.presence.value() {
             Some(value) if attribute.kind.refers() => {
                 if attribute.kind != AttributeType::Id
                     && self.settled.insert(attribute.span.start)
-                    && schema.fits(attribute, value.as_bytes())
+                    && grammar.fits(attribute, value.as_bytes())
                 {
                     self.references(element, attribute, value, site);
                 }
@@ -205,7 +205,7 @@ impl<'a> Validator<'a, '_> {
         }
         self.report(Code::MISSING_ATTRIBUTE, site, &element.name, || {
             let help =
-                format!("{reason}; add `{name}=\"…\"`, of type {}", short(&schema.type_text(attribute)));
+                format!("{reason}; add `{name}=\"…\"`, of type {}", short(&grammar.type_text(attribute)));
             (format!("{} is missing the attribute `{name}`", tag(&element.name)), Some(help))
         });
     }

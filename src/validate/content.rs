@@ -3,7 +3,7 @@
 use super::{Open, Validator};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding, Problem};
-use crate::dtd::{Mode, Schema};
+use crate::dtd::{Grammar, Mode};
 use crate::lexical::chars::space_length;
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
@@ -24,11 +24,11 @@ enum Mistake {
 }
 
 /// Adds the names that could have come here to a finding.
-fn with_expected(mut finding: Finding, schema: &Schema, open: &Open) -> Finding {
+fn with_expected(mut finding: Finding, grammar: &Grammar, open: &Open) -> Finding {
     let Some(matcher) = open.element.matcher.as_ref().filter(|_| open.mode != Mode::Unchecked) else {
         return finding;
     };
-    let names = schema.names.names_of(&matcher.expected(&open.state));
+    let names = grammar.names.names_of(&matcher.expected(&open.state));
     let end = matcher.accepts(&open.state).then(|| format!("</{}>", open.element.name));
     let expected = format!(
         "expected {}",
@@ -39,9 +39,9 @@ fn with_expected(mut finding: Finding, schema: &Schema, open: &Open) -> Finding 
     finding
 }
 
-fn missing_text(schema: &Schema, gap: &Gap) -> String {
+fn missing_text(grammar: &Grammar, gap: &Gap) -> String {
     let tags =
-        |symbols: &[Symbol]| symbols.iter().map(|&symbol| tag(schema.name(symbol))).collect::<Vec<_>>();
+        |symbols: &[Symbol]| symbols.iter().map(|&symbol| tag(grammar.name(symbol))).collect::<Vec<_>>();
     match gap.alternatives.len() {
         0 | 1 => wording::list(tags(&gap.missing), "and"),
         _ => format!("one of {}", wording::list(tags(&gap.alternatives), "or")),
@@ -74,7 +74,7 @@ impl Validator<'_, '_> {
     /// A start tag, whose element is not yet pushed.
     #[inline]
     pub fn child(&mut self, symbol: Option<Symbol>, name: &str, site: Site) {
-        let is_declared = symbol.is_some_and(|symbol| self.schema.element(symbol).declared.is_some());
+        let is_declared = symbol.is_some_and(|symbol| self.grammar.element(symbol).declared.is_some());
         match self.open.last_mut() {
             _ if !self.enabled => {}
             None => self.root(name, is_declared, site),
@@ -88,7 +88,7 @@ impl Validator<'_, '_> {
 
     /// VC: Root Element Type
     pub fn root(&mut self, name: &str, is_declared: bool, site: Site) {
-        let required = self.required_root.map(|root| self.schema.dialect.fold(root));
+        let required = self.required_root.map(|root| self.grammar.dialect.fold(root));
         let demands =
             [(required.as_deref(), "the root must be"), (self.doctype.root.as_deref(), "the DOCTYPE names")];
         let broken =
@@ -105,16 +105,16 @@ impl Validator<'_, '_> {
 
     /// VC: Element Valid, for a name with no declaration.
     pub fn undeclared(&mut self, name: &str, site: Site, was_rejected: bool) {
-        let (schema, parent) = (self.schema, self.open.last().filter(|_| was_rejected));
+        let (grammar, parent) = (self.grammar, self.open.last().filter(|_| was_rejected));
         self.reporter.report_with(Code::UNDECLARED_ELEMENT, || {
             let expected = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
             let near =
-                wording::did_you_mean(name, expected.iter().flatten().map(|&symbol| schema.name(symbol)))
-                    .or_else(|| wording::did_you_mean(name, schema.declared_names()));
+                wording::did_you_mean(name, expected.iter().flatten().map(|&symbol| grammar.name(symbol)))
+                    .or_else(|| wording::did_you_mean(name, grammar.declared_names()));
             let problem =
                 Problem::new(Code::UNDECLARED_ELEMENT, format!("the element {} is not declared", tag(name)));
             let finding = site.finding(problem.or_help(near)).about(name);
-            parent.into_iter().fold(finding, |finding, open| with_expected(finding, schema, open))
+            parent.into_iter().fold(finding, |finding, open| with_expected(finding, grammar, open))
         });
     }
 
@@ -142,9 +142,9 @@ impl Validator<'_, '_> {
     /// Reports a child that the innermost element did not take, and recovers.
     #[cold]
     pub fn reject_child(&mut self, symbol: Option<Symbol>, name: &str, site: Site) {
-        let (schema, top) = (self.schema, self.open.len() - 1);
+        let (grammar, top) = (self.grammar, self.open.len() - 1);
         let (parent, mode) = (self.open[top].element, self.open[top].mode);
-        let declared = symbol.filter(|&symbol| schema.element(symbol).declared.is_some());
+        let declared = symbol.filter(|&symbol| grammar.element(symbol).declared.is_some());
         match (declared, &parent.matcher) {
             _ if mode == Mode::Empty => {
                 self.content(site, &tag(name));
@@ -159,7 +159,7 @@ impl Validator<'_, '_> {
     }
 
     fn recover(&mut self, rejected: Option<Symbol>) {
-        let is_xml = !self.schema.dialect.is_sgml();
+        let is_xml = !self.grammar.dialect.is_sgml();
         let Some(open) = self.open.last_mut() else { return };
         // XML's mixed content has one state, so there is nothing to guess.
         if let Some(matcher) = open.element.matcher.as_ref().filter(|_| !(is_xml && open.mode == Mode::Mixed))
@@ -183,14 +183,14 @@ impl Validator<'_, '_> {
         if let Mistake::Missing(gap) = &mistake {
             self.excuse(code, [child].into_iter().chain(gap.missing.iter().copied()));
         }
-        let (schema, open) = (self.schema, &self.open[self.open.len() - 1]);
+        let (grammar, open) = (self.grammar, &self.open[self.open.len() - 1]);
         self.reporter.report_with(code, || {
             let [this, last, parent] =
-                [child, open.last_child, open.element.symbol].map(|symbol| tag(schema.name(symbol)));
+                [child, open.last_child, open.element.symbol].map(|symbol| tag(grammar.name(symbol)));
             let message = match mistake {
                 Mistake::NeverAllowed => format!("{this} is not allowed in {parent}"),
                 Mistake::Missing(gap) => {
-                    format!("{parent} is missing {} before {this}", missing_text(schema, &gap))
+                    format!("{parent} is missing {} before {this}", missing_text(grammar, &gap))
                 }
                 Mistake::Repeated => format!("{parent} has one {this} too many"),
                 Mistake::Excluded => {
@@ -205,7 +205,7 @@ impl Validator<'_, '_> {
             };
             let finding = with_expected(
                 site.finding(Problem::new(code, message)).about(&open.element.name),
-                schema,
+                grammar,
                 open,
             );
             note.into_iter()
@@ -241,7 +241,7 @@ impl Validator<'_, '_> {
         let Some(open) = self.open.last_mut() else { return };
         let element = open.element;
         let is_external =
-            self.schema.declaration(element.symbol).is_some_and(|declaration| declaration.external);
+            self.grammar.declaration(element.symbol).is_some_and(|declaration| declaration.external);
         if is_external && !std::mem::replace(&mut open.space_reported, true) {
             let what = || format!("{} holds white space between its children", tag(&element.name));
             self.relies_on_external(site, &element.name, what);
@@ -276,7 +276,7 @@ impl Validator<'_, '_> {
                 _ => format!("{what} is not allowed in {parent}, which holds only elements"),
             };
             let finding = site.finding(Problem::new(Code::TEXT_NOT_ALLOWED, message));
-            with_expected(finding.about(&open.element.name), self.schema, open)
+            with_expected(finding.about(&open.element.name), self.grammar, open)
         });
         if self.reporter.is_error(Code::TEXT_NOT_ALLOWED) {
             self.recover(None);
@@ -311,7 +311,7 @@ impl Validator<'_, '_> {
 
     #[cold]
     fn ended_early(&mut self, site: Site) {
-        let (schema, top) = (self.schema, self.open.len() - 1);
+        let (grammar, top) = (self.grammar, self.open.len() - 1);
         let gap = self.open[top]
             .element
             .matcher
@@ -322,11 +322,11 @@ impl Validator<'_, '_> {
         }
         let open = &self.open[top];
         self.reporter.report_with(Code::MISSING_CHILD, || {
-            let missing = gap.map_or("more children".to_owned(), |gap| missing_text(schema, &gap));
+            let missing = gap.map_or("more children".to_owned(), |gap| missing_text(grammar, &gap));
             let message = format!("{} ends too early: it is missing {missing}", tag(&open.element.name));
             with_expected(
                 site.finding(Problem::new(Code::MISSING_CHILD, message)).about(&open.element.name),
-                schema,
+                grammar,
                 open,
             )
         });

@@ -31,9 +31,10 @@ const HABITS: [(&str, u32); 16] = [
 impl<'a> Validator<'a, '_> {
     /// WFC and VC: Entity Declared. `None` if the reference is to be passed over.
     pub fn entity(&mut self, name: &str, site: Site) -> Result<Option<(&'a str, &'a Entity)>, Problem> {
-        let (doctype, dialect) = (self.doctype, &self.schema.dialect);
+        let (doctype, dialect) = (self.doctype, &self.grammar.dialect);
         let undeclared = |code| {
-            let declared = doctype.schemas().flat_map(|schema| schema.entities.iter()).map(|entry| entry.0);
+            let declared =
+                doctype.grammars().flat_map(|grammar| grammar.entities.iter()).map(|entry| entry.0);
             let help = match HABITS.iter().find(|habit| habit.0 == name) {
                 Some((_, number)) => {
                     format!("it is not built in here: write `&#{number};`, or declare it in the DTD")
@@ -74,7 +75,7 @@ impl<'a> Validator<'a, '_> {
         site: Site,
         growth: &mut Growth,
     ) -> Result<Cow<'v, str>, Box<Finding>> {
-        let dialect = &self.schema.dialect;
+        let dialect = &self.grammar.dialect;
         let mut lookup =
             |name: &str, offset: usize| Ok(self.entity(name, site.part(offset, 1))?.map(|entry| entry.1));
         let expanded = value::expand(literal, dialect, site.inputs.limits, growth, &mut lookup);

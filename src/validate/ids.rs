@@ -3,9 +3,9 @@
 use hashbrown::HashSet;
 
 use crate::diagnostic::{Code, Problem, Reporter, wording};
-use crate::dtd::Schema;
+use crate::dtd::Grammar;
 use crate::model::{Symbol, Symbols};
-use crate::text::inputs::{Inputs, Site, Spot};
+use crate::text::inputs::{InputStack, Site, Spot};
 
 struct Forward {
     length: usize,
@@ -96,7 +96,7 @@ impl Ids {
     }
 
     /// VC: IDREF
-    pub fn report_dangling(&mut self, schema: &Schema, inputs: &Inputs, reporter: &mut Reporter) {
+    pub fn report_dangling(&mut self, grammar: &Grammar, inputs: &InputStack, reporter: &mut Reporter) {
         /// Past this many findings, the search for a near miss among all IDs is not worth its time.
         const HINTED: usize = 200;
         self.sweep();
@@ -114,7 +114,7 @@ impl Ids {
                     )
                     .or_help(wording::did_you_mean(name, ids))
                     .at(inputs.place_of(reference.spot))
-                    .about(schema.name(reference.element))
+                    .about(grammar.name(reference.element))
                 });
             }
         }

@@ -10,17 +10,17 @@ mod ids;
 use hashbrown::HashSet;
 
 use crate::diagnostic::{Code, Problem, Reporter};
-use crate::dtd::{Compiled, Doctype, Loc, Mode, Schema};
+use crate::dtd::{CompiledElement, DocumentDtd, Grammar, Loc, Mode};
 use crate::limits::Limit;
 use crate::model::Symbol;
 use crate::model::matcher::State;
-use crate::text::inputs::{Inputs, Site, Spot};
+use crate::text::inputs::{InputStack, Site, Spot};
 use ids::Ids;
 
 /// An element whose end tag is still to come.
 pub struct Open<'a> {
     /// That of `#PCDATA` stands in for a name that the DTD does not know.
-    pub element: &'a Compiled,
+    pub element: &'a CompiledElement,
     pub mode: Mode,
     pub state: State,
     /// The reader's note of where the element starts.
@@ -35,7 +35,7 @@ pub struct Open<'a> {
 
 impl<'a> Open<'a> {
     #[inline(always)]
-    pub fn new(element: &'a Compiled, start: u64) -> Self {
+    pub fn new(element: &'a CompiledElement, start: u64) -> Self {
         Open {
             element,
             mode: element.mode,
@@ -79,8 +79,8 @@ impl<'a> Open<'a> {
 }
 
 pub struct Validator<'a, 'r> {
-    pub doctype: &'a Doctype,
-    pub schema: &'a Schema,
+    pub doctype: &'a DocumentDtd,
+    pub grammar: &'a Grammar,
     /// False without a usable DTD: then only the stack of open elements is kept.
     pub enabled: bool,
     /// `standalone="yes"`
@@ -105,7 +105,7 @@ pub struct Validator<'a, 'r> {
 
 impl<'a, 'r> Validator<'a, 'r> {
     pub fn new(
-        doctype: &'a Doctype,
+        doctype: &'a DocumentDtd,
         enabled: bool,
         standalone: bool,
         required_root: Option<&'a str>,
@@ -113,7 +113,7 @@ impl<'a, 'r> Validator<'a, 'r> {
     ) -> Self {
         Validator {
             doctype,
-            schema: &doctype.schema,
+            grammar: &doctype.grammar,
             enabled,
             standalone,
             reporter,
@@ -132,18 +132,18 @@ impl<'a, 'r> Validator<'a, 'r> {
     /// The symbol of an element name that the DTD declares or uses.
     #[inline]
     pub fn symbol(&self, name: &str) -> Option<Symbol> {
-        if self.enabled { self.schema.names.get(name) } else { None }
+        if self.enabled { self.grammar.names.get(name) } else { None }
     }
 
     pub fn push(&mut self, symbol: Option<Symbol>, start: u64, site: Site) -> Result<(), Problem> {
         site.inputs.limits.check(Limit::ElementDepth, self.open.len() + 1)?;
-        self.open.push(Open::new(self.schema.compiled(symbol.unwrap_or(Symbol::TEXT)), start));
+        self.open.push(Open::new(self.grammar.compiled(symbol.unwrap_or(Symbol::TEXT)), start));
         Ok(())
     }
 
     /// Reports what only the end of the document shows.
-    pub fn finish(&mut self, inputs: &Inputs) {
-        self.ids.report_dangling(self.schema, inputs, self.reporter);
+    pub fn finish(&mut self, inputs: &InputStack) {
+        self.ids.report_dangling(self.grammar, inputs, self.reporter);
     }
 
     /// Some content could not be read, so what surrounds it cannot be judged.

@@ -7,11 +7,11 @@ use dtdkit::{Finding, Outcome, Severity};
 use quick_xml::escape::escape;
 use tempfile::SpooledTempFile;
 
-use super::{Output, Stream, details, lines, visible};
+use super::{Output, Sink, details, lines, visible};
 
 /// The counts stand before the cases, and the verdict before the findings, so both wait in temporary files.
 pub struct Junit {
-    stream: Stream,
+    stream: Sink,
     cases: Spool,
     findings: Spool,
     first_error: Option<(&'static str, String)>,
@@ -39,7 +39,7 @@ impl Spool {
 }
 
 impl Junit {
-    pub fn new(stream: Stream) -> Junit {
+    pub fn new(stream: Sink) -> Junit {
         Junit {
             stream,
             cases: Spool::new(),

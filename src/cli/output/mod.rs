@@ -14,7 +14,7 @@ use dtdkit::{Finding, Outcome, Place};
 
 use super::args::Format;
 
-type Stream = BufWriter<Box<dyn Write + Send>>;
+type Sink = BufWriter<Box<dyn Write + Send>>;
 
 pub trait Output: Send {
     fn finding(&mut self, finding: &Finding) -> io::Result<()>;
@@ -33,7 +33,7 @@ pub trait Output: Send {
 
 /// A format in which each finding stands alone.
 struct Each<F> {
-    stream: Stream,
+    stream: Sink,
     render: F,
 }
 

@@ -8,19 +8,19 @@ use dtdkit::{Code, Finding, Outcome, Place};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
-use super::{Output, Stream, json_text};
+use super::{Output, Sink, json_text};
 
 const OPENING: &str =
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;
 
 pub struct Sarif {
-    stream: Stream,
+    stream: Sink,
     codes: BTreeSet<Code>,
     is_complete: bool,
 }
 
 impl Sarif {
-    pub fn new(stream: Stream) -> Sarif {
+    pub fn new(stream: Sink) -> Sarif {
         Sarif { stream, codes: BTreeSet::new(), is_complete: true }
     }
 }

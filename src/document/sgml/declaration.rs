@@ -6,12 +6,12 @@ use crate::document::Fatal;
 use crate::dtd::{Content, ParameterValue, unsupported};
 use crate::lexical::chars::as_str;
 use crate::limits::Limit;
-use crate::text::inputs::Inputs;
+use crate::text::inputs::InputStack;
 
 /// `'<!' ('--' … '--' S*)* '>'`. Without a reporter, an error is fatal.
-pub fn comment(inputs: &mut Inputs, reporter: Option<&mut Reporter>) -> Result<(), Fatal> {
+pub fn comment(inputs: &mut InputStack, reporter: Option<&mut Reporter>) -> Result<(), Fatal> {
     let start = inputs.site(0, 4).spot();
-    let unclosed = |inputs: &Inputs| inputs.cut_off("a comment", inputs.place_of(start));
+    let unclosed = |inputs: &InputStack| inputs.cut_off("a comment", inputs.place_of(start));
     inputs.window.at += 2;
     while inputs.ensure(2) && inputs.window.rest().starts_with(b"--") {
         inputs.window.at += 2;
@@ -22,7 +22,7 @@ pub fn comment(inputs: &mut Inputs, reporter: Option<&mut Reporter>) -> Result<(
         inputs.skip_space();
     }
     if !inputs.window.rest().starts_with(b">") {
-        let finding = |inputs: &Inputs| {
+        let finding = |inputs: &InputStack| {
             let problem =
                 Problem::new(Code::MARKUP, "this stands in a comment declaration, but outside its comment")
                     .help("in SGML each `--` ends or starts a comment; write `- -`");
@@ -42,9 +42,9 @@ pub fn comment(inputs: &mut Inputs, reporter: Option<&mut Reporter>) -> Result<(
 }
 
 /// `'<?' … '>'`. Gives the length of what is between.
-pub fn instruction(inputs: &mut Inputs) -> Result<usize, Fatal> {
+pub fn instruction(inputs: &mut InputStack) -> Result<usize, Fatal> {
     let (start, offset) =
-        (inputs.site(0, 2).spot(), |inputs: &Inputs| inputs.window.dropped + inputs.window.at as u64);
+        (inputs.site(0, 2).spot(), |inputs: &InputStack| inputs.window.dropped + inputs.window.at as u64);
     let from = offset(inputs) + 2;
     if !inputs.skip_to(b">") {
         return Err(inputs.cut_off("a processing instruction", inputs.place_of(start)));
@@ -78,8 +78,8 @@ impl Instance<'_, '_> {
         for word in words_of(as_str(&self.inputs.window.rest()[offset..end])) {
             let entity = word.strip_prefix('%').and_then(|name| {
                 let name = self.dialect.fold_entity(name);
-                doctype.schemas().find_map(|schema| match schema.parameters.get(&name)?.value {
-                    ParameterValue::Text(text) => Some(schema.sources.text(text)),
+                doctype.grammars().find_map(|grammar| match grammar.parameters.get(&name)?.value {
+                    ParameterValue::Text(text) => Some(grammar.sources.text(text)),
                     ParameterValue::File(_) => None,
                 })
             });

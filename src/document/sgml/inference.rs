@@ -19,18 +19,18 @@ enum Inferred {
 impl Instance<'_, '_> {
     /// The omitted tags that would make room for `child`: a finished element ends, else its required child starts.
     fn infer(&self, child: Symbol) -> Option<Vec<Inferred>> {
-        let (schema, open, structure) = (self.validator.schema, &self.validator.open, &self.structure);
+        let (grammar, open, structure) = (self.validator.grammar, &self.validator.open, &self.structure);
         // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
         let most = if self.validator.reporter.outcome.errors > 0 {
             256
         } else {
-            2 * (open.len() + schema.names.len())
+            2 * (open.len() + grammar.names.len())
         };
         let (mut depth, mut counts, mut tags) = (open.len(), structure.counts[child.index()], Vec::new());
         // The elements above `depth`, as they would be.
         let mut assumed: Vec<(Symbol, Mode, State)> = Vec::new();
         let mut count = |symbol: Symbol, change: i32| {
-            if let Some(declaration) = schema.declaration(symbol) {
+            if let Some(declaration) = grammar.declaration(symbol) {
                 let times = |listed: &[Symbol]| {
                     change * listed.iter().filter(|&&listed| listed == child).count() as i32
                 };
@@ -48,7 +48,7 @@ impl Instance<'_, '_> {
                 None => Some(structure.root.filter(|_| !structure.has_started && tags.is_empty())?),
                 Some((symbol, mode, state)) => {
                     let matcher =
-                        schema.compiled(*symbol).matcher.as_ref().filter(|_| *mode != Mode::Unchecked);
+                        grammar.compiled(*symbol).matcher.as_ref().filter(|_| *mode != Mode::Unchecked);
                     let counts = count(*symbol, 0);
                     let fits =
                         |state: &State| matcher.is_none_or(|matcher| matcher.step(&mut state.clone(), child));
@@ -65,7 +65,7 @@ impl Instance<'_, '_> {
             };
             if let Some(symbol) = required {
                 // A missing element is better reported as that, than as a tag that may not be omitted.
-                let element = self.may_omit_start(symbol).then(|| schema.compiled(symbol))?;
+                let element = self.may_omit_start(symbol).then(|| grammar.compiled(symbol))?;
                 assumed.push((
                     symbol,
                     element.mode,
@@ -84,12 +84,12 @@ impl Instance<'_, '_> {
 
     fn may_omit_start(&self, symbol: Symbol) -> bool {
         let declaration =
-            self.validator.schema.declaration(symbol).filter(|one| one.content != Content::Empty);
+            self.validator.grammar.declaration(symbol).filter(|one| one.content != Content::Empty);
         declaration.and_then(|one| one.omissible).is_some_and(|flags| flags[0])
     }
 
     pub(super) fn may_omit_end(&self, symbol: Symbol) -> bool {
-        let declaration = self.validator.schema.declaration(symbol);
+        let declaration = self.validator.grammar.declaration(symbol);
         declaration.is_none_or(|declaration| {
             self.sgml.omits_tags && declaration.omissible.is_some_and(|flags| flags[1])
         })
@@ -130,7 +130,7 @@ impl Instance<'_, '_> {
     }
 
     fn report_omitted(&mut self, length: usize, reason: &str) {
-        let name = tag(self.validator.schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)));
+        let name = tag(self.validator.grammar.name(self.top_symbol().unwrap_or(Symbol::TEXT)));
         let problem = Problem::new(
             Code::OMITTED_TAG,
             format!("the start tag {name} may not be omitted here, since {reason}"),
@@ -139,18 +139,18 @@ impl Instance<'_, '_> {
     }
 
     fn infer_start(&mut self, symbol: Symbol, length: usize) -> Result<(), Fatal> {
-        let (schema, is_excluded) =
-            (self.validator.schema, self.structure.counts[symbol.index()].excluded > 0);
+        let (grammar, is_excluded) =
+            (self.validator.grammar, self.structure.counts[symbol.index()].excluded > 0);
         if is_excluded {
             self.report_excluded(symbol, length);
         }
         if let Some(parent) = self.validator.open.last_mut() {
             parent.take(symbol);
         } else {
-            self.validator.root(schema.name(symbol), true, self.inputs.site(0, length));
+            self.validator.root(grammar.name(symbol), true, self.inputs.site(0, length));
         }
         self.push(Some(symbol), "", length, true, false)?;
-        if schema
+        if grammar
             .declaration(symbol)
             .is_some_and(|declaration| matches!(declaration.content, Content::Cdata | Content::Rcdata))
         {
@@ -162,17 +162,17 @@ impl Instance<'_, '_> {
 
     /// Points out an inferred tag that explains why `child` is out of place.
     pub(super) fn inferred_note(&self, child: Option<Symbol>) -> Option<(Spot, String)> {
-        let (schema, top) = (self.validator.schema, self.structure.contexts.last()?);
+        let (grammar, top) = (self.validator.grammar, self.structure.contexts.last()?);
         let ended = self
             .structure
             .last_ended
             .and_then(|symbol| Some((symbol, self.structure.inferred_ends[symbol.index()]?)));
         let would_fit = |parent| {
-            schema.declaration(parent).zip(child).is_some_and(|(one, child)| one.model.mentions(child))
+            grammar.declaration(parent).zip(child).is_some_and(|(one, child)| one.model.mentions(child))
         };
         match ended {
             Some((symbol, (start, cause, end))) if would_fit(symbol) => {
-                let (name, cause) = (schema.name(symbol), cause_text(schema, cause));
+                let (name, cause) = (grammar.name(symbol), cause_text(grammar, cause));
                 Some((end, format!("the `<{name}>` on line {} was ended by {cause} here", start.line())))
             }
             _ => top.is_inferred.then(|| {
@@ -180,7 +180,7 @@ impl Instance<'_, '_> {
                     top.start,
                     format!(
                         "{} was inferred here",
-                        tag(schema.name(self.top_symbol().unwrap_or(Symbol::TEXT)))
+                        tag(grammar.name(self.top_symbol().unwrap_or(Symbol::TEXT)))
                     ),
                 )
             }),

@@ -16,14 +16,14 @@ use crate::dtd::{Content, Entity, EntityValue, Mode, unsupported};
 use crate::lexical::chars::first_char;
 use crate::lexical::dialect::{self, Dialect, Quantity, Sgml};
 use crate::lexical::reference::{self, RECORD_START, Reference};
-use crate::text::inputs::{Inputs, Spot};
+use crate::text::inputs::{InputStack, Spot};
 use crate::validate::Validator;
 use short_reference::ShortReferences;
 use structure::Structure;
 
 pub struct Instance<'a, 'r> {
     job: Job<'a>,
-    inputs: Inputs<'a>,
+    inputs: InputStack<'a>,
     validator: Validator<'a, 'r>,
     dialect: &'a Dialect,
     sgml: Sgml,
@@ -44,8 +44,8 @@ fn is_separator(byte: u8) -> bool {
 }
 
 impl<'a, 'r> Instance<'a, 'r> {
-    pub fn new(job: Job<'a>, inputs: Inputs<'a>, validator: Validator<'a, 'r>) -> Self {
-        let dialect = &*validator.schema.dialect;
+    pub fn new(job: Job<'a>, inputs: InputStack<'a>, validator: Validator<'a, 'r>) -> Self {
+        let dialect = &*validator.grammar.dialect;
         Instance {
             structure: Structure::new(&validator, job.rules.root.as_deref()),
             short_references: ShortReferences::new(validator.doctype),

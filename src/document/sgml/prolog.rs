@@ -10,17 +10,17 @@ use crate::dtd::{sgml_declaration, unsupported};
 use crate::lexical::chars::as_str;
 use crate::lexical::dialect::{Dialect, Sgml};
 use crate::limits::Limit;
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::{Encoding, ascii_head};
-use crate::text::inputs::Inputs;
+use crate::text::inputs::InputStack;
 use crate::text::stream::TextStream;
 
 const OFX_HEADER: &str = "OFXHEADER";
 
-pub fn read<'a>(job: Job<'a>, mut bytes: Bytes<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
+pub fn read<'a>(job: Job<'a>, mut bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
     let encoding = job.sgml_encoding().map_err(|finding| vec![*finding])?;
     let own_encoding = encoding.or_else(|| ofx_encoding(&ascii_head(&mut bytes, 512)));
-    let mut inputs = Inputs::new(TextStream::sgml(bytes, own_encoding), &job.reading(encoding));
+    let mut inputs = InputStack::new(TextStream::sgml(bytes, own_encoding), &job.reading(encoding));
     let sgml = before_doctype(job, &mut inputs).map_err(|finding| vec![root_cause(&mut inputs, *finding)])?;
     let dialect = Arc::new(Dialect::sgml(sgml));
     let doctype = match starts_with_keyword(inputs.window.rest(), "<!DOCTYPE") {
@@ -40,7 +40,7 @@ fn ofx_encoding(head: &[u8]) -> Option<Encoding> {
 }
 
 /// Passes comments and processing instructions.
-fn skip_other_prolog(inputs: &mut Inputs) -> Result<(), Fatal> {
+fn skip_other_prolog(inputs: &mut InputStack) -> Result<(), Fatal> {
     while inputs.skip_space() {
         inputs.ensure("<!LINKTYPE".len());
         match inputs.window.rest() {
@@ -52,7 +52,7 @@ fn skip_other_prolog(inputs: &mut Inputs) -> Result<(), Fatal> {
     inputs.fault().map_or(Ok(()), |fault| Err(fault.into()))
 }
 
-fn before_doctype(job: Job, inputs: &mut Inputs) -> Result<Sgml, Fatal> {
+fn before_doctype(job: Job, inputs: &mut InputStack) -> Result<Sgml, Fatal> {
     skip_other_prolog(inputs)?;
     if inputs.window.text().is_empty() {
         return Err(inputs.site(0, 0).fatal(Problem::new(Code::UNEXPECTED_END, "the file is empty")));
@@ -70,7 +70,7 @@ fn before_doctype(job: Job, inputs: &mut Inputs) -> Result<Sgml, Fatal> {
     job.sgml_declaration(public.as_deref())
 }
 
-fn own_declaration(inputs: &mut Inputs) -> Result<Sgml, Fatal> {
+fn own_declaration(inputs: &mut InputStack) -> Result<Sgml, Fatal> {
     loop {
         let length = inputs.window.rest().len();
         match sgml_declaration::parse(as_str(inputs.window.rest())) {
@@ -89,7 +89,7 @@ fn own_declaration(inputs: &mut Inputs) -> Result<Sgml, Fatal> {
     }
 }
 
-fn after_doctype(inputs: &mut Inputs) -> Result<(), Fatal> {
+fn after_doctype(inputs: &mut InputStack) -> Result<(), Fatal> {
     skip_other_prolog(inputs)?;
     let is_linktype = starts_with_keyword(inputs.window.rest(), "<!LINKTYPE");
     if is_linktype || starts_with_keyword(inputs.window.rest(), "<!DOCTYPE") {

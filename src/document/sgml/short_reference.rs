@@ -3,7 +3,7 @@
 use super::{Instance, is_separator};
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
-use crate::dtd::{Doctype, Entity, EntityValue, MapUse};
+use crate::dtd::{DocumentDtd, Entity, EntityValue, MapUse};
 use crate::lexical::reference::{RECORD_END, RECORD_START};
 use crate::model::Symbol;
 
@@ -50,11 +50,11 @@ fn match_length(delimiter: &[u8], at_record_start: bool, text: &[u8]) -> Option<
 }
 
 impl<'a> ShortReferences<'a> {
-    pub fn new(doctype: &'a Doctype) -> Self {
+    pub fn new(doctype: &'a DocumentDtd) -> Self {
         let mut numbers: hashbrown::HashMap<&[u8], usize> = STANDARD.into_iter().zip(0..).collect();
         let mut references =
             ShortReferences { delimiters: STANDARD.to_vec(), maps: Vec::new(), starts: [false; 256] };
-        for (name, map) in doctype.schema.maps.iter() {
+        for (name, map) in doctype.grammar.maps.iter() {
             let mut entities = Vec::new();
             for (delimiter, entity) in map.iter().filter(|entry| !entry.0.is_empty()) {
                 let number = *numbers.entry(delimiter.as_bytes()).or_insert_with(|| {

@@ -7,11 +7,11 @@ use super::short_reference::MapId;
 use crate::diagnostic::wording::{short, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::Fatal;
-use crate::dtd::{Declaration, Mode, Schema};
+use crate::dtd::{Declaration, Grammar, Mode};
 use crate::lexical::dialect::Quantity;
 use crate::limits::Limit;
 use crate::model::Symbol;
-use crate::text::inputs::{Inputs, Spot};
+use crate::text::inputs::{InputStack, Spot};
 use crate::validate::Validator;
 
 /// What an inferred tag was inferred from.
@@ -59,11 +59,11 @@ pub struct Structure {
 
 impl Structure {
     pub fn new(validator: &Validator, required_root: Option<&str>) -> Structure {
-        let (schema, root) = (validator.schema, validator.doctype.root.as_deref().or(required_root));
+        let (grammar, root) = (validator.grammar, validator.doctype.root.as_deref().or(required_root));
         Structure {
-            counts: vec![Counts::default(); schema.names.len()],
-            inferred_ends: vec![None; schema.names.len()],
-            root: root.and_then(|root| schema.find_declared(root)),
+            counts: vec![Counts::default(); grammar.names.len()],
+            inferred_ends: vec![None; grammar.names.len()],
+            root: root.and_then(|root| grammar.find_declared(root)),
             ..Structure::default()
         }
     }
@@ -93,12 +93,12 @@ impl Structure {
     }
 }
 
-pub fn cause_text(schema: &Schema, cause: Cause) -> String {
+pub fn cause_text(grammar: &Grammar, cause: Cause) -> String {
     match cause {
         Cause::Start(Symbol::TEXT) => "the text".to_owned(),
-        Cause::Start(symbol) => format!("the `<{}>`", schema.name(symbol)),
+        Cause::Start(symbol) => format!("the `<{}>`", grammar.name(symbol)),
         Cause::End(Symbol::TEXT) => "the end tag".to_owned(),
-        Cause::End(symbol) => format!("the `</{}>`", schema.name(symbol)),
+        Cause::End(symbol) => format!("the `</{}>`", grammar.name(symbol)),
         Cause::EndOfDocument => "the end of the document".to_owned(),
     }
 }
@@ -129,16 +129,16 @@ impl Instance<'_, '_> {
 
     pub(super) fn report_excluded(&mut self, symbol: Symbol, length: usize) {
         let (validator, inputs) = (&mut self.validator, &self.inputs);
-        let (schema, open) = (validator.schema, &validator.open);
+        let (grammar, open) = (validator.grammar, &validator.open);
         validator.reporter.report_with(Code::EXCLUDED, || {
             let excludes =
-                |element| schema.declaration(element).is_some_and(|one| one.exclusions.contains(&symbol));
+                |element| grammar.declaration(element).is_some_and(|one| one.exclusions.contains(&symbol));
             let depth = open.iter().rposition(|open| excludes(open.element.symbol)).unwrap_or(0);
             let [name, ancestor] =
-                [symbol, open[depth].element.symbol].map(|symbol| tag(schema.name(symbol)));
+                [symbol, open[depth].element.symbol].map(|symbol| tag(grammar.name(symbol)));
             let problem =
                 Problem::new(Code::EXCLUDED, format!("{name} is not allowed anywhere inside {ancestor}"));
-            let finding = inputs.site(0, length).finding(problem).about(schema.name(symbol));
+            let finding = inputs.site(0, length).finding(problem).about(grammar.name(symbol));
             finding.related(
                 inputs.place_of(self.structure.contexts[depth].start),
                 format!("this {ancestor} excludes it"),
@@ -176,7 +176,7 @@ impl Instance<'_, '_> {
     ) -> Result<(), Fatal> {
         let symbol = self.validator.symbol(name);
         let is_declared =
-            symbol.is_some_and(|symbol| self.validator.schema.element(symbol).declared.is_some());
+            symbol.is_some_and(|symbol| self.validator.grammar.element(symbol).declared.is_some());
         let is_root = self.validator.open.is_empty() && !self.structure.has_started;
         let fits = match symbol {
             Some(symbol) => self.take(symbol) || self.make_room(symbol, length)?,
@@ -213,19 +213,19 @@ impl Instance<'_, '_> {
         is_inferred: bool,
         awaits_null_end: bool,
     ) -> Result<(), Fatal> {
-        let (schema, site, structure) =
-            (self.validator.schema, self.inputs.site(0, length), &mut self.structure);
+        let (grammar, site, structure) =
+            (self.validator.grammar, self.inputs.site(0, length), &mut self.structure);
         let ways = self.validator.open.last().map_or(0, |parent| parent.state.size());
         let checked = self.inputs.limits.check(Limit::AutomatonSize, ways.saturating_mul(16));
         checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
         let known = symbol.unwrap_or(Symbol::TEXT);
-        let map = self.short_references.map_for(schema.element(known).map.as_ref(), structure.map());
+        let map = self.short_references.map_for(grammar.element(known).map.as_ref(), structure.map());
         let stranger = symbol.is_none().then(|| name.to_owned());
         if let Some(name) = &stranger {
             *structure.open_strangers.entry_ref(name).or_default() += 1;
         }
         structure.contexts.push(Context { stranger, start: site.spot(), is_inferred, awaits_null_end, map });
-        structure.count_exceptions(schema.declaration(known), 1);
+        structure.count_exceptions(grammar.declaration(known), 1);
         structure.counts[known.index()].open += 1;
         structure.inferred_ends[known.index()] = None;
         structure.null_ends += usize::from(awaits_null_end);
@@ -237,10 +237,10 @@ impl Instance<'_, '_> {
     /// Ends the innermost element at the `length` bytes that come next. With a cause, its end tag is omitted.
     pub(super) fn end_element(&mut self, length: usize, cause: Option<Cause>) {
         let Some((symbol, context)) = self.top_symbol().zip(self.structure.contexts.pop()) else { return };
-        let (schema, site) = (self.validator.schema, self.inputs.site(0, length));
+        let (grammar, site) = (self.validator.grammar, self.inputs.site(0, length));
         if let Some(cause) = cause.filter(|_| !self.may_omit_end(symbol)) {
             self.validator.reporter.report_with(Code::OMITTED_TAG, || {
-                let (name, cause) = (schema.name(symbol), cause_text(schema, cause));
+                let (name, cause) = (grammar.name(symbol), cause_text(grammar, cause));
                 let problem =
                     Problem::new(Code::OMITTED_TAG, format!("`</{name}>` is missing before {cause}"))
                         .help(format!("the end tag of <{name}> may not be omitted"));
@@ -259,7 +259,7 @@ impl Instance<'_, '_> {
                 entry.remove();
             }
         }
-        structure.count_exceptions(schema.declaration(symbol), -1);
+        structure.count_exceptions(grammar.declaration(symbol), -1);
         structure.counts[symbol.index()].open -= 1;
         structure.inferred_ends[symbol.index()] = cause.map(|cause| (context.start, cause, site.spot()));
         structure.null_ends -= usize::from(context.awaits_null_end);
@@ -291,8 +291,8 @@ impl Instance<'_, '_> {
         match depth {
             Some(depth) => self.end_down_to(depth, length),
             None => {
-                let (schema, inputs) = (self.validator.schema, &self.inputs);
-                let build = || closes_nothing(schema, structure, inputs, name.unwrap_or_default(), length);
+                let (grammar, inputs) = (self.validator.grammar, &self.inputs);
+                let build = || closes_nothing(grammar, structure, inputs, name.unwrap_or_default(), length);
                 self.validator.reporter.report_with(Code::END_TAG, build);
             }
         }
@@ -322,18 +322,18 @@ impl Instance<'_, '_> {
 }
 
 fn closes_nothing(
-    schema: &Schema,
+    grammar: &Grammar,
     structure: &Structure,
-    inputs: &Inputs,
+    inputs: &InputStack,
     name: &str,
     length: usize,
 ) -> Finding {
-    let (symbol, lead) = (schema.names.get(name), format!("`</{}>` closes nothing", short(name)));
+    let (symbol, lead) = (grammar.names.get(name), format!("`</{}>` closes nothing", short(name)));
     let finding =
         |message: String| inputs.site(0, length).finding(Problem::new(Code::END_TAG, message)).about(name);
     match symbol.and_then(|symbol| structure.inferred_ends[symbol.index()]) {
         Some((start, cause, end)) => {
-            let cause = cause_text(schema, cause);
+            let cause = cause_text(grammar, cause);
             finding(format!(
                 "{lead}: the `<{name}>` on line {} was ended by {cause} on line {}",
                 start.line(),
@@ -343,7 +343,7 @@ fn closes_nothing(
             .related(inputs.place_of(start), "it started here")
             .related(inputs.place_of(end), "and was ended by this")
         }
-        None if symbol.is_some_and(|symbol| schema.compiled(symbol).mode == Mode::Empty) => {
+        None if symbol.is_some_and(|symbol| grammar.compiled(symbol).mode == Mode::Empty) => {
             finding(format!("{lead}: <{name}> is declared EMPTY, so it has no end tag"))
                 .help("remove it".to_owned())
         }

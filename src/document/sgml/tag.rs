@@ -163,9 +163,9 @@ impl Instance<'_, '_> {
     }
 
     pub(super) fn start_tag(&mut self) -> Result<(), Fatal> {
-        let (tag, schema) = (self.whole_tag(false)?, self.validator.schema);
+        let (tag, grammar) = (self.whole_tag(false)?, self.validator.grammar);
         let name = match self.element_of_empty_tag().filter(|_| tag.name.is_empty()) {
-            Some(symbol) => schema.name(symbol).to_owned(),
+            Some(symbol) => grammar.name(symbol).to_owned(),
             None => self.folded(tag.name.clone()),
         };
         self.check_quantity(Quantity::NameLength, name.len());
@@ -190,7 +190,7 @@ impl Instance<'_, '_> {
             self.validator.end_attributes(site)
         }
 
-        let content = schema.declaration(element).map(|declaration| declaration.content);
+        let content = grammar.declaration(element).map(|declaration| declaration.content);
         if has_conref || content == Some(Content::Empty) {
             self.validator.content_is_elsewhere();
             self.end_element(tag.length, None);
@@ -210,12 +210,12 @@ impl Instance<'_, '_> {
         if let Some(name) = &specification.name {
             return Some(self.folded(name.clone()));
         }
-        let (schema, value) = (self.validator.schema, self.folded(specification.value.clone()));
-        let attributes = &schema.element(element).attributes;
+        let (grammar, value) = (self.validator.grammar, self.folded(specification.value.clone()));
+        let attributes = &grammar.element(element).attributes;
         let mut owners =
-            attributes.iter().filter(|attribute| schema.values(attribute).any(|listed| listed == value));
+            attributes.iter().filter(|attribute| grammar.values(attribute).any(|listed| listed == value));
         let wrong = match (owners.next(), owners.next()) {
-            (Some(owner), None) => return Some(schema.attribute_name(owner).to_owned()),
+            (Some(owner), None) => return Some(grammar.attribute_name(owner).to_owned()),
             _ if element == Symbol::TEXT => return None,
             (Some(_), _) => "more than one attribute",
             (None, _) => "no attribute",
@@ -223,7 +223,7 @@ impl Instance<'_, '_> {
         let message = format!(
             "`{}` is a listed value of {wrong} of {}",
             wording::short(&value),
-            wording::tag(schema.name(element))
+            wording::tag(grammar.name(element))
         );
         let problem = Problem::new(Code::ATTRIBUTE_VALUE, message).help("write it as `name=\"value\"`");
         self.report(specification.value.start, value.len(), problem);

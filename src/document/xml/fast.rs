@@ -5,12 +5,14 @@
 //! reported from here, by the validator's own code.
 
 use super::{NameStack, scan};
-use crate::dtd::{Attribute, AttributeType, Compiled, EntityValue, Mode, Presence, Schema, comment_end};
+use crate::dtd::{
+    Attribute, AttributeType, CompiledElement, EntityValue, Grammar, Mode, Presence, comment_end,
+};
 use crate::lexical::chars::as_str;
 use crate::lexical::reference::{self, Reference};
 use crate::limits::{Growth, Limit};
 use crate::model::Symbol;
-use crate::text::inputs::{Inputs, Site};
+use crate::text::inputs::{InputStack, Site};
 use crate::validate::{Open, Validator};
 
 const CACHE_BITS: u32 = 8;
@@ -29,7 +31,7 @@ struct KnownAttribute<'a> {
 
 /// Caches of short names, in front of the DTD's tables. A colliding name just takes the slot over.
 pub struct FastLane<'a> {
-    elements: Box<[(u128, Option<&'a Compiled>); 1 << CACHE_BITS]>,
+    elements: Box<[(u128, Option<&'a CompiledElement>); 1 << CACHE_BITS]>,
     attributes: Box<[(u128, Option<KnownAttribute<'a>>); 1 << CACHE_BITS]>,
 }
 
@@ -71,7 +73,12 @@ impl<'a> FastLane<'a> {
     }
 
     /// Takes what it can. The root's end tag is always left.
-    pub fn run(&mut self, inputs: &mut Inputs, validator: &mut Validator<'a, '_>, unknown: &mut NameStack) {
+    pub fn run(
+        &mut self,
+        inputs: &mut InputStack,
+        validator: &mut Validator<'a, '_>,
+        unknown: &mut NameStack,
+    ) {
         let (text, end, floor) = (inputs.window.padded(), inputs.window.text().len(), inputs.mark().max(1));
         let limit = |limit| inputs.limits.get(limit).try_into().unwrap_or(usize::MAX);
         let bounds = Bounds {
@@ -110,15 +117,17 @@ impl<'a> FastLane<'a> {
     #[inline(always)]
     fn element(
         &mut self,
-        schema: &'a Schema,
+        grammar: &'a Grammar,
         key: Option<u128>,
         text: &[u8],
         name: std::ops::Range<usize>,
-    ) -> Option<&'a Compiled> {
+    ) -> Option<&'a CompiledElement> {
         let look_up = || {
-            let symbol =
-                schema.names.get(&text[name]).filter(|&symbol| schema.element(symbol).declared.is_some())?;
-            Some(schema.compiled(symbol))
+            let symbol = grammar
+                .names
+                .get(&text[name])
+                .filter(|&symbol| grammar.element(symbol).declared.is_some())?;
+            Some(grammar.compiled(symbol))
         };
         let Some(key) = key else { return look_up() };
         let entry = &mut self.elements[slot(key, 0)];
@@ -131,15 +140,15 @@ impl<'a> FastLane<'a> {
     #[inline(always)]
     fn attribute(
         &mut self,
-        schema: &'a Schema,
+        grammar: &'a Grammar,
         element: Symbol,
         key: Option<u128>,
         name: &[u8],
     ) -> Option<KnownAttribute<'a>> {
-        let Some(key) = key else { return look_up_attribute(schema, element, name) };
+        let Some(key) = key else { return look_up_attribute(grammar, element, name) };
         let entry = &mut self.attributes[slot(key, element.0)];
         if entry.0 != key || entry.1.is_none_or(|known| known.element != element) {
-            *entry = (key, look_up_attribute(schema, element, name));
+            *entry = (key, look_up_attribute(grammar, element, name));
         }
         entry.1
     }
@@ -149,13 +158,13 @@ impl<'a> FastLane<'a> {
         &mut self,
         text: &[u8],
         start: usize,
-        inputs: &Inputs,
+        inputs: &InputStack,
         validator: &mut Validator<'a, '_>,
         bounds: &Bounds,
     ) -> Option<usize> {
-        let (schema, (key, length)) = (validator.schema, scan::name_key(text, start + 1));
+        let (grammar, (key, length)) = (validator.grammar, scan::name_key(text, start + 1));
         let mut at = start + 1 + length;
-        let element = self.element(schema, key, text, start + 1..at)?;
+        let element = self.element(grammar, key, text, start + 1..at)?;
 
         let (mut given, mut count) = (0_u128, 0);
         let (mut references, mut reference_count) = ([None; MAX_REFERENCES], 0);
@@ -168,14 +177,14 @@ impl<'a> FastLane<'a> {
             if length == 0 {
                 break tag_close(text, name)?;
             }
-            let known = self.attribute(schema, element.symbol, key, &text[name..name + length])?;
+            let known = self.attribute(grammar, element.symbol, key, &text[name..name + length])?;
             let value = plain_value(text, name + length)?;
             if given & 1 << known.bit != 0 {
                 return None;
             }
             (given, count, at) = (given | 1 << known.bit, count + 1, value.end + 1);
             if !known.takes_any_value {
-                if !is_right(schema, known.declared, &text[value.clone()]) {
+                if !is_right(grammar, known.declared, &text[value.clone()]) {
                     return None;
                 } else if known.declared.kind.refers() {
                     *references.get_mut(reference_count)? =
@@ -220,9 +229,9 @@ impl<'a> FastLane<'a> {
 }
 
 #[inline(never)]
-fn look_up_attribute<'a>(schema: &'a Schema, element: Symbol, name: &[u8]) -> Option<KnownAttribute<'a>> {
-    let index = schema.attribute_index(element, name)?;
-    let declared = &schema.element(element).attributes[index];
+fn look_up_attribute<'a>(grammar: &'a Grammar, element: Symbol, name: &[u8]) -> Option<KnownAttribute<'a>> {
+    let index = grammar.attribute_index(element, name)?;
+    let declared = &grammar.element(element).attributes[index];
     let takes_any_value =
         declared.kind == AttributeType::Cdata && !matches!(declared.presence, Presence::Fixed(_));
     Some(KnownAttribute {
@@ -235,9 +244,9 @@ fn look_up_attribute<'a>(schema: &'a Schema, element: Symbol, name: &[u8]) -> Op
 
 /// Whether a value is right as it stands. One that needs normalising is not.
 #[inline]
-fn is_right(schema: &Schema, attribute: &Attribute, value: &[u8]) -> bool {
+fn is_right(grammar: &Grammar, attribute: &Attribute, value: &[u8]) -> bool {
     let differs = |fixed: &str| fixed.as_bytes() != value || value.iter().any(u8::is_ascii_control);
-    !matches!(&attribute.presence, Presence::Fixed(fixed) if differs(fixed)) && schema.fits(attribute, value)
+    !matches!(&attribute.presence, Presence::Fixed(fixed) if differs(fixed)) && grammar.fits(attribute, value)
 }
 
 /// A walked state is left to the slow lane, which also tidies up after errors in the element.
@@ -276,14 +285,14 @@ fn end_tag(
 fn undeclared_start_tag(
     text: &[u8],
     start: usize,
-    inputs: &Inputs,
+    inputs: &InputStack,
     validator: &mut Validator,
     unknown: &mut NameStack,
     bounds: &Bounds,
 ) -> Option<usize> {
-    let schema = validator.schema;
+    let grammar = validator.grammar;
     let name_at = |at: usize| {
-        let length = schema.dialect.name_length(&text[at..]);
+        let length = grammar.dialect.name_length(&text[at..]);
         (1..=bounds.name_length).contains(&length).then(|| &text[at..at + length])
     };
     let name = name_at(start + 1)?;
@@ -301,7 +310,7 @@ fn undeclared_start_tag(
         return None;
     } else if !is_empty {
         unknown.push(name);
-        validator.open.push(Open::new(schema.compiled(Symbol::TEXT), inputs.window.dropped + start as u64));
+        validator.open.push(Open::new(grammar.compiled(Symbol::TEXT), inputs.window.dropped + start as u64));
     }
     Some(after)
 }
@@ -316,11 +325,11 @@ fn comment(text: &[u8], start: usize) -> Option<usize> {
 #[inline]
 fn plain_reference(
     text: &[u8],
-    inputs: &Inputs,
+    inputs: &InputStack,
     validator: &Validator,
     growth: &mut Growth,
 ) -> Option<usize> {
-    match reference::parse(text, &validator.schema.dialect, inputs.limits).ok()? {
+    match reference::parse(text, &validator.grammar.dialect, inputs.limits).ok()? {
         (Reference::Entity(name), length) if reference::predefined(name.as_bytes()).is_none() => {
             let EntityValue::Text { text, plain: true } = &validator.doctype.entity(name)?.1.value else {
                 return None;

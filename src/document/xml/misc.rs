@@ -5,17 +5,17 @@ use crate::document::Fatal;
 use crate::document::sniff::starts_with_keyword;
 use crate::lexical::dialect::Dialect;
 use crate::lexical::xml_declaration;
-use crate::text::inputs::Inputs;
+use crate::text::inputs::InputStack;
 
 /// Passes `opening` bytes and then everything up to `close`, which is left to come next.
-fn skip_body(inputs: &mut Inputs, opening: usize, close: &str, what: &str) -> Result<(), Fatal> {
+fn skip_body(inputs: &mut InputStack, opening: usize, close: &str, what: &str) -> Result<(), Fatal> {
     let start = inputs.site(0, opening).spot();
     inputs.window.at += opening;
     if inputs.skip_to(close.as_bytes()) { Ok(()) } else { Err(inputs.cut_off(what, inputs.place_of(start))) }
 }
 
 /// `Comment ::= '<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'`
-pub fn comment(inputs: &mut Inputs) -> Result<(), Fatal> {
+pub fn comment(inputs: &mut InputStack) -> Result<(), Fatal> {
     skip_body(inputs, 4, "--", "a comment")?;
     if !inputs.ensure(3) {
         return Err(inputs.cut_off("a comment", inputs.site(0, 2).place()));
@@ -28,7 +28,7 @@ pub fn comment(inputs: &mut Inputs) -> Result<(), Fatal> {
 }
 
 /// `PI ::= '<?' PITarget (S (Char* - (Char* '?>' Char*)))? '?>'`
-pub fn instruction(inputs: &mut Inputs, dialect: &Dialect) -> Result<(), Fatal> {
+pub fn instruction(inputs: &mut InputStack, dialect: &Dialect) -> Result<(), Fatal> {
     inputs.ensure_token(2, dialect);
     let target = xml_declaration::instruction_target(&inputs.window.rest()[2..], dialect, inputs.limits);
     let length = target.map_err(|problem| in_token(inputs, dialect, problem))?;
@@ -38,14 +38,14 @@ pub fn instruction(inputs: &mut Inputs, dialect: &Dialect) -> Result<(), Fatal> 
 }
 
 /// `CDSect ::= '<![CDATA[' CData ']]>'`
-pub fn cdata_section(inputs: &mut Inputs) -> Result<(), Fatal> {
+pub fn cdata_section(inputs: &mut InputStack) -> Result<(), Fatal> {
     skip_body(inputs, "<![CDATA[".len(), "]]>", "a CDATA section")?;
     inputs.window.at += 3;
     Ok(())
 }
 
 /// A problem with the reference or target that comes next, unless the stream broke off inside it.
-pub fn in_token(inputs: &Inputs, dialect: &Dialect, problem: Problem) -> Fatal {
+pub fn in_token(inputs: &InputStack, dialect: &Dialect, problem: Problem) -> Fatal {
     let rest = inputs.window.rest();
     let mark = if matches!(rest.get(1), Some(b'#' | b'?')) { 2 } else { 1 };
     let length = mark + dialect.token_length(&rest[mark..]);
@@ -54,7 +54,7 @@ pub fn in_token(inputs: &Inputs, dialect: &Dialect, problem: Problem) -> Fatal {
 }
 
 /// `Misc*`. Says whether anything comes after.
-pub fn skip_misc(inputs: &mut Inputs, dialect: &Dialect) -> Result<bool, Fatal> {
+pub fn skip_misc(inputs: &mut InputStack, dialect: &Dialect) -> Result<bool, Fatal> {
     while inputs.skip_space() {
         inputs.ensure("<!DOCTYPE".len());
         match inputs.window.rest() {
@@ -67,7 +67,7 @@ pub fn skip_misc(inputs: &mut Inputs, dialect: &Dialect) -> Result<bool, Fatal> 
 }
 
 /// The error for a `<!` that starts nothing that may stand here.
-pub fn misplaced_declaration(inputs: &mut Inputs) -> Fatal {
+pub fn misplaced_declaration(inputs: &mut InputStack) -> Fatal {
     if !inputs.ensure("<![CDATA[".len()) && !inputs.window.rest().contains(&b'>') {
         return inputs.cut_off("a declaration", inputs.site(0, 2).place());
     }

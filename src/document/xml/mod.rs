@@ -19,7 +19,7 @@ use crate::dtd::EntityValue;
 use crate::lexical::dialect::Dialect;
 use crate::lexical::reference::{self, Reference};
 use crate::model::Symbol;
-use crate::text::inputs::{Inputs, Site, Spot};
+use crate::text::inputs::{InputStack, Site, Spot};
 use crate::validate::Validator;
 use fast::FastLane;
 use namespaces::Namespaces;
@@ -48,7 +48,7 @@ impl NameStack {
 
 pub struct Content<'a, 'r> {
     job: Job<'a>,
-    inputs: Inputs<'a>,
+    inputs: InputStack<'a>,
     validator: Validator<'a, 'r>,
     dialect: &'a Dialect,
     unknown: NameStack,
@@ -60,8 +60,8 @@ pub struct Content<'a, 'r> {
 }
 
 impl<'a, 'r> Content<'a, 'r> {
-    pub fn new(job: Job<'a>, inputs: Inputs<'a>, validator: Validator<'a, 'r>) -> Self {
-        let dialect = &*validator.schema.dialect;
+    pub fn new(job: Job<'a>, inputs: InputStack<'a>, validator: Validator<'a, 'r>) -> Self {
+        let dialect = &*validator.grammar.dialect;
         let is_plain = !(dialect.namespaces || (validator.standalone && validator.doctype.reaches_outside));
         Content {
             fast_lane: (job.rules.fast_lane && is_plain).then(FastLane::new),

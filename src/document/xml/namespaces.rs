@@ -32,7 +32,7 @@ impl Namespaces {
         }
         self.attributes.push((name.to_owned(), site.spot()));
         let Some(prefix) = name.strip_prefix("xmlns:").or((name == "xmlns").then_some("")) else { return };
-        let (dialect, declared) = (&validator.schema.dialect, validator.attribute_declaration(name));
+        let (dialect, declared) = (&validator.grammar.dialect, validator.attribute_declaration(name));
         let uri =
             declared.map_or(value.into(), |(_, attribute)| value::for_type(value, attribute.kind, dialect));
         // NSC: Reserved Prefixes and Namespace Names, and No Prefix Undeclaring
@@ -56,11 +56,12 @@ impl Namespaces {
 
     /// After the attributes that the tag gives: those that the DTD adds, and then all names.
     pub fn element(&mut self, validator: &mut Validator, name: &str, site: Site) {
-        let schema = validator.schema;
+        let grammar = validator.grammar;
         let given: HashSet<String> = self.attributes.iter().map(|attribute| attribute.0.clone()).collect();
-        for attribute in schema.names.get(name).iter().flat_map(|&symbol| &schema.element(symbol).attributes)
+        for attribute in
+            grammar.names.get(name).iter().flat_map(|&symbol| &grammar.element(symbol).attributes)
         {
-            let name = schema.attribute_name(attribute);
+            let name = grammar.attribute_name(attribute);
             if let Some(value) = attribute.presence.value().filter(|_| !given.contains(name)) {
                 self.attribute(validator, name, value, site);
             }

@@ -5,18 +5,19 @@ use std::sync::Arc;
 use super::misc;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::{Fatal, Job, Prolog, root_cause};
-use crate::dtd::Doctype;
+use crate::dtd::DocumentDtd;
 use crate::lexical::dialect::Dialect;
 use crate::lexical::xml_declaration::{self, Role, XmlDeclaration};
 use crate::limits::Limit;
-use crate::text::bytes::Bytes;
-use crate::text::inputs::Inputs;
+use crate::text::bytes::ByteStream;
+use crate::text::inputs::InputStack;
 use crate::text::stream::TextStream;
 
-pub fn read<'a>(job: Job<'a>, bytes: Bytes<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
-    let mut inputs = Inputs::new(TextStream::xml(bytes, Role::Document), &job.reading(None));
-    let explained = |inputs: &mut Inputs, doctype: Option<Doctype>, finding: Fatal| {
-        let earlier = doctype.iter().flat_map(Doctype::schemas).flat_map(|schema| schema.findings.clone());
+pub fn read<'a>(job: Job<'a>, bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
+    let mut inputs = InputStack::new(TextStream::xml(bytes, Role::Document), &job.reading(None));
+    let explained = |inputs: &mut InputStack, doctype: Option<DocumentDtd>, finding: Fatal| {
+        let earlier =
+            doctype.iter().flat_map(DocumentDtd::grammars).flat_map(|grammar| grammar.findings.clone());
         earlier.chain([root_cause(inputs, *finding)]).collect::<Vec<_>>()
     };
     let declared = declaration(&mut inputs, None).map_err(|finding| explained(&mut inputs, None, finding))?;
@@ -33,7 +34,7 @@ pub fn read<'a>(job: Job<'a>, bytes: Bytes<'a>) -> Result<Prolog<'a>, Vec<Findin
 }
 
 /// Reads the XML declaration, or with `of_entity_in` the text declaration, if one comes next.
-pub fn declaration(inputs: &mut Inputs, of_entity_in: Option<&Dialect>) -> Result<XmlDeclaration, Fatal> {
+pub fn declaration(inputs: &mut InputStack, of_entity_in: Option<&Dialect>) -> Result<XmlDeclaration, Fatal> {
     inputs.ensure("<?xml ".len());
     while xml_declaration::is_present(inputs.window.rest()) && !inputs.window.rest().contains(&b'>') {
         let length = inputs.window.rest().len();
@@ -49,7 +50,7 @@ pub fn declaration(inputs: &mut Inputs, of_entity_in: Option<&Dialect>) -> Resul
     Ok(declared)
 }
 
-fn reach_root(inputs: &mut Inputs, dialect: &Dialect) -> Result<(), Fatal> {
+fn reach_root(inputs: &mut InputStack, dialect: &Dialect) -> Result<(), Fatal> {
     misc::skip_misc(inputs, dialect)?;
     let problem = match inputs.window.rest() {
         [b'<', b'!', ..] => return Err(misc::misplaced_declaration(inputs)),

@@ -36,7 +36,7 @@ impl Reader<'_> {
             self.element_names()?
         };
         for &(element, span) in &elements {
-            let first = *self.schema.elements[element.index()].attlist.get_or_insert(span);
+            let first = *self.grammar.elements[element.index()].attlist.get_or_insert(span);
             if first != span && self.has_strict_lists() {
                 let message = format!("the element `{}` has a second attribute list", self.slice(span));
                 self.report_again(
@@ -59,7 +59,7 @@ impl Reader<'_> {
             listed += attribute.listed.len();
             self.check_quantity(Quantity::Attributes, count + listed, attribute.span)?;
             if self.has_strict_lists() {
-                tokens.extend_from_slice(self.schema.listed(&attribute));
+                tokens.extend_from_slice(self.grammar.listed(&attribute));
                 self.count_tokens(attribute.listed.len(), attribute.span)?;
             }
             if let Some((last, others)) = elements.split_last() {
@@ -69,7 +69,7 @@ impl Reader<'_> {
         }
         // Only after the first list, or many small lists for one element would take quadratic time.
         for &(element, span) in &elements {
-            let element = &mut self.schema.elements[element.index()];
+            let element = &mut self.grammar.elements[element.index()];
             if element.attlist == Some(span) {
                 element.attributes.shrink_to_fit();
             }
@@ -82,7 +82,7 @@ impl Reader<'_> {
 
     #[inline]
     fn word(&mut self, span: Span) -> Symbol {
-        self.schema.words.intern(self.dialect.fold_into(self.schema.sources.slice(span), &mut self.folded))
+        self.grammar.words.intern(self.dialect.fold_into(self.grammar.sources.slice(span), &mut self.folded))
     }
 
     /// Modular DTDs give hundreds of elements the same definitions through one parameter entity. A definition
@@ -100,7 +100,7 @@ impl Reader<'_> {
         }
         let attribute = self.attribute_definition(external)?;
         let is_whole = self.top.expansion == start.expansion
-            && !self.schema.sources.text(start.text)[start.at..self.top.at].contains(['%', '&']);
+            && !self.grammar.sources.text(start.text)[start.at..self.top.at].contains(['%', '&']);
         if is_whole && self.errors + self.undeclared_in_subset.len() == findings {
             self.definitions.insert((start.text, start.at), (attribute.clone(), self.top.at));
         }
@@ -111,16 +111,16 @@ impl Reader<'_> {
     fn attribute_definition(&mut self, external: bool) -> Step<Attribute> {
         let span = self.qualified_name("the name of an attribute, or `>`")?;
         self.separator()?;
-        let (first_listed, kind) = (self.schema.listed.len(), self.attribute_type()?);
+        let (first_listed, kind) = (self.grammar.listed.len(), self.attribute_type()?);
         if !self.has_strict_lists() {
             self.report_repeated_token(
-                repeated(&self.schema.listed[first_listed..]),
+                repeated(&self.grammar.listed[first_listed..]),
                 span,
                 "this enumeration",
             )?;
         }
         self.separator()?;
-        let listed = first_listed as u32..self.schema.listed.len() as u32;
+        let listed = first_listed as u32..self.grammar.listed.len() as u32;
         let attribute =
             Attribute { name: self.word(span), kind, listed, presence: self.presence(kind)?, span, external };
         self.check_default(&attribute)?;
@@ -169,7 +169,7 @@ impl Reader<'_> {
                 reader.token("a value")
             }?;
             let word = reader.word(span);
-            reader.schema.listed.push(word);
+            reader.grammar.listed.push(word);
             Ok(())
         })?;
         Ok(kind)
@@ -211,26 +211,26 @@ impl Reader<'_> {
     #[inline]
     fn report_repeated_token(&mut self, repeated: Option<Symbol>, span: Span, place: &str) -> Step {
         let Some(word) = repeated else { return Ok(()) };
-        let message = format!("`{}` is listed twice in {place}", self.schema.words.name(word));
+        let message = format!("`{}` is listed twice in {place}", self.grammar.words.name(word));
         self.report(span, Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two"))
     }
 
     /// VC: ID Attribute Default, and Attribute Default Value Syntactically Correct
     fn check_default(&mut self, attribute: &Attribute) -> Step {
-        let name = || self.schema.attribute_name(attribute);
+        let name = || self.grammar.attribute_name(attribute);
         let (message, help) = match (&attribute.presence, attribute.presence.value()) {
             (Presence::Required | Presence::Implied, _) => return Ok(()),
             _ if attribute.kind == AttributeType::Id => (
                 format!("the ID attribute `{}` has a default", name()),
                 "write `#IMPLIED` or `#REQUIRED`".to_owned(),
             ),
-            (_, Some(value)) if !self.schema.fits(attribute, value.as_bytes()) => (
+            (_, Some(value)) if !self.grammar.fits(attribute, value.as_bytes()) => (
                 format!(
                     "the default `{}` of the attribute `{}` does not fit its type",
                     wording::short(value),
                     name()
                 ),
-                format!("its type is {}", wording::short(&self.schema.type_text(attribute))),
+                format!("its type is {}", wording::short(&self.grammar.type_text(attribute))),
             ),
             _ => return Ok(()),
         };
@@ -238,22 +238,22 @@ impl Reader<'_> {
     }
 
     fn add_attribute(&mut self, element: Symbol, attribute: Attribute) -> Step {
-        let Some(index) = self.schema.index_of_word(element, attribute.name) else {
-            self.schema.push_attribute(element, attribute);
+        let Some(index) = self.grammar.index_of_word(element, attribute.name) else {
+            self.grammar.push_attribute(element, attribute);
             return Ok(());
         };
-        let first = &self.schema.element(element).attributes[index];
+        let first = &self.grammar.element(element).attributes[index];
         let (first_span, again) = (first.span, attribute.span);
         if self.has_strict_lists() {
             let message = format!("the attribute `{}` is declared twice", self.slice(again));
             return self.report_again(again, first_span, Problem::new(Code::DUPLICATE_DECLARATION, message));
         }
-        let values = |attribute| self.schema.listed(attribute).iter().collect::<hashbrown::HashSet<_>>();
+        let values = |attribute| self.grammar.listed(attribute).iter().collect::<hashbrown::HashSet<_>>();
         if first.kind != attribute.kind
             || first.listed.len() != attribute.listed.len()
             || values(first) != values(&attribute)
         {
-            self.schema.repeated.push(Repeated {
+            self.grammar.repeated.push(Repeated {
                 first: first_span,
                 again,
                 kind: RepeatedKind::Attribute(element),

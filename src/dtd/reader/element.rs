@@ -22,11 +22,11 @@ impl Reader<'_> {
     fn element_name(&mut self) -> Step<(Symbol, Span)> {
         let span = self.qualified_name("the name of an element")?;
         let symbol = self
-            .schema
+            .grammar
             .names
-            .intern(self.dialect.fold_into(self.schema.sources.slice(span), &mut self.folded));
-        if symbol.index() == self.schema.elements.len() {
-            self.schema.elements.push(Element::default());
+            .intern(self.dialect.fold_into(self.grammar.sources.slice(span), &mut self.folded));
+        if symbol.index() == self.grammar.elements.len() {
+            self.grammar.elements.push(Element::default());
             self.count_tokens(4, span)?;
         }
         Ok((symbol, span))
@@ -86,11 +86,11 @@ impl Reader<'_> {
             }
         }
         self.count_tokens((names.len() - 1) * declaration.model.len(), declaration.span)?;
-        self.schema.declarations.push(declaration);
+        self.grammar.declarations.push(declaration);
         for (symbol, span) in names {
             // VC: Unique Element Type Declaration
-            let new = (self.schema.declarations.len() - 1, span);
-            let (_, first) = *self.schema.elements[symbol.index()].declared.get_or_insert(new);
+            let new = (self.grammar.declarations.len() - 1, span);
+            let (_, first) = *self.grammar.elements[symbol.index()].declared.get_or_insert(new);
             if first != span {
                 let message = format!("the element `{}` is declared twice", self.slice(span));
                 let problem =
@@ -104,11 +104,11 @@ impl Reader<'_> {
     /// The text is one model and nothing else. Its element has an empty name.
     pub(super) fn lone_model(&mut self) -> Step {
         self.separators()?;
-        let symbol = self.schema.names.intern("#MODEL");
-        self.schema.elements.push(Element { declared: Some((0, self.span(0))), ..Element::default() });
+        let symbol = self.grammar.names.intern("#MODEL");
+        self.grammar.elements.push(Element { declared: Some((0, self.span(0))), ..Element::default() });
         let declaration =
-            self.content((symbol, self.span(0))).inspect_err(|_| self.schema.elements[1].declared = None)?;
-        self.schema.declarations.push(declaration);
+            self.content((symbol, self.span(0))).inspect_err(|_| self.grammar.elements[1].declared = None)?;
+        self.grammar.declarations.push(declaration);
         self.separators()?;
         if self.rest().is_empty() { Ok(()) } else { Err(self.expected("the end of the model")) }
     }
@@ -273,7 +273,7 @@ impl Reader<'_> {
         model: &mut Model,
         spans: &mut Vec<Span>,
     ) -> Step {
-        let (text, before) = (self.schema.sources.text(self.top.text), model.len());
+        let (text, before) = (self.grammar.sources.text(self.top.text), model.len());
         let after_space = |at: usize| at + space_length(&text.as_bytes()[at..]);
         while let bar = after_space(self.top.at)
             && text.as_bytes().get(bar) == Some(&b'|')
@@ -282,7 +282,7 @@ impl Reader<'_> {
             let start = after_space(bar + 1);
             let end = start + self.dialect.token_length(&text.as_bytes()[start..]);
             let has_suffix = matches!(text.as_bytes().get(end), Some(b'?' | b'*' | b'+'));
-            let symbol = self.schema.names.get(self.dialect.fold_into(&text[start..end], &mut self.folded));
+            let symbol = self.grammar.names.get(self.dialect.fold_into(&text[start..end], &mut self.folded));
             let Some(symbol) = symbol.filter(|_| !has_suffix) else { break };
             model.push(Kind::Name(symbol), Repeat::Once, Some(group.node));
             spans.push(Span {
@@ -353,7 +353,7 @@ impl Reader<'_> {
             let mut listed = hashbrown::HashSet::new();
             let symbols = [Symbol::TEXT].into_iter().chain(model.leaves().map(|leaf| leaf.1));
             let names: Vec<&str> =
-                symbols.filter(|&name| listed.insert(name)).map(|name| self.schema.name(name)).collect();
+                symbols.filter(|&name| listed.insert(name)).map(|name| self.grammar.name(name)).collect();
             let (message, advice) = match is_flat {
                 true => ("mixed content lacks its `*`", "add `*` after the closing bracket"),
                 false => ("in XML, `#PCDATA` must come first in a plain choice of names", "write it as"),
@@ -362,11 +362,11 @@ impl Reader<'_> {
             return Err(self.syntax_error(spans[0], Problem::new(Code::CONTENT_MODEL, message).help(help)));
         }
         // VC: No Duplicate Types
-        self.last_listed.resize(self.schema.names.len(), 0);
+        self.last_listed.resize(self.grammar.names.len(), 0);
         for (node, symbol) in model.leaves() {
             let earlier = std::mem::replace(&mut self.last_listed[symbol.index()], node);
             if earlier < node && model.nodes[earlier].kind == Kind::Name(symbol) {
-                let message = format!("`{}` is listed twice in mixed content", self.schema.name(symbol));
+                let message = format!("`{}` is listed twice in mixed content", self.grammar.name(symbol));
                 let problem = Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two");
                 self.report_again(spans[node], spans[earlier], problem)?;
             }

@@ -2,7 +2,7 @@
 
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem};
-use crate::dtd::sources::Built;
+use crate::dtd::source_map::Built;
 use crate::dtd::{Entity, EntityValue, Parameter, ParameterValue, Repeated, RepeatedKind, Span};
 use crate::resolve::EntryKind;
 
@@ -41,9 +41,9 @@ impl Reader<'_> {
         let key = if is_default {
             "#DEFAULT".into()
         } else {
-            self.dialect.fold_entity(self.schema.sources.slice(name))
+            self.dialect.fold_entity(self.grammar.sources.slice(name))
         };
-        self.schema.entities.declare(&key, Entity { span: name, value, external });
+        self.grammar.entities.declare(&key, Entity { span: name, value, external });
         Ok(())
     }
 
@@ -110,12 +110,12 @@ impl Reader<'_> {
     fn parameter_definition(&mut self, name: Span) -> Step {
         let (file, section) = (self.top.file, self.sections.last().copied());
         let value = match self.internal_text(true)? {
-            Some((_, built)) => ParameterValue::Text(self.schema.sources.add_built(built)),
+            Some((_, built)) => ParameterValue::Text(self.grammar.sources.add_built(built)),
             None => {
                 ParameterValue::File(Box::new(self.external_id(EntryKind::ParameterEntity, name, false)?.0))
             }
         };
-        let (sources, parameters) = (&self.schema.sources, &mut self.schema.parameters);
+        let (sources, parameters) = (&self.grammar.sources, &mut self.grammar.parameters);
         let key = self.dialect.fold_entity(sources.slice(name));
         if let Some((again, first)) =
             parameters.declare(&key, Parameter { span: name, value, uses: 0, file, section })
@@ -133,7 +133,7 @@ impl Reader<'_> {
             let is_switched = first.section.is_some_and(|section| !self.sections.contains(&section));
             let is_late = !same && !is_switched && first.file >= file;
             let kind = if is_late { RepeatedKind::LateParameter } else { RepeatedKind::OverriddenParameter };
-            self.schema.repeated.push(Repeated { first: first.span, again: name, kind });
+            self.grammar.repeated.push(Repeated { first: first.span, again: name, kind });
         }
         Ok(())
     }
@@ -143,9 +143,9 @@ impl Reader<'_> {
         let name = self.unqualified_name("the name of a notation")?;
         self.separator()?;
         self.external_id(EntryKind::Entity, name, true)?;
-        let key = self.dialect.fold(self.schema.sources.slice(name));
+        let key = self.dialect.fold(self.grammar.sources.slice(name));
         // VC: Unique Notation Name
-        let Some((_, &first)) = self.schema.notations.declare(&key, name) else { return Ok(()) };
+        let Some((_, &first)) = self.grammar.notations.declare(&key, name) else { return Ok(()) };
         let problem =
             Problem::new(Code::DUPLICATE_DECLARATION, format!("the notation `{key}` is declared twice"));
         self.report_again(name, first, problem.help("remove one of the declarations"))

@@ -2,29 +2,29 @@
 
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::{AttributeType, Content, EntityValue, Presence, Schema, Span};
+use crate::dtd::{AttributeType, Content, EntityValue, Grammar, Presence, Span};
 
 /// A problem, where it is, and the first of two declarations if it is about a second.
 type Breach = (Problem, Span, Option<Span>);
 
 impl Reader<'_> {
     /// `shared`: the external subset, if this reader has read only an internal one that adds entities to it.
-    pub fn finish(mut self, shared: Option<&Schema>) -> Schema {
-        if self.schema.complete {
-            let _: Step = breaches(&self.schema, shared).into_iter().try_for_each(|breach| match breach {
+    pub fn finish(mut self, shared: Option<&Grammar>) -> Grammar {
+        if self.grammar.complete {
+            let _: Step = breaches(&self.grammar, shared).into_iter().try_for_each(|breach| match breach {
                 (problem, span, Some(first)) => self.report_again(span, first, problem),
                 (problem, span, None) => self.report(span, problem),
             });
         }
-        self.schema
+        self.grammar
     }
 }
 
-fn breaches(schema: &Schema, shared: Option<&Schema>) -> Vec<Breach> {
+fn breaches(grammar: &Grammar, shared: Option<&Grammar>) -> Vec<Breach> {
     let mut found = Vec::new();
     let undeclared_notation = |name: &str, span| {
         let is_declared =
-            [schema].into_iter().chain(shared).any(|schema| schema.notations.get(name).is_some());
+            [grammar].into_iter().chain(shared).any(|grammar| grammar.notations.get(name).is_some());
         (!is_declared).then(|| {
             let problem =
                 Problem::new(Code::UNDECLARED_NOTATION, format!("the notation `{name}` is not declared"));
@@ -36,15 +36,15 @@ fn breaches(schema: &Schema, shared: Option<&Schema>) -> Vec<Breach> {
         })
     };
     // VC: Notation Declared
-    for (_, entity) in schema.entities.iter() {
+    for (_, entity) in grammar.entities.iter() {
         if let EntityValue::Unparsed(notation, span) = &entity.value {
             found.extend(undeclared_notation(notation, *span));
         }
     }
-    for (symbol, name) in schema.names.iter() {
-        let element = schema.element(symbol);
+    for (symbol, name) in grammar.names.iter() {
+        let element = grammar.element(symbol);
         let is_empty =
-            schema.declaration(symbol).is_some_and(|declaration| declaration.content == Content::Empty);
+            grammar.declaration(symbol).is_some_and(|declaration| declaration.content == Content::Empty);
         let breach =
             |what: &str| Problem::new(Code::ATTRIBUTE_DECLARATION, format!("the element `{name}` {what}"));
         let (mut first_id, mut first_notation) = (None, None);
@@ -66,9 +66,9 @@ fn breaches(schema: &Schema, shared: Option<&Schema>) -> Vec<Breach> {
             // VC: Notation Attributes, and No Notation on Empty Element
             if attribute.kind == AttributeType::Notation {
                 found.extend(
-                    schema.values(attribute).find_map(|notation| undeclared_notation(notation, span)),
+                    grammar.values(attribute).find_map(|notation| undeclared_notation(notation, span)),
                 );
-                if is_empty && !schema.dialect.sgml.as_ref().is_some_and(|sgml| sgml.web) {
+                if is_empty && !grammar.dialect.sgml.as_ref().is_some_and(|sgml| sgml.web) {
                     found.push((breach("is EMPTY, so it cannot have a NOTATION attribute"), span, None));
                 }
             }
@@ -77,7 +77,7 @@ fn breaches(schema: &Schema, shared: Option<&Schema>) -> Vec<Breach> {
             }
         }
         if let Some(used) = &element.map
-            && let Some(map) = used.name.as_ref().filter(|map| schema.maps.get(map).is_none())
+            && let Some(map) = used.name.as_ref().filter(|map| grammar.maps.get(map).is_none())
         {
             found.push((
                 Problem::new(Code::SHORT_REFERENCE, format!("the map `{map}` is not declared")),

@@ -2,7 +2,7 @@
 
 use super::{Reader, Step, Stop};
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::sources::TextId;
+use crate::dtd::source_map::TextId;
 use crate::dtd::{Loc, ParameterValue, Span};
 use crate::lexical::chars::{self, is_qualified_name};
 use crate::lexical::dialect::Quantity;
@@ -10,7 +10,7 @@ use crate::lexical::reference::sgml_close_length;
 use crate::limits::Limit;
 use crate::model::Symbol;
 use crate::resolve::{Located, Request};
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 use crate::text::inputs::recursive;
 
@@ -42,17 +42,17 @@ pub struct Frame {
 impl Reader<'_> {
     #[inline]
     pub(super) fn rest(&self) -> &[u8] {
-        &self.schema.sources.text(self.top.text).as_bytes()[self.top.at..]
+        &self.grammar.sources.text(self.top.text).as_bytes()[self.top.at..]
     }
 
     #[inline]
     pub(super) fn rest_str(&self) -> &str {
-        &self.schema.sources.text(self.top.text)[self.top.at..]
+        &self.grammar.sources.text(self.top.text)[self.top.at..]
     }
 
     #[inline]
     pub(super) fn slice(&self, span: Span) -> &str {
-        self.schema.sources.slice(span)
+        self.grammar.sources.slice(span)
     }
 
     /// The span of the next `length` bytes.
@@ -205,7 +205,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn start(&mut self, text: TextId, in_external: bool) {
-        let sources = &mut self.schema.sources;
+        let sources = &mut self.grammar.sources;
         let at = sources.file(text).map_or(0, |(file, _)| file.content_start);
         let expansion = sources.expand(text, None, false);
         self.top = Frame { expansion, text, at, file: text, in_external, ..Frame::default() };
@@ -229,8 +229,8 @@ impl Reader<'_> {
             return Err(self.syntax_error(span, problem));
         }
         self.used_parameters = true;
-        let name = self.dialect.fold_entity(&self.schema.sources.slice(span)[1..=length]);
-        let Some(symbol) = self.schema.parameters.names.get(&*name) else {
+        let name = self.dialect.fold_entity(&self.grammar.sources.slice(span)[1..=length]);
+        let Some(symbol) = self.grammar.parameters.names.get(&*name) else {
             let name = name.into_owned();
             return self.undeclared_parameter(&name, span, role);
         };
@@ -239,7 +239,7 @@ impl Reader<'_> {
             return Err(self.syntax_error(span, problem));
         }
         self.check_limit(Limit::EntityDepth, self.outer.len() + 1, span)?;
-        let parameter = &mut self.schema.parameters.items[symbol.index()];
+        let parameter = &mut self.grammar.parameters.items[symbol.index()];
         parameter.uses = parameter.uses.saturating_add(1);
         let mut frame = Frame { at: 0, role, parameter: Some(symbol), ..self.top };
         match &parameter.value {
@@ -247,13 +247,13 @@ impl Reader<'_> {
             ParameterValue::File(request) => {
                 let (request, declared) = (request.clone(), parameter.span);
                 frame.text = self.load_module(&request, declared, span)?;
-                frame.at = self.schema.sources.file(frame.text).map_or(0, |(file, _)| file.content_start);
+                frame.at = self.grammar.sources.file(frame.text).map_or(0, |(file, _)| file.content_start);
                 (frame.file, frame.in_external) = (frame.text, true);
             }
         }
-        let grown = self.growth.add(self.schema.sources.text(frame.text).len(), self.limits);
+        let grown = self.growth.add(self.grammar.sources.text(frame.text).len(), self.limits);
         grown.map_err(|problem| self.syntax_error(span, problem))?;
-        frame.expansion = self.schema.sources.expand(frame.text, Some(span), role == Role::InLiteral);
+        frame.expansion = self.grammar.sources.expand(frame.text, Some(span), role == Role::InLiteral);
         if role == Role::BetweenDeclarations {
             frame.sections = self.sections.len();
         }
@@ -280,8 +280,8 @@ impl Reader<'_> {
 
     /// VC: Entity Declared
     fn undeclared_parameter(&mut self, name: &str, span: Span, role: Role) -> Step {
-        if self.schema.complete {
-            let near = wording::did_you_mean(name, self.schema.parameters.iter().map(|entry| entry.0));
+        if self.grammar.complete {
+            let near = wording::did_you_mean(name, self.grammar.parameters.iter().map(|entry| entry.0));
             let problem = Problem::new(
                 Code::UNDECLARED_ENTITY,
                 format!("the parameter entity `%{name};` is not declared"),
@@ -309,10 +309,10 @@ impl Reader<'_> {
 
     fn load_module(&mut self, request: &Request, declared: Span, reference: Span) -> Step<TextId> {
         let resolution = self.resolver.follow(request);
-        self.schema.missed.extend_from_slice(&resolution.missed);
+        self.grammar.missed.extend_from_slice(&resolution.missed);
         for warning in &resolution.catalog_warnings {
-            if !self.schema.findings.contains(warning) {
-                self.schema.findings.push(warning.clone());
+            if !self.grammar.findings.contains(warning) {
+                self.grammar.findings.push(warning.clone());
             }
         }
         if let Some(warning) = &resolution.warning {
@@ -321,7 +321,7 @@ impl Reader<'_> {
         match &resolution.result {
             Ok(located) => self.load(located, Some(reference)),
             Err(problem) => {
-                let sources = &self.schema.sources;
+                let sources = &self.grammar.sources;
                 let references = [vec![reference], sources.references(reference.start)].concat();
                 let finding =
                     sources.with_references(problem.clone().at(sources.place(declared)), &references);
@@ -337,20 +337,20 @@ impl Reader<'_> {
         let (rules, read) = (self.dialect.char_rules(), self.growth.read as usize);
         match TextFile::load(
             &located.path,
-            Bytes::open(&located.path, self.limits),
+            ByteStream::open(&located.path, self.limits),
             rules,
             self.sgml_encoding,
             read,
         ) {
             Ok(file) => {
                 self.growth.read += file.text.len() as u64;
-                let text = self.schema.sources.add_file(file, located.trust);
+                let text = self.grammar.sources.add_file(file, located.trust);
                 self.loaded.insert(located.path.clone(), text);
                 Ok(text)
             }
             Err(finding) => {
-                self.schema.missed.push(located.path.clone());
-                let finding = self.schema.sources.with_references(*finding, reference.as_slice());
+                self.grammar.missed.push(located.path.clone());
+                let finding = self.grammar.sources.with_references(*finding, reference.as_slice());
                 self.record(finding).and(Err(Stop::ForGood))
             }
         }

@@ -3,7 +3,7 @@
 use super::input::Role;
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::sources::Built;
+use crate::dtd::source_map::Built;
 use crate::dtd::{Loc, Span, value};
 use crate::lexical::chars::{is_public_id_char, squeeze_space};
 use crate::lexical::dialect::Quantity;
@@ -60,7 +60,7 @@ impl Reader<'_> {
             let text = if in_literal { &self.rest_str()[..end - self.top.at] } else { self.rest_str() };
             let (plain, rest) =
                 text.split_at(memchr::memchr2(b'%', b'&', text.as_bytes()).unwrap_or(text.len()));
-            let (sources, here) = (&self.schema.sources, within(self.span(0), plain.len(), 1));
+            let (sources, here) = (&self.grammar.sources, within(self.span(0), plain.len(), 1));
             sources.append(built, self.span(0).start, plain, keep_places);
             let parsed = match rest.as_bytes() {
                 [] if in_literal => return Ok(()),
@@ -97,18 +97,18 @@ impl Reader<'_> {
     /// `AttValue`, with references replaced.
     pub(super) fn attribute_value(&mut self) -> Step<String> {
         let span = self.literal("the default value")?;
-        let (schema, mut undeclared) = (&mut self.schema, Vec::new());
+        let (grammar, mut undeclared) = (&mut self.grammar, Vec::new());
         let mut lookup = |name: &str, offset: usize| {
             let name = self.dialect.fold_entity(name);
-            schema.used_in_defaults.intern(&name);
-            let entity = schema.entities.get(&name).or_else(|| schema.entities.get("#DEFAULT"));
+            grammar.used_in_defaults.intern(&name);
+            let entity = grammar.entities.get(&name).or_else(|| grammar.entities.get("#DEFAULT"));
             if entity.is_none() && undeclared.is_empty() {
                 undeclared.push((offset, name.into_owned()));
             }
             Ok(entity)
         };
         let expanded = value::expand(
-            schema.sources.slice(span),
+            grammar.sources.slice(span),
             &self.dialect,
             self.limits,
             &mut self.growth,
@@ -118,11 +118,11 @@ impl Reader<'_> {
             Ok(value) => value.into_owned(),
             Err((offset, problem)) => return Err(self.syntax_error(within(span, offset, 1), problem)),
         };
-        if let Some((offset, name)) = undeclared.pop().filter(|_| self.schema.complete) {
+        if let Some((offset, name)) = undeclared.pop().filter(|_| self.grammar.complete) {
             let problem =
                 Problem::new(Code::UNDECLARED_ENTITY, format!("the entity `&{name};` is not declared"))
                     .help("declare it before the attribute list that uses it");
-            let finding = self.schema.sources.finding(within(span, offset, 1), problem);
+            let finding = self.grammar.sources.finding(within(span, offset, 1), problem);
             if self.is_external_markup() {
                 self.record(finding)?;
             } else if self.undeclared_in_subset.len() as u64 <= self.limits.get(Limit::DtdErrors) {
@@ -143,7 +143,7 @@ impl Reader<'_> {
     ) -> Step<(Request, Span)> {
         const KEYWORDS: [&str; 2] = ["SYSTEM", "PUBLIC"];
         let (mut span, mut id, file) = (self.span(6), ExternalId::default(), self.top.file);
-        let mut tainted = self.schema.sources.is_tainted(self.top.text);
+        let mut tainted = self.grammar.sources.is_tainted(self.top.text);
         if self.keyword(&KEYWORDS).ok_or_else(|| self.expected_keyword(&KEYWORDS))? == "PUBLIC" {
             self.separator()?;
             span = self.literal("a public identifier")?;
@@ -163,7 +163,7 @@ impl Reader<'_> {
         if self.at_literal() && !spaced && !is_sgml {
             return Err(self.expected("white space"));
         } else if self.at_literal() {
-            tainted |= self.schema.sources.is_tainted(self.top.text);
+            tainted |= self.grammar.sources.is_tainted(self.top.text);
             span = self.literal("a system identifier")?;
             id.system = Some(self.slice(span).to_owned());
         } else if !(is_sgml || (is_notation && id.public.is_some())) {
@@ -172,7 +172,7 @@ impl Reader<'_> {
         }
         let sgml_name = is_sgml.then(|| (kind, self.slice(name).to_owned()));
         let (from, mut trust) =
-            self.schema.sources.file(file).map(|(file, trust)| (&*file.path, trust)).unzip();
+            self.grammar.sources.file(file).map(|(file, trust)| (&*file.path, trust)).unzip();
         trust.iter_mut().for_each(|trust| trust.chosen_by_user &= !tainted);
         Ok((Request::new(id, from.unwrap_or("".as_ref()), trust.unwrap_or_default(), sgml_name), span))
     }

@@ -17,8 +17,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::sources::TextId;
-use super::{Attribute, Schema, Span};
+use super::source_map::TextId;
+use super::{Attribute, Grammar, Span};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::lexical::dialect::{Dialect, Quantity};
 use crate::lexical::xml_declaration;
@@ -50,7 +50,7 @@ pub struct Header {
 }
 
 pub struct Reader<'a> {
-    pub schema: Schema,
+    pub grammar: Grammar,
     resolver: &'a Resolver,
     limits: &'a Limits,
     dialect: Arc<Dialect>,
@@ -84,7 +84,7 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(resolver: &'a Resolver, dialect: Arc<Dialect>, sgml_encoding: Option<Encoding>) -> Self {
         Reader {
-            schema: Schema::new(dialect.clone()),
+            grammar: Grammar::new(dialect.clone()),
             resolver,
             limits: &resolver.limits,
             dialect,
@@ -139,7 +139,7 @@ impl<'a> Reader<'a> {
     /// Reads a text that no file holds: a whole DTD, or one content model.
     pub fn read_text(&mut self, file: TextFile, is_model: bool) {
         // A lone model has no file to edit, so it gets no fix.
-        let text = self.schema.sources.add_file(file, Trust { chosen_by_user: false, installed: is_model });
+        let text = self.grammar.sources.add_file(file, Trust { chosen_by_user: false, installed: is_model });
         self.start(text, true);
         let _ = if is_model { self.lone_model() } else { self.declarations() };
     }
@@ -148,7 +148,7 @@ impl<'a> Reader<'a> {
     ///
     /// `file` starts at the declaration, and may end anywhere: see [`Reader::ran_out`].
     pub fn read_doctype(&mut self, file: TextFile, standalone: bool, has_other_dtd: bool) -> Option<Header> {
-        let text = self.schema.sources.add_file(file, Trust::default());
+        let text = self.grammar.sources.add_file(file, Trust::default());
         self.start(text, false);
         let header = self.doctype().ok()?;
         self.growth.read += header.length as u64;
@@ -165,7 +165,7 @@ impl<'a> Reader<'a> {
     /// Whether reading stopped so near the end of the document's text that more of it might have helped.
     pub fn ran_out(&self) -> bool {
         let document = self.outer.first().unwrap_or(&self.top);
-        document.at + 16 >= self.schema.sources.text(document.text).len()
+        document.at + 16 >= self.grammar.sources.text(document.text).len()
     }
 
     fn doctype(&mut self) -> Step<Header> {
@@ -230,7 +230,7 @@ impl<'a> Reader<'a> {
     }
 
     fn last_was_input_error(&self) -> bool {
-        self.schema.findings.last().is_some_and(|finding| finding.code.as_str().starts_with("input/"))
+        self.grammar.findings.last().is_some_and(|finding| finding.code.as_str().starts_with("input/"))
             && self.errors as u64 <= self.limits.get(Limit::DtdErrors)
     }
 
@@ -299,25 +299,25 @@ impl<'a> Reader<'a> {
     /// Keeps a finding. One that is no validity error leaves the DTD incomplete.
     fn record(&mut self, finding: Finding) -> Step {
         let (code, place) = (finding.code, finding.place.clone());
-        self.schema.complete &= !code.is_always_error();
+        self.grammar.complete &= !code.is_always_error();
         self.errors += 1;
         if let Err(problem) = self.limits.check(Limit::DtdErrors, self.errors) {
-            self.schema.complete = false;
-            self.schema.findings.push(problem.at(place));
+            self.grammar.complete = false;
+            self.grammar.findings.push(problem.at(place));
             return Err(Stop::ForGood);
         }
-        self.schema.findings.push(finding);
+        self.grammar.findings.push(finding);
         if code.leaves_unchecked() || code == Code::SGML_IN_XML { Err(Stop::ForGood) } else { Ok(()) }
     }
 
     /// Reports something after which the declaration can be read on.
     #[cold]
     fn report(&mut self, span: Span, problem: Problem) -> Step {
-        self.record(self.schema.sources.finding(span, problem))
+        self.record(self.grammar.sources.finding(span, problem))
     }
 
     fn report_again(&mut self, span: Span, first: Span, problem: Problem) -> Step {
-        let sources = &self.schema.sources;
+        let sources = &self.grammar.sources;
         let finding = problem.at(sources.place(span)).related(sources.place(first), "the first is here");
         self.record(sources.with_references(finding, &sources.references(span.start)))
     }
@@ -325,7 +325,7 @@ impl<'a> Reader<'a> {
     /// Reports something after which it cannot.
     #[cold]
     fn syntax_error(&mut self, span: Span, problem: Problem) -> Stop {
-        self.schema.complete = false;
+        self.grammar.complete = false;
         if std::mem::replace(&mut self.recovering, true) && problem.code.is_syntax() {
             return Stop::AtNextDeclaration;
         }
@@ -361,7 +361,7 @@ impl<'a> Reader<'a> {
             format!("this {what} does not end in the entity where it starts"),
         )
         .help(format!("put the whole {what} into the parameter entity, or both of its ends outside"));
-        let sources = &self.schema.sources;
+        let sources = &self.grammar.sources;
         self.record(sources.finding(self.span(1), problem).related(sources.place(opening), "it starts here"))
     }
 

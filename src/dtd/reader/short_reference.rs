@@ -17,8 +17,8 @@ impl Reader<'_> {
             map.push((delimiter.into(), self.dialect.fold_entity(self.slice(entity)).into()));
             self.separators()?;
         }
-        let key = self.dialect.fold(self.schema.sources.slice(name));
-        if self.schema.maps.declare(&key, map).is_none() {
+        let key = self.dialect.fold(self.grammar.sources.slice(name));
+        if self.grammar.maps.declare(&key, map).is_none() {
             return Ok(());
         }
         let problem = Problem::new(Code::DUPLICATE_DECLARATION, format!("the map `{key}` is declared twice"));
@@ -34,7 +34,7 @@ impl Reader<'_> {
         }
         self.separators()?;
         for (element, _) in self.element_names()? {
-            self.schema.elements[element.index()].map.get_or_insert_with(|| used.clone());
+            self.grammar.elements[element.index()].map.get_or_insert_with(|| used.clone());
         }
         Ok(())
     }

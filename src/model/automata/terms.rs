@@ -3,47 +3,47 @@
 
 use hashbrown::HashMap;
 
-use crate::model::expr::check_shallow;
+use crate::model::simplified::check_shallow;
 use crate::model::{Budget, Kind, Model, NodeId, Symbol, TooLarge};
 
-pub type TermId = usize;
+pub type DerivativeId = usize;
 /// Names, each with a term for what may follow it.
-pub type Continuations = Vec<(Symbol, TermId)>;
+pub type Continuations = Vec<(Symbol, DerivativeId)>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Term {
+pub enum Derivative {
     Name(Symbol),
     /// ε if it has no members.
-    Sequence(Vec<TermId>),
-    Choice(Vec<TermId>),
-    Star(TermId),
+    Sequence(Vec<DerivativeId>),
+    Choice(Vec<DerivativeId>),
+    Star(DerivativeId),
 }
 
 #[derive(Default)]
-pub struct Terms {
-    terms: Vec<(Term, bool)>,
-    numbers: HashMap<Term, TermId>,
+pub struct DerivativeTable {
+    terms: Vec<(Derivative, bool)>,
+    numbers: HashMap<Derivative, DerivativeId>,
 }
 
-impl Terms {
+impl DerivativeTable {
     /// The terms of a model, and the one for its root.
-    pub fn of(model: &Model, budget: &mut Budget) -> Result<(Terms, TermId), TooLarge> {
+    pub fn of(model: &Model, budget: &mut Budget) -> Result<(DerivativeTable, DerivativeId), TooLarge> {
         check_shallow(model)?;
-        let mut terms = Terms::default();
+        let mut terms = DerivativeTable::default();
         let root = terms.add_node(model, 0, budget)?;
         Ok((terms, root))
     }
 
-    fn add_node(&mut self, model: &Model, id: NodeId, budget: &mut Budget) -> Result<TermId, TooLarge> {
+    fn add_node(&mut self, model: &Model, id: NodeId, budget: &mut Budget) -> Result<DerivativeId, TooLarge> {
         let members: Result<Vec<_>, _> =
             model.children(id).map(|child| self.add_node(model, child, budget)).collect();
         let (members, repeat) = (members?, model.nodes[id].repeat);
         let body = match model.nodes[id].kind {
-            Kind::Name(symbol) => self.intern(Term::Name(symbol)),
+            Kind::Name(symbol) => self.intern(Derivative::Name(symbol)),
             Kind::Choice => self.choice(&members),
             Kind::Sequence | Kind::All => self.sequence(&members, budget)?,
         };
-        let (empty, star) = (self.sequence(&[], budget)?, self.intern(Term::Star(body)));
+        let (empty, star) = (self.sequence(&[], budget)?, self.intern(Derivative::Star(body)));
         match (repeat.is_optional(), repeat.loops()) {
             (false, false) => Ok(body),
             (true, false) => Ok(self.choice(&[empty, body])),
@@ -52,12 +52,12 @@ impl Terms {
         }
     }
 
-    fn intern(&mut self, term: Term) -> TermId {
+    fn intern(&mut self, term: Derivative) -> DerivativeId {
         let nullable = match &term {
-            Term::Name(_) => false,
-            Term::Sequence(members) => members.iter().all(|&member| self.is_nullable(member)),
-            Term::Choice(members) => members.iter().any(|&member| self.is_nullable(member)),
-            Term::Star(_) => true,
+            Derivative::Name(_) => false,
+            Derivative::Sequence(members) => members.iter().all(|&member| self.is_nullable(member)),
+            Derivative::Choice(members) => members.iter().any(|&member| self.is_nullable(member)),
+            Derivative::Star(_) => true,
         };
         *self.numbers.entry(term).or_insert_with_key(|term| {
             self.terms.push((term.clone(), nullable));
@@ -65,54 +65,57 @@ impl Terms {
         })
     }
 
-    pub fn is_nullable(&self, id: TermId) -> bool {
+    pub fn is_nullable(&self, id: DerivativeId) -> bool {
         self.terms[id].1
     }
 
-    fn sequence(&mut self, members: &[TermId], budget: &mut Budget) -> Result<TermId, TooLarge> {
+    fn sequence(&mut self, members: &[DerivativeId], budget: &mut Budget) -> Result<DerivativeId, TooLarge> {
         let mut flat = Vec::new();
         for &member in members {
             match &self.terms[member].0 {
-                Term::Sequence(inner) => flat.extend(inner),
+                Derivative::Sequence(inner) => flat.extend(inner),
                 _ => flat.push(member),
             }
         }
         budget.spend(4 + flat.len())?;
-        Ok(if let [only] = flat[..] { only } else { self.intern(Term::Sequence(flat)) })
+        Ok(if let [only] = flat[..] { only } else { self.intern(Derivative::Sequence(flat)) })
     }
 
-    pub fn choice(&mut self, members: &[TermId]) -> TermId {
+    pub fn choice(&mut self, members: &[DerivativeId]) -> DerivativeId {
         let mut flat = Vec::new();
         for &member in members {
             match &self.terms[member].0 {
-                Term::Choice(inner) => flat.extend(inner),
+                Derivative::Choice(inner) => flat.extend(inner),
                 _ => flat.push(member),
             }
         }
         flat.sort_unstable();
         flat.dedup();
-        if let [only] = flat[..] { only } else { self.intern(Term::Choice(flat)) }
+        if let [only] = flat[..] { only } else { self.intern(Derivative::Choice(flat)) }
     }
 
     /// Each name that can come first, with what may follow it, sorted. `join` sees the result at every level.
     pub fn after_first(
         &mut self,
-        id: TermId,
-        join: fn(&mut Terms, Continuations) -> Continuations,
+        id: DerivativeId,
+        join: fn(&mut DerivativeTable, Continuations) -> Continuations,
         budget: &mut Budget,
     ) -> Result<Continuations, TooLarge> {
         let mut found = Vec::new();
-        let mut add = |terms: &mut Terms, head: TermId, rest: &[TermId], budget: &mut Budget| {
-            for (symbol, left) in terms.after_first(head, join, budget)? {
-                found.push((symbol, terms.sequence(&[&[left], rest].concat(), budget)?));
-            }
-            Ok(())
-        };
+        let mut add =
+            |terms: &mut DerivativeTable, head: DerivativeId, rest: &[DerivativeId], budget: &mut Budget| {
+                for (symbol, left) in terms.after_first(head, join, budget)? {
+                    found.push((symbol, terms.sequence(&[&[left], rest].concat(), budget)?));
+                }
+                Ok(())
+            };
         match self.terms[id].0.clone() {
-            Term::Name(symbol) => return Ok(vec![(symbol, self.sequence(&[], budget)?)]),
-            Term::Star(body) => add(self, body, &[id], budget)?,
-            Term::Choice(members) => members.iter().try_for_each(|&member| add(self, member, &[], budget))?,
-            Term::Sequence(members) => {
+            Derivative::Name(symbol) => return Ok(vec![(symbol, self.sequence(&[], budget)?)]),
+            Derivative::Star(body) => add(self, body, &[id], budget)?,
+            Derivative::Choice(members) => {
+                members.iter().try_for_each(|&member| add(self, member, &[], budget))?
+            }
+            Derivative::Sequence(members) => {
                 for (index, &member) in members.iter().enumerate() {
                     add(self, member, &members[index + 1..], budget)?;
                     if !self.is_nullable(member) {

@@ -9,7 +9,7 @@ mod synthesis;
 
 use super::determinism::{is_deterministic, shortest_clash};
 use super::dfa::Dfa;
-use super::expr::Expr;
+use super::simplified::Simplified;
 use super::{Budget, Model, Repeat, Symbol, TooLarge};
 use repair::Repair;
 
@@ -45,7 +45,7 @@ fn phase<T>(total: &mut Budget, run: impl FnOnce(&mut Budget) -> Result<T, TooLa
 
 /// `total` bounds the work on all models of a DTD together.
 pub fn rewrite(model: &Model, total: &mut Budget) -> Verdict {
-    let Some(Ok(original)) = (model.len() <= MAX_NODES).then(|| Expr::of(model)) else {
+    let Some(Ok(original)) = (model.len() <= MAX_NODES).then(|| Simplified::of(model)) else {
         return Verdict::TooLarge;
     };
     let Ok(language) = phase(total, |budget| Dfa::of(model, budget)) else { return Verdict::TooLarge };
@@ -54,7 +54,7 @@ pub fn rewrite(model: &Model, total: &mut Budget) -> Verdict {
             phase(total, |budget| looser(&original, &language, budget)).ok().flatten(),
         );
     }
-    let mut candidate = |build: fn(&mut Repair, &Expr) -> Result<Option<Expr>, TooLarge>| {
+    let mut candidate = |build: fn(&mut Repair, &Simplified) -> Result<Option<Simplified>, TooLarge>| {
         let built = phase(total, |budget| build(&mut Repair::exact(&original, budget), &original));
         let new = built.ok()??.to_model();
         let same = is_deterministic(&new) && phase(total, |budget| Dfa::of(&new, budget)).ok()? == language;
@@ -77,17 +77,17 @@ fn is_much_longer(names: usize, original_names: usize) -> bool {
 }
 
 /// A short deterministic model for the language of a minimal automaton, if one is quickly found.
-pub fn deterministic_model(language: &Dfa) -> Option<Expr> {
+pub fn deterministic_model(language: &Dfa) -> Option<Simplified> {
     synthesis::synthesize(language, &|_| 1, &mut Budget(PHASE_EFFORT / 20)).ok()?
 }
 
 /// Lets the name that clashes repeat wherever it stands, if that is enough. Else lets the names of each part
 /// that clashes come in any order.
-fn looser(original: &Expr, language: &Dfa, budget: &mut Budget) -> Result<Option<Looser>, TooLarge> {
+fn looser(original: &Simplified, language: &Dfa, budget: &mut Budget) -> Result<Option<Looser>, TooLarge> {
     let clashing = shortest_clash(&original.to_model()).and_then(|clash| clash.witness.last().copied());
     let repeating = original
-        .substituted(&|name| (Some(name) == clashing).then(|| Expr::name(name).repeated(Repeat::Plus)));
-    let is_short = |expr: &Expr| 2 * expr.names().len() <= 3 * original.names().len();
+        .substituted(&|name| (Some(name) == clashing).then(|| Simplified::name(name).repeated(Repeat::Plus)));
+    let is_short = |expr: &Simplified| 2 * expr.names().len() <= 3 * original.names().len();
     let repaired = match Repair::exact(original, budget).wholly(&repeating)?.filter(is_short) {
         Some(short) => Some(short),
         None => Repair::loose(original, budget)
@@ -95,7 +95,7 @@ fn looser(original: &Expr, language: &Dfa, budget: &mut Budget) -> Result<Option
             .filter(|expr| !is_much_longer(expr.names().len(), original.names().len())),
     };
     let any_order = || {
-        Expr::choice(original.names().into_iter().map(Expr::name))
+        Simplified::choice(original.names().into_iter().map(Simplified::name))
             .repeated(Repeat::of(original.is_nullable(), true))
     };
     let model = repaired

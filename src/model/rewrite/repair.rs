@@ -5,11 +5,11 @@ use hashbrown::{HashMap, HashSet};
 use super::synthesis::synthesize;
 use crate::model::determinism::is_deterministic;
 use crate::model::dfa::Dfa;
-use crate::model::expr::{Expr, Term};
+use crate::model::simplified::{Simplified, Term};
 use crate::model::{Budget, Repeat, Symbol, TooLarge};
 
 /// `None`: this part has no deterministic equivalent.
-type Attempt = Result<Option<Expr>, TooLarge>;
+type Attempt = Result<Option<Simplified>, TooLarge>;
 
 pub struct Repair<'a> {
     /// The names of the whole model, in the order written.
@@ -20,22 +20,22 @@ pub struct Repair<'a> {
 }
 
 impl<'a> Repair<'a> {
-    pub fn exact(original: &Expr, budget: &'a mut Budget) -> Self {
+    pub fn exact(original: &Simplified, budget: &'a mut Budget) -> Self {
         Repair { author_order: original.names(), loosens: false, budget }
     }
 
-    pub fn loose(original: &Expr, budget: &'a mut Budget) -> Self {
+    pub fn loose(original: &Simplified, budget: &'a mut Budget) -> Self {
         Repair { loosens: true, ..Repair::exact(original, budget) }
     }
 
-    fn is_deterministic(&mut self, expr: &Expr) -> Result<bool, TooLarge> {
+    fn is_deterministic(&mut self, expr: &Simplified) -> Result<bool, TooLarge> {
         let model = expr.to_model();
         self.budget.spend(8 + 3 * model.len())?;
         Ok(is_deterministic(&model))
     }
 
     /// Repairs from the inside out.
-    pub fn locally(&mut self, expr: &Expr) -> Attempt {
+    pub fn locally(&mut self, expr: &Simplified) -> Attempt {
         if expr.members().is_empty() || self.is_deterministic(expr)? {
             return Ok(Some(expr.clone()));
         }
@@ -52,8 +52,8 @@ impl<'a> Repair<'a> {
     }
 
     /// Rewrites each shortest run of a sequence's members that clashes.
-    fn runs(&mut self, mut members: Vec<Expr>) -> Result<Vec<Expr>, TooLarge> {
-        let run = |members: &[Expr]| Expr::sequence(members.iter().cloned());
+    fn runs(&mut self, mut members: Vec<Simplified>) -> Result<Vec<Simplified>, TooLarge> {
+        let run = |members: &[Simplified]| Simplified::sequence(members.iter().cloned());
         while !self.is_deterministic(&run(&members))? {
             let count = members.len();
             let mut end = self.least(count, |length| run(&members[..length]))?;
@@ -72,7 +72,7 @@ impl<'a> Repair<'a> {
     }
 
     /// The least length up to `most` at which `part` clashes.
-    fn least(&mut self, most: usize, part: impl Fn(usize) -> Expr) -> Result<usize, TooLarge> {
+    fn least(&mut self, most: usize, part: impl Fn(usize) -> Simplified) -> Result<usize, TooLarge> {
         let (mut fine, mut clashing) = (0, most);
         while fine + 1 < clashing {
             let middle = fine.midpoint(clashing);
@@ -82,7 +82,7 @@ impl<'a> Repair<'a> {
     }
 
     /// Rewrites together the alternatives that can start with the same name.
-    fn alternatives(&mut self, members: Vec<Expr>) -> Result<Vec<Expr>, TooLarge> {
+    fn alternatives(&mut self, members: Vec<Simplified>) -> Result<Vec<Simplified>, TooLarge> {
         let mut group_of: Vec<usize> = (0..members.len()).collect();
         let mut starter: HashMap<Symbol, usize> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
@@ -99,7 +99,7 @@ impl<'a> Repair<'a> {
         members.into_iter().zip(group_of).for_each(|(member, group)| groups[group].push(member));
         let mut repaired = Vec::new();
         for group in groups.into_iter().filter(|group| !group.is_empty()) {
-            let joined = Expr::choice(group);
+            let joined = Simplified::choice(group);
             let new = if self.is_deterministic(&joined)? { None } else { self.wholly(&joined)? };
             repaired.push(new.unwrap_or(joined));
         }
@@ -107,13 +107,13 @@ impl<'a> Repair<'a> {
     }
 
     /// Builds a model from the language alone, keeping self-contained groups whole where that is no longer.
-    pub fn wholly(&mut self, expr: &Expr) -> Attempt {
+    pub fn wholly(&mut self, expr: &Simplified) -> Attempt {
         let mut counts: HashMap<Symbol, usize> = HashMap::new();
         expr.for_each_name(&mut |symbol| *counts.entry(symbol).or_default() += 1);
         let mut atoms = HashMap::new();
         let outline = outline(expr, &counts, &mut atoms);
         if !atoms.is_empty() {
-            let weight = |symbol| atoms.get(&symbol).map_or(1, |atom: &Expr| atom.names().len());
+            let weight = |symbol| atoms.get(&symbol).map_or(1, |atom: &Simplified| atom.names().len());
             let new = synthesize(&Dfa::of(&outline.to_model(), self.budget)?, &weight, self.budget)?;
             let new =
                 new.map(|new| self.in_author_order(&new).substituted(&|symbol| atoms.get(&symbol).cloned()));
@@ -125,15 +125,16 @@ impl<'a> Repair<'a> {
         }
         let new = synthesize(&Dfa::of(&expr.to_model(), self.budget)?, &|_| 1, self.budget)?;
         let in_any_order = || {
-            let names = Expr::choice(counts.keys().copied().map(Expr::name));
+            let names = Simplified::choice(counts.keys().copied().map(Simplified::name));
             names.repeated(Repeat::of(expr.is_nullable(), true))
         };
         Ok(new.or_else(|| self.loosens.then(in_any_order)).map(|new| self.in_author_order(&new)))
     }
 
-    fn in_author_order(&self, expr: &Expr) -> Expr {
-        fn sorted(expr: &Expr, rank: &HashMap<Symbol, usize>) -> Expr {
-            let mut members: Vec<Expr> = expr.members().iter().map(|member| sorted(member, rank)).collect();
+    fn in_author_order(&self, expr: &Simplified) -> Simplified {
+        fn sorted(expr: &Simplified, rank: &HashMap<Symbol, usize>) -> Simplified {
+            let mut members: Vec<Simplified> =
+                expr.members().iter().map(|member| sorted(member, rank)).collect();
             if matches!(expr.term, Term::Choice(_)) {
                 members.sort_by_cached_key(|member| first_names(member).iter().map(|name| rank[name]).min());
             }
@@ -144,7 +145,7 @@ impl<'a> Repair<'a> {
     }
 }
 
-fn first_names(expr: &Expr) -> HashSet<Symbol> {
+fn first_names(expr: &Simplified) -> HashSet<Symbol> {
     let members = match &expr.term {
         Term::Name(symbol) => return HashSet::from([*symbol]),
         Term::Choice(members) => &members[..],
@@ -156,11 +157,15 @@ fn first_names(expr: &Expr) -> HashSet<Symbol> {
 }
 
 /// Replaces each group whose names occur nowhere else by the first of them, and notes it in `atoms`.
-fn outline(expr: &Expr, counts: &HashMap<Symbol, usize>, atoms: &mut HashMap<Symbol, Expr>) -> Expr {
+fn outline(
+    expr: &Simplified,
+    counts: &HashMap<Symbol, usize>,
+    atoms: &mut HashMap<Symbol, Simplified>,
+) -> Simplified {
     let (names, body) = (expr.names(), expr.body());
     if names.len() > 1 && !body.is_nullable() && names.iter().all(|name| counts[name] == 1) {
         atoms.insert(names[0], body);
-        return Expr::name(names[0]).repeated(expr.repeat);
+        return Simplified::name(names[0]).repeated(expr.repeat);
     }
     expr.with_members(expr.members().iter().map(|member| outline(member, counts, atoms)).collect::<Vec<_>>())
 }

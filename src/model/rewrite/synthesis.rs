@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::plans::{self, Shape};
 use crate::model::dfa::Dfa;
-use crate::model::expr::{Expr, Term};
+use crate::model::simplified::{Simplified, Term};
 use crate::model::{Budget, Repeat, Symbol, TooLarge};
 
 /// Bounds the recursion, and with it the depth of the result.
@@ -41,7 +41,7 @@ pub fn synthesize(
     dfa: &Dfa,
     weight: &dyn Fn(Symbol) -> usize,
     budget: &mut Budget,
-) -> Result<Option<Expr>, TooLarge> {
+) -> Result<Option<Simplified>, TooLarge> {
     let (merged, classes) = merge_alike(dfa);
     let mut search = Search::new(&classes, weight);
     if !search.is_possible(&merged, 0, budget)? {
@@ -54,7 +54,9 @@ pub fn synthesize(
     budget.0 += half.0;
     search.plans_tried = 1;
     let best = thorough.or_else(|TooLarge| search.best(&merged, 0, budget))?;
-    Ok(Some(best.substituted(&|symbol| Some(Expr::choice(classes[&symbol].iter().copied().map(Expr::name))))))
+    Ok(Some(best.substituted(&|symbol| {
+        Some(Simplified::choice(classes[&symbol].iter().copied().map(Simplified::name)))
+    })))
 }
 
 struct Search<'a> {
@@ -62,7 +64,7 @@ struct Search<'a> {
     weight: &'a dyn Fn(Symbol) -> usize,
     plans_tried: usize,
     possible: HashMap<Dfa, bool>,
-    best: HashMap<Dfa, Expr>,
+    best: HashMap<Dfa, Simplified>,
 }
 
 impl<'a> Search<'a> {
@@ -95,7 +97,7 @@ impl<'a> Search<'a> {
     }
 
     /// The number of names, then of groups.
-    fn cost(&self, expr: &Expr) -> (usize, usize) {
+    fn cost(&self, expr: &Simplified) -> (usize, usize) {
         match expr.term {
             Term::Name(symbol) => (self.classes[&symbol].iter().map(|&name| (self.weight)(name)).sum(), 0),
             _ => expr
@@ -106,7 +108,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn best(&mut self, dfa: &Dfa, nesting: usize, budget: &mut Budget) -> Result<Expr, TooLarge> {
+    fn best(&mut self, dfa: &Dfa, nesting: usize, budget: &mut Budget) -> Result<Simplified, TooLarge> {
         if let Some(known) = self.best.get(dfa) {
             return Ok(known.clone());
         }
@@ -131,15 +133,15 @@ impl<'a> Search<'a> {
     }
 }
 
-fn assemble(shape: Shape, mut parts: Vec<Expr>) -> Expr {
+fn assemble(shape: Shape, mut parts: Vec<Simplified>) -> Simplified {
     match shape {
-        Shape::Name(symbol) => Expr::name(symbol),
-        Shape::Empty | Shape::Sequence => Expr::sequence(parts),
-        Shape::Choice => Expr::choice(parts),
-        Shape::Optional => Expr::sequence(parts).repeated(Repeat::Optional),
+        Shape::Name(symbol) => Simplified::name(symbol),
+        Shape::Empty | Shape::Sequence => Simplified::sequence(parts),
+        Shape::Choice => Simplified::choice(parts),
+        Shape::Optional => Simplified::sequence(parts).repeated(Repeat::Optional),
         Shape::Loop => {
             let again = parts.pop().map(|body| body.repeated(Repeat::Star));
-            Expr::sequence(parts.into_iter().chain(again))
+            Simplified::sequence(parts.into_iter().chain(again))
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::diagnostic::{Code, Finding, Place};
 use crate::lexical::xml_declaration::Role;
 use crate::limits::Limits;
 use crate::resolve::location::{Location, folder_of};
-use crate::text::bytes::Bytes;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::file::TextFile;
 use crate::text::stream::TextStream;
@@ -96,7 +96,7 @@ fn load(path: &Path, limits: &Limits) -> Loaded {
     if !path.is_file() {
         return Err(unusable(Place::start_of(path), "there is no such file").into());
     }
-    let mut bytes = Bytes::open(path, limits);
+    let mut bytes = ByteStream::open(path, limits);
     let is_xml = ascii_head(&mut bytes, 1024).trim_ascii_start().starts_with(b"<");
     let stream = if is_xml { TextStream::xml(bytes, Role::Document) } else { TextStream::sgml(bytes, None) };
     let file =

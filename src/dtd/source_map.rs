@@ -60,7 +60,7 @@ struct Expansion {
 }
 
 #[derive(Debug, Default)]
-pub struct Sources {
+pub struct SourceMap {
     texts: Vec<Text>,
     expansions: Vec<Expansion>,
 }
@@ -73,7 +73,7 @@ pub struct Typed<'a> {
     pub offset: usize,
 }
 
-impl Sources {
+impl SourceMap {
     pub fn add_file(&mut self, file: TextFile, trust: Trust) -> TextId {
         self.texts.push(Text::File(Box::new(file), trust));
         self.texts.len() as TextId - 1

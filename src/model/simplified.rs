@@ -12,12 +12,12 @@ pub const MAX_DEPTH: u32 = 100;
 pub enum Term {
     Name(Symbol),
     /// With no members, the empty sequence.
-    Sequence(Vec<Expr>),
-    Choice(Vec<Expr>),
+    Sequence(Vec<Simplified>),
+    Choice(Vec<Simplified>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Expr {
+pub struct Simplified {
     pub term: Term,
     pub repeat: Repeat,
 }
@@ -28,17 +28,17 @@ pub fn check_shallow(model: &Model) -> Result<(), TooLarge> {
     if unfit { Err(TooLarge) } else { Ok(()) }
 }
 
-impl Expr {
-    pub const EMPTY: Expr = Expr { term: Term::Sequence(Vec::new()), repeat: Repeat::Once };
+impl Simplified {
+    pub const EMPTY: Simplified = Simplified { term: Term::Sequence(Vec::new()), repeat: Repeat::Once };
 
-    pub fn name(symbol: Symbol) -> Expr {
-        Expr { term: Term::Name(symbol), repeat: Repeat::Once }
+    pub fn name(symbol: Symbol) -> Simplified {
+        Simplified { term: Term::Name(symbol), repeat: Repeat::Once }
     }
 
     /// Writes `x, x*` as `x+`.
-    pub fn sequence(members: impl IntoIterator<Item = Expr>) -> Expr {
-        let mut flat: Vec<Expr> = Vec::new();
-        for mut member in members.into_iter().flat_map(Expr::into_sequence) {
+    pub fn sequence(members: impl IntoIterator<Item = Simplified>) -> Simplified {
+        let mut flat: Vec<Simplified> = Vec::new();
+        for mut member in members.into_iter().flat_map(Simplified::into_sequence) {
             if member.repeat == Repeat::Star {
                 let body = member.body().into_sequence();
                 if flat.ends_with(&body) {
@@ -48,10 +48,10 @@ impl Expr {
             }
             flat.push(member);
         }
-        Expr::group(flat, Term::Sequence)
+        Simplified::group(flat, Term::Sequence)
     }
 
-    pub fn choice(members: impl IntoIterator<Item = Expr>) -> Expr {
+    pub fn choice(members: impl IntoIterator<Item = Simplified>) -> Simplified {
         let (mut flat, mut optional) = (Vec::new(), false);
         for member in members {
             match member.term {
@@ -67,18 +67,18 @@ impl Expr {
         let is_new: Vec<bool> = flat.iter().map(|member| seen.insert(member)).collect();
         drop(seen);
         let distinct = flat.into_iter().zip(is_new).filter_map(|(member, new)| new.then_some(member));
-        Expr::group(distinct.collect(), Term::Choice).repeated(Repeat::of(optional, false))
+        Simplified::group(distinct.collect(), Term::Choice).repeated(Repeat::of(optional, false))
     }
 
-    fn group(mut members: Vec<Expr>, term: fn(Vec<Expr>) -> Term) -> Expr {
+    fn group(mut members: Vec<Simplified>, term: fn(Vec<Simplified>) -> Term) -> Simplified {
         match members.len() {
-            0 | 1 => members.pop().unwrap_or(Expr::EMPTY),
-            _ => Expr { term: term(members), repeat: Repeat::Once },
+            0 | 1 => members.pop().unwrap_or(Simplified::EMPTY),
+            _ => Simplified { term: term(members), repeat: Repeat::Once },
         }
     }
 
-    pub fn repeated(mut self, repeat: Repeat) -> Expr {
-        if self != Expr::EMPTY && !(repeat == Repeat::Optional && self.is_nullable()) {
+    pub fn repeated(mut self, repeat: Repeat) -> Simplified {
+        if self != Simplified::EMPTY && !(repeat == Repeat::Optional && self.is_nullable()) {
             let optional = self.repeat.is_optional() || repeat.is_optional();
             self.repeat = Repeat::of(optional, self.repeat.loops() || repeat.loops());
         }
@@ -86,19 +86,19 @@ impl Expr {
     }
 
     /// The same without its suffix.
-    pub fn body(&self) -> Expr {
-        Expr { term: self.term.clone(), repeat: Repeat::Once }
+    pub fn body(&self) -> Simplified {
+        Simplified { term: self.term.clone(), repeat: Repeat::Once }
     }
 
     /// The members that it adds to a sequence.
-    pub fn into_sequence(self) -> Vec<Expr> {
+    pub fn into_sequence(self) -> Vec<Simplified> {
         match self {
-            Expr { term: Term::Sequence(members), repeat: Repeat::Once } => members,
+            Simplified { term: Term::Sequence(members), repeat: Repeat::Once } => members,
             other => vec![other],
         }
     }
 
-    pub fn members(&self) -> &[Expr] {
+    pub fn members(&self) -> &[Simplified] {
         match &self.term {
             Term::Name(_) => &[],
             Term::Sequence(members) | Term::Choice(members) => members,
@@ -106,11 +106,11 @@ impl Expr {
     }
 
     /// The same kind of group, with the same suffix, around other members.
-    pub fn with_members(&self, members: impl IntoIterator<Item = Expr>) -> Expr {
+    pub fn with_members(&self, members: impl IntoIterator<Item = Simplified>) -> Simplified {
         match self.term {
             Term::Name(_) => self.clone(),
-            Term::Sequence(_) => Expr::sequence(members).repeated(self.repeat),
-            Term::Choice(_) => Expr::choice(members).repeated(self.repeat),
+            Term::Sequence(_) => Simplified::sequence(members).repeated(self.repeat),
+            Term::Choice(_) => Simplified::choice(members).repeated(self.repeat),
         }
     }
 
@@ -118,8 +118,8 @@ impl Expr {
         self.repeat.is_optional()
             || match &self.term {
                 Term::Name(_) => false,
-                Term::Sequence(members) => members.iter().all(Expr::is_nullable),
-                Term::Choice(members) => members.iter().any(Expr::is_nullable),
+                Term::Sequence(members) => members.iter().all(Simplified::is_nullable),
+                Term::Choice(members) => members.iter().any(Simplified::is_nullable),
             }
     }
 
@@ -138,29 +138,29 @@ impl Expr {
     }
 
     /// Replaces each name for which `replacement` has something.
-    pub fn substituted(&self, replacement: &impl Fn(Symbol) -> Option<Expr>) -> Expr {
+    pub fn substituted(&self, replacement: &impl Fn(Symbol) -> Option<Simplified>) -> Simplified {
         match self.term {
             Term::Name(symbol) => replacement(symbol).map_or(self.clone(), |new| new.repeated(self.repeat)),
             _ => self.with_members(self.members().iter().map(|member| member.substituted(replacement))),
         }
     }
 
-    pub fn of(model: &Model) -> Result<Expr, TooLarge> {
-        fn build(model: &Model, id: NodeId) -> Expr {
+    pub fn of(model: &Model) -> Result<Simplified, TooLarge> {
+        fn build(model: &Model, id: NodeId) -> Simplified {
             let members = model.children(id).map(|child| build(model, child));
             let body = match model.nodes[id].kind {
-                Kind::Name(symbol) => Expr::name(symbol),
-                Kind::Choice => Expr::choice(members),
-                Kind::Sequence | Kind::All => Expr::sequence(members),
+                Kind::Name(symbol) => Simplified::name(symbol),
+                Kind::Choice => Simplified::choice(members),
+                Kind::Sequence | Kind::All => Simplified::sequence(members),
             };
             body.repeated(model.nodes[id].repeat)
         }
         check_shallow(model).map(|()| build(model, 0))
     }
 
-    /// The model, whose root is a group as DTD syntax demands. Must not be [`Expr::EMPTY`].
+    /// The model, whose root is a group as DTD syntax demands. Must not be [`Simplified::EMPTY`].
     pub fn to_model(&self) -> Model {
-        fn add(model: &mut Model, expr: &Expr, parent: Option<NodeId>) {
+        fn add(model: &mut Model, expr: &Simplified, parent: Option<NodeId>) {
             let (kind, repeat) = match expr.term {
                 Term::Name(Symbol::TEXT) => (Kind::Name(Symbol::TEXT), Repeat::Star),
                 Term::Name(symbol) => (Kind::Name(symbol), expr.repeat),
