@@ -10,6 +10,7 @@ mod namespaces;
 pub mod prolog;
 mod scan;
 mod tag;
+mod tag_syntax;
 #[cfg(test)]
 mod tests;
 
@@ -54,7 +55,7 @@ pub struct Content<'a, 'r> {
     unknown: NameStack,
     /// Where the outermost open elements start, each with its offset. The others are still in the window.
     settled: Vec<(u64, Spot)>,
-    attributes: Vec<tag::RawAttribute>,
+    attributes: Vec<tag_syntax::RawAttribute>,
     namespaces: Option<Namespaces>,
     fast_lane: Option<FastLane<'a>>,
 }

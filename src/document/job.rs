@@ -1,0 +1,169 @@
+//! One document's way to its DTD and its external entities.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Fatal, sgml, xml};
+use crate::diagnostic::{Code, Finding, Place, Problem, Reporter};
+use crate::dtd::{DocumentDtd, Loader, Reader};
+use crate::lexical::chars::as_str;
+use crate::lexical::dialect::Dialect;
+use crate::limits::Limit;
+use crate::options::{Rules, Syntax};
+use crate::resolve::{Located, Request};
+use crate::text::bytes::ByteStream;
+use crate::text::encoding::Encoding;
+use crate::text::file::TextFile;
+use crate::text::inputs::{InputStack, Reading};
+use crate::validate::Validator;
+
+/// What reading one file needs.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub loader: &'a Loader,
+    pub rules: &'a Rules,
+    pub path: &'a Path,
+    /// Whether `path` can be opened again.
+    pub reopens: bool,
+}
+
+/// A document that has been read up to its root element.
+pub struct Prolog<'a> {
+    pub inputs: InputStack<'a>,
+    pub dialect: Arc<Dialect>,
+    pub doctype: Option<DocumentDtd>,
+    pub standalone: bool,
+}
+
+impl<'a> Job<'a> {
+    /// On an error, gives all that is to be reported.
+    pub fn prolog(self, mut bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
+        match self.syntax_of(&mut bytes) {
+            Syntax::Xml => xml::prolog::read(self, bytes),
+            Syntax::Sgml => sgml::prolog::read(self, bytes),
+        }
+    }
+
+    pub fn sgml_encoding(self) -> Result<Option<Encoding>, Fatal> {
+        let chosen = self.rules.sgml_encoding.as_deref().map(Encoding::from_label).transpose();
+        chosen.map_err(|problem| {
+            Problem { code: Code::UNREADABLE, ..problem }.at(Place::start_of(self.path)).into()
+        })
+    }
+
+    pub(super) fn reading(self, sgml_encoding: Option<Encoding>) -> Reading<'a> {
+        let Job { loader, rules, path, reopens } = self;
+        Reading {
+            path,
+            reopens,
+            limits: &loader.resolver.limits,
+            sgml_encoding,
+            chunk: rules.chunk,
+            excerpts: rules.excerpts,
+        }
+    }
+
+    pub(super) fn chosen_dtd(self) -> Option<Located> {
+        self.rules.dtd.as_deref().map(Located::chosen)
+    }
+
+    /// The DTD of a document without a DOCTYPE declaration.
+    pub(super) fn implied_doctype(
+        self,
+        dialect: &Arc<Dialect>,
+        encoding: Option<Encoding>,
+    ) -> Option<DocumentDtd> {
+        self.chosen_dtd().map(|located| DocumentDtd::of(self.loader.load(&located, dialect, encoding)))
+    }
+
+    /// Reads the DOCTYPE declaration that comes next, and its DTD.
+    ///
+    /// Only the DTD's grammar can tell where the declaration ends, so it is read anew from ever more text.
+    pub(super) fn doctype(
+        self,
+        inputs: &mut InputStack,
+        dialect: &Arc<Dialect>,
+        standalone: bool,
+        encoding: Option<Encoding>,
+    ) -> Result<DocumentDtd, Vec<Finding>> {
+        let (chosen, most) =
+            (self.chosen_dtd(), inputs.limits.get(Limit::DtdSize).min(i32::MAX as u64) as usize);
+        let mut wanted = most.min(512);
+        loop {
+            let has_more = inputs.ensure(wanted + 1);
+            let rest = inputs.window.rest();
+            let end = (0..=wanted.min(rest.len()))
+                .rfind(|&end| rest.get(end).is_none_or(|byte| byte & 0xC0 != 0x80));
+            let start = inputs.window.position(inputs.window.at);
+            let mut file =
+                TextFile::new(inputs.path().clone(), as_str(&rest[..end.unwrap_or(0)]).to_owned(), start);
+            file.encoding = inputs.window.encoding();
+            let mut reader = Reader::new(&self.loader.resolver, dialect.clone(), encoding);
+            match reader.read_doctype(file, standalone, chosen.is_some()) {
+                Some(header) => {
+                    inputs.window.at += header.length;
+                    return Ok(self.loader.doctype(reader, header, chosen.as_ref(), encoding));
+                }
+                None if !reader.ran_out() => return Err(reader.grammar.findings),
+                None if !has_more => {
+                    return Err(inputs.fault().map_or(reader.grammar.findings, |fault| vec![fault]));
+                }
+                None if wanted == most => {
+                    return Err(vec![inputs.site(0, 9).finding(inputs.limits.exceeded(Limit::DtdSize))]);
+                }
+                None => wanted = most.min(wanted * 8),
+            }
+        }
+    }
+
+    /// Finds an external entity whose reference, `length` bytes long, comes next. `None` has been reported.
+    pub(super) fn locate(
+        self,
+        request: &Request,
+        inputs: &InputStack,
+        length: usize,
+        validator: &mut Validator,
+    ) -> Option<Located> {
+        let resolution = self.loader.resolver.follow(request);
+        resolution.catalog_warnings.iter().for_each(|warning| validator.reporter.report_shared(warning));
+        for problem in resolution.warning.iter().chain(resolution.result.as_ref().err()) {
+            validator.reporter.report_with(problem.code, || inputs.site(0, length).finding(problem.clone()));
+        }
+        resolution.result.clone().inspect_err(|_| validator.content_is_missing()).ok()
+    }
+
+    /// Reports what is wrong with a document's DTD, and says whether the content can be validated against it.
+    pub(super) fn report_dtd(
+        self,
+        doctype: &DocumentDtd,
+        inputs: &InputStack,
+        reporter: &mut Reporter,
+    ) -> bool {
+        doctype.report_errors(reporter);
+        if !doctype.is_complete() {
+            return false;
+        }
+        if !doctype.declares_structure() {
+            self.report_no_dtd(inputs, doctype.grammar.dialect.is_sgml(), reporter);
+            return false;
+        }
+        true
+    }
+
+    fn report_no_dtd(self, inputs: &InputStack, is_sgml: bool, reporter: &mut Reporter) {
+        let no_dtd = |code| inputs.site(0, 1).finding(no_dtd(code));
+        if self.rules.require_dtd {
+            reporter.report(no_dtd(Code::NO_DTD));
+        }
+        if !is_sgml {
+            reporter.outcome.well_formedness_only = true;
+        } else if !(self.rules.require_dtd && reporter.is_error(Code::NO_DTD)) {
+            reporter.report(no_dtd(Code::SGML_WITHOUT_DTD));
+        }
+    }
+}
+
+pub fn no_dtd(code: Code) -> Problem {
+    Problem::new(code, "the document has no DTD to be checked against")
+        .help("add a DOCTYPE declaration that names one, or name one with --dtd")
+}
