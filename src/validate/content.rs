@@ -281,7 +281,9 @@ impl Validator<'_, '_> {
         if self.reporter.is_error(Code::TEXT_NOT_ALLOWED) {
             self.recover(None);
         }
-        self.open.iter_mut().next_back().into_iter().for_each(|open| open.text_reported = true);
+        if let Some(open) = self.open.last_mut() {
+            open.text_reported = true;
+        }
     }
 
     /// Anything at all between the tags, which an EMPTY element may not have.

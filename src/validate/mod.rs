@@ -6,77 +6,17 @@ mod attributes;
 mod content;
 mod entities;
 mod ids;
+mod stack;
 
 use hashbrown::HashSet;
 
 use crate::diagnostic::{Code, Problem, Reporter};
-use crate::dtd::{CompiledElement, DocumentDtd, Grammar, Loc, Mode};
+use crate::dtd::{DocumentDtd, Grammar, Loc, Mode};
 use crate::limits::Limit;
 use crate::model::Symbol;
-use crate::model::matcher::State;
 use crate::text::inputs::{InputStack, Site, Spot};
 use ids::Ids;
-
-/// An element whose end tag is still to come.
-pub struct Open<'a> {
-    /// That of `#PCDATA` stands in for a name that the DTD does not know.
-    pub element: &'a CompiledElement,
-    pub mode: Mode,
-    pub state: State,
-    /// The reader's note of where the element starts.
-    pub start: u64,
-    /// A bit for each child so far, by its symbol modulo 64.
-    children: u64,
-    last_child: Symbol,
-    /// Whether text since the last child has been reported.
-    text_reported: bool,
-    space_reported: bool,
-}
-
-impl<'a> Open<'a> {
-    #[inline(always)]
-    pub fn new(element: &'a CompiledElement, start: u64) -> Self {
-        Open {
-            element,
-            mode: element.mode,
-            state: element.matcher.as_ref().map_or_else(State::default, |matcher| matcher.start()),
-            start,
-            children: 0,
-            last_child: Symbol::TEXT,
-            text_reported: false,
-            space_reported: false,
-        }
-    }
-
-    #[inline(always)]
-    pub fn note_child(&mut self, child: Symbol) {
-        self.children |= 1 << (child.0 % 64);
-        (self.last_child, self.text_reported) = (child, false);
-    }
-
-    /// Takes a child, or text, if the content model allows it here.
-    #[inline]
-    pub fn take(&mut self, child: Symbol) -> bool {
-        let fits = match (&self.element.matcher, self.mode) {
-            (_, Mode::Unchecked) => true,
-            (Some(matcher), _) => matcher.step(&mut self.state, child),
-            (None, _) => false,
-        };
-        if fits && child != Symbol::TEXT {
-            self.note_child(child);
-        }
-        fits
-    }
-
-    pub fn is_childless(&self) -> bool {
-        self.children == 0
-    }
-
-    pub fn may_end(&self) -> bool {
-        self.mode == Mode::Unchecked
-            || self.element.matcher.as_ref().is_none_or(|matcher| matcher.accepts(&self.state))
-    }
-}
+pub use stack::Open;
 
 pub struct Validator<'a, 'r> {
     pub doctype: &'a DocumentDtd,
@@ -86,7 +26,7 @@ pub struct Validator<'a, 'r> {
     /// `standalone="yes"`
     pub standalone: bool,
     pub reporter: &'a mut Reporter<'r>,
-    pub open: Vec<Open<'a>>,
+    open: Vec<Open<'a>>,
     /// A place that explains the next rejected child, and how.
     pub note: Option<(Spot, String)>,
     required_root: Option<&'a str>,

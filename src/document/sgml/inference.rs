@@ -19,7 +19,7 @@ enum Inferred {
 impl Instance<'_, '_> {
     /// The omitted tags that would make room for `child`: a finished element ends, else its required child starts.
     fn infer(&self, child: Symbol) -> Option<Vec<Inferred>> {
-        let (grammar, open, structure) = (self.validator.grammar, &self.validator.open, &self.structure);
+        let (grammar, open, structure) = (self.validator.grammar, self.validator.open(), &self.structure);
         // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
         let most = if self.validator.reporter.outcome.errors > 0 {
             256
@@ -42,7 +42,7 @@ impl Instance<'_, '_> {
         while tags.len() < most && self.sgml.omits_tags {
             if assumed.is_empty() && depth > 0 {
                 depth -= 1;
-                assumed.push((open[depth].element.symbol, open[depth].mode, open[depth].state.clone()));
+                assumed.push((open[depth].element().symbol, open[depth].mode(), open[depth].state().clone()));
             }
             let required = match assumed.last_mut() {
                 None => Some(structure.root.filter(|_| !structure.has_started && tags.is_empty())?),
@@ -118,7 +118,7 @@ impl Instance<'_, '_> {
                         .contexts
                         .last()
                         .is_some_and(|top| top.is_inferred && top.start == self.inputs.site(0, 0).spot())
-                        && self.validator.open.last().is_some_and(|open| open.is_childless())
+                        && self.validator.open().last().is_some_and(|open| open.is_childless())
                     {
                         self.report_omitted(length, "it would be empty");
                     }
@@ -144,8 +144,8 @@ impl Instance<'_, '_> {
         if is_excluded {
             self.report_excluded(symbol, length);
         }
-        if let Some(parent) = self.validator.open.last_mut() {
-            parent.take(symbol);
+        if !self.validator.open().is_empty() {
+            self.validator.take(symbol);
         } else {
             self.validator.root(grammar.name(symbol), true, self.inputs.site(0, length));
         }

@@ -110,7 +110,7 @@ impl<'a, 'r> Instance<'a, 'r> {
 
     /// Whether white space is data here, not a separator.
     fn is_mixed(&self) -> bool {
-        self.validator.open.last().is_some_and(|open| open.mode != Mode::Children)
+        self.validator.open().last().is_some_and(|open| open.mode() != Mode::Children)
     }
 
     fn next_piece(&mut self) -> Result<(), Fatal> {

@@ -105,7 +105,7 @@ pub fn cause_text(grammar: &Grammar, cause: Cause) -> String {
 
 impl Instance<'_, '_> {
     pub(super) fn top_symbol(&self) -> Option<Symbol> {
-        self.validator.open.last().map(|open| open.element.symbol)
+        self.validator.open().last().map(|open| open.element().symbol)
     }
 
     /// The element that `<>` starts.
@@ -117,25 +117,22 @@ impl Instance<'_, '_> {
     /// Whether the innermost element takes `child` as things stand.
     pub(super) fn take(&mut self, child: Symbol) -> bool {
         let (structure, counts) = (&self.structure, self.structure.counts[child.index()]);
-        match self.validator.open.last_mut() {
-            Some(open) => counts.excluded == 0 && (open.take(child) || counts.included > 0),
-            None => {
-                !structure.has_started
-                    && child != Symbol::TEXT
-                    && structure.root.is_none_or(|root| root == child)
-            }
+        if self.validator.open().is_empty() {
+            let is_root = structure.root.is_none_or(|root| root == child);
+            return !structure.has_started && child != Symbol::TEXT && is_root;
         }
+        counts.excluded == 0 && (self.validator.take(child) || counts.included > 0)
     }
 
     pub(super) fn report_excluded(&mut self, symbol: Symbol, length: usize) {
         let (validator, inputs) = (&mut self.validator, &self.inputs);
-        let (grammar, open) = (validator.grammar, &validator.open);
-        validator.reporter.report_with(Code::EXCLUDED, || {
+        let grammar = validator.grammar;
+        validator.report_about_open(Code::EXCLUDED, |open| {
             let excludes =
                 |element| grammar.declaration(element).is_some_and(|one| one.exclusions.contains(&symbol));
-            let depth = open.iter().rposition(|open| excludes(open.element.symbol)).unwrap_or(0);
+            let depth = open.iter().rposition(|open| excludes(open.element().symbol)).unwrap_or(0);
             let [name, ancestor] =
-                [symbol, open[depth].element.symbol].map(|symbol| tag(grammar.name(symbol)));
+                [symbol, open[depth].element().symbol].map(|symbol| tag(grammar.name(symbol)));
             let problem =
                 Problem::new(Code::EXCLUDED, format!("{name} is not allowed anywhere inside {ancestor}"));
             let finding = inputs.site(0, length).finding(problem).about(grammar.name(symbol));
@@ -149,15 +146,13 @@ impl Instance<'_, '_> {
     /// Data of `length` bytes comes next. Says whether tags were inferred for it.
     #[inline]
     pub(super) fn accept_text(&mut self, length: usize) -> Result<bool, Fatal> {
-        if self.validator.open.last_mut().is_some_and(|open| open.take(Symbol::TEXT))
-            || self.structure.text_refused
-        {
+        if self.validator.take(Symbol::TEXT) || self.structure.text_refused {
             return Ok(false);
         } else if self.make_room(Symbol::TEXT, length)? {
             return Ok(true);
         }
         self.structure.text_refused = true;
-        if self.validator.open.is_empty() {
+        if self.validator.open().is_empty() {
             self.report(0, length, Problem::new(Code::STRUCTURE, "text stands outside the document element"));
         } else {
             let is_space = self.inputs.window.rest()[..length].iter().all(|&byte| super::is_separator(byte));
@@ -177,17 +172,17 @@ impl Instance<'_, '_> {
         let symbol = self.validator.symbol(name);
         let is_declared =
             symbol.is_some_and(|symbol| self.validator.grammar.element(symbol).declared.is_some());
-        let is_root = self.validator.open.is_empty() && !self.structure.has_started;
+        let is_root = self.validator.open().is_empty() && !self.structure.has_started;
         let fits = match symbol {
             Some(symbol) => self.take(symbol) || self.make_room(symbol, length)?,
             None => false,
         };
         let site = self.inputs.site(0, length);
         match symbol {
-            _ if is_root && self.validator.open.is_empty() => self.validator.root(name, is_declared, site),
+            _ if is_root && self.validator.open().is_empty() => self.validator.root(name, is_declared, site),
             _ if !is_declared => self.validator.undeclared(name, site, !fits),
             _ if fits => {}
-            _ if self.validator.open.is_empty() => {
+            _ if self.validator.open().is_empty() => {
                 self.report(
                     0,
                     length,
@@ -215,7 +210,7 @@ impl Instance<'_, '_> {
     ) -> Result<(), Fatal> {
         let (grammar, site, structure) =
             (self.validator.grammar, self.inputs.site(0, length), &mut self.structure);
-        let ways = self.validator.open.last().map_or(0, |parent| parent.state.size());
+        let ways = self.validator.open().last().map_or(0, |parent| parent.state().size());
         let checked = self.inputs.limits.check(Limit::AutomatonSize, ways.saturating_mul(16));
         checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
         let known = symbol.unwrap_or(Symbol::TEXT);
@@ -230,7 +225,7 @@ impl Instance<'_, '_> {
         structure.inferred_ends[known.index()] = None;
         structure.null_ends += usize::from(awaits_null_end);
         (structure.has_started, structure.text_refused) = (true, false);
-        self.check_quantity(Quantity::ElementDepth, self.validator.open.len());
+        self.check_quantity(Quantity::ElementDepth, self.validator.open().len());
         Ok(())
     }
 
@@ -268,8 +263,8 @@ impl Instance<'_, '_> {
 
     /// Ends the elements from the innermost to the one at `depth`, whose own end tag comes next.
     fn end_down_to(&mut self, depth: usize, length: usize) {
-        let cause = Cause::End(self.validator.open[depth].element.symbol);
-        while self.validator.open.len() > depth + 1 {
+        let cause = Cause::End(self.validator.open()[depth].element().symbol);
+        while self.validator.open().len() > depth + 1 {
             self.end_element(length, Some(cause));
         }
         self.end_element(length, None);
@@ -277,11 +272,11 @@ impl Instance<'_, '_> {
 
     /// An end tag of `length` bytes. `</>` has no name.
     pub(super) fn end_named(&mut self, name: Option<&str>, length: usize) {
-        let (structure, open) = (&self.structure, &self.validator.open);
+        let (structure, open) = (&self.structure, self.validator.open());
         let depth = match name.map(|name| (name, self.validator.symbol(name))) {
             None => open.len().checked_sub(1),
             Some((_, Some(symbol))) if structure.counts[symbol.index()].open > 0 => {
-                open.iter().rposition(|open| open.element.symbol == symbol)
+                open.iter().rposition(|open| open.element().symbol == symbol)
             }
             Some((name, None)) if structure.open_strangers.contains_key(name) => {
                 structure.contexts.iter().rposition(|context| context.stranger.as_deref() == Some(name))
@@ -314,7 +309,7 @@ impl Instance<'_, '_> {
                 .site(0, 0)
                 .fatal(Problem::new(Code::UNEXPECTED_END, "the file ends before its document element")));
         }
-        while !self.validator.open.is_empty() {
+        while !self.validator.open().is_empty() {
             self.end_element(0, Some(Cause::EndOfDocument));
         }
         Ok(())

@@ -13,7 +13,7 @@ use crate::lexical::reference::{self, Reference};
 use crate::limits::{Growth, Limit};
 use crate::model::Symbol;
 use crate::text::inputs::{InputStack, Site};
-use crate::validate::{Open, Validator};
+use crate::validate::Validator;
 
 const CACHE_BITS: u32 = 8;
 /// The most attributes of a tag that the lane takes, and the most among them that are or name IDs.
@@ -88,17 +88,17 @@ impl<'a> FastLane<'a> {
             name_length: limit(Limit::NameLength),
         };
         let (mut at, mut growth) = (inputs.window.at, inputs.growth.clone());
-        while let Some(mode) = validator.open.last().map(|open| open.mode) {
+        while let Some(mode) = validator.open().last().map(|open| open.mode()) {
             at = match mode {
                 Mode::Children => scan::after_indent(text, at),
                 Mode::Mixed | Mode::Unchecked => scan::text_end(text, at, end),
                 Mode::Empty => at,
             };
             let next = match (text[at], text[at + 1]) {
-                (b'<', b'/') if validator.open.len() <= floor => None,
+                (b'<', b'/') if validator.open().len() <= floor => None,
                 (b'<', b'/') => end_tag(text, at, validator, unknown, &bounds),
                 (b'<', b'!') if mode != Mode::Empty => comment(&text[..end], at),
-                (b'<', _) if validator.open.len() >= bounds.depth => None,
+                (b'<', _) if validator.open().len() >= bounds.depth => None,
                 (b'<', _) if validator.enabled => self.start_tag(text, at, inputs, validator, &bounds),
                 (b'<', _) => undeclared_start_tag(text, at, inputs, validator, unknown, &bounds),
                 _ if matches!(mode, Mode::Children | Mode::Empty) => None,
@@ -198,24 +198,7 @@ impl<'a> FastLane<'a> {
         {
             return None;
         }
-        let child = Open::new(element, inputs.window.dropped + start as u64);
-        if is_empty && !may_end(&child) {
-            return None;
-        }
-
-        let parent = validator.open.last_mut()?;
-        match (parent.mode, &parent.element.matcher) {
-            (Mode::Unchecked, _) => {}
-            (_, Some(matcher)) => match matcher.table_step(parent.state.cell, element.symbol) {
-                Some(next) => parent.state.cell = next,
-                None => matcher.step(&mut parent.state, element.symbol).then_some(())?,
-            },
-            (_, None) => return None,
-        }
-        parent.note_child(element.symbol);
-        if !is_empty {
-            validator.open.push(child);
-        }
+        validator.start_if_valid(element, inputs.window.dropped + start as u64, is_empty)?;
         for &(attribute, name, from, to) in references[..reference_count].iter().flatten() {
             validator.references(
                 element,
@@ -249,12 +232,6 @@ fn is_right(grammar: &Grammar, attribute: &Attribute, value: &[u8]) -> bool {
     !matches!(&attribute.presence, Presence::Fixed(fixed) if differs(fixed)) && grammar.fits(attribute, value)
 }
 
-/// A walked state is left to the slow lane, which also tidies up after errors in the element.
-#[inline(always)]
-fn may_end(open: &Open) -> bool {
-    open.state.cell.accepts() || open.element.matcher.is_none()
-}
-
 #[inline(always)]
 fn end_tag(
     text: &[u8],
@@ -263,18 +240,18 @@ fn end_tag(
     unknown: &mut NameStack,
     bounds: &Bounds,
 ) -> Option<usize> {
-    let open = validator.open.last()?;
-    let (element, is_unknown) = (open.element, open.element.symbol == Symbol::TEXT);
+    let open = validator.open().last()?;
+    let (element, is_unknown) = (open.element(), open.element().symbol == Symbol::TEXT);
     let name = if is_unknown { unknown.top() } else { element.name.as_bytes() };
     let has_name = match is_unknown {
         true => text[start + 2..].starts_with(name),
         false => scan::has_name(text, start + 2, name, element.name_head),
     };
     let length = name.len() + 3;
-    if !has_name || text[start + length - 1] != b'>' || !may_end(open) || length > bounds.tag_length {
+    if !has_name || text[start + length - 1] != b'>' || length > bounds.tag_length {
         return None;
     }
-    validator.open.pop();
+    validator.end_if_valid()?;
     if is_unknown {
         unknown.pop();
     }
@@ -310,7 +287,7 @@ fn undeclared_start_tag(
         return None;
     } else if !is_empty {
         unknown.push(name);
-        validator.open.push(Open::new(grammar.compiled(Symbol::TEXT), inputs.window.dropped + start as u64));
+        validator.start_unchecked(inputs.window.dropped + start as u64);
     }
     Some(after)
 }

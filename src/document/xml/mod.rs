@@ -87,7 +87,7 @@ impl<'a, 'r> Content<'a, 'r> {
 
     fn root_element(&mut self) -> Result<(), Fatal> {
         self.start_tag()?;
-        while !self.validator.open.is_empty() {
+        while !self.validator.open().is_empty() {
             if let Some(lane) = &mut self.fast_lane {
                 lane.run(&mut self.inputs, &mut self.validator, &mut self.unknown);
             }
@@ -100,18 +100,18 @@ impl<'a, 'r> Content<'a, 'r> {
 
     /// Works out where the open elements start, before their tags can leave the window.
     fn settle(&mut self) {
-        let open = &self.validator.open;
+        let open = self.validator.open();
         self.settled.truncate(open.len());
-        while self.settled.last().is_some_and(|last| last.0 != open[self.settled.len() - 1].start) {
+        while self.settled.last().is_some_and(|last| last.0 != open[self.settled.len() - 1].start()) {
             self.settled.pop();
         }
         for element in &open[self.settled.len()..] {
             let site = Site {
                 inputs: &self.inputs,
-                index: (element.start - self.inputs.window.dropped) as usize,
+                index: (element.start() - self.inputs.window.dropped) as usize,
                 length: 1,
             };
-            self.settled.push((element.start, site.spot()));
+            self.settled.push((element.start(), site.spot()));
         }
     }
 
@@ -153,9 +153,9 @@ impl<'a, 'r> Content<'a, 'r> {
     fn open_name(&self) -> &[u8] {
         let known = self
             .validator
-            .open
+            .open()
             .last()
-            .map(|open| open.element)
+            .map(|open| open.element())
             .filter(|element| element.symbol != Symbol::TEXT);
         known.map_or(self.unknown.top(), |element| element.name.as_bytes())
     }
@@ -168,7 +168,7 @@ impl<'a, 'r> Content<'a, 'r> {
 
     /// WFC: Parsed Entity: an entity ends with the elements open that it started with.
     fn leave_entity(&mut self) -> Result<(), Fatal> {
-        if self.validator.open.len() > self.inputs.mark() || self.inputs.window.fault().is_some() {
+        if self.validator.open().len() > self.inputs.mark() || self.inputs.window.fault().is_some() {
             let element = wording::tag(&String::from_utf8_lossy(self.open_name()));
             return Err(self.inputs.cut_off(&element, self.open_place()));
         }
@@ -193,7 +193,7 @@ impl<'a, 'r> Content<'a, 'r> {
                 None
             }
         };
-        let depth = self.validator.open.len();
+        let depth = self.validator.open().len();
         let (entered, is_file) = match found.map(|(name, entity)| (name, &entity.value)) {
             Some((_, EntityValue::Text { text, plain: true })) => {
                 if !text.is_empty() {

@@ -51,7 +51,7 @@ impl Namespaces {
             validator.reporter.report_with(Code::NAMESPACE, || site.finding(breach(message)));
         }
         let before = self.bindings.insert(prefix.to_owned(), uri.into_owned());
-        self.shadowed.push((validator.open.len(), prefix.to_owned(), before));
+        self.shadowed.push((validator.open().len(), prefix.to_owned(), before));
     }
 
     /// After the attributes that the tag gives: those that the DTD adds, and then all names.

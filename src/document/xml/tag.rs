@@ -70,7 +70,7 @@ impl Content<'_, '_> {
         let close = 2 + name.len() + space_length(&tag.as_bytes()[2 + name.len()..]);
         if &tag[close..] != ">" {
             return Err(fatal(expected(tag, close, "`>`")));
-        } else if self.validator.open.len() == self.inputs.mark() {
+        } else if self.validator.open().len() == self.inputs.mark() {
             let message = format!("`</{name}>` stands in an entity, but its element starts outside");
             return Err(site.fatal(Problem::new(Code::ENTITY_BOUNDARY, message)));
         } else if name.as_bytes() != self.open_name() {
@@ -89,12 +89,12 @@ impl Content<'_, '_> {
     }
 
     fn end_element(&mut self, tag_length: usize) {
-        if self.validator.open.last().is_some_and(|open| open.element.symbol == Symbol::TEXT) {
+        if self.validator.open().last().is_some_and(|open| open.element().symbol == Symbol::TEXT) {
             self.unknown.pop();
         }
         self.validator.end(self.inputs.site(0, tag_length));
         if let Some(namespaces) = &mut self.namespaces {
-            namespaces.leave(self.validator.open.len());
+            namespaces.leave(self.validator.open().len());
         }
     }
 }
