@@ -14,6 +14,7 @@ use crate::resolve::location::normalize;
 use crate::resolve::{Located, Resolver, Trust};
 use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};
+use crate::text::files::Files;
 
 /// Checks documents and DTDs. It compiles each DTD once; clones and threads share them.
 ///
@@ -33,7 +34,15 @@ impl Default for Checker {
 impl Checker {
     /// A checker that resolves identifiers as `options` say.
     pub fn new(options: Options) -> Checker {
-        Checker { loader: Arc::new(Loader::new(Resolver::new(options))) }
+        Checker::over(options, Files::default())
+    }
+
+    pub(crate) fn over(options: Options, files: Files) -> Checker {
+        Checker { loader: Arc::new(Loader::new(Resolver::new(options, files))) }
+    }
+
+    pub(crate) fn files(&self) -> &Files {
+        &self.loader.resolver.files
     }
 
     fn job<'a>(&'a self, path: &'a Path, rules: &'a Rules, reopens: bool) -> Job<'a> {
@@ -41,7 +50,7 @@ impl Checker {
     }
 
     fn open(&self, path: &Path) -> ByteStream<'_> {
-        ByteStream::open(path, &self.loader.resolver.limits)
+        self.files().open(path, &self.loader.resolver.limits)
     }
 
     pub(crate) fn reporting(
@@ -63,7 +72,7 @@ impl Checker {
         rules: &Rules,
         mut report: impl FnMut(Finding),
     ) -> Outcome {
-        let job = self.job(path.as_ref(), rules, rules.excerpts && path.as_ref().is_file());
+        let job = self.job(path.as_ref(), rules, rules.excerpts && self.files().is_file(path.as_ref()));
         self.reporting(rules, &mut report, |reporter| job.validate(self.open(job.path), reporter))
     }
 
@@ -86,7 +95,7 @@ impl Checker {
         let (path, kind) = (path.as_ref(), FileKind::of(path.as_ref()));
         let job = self.job(path, rules, false);
         let loaded = match kind {
-            _ if !path.is_file() => self.read_either(job, self.open(path)),
+            _ if !self.files().is_file(path) => self.read_either(job, self.open(path)),
             FileKind::Document | FileKind::Bare => dtd_of_document(job, self.open(path)),
             _ => job
                 .dtd(&Located { path: normalize(path), trust: Trust::default() })

@@ -41,6 +41,8 @@ mod model;
 mod options;
 mod resolve;
 mod text;
+#[doc(hidden)]
+pub mod tooling;
 mod validate;
 
 pub use checker::{Checker, Dtd};

@@ -118,8 +118,13 @@ impl Job<'_> {
         let resolver = &self.loader.resolver;
         let path = self.rules.sgml_declaration.clone().or_else(|| resolver.sgml_declaration(public));
         let Some(path) = path else { return Ok(Sgml::default()) };
-        let file =
-            TextFile::load(&path, ByteStream::open(&path, &resolver.limits), CharRules::Sgml, None, 0)?;
+        let file = TextFile::load(
+            &path,
+            resolver.files.open_whole(&path, &resolver.limits),
+            CharRules::Sgml,
+            None,
+            0,
+        )?;
         let start = file.text.len() - file.text.trim_start().len();
         let parsed = sgml_declaration::parse(&file.text[start..]);
         Ok(parsed.map_err(|(offset, problem)| problem.at(file.place(start + offset, 1)))?.0)

@@ -56,6 +56,7 @@ impl<'a> Job<'a> {
         Reading {
             path,
             reopens,
+            disk: &loader.resolver.files,
             limits: &loader.resolver.limits,
             sgml_encoding,
             chunk: rules.chunk,

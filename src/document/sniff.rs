@@ -7,6 +7,7 @@ use crate::limits::Limits;
 use crate::resolve::ExternalId;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
+use crate::text::files::Files;
 
 const XML_EXTENSIONS: [&str; 22] = [
     "xml", "dita", "ditamap", "ditaval", "bookmap", "dbk", "docbook", "xhtml", "xht", "svg", "musicxml",
@@ -182,7 +183,7 @@ impl FileKind {
             return if extension == Extension::Module { FileKind::Module } else { FileKind::Document };
         }
         let is_text_entity = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ent"));
-        match (extension, sniff(&mut ByteStream::open(path, &Limits::default())).opening) {
+        match (extension, sniff(&mut Files::default().open(path, &Limits::default())).opening) {
             (Extension::Html, Opening::Doctype(head)) if head.id.public.is_none() && !head.has_tag_flags => {
                 let is_html5 = head.id.system.is_none_or(|system| system == "about:legacy-compat");
                 if is_html5 { FileKind::Unrelated } else { FileKind::Document }

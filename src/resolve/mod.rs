@@ -13,6 +13,7 @@ use crate::diagnostic::{Code, Finding, Place, Problem, wording};
 use crate::limits::Limits;
 use crate::options::Options;
 use crate::text::bytes;
+use crate::text::files::{Files, Found};
 pub use catalog::EntryKind;
 use catalog::{Catalogs, Query, Trail, normalize_system_id, unwrap_urn};
 use location::{Location, folder_of, normalize};
@@ -73,6 +74,7 @@ pub struct Resolution {
 }
 
 pub struct Resolver {
+    pub files: Files,
     pub limits: Limits,
     /// The catalogs that the user named.
     named: Vec<PathBuf>,
@@ -105,7 +107,7 @@ fn system_catalogs(variable: &str, default: &str) -> Vec<PathBuf> {
 }
 
 impl Resolver {
-    pub fn new(options: Options) -> Resolver {
+    pub fn new(options: Options, files: Files) -> Resolver {
         let system = |variable, default| {
             if options.system_catalogs { system_catalogs(variable, default) } else { vec![] }
         };
@@ -116,7 +118,8 @@ impl Resolver {
             search_paths: options.dtd_paths,
             confine: options.confine.map(|folder| folder.canonicalize().unwrap_or(folder)),
             limits: options.limits,
-            catalogs: Catalogs::default(),
+            catalogs: Catalogs::new(files.clone()),
+            files,
             setup_errors: OnceLock::new(),
             resolved: Mutex::default(),
             followed: Mutex::default(),
@@ -252,8 +255,8 @@ impl<'a> Search<'a> {
                 Some(Problem::new(Code::CONFINED, message).help("if it is trusted, map it in a catalog"));
             return None;
         }
-        match path.metadata() {
-            Ok(metadata) if metadata.is_file() => return Some(Located { path, trust }),
+        match self.resolver.files.find(&path) {
+            Ok(Found::File { .. }) => return Some(Located { path, trust }),
             Ok(_) => {
                 let message = format!("`{}` is not a regular file, so it is not loaded", path.display());
                 self.refusal = Some(Problem::new(Code::UNREADABLE, message));

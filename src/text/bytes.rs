@@ -1,8 +1,6 @@
 //! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
 
-use std::fs::File;
 use std::io::{self, BufReader, Read};
-use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 
@@ -68,17 +66,8 @@ impl<'r> ByteStream<'r> {
         bytes
     }
 
-    pub fn open(path: &Path, limits: &'r Limits) -> Self {
-        match File::open(path) {
-            Ok(file) => ByteStream {
-                size_hint: file.metadata().map_or(0, |about| about.len() as usize),
-                ..ByteStream::new(file, limits)
-            },
-            Err(error) => ByteStream {
-                supply: Supply::Failed(unreadable(&error)),
-                ..ByteStream::new(io::empty(), limits)
-            },
-        }
+    pub fn failed(error: &io::Error, limits: &'r Limits) -> Self {
+        ByteStream { supply: Supply::Failed(unreadable(error)), ..ByteStream::new(io::empty(), limits) }
     }
 
     /// The bytes not yet read: at least `wanted` of them, unless there are no more.

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::bytes::ByteStream;
 use super::encoding::Encoding;
 use super::file::Position;
+use super::files::Files;
 use super::stream::TextStream;
 use super::window::{CHUNK, Window};
 use crate::diagnostic::{Code, Excerpt, Finding, Place, Problem};
@@ -130,6 +130,7 @@ pub struct InputStack<'a> {
     files: Vec<File>,
     file_numbers: hashbrown::HashMap<Arc<Path>, u32>,
     pub growth: Growth,
+    pub disk: &'a Files,
     pub limits: &'a Limits,
     rules: CharRules,
     sgml_encoding: Option<Encoding>,
@@ -144,6 +145,7 @@ pub struct InputStack<'a> {
 pub struct Reading<'a> {
     pub path: &'a Path,
     pub reopens: bool,
+    pub disk: &'a Files,
     pub limits: &'a Limits,
     pub sgml_encoding: Option<Encoding>,
     pub chunk: usize,
@@ -164,6 +166,7 @@ impl<'a> InputStack<'a> {
             files: vec![File { path: reading.path.into(), reopens: reading.reopens }],
             file_numbers: hashbrown::HashMap::new(),
             growth: Growth::default(),
+            disk: reading.disk,
             limits: reading.limits,
             sgml_encoding: reading.sgml_encoding,
             chunk: reading.chunk,
@@ -320,11 +323,10 @@ impl<'a> InputStack<'a> {
         if file as usize == self.files.len() {
             self.files.push(File { path: path.into(), reopens: true });
         } else {
-            let size = path.metadata().map_or(0, |metadata| metadata.len() as usize);
-            self.growth.add(size + Self::REOPENING, self.limits)?;
+            self.growth.add(self.disk.size(path) + Self::REOPENING, self.limits)?;
             self.repeats_from.get_or_insert(self.outer.len());
         }
-        let stream = TextStream::entity(ByteStream::open(path, self.limits), self.rules, self.sgml_encoding);
+        let stream = TextStream::entity(self.disk.open(path, self.limits), self.rules, self.sgml_encoding);
         self.push(Entity { name, file: Some(file), mark }, Window::new(stream, self.chunk), reference_length);
         Ok(())
     }
@@ -368,6 +370,11 @@ impl<'a> InputStack<'a> {
         Place { excerpt: self.excerpts.then(|| self.reread(spot)).flatten(), ..place }
     }
 
+    /// A finding at a spot.
+    pub fn finding_at(&self, spot: Spot, problem: Problem) -> Finding {
+        problem.at(self.place_of(spot))
+    }
+
     fn reread(&self, spot: Spot) -> Option<Excerpt> {
         /// No file is opened again after this much, or many findings in a large file would take quadratic time.
         const BUDGET: u64 = 256 << 20;
@@ -379,7 +386,7 @@ impl<'a> InputStack<'a> {
             if !file.reopens || rereader.bytes_read > BUDGET {
                 return None;
             }
-            let bytes = ByteStream::open(&file.path, &LIMITS);
+            let bytes = self.disk.open(&file.path, &LIMITS);
             let stream = match (spot.file, self.rules) {
                 (0, CharRules::Xml10 | CharRules::Xml11) => TextStream::xml(bytes, Role::Document),
                 _ => TextStream::entity(bytes, self.rules, self.sgml_encoding),

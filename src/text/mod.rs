@@ -4,6 +4,7 @@ pub mod bytes;
 mod edit;
 pub mod encoding;
 pub mod file;
+pub mod files;
 pub mod inputs;
 pub mod stream;
 pub mod window;

@@ -108,13 +108,10 @@ impl Ids {
                 reporter.report_with(Code::DANGLING_IDREF, || {
                     let ids =
                         self.defined.iter().map(|entry| entry.1).take(if count < HINTED { 5_000 } else { 0 });
-                    Problem::new(
-                        Code::DANGLING_IDREF,
-                        format!("no element has the ID `{}`", wording::short(name)),
-                    )
-                    .or_help(wording::did_you_mean(name, ids))
-                    .at(inputs.place_of(reference.spot))
-                    .about(grammar.name(reference.element))
+                    let message = format!("no element has the ID `{}`", wording::short(name));
+                    let problem =
+                        Problem::new(Code::DANGLING_IDREF, message).or_help(wording::did_you_mean(name, ids));
+                    inputs.finding_at(reference.spot, problem).about(grammar.name(reference.element))
                 });
             }
         }

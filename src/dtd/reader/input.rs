@@ -10,7 +10,6 @@ use crate::lexical::reference::sgml_close_length;
 use crate::limits::Limit;
 use crate::model::Symbol;
 use crate::resolve::{Located, Request};
-use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 use crate::text::inputs::recursive;
 
@@ -337,7 +336,7 @@ impl Reader<'_> {
         let (rules, read) = (self.dialect.char_rules(), self.growth.read as usize);
         match TextFile::load(
             &located.path,
-            ByteStream::open(&located.path, self.limits),
+            self.resolver.files.open_whole(&located.path, self.limits),
             rules,
             self.sgml_encoding,
             read,

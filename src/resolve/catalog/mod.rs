@@ -13,9 +13,9 @@ use crate::diagnostic::{Code, Finding, Place};
 use crate::lexical::xml_declaration::Role;
 use crate::limits::Limits;
 use crate::resolve::location::{Location, folder_of};
-use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::file::TextFile;
+use crate::text::files::Files;
 use crate::text::stream::TextStream;
 
 pub use oasis::unwrap_urn;
@@ -81,8 +81,8 @@ pub struct Trail {
 
 type Loaded = Result<Catalog, Box<Finding>>;
 
-#[derive(Default)]
 pub struct Catalogs {
+    files: Files,
     /// By the bytes of the path, which hash much faster than its components.
     loaded: Mutex<HashMap<OsString, Arc<OnceLock<Loaded>>>>,
 }
@@ -90,13 +90,13 @@ pub struct Catalogs {
 /// Symbolic links can give one catalog endless names, so a lookup reads no more than this many.
 const MAX_CATALOGS: usize = 10_000;
 
-fn load(path: &Path, limits: &Limits) -> Loaded {
+fn load(files: &Files, path: &Path, limits: &Limits) -> Loaded {
     let unusable =
         |place, reason: &str| Finding::new(Code::CATALOG, place, format!("cannot use the catalog: {reason}"));
-    if !path.is_file() {
+    if !files.is_file(path) {
         return Err(unusable(Place::start_of(path), "there is no such file").into());
     }
-    let mut bytes = ByteStream::open(path, limits);
+    let mut bytes = files.open_whole(path, limits);
     let is_xml = ascii_head(&mut bytes, 1024).trim_ascii_start().starts_with(b"<");
     let stream = if is_xml { TextStream::xml(bytes, Role::Document) } else { TextStream::sgml(bytes, None) };
     let file =
@@ -108,6 +108,10 @@ fn load(path: &Path, limits: &Limits) -> Loaded {
 }
 
 impl Catalogs {
+    pub fn new(files: Files) -> Catalogs {
+        Catalogs { files, loaded: Mutex::default() }
+    }
+
     fn with<T>(&self, path: &Path, limits: &Limits, read: impl FnOnce(&Loaded) -> T) -> T {
         let slot = self
             .loaded
@@ -116,7 +120,7 @@ impl Catalogs {
             .entry_ref(path.as_os_str())
             .or_default()
             .clone();
-        read(slot.get_or_init(|| load(path, limits)))
+        read(slot.get_or_init(|| load(&self.files, path, limits)))
     }
 
     /// Why a catalog cannot be used, if so.

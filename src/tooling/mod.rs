@@ -1,0 +1,3 @@
+//! What the `dtdkit` command needs beyond the public API. It may change in any release.
+
+pub use crate::text::files::{Files, real_path};
