@@ -1,9 +1,8 @@
 //! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 
-use flate2::bufread::MultiGzDecoder;
-
+use super::gzip::Gunzip;
 use crate::diagnostic::{Code, Problem};
 use crate::limits::{Limit, Limits};
 
@@ -11,20 +10,9 @@ use crate::limits::{Limit, Limits};
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;
 const FIRST_READ: usize = 4 << 10;
 
-struct Counted<'r> {
-    inner: Box<dyn Read + 'r>,
-    count: u64,
-}
-
-impl Read for Counted<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.inner.read(buffer).inspect(|&count| self.count += count as u64)
-    }
-}
-
 enum Supply<'r> {
     Plain(Box<dyn Read + 'r>),
-    Gzip { decoder: Box<MultiGzDecoder<BufReader<Counted<'r>>>>, unpacked: u64 },
+    Gzip { decoder: Box<Gunzip<'r>>, unpacked: u64 },
     Ended,
     Failed(Problem),
 }
@@ -59,9 +47,8 @@ impl<'r> ByteStream<'r> {
         if bytes.head(2).starts_with(b"\x1F\x8B")
             && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
         {
-            let whole: Box<dyn Read> = Box::new(io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest));
-            let packed = BufReader::with_capacity(16 << 10, Counted { inner: whole, count: 0 });
-            bytes.supply = Supply::Gzip { decoder: Box::new(MultiGzDecoder::new(packed)), unpacked: 0 };
+            let packed = io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest);
+            bytes.supply = Supply::Gzip { decoder: Box::new(Gunzip::new(packed)), unpacked: 0 };
         }
         bytes
     }
@@ -122,8 +109,7 @@ impl<'r> ByteStream<'r> {
                         .help("fetch or compress the file again; `gzip -t` tests it")
                 });
                 *unpacked += *drawn.as_ref().unwrap_or(&0) as u64;
-                let allowed =
-                    decoder.get_ref().get_ref().count.saturating_mul(self.limits.get(Limit::GzipGrowth));
+                let allowed = decoder.packed().saturating_mul(self.limits.get(Limit::GzipGrowth));
                 let too_much = unpacked.saturating_sub(FREE_GZIP_OUTPUT) > allowed;
                 if too_much { Err(self.limits.exceeded(Limit::GzipGrowth)) } else { drawn }
             }

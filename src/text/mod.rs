@@ -5,6 +5,7 @@ mod edit;
 pub mod encoding;
 pub mod file;
 pub mod files;
+mod gzip;
 pub mod inputs;
 pub mod stream;
 pub mod window;

@@ -76,8 +76,8 @@ impl Validator<'_, '_> {
     pub fn child(&mut self, symbol: Option<Symbol>, name: &str, site: Site) {
         let is_declared = symbol.is_some_and(|symbol| self.grammar.element(symbol).declared.is_some());
         match self.open.last_mut() {
+            None => self.root(name, is_declared || !self.enabled, site),
             _ if !self.enabled => {}
-            None => self.root(name, is_declared, site),
             Some(parent) => match (symbol.is_some_and(|symbol| parent.take(symbol)), is_declared) {
                 (true, true) => {}
                 (true, false) => self.undeclared(name, site, false),
@@ -89,8 +89,8 @@ impl Validator<'_, '_> {
     /// VC: Root Element Type
     pub fn root(&mut self, name: &str, is_declared: bool, site: Site) {
         let required = self.required_root.map(|root| self.grammar.dialect.fold(root));
-        let demands =
-            [(required.as_deref(), "the root must be"), (self.doctype.root.as_deref(), "the DOCTYPE names")];
+        let named = self.doctype.root.as_deref().filter(|_| self.enabled);
+        let demands = [(required.as_deref(), "the root must be"), (named, "the DOCTYPE names")];
         let broken =
             demands.into_iter().find_map(|(root, who)| Some((root.filter(|&root| root != name)?, who)));
         if let Some((root, who)) = broken {
