@@ -61,6 +61,10 @@ pub struct Rules {
     pub sgml_encoding: Option<String>,
     /// Also check Namespaces in XML.
     pub namespaces: bool,
+    /// Validate the document that results from XInclude.
+    pub xinclude: bool,
+    /// The file holds XML documents one after another.
+    pub concatenated: bool,
     /// Whether a document without a DTD is an error, as by default, or is checked for well-formedness alone.
     pub require_dtd: bool,
     /// The severity of each code.
@@ -83,6 +87,8 @@ impl Default for Rules {
             sgml_declaration: None,
             sgml_encoding: None,
             namespaces: false,
+            xinclude: false,
+            concatenated: false,
             require_dtd: true,
             severities: Severities::default(),
             max_findings: None,

@@ -94,6 +94,12 @@ pub struct Common {
     /// Also check Namespaces in XML
     #[arg(long, help_heading = "Checks")]
     pub namespaces: bool,
+    /// Validate the document that results from XInclude
+    #[arg(long, help_heading = "Checks")]
+    pub xinclude: bool,
+    /// Each file holds XML documents one after another
+    #[arg(long, help_heading = "Checks")]
+    pub concatenated: bool,
     /// Silence a code, or a family such as lint/; repeatable
     #[arg(long, value_name = "CODE", help_heading = "Checks")]
     pub allow: Vec<String>,

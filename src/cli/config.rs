@@ -11,7 +11,8 @@ use super::Error;
 use super::paths::{Patterns, absolute, shortened};
 
 const FORMAT_VERSION: u64 = 1;
-const RULE_KEYS: [&str; 7] = ["dtd", "root", "syntax", "sgml-decl", "encoding", "namespaces", "severity"];
+const RULE_KEYS: [&str; 9] =
+    ["dtd", "root", "syntax", "sgml-decl", "encoding", "namespaces", "xinclude", "concatenated", "severity"];
 const TOP_KEYS: [&str; 9] =
     ["version", "catalogs", "dtd-paths", "confine", "include", "exclude", "max-errors", "limits", "files"];
 
@@ -24,6 +25,8 @@ pub struct Layer {
     pub sgml_declaration: Option<PathBuf>,
     pub encoding: Option<String>,
     pub namespaces: Option<bool>,
+    pub xinclude: Option<bool>,
+    pub concatenated: Option<bool>,
     pub severities: Vec<(String, Option<Severity>)>,
 }
 
@@ -83,6 +86,10 @@ fn strings(value: &Value) -> Result<Vec<String>, Wrong> {
         .get_ref()
         .as_array()
         .map_or_else(|| Ok(vec![string(value)?]), |items| items.iter().map(string).collect())
+}
+
+fn boolean(value: &Value) -> Result<bool, Wrong> {
+    wanted(value.get_ref().as_bool(), value, "true or false")
 }
 
 fn number(value: &Value) -> Result<u64, Wrong> {
@@ -171,9 +178,9 @@ impl Reader<'_> {
                 }
                 "sgml-decl" => layer.sgml_declaration = Some(self.path(string(value)?)),
                 "encoding" => layer.encoding = Some(string(value)?),
-                "namespaces" => {
-                    layer.namespaces = Some(wanted(value.get_ref().as_bool(), value, "true or false")?)
-                }
+                "namespaces" => layer.namespaces = Some(boolean(value)?),
+                "xinclude" => layer.xinclude = Some(boolean(value)?),
+                "concatenated" => layer.concatenated = Some(boolean(value)?),
                 "severity" => {
                     for (code, level) in table(value)? {
                         Severities::default()

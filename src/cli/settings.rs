@@ -32,6 +32,8 @@ impl Layer {
         rules.sgml_declaration = self.sgml_declaration.clone().or(rules.sgml_declaration.take());
         rules.sgml_encoding = self.encoding.clone().or(rules.sgml_encoding.take());
         rules.namespaces = self.namespaces.unwrap_or(rules.namespaces);
+        rules.xinclude = self.xinclude.unwrap_or(rules.xinclude);
+        rules.concatenated = self.concatenated.unwrap_or(rules.concatenated);
         // A code outranks its family, whichever was written first.
         let is_code = |setting: &&(String, _)| setting.0.trim_end_matches('/').contains('/');
         let (codes, families): (Vec<_>, Vec<_>) = self.severities.iter().partition(is_code);
@@ -92,6 +94,8 @@ impl Settings {
             sgml_declaration: common.sgml_decl.clone(),
             encoding: common.encoding.clone(),
             namespaces: common.namespaces.then_some(true),
+            xinclude: common.xinclude.then_some(true),
+            concatenated: common.concatenated.then_some(true),
             severities: severity_flags(common, matches)?,
         };
         let max_errors =
