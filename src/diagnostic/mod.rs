@@ -1,6 +1,7 @@
 //! Findings as plain data.
 
 mod code;
+mod evidence;
 mod reporter;
 pub(crate) mod wording;
 
@@ -9,6 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use code::{Code, Severities, Severity, UnknownName};
+pub use evidence::Evidence;
 pub use reporter::Outcome;
 pub(crate) use reporter::Reporter;
 

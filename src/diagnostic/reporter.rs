@@ -1,6 +1,6 @@
 //! Applies severities and the cap on findings, and hands the rest to the caller.
 
-use super::{Code, Finding, Severities, Severity};
+use super::{Code, Evidence, Finding, Severities, Severity};
 
 /// What one check came to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +34,7 @@ pub(crate) struct Reporter<'a> {
     room: u64,
     pub excerpts: bool,
     pub outcome: Outcome,
+    pub evidence: Evidence,
 }
 
 impl<'a> Reporter<'a> {
@@ -43,7 +44,14 @@ impl<'a> Reporter<'a> {
         excerpts: bool,
         sink: &'a mut dyn FnMut(Finding),
     ) -> Self {
-        Reporter { severities, sink, room: cap.unwrap_or(u64::MAX), excerpts, outcome: Outcome::default() }
+        Reporter {
+            severities,
+            sink,
+            room: cap.unwrap_or(u64::MAX),
+            excerpts,
+            outcome: Outcome::default(),
+            evidence: Evidence::default(),
+        }
     }
 
     pub fn is_enabled(&self, code: Code) -> bool {

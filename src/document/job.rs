@@ -130,6 +130,11 @@ impl<'a> Job<'a> {
         for problem in resolution.warning.iter().chain(resolution.result.as_ref().err()) {
             validator.reporter.report_with(problem.code, || inputs.site(0, length).finding(problem.clone()));
         }
+        let evidence = &mut validator.reporter.evidence;
+        resolution.missed.iter().for_each(|path| evidence.note_consulted(path));
+        if let Ok(located) = &resolution.result {
+            evidence.note_parsed(&located.path);
+        }
         resolution.result.clone().inspect_err(|_| validator.content_is_missing()).ok()
     }
 
@@ -148,6 +153,7 @@ impl<'a> Job<'a> {
             self.report_no_dtd(inputs, doctype.grammar.dialect.is_sgml(), reporter);
             return false;
         }
+        reporter.evidence.dtd.clone_from(&doctype.external);
         true
     }
 

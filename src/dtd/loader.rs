@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use hashbrown::HashMap;
 
 use super::{Entity, Grammar, Header, Reader, Span};
-use crate::diagnostic::{Code, Finding, Reporter};
+use crate::diagnostic::{Code, Evidence, Finding, Reporter};
 use crate::lexical::dialect::Dialect;
 use crate::resolve::location::folder_of;
 use crate::resolve::{Located, Resolver};
@@ -68,7 +68,17 @@ impl DocumentDtd {
         self.grammars().find_map(|grammar| grammar.entities.entry(&name))
     }
 
+    pub fn note_files(&self, evidence: &mut Evidence) {
+        for grammar in self.grammars() {
+            evidence.note_dtd_files(grammar.files());
+        }
+        for path in self.grammars().flat_map(|grammar| &grammar.missed).chain(&self.missed) {
+            evidence.note_consulted(path);
+        }
+    }
+
     pub fn report_errors(&self, reporter: &mut Reporter) {
+        self.note_files(&mut reporter.evidence);
         self.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
         self.findings.iter().for_each(|finding| reporter.report(finding.clone()));
         self.grammars().for_each(|grammar| grammar.report_errors(reporter));

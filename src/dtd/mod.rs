@@ -209,11 +209,14 @@ pub struct Grammar {
     /// The general entities that attribute defaults refer to.
     used_in_defaults: Symbols,
     pub sources: SourceMap,
+    /// Whether its first text is a DOCTYPE declaration.
+    starts_in_document: bool,
     /// The paths where a module was looked for in vain.
     pub missed: Vec<PathBuf>,
     pub findings: Vec<Finding>,
     /// Whether every declaration was read. Nothing is validated against a DTD that is not.
     pub complete: bool,
+    files: OnceLock<Arc<[PathBuf]>>,
     nondeterminism: OnceLock<Vec<Finding>>,
     /// Kept for the lints, which many documents may ask for.
     pub lints: OnceLock<Vec<Finding>>,
@@ -238,9 +241,11 @@ impl Grammar {
             repeated: Vec::new(),
             used_in_defaults: Symbols::default(),
             sources: SourceMap::default(),
+            starts_in_document: false,
             missed: Vec::new(),
             findings: Vec::new(),
             complete: true,
+            files: OnceLock::new(),
             nondeterminism: OnceLock::new(),
             lints: OnceLock::new(),
             table_room: AtomicUsize::new(16 << 20),
@@ -293,6 +298,14 @@ impl Grammar {
 
     pub fn model_text(&self, model: &Model) -> String {
         model.display(|_, symbol| Cow::Borrowed(self.name(symbol)))
+    }
+
+    /// The files that were parsed for it, but for the document that holds the internal subset.
+    pub fn files(&self) -> &Arc<[PathBuf]> {
+        self.files.get_or_init(|| {
+            let paths = self.sources.paths().skip(usize::from(self.starts_in_document));
+            paths.map(PathBuf::from).collect()
+        })
     }
 
     fn nondeterminism(&self) -> &[Finding] {

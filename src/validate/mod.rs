@@ -10,7 +10,7 @@ mod stack;
 
 use hashbrown::HashSet;
 
-use crate::diagnostic::{Code, Problem, Reporter};
+use crate::diagnostic::{Code, Finding, Problem, Reporter};
 use crate::dtd::{DocumentDtd, Grammar, Loc, Mode};
 use crate::limits::Limit;
 use crate::model::Symbol;
@@ -82,8 +82,13 @@ impl<'a, 'r> Validator<'a, 'r> {
     }
 
     /// Reports what only the end of the document shows.
-    pub fn finish(&mut self, inputs: &InputStack) {
+    pub fn finish(&mut self, inputs: &mut InputStack) {
         self.ids.report_dangling(self.grammar, inputs, self.reporter);
+    }
+
+    /// Reports the error after which the document cannot be read on.
+    pub fn break_off(&mut self, finding: Finding, _inputs: &mut InputStack) {
+        self.reporter.report(finding);
     }
 
     /// Some content could not be read, so what surrounds it cannot be judged.

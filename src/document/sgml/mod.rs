@@ -65,8 +65,11 @@ impl<'a, 'r> Instance<'a, 'r> {
 
     pub fn read(mut self) {
         match self.content() {
-            Ok(()) => self.validator.finish(&self.inputs),
-            Err(finding) => self.validator.reporter.report(root_cause(&mut self.inputs, *finding)),
+            Ok(()) => self.validator.finish(&mut self.inputs),
+            Err(finding) => {
+                let finding = root_cause(&mut self.inputs, *finding);
+                self.validator.break_off(finding, &mut self.inputs);
+            }
         }
     }
 

@@ -80,8 +80,11 @@ impl<'a, 'r> Content<'a, 'r> {
     /// Reads from the root's start tag to the end of the file.
     pub fn read(mut self) {
         match self.root_element().and_then(|()| self.epilog()) {
-            Ok(()) => self.validator.finish(&self.inputs),
-            Err(finding) => self.validator.reporter.report(root_cause(&mut self.inputs, *finding)),
+            Ok(()) => self.validator.finish(&mut self.inputs),
+            Err(finding) => {
+                let finding = root_cause(&mut self.inputs, *finding);
+                self.validator.break_off(finding, &mut self.inputs);
+            }
         }
     }
 

@@ -149,6 +149,7 @@ impl<'a> Reader<'a> {
     /// `file` starts at the declaration, and may end anywhere: see [`Reader::ran_out`].
     pub fn read_doctype(&mut self, file: TextFile, standalone: bool, has_other_dtd: bool) -> Option<Header> {
         let text = self.grammar.sources.add_file(file, Trust::default());
+        self.grammar.starts_in_document = true;
         self.start(text, false);
         let header = self.doctype().ok()?;
         self.growth.read += header.length as u64;
