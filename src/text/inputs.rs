@@ -45,6 +45,7 @@ pub struct InputStack<'a> {
     spare: Vec<Window<'a>>,
     files: Vec<File>,
     file_numbers: hashbrown::HashMap<Arc<Path>, u32>,
+    repeated: hashbrown::HashSet<Arc<Path>>,
     pub growth: Growth,
     pub disk: &'a Files,
     pub limits: &'a Limits,
@@ -81,6 +82,7 @@ impl<'a> InputStack<'a> {
             spare: Vec::new(),
             files: vec![File { path: reading.path.into(), reopens: reading.reopens }],
             file_numbers: hashbrown::HashMap::new(),
+            repeated: hashbrown::HashSet::new(),
             growth: Growth::default(),
             disk: reading.disk,
             limits: reading.limits,
@@ -105,6 +107,18 @@ impl<'a> InputStack<'a> {
 
     pub fn path(&self) -> &Arc<Path> {
         &self.files[0].path
+    }
+
+    /// Whether the document itself can be opened again, and read from its start.
+    #[allow(dead_code)]
+    pub fn reopens(&self) -> bool {
+        self.files[0].reopens
+    }
+
+    /// Whether a file has been entered more than once.
+    #[allow(dead_code)]
+    pub fn is_repeated(&self, path: &Path) -> bool {
+        self.repeated.contains(path)
     }
 
     /// How many entities are open, besides the document.
@@ -240,6 +254,7 @@ impl<'a> InputStack<'a> {
             self.files.push(File { path: path.into(), reopens: true });
         } else {
             self.growth.add(self.disk.size(path) + Self::REOPENING, self.limits)?;
+            self.repeated.insert(path.into());
             self.repeats_from.get_or_insert(self.outer.len());
         }
         let stream = TextStream::entity(self.disk.open(path, self.limits), self.rules, self.sgml_encoding);
