@@ -13,6 +13,7 @@ pub(crate) enum Limit {
     TagLength,
     Attributes,
     GzipGrowth,
+    PointerTarget,
     DtdSize,
     DtdTokens,
     DtdErrors,
@@ -20,9 +21,13 @@ pub(crate) enum Limit {
 }
 
 /// In the order of [`Limit`]: the code, the default, and what is wrong past it.
-const TABLE: [(Code, u64, &str); 13] = [
-    (Code::LIMIT_ENTITY_GROWTH, 32 << 20, "entities expand to more than {} bytes beyond ten times the input"),
-    (Code::LIMIT_ENTITY_DEPTH, 100, "entities nest more than {} deep"),
+const TABLE: [(Code, u64, &str); 14] = [
+    (
+        Code::LIMIT_ENTITY_GROWTH,
+        32 << 20,
+        "entities or includes expand to more than {} bytes beyond ten times the input",
+    ),
+    (Code::LIMIT_ENTITY_DEPTH, 100, "entities or includes nest more than {} deep"),
     (Code::LIMIT_ELEMENT_DEPTH, 50_000, "elements nest more than {} deep"),
     (Code::LIMIT_GROUP_DEPTH, 1_000, "groups nest more than {} deep"),
     (Code::LIMIT_SECTION_DEPTH, 1_000, "sections nest more than {} deep"),
@@ -30,6 +35,7 @@ const TABLE: [(Code, u64, &str); 13] = [
     (Code::LIMIT_TAG_LENGTH, 32 << 20, "a tag is longer than {} bytes"),
     (Code::LIMIT_ATTRIBUTES, 100_000, "a tag has more than {} attributes"),
     (Code::LIMIT_GZIP_GROWTH, 200, "the gzip stream unpacks to more than 64 MiB plus {} times its size"),
+    (Code::LIMIT_POINTER_TARGET, 256 << 20, "the document that is pointed into takes more than {} bytes"),
     (Code::LIMIT_DTD_SIZE, 32 << 20, "the files of the DTD are larger than {} bytes"),
     (Code::LIMIT_DTD_TOKENS, 2_500_000, "the declarations have more than {} parts"),
     (Code::LIMIT_DTD_ERRORS, 10_000, "the DTD has more than {} errors"),

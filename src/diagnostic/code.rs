@@ -57,6 +57,8 @@ codes! {
     SGML_IN_XML "syntax/sgml-in-xml" ERROR "SGML syntax stands in an XML DTD";
     SGML_DECLARATION "syntax/sgml-declaration" ERROR "A malformed SGML declaration";
     NAMESPACE "syntax/namespace" ERROR "A breach of Namespaces in XML";
+    XINCLUDE "syntax/xinclude" ERROR "A malformed include or fallback, or one whose result cannot stand here";
+    INCLUDE_LOOP "syntax/include-loop" ERROR "An include leads back to itself";
 
     NO_DTD "validity/no-dtd" ERROR "The document names no DTD";
     ROOT "validity/root" ERROR "The root element has the wrong name";
@@ -98,17 +100,18 @@ codes! {
 
     UNREADABLE "input/unreadable" ERROR "A file cannot be read";
     UNRESOLVED "input/unresolved" ERROR "An identifier leads to no file";
+    DANGLING_POINTER "input/dangling-pointer" ERROR "The pointer of an include selects nothing";
     CONFINED "input/outside-confinement" ERROR "An entity lies outside the confined folder";
     GZIP "input/gzip" ERROR "A gzip stream is damaged";
     CATALOG "input/catalog" ERROR "A catalog that was asked for cannot be used";
-    UNSUPPORTED "input/unsupported" ERROR "The input uses an SGML feature that is not supported";
+    UNSUPPORTED "input/unsupported" ERROR "The input uses an SGML feature or a pointer that is not supported";
     UNKNOWN_ELEMENT "input/unknown-element" ERROR "An element that was asked for is not declared";
     SGML_WITHOUT_DTD "input/sgml-without-dtd" ERROR "An SGML document cannot be read without a DTD";
     CATALOG_SKIPPED "input/catalog-skipped" WARN "A catalog that another one names cannot be used";
     BACKSLASH "input/backslash" WARN "A system identifier is written with backslashes";
 
-    LIMIT_ENTITY_GROWTH "limit/entity-growth" ERROR "Entities expand to too much text";
-    LIMIT_ENTITY_DEPTH "limit/entity-depth" ERROR "Entities nest too deeply";
+    LIMIT_ENTITY_GROWTH "limit/entity-growth" ERROR "Entities or includes expand to too much text";
+    LIMIT_ENTITY_DEPTH "limit/entity-depth" ERROR "Entities or includes nest too deeply";
     LIMIT_ELEMENT_DEPTH "limit/element-depth" ERROR "Elements nest too deeply";
     LIMIT_GROUP_DEPTH "limit/group-depth" ERROR "Groups in a content model nest too deeply";
     LIMIT_SECTION_DEPTH "limit/section-depth" ERROR "Conditional or marked sections nest too deeply";
@@ -116,6 +119,7 @@ codes! {
     LIMIT_TAG_LENGTH "limit/tag-length" ERROR "A tag is too long";
     LIMIT_ATTRIBUTES "limit/attributes" ERROR "A tag has too many attributes";
     LIMIT_GZIP_GROWTH "limit/gzip-growth" ERROR "A gzip stream unpacks to too much";
+    LIMIT_POINTER_TARGET "limit/pointer-target" ERROR "A document that a pointer selects from is too large";
     LIMIT_DTD_SIZE "limit/dtd-size" ERROR "A file of a DTD is too large";
     LIMIT_DTD_TOKENS "limit/dtd-tokens" ERROR "A DTD's declarations have too many parts";
     LIMIT_DTD_ERRORS "limit/dtd-errors" ERROR "A DTD has too many errors to go on";

@@ -1,7 +1,9 @@
 //! From XML and SGML text to the validator's events.
 
+mod concatenated;
 pub mod detect;
 mod job;
+mod pointer;
 mod sgml;
 pub mod sniff;
 mod xml;
@@ -10,6 +12,7 @@ pub use job::{Job, no_dtd};
 
 use crate::diagnostic::{Finding, Reporter};
 use crate::dtd::DocumentDtd;
+use crate::options::Syntax;
 use crate::text::bytes::ByteStream;
 use crate::text::inputs::InputStack;
 use crate::validate::Validator;
@@ -19,16 +22,26 @@ use job::Prolog;
 type Fatal = Box<Finding>;
 
 impl<'a> Job<'a> {
-    pub fn validate(self, bytes: ByteStream<'a>, reporter: &mut Reporter) {
-        let Prolog { inputs, dialect, doctype, standalone } = match self.prolog(bytes) {
+    pub fn validate(self, mut bytes: ByteStream<'a>, reporter: &mut Reporter) {
+        if self.rules.concatenated && self.syntax_of(&mut bytes) == Syntax::Xml {
+            concatenated::validate(self, bytes, reporter);
+        } else {
+            self.validate_from(self.prolog(bytes), reporter);
+        }
+    }
+
+    /// Goes on from one document's prolog.
+    fn validate_from(self, prolog: Result<Prolog<'a>, Vec<Finding>>, reporter: &mut Reporter) {
+        let Prolog { inputs, dialect, doctype, standalone } = match prolog {
             Ok(prolog) => prolog,
             Err(findings) => return report_unread(findings, reporter),
         };
         let doctype = doctype.unwrap_or_else(|| DocumentDtd::none(dialect));
+        let library = xml::Library::default();
         let enabled = self.report_dtd(&doctype, &inputs, reporter);
         let validator = Validator::new(&doctype, enabled, standalone, self.rules.root.as_deref(), reporter);
         if !doctype.grammar.dialect.is_sgml() {
-            xml::Content::new(self, inputs, validator).read();
+            xml::Content::new(self, inputs, validator, &library).read();
         } else if enabled {
             // SGML cannot even be parsed without its DTD.
             sgml::Instance::new(self, inputs, validator).read();

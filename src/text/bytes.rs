@@ -1,18 +1,29 @@
 //! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
 
+mod split;
+
 use std::io::{self, Read};
 
 use super::gzip::Gunzip;
 use crate::diagnostic::{Code, Problem};
 use crate::limits::{Limit, Limits};
+pub use split::Splitter;
 
 /// Any gzip stream may unpack to this much, whatever its size.
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;
 const FIRST_READ: usize = 4 << 10;
 
+/// Fills a buffer as [`Read::read`] does.
+type Draw<'r> = dyn FnMut(&mut [u8]) -> Result<usize, Problem> + 'r;
+
 enum Supply<'r> {
+    /// A part of another stream.
+    Part(Box<Draw<'r>>),
     Plain(Box<dyn Read + 'r>),
-    Gzip { decoder: Box<Gunzip<'r>>, unpacked: u64 },
+    Gzip {
+        decoder: Box<Gunzip<'r>>,
+        unpacked: u64,
+    },
     Ended,
     Failed(Problem),
 }
@@ -51,6 +62,12 @@ impl<'r> ByteStream<'r> {
             bytes.supply = Supply::Gzip { decoder: Box::new(Gunzip::new(packed)), unpacked: 0 };
         }
         bytes
+    }
+
+    /// A part of another stream, which has been unpacked already.
+    pub fn of_part(draw: impl FnMut(&mut [u8]) -> Result<usize, Problem> + 'r, limits: &'r Limits) -> Self {
+        let supply = Supply::Part(Box::new(draw));
+        ByteStream { head: Vec::new(), head_taken: 0, supply, limits, size_hint: 0 }
     }
 
     pub fn failed(error: &io::Error, limits: &'r Limits) -> Self {
@@ -101,6 +118,7 @@ impl<'r> ByteStream<'r> {
     fn draw(&mut self, buffer: &mut [u8]) -> Result<usize, Problem> {
         let result = match &mut self.supply {
             Supply::Ended => Ok(0),
+            Supply::Part(draw) => draw(buffer),
             Supply::Failed(problem) => Err(problem.clone()),
             Supply::Plain(reader) => uninterrupted(reader, buffer).map_err(|error| unreadable(&error)),
             Supply::Gzip { decoder, unpacked } => {

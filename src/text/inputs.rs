@@ -1,33 +1,49 @@
 //! The entities that a document's reader is inside of, and the places in them.
 
+mod inclusion;
+mod placed;
 mod places;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::sync::Arc;
 
 use super::encoding::Encoding;
+use super::file::Position;
 use super::files::Files;
 use super::stream::TextStream;
 use super::window::Window;
 use crate::diagnostic::{Code, Finding, Place, Problem};
 use crate::lexical::dialect::{CharRules, Dialect};
 use crate::limits::{Growth, Limit, Limits};
+pub use inclusion::{Chain, Piece, Recording};
+use placed::PlacedWindow;
 use places::Rereader;
 pub use places::{Site, Spot};
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Kind {
+    #[default]
+    Referenced,
+    /// Brought in by XInclude, from the document with this number among the files.
+    Included { outer_document: u32 },
+}
+
 #[derive(Clone, Copy, Default)]
 struct Entity<'a> {
+    kind: Kind,
     name: &'a str,
     /// `None` for an internal entity.
     file: Option<u32>,
     /// The reader's own note about where the entity was entered.
     mark: usize,
+    /// Its number in the [`Recording`].
+    tape: usize,
 }
 
 struct Outer<'a> {
     entity: Entity<'a>,
-    window: Window<'a>,
+    window: PlacedWindow<'a>,
     reference_length: usize,
 }
 
@@ -35,21 +51,31 @@ struct File {
     path: Arc<Path>,
     /// Whether the file can be opened again for the excerpt of a [`Spot`].
     reopens: bool,
+    rules: CharRules,
+    /// As against an external entity.
+    is_document: bool,
+    chain: Option<Arc<Chain>>,
 }
 
 pub struct InputStack<'a> {
     /// The innermost entity's text.
-    pub window: Window<'a>,
+    pub window: PlacedWindow<'a>,
     current: Entity<'a>,
     outer: Vec<Outer<'a>>,
     spare: Vec<Window<'a>>,
     files: Vec<File>,
-    file_numbers: hashbrown::HashMap<Arc<Path>, u32>,
+    /// The files that have been read as entities, with their numbers if they were read outside any include.
+    entity_files: hashbrown::HashMap<Arc<Path>, Option<u32>>,
+    /// The number of the innermost document: 0, unless it is included.
+    document: u32,
+    /// The last of the files that a [`Spot`] may have been kept of.
+    last_remembered: Cell<u32>,
+    pub recording: Option<Recording>,
+    included: hashbrown::HashSet<Arc<Path>>,
     repeated: hashbrown::HashSet<Arc<Path>>,
     pub growth: Growth,
     pub disk: &'a Files,
     pub limits: &'a Limits,
-    rules: CharRules,
     sgml_encoding: Option<Encoding>,
     chunk: usize,
     excerpts: bool,
@@ -71,17 +97,27 @@ pub struct Reading<'a> {
 
 impl<'a> InputStack<'a> {
     /// What opening a file again costs, in bytes of growth.
-    const REOPENING: usize = 2048;
+    pub const REOPENING: usize = 2048;
 
     pub fn new(stream: TextStream<'a>, reading: &Reading<'a>) -> Self {
-        InputStack {
+        let file = File {
+            path: reading.path.into(),
+            reopens: reading.reopens,
             rules: stream.rules,
-            window: Window::new(stream, reading.chunk),
+            is_document: true,
+            chain: None,
+        };
+        InputStack {
+            window: Window::new(stream, reading.chunk).into(),
             current: Entity { file: Some(0), ..Entity::default() },
             outer: Vec::new(),
             spare: Vec::new(),
-            files: vec![File { path: reading.path.into(), reopens: reading.reopens }],
-            file_numbers: hashbrown::HashMap::new(),
+            files: vec![file],
+            entity_files: hashbrown::HashMap::new(),
+            document: 0,
+            last_remembered: Cell::new(0),
+            recording: None,
+            included: hashbrown::HashSet::new(),
             repeated: hashbrown::HashSet::new(),
             growth: Growth::default(),
             disk: reading.disk,
@@ -92,6 +128,11 @@ impl<'a> InputStack<'a> {
             repeats_from: None,
             rereader: RefCell::default(),
         }
+    }
+
+    /// Says where in its file the document starts. Nothing may have been read yet.
+    pub fn start_at(&mut self, origin: Position) {
+        self.window.origin = origin;
     }
 
     /// The site of `length` bytes, `offset` bytes after the next one to parse.
@@ -105,8 +146,14 @@ impl<'a> InputStack<'a> {
         Site { inputs: self, index: self.window.at - length, length }
     }
 
+    /// The file of the innermost document.
     pub fn path(&self) -> &Arc<Path> {
-        &self.files[0].path
+        &self.files[self.document as usize].path
+    }
+
+    /// The open entities, the innermost first.
+    fn entities(&self) -> impl Iterator<Item = &Entity<'a>> {
+        [&self.current].into_iter().chain(self.outer.iter().rev().map(|outer| &outer.entity))
     }
 
     /// Whether the document itself can be opened again, and read from its start.
@@ -119,6 +166,12 @@ impl<'a> InputStack<'a> {
     #[allow(dead_code)]
     pub fn is_repeated(&self, path: &Path) -> bool {
         self.repeated.contains(path)
+    }
+
+    /// How many bytes of the innermost entity's text have been passed.
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.window.dropped + self.window.at as u64
     }
 
     /// How many entities are open, besides the document.
@@ -137,6 +190,9 @@ impl<'a> InputStack<'a> {
         let more = self.window.fill();
         if self.repeats_from.is_none() {
             self.growth.read += (self.window.rest().len() - before) as u64;
+        }
+        if let Some(recording) = &mut self.recording {
+            recording.copy(self.current.tape, &self.window.rest()[before..]);
         }
         more
     }
@@ -167,14 +223,12 @@ impl<'a> InputStack<'a> {
     /// The finding for a text that ends in the middle of something that started at `start`.
     pub fn cut_off(&self, what: &str, start: Place) -> Box<Finding> {
         Box::new(self.fault().unwrap_or_else(|| {
-            let problem = match self.depth() {
-                0 => Problem::new(Code::UNEXPECTED_END, format!("the file ends inside {what}"))
-                    .help("close it; if the rest is missing too, the file was cut off"),
-                _ => Problem::new(
-                    Code::ENTITY_BOUNDARY,
-                    format!("the entity `&{};` ends inside {what}", self.current.name),
-                )
-                .help("what starts in an entity must end in it"),
+            let problem = if self.depth() == 0 || self.current.kind != Kind::Referenced {
+                Problem::new(Code::UNEXPECTED_END, format!("the file ends inside {what}"))
+                    .help("close it; if the rest is missing too, the file was cut off")
+            } else {
+                let message = format!("the entity `&{};` ends inside {what}", self.current.name);
+                Problem::new(Code::ENTITY_BOUNDARY, message).help("what starts in an entity must end in it")
             };
             self.site(self.window.rest().len(), 0).finding(problem).related(start, "it starts here")
         }))
@@ -236,7 +290,7 @@ impl<'a> InputStack<'a> {
         self.check_entry(name)?;
         self.growth.add(text.len(), self.limits)?;
         let window = self.spare.pop().unwrap_or_default().reuse(text);
-        self.push(Entity { name, file: None, mark }, window, reference_length);
+        self.push(Entity { name, mark, ..Entity::default() }, window.into(), reference_length);
         Ok(())
     }
 
@@ -249,16 +303,26 @@ impl<'a> InputStack<'a> {
         mark: usize,
     ) -> Result<(), Problem> {
         self.check_entry(name)?;
-        let file = *self.file_numbers.entry(path.into()).or_insert(self.files.len() as u32);
-        if file as usize == self.files.len() {
-            self.files.push(File { path: path.into(), reopens: true });
-        } else {
+        let known = self.entity_files.get(path).copied();
+        if known.is_some() {
             self.growth.add(self.disk.size(path) + Self::REOPENING, self.limits)?;
             self.repeated.insert(path.into());
             self.repeats_from.get_or_insert(self.outer.len());
         }
-        let stream = TextStream::entity(self.disk.open(path, self.limits), self.rules, self.sgml_encoding);
-        self.push(Entity { name, file: Some(file), mark }, Window::new(stream, self.chunk), reference_length);
+
+        // Inside an include the file takes a new number, which stands for the chain of includes too.
+        let is_included = self.document > 0;
+        let File { rules, ref chain, .. } = self.files[self.document as usize];
+        let file = known.flatten().filter(|_| !is_included).unwrap_or(self.files.len() as u32);
+        if file as usize == self.files.len() {
+            let chain = chain.clone();
+            self.files.push(File { path: path.into(), reopens: true, rules, is_document: false, chain });
+            self.entity_files.insert(path.into(), known.flatten().or((!is_included).then_some(file)));
+        }
+
+        let stream = TextStream::entity(self.disk.open(path, self.limits), rules, self.sgml_encoding);
+        let entity = Entity { name, file: Some(file), mark, ..Entity::default() };
+        self.push(entity, Window::new(stream, self.chunk).into(), reference_length);
         Ok(())
     }
 
@@ -270,13 +334,17 @@ impl<'a> InputStack<'a> {
     }
 
     fn check_entry(&self, name: &str) -> Result<(), Problem> {
-        if self.outer.iter().map(|outer| &outer.entity).chain([&self.current]).any(|open| open.name == name) {
+        // An included document has its own entities.
+        if self.entities().take_while(|open| open.kind == Kind::Referenced).any(|open| open.name == name) {
             return Err(recursive('&', name));
         }
         self.limits.check(Limit::EntityDepth, self.outer.len() + 1)
     }
 
-    fn push(&mut self, entity: Entity<'a>, window: Window<'a>, reference_length: usize) {
+    fn push(&mut self, mut entity: Entity<'a>, window: PlacedWindow<'a>, reference_length: usize) {
+        if let Some(recording) = &mut self.recording {
+            entity.tape = recording.start_tape(window.text());
+        }
         let entity = std::mem::replace(&mut self.current, entity);
         self.outer.push(Outer {
             entity,
@@ -289,8 +357,12 @@ impl<'a> InputStack<'a> {
     pub fn leave(&mut self) -> bool {
         let Some(outer) = self.outer.pop() else { return false };
         let done = std::mem::replace(&mut self.window, outer.window);
-        if std::mem::replace(&mut self.current, outer.entity).file.is_none() {
-            self.spare.push(done);
+        let left = std::mem::replace(&mut self.current, outer.entity);
+        if left.file.is_none() {
+            self.spare.push(done.window);
+        }
+        if let Kind::Included { outer_document } = left.kind {
+            self.end_inclusion(outer_document);
         }
         self.repeats_from.take_if(|depth| *depth == self.outer.len());
         true

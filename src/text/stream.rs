@@ -49,6 +49,12 @@ impl<'r> TextStream<'r> {
         }
     }
 
+    /// Plain text that is included in an XML document. A byte-order mark outranks `chosen`.
+    pub fn plain(mut bytes: ByteStream<'r>, chosen: Encoding, rules: CharRules) -> Self {
+        let detected = encoding::detect_sgml(&mut bytes, Some(chosen));
+        TextStream::new(bytes, detected, rules)
+    }
+
     fn new(bytes: ByteStream<'r>, detected: Result<Encoding, Problem>, rules: CharRules) -> Self {
         let encoding = *detected.as_ref().unwrap_or(&Encoding::Utf8);
         TextStream {

@@ -4,10 +4,10 @@
 //! no error handling, and cannot make a verdict differ. Only a duplicate ID or an unknown entity name is
 //! reported from here, by the validator's own code.
 
+use super::names::{KnownElement, NameCache};
+use super::scope::{Pass, Scope};
 use super::{NameStack, scan};
-use crate::dtd::{
-    Attribute, AttributeType, CompiledElement, EntityValue, Grammar, Mode, Presence, comment_end,
-};
+use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::lexical::chars::as_str;
 use crate::lexical::reference::{self, Reference};
 use crate::limits::{Growth, Limit};
@@ -15,30 +15,21 @@ use crate::model::Symbol;
 use crate::text::inputs::{InputStack, Site};
 use crate::validate::Validator;
 
-const CACHE_BITS: u32 = 8;
 /// The most attributes of a tag that the lane takes, and the most among them that are or name IDs.
 const MAX_ATTRIBUTES: usize = 32;
 const MAX_REFERENCES: usize = 4;
 
-#[derive(Clone, Copy)]
-struct KnownAttribute<'a> {
-    element: Symbol,
-    declared: &'a Attribute,
-    /// Its bit among those given. Past 64 they share the upper ones, which can only make the lane decline.
-    bit: u8,
-    takes_any_value: bool,
-}
-
-/// Caches of short names, in front of the DTD's tables. A colliding name just takes the slot over.
 pub struct FastLane<'a> {
-    elements: Box<[(u128, Option<&'a CompiledElement>); 1 << CACHE_BITS]>,
-    attributes: Box<[(u128, Option<KnownAttribute<'a>>); 1 << CACHE_BITS]>,
+    names: NameCache<'a>,
 }
 
-#[inline(always)]
-fn slot(key: u128, salt: u32) -> usize {
-    let folded = (key as u64) ^ ((key >> 64) as u64).rotate_left(29) ^ u64::from(salt).rotate_left(40);
-    (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize
+/// What the slow lane knows of the place where a run starts. None of it changes during the run.
+pub struct Surroundings<'s, 'a> {
+    pub scope: Option<&'s Scope<'a>>,
+    /// With this many elements open, an end tag is left to the slow lane.
+    pub floor: usize,
+    /// Whether the innermost document is declared standalone, which may be an included one.
+    pub stands_alone: bool,
 }
 
 /// Where a start tag's attributes end, and whether the tag is an empty-element tag.
@@ -68,18 +59,23 @@ struct Bounds {
 }
 
 impl<'a> FastLane<'a> {
-    pub fn new() -> Self {
-        FastLane { elements: Box::new([(0, None); _]), attributes: Box::new([(0, None); _]) }
+    pub fn new(is_standalone: bool) -> Self {
+        FastLane { names: NameCache::new(is_standalone) }
     }
 
-    /// Takes what it can. The root's end tag is always left.
+    /// Takes what it can.
     pub fn run(
         &mut self,
         inputs: &mut InputStack,
         validator: &mut Validator<'a, '_>,
         unknown: &mut NameStack,
+        Surroundings { scope, floor, stands_alone }: Surroundings<'_, 'a>,
     ) {
-        let (text, end, floor) = (inputs.window.padded(), inputs.window.text().len(), inputs.mark().max(1));
+        if let Some(scope) = scope {
+            self.names.keep_up_with(scope);
+        }
+        let (text, end) = (inputs.window.padded(), inputs.window.text().len());
+        let is_standalone = validator.standalone;
         let limit = |limit| inputs.limits.get(limit).try_into().unwrap_or(usize::MAX);
         let bounds = Bounds {
             depth: limit(Limit::ElementDepth),
@@ -90,6 +86,7 @@ impl<'a> FastLane<'a> {
         let (mut at, mut growth) = (inputs.window.at, inputs.growth.clone());
         while let Some(mode) = validator.open().last().map(|open| open.mode()) {
             at = match mode {
+                Mode::Children if is_standalone && is_declared_outside(validator) => at,
                 Mode::Children => scan::after_indent(text, at),
                 Mode::Mixed | Mode::Unchecked => scan::text_end(text, at, end),
                 Mode::Empty => at,
@@ -99,12 +96,11 @@ impl<'a> FastLane<'a> {
                 (b'<', b'/') => end_tag(text, at, validator, unknown, &bounds),
                 (b'<', b'!') if mode != Mode::Empty => comment(&text[..end], at),
                 (b'<', _) if validator.open().len() >= bounds.depth => None,
-                (b'<', _) if validator.enabled => self.start_tag(text, at, inputs, validator, &bounds),
-                (b'<', _) => undeclared_start_tag(text, at, inputs, validator, unknown, &bounds),
+                (b'<', _) if validator.enabled => self.start_tag(text, at, inputs, validator, scope, &bounds),
+                (b'<', _) => undeclared_start_tag(text, at, inputs, validator, unknown, scope, &bounds),
                 _ if matches!(mode, Mode::Children | Mode::Empty) => None,
-                (b'&', _) => {
-                    plain_reference(&text[at..end], inputs, validator, &mut growth).map(|length| at + length)
-                }
+                (b'&', _) => plain_reference(&text[at..end], inputs, validator, stands_alone, &mut growth)
+                    .map(|length| at + length),
                 (b']', next) if next != b']' && at + 1 < end => Some(at + 1),
                 _ => None,
             };
@@ -115,56 +111,19 @@ impl<'a> FastLane<'a> {
     }
 
     #[inline(always)]
-    fn element(
-        &mut self,
-        grammar: &'a Grammar,
-        key: Option<u128>,
-        text: &[u8],
-        name: std::ops::Range<usize>,
-    ) -> Option<&'a CompiledElement> {
-        let look_up = || {
-            let symbol = grammar
-                .names
-                .get(&text[name])
-                .filter(|&symbol| grammar.element(symbol).declared.is_some())?;
-            Some(grammar.compiled(symbol))
-        };
-        let Some(key) = key else { return look_up() };
-        let entry = &mut self.elements[slot(key, 0)];
-        if entry.0 != key {
-            *entry = (key, look_up());
-        }
-        entry.1
-    }
-
-    #[inline(always)]
-    fn attribute(
-        &mut self,
-        grammar: &'a Grammar,
-        element: Symbol,
-        key: Option<u128>,
-        name: &[u8],
-    ) -> Option<KnownAttribute<'a>> {
-        let Some(key) = key else { return look_up_attribute(grammar, element, name) };
-        let entry = &mut self.attributes[slot(key, element.0)];
-        if entry.0 != key || entry.1.is_none_or(|known| known.element != element) {
-            *entry = (key, look_up_attribute(grammar, element, name));
-        }
-        entry.1
-    }
-
-    #[inline(always)]
     fn start_tag(
         &mut self,
         text: &[u8],
         start: usize,
         inputs: &InputStack,
         validator: &mut Validator<'a, '_>,
+        scope: Option<&Scope>,
         bounds: &Bounds,
     ) -> Option<usize> {
         let (grammar, (key, length)) = (validator.grammar, scan::name_key(text, start + 1));
         let mut at = start + 1 + length;
-        let element = self.element(grammar, key, text, start + 1..at)?;
+        let KnownElement { element, watched } =
+            self.names.element(grammar, scope, key, text, start + 1..at)?;
 
         let (mut given, mut count) = (0_u128, 0);
         let (mut references, mut reference_count) = ([None; MAX_REFERENCES], 0);
@@ -177,7 +136,8 @@ impl<'a> FastLane<'a> {
             if length == 0 {
                 break tag_close(text, name)?;
             }
-            let known = self.attribute(grammar, element.symbol, key, &text[name..name + length])?;
+            let known =
+                self.names.attribute(grammar, scope, element.symbol, key, &text[name..name + length])?;
             let value = plain_value(text, name + length)?;
             if given & 1 << known.bit != 0 {
                 return None;
@@ -193,7 +153,6 @@ impl<'a> FastLane<'a> {
                 }
             }
         };
-        let watched = element.watched_bits?;
         if given as u64 & watched != watched || after - start > bounds.tag_length || count > bounds.attributes
         {
             return None;
@@ -211,18 +170,13 @@ impl<'a> FastLane<'a> {
     }
 }
 
-#[inline(never)]
-fn look_up_attribute<'a>(grammar: &'a Grammar, element: Symbol, name: &[u8]) -> Option<KnownAttribute<'a>> {
-    let index = grammar.attribute_index(element, name)?;
-    let declared = &grammar.element(element).attributes[index];
-    let takes_any_value =
-        declared.kind == AttributeType::Cdata && !matches!(declared.presence, Presence::Fixed(_));
-    Some(KnownAttribute {
-        element,
-        declared,
-        bit: (if index < 64 { index } else { 64 + index % 64 }) as u8,
-        takes_any_value,
-    })
+/// Whether the innermost element is one in which a standalone document may have no white space.
+#[inline]
+fn is_declared_outside(validator: &Validator) -> bool {
+    let element = validator.open().last().map(|open| open.element()).filter(|element| element.external);
+    element
+        .and_then(|element| validator.grammar.declaration(element.symbol))
+        .is_some_and(|declared| declared.external)
 }
 
 /// Whether a value is right as it stands. One that needs normalising is not.
@@ -265,6 +219,7 @@ fn undeclared_start_tag(
     inputs: &InputStack,
     validator: &mut Validator,
     unknown: &mut NameStack,
+    scope: Option<&Scope>,
     bounds: &Bounds,
 ) -> Option<usize> {
     let grammar = validator.grammar;
@@ -283,7 +238,11 @@ fn undeclared_start_tag(
         *names.get_mut(count)? = attribute;
         (count, at) = (count + 1, plain_value(text, next + attribute.len())?.end + 1);
     };
-    if after - start > bounds.tag_length || count > bounds.attributes {
+    let passes = |scope: &Scope| {
+        let attributes = names[..count].iter().map(|name| scope.passes_attribute(as_str(name)));
+        attributes.chain([scope.passes_element(as_str(name))]).all(|pass| pass != Pass::NotNow)
+    };
+    if after - start > bounds.tag_length || count > bounds.attributes || !scope.is_none_or(passes) {
         return None;
     } else if !is_empty {
         unknown.push(name);
@@ -304,13 +263,16 @@ fn plain_reference(
     text: &[u8],
     inputs: &InputStack,
     validator: &Validator,
+    is_standalone: bool,
     growth: &mut Growth,
 ) -> Option<usize> {
-    match reference::parse(text, &validator.grammar.dialect, inputs.limits).ok()? {
+    match reference::parse(text, &validator.doctype.grammar.dialect, inputs.limits).ok()? {
         (Reference::Entity(name), length) if reference::predefined(name.as_bytes()).is_none() => {
-            let EntityValue::Text { text, plain: true } = &validator.doctype.entity(name)?.1.value else {
+            let entity = validator.doctype.entity(name)?.1;
+            let EntityValue::Text { text, plain: true } = &entity.value else { return None };
+            if is_standalone && entity.external {
                 return None;
-            };
+            }
             growth.add(text.len(), inputs.limits).ok().map(|()| length)
         }
         (_, length) => Some(length),

@@ -5,25 +5,32 @@
 //! processing instructions are scanned here, since quick-xml would hold each in memory whole.
 
 mod fast;
+mod include;
 mod misc;
+mod names;
 mod namespaces;
 pub mod prolog;
 mod scan;
+mod scope;
 mod tag;
 mod tag_syntax;
 #[cfg(test)]
 mod tests;
 
+use super::pointer::NodeKind;
 use super::{Fatal, Job, root_cause};
 use crate::diagnostic::{Code, Place, Problem, wording};
 use crate::dtd::EntityValue;
 use crate::lexical::dialect::Dialect;
 use crate::lexical::reference::{self, Reference};
+use crate::lexical::xml_declaration;
 use crate::model::Symbol;
 use crate::text::inputs::{InputStack, Site, Spot};
 use crate::validate::Validator;
-use fast::FastLane;
-use namespaces::Namespaces;
+use fast::{FastLane, Surroundings};
+pub use include::Library;
+use include::{Assembly, Recorder, Start};
+use scope::Scope;
 
 /// The names of the open elements that the DTD does not know.
 #[derive(Default)]
@@ -47,6 +54,19 @@ impl NameStack {
     }
 }
 
+/// Looks up entities under the declaration of the document where they stand, which may be an included one.
+#[inline]
+fn with_own_standalone<'a, 'r, T>(
+    validator: &mut Validator<'a, 'r>,
+    assembly: &Assembly,
+    look_up: impl FnOnce(&mut Validator<'a, 'r>) -> T,
+) -> T {
+    let standalone = std::mem::replace(&mut validator.standalone, assembly.part.standalone);
+    let found = look_up(validator);
+    validator.standalone = standalone;
+    found
+}
+
 pub struct Content<'a, 'r> {
     job: Job<'a>,
     inputs: InputStack<'a>,
@@ -56,17 +76,31 @@ pub struct Content<'a, 'r> {
     /// Where the outermost open elements start, each with its offset. The others are still in the window.
     settled: Vec<(u64, Spot)>,
     attributes: Vec<tag_syntax::RawAttribute>,
-    namespaces: Option<Namespaces>,
+    /// Kept only to check namespaces or to find includes.
+    scope: Option<Scope<'a>>,
+    follows_includes: bool,
+    assembly: Assembly<'a>,
+    /// Only for a document that is read into memory.
+    recorder: Option<Recorder>,
     fast_lane: Option<FastLane<'a>>,
 }
 
 impl<'a, 'r> Content<'a, 'r> {
-    pub fn new(job: Job<'a>, inputs: InputStack<'a>, validator: Validator<'a, 'r>) -> Self {
+    pub fn new(
+        job: Job<'a>,
+        inputs: InputStack<'a>,
+        validator: Validator<'a, 'r>,
+        library: &'a Library,
+    ) -> Self {
         let dialect = &*validator.grammar.dialect;
-        let is_plain = !(dialect.namespaces || (validator.standalone && validator.doctype.reaches_outside));
+        let follows_includes = job.rules.xinclude;
         Content {
-            fast_lane: (job.rules.fast_lane && is_plain).then(FastLane::new),
-            namespaces: dialect.namespaces.then(Namespaces::default),
+            fast_lane: job.rules.fast_lane.then(|| FastLane::new(validator.standalone)),
+            scope: (dialect.namespaces || follows_includes)
+                .then(|| Scope::new(validator.grammar, follows_includes)),
+            follows_includes,
+            assembly: Assembly::new(library, inputs.path().clone(), validator.doctype, validator.standalone),
+            recorder: None,
             job,
             inputs,
             validator,
@@ -79,24 +113,79 @@ impl<'a, 'r> Content<'a, 'r> {
 
     /// Reads from the root's start tag to the end of the file.
     pub fn read(mut self) {
-        match self.root_element().and_then(|()| self.epilog()) {
+        match self.document() {
             Ok(()) => self.validator.finish(&mut self.inputs),
             Err(finding) => {
                 let finding = root_cause(&mut self.inputs, *finding);
+                self.abandon_visits();
                 self.validator.break_off(finding, &mut self.inputs);
             }
         }
     }
 
-    fn root_element(&mut self) -> Result<(), Fatal> {
+    fn document(&mut self) -> Result<(), Fatal> {
+        let start = self.inputs.site(0, 1).passing_spot();
         self.start_tag()?;
-        while !self.validator.open().is_empty() {
-            if let Some(lane) = &mut self.fast_lane {
-                lane.run(&mut self.inputs, &mut self.validator, &mut self.unknown);
+        loop {
+            if self.assembly.is_under_way() {
+                if self.advance_assembly()? {
+                    continue;
+                }
+            } else if self.validator.open().is_empty() {
+                break;
             }
+
+            self.run_fast_lane();
             self.settle();
             self.inputs.count_slow_piece()?;
-            self.next_piece()?;
+            if self.recorder.is_some() { self.record_piece()? } else { self.next_piece()? }
+        }
+        self.end_root(start)?;
+        self.epilog()
+    }
+
+    #[inline]
+    fn run_fast_lane(&mut self) {
+        let Some(lane) = &mut self.fast_lane else { return };
+        let scope = self.scope.as_ref();
+        let hidden = self.assembly.hidden_elements();
+        let changed_at = scope.map_or(0, |scope| scope.changed_at().saturating_sub(hidden));
+        let floor = self.inputs.mark().max(self.assembly.floor()).max(changed_at).max(1);
+        let surroundings = Surroundings { scope, floor, stands_alone: self.assembly.part.standalone };
+        lane.run(&mut self.inputs, &mut self.validator, &mut self.unknown, surroundings);
+    }
+
+    /// How many elements are open, with those of XInclude.
+    fn level(&self) -> usize {
+        self.validator.open().len() + self.assembly.hidden_elements()
+    }
+
+    /// The start of the node that comes next, if that is to be recorded.
+    #[inline]
+    fn start_of_node(&mut self) -> Option<Start> {
+        let recorder = self.recorder.as_mut().filter(|_| !self.assembly.is_ignoring())?;
+        Some(recorder.start(&self.inputs, self.scope.as_ref()?, &self.assembly.part))
+    }
+
+    /// Reads the next piece, and records it unless it is a tag, which records itself.
+    fn record_piece(&mut self) -> Result<(), Fatal> {
+        self.check_recording()?;
+        self.inputs.ensure("<![".len());
+        let kind = match self.inputs.window.rest() {
+            [b'<', b'!', b'[', ..] => NodeKind::Text,
+            [b'<', b'!' | b'?', ..] => NodeKind::Other,
+            [b'<', ..] | [] => return self.next_piece(),
+            _ => NodeKind::Text,
+        };
+        let start = self.start_of_node();
+        let depth = self.inputs.depth();
+        self.next_piece()?;
+
+        // An entity that has been entered gives its own nodes.
+        if let Some((recorder, start)) =
+            self.recorder.as_mut().zip(start).filter(|_| self.inputs.depth() == depth)
+        {
+            recorder.add(kind, start, self.inputs.offset());
         }
         Ok(())
     }
@@ -114,7 +203,7 @@ impl<'a, 'r> Content<'a, 'r> {
                 index: (element.start() - self.inputs.window.dropped) as usize,
                 length: 1,
             };
-            self.settled.push((element.start(), site.spot()));
+            self.settled.push((element.start(), site.passing_spot()));
         }
     }
 
@@ -154,6 +243,9 @@ impl<'a, 'r> Content<'a, 'r> {
     }
 
     fn open_name(&self) -> &[u8] {
+        if let Some((name, _)) = self.open_fallback() {
+            return name.as_bytes();
+        }
         let known = self
             .validator
             .open()
@@ -164,14 +256,18 @@ impl<'a, 'r> Content<'a, 'r> {
     }
 
     fn open_place(&self) -> Place {
-        self.settled
-            .last()
-            .map_or_else(|| self.inputs.site(0, 0).place(), |last| self.inputs.place_of(last.1))
+        let start = self.open_fallback().map(|(_, spot)| spot).or(self.settled.last().map(|last| last.1));
+        start.map_or_else(|| self.inputs.site(0, 0).place(), |spot| self.inputs.place_of(spot))
+    }
+
+    /// Whether an element is open that started in the innermost entity.
+    fn has_own_element(&self) -> bool {
+        self.validator.open().len() > self.inputs.mark() || self.open_fallback().is_some()
     }
 
     /// WFC: Parsed Entity: an entity ends with the elements open that it started with.
     fn leave_entity(&mut self) -> Result<(), Fatal> {
-        if self.validator.open().len() > self.inputs.mark() || self.inputs.window.fault().is_some() {
+        if self.has_own_element() || self.inputs.window.fault().is_some() {
             let element = wording::tag(&String::from_utf8_lossy(self.open_name()));
             return Err(self.inputs.cut_off(&element, self.open_place()));
         }
@@ -189,7 +285,10 @@ impl<'a, 'r> Content<'a, 'r> {
         let found = match reference {
             Reference::Entity(name) if reference::predefined(name.as_bytes()).is_none() => {
                 self.validator.content(site, "an entity reference");
-                self.validator.entity(name, site).map_err(|problem| site.fatal(problem))?
+                let entity = with_own_standalone(&mut self.validator, &self.assembly, |validator| {
+                    validator.entity(name, site)
+                });
+                entity.map_err(|problem| site.fatal(problem))?
             }
             _ => {
                 self.validator.data(site, "a character reference");
@@ -232,9 +331,23 @@ impl<'a, 'r> Content<'a, 'r> {
         Ok(())
     }
 
+    /// Whether an XML declaration comes next in the file that was named, with or without a byte-order mark.
+    fn is_at_second_document(&mut self) -> bool {
+        self.inputs.ensure("\u{FEFF}<?xml ".len());
+        let rest = self.inputs.window.rest();
+        let is_named_file = self.inputs.chain().is_none() && !self.job.rules.concatenated;
+        is_named_file && xml_declaration::is_present(rest.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(rest))
+    }
+
     /// `document ::= prolog element Misc*`
     fn epilog(&mut self) -> Result<(), Fatal> {
-        if !misc::skip_misc(&mut self.inputs, self.dialect)? {
+        let skipped = misc::skip_misc(&mut self.inputs, self.dialect);
+        if !matches!(skipped, Ok(false)) && self.is_at_second_document() {
+            let problem = Problem::new(Code::XML_DECLARATION, "a second document starts here; only --concatenated checks it")
+                .help("to check each document of the file, add --concatenated, or `concatenated = true` in dtdkit.toml");
+            return Err(self.inputs.site(0, "<?xml".len()).fatal(problem));
+        }
+        if !skipped? {
             return self.inputs.fault().map_or(Ok(()), |fault| Err(fault.into()));
         }
         let (message, help) = match self.inputs.window.rest() {

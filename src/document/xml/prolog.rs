@@ -10,26 +10,58 @@ use crate::lexical::dialect::Dialect;
 use crate::lexical::xml_declaration::{self, Role, XmlDeclaration};
 use crate::limits::Limit;
 use crate::text::bytes::ByteStream;
+use crate::text::file::Position;
 use crate::text::inputs::InputStack;
 use crate::text::stream::TextStream;
 
+/// What a prolog says.
+pub struct Head {
+    pub dialect: Arc<Dialect>,
+    pub doctype: Option<DocumentDtd>,
+    pub standalone: bool,
+    /// The text of the DOCTYPE declaration, in a document that may be included.
+    pub doctype_text: Vec<u8>,
+}
+
 pub fn read<'a>(job: Job<'a>, bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
+    read_at(job, bytes, Position::START)
+}
+
+/// The same for a document that starts at `origin` in its file.
+pub fn read_at<'a>(
+    job: Job<'a>,
+    bytes: ByteStream<'a>,
+    origin: Position,
+) -> Result<Prolog<'a>, Vec<Finding>> {
     let mut inputs = InputStack::new(TextStream::xml(bytes, Role::Document), &job.reading(None));
+    inputs.start_at(origin);
+    let Head { dialect, doctype, standalone, .. } = head(job, &mut inputs)?;
+    Ok(Prolog { inputs, dialect, doctype, standalone })
+}
+
+/// Reads the innermost document up to its root element. On an error, gives all that is to be reported.
+pub fn head(job: Job, inputs: &mut InputStack) -> Result<Head, Vec<Finding>> {
     let explained = |inputs: &mut InputStack, doctype: Option<DocumentDtd>, finding: Fatal| {
         let earlier =
             doctype.iter().flat_map(DocumentDtd::grammars).flat_map(|grammar| grammar.findings.clone());
         earlier.chain([root_cause(inputs, *finding)]).collect::<Vec<_>>()
     };
-    let declared = declaration(&mut inputs, None).map_err(|finding| explained(&mut inputs, None, finding))?;
+    let declared = declaration(inputs, None).map_err(|finding| explained(inputs, None, finding))?;
     let dialect = Arc::new(Dialect::xml(declared.xml11, job.rules.namespaces));
-    misc::skip_misc(&mut inputs, &dialect).map_err(|finding| explained(&mut inputs, None, finding))?;
-    let doctype = match inputs.window.rest().starts_with(b"<!DOCTYPE") {
-        true => Some(job.doctype(&mut inputs, &dialect, declared.standalone, None)?),
-        false => job.implied_doctype(&dialect, None),
+    misc::skip_misc(inputs, &dialect).map_err(|finding| explained(inputs, None, finding))?;
+
+    let start = inputs.offset();
+    let doctype = if inputs.window.rest().starts_with(b"<!DOCTYPE") {
+        Some(job.doctype(inputs, &dialect, declared.standalone, None)?)
+    } else {
+        job.implied_doctype(&dialect, None)
     };
-    match reach_root(&mut inputs, &dialect) {
-        Ok(()) => Ok(Prolog { inputs, dialect, doctype, standalone: declared.standalone }),
-        Err(finding) => Err(explained(&mut inputs, doctype, finding)),
+    let typed = &inputs.window.text()[(start - inputs.window.dropped) as usize..inputs.window.at];
+    let doctype_text = if job.rules.xinclude { typed.to_vec() } else { Vec::new() };
+
+    match reach_root(inputs, &dialect) {
+        Ok(()) => Ok(Head { dialect, doctype, standalone: declared.standalone, doctype_text }),
+        Err(finding) => Err(explained(inputs, doctype, finding)),
     }
 }
 
@@ -55,7 +87,7 @@ fn reach_root(inputs: &mut InputStack, dialect: &Dialect) -> Result<(), Fatal> {
     let problem = match inputs.window.rest() {
         [b'<', b'!', ..] => return Err(misc::misplaced_declaration(inputs)),
         [b'<', ..] => return Ok(()),
-        [] => match (inputs.fault(), inputs.window.dropped + inputs.window.at as u64) {
+        [] => match (inputs.fault(), inputs.offset()) {
             (Some(fault), _) => return Err(fault.into()),
             (None, 0) => Problem::new(Code::UNEXPECTED_END, "the file is empty"),
             (None, _) => Problem::new(Code::UNEXPECTED_END, "the file ends before its root element")

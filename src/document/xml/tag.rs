@@ -1,17 +1,23 @@
 //! Start and end tags, from the window to the validator.
 
-use super::Content;
+use super::scope::TagAttribute;
 use super::tag_syntax::{RawAttribute, duplicate, expected, name_length, split_attributes};
+use super::{Content, include, namespaces, with_own_standalone};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
+use crate::dtd::AttributeType;
 use crate::lexical::chars::{as_str, space_length};
 use crate::model::Symbol;
+use crate::text::inputs::Site;
+use crate::validate::Validator;
 
 impl Content<'_, '_> {
     /// `STag ::= '<' Name (S Attribute)* S? '>'`, or `EmptyElemTag`
     pub(super) fn start_tag(&mut self) -> Result<(), Fatal> {
         self.check_tag_start(1)?;
         let length = self.tag_length()?;
+        let recorded = self.start_of_node();
+        let level = self.level() + 1;
         let (whole, limits, mut growth) =
             (self.inputs.site(0, length), self.inputs.limits, self.inputs.growth.clone());
         let tag = as_str(&self.inputs.window.rest()[..length]);
@@ -28,30 +34,76 @@ impl Content<'_, '_> {
             return Err(finding.related(site_of(first).place(), "the first is here").into());
         }
 
-        let (symbol, site) = (self.validator.symbol(name), whole.part(0, 1 + name.len()));
+        let site = whole.part(0, 1 + name.len());
         let validator = &mut self.validator;
-        validator.child(symbol, name, site);
+        let mut value_of = |validator: &mut Validator, attribute: &RawAttribute| {
+            let (literal, site) = (&tag[attribute.value.clone()], whole.part(attribute.value.start, 1));
+            with_own_standalone(validator, &self.assembly, |validator| {
+                validator.attribute_value(literal, site, &mut growth)
+            })
+        };
+
+        // A tag's attributes can bind its own prefix, so with a scope they are read before all else.
+        let mut known = Vec::new();
+        if let Some(scope) = &mut self.scope {
+            for attribute in &self.attributes {
+                let (name, value) = (&tag[attribute.name.clone()], value_of(validator, attribute)?);
+                known.push(TagAttribute {
+                    name,
+                    value,
+                    kind: AttributeType::Cdata,
+                    site: site_of(attribute),
+                });
+            }
+            scope.complete(name, &mut known, site);
+            scope.enter(level, &known);
+            // What is recorded is checked where it is included.
+            if self.dialect.namespaces && self.recorder.is_none() {
+                namespaces::check(scope, name, &known, site, validator.reporter);
+            }
+
+            let role = self
+                .follows_includes
+                .then(|| self.assembly.role(scope, name, &known, validator.open().len()));
+            if let Some(role) = role.flatten() {
+                let name = name.to_owned();
+                self.inputs.growth = growth;
+                return self.start_special(role, name, length, recorded);
+            }
+            if let Some((recorder, start)) = self.recorder.as_mut().zip(recorded) {
+                recorder.open_element(start, scope, name, &known);
+            }
+        }
+
+        let symbol = validator.symbol(name);
+        if validator.open().is_empty() {
+            // The book's DOCTYPE names the root, even one that is included.
+            let own = std::mem::replace(&mut validator.doctype, self.assembly.book_dtd);
+            validator.child(symbol, name, site);
+            validator.doctype = own;
+        } else if self.follows_includes || !report_unfollowed(validator, symbol, name, tag, site) {
+            validator.child(symbol, name, site);
+        }
         validator
             .push(symbol, self.inputs.window.dropped + site.index as u64, site)
             .map_err(|problem| site.fatal(problem))?;
         if symbol.is_none() {
             self.unknown.push(name.as_bytes());
         }
-        for attribute in &self.attributes {
-            let (name, literal) = (&tag[attribute.name.clone()], &tag[attribute.value.clone()]);
-            let value =
-                validator.attribute_value(literal, whole.part(attribute.value.start, 1), &mut growth)?;
-            validator.attribute(name, &value, site_of(attribute));
-            if let Some(namespaces) = &mut self.namespaces {
-                namespaces.attribute(validator, name, &value, site_of(attribute));
-            }
+        for (index, attribute) in self.attributes.iter().enumerate() {
+            let value = match known.get(index) {
+                Some(known) => known.value.as_ref().into(),
+                None => value_of(validator, attribute)?,
+            };
+            validator.attribute(&tag[attribute.name.clone()], &value, site_of(attribute));
         }
         validator.end_attributes(site);
-        if let Some(namespaces) = &mut self.namespaces {
-            namespaces.element(validator, name, site);
-        }
+
         let is_empty = tag.ends_with("/>");
         self.inputs.growth = growth;
+        if self.validator.open().len() == 1 {
+            self.start_root()?;
+        }
         if is_empty {
             self.end_element(length);
         }
@@ -70,7 +122,7 @@ impl Content<'_, '_> {
         let close = 2 + name.len() + space_length(&tag.as_bytes()[2 + name.len()..]);
         if &tag[close..] != ">" {
             return Err(fatal(expected(tag, close, "`>`")));
-        } else if self.validator.open().len() == self.inputs.mark() {
+        } else if !self.has_own_element() {
             let message = format!("`</{name}>` stands in an entity, but its element starts outside");
             return Err(site.fatal(Problem::new(Code::ENTITY_BOUNDARY, message)));
         } else if name.as_bytes() != self.open_name() {
@@ -88,13 +140,42 @@ impl Content<'_, '_> {
         Ok(())
     }
 
-    fn end_element(&mut self, tag_length: usize) {
-        if self.validator.open().last().is_some_and(|open| open.element().symbol == Symbol::TEXT) {
-            self.unknown.pop();
+    /// Ends the innermost element, whose last tag comes next.
+    pub(super) fn end_element(&mut self, tag_length: usize) {
+        if self.open_fallback().is_some() {
+            self.end_fallback();
+        } else {
+            if self.validator.open().last().is_some_and(|open| open.element().symbol == Symbol::TEXT) {
+                self.unknown.pop();
+            }
+            self.validator.end(self.inputs.site(0, tag_length));
         }
-        self.validator.end(self.inputs.site(0, tag_length));
-        if let Some(namespaces) = &mut self.namespaces {
-            namespaces.leave(self.validator.open().len());
+
+        if let Some(recorder) = self.recorder.as_mut().filter(|_| !self.assembly.is_ignoring()) {
+            recorder.close_element(self.inputs.offset() + tag_length as u64);
+        }
+        let level = self.level();
+        if let Some(scope) = &mut self.scope {
+            scope.leave(level);
         }
     }
+}
+
+/// Reports an undeclared element as an include that is not followed, if it looks like one.
+fn report_unfollowed(
+    validator: &mut Validator,
+    symbol: Option<Symbol>,
+    name: &str,
+    tag: &str,
+    site: Site,
+) -> bool {
+    let is_declared = symbol.is_some_and(|symbol| validator.grammar.declaration(symbol).is_some());
+    if is_declared || !validator.enabled || !validator.reporter.is_error(Code::UNDECLARED_ELEMENT) {
+        return false;
+    }
+    let Some(problem) = include::unfollowed(name, tag) else { return false };
+
+    validator.reporter.report_with(problem.code, || site.finding(problem).about(name));
+    validator.content_is_missing();
+    true
 }

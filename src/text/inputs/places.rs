@@ -1,6 +1,9 @@
 //! Places in the text that is being read, and in text that has been.
 
-use super::InputStack;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{InputStack, Kind, PlacedWindow};
 use crate::diagnostic::{Excerpt, Finding, Place, Problem};
 use crate::lexical::dialect::CharRules;
 use crate::lexical::xml_declaration::Role;
@@ -22,6 +25,10 @@ impl Spot {
     pub fn line(&self) -> u64 {
         self.line
     }
+
+    pub fn position(&self) -> Position {
+        Position { line: self.line, column: self.column.into() }
+    }
 }
 
 /// Some bytes in the innermost entity's window.
@@ -30,6 +37,14 @@ pub struct Site<'a> {
     pub inputs: &'a InputStack<'a>,
     pub index: usize,
     pub length: usize,
+}
+
+/// The bytes of a file that stand for a site.
+pub(super) struct Typed<'a> {
+    pub file: u32,
+    window: &'a PlacedWindow<'a>,
+    index: usize,
+    length: usize,
 }
 
 impl Site<'_> {
@@ -43,46 +58,54 @@ impl Site<'_> {
 
     /// The file-backed entity, and the range there: in an internal entity, that of the outermost reference.
     #[inline]
-    fn in_file(&self) -> (u32, &Window<'_>, usize, usize) {
+    pub(super) fn in_file(&self) -> Typed<'_> {
         let inputs = self.inputs;
-        match inputs.current.file {
-            Some(file) => (file, &inputs.window, self.index, self.length),
-            None => {
-                let outer = inputs.outer.iter().rev().find_map(|outer| Some((outer.entity.file?, outer)));
-                let (file, outer) = outer.unwrap_or((0, &inputs.outer[0]));
-                (file, &outer.window, outer.window.at - outer.reference_length, outer.reference_length)
-            }
+        if let Some(file) = inputs.current.file {
+            return Typed { file, window: &inputs.window, index: self.index, length: self.length };
         }
+
+        let outer = inputs.outer.iter().rev().find_map(|outer| Some((outer.entity.file?, outer)));
+        let (file, outer) = outer.unwrap_or((0, &inputs.outer[0]));
+        let length = outer.reference_length;
+        Typed { file, window: &outer.window, index: outer.window.at - length, length }
     }
 
     #[inline]
     pub fn spot(&self) -> Spot {
-        let (file, window, index, _) = self.in_file();
+        let spot = self.passing_spot();
+        self.inputs.last_remembered.set(self.inputs.last_remembered.get().max(spot.file));
+        spot
+    }
+
+    /// A spot that is good only while its file is open, and so does not make a book's memory grow.
+    #[inline]
+    pub fn passing_spot(&self) -> Spot {
+        let Typed { file, window, index, .. } = self.in_file();
         let Position { line, column } = window.position(index);
         Spot { file, line, column: column.try_into().unwrap_or(u32::MAX) }
     }
 
     pub fn place(&self) -> Place {
-        let (file, window, index, length) = self.in_file();
+        let Typed { file, window, index, length } = self.in_file();
         let Position { line, column } = window.position(index);
         let excerpt = self.inputs.excerpts.then(|| Excerpt::cut(window.text(), index, length));
         Place { excerpt, ..Place::new(self.inputs.files[file as usize].path.clone(), line, column) }
     }
 
-    /// A finding here, with the entity references that led here.
+    /// A finding here, with the entity references and the includes that led here.
     pub fn finding(&self, problem: Problem) -> Finding {
-        let (inputs, mut finding) = (self.inputs, problem.at(self.place()));
-        let inner_names = inputs.outer.iter().skip(1).map(|outer| &outer.entity).chain([&inputs.current]);
-        let references: Vec<_> = inputs.outer.iter().zip(inner_names).collect();
-        for (outer, inner) in references.into_iter().rev() {
-            if let Some(file) = outer.entity.file {
+        let inputs = self.inputs;
+        let mut finding = problem.at(self.place());
+        for (inner, outer) in inputs.entities().zip(inputs.outer.iter().rev()) {
+            let is_reference = inner.kind == Kind::Referenced && !inner.name.is_empty();
+            if let Some(file) = outer.entity.file.filter(|_| is_reference) {
                 let Position { line, column } =
                     outer.window.position(outer.window.at - outer.reference_length);
                 let place = Place::new(inputs.files[file as usize].path.clone(), line, column);
                 finding = finding.related(place, format!("through &{};", inner.name));
             }
         }
-        finding
+        inputs.with_includes(finding)
     }
 }
 
@@ -90,7 +113,7 @@ impl Site<'_> {
 #[derive(Default)]
 pub struct Rereader {
     /// The file, and the position reached in it.
-    reached: Option<Spot>,
+    reached: Option<(Arc<Path>, Position)>,
     window: Option<Window<'static>>,
     bytes_read: u64,
 }
@@ -101,9 +124,21 @@ impl InputStack<'_> {
         Place { excerpt: self.excerpts.then(|| self.reread(spot)).flatten(), ..place }
     }
 
-    /// A finding at a spot.
+    /// A finding at a spot, with the includes that led there.
     pub fn finding_at(&self, spot: Spot, problem: Problem) -> Finding {
-        problem.at(self.place_of(spot))
+        self.with_includes_of(spot.file, problem.at(self.place_of(spot)))
+    }
+
+    /// Adds the includes that led to the innermost document.
+    pub fn with_includes(&self, finding: Finding) -> Finding {
+        self.with_includes_of(self.document, finding)
+    }
+
+    fn with_includes_of(&self, file: u32, mut finding: Finding) -> Finding {
+        for place in self.files[file as usize].chain.iter().flat_map(|chain| chain.places()) {
+            finding = finding.related(place.clone(), "included here");
+        }
+        finding
     }
 
     fn reread(&self, spot: Spot) -> Option<Excerpt> {
@@ -111,20 +146,24 @@ impl InputStack<'_> {
         const BUDGET: u64 = 256 << 20;
         static LIMITS: std::sync::LazyLock<Limits> = std::sync::LazyLock::new(Limits::default);
         let (file, rereader) = (&self.files[spot.file as usize], &mut *self.rereader.borrow_mut());
-        let is_behind = |at: Spot| at.file == spot.file && (at.line, at.column) <= (spot.line, spot.column);
-        if !rereader.reached.is_some_and(is_behind) {
+        let target = spot.position();
+        let is_behind = |(path, at): &(Arc<Path>, Position)| {
+            *path == file.path && (at.line, at.column) <= (target.line, target.column)
+        };
+        if !rereader.reached.as_ref().is_some_and(is_behind) {
             rereader.bytes_read += rereader.window.take().map_or(0, |old| old.dropped + CHUNK as u64);
             if !file.reopens || rereader.bytes_read > BUDGET {
                 return None;
             }
             let bytes = self.disk.open(&file.path, &LIMITS);
-            let stream = match (spot.file, self.rules) {
-                (0, CharRules::Xml10 | CharRules::Xml11) => TextStream::xml(bytes, Role::Document),
-                _ => TextStream::entity(bytes, self.rules, self.sgml_encoding),
+            let stream = if file.is_document && file.rules != CharRules::Sgml {
+                TextStream::xml(bytes, Role::Document)
+            } else {
+                TextStream::entity(bytes, file.rules, self.sgml_encoding)
             };
             rereader.window = Some(Window::new(stream, CHUNK));
         }
-        rereader.reached = Some(spot);
-        rereader.window.as_mut()?.seek(Position { line: spot.line, column: spot.column.into() })
+        rereader.reached = Some((file.path.clone(), target));
+        rereader.window.as_mut()?.seek(target)
     }
 }

@@ -1,0 +1,159 @@
+//! The nodes of a document, as far as pointers can tell them apart.
+//!
+//! Nodes are numbered in document order, so a node's descendants are a range of numbers.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+
+use crate::model::{Symbol, Symbols};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub(super) u32);
+
+impl NodeId {
+    pub const DOCUMENT: NodeId = NodeId(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NodeKind {
+    Element {
+        namespace: Symbol,
+        local: Symbol,
+    },
+    Text,
+    /// Text that follows other text, but was typed elsewhere. To a pointer the two are one node.
+    MoreText,
+    /// The document, a comment or a processing instruction.
+    Other,
+}
+
+struct Node {
+    kind: NodeKind,
+    parent: NodeId,
+    /// The number after its last descendant's.
+    end: u32,
+}
+
+/// Sorted, these are an index from a value to the elements that have it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Attribute {
+    value: Symbol,
+    name: Symbol,
+    element: NodeId,
+}
+
+pub struct Outline {
+    nodes: Vec<Node>,
+    /// Names, namespaces and attribute values.
+    words: Symbols,
+    word_bytes: usize,
+    attributes: Vec<Attribute>,
+    ids: HashMap<Symbol, NodeId>,
+    /// While it is built: the innermost open element.
+    open: NodeId,
+}
+
+impl Outline {
+    pub fn new() -> Self {
+        Outline {
+            nodes: vec![Node { kind: NodeKind::Other, parent: NodeId::DOCUMENT, end: 1 }],
+            words: Symbols::default(),
+            word_bytes: 0,
+            attributes: Vec::new(),
+            ids: HashMap::new(),
+            open: NodeId::DOCUMENT,
+        }
+    }
+
+    /// Adds a child to the open element.
+    pub fn add(&mut self, kind: NodeKind) -> NodeId {
+        let follows_text = self.nodes.last().is_some_and(|last| {
+            last.parent == self.open && matches!(last.kind, NodeKind::Text | NodeKind::MoreText)
+        });
+        let kind = if kind == NodeKind::Text && follows_text { NodeKind::MoreText } else { kind };
+
+        let number = self.nodes.len() as u32;
+        self.nodes.push(Node { kind, parent: self.open, end: number + 1 });
+        NodeId(number)
+    }
+
+    pub fn open_element(&mut self, namespace: &str, local: &str) {
+        let kind = NodeKind::Element { namespace: self.intern(namespace), local: self.intern(local) };
+        self.open = self.add(kind);
+    }
+
+    pub fn add_attribute(&mut self, name: &str, value: &str, is_id: bool) {
+        let attribute = Attribute { value: self.intern(value), name: self.intern(name), element: self.open };
+        self.attributes.push(attribute);
+        if is_id {
+            self.ids.entry(attribute.value).or_insert(self.open);
+        }
+    }
+
+    pub fn close_element(&mut self) -> NodeId {
+        let closed = self.open;
+        self.nodes[closed.index()].end = self.nodes.len() as u32;
+        self.open = self.parent(closed);
+        closed
+    }
+
+    /// Must come before any pointer is applied.
+    pub fn finish(&mut self) {
+        self.close_element();
+        self.attributes.sort_unstable();
+    }
+
+    fn intern(&mut self, word: &str) -> Symbol {
+        const OVERHEAD: usize = 24;
+        let known = self.words.len();
+        let symbol = self.words.intern(word);
+        self.word_bytes += (self.words.len() - known) * (word.len() + OVERHEAD);
+        symbol
+    }
+
+    /// About how much memory it takes.
+    pub fn size(&self) -> usize {
+        size_of_val(&*self.nodes) + size_of_val(&*self.attributes) + self.word_bytes
+    }
+
+    pub fn children(&self, parent: NodeId) -> impl Iterator<Item = NodeId> {
+        let within = self.descendants(parent);
+        let inside = move |number: u32| (number < within.end).then_some(NodeId(number));
+        std::iter::successors(inside(within.start), move |child| inside(self.nodes[child.index()].end))
+    }
+
+    pub(super) fn descendants(&self, node: NodeId) -> Range<u32> {
+        node.0 + 1..self.nodes[node.index()].end
+    }
+
+    pub fn parent(&self, node: NodeId) -> NodeId {
+        self.nodes[node.index()].parent
+    }
+
+    /// `None` past the last node.
+    pub fn kind(&self, node: NodeId) -> Option<NodeKind> {
+        self.nodes.get(node.index()).map(|node| node.kind)
+    }
+
+    pub(super) fn word(&self, word: &str) -> Option<Symbol> {
+        self.words.get(word)
+    }
+
+    pub(super) fn with_id(&self, id: &str) -> Option<NodeId> {
+        self.ids.get(&self.word(id)?).copied()
+    }
+
+    /// The elements whose attribute `name` has this value, in order.
+    pub(super) fn with_attribute(&self, name: &str, value: &str) -> Vec<NodeId> {
+        let Some(wanted) = self.word(value).zip(self.word(name)) else { return Vec::new() };
+        let key = |attribute: &Attribute| (attribute.value, attribute.name);
+        let first = self.attributes.partition_point(|attribute| key(attribute) < wanted);
+        let found = self.attributes[first..].iter().take_while(|attribute| key(attribute) == wanted);
+        found.map(|attribute| attribute.element).collect()
+    }
+}

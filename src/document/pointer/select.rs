@@ -1,0 +1,156 @@
+//! Applies a pointer to an outline.
+//!
+//! An ID, and a step whose first predicate is an attribute, are looked up in an index. Any other step looks
+//! once at each node that it could select.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+
+use super::outline::{NodeId, NodeKind, Outline};
+use super::syntax::{LocationPath, Part, Pointer, Predicate, Step, Test};
+use crate::diagnostic::Problem;
+use crate::limits::{Growth, Limits};
+
+/// Looking at so many nodes counts as one byte of growth.
+const NODES_PER_BYTE: usize = 16;
+
+/// The nodes that a pointer selects, in document order. There may be none.
+pub fn select(
+    outline: &Outline,
+    pointer: &Pointer,
+    growth: &mut Growth,
+    limits: &Limits,
+) -> Result<Vec<NodeId>, Problem> {
+    let mut search = Search { outline, growth, limits };
+    for part in &pointer.parts {
+        let nodes = match part {
+            Part::Path(path) => search.follow(path)?,
+            Part::Unsupported => return Err(pointer.unsupported()),
+            Part::Foreign => continue,
+        };
+        if !nodes.is_empty() {
+            return Ok(as_typed(outline, &nodes));
+        }
+    }
+
+    // What was passed over might have selected something, so no fallback may be taken.
+    let has_foreign_part = pointer.parts.iter().any(|part| matches!(part, Part::Foreign));
+    if has_foreign_part { Err(pointer.unsupported()) } else { Ok(Vec::new()) }
+}
+
+/// Puts the document's children in its place, and adds the rest of each text.
+fn as_typed(outline: &Outline, nodes: &[NodeId]) -> Vec<NodeId> {
+    let mut typed = Vec::with_capacity(nodes.len());
+    for &node in nodes {
+        if node == NodeId::DOCUMENT {
+            typed.extend(outline.children(node));
+            continue;
+        }
+        typed.push(node);
+        if outline.kind(node) == Some(NodeKind::Text) {
+            let following = (node.0 + 1..).map(NodeId);
+            typed.extend(following.take_while(|&next| outline.kind(next) == Some(NodeKind::MoreText)));
+        }
+    }
+    typed
+}
+
+struct Search<'s> {
+    outline: &'s Outline,
+    growth: &'s mut Growth,
+    limits: &'s Limits,
+}
+
+impl Search<'_> {
+    fn follow(&mut self, path: &LocationPath) -> Result<Vec<NodeId>, Problem> {
+        let mut nodes = match &path.ids {
+            Some(ids) => ids.split_ascii_whitespace().filter_map(|id| self.outline.with_id(id)).collect(),
+            None => vec![NodeId::DOCUMENT],
+        };
+        nodes.sort_unstable();
+        nodes.dedup();
+
+        for step in &path.steps {
+            nodes = self.candidates(&nodes, step)?;
+            self.keep_matching(&mut nodes, &step.test);
+            for predicate in &step.predicates {
+                self.keep_satisfying(&mut nodes, predicate)?;
+            }
+        }
+        Ok(nodes)
+    }
+
+    fn count(&mut self, nodes: &[NodeId]) -> Result<(), Problem> {
+        self.growth.add(nodes.len() / NODES_PER_BYTE, self.limits)
+    }
+
+    /// The children or descendants of `context`, or those among them that can pass the first predicate.
+    fn candidates(&mut self, context: &[NodeId], step: &Step) -> Result<Vec<NodeId>, Problem> {
+        let outline = self.outline;
+        let ranges = if step.at_any_depth { descendant_ranges(outline, context) } else { Vec::new() };
+        let mut nodes: Vec<NodeId> = match step.predicates.first() {
+            Some(Predicate::Attribute { name, value }) => outline.with_attribute(name, value),
+            _ if step.at_any_depth => ranges.iter().cloned().flatten().map(NodeId).collect(),
+            _ => context.iter().flat_map(|&parent| outline.children(parent)).collect(),
+        };
+        self.count(&nodes)?;
+
+        if let Some(Predicate::Attribute { .. }) = step.predicates.first() {
+            nodes.retain(|&node| {
+                let range = ranges.get(ranges.partition_point(|range| range.end <= node.0));
+                let is_descendant = range.is_some_and(|range| range.contains(&node.0));
+                is_descendant || context.binary_search(&outline.parent(node)).is_ok()
+            });
+        }
+        nodes.sort_unstable();
+        Ok(nodes)
+    }
+
+    fn keep_matching(&self, nodes: &mut Vec<NodeId>, test: &Test) {
+        let outline = self.outline;
+        match test {
+            Test::Node => nodes.retain(|&node| outline.kind(node) != Some(NodeKind::MoreText)),
+            Test::Text => nodes.retain(|&node| outline.kind(node) == Some(NodeKind::Text)),
+            Test::Element => {
+                nodes.retain(|&node| matches!(outline.kind(node), Some(NodeKind::Element { .. })))
+            }
+            Test::Name { namespace, local } => {
+                let words = outline.word(namespace).zip(outline.word(local));
+                let wanted = words.map(|(namespace, local)| NodeKind::Element { namespace, local });
+                nodes.retain(|&node| outline.kind(node) == wanted);
+            }
+        }
+    }
+
+    fn keep_satisfying(&mut self, nodes: &mut Vec<NodeId>, predicate: &Predicate) -> Result<(), Problem> {
+        self.count(nodes)?;
+        match predicate {
+            Predicate::Position(wanted) => {
+                let mut counts: HashMap<NodeId, usize> = HashMap::new();
+                nodes.retain(|&node| {
+                    let count = counts.entry(self.outline.parent(node)).or_default();
+                    *count += 1;
+                    count == wanted
+                });
+            }
+            Predicate::Attribute { name, value } => {
+                let holders = self.outline.with_attribute(name, value);
+                self.count(&holders)?;
+                nodes.retain(|node| holders.binary_search(node).is_ok());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The descendants of all of `context`, as ranges that are in order and do not overlap.
+fn descendant_ranges(outline: &Outline, context: &[NodeId]) -> Vec<Range<u32>> {
+    let mut ranges: Vec<Range<u32>> = Vec::new();
+    for &node in context {
+        if ranges.last().is_none_or(|last| last.end <= node.0) {
+            ranges.push(outline.descendants(node));
+        }
+    }
+    ranges
+}

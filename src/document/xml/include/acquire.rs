@@ -1,0 +1,296 @@
+//! From an include's attributes to what it brings in.
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::held::{Held, Recorder};
+use super::library::{Inclusion, Reading};
+use super::reference::{Parse, Reference};
+use super::{Part, Resource};
+use crate::diagnostic::{Code, Finding, Problem, wording};
+use crate::document::pointer::{self, NodeId, Pointer};
+use crate::document::xml::Content;
+use crate::document::{Fatal, Job, root_cause};
+use crate::dtd::DocumentDtd;
+use crate::lexical::xml_declaration::Role;
+use crate::limits::Limit;
+use crate::resolve::location::{Location, folder_of};
+use crate::resolve::{ExternalId, Request};
+use crate::text::encoding::Encoding;
+use crate::text::inputs::{Chain, InputStack};
+use crate::text::stream::TextStream;
+use crate::validate::Validator;
+
+/// A file up to this size stays in memory once it has been included twice.
+const MAX_REPEATED: usize = 256 << 10;
+/// Reading a document into memory recurses, so this bound is fixed.
+const MAX_HOLDING: usize = 24;
+
+/// Why an include brings in nothing.
+enum Refusal {
+    /// A resource error, which a fallback makes good.
+    Missing(Problem),
+    /// The rest of the book can still be checked.
+    Wrong(Problem),
+    Reported,
+    Stop(Problem),
+    /// An error inside the resource.
+    Fatal(Fatal),
+}
+
+impl Content<'_, '_> {
+    /// Finds the resource of the include whose start tag comes next, with `<` and its name `length` bytes long.
+    pub(super) fn acquire(
+        &mut self,
+        reference: Result<Reference, Problem>,
+        chain: &Arc<Chain>,
+        length: usize,
+    ) -> Result<Resource, Fatal> {
+        let found =
+            reference.map_err(Refusal::Wrong).and_then(|reference| self.find(reference, chain, length));
+        let site = self.inputs.site(0, length);
+        match found {
+            Ok(resource) => Ok(resource),
+            Err(Refusal::Missing(problem)) => Ok(Resource::Missing(site.fatal(problem))),
+            Err(Refusal::Wrong(problem)) => {
+                self.validator.reporter.report_with(problem.code, || site.finding(problem));
+                Ok(Resource::Failed)
+            }
+            Err(Refusal::Reported) => Ok(Resource::Failed),
+            Err(Refusal::Stop(problem)) => Err(site.fatal(problem)),
+            Err(Refusal::Fatal(finding)) => Err(finding),
+        }
+    }
+
+    fn find(&mut self, reference: Reference, chain: &Arc<Chain>, length: usize) -> Result<Resource, Refusal> {
+        let part =
+            if reference.href.is_empty() { self.own_part()? } else { self.locate(&reference.href, length)? };
+        let pointer = match reference.parse {
+            Parse::Xml { pointer } => pointer,
+            Parse::Text { encoding } => {
+                self.validator.reporter.evidence.note_consulted(&part.path);
+                let encoding = encoding.as_deref().map_or(Ok(Encoding::Utf8), Encoding::from_label);
+                return Ok(Resource::Text { path: part.path, encoding: encoding.map_err(Refusal::Missing)? });
+            }
+        };
+
+        let library = self.assembly.library;
+        let inclusion = Inclusion {
+            real_path: library.real_path(&part.path),
+            pointer: pointer.as_ref().map(|pointer| pointer.text().to_owned()),
+        };
+        self.check_for_loop(&inclusion, &part.path)?;
+        if let Some(pointer) = pointer {
+            return self.select(part, &pointer, inclusion, chain);
+        }
+
+        let is_held = library.held(&part.path, Reading::AsWritten).is_some();
+        let is_repeated = library.has_read(&part.path, Reading::Streamed);
+        if !(is_held || is_repeated && self.inputs.disk.size(&part.path) <= MAX_REPEATED) {
+            return Ok(Resource::Document { part, inclusion });
+        }
+        let held = self.hold(part, Reading::AsWritten, &inclusion, chain)?;
+        Ok(Resource::Nodes { nodes: held.outline.children(NodeId::DOCUMENT).collect(), held, inclusion })
+    }
+
+    /// The document that is being read, if it can be read once more.
+    fn own_part(&self) -> Result<Part, Refusal> {
+        let part = &self.assembly.part;
+        let is_one_of_many = self.job.rules.concatenated && part.dtd.is_none();
+        if is_one_of_many || !self.inputs.disk.is_file(&part.path) {
+            let problem =
+                Problem::new(Code::UNSUPPORTED, "this document cannot be read twice, to include from itself");
+            return Err(Refusal::Wrong(problem.help("save it as a file of its own, and name that")));
+        }
+        Ok(part.clone())
+    }
+
+    fn locate(&mut self, href: &str, length: usize) -> Result<Part, Refusal> {
+        let (folder, system) = match self.base().map_err(Refusal::Stop)? {
+            Location::Local(folder) => (folder, href.to_owned()),
+            remote => (Default::default(), remote.join(href).to_string()),
+        };
+        let id = ExternalId { public: None, system: Some(system) };
+        let request = Request { id, folder, trust: self.assembly.part.trust, sgml_name: None };
+        let resolution = self.job.loader.resolver.resolve(&request);
+
+        let reporter = &mut *self.validator.reporter;
+        resolution.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
+        resolution.missed.iter().for_each(|path| reporter.evidence.note_consulted(path));
+        if let Some(warning) = &resolution.warning {
+            reporter.report_with(warning.code, || self.inputs.site(0, length).finding(warning.clone()));
+        }
+
+        match &resolution.result {
+            Ok(found) => Ok(Part {
+                path: found.path.as_path().into(),
+                trust: found.trust,
+                dtd: None,
+                standalone: false,
+            }),
+            // The file may be there, and then the fallback is not what the book says.
+            Err(problem) if problem.code == Code::CONFINED => Err(Refusal::Wrong(problem.clone())),
+            Err(problem) => Err(Refusal::Missing(problem.clone())),
+        }
+    }
+
+    /// The folder that an `href` starts from here.
+    fn base(&mut self) -> Result<Location, Problem> {
+        let file = self.inputs.innermost_file();
+        let mut base = Location::Local(folder_of(file.path).to_owned());
+        for reference in
+            self.scope.iter().flat_map(|scope| scope.bases(file.depth)).cloned().collect::<Vec<_>>()
+        {
+            base = base.rebase(&reference);
+            self.inputs.growth.add(base.to_string().len(), self.inputs.limits)?;
+        }
+        Ok(base)
+    }
+
+    fn check_for_loop(&self, inclusion: &Inclusion, path: &Path) -> Result<(), Refusal> {
+        let library = self.assembly.library;
+        let mut trail = library.trail.borrow_mut();
+        if trail.is_empty() {
+            trail.push(Inclusion { real_path: library.real_path(&self.assembly.part.path), pointer: None });
+        }
+        if !trail.contains(inclusion) {
+            return Ok(());
+        }
+
+        let part = inclusion.pointer.as_ref().map(|pointer| format!("`{}` of ", wording::short(pointer)));
+        let message = format!("{}`{}` includes itself", part.unwrap_or_default(), path.display());
+        Err(Refusal::Stop(Problem::new(Code::INCLUDE_LOOP, message).help("remove one include of the loop")))
+    }
+
+    fn select(
+        &mut self,
+        part: Part,
+        pointer: &Pointer,
+        inclusion: Inclusion,
+        chain: &Arc<Chain>,
+    ) -> Result<Resource, Refusal> {
+        // A pointer into the same document sees its include elements; any other sees what they bring in.
+        let is_own = inclusion.real_path == self.assembly.library.real_path(&self.assembly.part.path);
+        let held = if is_own {
+            self.hold(self.own_part()?, Reading::AsWritten, &inclusion, chain)?
+        } else {
+            self.validator.reporter.evidence.note_consulted(&part.path);
+            self.hold(part, Reading::Assembled, &inclusion, chain)?
+        };
+
+        match pointer::select(&held.outline, pointer, &mut self.inputs.growth, self.inputs.limits) {
+            Ok(nodes) if nodes.is_empty() => Err(Refusal::Missing(dangling(pointer, &held.path))),
+            Ok(nodes) => Ok(Resource::Nodes { held, nodes, inclusion }),
+            Err(problem) if problem.code == Code::UNSUPPORTED => Err(Refusal::Wrong(problem)),
+            Err(problem) => Err(Refusal::Stop(problem)),
+        }
+    }
+
+    /// A document in memory, which is read now unless it has been.
+    fn hold(
+        &mut self,
+        part: Part,
+        reading: Reading,
+        inclusion: &Inclusion,
+        chain: &Arc<Chain>,
+    ) -> Result<Rc<Held>, Refusal> {
+        let library = self.assembly.library;
+        if let Some(known) = library.held(&part.path, reading) {
+            return known.ok_or(Refusal::Reported);
+        }
+        if library.holding.get() == MAX_HOLDING {
+            let message = format!("pointers lead through more than {MAX_HOLDING} documents");
+            return Err(Refusal::Stop(Problem::new(Code::UNSUPPORTED, message)));
+        }
+        let is_repeat = self.count_reading(&part.path, reading).map_err(Refusal::Stop)?;
+
+        // Only what is then selected is checked, so the files that are parsed on the way are merely consulted.
+        let parsed = std::mem::take(&mut self.validator.reporter.evidence.parsed);
+        library.trail.borrow_mut().push(inclusion.clone());
+        library.holding.update(|count| count + 1);
+
+        let path = part.path.clone();
+        let read = self.read_into_memory(part, reading, chain, is_repeat);
+
+        library.holding.update(|count| count - 1);
+        library.trail.borrow_mut().pop();
+        let evidence = &mut self.validator.reporter.evidence;
+        let mut consulted = std::mem::replace(&mut evidence.parsed, parsed);
+        consulted.retain(|path| !evidence.parsed.contains(path));
+        evidence.consulted.extend(consulted);
+
+        let held = read.map_err(Refusal::Fatal)?.map(Rc::new);
+        library.hold(&path, reading, held.clone());
+        held.ok_or(Refusal::Reported)
+    }
+
+    /// `None` if errors were reported on the way.
+    fn read_into_memory(
+        &mut self,
+        part: Part,
+        reading: Reading,
+        chain: &Arc<Chain>,
+        is_repeat: bool,
+    ) -> Result<Option<Held>, Fatal> {
+        let path = part.path.clone();
+        let job = Job { path: &path, reopens: true, ..self.job };
+        let limits = self.inputs.limits;
+        let stream = TextStream::xml(self.inputs.disk.open(&path, limits), Role::Document);
+        let mut inputs = InputStack::new(stream, &job.reading(None));
+        inputs.record(chain.clone(), limits.get(Limit::PointerTarget).min(i32::MAX as u64) as usize);
+        inputs.growth = self.inputs.growth.clone();
+        if is_repeat {
+            inputs.repeat();
+        }
+
+        let library = self.assembly.library;
+        let reporter = &mut *self.validator.reporter;
+        let part = super::enter::read_head(job, &mut inputs, part, &self.assembly, reporter)?;
+        let doctype: &DocumentDtd = self.assembly.dtd_of(&part);
+        let errors_before = reporter.outcome.errors;
+
+        let recorder = Recorder::new(&inputs);
+        let validator = Validator::new(doctype, false, false, None, reporter);
+        let mut content = Box::new(Content::new(job, inputs, validator, library));
+        content.look_on(recorder, part, reading == Reading::Assembled);
+        let read = content.document().and_then(|()| content.check_recording());
+        read.map_err(|finding| root_cause(&mut content.inputs, *finding))?;
+
+        self.inputs.growth = content.inputs.growth.clone();
+        let is_clean = content.validator.reporter.outcome.errors == errors_before;
+        let recorded = content.recorder.take().zip(content.inputs.recording.take());
+        Ok(recorded.filter(|_| is_clean).map(|(recorder, recording)| recorder.finish(recording)))
+    }
+
+    /// Notes that a file is about to be read, and says whether that is once more, and so growth.
+    pub(super) fn count_reading(&mut self, path: &Arc<Path>, reading: Reading) -> Result<bool, Problem> {
+        if self.assembly.library.note_reading(path, reading) {
+            return Ok(false);
+        }
+        let cost = self.inputs.disk.size(path) + InputStack::REOPENING;
+        self.inputs.growth.add(cost, self.inputs.limits).map(|()| true)
+    }
+
+    /// Refuses a document that takes too much memory.
+    pub(in crate::document::xml) fn check_recording(&self) -> Result<(), Box<Finding>> {
+        let Some((recorder, recording)) = self.recorder.as_ref().zip(self.inputs.recording.as_ref()) else {
+            return Ok(());
+        };
+        if recorder.size(recording) <= recording.room {
+            return Ok(());
+        }
+        Err(self.inputs.site(0, 0).fatal(self.inputs.limits.exceeded(Limit::PointerTarget)))
+    }
+}
+
+fn dangling(pointer: &Pointer, path: &Path) -> Problem {
+    let message =
+        format!("the pointer `{}` selects nothing in `{}`", wording::short(pointer.text()), path.display());
+    let help = if pointer.starts_from_id() {
+        "an ID is an `xml:id`, or an attribute that the DTD of that file declares as one"
+    } else {
+        "correct the pointer, or add a fallback"
+    };
+    Problem::new(Code::DANGLING_POINTER, message).help(help)
+}

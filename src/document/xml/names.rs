@@ -1,0 +1,155 @@
+//! The fast lane's caches of short names, in front of the DTD's tables and the namespace bindings.
+//!
+//! A name that is not found here is one for the slow lane. A colliding name just takes the slot over.
+
+use std::ops::Range;
+
+use super::scope::{Pass, Scope};
+use crate::dtd::{Attribute, AttributeType, CompiledElement, Grammar, Presence};
+use crate::lexical::chars::as_str;
+use crate::model::Symbol;
+
+const CACHE_BITS: u32 = 8;
+
+#[derive(Clone, Copy)]
+pub struct KnownElement<'a> {
+    pub element: &'a CompiledElement,
+    /// A bit for each attribute whose absence needs a look.
+    pub watched: u64,
+}
+
+#[derive(Clone, Copy)]
+pub struct KnownAttribute<'a> {
+    element: Symbol,
+    pub declared: &'a Attribute,
+    /// Its bit among those given. Past 64 they share the upper ones, which can only make the lane decline.
+    pub bit: u8,
+    pub takes_any_value: bool,
+}
+
+pub struct NameCache<'a> {
+    elements: Box<[(u128, Option<KnownElement<'a>>); 1 << CACHE_BITS]>,
+    attributes: Box<[(u128, Option<KnownAttribute<'a>>); 1 << CACHE_BITS]>,
+    is_standalone: bool,
+    /// The scope that the entries were made under: its version, and the DTD that gave its defaults.
+    version: u64,
+    defaults: Option<&'a Grammar>,
+    /// Whether any entry holds only for that version.
+    depends_on_bindings: bool,
+}
+
+#[inline(always)]
+fn slot(key: u128, salt: u32) -> usize {
+    let folded = (key as u64) ^ ((key >> 64) as u64).rotate_left(29) ^ u64::from(salt).rotate_left(40);
+    (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize
+}
+
+impl<'a> NameCache<'a> {
+    pub fn new(is_standalone: bool) -> Self {
+        NameCache {
+            elements: Box::new([(0, None); _]),
+            attributes: Box::new([(0, None); _]),
+            is_standalone,
+            version: 0,
+            defaults: None,
+            depends_on_bindings: false,
+        }
+    }
+
+    /// Forgets what may no longer hold.
+    pub fn keep_up_with(&mut self, scope: &Scope<'a>) {
+        let has_other_bindings = std::mem::replace(&mut self.version, scope.version) != scope.version;
+        let has_other_defaults =
+            self.defaults.replace(scope.grammar).is_some_and(|old| !std::ptr::eq(old, scope.grammar));
+        if has_other_defaults || (has_other_bindings && self.depends_on_bindings) {
+            self.elements.fill((0, None));
+            self.attributes.fill((0, None));
+            self.depends_on_bindings = false;
+        }
+    }
+
+    #[inline(always)]
+    pub fn element(
+        &mut self,
+        grammar: &'a Grammar,
+        scope: Option<&Scope>,
+        key: Option<u128>,
+        text: &[u8],
+        name: Range<usize>,
+    ) -> Option<KnownElement<'a>> {
+        let Some(key) = key else { return self.look_up_element(grammar, scope, &text[name]) };
+        let slot = slot(key, 0);
+        if self.elements[slot].0 != key {
+            self.elements[slot] = (key, self.look_up_element(grammar, scope, &text[name]));
+        }
+        self.elements[slot].1
+    }
+
+    #[inline(always)]
+    pub fn attribute(
+        &mut self,
+        grammar: &'a Grammar,
+        scope: Option<&Scope>,
+        element: Symbol,
+        key: Option<u128>,
+        name: &[u8],
+    ) -> Option<KnownAttribute<'a>> {
+        let Some(key) = key else { return self.look_up_attribute(grammar, scope, element, name) };
+        let slot = slot(key, element.0);
+        let entry = &self.attributes[slot];
+        if entry.0 != key || entry.1.is_none_or(|known| known.element != element) {
+            self.attributes[slot] = (key, self.look_up_attribute(grammar, scope, element, name));
+        }
+        self.attributes[slot].1
+    }
+
+    fn heed(&mut self, pass: Pass) -> Option<()> {
+        self.depends_on_bindings |= pass != Pass::Always;
+        (pass != Pass::NotNow).then_some(())
+    }
+
+    #[inline(never)]
+    fn look_up_element(
+        &mut self,
+        grammar: &'a Grammar,
+        scope: Option<&Scope>,
+        name: &[u8],
+    ) -> Option<KnownElement<'a>> {
+        let symbol = grammar.names.get(name).filter(|&symbol| grammar.element(symbol).declared.is_some())?;
+        let element = grammar.compiled(symbol);
+        if let Some(scope) = scope {
+            self.heed(scope.passes_element(&element.name))?;
+        }
+
+        // A standalone document may not leave out an attribute whose default is declared outside it.
+        let mut watched = element.watched_bits?;
+        if self.is_standalone && element.external {
+            for (index, attribute) in grammar.element(symbol).attributes.iter().enumerate() {
+                if attribute.external && attribute.presence.value().is_some() {
+                    watched |= 1_u64.checked_shl(index as u32)?;
+                }
+            }
+        }
+        Some(KnownElement { element, watched })
+    }
+
+    #[inline(never)]
+    fn look_up_attribute(
+        &mut self,
+        grammar: &'a Grammar,
+        scope: Option<&Scope>,
+        element: Symbol,
+        name: &[u8],
+    ) -> Option<KnownAttribute<'a>> {
+        let index = grammar.attribute_index(element, name)?;
+        if let Some(scope) = scope {
+            self.heed(scope.passes_attribute(as_str(name)))?;
+        }
+
+        let declared = &grammar.element(element).attributes[index];
+        let takes_any_value =
+            declared.kind == AttributeType::Cdata && !matches!(declared.presence, Presence::Fixed(_));
+        let bit = if index < 64 { index } else { 64 + index % 64 };
+        Some(KnownAttribute { element, declared, bit: bit as u8, takes_any_value })
+    }
+}
