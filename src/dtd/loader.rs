@@ -5,85 +5,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashMap;
 
-use super::{Entity, Grammar, Header, Reader, Span};
-use crate::diagnostic::{Code, Evidence, Finding, Reporter};
+use super::{DocumentDtd, Grammar, Header, Reader, Span};
+use crate::diagnostic::{Code, Finding};
 use crate::lexical::dialect::Dialect;
 use crate::resolve::location::folder_of;
 use crate::resolve::{Located, Resolver};
 use crate::text::encoding::Encoding;
-
-/// The DTD of one document.
-pub struct DocumentDtd {
-    /// The root element that the DOCTYPE declaration names.
-    pub root: Option<String>,
-    pub grammar: Arc<Grammar>,
-    /// An internal subset that only adds entities and notations, and so is kept apart from the shared `grammar`.
-    pub overlay: Option<Grammar>,
-    /// The warnings and errors about the external subset's identifier.
-    pub findings: Vec<Finding>,
-    pub catalog_warnings: Vec<Finding>,
-    /// The file of the external subset.
-    pub external: Option<PathBuf>,
-    /// Whether there is an external subset or a parameter entity, where an entity might be declared.
-    pub reaches_outside: bool,
-    /// The paths where the external subset was looked for in vain.
-    pub missed: Vec<PathBuf>,
-}
-
-impl DocumentDtd {
-    /// For a document whose DTD was named from outside.
-    pub fn of(grammar: Arc<Grammar>) -> DocumentDtd {
-        DocumentDtd {
-            root: None,
-            external: grammar.sources.file(0).map(|(file, _)| file.path.to_path_buf()),
-            grammar,
-            overlay: None,
-            findings: Vec::new(),
-            catalog_warnings: Vec::new(),
-            reaches_outside: true,
-            missed: Vec::new(),
-        }
-    }
-
-    pub fn none(dialect: Arc<Dialect>) -> DocumentDtd {
-        DocumentDtd { reaches_outside: false, ..DocumentDtd::of(Arc::new(Grammar::new(dialect))) }
-    }
-
-    /// The internal subset first, as its declarations hold.
-    pub fn grammars(&self) -> impl Iterator<Item = &Grammar> {
-        self.overlay.iter().chain([&*self.grammar])
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.grammars().all(|grammar| grammar.complete)
-    }
-
-    /// False for `<!DOCTYPE html>`, and for an internal subset that only declares entities.
-    pub fn declares_structure(&self) -> bool {
-        self.external.is_some() || self.grammar.names.len() > 1
-    }
-
-    #[inline]
-    pub fn entity(&self, name: impl AsRef<[u8]>) -> Option<(&str, &Entity)> {
-        self.grammars().find_map(|grammar| grammar.entities.entry(&name))
-    }
-
-    pub fn note_files(&self, evidence: &mut Evidence) {
-        for grammar in self.grammars() {
-            evidence.note_dtd_files(grammar.files());
-        }
-        for path in self.grammars().flat_map(|grammar| &grammar.missed).chain(&self.missed) {
-            evidence.note_consulted(path);
-        }
-    }
-
-    pub fn report_errors(&self, reporter: &mut Reporter) {
-        self.note_files(&mut reporter.evidence);
-        self.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
-        self.findings.iter().for_each(|finding| reporter.report(finding.clone()));
-        self.grammars().for_each(|grammar| grammar.report_errors(reporter));
-    }
-}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {

@@ -2,6 +2,7 @@
 
 mod attribute;
 mod compiled;
+mod document_dtd;
 mod fix;
 mod loader;
 mod nondeterminism;
@@ -21,7 +22,8 @@ use hashbrown::HashMap;
 
 pub use attribute::{Attribute, AttributeType, Presence};
 pub use compiled::{CompiledElement, Mode};
-pub use loader::{DocumentDtd, Loader};
+pub use document_dtd::DocumentDtd;
+pub use loader::Loader;
 pub use reader::{Header, Reader, comment_end, unsupported};
 pub use source_map::{Loc, SourceMap, Span};
 
