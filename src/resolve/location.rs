@@ -26,6 +26,37 @@ pub fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
+/// The same for a path that a user or a walk gave: `..` after a symbolic link leads where the system says.
+pub fn simplify(path: &Path) -> PathBuf {
+    let mut simple = PathBuf::with_capacity(path.as_os_str().len());
+    for component in path.components() {
+        if component != Component::ParentDir {
+            simple.extend((component != Component::CurDir).then_some(component));
+            continue;
+        }
+        if simple.file_name().is_some() && simple.is_symlink() {
+            simple = target_of(&simple);
+        }
+        simple = normalize(&simple.join(component));
+    }
+    simple
+}
+
+/// Where a link leads: from the working folder, if the link was named so and leads to something in it.
+fn target_of(link: &Path) -> PathBuf {
+    let Ok(real) = link.canonicalize() else { return link.to_owned() };
+    let working_folder = std::env::current_dir().ok().filter(|_| link.is_relative());
+    let inside = working_folder.and_then(|folder| Some(real.strip_prefix(folder).ok()?.to_owned()));
+    inside.unwrap_or(real)
+}
+
+/// An SGML system identifier without the `<OSFILE>` or `<URL>` before it (ISO/IEC 10744, A.6).
+pub fn without_storage_manager(id: &str) -> &str {
+    let Some((tag, rest)) = id.strip_prefix('<').and_then(|tag| tag.split_once('>')) else { return id };
+    let name = tag.split_whitespace().next().unwrap_or_default();
+    if ["osfile", "url"].iter().any(|known| name.eq_ignore_ascii_case(known)) { rest } else { id }
+}
+
 pub fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }

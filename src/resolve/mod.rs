@@ -1,8 +1,11 @@
 //! Finds the file for an external identifier, offline.
 
 mod catalog;
+mod confinement;
 pub mod location;
+mod machine;
 mod search;
+mod unresolved;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -15,12 +18,12 @@ use crate::limits::Limits;
 use crate::options::Options;
 use crate::text::bytes;
 use crate::text::files::Files;
-pub use catalog::EntryKind;
 use catalog::{Catalogs, Query, Trail};
-use location::{Location, folder_of, normalize};
+pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE};
+use confinement::Confinement;
+use location::{Location, folder_of, simplify};
+use machine::MachineCatalogs;
 use search::Search;
-
-const DEFAULT_XML_CATALOG: &str = "/etc/xml/catalog";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ExternalId {
@@ -45,7 +48,7 @@ pub struct Located {
 
 impl Located {
     pub fn chosen(path: &Path) -> Located {
-        Located { path: normalize(path), trust: Trust { chosen_by_user: true, installed: false } }
+        Located { path: simplify(path), trust: Trust { chosen_by_user: true, installed: false } }
     }
 }
 
@@ -61,7 +64,7 @@ pub struct Request {
 
 impl Request {
     pub fn new(id: ExternalId, from: &Path, trust: Trust, sgml_name: Option<(EntryKind, String)>) -> Request {
-        Request { id, folder: folder_of(from).to_owned(), trust, sgml_name }
+        Request { id, folder: simplify(folder_of(from)), trust, sgml_name }
     }
 }
 
@@ -71,105 +74,133 @@ pub struct Resolution {
     /// A warning about the identifier itself.
     pub warning: Option<Problem>,
     pub catalog_warnings: Vec<Finding>,
-    /// The paths tried in vain. A file that appears at one, or vanished from it, changes the result.
+    /// The paths tried in vain, and the catalogs read that no option names. A change at one may change the result.
     pub missed: Vec<PathBuf>,
+}
+
+/// The catalogs that one document brings along. They are trusted no more than it is.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct DocumentCatalogs {
+    /// Those of its `<?oasis-xml-catalog?>` instructions.
+    pub named: Vec<PathBuf>,
+    /// The file `catalog` in its folder, which counts for SGML.
+    pub beside: Option<PathBuf>,
+}
+
+/// What all resolvers of one checker share.
+struct Setup {
+    /// The catalogs that the user named.
+    named: Vec<PathBuf>,
+    xml_catalogs: MachineCatalogs,
+    sgml_catalogs: MachineCatalogs,
+    search_paths: Vec<PathBuf>,
+    sgml_search_path: Vec<PathBuf>,
+    confinement: Confinement,
+    catalogs: Catalogs,
+    errors: OnceLock<Vec<Finding>>,
+    /// The files of the external entities that have been followed.
+    followed: Mutex<HashSet<OsString>>,
 }
 
 pub struct Resolver {
     pub files: Files,
     pub limits: Limits,
-    /// The catalogs that the user named.
-    named: Vec<PathBuf>,
-    xml_catalogs: Vec<PathBuf>,
-    sgml_catalogs: Vec<PathBuf>,
-    search_paths: Vec<PathBuf>,
-    confine: Option<PathBuf>,
-    catalogs: Catalogs,
-    setup_errors: OnceLock<Vec<Finding>>,
+    pub document_catalogs: DocumentCatalogs,
+    setup: Arc<Setup>,
     resolved: Mutex<HashMap<Request, Arc<Resolution>>>,
-    /// The files of the external entities that have been followed.
-    followed: Mutex<HashSet<OsString>>,
-}
-
-/// The catalogs in an environment variable: apart by spaces as for libxml2, or by the separator of `PATH`.
-fn system_catalogs(variable: &str, default: &str) -> Vec<PathBuf> {
-    let Some(value) = std::env::var_os(variable) else { return vec![default.into()] };
-    if Path::new(&value).is_file() {
-        return vec![value.into()];
-    }
-    let mut paths = Vec::new();
-    for word in value.to_string_lossy().split_whitespace() {
-        if word.starts_with("file:") {
-            paths.extend(location::readings(Path::new(""), word).into_iter().take(1));
-        } else {
-            paths.extend(std::env::split_paths(word).filter(|path| !path.as_os_str().is_empty()));
-        }
-    }
-    paths
 }
 
 impl Resolver {
     pub fn new(options: Options, files: Files) -> Resolver {
-        let system = |variable, default| {
-            if options.system_catalogs { system_catalogs(variable, default) } else { vec![] }
+        let asks_machine = options.system_catalogs;
+        let setup = Setup {
+            named: options.catalogs.iter().map(|path| simplify(path)).collect(),
+            xml_catalogs: if asks_machine { MachineCatalogs::xml() } else { MachineCatalogs::default() },
+            sgml_catalogs: if asks_machine { MachineCatalogs::sgml() } else { MachineCatalogs::default() },
+            search_paths: options.dtd_paths,
+            sgml_search_path: if asks_machine { machine::sgml_search_path() } else { Vec::new() },
+            confinement: Confinement::to(options.confine),
+            catalogs: Catalogs::new(files.clone(), options.limits.clone()),
+            errors: OnceLock::new(),
+            followed: Mutex::default(),
         };
         Resolver {
-            xml_catalogs: system("XML_CATALOG_FILES", DEFAULT_XML_CATALOG),
-            sgml_catalogs: system("SGML_CATALOG_FILES", "/etc/sgml/catalog"),
-            named: options.catalogs.iter().map(|path| normalize(path)).collect(),
-            search_paths: options.dtd_paths,
-            confine: options.confine.map(|folder| folder.canonicalize().unwrap_or(folder)),
-            limits: options.limits,
-            catalogs: Catalogs::new(files.clone()),
             files,
-            setup_errors: OnceLock::new(),
+            limits: options.limits,
+            document_catalogs: DocumentCatalogs::default(),
+            setup: Arc::new(setup),
             resolved: Mutex::default(),
-            followed: Mutex::default(),
         }
+    }
+
+    /// A resolver with the same options, for other files or with a document's own catalogs.
+    pub fn variant(&self, files: Files, document_catalogs: DocumentCatalogs) -> Resolver {
+        let setup = self.setup.clone();
+        Resolver { files, limits: self.limits.clone(), document_catalogs, setup, resolved: Mutex::default() }
     }
 
     /// What is wrong with the catalogs and folders that the user named.
     pub fn setup_errors(&self) -> &[Finding] {
-        self.setup_errors.get_or_init(|| {
-            let catalogs = self.named.iter().filter_map(|path| self.catalogs.error(path, &self.limits));
-            let confine = self.confine.iter().filter_map(|folder| {
+        self.setup.errors.get_or_init(|| {
+            let catalogs = self.setup.named.iter().filter_map(|path| self.catalog_error(path));
+            let confinement = self.setup.confinement.folder.iter().filter_map(|folder| {
                 Some(bytes::unreadable(&folder.read_dir().err()?).at(Place::start_of(folder)))
             });
-            catalogs.chain(confine).collect()
+            catalogs.chain(confinement).collect()
         })
     }
 
+    pub fn catalog_error(&self, path: &Path) -> Option<Finding> {
+        self.setup.catalogs.error(path)
+    }
+
     pub fn is_confined(&self) -> bool {
-        self.confine.is_some()
+        self.setup.confinement.folder.is_some()
     }
 
     /// Every catalog that a lookup might read.
     pub fn catalog_files(&self) -> Vec<PathBuf> {
-        let roots = [&self.named[..], &self.xml_catalogs, &self.sgml_catalogs].concat();
-        self.catalogs.reachable(&roots, &self.limits).into_iter().collect()
+        let setup = &self.setup;
+        let roots = [&setup.named[..], &setup.xml_catalogs.paths, &setup.sgml_catalogs.paths].concat();
+        self.setup.catalogs.reachable(&roots).into_iter().collect()
     }
 
     /// The SGML declaration that the catalogs give for a document type.
     pub fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
+        let setup = &self.setup;
         let query = Query { public, wants_declaration: true, ..Query::default() };
-        let roots = [&self.named[..], &self.sgml_catalogs].concat();
-        match self.catalogs.lookup(&roots, query, &self.limits, &mut Trail::default())?.location {
-            Location::Local(path) => Some(path),
-            Location::Remote(_) => None,
+        let look_up = |roots: &[PathBuf], within: &Confinement| match setup
+            .catalogs
+            .lookup(roots, query, within, &mut Trail::default())?
+            .location
+        {
+            Location::Local(path) if !within.refuses(&path) => Some(path),
+            _ => None,
+        };
+
+        let anywhere = Confinement::default();
+        let beside = self.document_catalogs.beside.as_slice();
+        if self.is_confined() && !beside.is_empty() {
+            return look_up(&setup.named, &anywhere)
+                .or_else(|| look_up(beside, &setup.confinement))
+                .or_else(|| look_up(&setup.sgml_catalogs.paths, &anywhere));
         }
+        // In one lookup, an entry for this document type outranks an earlier catalog's default.
+        look_up(&[&setup.named[..], beside, &setup.sgml_catalogs.paths].concat(), &anywhere)
     }
 
     /// Resolves the identifier of an entity that is about to be read.
     pub fn follow(&self, request: &Request) -> Arc<Resolution> {
         let resolution = self.resolve(request);
         if let Ok(located) = &resolution.result {
-            self.followed.lock().unwrap_or_else(PoisonError::into_inner).insert(located.path.clone().into());
+            let mut followed = self.setup.followed.lock().unwrap_or_else(PoisonError::into_inner);
+            followed.get_or_insert_with(located.path.as_os_str(), ToOwned::to_owned);
         }
         resolution
     }
 
     pub fn followed(&self) -> Vec<PathBuf> {
-        self.followed.lock().unwrap_or_else(PoisonError::into_inner).iter().map(PathBuf::from).collect()
+        self.setup.followed.lock().unwrap_or_else(PoisonError::into_inner).iter().map(PathBuf::from).collect()
     }
 
     pub fn resolve(&self, request: &Request) -> Arc<Resolution> {
@@ -178,6 +209,7 @@ impl Resolver {
         if let Some(known) = remembered().get(request) {
             return known.clone();
         }
+
         let resolution = Arc::new(Search::new(self, request).run());
         let mut remembered = remembered();
         if remembered.len() >= MAX_REMEMBERED {
@@ -185,16 +217,5 @@ impl Resolver {
         }
         remembered.insert(request.clone(), resolution.clone());
         resolution
-    }
-
-    /// Symbolic links are followed as far as the path exists, so the answer does not tell what exists outside.
-    fn is_outside(&self, path: &Path) -> bool {
-        self.confine.as_ref().is_some_and(|folder| {
-            let absolute = std::path::absolute(path).unwrap_or_default();
-            !absolute
-                .ancestors()
-                .find_map(|part| part.canonicalize().ok())
-                .is_some_and(|real| real.starts_with(folder))
-        })
     }
 }

@@ -1,14 +1,78 @@
 //! The places where an identifier is looked for, in their order.
 
-use std::path::PathBuf;
-
-use hashbrown::HashSet;
+use std::path::{Path, PathBuf};
 
 use super::catalog::{Query, Trail, normalize_system_id, unwrap_urn};
+use super::confinement::{self, Confinement};
 use super::location::{self, Location};
-use super::{DEFAULT_XML_CATALOG, EntryKind, ExternalId, Located, Request, Resolution, Resolver, Trust};
+use super::machine::{self, MachineCatalogs};
+use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::text::files::Found;
+
+/// Who named a catalog.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    User,
+    Document,
+    Environment,
+    /// Nobody: it stands where the machine's packages put one.
+    Default,
+}
+
+/// A request's identifiers, as catalogs compare them.
+struct Identifiers<'a> {
+    public: Option<String>,
+    system: Option<&'a str>,
+    normal_system: Option<String>,
+    name: Option<(EntryKind, &'a str)>,
+}
+
+impl<'a> Identifiers<'a> {
+    fn of(request: &'a Request) -> Self {
+        let name = request.sgml_name.as_ref().map(|(kind, name)| (*kind, name.as_str()));
+        let system_urn = request.id.system.as_deref().and_then(unwrap_urn);
+        let mut system = request.id.system.as_deref().filter(|_| system_urn.is_none());
+        if name.is_some() {
+            system = system.map(location::without_storage_manager).filter(|id| !id.is_empty());
+        }
+        let public = request.id.public.as_ref().map(|id| unwrap_urn(id).unwrap_or(id.clone()));
+        Identifiers {
+            public: public.or(system_urn),
+            system,
+            normal_system: system.map(normalize_system_id),
+            name,
+        }
+    }
+
+    fn query(&self) -> Query<'_> {
+        Query {
+            public: self.public.as_deref(),
+            system: self.normal_system.as_deref(),
+            name: self.name,
+            ..Query::default()
+        }
+    }
+
+    /// The query for when the system identifier has failed as a path: XML's entries for URIs, or SGML's
+    /// entries under `OVERRIDE NO`.
+    fn second_query(&self) -> Option<Query<'_>> {
+        self.system?;
+        if self.name.is_some() {
+            Some(Query { system: None, ..self.query() })
+        } else {
+            Some(Query { public: None, as_uri: true, ..self.query() })
+        }
+    }
+
+    fn file_name(&self) -> Option<String> {
+        match (self.system, self.name) {
+            (Some(system), _) => location::file_name(system),
+            (None, Some((EntryKind::Doctype, name))) => location::file_name(&format!("{name}.dtd")),
+            _ => None,
+        }
+    }
+}
 
 /// One resolution under way.
 pub struct Search<'a> {
@@ -17,61 +81,74 @@ pub struct Search<'a> {
     tried: Vec<String>,
     missed: Vec<PathBuf>,
     refusal: Option<Problem>,
+    warning: Option<Problem>,
     catalog_warnings: Vec<Finding>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(resolver: &'a Resolver, request: &'a Request) -> Self {
-        Search { resolver, request, tried: vec![], missed: vec![], refusal: None, catalog_warnings: vec![] }
+        Search {
+            resolver,
+            request,
+            tried: vec![],
+            missed: vec![],
+            refusal: None,
+            warning: None,
+            catalog_warnings: vec![],
+        }
     }
 
     pub fn run(mut self) -> Resolution {
-        let ExternalId { public, system } = &self.request.id;
-        let (resolver, name) = (self.resolver, &self.request.sgml_name);
-        let system_urn = system.as_deref().and_then(unwrap_urn);
-        let system =
-            system.as_deref().filter(|id| system_urn.is_none() && !(name.is_some() && id.is_empty()));
-        let public = public.as_ref().map(|id| unwrap_urn(id).unwrap_or(id.clone())).or(system_urn);
-        let normal_system = system.map(normalize_system_id);
-        let query = Query {
-            public: public.as_deref(),
-            system: normal_system.as_deref(),
-            name: name.as_ref().map(|(kind, name)| (*kind, name.as_str())),
-            wants_declaration: false,
+        let identifiers = Identifiers::of(self.request);
+        let found = self.find(&identifiers);
+        let result = found
+            .ok_or_else(|| self.refusal.unwrap_or_else(|| unresolved::problem(self.request, &self.tried)));
+        Resolution {
+            result,
+            warning: self.warning,
+            catalog_warnings: self.catalog_warnings,
+            missed: self.missed,
+        }
+    }
+
+    fn find(&mut self, identifiers: &Identifiers) -> Option<Located> {
+        let setup = &*self.resolver.setup;
+        let is_sgml = identifiers.name.is_some();
+        let (own, other) = if is_sgml {
+            (&setup.sgml_catalogs, &setup.xml_catalogs)
+        } else {
+            (&setup.xml_catalogs, &setup.sgml_catalogs)
         };
-        // The other syntax's catalogs come late: they give the ISO entity sets in a form that does not fit.
-        let (own, other) = match name {
-            Some(_) => (&resolver.sgml_catalogs, &resolver.xml_catalogs),
-            None => (&resolver.xml_catalogs, &resolver.sgml_catalogs),
-        };
-        let without_system =
-            Some(Query { system: None, ..query }).filter(|_| name.is_some() && system.is_some());
+        let first = identifiers.query();
+        let second = identifiers.second_query();
         // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
-        let local_is_first = name.is_none() && own == &[PathBuf::from(DEFAULT_XML_CATALOG)];
-        let mut warning = None;
-        let found = (self.in_catalogs(&resolver.named, query, false))
-            .or_else(|| self.as_path(system.filter(|_| local_is_first)?, &mut warning))
-            .or_else(|| self.in_catalogs(own, query, true))
-            .or_else(|| self.as_path(system.filter(|_| !local_is_first)?, &mut warning))
-            .or_else(|| self.in_catalogs(&resolver.named, without_system?, false))
-            .or_else(|| self.in_catalogs(own, without_system?, true))
-            .or_else(|| self.in_catalogs(other, query, true))
-            .or_else(|| self.in_search_paths(system));
-        let result = found.ok_or_else(|| self.refusal.take().unwrap_or_else(|| self.unresolved()));
-        Resolution { result, warning, catalog_warnings: self.catalog_warnings, missed: self.missed }
+        let path_is_early = !is_sgml && own.are_default;
+
+        self.in_nearby_catalogs(first)
+            .or_else(|| self.as_path(identifiers.system.filter(|_| path_is_early)?))
+            .or_else(|| self.in_machine_catalogs(own, first))
+            .or_else(|| self.as_path(identifiers.system.filter(|_| !path_is_early)?))
+            .or_else(|| self.in_nearby_catalogs(second?))
+            .or_else(|| self.in_machine_catalogs(own, second?))
+            // The other syntax's catalogs come late: they give the ISO entity sets in a form that does not fit.
+            .or_else(|| self.in_machine_catalogs(other, first))
+            .or_else(|| self.in_search_paths(&identifiers.file_name()?))
+            .or_else(|| self.in_sgml_search_path(identifiers.system.filter(|_| is_sgml)?))
     }
 
     fn take(&mut self, path: PathBuf, trust: Trust, how: &str) -> Option<Located> {
-        if !trust.chosen_by_user && self.resolver.is_outside(&path) {
-            let message = format!("`{}` lies outside the folder that --confine allows", path.display());
-            self.refusal =
-                Some(Problem::new(Code::CONFINED, message).help("if it is trusted, map it in a catalog"));
+        if !trust.chosen_by_user && self.resolver.setup.confinement.refuses(&path) {
+            self.refusal = Some(confinement::refusal(&path));
             return None;
         }
         match self.resolver.files.find(&path) {
             Ok(Found::File { .. }) => return Some(Located { path, trust }),
-            Ok(_) => {
+            Ok(Found::Other) => {
                 let message = format!("`{}` is not a regular file, so it is not loaded", path.display());
+                self.refusal = Some(Problem::new(Code::UNREADABLE, message));
+            }
+            Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
+                let message = format!("cannot look for `{}`: permission denied", path.display());
                 self.refusal = Some(Problem::new(Code::UNREADABLE, message));
             }
             Err(_) => self.tried.push(format!("{}{how}: no such file", path.display())),
@@ -80,30 +157,46 @@ impl<'a> Search<'a> {
         None
     }
 
-    fn in_catalogs(&mut self, roots: &[PathBuf], query: Query, are_system: bool) -> Option<Located> {
-        let mut trail = Trail::default();
-        let found = self.resolver.catalogs.lookup(roots, query, &self.resolver.limits, &mut trail);
-        let installed = are_system
-            || trail
-                .consulted
-                .iter()
-                .any(|catalog| catalog.as_os_str().as_encoded_bytes().starts_with(b"/etc/"));
-        if !installed {
-            self.catalog_warnings.append(&mut trail.warnings);
+    /// The user's catalogs, then the document's.
+    fn in_nearby_catalogs(&mut self, query: Query) -> Option<Located> {
+        let resolver = self.resolver;
+        let brought = &resolver.document_catalogs;
+        let beside = if self.request.sgml_name.is_some() { brought.beside.as_slice() } else { &[] };
+        self.in_catalogs(&resolver.setup.named, query, Origin::User)
+            .or_else(|| self.in_catalogs(&brought.named, query, Origin::Document))
+            .or_else(|| self.in_catalogs(beside, query, Origin::Document))
+    }
+
+    fn in_machine_catalogs(&mut self, catalogs: &MachineCatalogs, query: Query) -> Option<Located> {
+        let origin = if catalogs.are_default { Origin::Default } else { Origin::Environment };
+        self.in_catalogs(&catalogs.paths, query, origin)
+    }
+
+    fn in_catalogs(&mut self, roots: &[PathBuf], query: Query, origin: Origin) -> Option<Located> {
+        if roots.is_empty() {
+            return None;
         }
+        let setup = &*self.resolver.setup;
+        let anywhere = Confinement::default();
+        let within = if origin == Origin::Document { &setup.confinement } else { &anywhere };
+        let mut trail = Trail::default();
+        let found = setup.catalogs.lookup(roots, query, within, &mut trail);
+
+        let is_packaged = origin == Origin::Default || machine::has_installed(&trail.consulted);
+        self.note_trail(&trail, origin, is_packaged);
         let Some(found) = found else {
-            self.tried.extend(
-                trail
-                    .consulted
-                    .iter()
-                    .filter(|path| roots.iter().any(|root| root.as_os_str() == path.as_os_str()))
-                    .map(|root| format!("the catalog {}: no entry", root.display())),
-            );
+            let asked = roots
+                .iter()
+                .filter(|root| trail.consulted.iter().any(|one| one.as_os_str() == root.as_os_str()));
+            self.tried.extend(asked.map(|root| format!("the catalog {}: no entry", root.display())));
             return None;
         };
+
         match found.location {
             Location::Local(path) => {
-                self.take(path, Trust { chosen_by_user: !found.climbs, installed }, ", from a catalog")
+                let chosen_by_user = origin != Origin::Document && !found.climbs;
+                let installed = is_packaged || origin == Origin::Environment;
+                self.take(path, Trust { chosen_by_user, installed }, ", from a catalog")
             }
             Location::Remote(url) => {
                 self.tried.push(format!("{url}, from a catalog: nothing is fetched from a network"));
@@ -112,72 +205,50 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn as_path(&mut self, system: &str, warning: &mut Option<Problem>) -> Option<Located> {
+    fn note_trail(&mut self, trail: &Trail, origin: Origin, is_packaged: bool) {
+        for skipped in &trail.skipped {
+            // One that the user named is an error already, and packages name catalogs that need not be installed.
+            let is_silent = (skipped.is_root && origin == Origin::User) || (skipped.is_absent && is_packaged);
+            if !is_silent && !self.catalog_warnings.contains(&skipped.warning) {
+                self.catalog_warnings.push(skipped.warning.clone());
+            }
+            if let (Origin::Document, Location::Local(path)) = (origin, &*skipped.location) {
+                self.missed.push(path.clone());
+            }
+        }
+        if origin == Origin::Document {
+            self.missed.extend_from_slice(&trail.consulted);
+        }
+    }
+
+    fn as_path(&mut self, system: &str) -> Option<Located> {
         let reference = system.replace('\\', "/");
         let readings = location::readings(&self.request.folder, &reference);
         if readings.is_empty() {
             self.tried.push(format!("{}: nothing is fetched from a network", wording::short(system)));
         }
         let found = readings.into_iter().find_map(|path| self.take(path, self.request.trust, ""))?;
-        *warning = (reference != system).then(|| {
-            Problem::new(
-                Code::BACKSLASH,
-                format!("the system identifier `{}` has backslashes", wording::short(system)),
-            )
-            .help(format!("other tools will not find it; write `{}`", wording::short(&reference)))
-        });
+
+        if reference != system {
+            let message = format!("the system identifier `{}` has backslashes", wording::short(system));
+            let help = format!("other tools will not find it; write `{}`", wording::short(&reference));
+            self.warning = Some(Problem::new(Code::BACKSLASH, message).help(help));
+        }
         Some(found)
     }
 
-    fn in_search_paths(&mut self, system: Option<&str>) -> Option<Located> {
-        let name = match (system, &self.request.sgml_name) {
-            (Some(system), _) => location::file_name(system)?,
-            (None, Some((EntryKind::Doctype, name))) => location::file_name(&format!("{name}.dtd"))?,
-            _ => return None,
-        };
-        self.resolver.search_paths.iter().find_map(|folder| {
-            let Located { path, trust } = Located::chosen(&folder.join(&name));
+    fn in_search_paths(&mut self, name: &str) -> Option<Located> {
+        self.resolver.setup.search_paths.iter().find_map(|folder| {
+            let Located { path, trust } = Located::chosen(&folder.join(name));
             self.take(path, trust, ", from --dtd-path")
         })
     }
 
-    fn unresolved(&mut self) -> Problem {
-        let ExternalId { public, system } = &self.request.id;
-        let name = self.request.sgml_name.as_ref();
-        let file = system.as_deref().and_then(location::file_name).unwrap_or("FILE".to_owned());
-        let quoted = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-        let entry = match (public, system, name) {
-            (Some(public), _, Some(_)) => format!("PUBLIC \"{public}\" \"path/to/{file}\""),
-            (None, Some(system), Some(_)) => format!("SYSTEM \"{system}\" \"path/to/{file}\""),
-            (None, None, Some((EntryKind::Doctype, name))) => {
-                format!("DOCTYPE {name} \"path/to/{name}.dtd\"")
-            }
-            (None, None, Some((EntryKind::ParameterEntity, name))) => {
-                format!("ENTITY %{name} \"path/to/{file}\"")
-            }
-            (None, None, Some((_, name))) => format!("ENTITY {name} \"path/to/{file}\""),
-            (Some(public), _, None) => {
-                format!("<public publicId=\"{}\" uri=\"path/to/{file}\"/>", quoted(public))
-            }
-            (None, system, None) => {
-                format!(
-                    "<system systemId=\"{}\" uri=\"path/to/{file}\"/>",
-                    quoted(system.as_deref().unwrap_or(""))
-                )
-            }
-        };
-        let wanted = match (public, system) {
-            (Some(public), Some(system)) => format!("`{system}` (public identifier `{public}`)"),
-            (Some(id), None) | (None, Some(id)) => format!("`{id}`"),
-            (None, None) => format!("a file for `{}`", name.map_or("", |name| &name.1)),
-        };
-        let mut seen = HashSet::new();
-        let tried: String =
-            self.tried.iter().filter(|line| seen.insert(*line)).map(|line| format!("\n  {line}")).collect();
-        let tried =
-            if tried.is_empty() { "no catalog is in use".to_owned() } else { format!("tried:{tried}") };
-        Problem::new(Code::UNRESOLVED, format!("cannot find {wanted}")).help(format!(
-            "{tried}\nname the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}"
-        ))
+    fn in_sgml_search_path(&mut self, system: &str) -> Option<Located> {
+        let stays_inside = Path::new(system).is_relative() && !system.contains("..");
+        let trust = Trust { chosen_by_user: stays_inside, installed: true };
+        self.resolver.setup.sgml_search_path.iter().find_map(|folder| {
+            self.take(location::simplify(&folder.join(system)), trust, ", from SGML_SEARCH_PATH")
+        })
     }
 }

@@ -4,20 +4,24 @@ use std::sync::Arc;
 
 use quick_xml::events::Event;
 
-use super::{Entry, EntryKind, normalize_system_id};
+use super::entries::{Entry, EntryKind, normalize_system_id};
 use crate::lexical::chars::squeeze_space;
 use crate::resolve::location::Location;
 
-const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+pub const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 
 /// Each element, with the attributes that hold its key and its target.
-const ENTRIES: [(&str, EntryKind, &str, &str); 7] = [
+const ENTRIES: [(&str, EntryKind, &str, &str); 11] = [
     ("public", EntryKind::Public, "publicId", "uri"),
     ("system", EntryKind::System, "systemId", "uri"),
     ("rewriteSystem", EntryKind::RewriteSystem, "systemIdStartString", "rewritePrefix"),
     ("systemSuffix", EntryKind::SystemSuffix, "systemIdSuffix", "uri"),
     ("delegatePublic", EntryKind::DelegatePublic, "publicIdStartString", "catalog"),
     ("delegateSystem", EntryKind::DelegateSystem, "systemIdStartString", "catalog"),
+    ("uri", EntryKind::Uri, "name", "uri"),
+    ("rewriteURI", EntryKind::RewriteUri, "uriStartString", "rewritePrefix"),
+    ("uriSuffix", EntryKind::UriSuffix, "uriSuffix", "uri"),
+    ("delegateURI", EntryKind::DelegateUri, "uriStartString", "catalog"),
     ("nextCatalog", EntryKind::Next, "catalog", "catalog"),
 ];
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Entry, EntryKind, normalize_system_id};
+use super::entries::{Entry, EntryKind, normalize_system_id};
 use crate::lexical::chars::squeeze_space;
-use crate::resolve::location::Location;
+use crate::resolve::location::{Location, without_storage_manager};
 
 type Malformed = (usize, String);
 
@@ -53,7 +53,7 @@ pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, M
                 continue;
             }
             "BASE" => {
-                base = Arc::new(base.rebase(argument()?));
+                base = Arc::new(base.rebase(without_storage_manager(argument()?)));
                 continue;
             }
             "NOTATION" | "LINKTYPE" | "SGML" => {
@@ -63,7 +63,8 @@ pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, M
             // The standard has readers pass over what they do not know.
             _ => continue,
         };
-        entries.push(Entry::new(kind, key, argument()?, base.clone(), overrides, offset));
+        let target = without_storage_manager(argument()?);
+        entries.push(Entry::new(kind, key, target, base.clone(), overrides, offset));
     }
     Ok(entries)
 }

@@ -1,0 +1,166 @@
+//! The entries of one catalog, and what they say to a query.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::resolve::location::Location;
+use crate::text::file::TextFile;
+
+const SYSTEM_KINDS: [EntryKind; 4] =
+    [EntryKind::System, EntryKind::RewriteSystem, EntryKind::SystemSuffix, EntryKind::DelegateSystem];
+const URI_KINDS: [EntryKind; 4] =
+    [EntryKind::Uri, EntryKind::RewriteUri, EntryKind::UriSuffix, EntryKind::DelegateUri];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum EntryKind {
+    System,
+    RewriteSystem,
+    SystemSuffix,
+    DelegateSystem,
+    Uri,
+    RewriteUri,
+    UriSuffix,
+    DelegateUri,
+    Public,
+    DelegatePublic,
+    Doctype,
+    Entity,
+    ParameterEntity,
+    DtdDeclaration,
+    SgmlDeclaration,
+    Next,
+}
+
+pub struct Entry {
+    pub kind: EntryKind,
+    key: String,
+    target: String,
+    base: Arc<Location>,
+    /// Whether it applies although a system identifier was given: `prefer="public"`, or `OVERRIDE YES`.
+    overrides: bool,
+    pub offset: usize,
+    /// The target of an entry that names a catalog, which every lookup passes.
+    catalog: OnceLock<Arc<Location>>,
+}
+
+pub struct Catalog {
+    pub file: TextFile,
+    pub entries: Vec<Entry>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Query<'a> {
+    pub public: Option<&'a str>,
+    pub system: Option<&'a str>,
+    /// Match `system` against the entries for URIs, as libxml2 does when nothing else matches.
+    pub as_uri: bool,
+    /// For TR 9401's entries by name.
+    pub name: Option<(EntryKind, &'a str)>,
+    /// Asks for the SGML declaration of a document with this public identifier.
+    pub wants_declaration: bool,
+}
+
+pub struct Match {
+    pub location: Location,
+    /// A `rewriteSystem` entry matched, and the rest of the identifier climbs out of its folder.
+    pub climbs: bool,
+}
+
+pub enum Answer<'c, 'q> {
+    Match(Match),
+    Delegate(Vec<&'c Entry>, Query<'q>),
+    None,
+}
+
+impl Entry {
+    pub fn new(
+        kind: EntryKind,
+        key: String,
+        target: &str,
+        base: Arc<Location>,
+        overrides: bool,
+        offset: usize,
+    ) -> Entry {
+        Entry { kind, key, target: target.to_owned(), base, overrides, offset, catalog: OnceLock::new() }
+    }
+
+    pub fn names_catalog(&self) -> bool {
+        use EntryKind::{DelegatePublic, DelegateSystem, DelegateUri, Next};
+        matches!(self.kind, Next | DelegatePublic | DelegateSystem | DelegateUri)
+    }
+
+    pub fn catalog(&self) -> Arc<Location> {
+        self.catalog.get_or_init(|| Arc::new(self.base.join(&self.target))).clone()
+    }
+
+    pub fn matched(&self, rest: &str) -> Match {
+        let climbs = percent_encoding::percent_decode_str(rest).decode_utf8_lossy().contains("..");
+        // A prefix is resolved before the rest is appended, so `.` and `..` are folders.
+        let is_folder = matches!(self.target.rsplit('/').next(), Some("." | ".."));
+        let joint = if is_folder { "/" } else { "" };
+        Match { location: self.base.join(&format!("{}{joint}{rest}", self.target)), climbs }
+    }
+}
+
+impl Catalog {
+    pub fn of_kind(&self, kind: EntryKind) -> impl DoubleEndedIterator<Item = &Entry> {
+        self.entries.iter().filter(move |entry| entry.kind == kind)
+    }
+
+    /// The entries of a kind whose key fits, the longest key first.
+    fn longest(&self, kind: EntryKind, fits: impl Fn(&Entry) -> bool) -> Vec<&Entry> {
+        let mut entries: Vec<&Entry> = self.of_kind(kind).filter(|entry| fits(entry)).collect();
+        entries.sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
+        entries
+    }
+
+    pub fn answer<'q>(&self, query: Query<'q>) -> Answer<'_, 'q> {
+        if let Some(system) = query.system {
+            let [exact, rewrite, suffix, delegate] = if query.as_uri { URI_KINDS } else { SYSTEM_KINDS };
+            let starts = |entry: &Entry| system.starts_with(&entry.key);
+            if let Some(entry) = self.of_kind(exact).find(|entry| entry.key == system) {
+                return Answer::Match(entry.matched(""));
+            } else if let Some(entry) = self.longest(rewrite, starts).first() {
+                return Answer::Match(entry.matched(&system[entry.key.len()..]));
+            } else if let Some(entry) = self.longest(suffix, |e| system.ends_with(&e.key)).first() {
+                return Answer::Match(entry.matched(""));
+            } else if let delegates @ [_, ..] = &self.longest(delegate, starts)[..] {
+                return Answer::Delegate(delegates.to_vec(), Query { public: None, name: None, ..query });
+            }
+        }
+        let applies = |entry: &Entry| entry.overrides || query.system.is_none();
+        if let Some(public) = query.public {
+            let kind = if query.wants_declaration { EntryKind::DtdDeclaration } else { EntryKind::Public };
+            if let Some(entry) = self.of_kind(kind).find(|entry| entry.key == public && applies(entry)) {
+                return Answer::Match(entry.matched(""));
+            }
+            let delegates =
+                self.longest(EntryKind::DelegatePublic, |e| public.starts_with(&e.key) && applies(e));
+            if !delegates.is_empty() && !query.wants_declaration {
+                return Answer::Delegate(delegates, Query { system: None, name: None, ..query });
+            }
+        }
+        let by_name = query.name.and_then(|(kind, name)| {
+            let same =
+                |key: &str| key == name || (kind == EntryKind::Doctype && key.eq_ignore_ascii_case(name));
+            self.of_kind(kind).find(|entry| same(&entry.key) && applies(entry))
+        });
+        by_name.map_or(Answer::None, |entry| Answer::Match(entry.matched("")))
+    }
+}
+
+/// Section 6.3 of the OASIS standard: system identifiers are compared with what a URI cannot hold escaped.
+pub fn normalize_system_id(id: &str) -> String {
+    use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+    const ESCAPED: &AsciiSet = &CONTROLS
+        .add(b' ')
+        .add(b'"')
+        .add(b'<')
+        .add(b'>')
+        .add(b'\\')
+        .add(b'^')
+        .add(b'`')
+        .add(b'{')
+        .add(b'|')
+        .add(b'}');
+    utf8_percent_encode(id, ESCAPED).to_string()
+}
