@@ -73,6 +73,8 @@ pub struct Rules {
     pub max_findings: Option<u64>,
     /// Whether places carry an [`Excerpt`](crate::Excerpt).
     pub excerpts: bool,
+    /// Whether documents with like internal subsets share one grammar. Off where declarations' places are shown.
+    pub(crate) shares_subsets: bool,
     /// How much is read at a time, and whether the fast lane runs. Tests vary both.
     pub(crate) chunk: usize,
     pub(crate) fast_lane: bool,
@@ -93,6 +95,7 @@ impl Default for Rules {
             severities: Severities::default(),
             max_findings: None,
             excerpts: false,
+            shares_subsets: true,
             chunk: CHUNK,
             fast_lane: true,
         }

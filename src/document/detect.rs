@@ -43,7 +43,7 @@ impl Job<'_> {
         if let Some(syntax) = self.chosen_syntax().or((extension == Extension::Xml).then_some(Syntax::Xml)) {
             return syntax;
         }
-        let sniffed = sniff::sniff(bytes);
+        let sniffed = sniff::sniff(bytes, extension);
         let head = match sniffed.opening {
             _ if sniffed.has_xml_declaration => return Syntax::Xml,
             Opening::SgmlDeclaration => return Syntax::Sgml,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Fatal, sgml, xml};
 use crate::diagnostic::{Code, Finding, Place, Problem, Reporter};
-use crate::dtd::{DocumentDtd, Loader, Reader};
+use crate::dtd::{DocumentDtd, Loader, Reader, Subset};
 use crate::lexical::chars::as_str;
 use crate::lexical::dialect::Dialect;
 use crate::limits::Limit;
@@ -96,14 +96,29 @@ impl<'a> Job<'a> {
             let end = (0..=wanted.min(rest.len()))
                 .rfind(|&end| rest.get(end).is_none_or(|byte| byte & 0xC0 != 0x80));
             let start = inputs.window.position(inputs.window.at);
-            let mut file =
-                TextFile::new(inputs.path().clone(), as_str(&rest[..end.unwrap_or(0)]).to_owned(), start);
-            file.encoding = inputs.window.encoding();
-            let mut reader = Reader::new(&self.loader.resolver, dialect.clone(), encoding);
-            match reader.read_doctype(file, standalone, chosen.is_some()) {
+            let text = as_str(&rest[..end.unwrap_or(0)]);
+            let read = || {
+                let mut file = TextFile::new(inputs.path().clone(), text.to_owned(), start);
+                file.encoding = inputs.window.encoding();
+                let mut reader = Reader::new(&self.loader.resolver, dialect.clone(), encoding);
+                let header = reader.read_doctype(file, standalone, chosen.is_some());
+                (reader, header)
+            };
+            let (reader, header) = read();
+            match header {
                 Some(header) => {
-                    inputs.window.at += header.length;
-                    return Ok(self.loader.doctype(reader, header, chosen.as_ref(), encoding));
+                    let length = header.length;
+                    let may_share = self.rules.shares_subsets;
+                    let subset = Subset {
+                        reader,
+                        header,
+                        read_again: &|| read().0,
+                        sgml_encoding: encoding,
+                        may_share,
+                    };
+                    let doctype = self.loader.doctype(subset, chosen.as_ref());
+                    inputs.window.at += length;
+                    return Ok(doctype);
                 }
                 None if !reader.ran_out() => return Err(reader.grammar.findings),
                 None if !has_more => {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Entity, Grammar};
 use crate::diagnostic::{Evidence, Finding, Reporter};
 use crate::lexical::dialect::Dialect;
+use crate::resolve::{Request, Resolution};
 
 pub struct DocumentDtd {
     /// The root element that the DOCTYPE declaration names.
@@ -15,13 +16,12 @@ pub struct DocumentDtd {
     pub overlay: Option<Grammar>,
     /// The warnings and errors about the external subset's identifier.
     pub findings: Vec<Finding>,
-    pub catalog_warnings: Vec<Finding>,
+    /// The external subset's identifier, and what came of looking for it.
+    pub lookup: Option<(Request, Arc<Resolution>)>,
     /// The file of the external subset.
     pub external: Option<PathBuf>,
     /// Whether there is an external subset or a parameter entity, where an entity might be declared.
     pub reaches_outside: bool,
-    /// The paths where the external subset was looked for in vain.
-    pub missed: Vec<PathBuf>,
 }
 
 impl DocumentDtd {
@@ -33,9 +33,8 @@ impl DocumentDtd {
             grammar,
             overlay: None,
             findings: Vec::new(),
-            catalog_warnings: Vec::new(),
+            lookup: None,
             reaches_outside: true,
-            missed: Vec::new(),
         }
     }
 
@@ -62,18 +61,25 @@ impl DocumentDtd {
         self.grammars().find_map(|grammar| grammar.entities.entry(&name))
     }
 
+    /// The paths where the external subset was looked for in vain.
+    pub fn missed(&self) -> &[PathBuf] {
+        self.lookup.as_ref().map_or(&[], |(_, resolution)| &resolution.missed)
+    }
+
     pub fn note_files(&self, evidence: &mut Evidence) {
         for grammar in self.grammars() {
             evidence.note_dtd_files(grammar.files());
         }
-        for path in self.grammars().flat_map(|grammar| &grammar.missed).chain(&self.missed) {
+        for path in self.grammars().flat_map(|grammar| &grammar.missed).chain(self.missed()) {
             evidence.note_consulted(path);
         }
     }
 
     pub fn report_errors(&self, reporter: &mut Reporter) {
         self.note_files(&mut reporter.evidence);
-        self.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
+        if let Some((_, resolution)) = &self.lookup {
+            resolution.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
+        }
         self.findings.iter().for_each(|finding| reporter.report(finding.clone()));
         self.grammars().for_each(|grammar| grammar.report_errors(reporter));
     }

@@ -1,62 +1,59 @@
-//! Compiles each DTD once, and joins it with a document's internal subset.
+//! Reads each DTD once, and joins it with a document's internal subset.
 
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use hashbrown::HashMap;
-
-use super::{DocumentDtd, Grammar, Header, Reader, Span};
+use super::cache::{Cache, Customisation, Key, Setting, SettingValue};
+use super::pinned::{self, Pinned};
+use super::{DocumentDtd, Grammar, Header, ParameterValue, Reader, Span, Table};
 use crate::diagnostic::{Code, Finding};
 use crate::lexical::dialect::Dialect;
 use crate::resolve::location::folder_of;
 use crate::resolve::{Located, Resolver};
 use crate::text::encoding::Encoding;
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
-    external: Located,
-    dialect: Arc<Dialect>,
-    sgml_encoding: Option<Encoding>,
-    /// The text of a DOCTYPE declaration that changes the DTD, and the folder of its document.
-    subset: Option<(String, PathBuf)>,
-}
-
-#[derive(Default)]
-struct Cache {
-    slots: HashMap<Key, Arc<OnceLock<Arc<Grammar>>>>,
-    /// The bytes of text that the grammars hold.
-    weight: usize,
-}
+/// An archive may hold a copy of its DTD beside each document, and each document may customise it.
+const MAX_PLAIN_WEIGHT: usize = 128 << 20;
+const MAX_CUSTOMISED_WEIGHT: usize = 8 << 20;
 
 pub struct Loader {
     pub resolver: Resolver,
-    cache: Mutex<Cache>,
+    plain: Cache,
+    customised: Cache,
+    pinned: Option<Pinned>,
+}
+
+/// A DOCTYPE declaration that has been read, and whose external subset comes next.
+pub struct Subset<'a, 'r> {
+    pub reader: Reader<'r>,
+    pub header: Header,
+    /// Reads the same declaration with a new reader.
+    pub read_again: &'a dyn Fn() -> Reader<'r>,
+    pub sgml_encoding: Option<Encoding>,
+    /// Whether a grammar will do whose internal subset was read from another document. It has the same errors,
+    /// but the places of its declarations may lie in that document.
+    pub may_share: bool,
 }
 
 impl Loader {
-    /// An archive may hold a copy of its DTD beside each document, so the cache starts anew past this weight.
-    const MAX_WEIGHT: usize = 128 << 20;
-
-    pub fn new(resolver: Resolver) -> Loader {
-        Loader { resolver, cache: Mutex::default() }
-    }
-
-    fn cache(&self) -> std::sync::MutexGuard<'_, Cache> {
-        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn slot(&self, key: Key) -> Arc<OnceLock<Arc<Grammar>>> {
-        let mut cache = self.cache();
-        if cache.weight > Self::MAX_WEIGHT {
-            *cache = Cache::default();
+    pub fn new(resolver: Resolver, pinned: Option<Pinned>) -> Loader {
+        Loader {
+            resolver,
+            plain: Cache::new(MAX_PLAIN_WEIGHT),
+            customised: Cache::new(MAX_CUSTOMISED_WEIGHT),
+            pinned,
         }
-        cache.slots.entry(key).or_default().clone()
     }
 
-    fn weighed(&self, grammar: Grammar) -> Arc<Grammar> {
-        let size = grammar.sources.size();
-        self.cache().weight += size + (16 << 10);
-        Arc::new(grammar)
+    /// A loader for which a DTD that this one has loaded stands for the file `name`.
+    pub fn pinning(&self, name: PathBuf, doctype: &DocumentDtd) -> Loader {
+        let files = pinned::files_as_read(&self.resolver.files, doctype);
+        let resolver = self.resolver.variant(files, self.resolver.document_catalogs.clone());
+        Loader::new(resolver, Some(Pinned::new(name, doctype)))
+    }
+
+    pub fn pinned(&self) -> Option<&Pinned> {
+        self.pinned.as_ref()
     }
 
     /// A DTD file on its own.
@@ -66,95 +63,155 @@ impl Loader {
         dialect: &Arc<Dialect>,
         sgml_encoding: Option<Encoding>,
     ) -> Arc<Grammar> {
-        let mut key = external.clone();
-        // Without --confine it makes no difference how the file was reached.
-        key.trust.chosen_by_user |= !self.resolver.is_confined();
-        let slot = self.slot(Key { external: key, dialect: dialect.clone(), sgml_encoding, subset: None });
-        let read = || {
-            let mut reader = Reader::new(&self.resolver, dialect.clone(), sgml_encoding);
-            reader.read_external(external);
-            self.weighed(reader.finish(None))
-        };
-        slot.get_or_init(read).clone()
+        let read = || self.read_on(Reader::new(&self.resolver, dialect.clone(), sgml_encoding), external);
+        let key = self.key(external, dialect, sgml_encoding, Customisation::None);
+        self.plain.get_or_read(key, || Some(read())).unwrap_or_else(read)
     }
 
-    /// Goes on from a reader that has read a DOCTYPE declaration. `chosen` replaces the external subset.
-    pub fn doctype(
+    fn key(
         &self,
-        mut reader: Reader,
-        header: Header,
-        chosen: Option<&Located>,
-        encoding: Option<Encoding>,
-    ) -> DocumentDtd {
-        let (mut findings, mut catalog_warnings, mut missed) = (Vec::new(), Vec::new(), Vec::new());
-        let reaches_outside = chosen.is_some() || header.external.is_some() || reader.used_parameters;
-        let mut external = chosen.cloned();
-        if let Some((request, span)) = header.external.as_ref().filter(|_| chosen.is_none()) {
-            let resolution = self.resolver.follow(request);
-            let problems = resolution.warning.iter().chain(resolution.result.as_ref().err());
-            findings.extend(problems.map(|problem| reader.grammar.sources.finding(*span, problem.clone())));
-            (catalog_warnings, missed) = (resolution.catalog_warnings.clone(), resolution.missed.clone());
-            reader.grammar.complete &= resolution.result.is_ok();
-            external = resolution.result.as_ref().ok().cloned();
+        external: &Located,
+        dialect: &Arc<Dialect>,
+        sgml_encoding: Option<Encoding>,
+        customisation: Customisation,
+    ) -> Key {
+        let mut external = external.clone();
+        // Without --confine it makes no difference how the file was reached.
+        external.trust.chosen_by_user |= !self.resolver.is_confined();
+        Key { external, dialect: dialect.clone(), sgml_encoding, customisation }
+    }
+
+    /// Reads the external subset, after whatever the reader has read.
+    fn read_on(&self, mut reader: Reader, external: &Located) -> Arc<Grammar> {
+        match self.pinned.as_ref().filter(|pinned| pinned.name == external.path) {
+            Some(pinned) => pinned.read(&mut reader),
+            None => reader.read_external(external),
         }
-        let (grammar, overlay) = match external.clone().filter(|_| reader.grammar.complete) {
-            Some(external) => self.join(reader, &header, external, encoding),
-            None => (Arc::new(reader.finish(None)), None),
+        Arc::new(self.finish(reader, None))
+    }
+
+    /// See [`Reader::finish`].
+    pub fn finish(&self, reader: Reader, shared: Option<&Grammar>) -> Grammar {
+        let mut grammar = reader.finish(shared);
+        grammar.findings.iter_mut().for_each(name_common_loader);
+        grammar
+    }
+
+    /// The whole DTD of a document. `chosen` replaces the external subset that it names.
+    pub fn doctype(&self, mut subset: Subset, chosen: Option<&Located>) -> DocumentDtd {
+        let root = Some(std::mem::take(&mut subset.header.root));
+        let named = subset.header.external.take();
+        let reaches_outside = chosen.is_some() || named.is_some() || subset.reader.used_parameters;
+
+        let mut external = chosen.cloned();
+        let mut findings = Vec::new();
+        let mut lookup = None;
+        if let (Some((request, span)), None) = (named, chosen) {
+            let resolution = self.resolver.follow(&request);
+            let grammar = &mut subset.reader.grammar;
+            let problems = resolution.warning.iter().chain(resolution.result.as_ref().err());
+            findings.extend(problems.map(|problem| grammar.sources.finding(span, problem.clone())));
+            grammar.complete &= resolution.result.is_ok();
+            external = resolution.result.as_ref().ok().cloned();
+            lookup = Some((request, resolution));
+        }
+
+        let (grammar, overlay) = match external.as_ref().filter(|_| subset.reader.grammar.complete) {
+            Some(external) => self.join(subset, external),
+            None => (Arc::new(self.finish(subset.reader, None)), None),
         };
         let external = external.map(|located| located.path);
-        DocumentDtd {
-            root: Some(header.root),
-            grammar,
-            overlay,
-            findings,
-            catalog_warnings,
-            external,
-            reaches_outside,
-            missed,
-        }
+        DocumentDtd { root, grammar, overlay, findings, lookup, external, reaches_outside }
     }
 
-    fn join(
-        &self,
-        mut reader: Reader,
-        header: &Header,
-        external: Located,
-        sgml_encoding: Option<Encoding>,
-    ) -> (Arc<Grammar>, Option<Grammar>) {
-        let (subset, dialect) = (&reader.grammar, reader.grammar.dialect.clone());
-        let only_adds = subset.names.len() == 1
-            && subset.maps.iter().next().is_none()
-            && subset.parameters.iter().all(|(_, parameter)| parameter.uses > 0 || dialect.is_sgml());
-        if let Some(shared) = only_adds.then(|| self.load(&external, &dialect, sgml_encoding))
-            && cannot_change(subset, &shared)
-        {
-            let overlay = reader.finish(Some(&shared));
+    /// The grammar, and the internal subset if that can lie on top of a shared one.
+    fn join(&self, subset: Subset, external: &Located) -> (Arc<Grammar>, Option<Grammar>) {
+        if let Some(shared) = self.shared_beneath(&subset, external) {
+            let overlay = self.finish(subset.reader, Some(&shared));
             return (shared, Some(overlay));
         }
-        let declaration = Span { length: header.length as u32, ..Span::default() };
-        let document = &subset.sources.typed(declaration.start).file.path;
-        let text = (subset.sources.slice(declaration).to_owned(), folder_of(document).to_owned());
-        let slot = self.slot(Key { external: external.clone(), dialect, sgml_encoding, subset: Some(text) });
-        if let Some(known) = slot.get() {
-            return (known.clone(), None);
+        if !subset.may_share {
+            return (self.read_on(subset.reader, external), None);
         }
-        let document = document.clone();
-        reader.read_external(&external);
-        let grammar = self.weighed(reader.finish(None));
-        // A finding with a place in this document would name the wrong file for the next one.
-        let mut places = grammar
-            .errors()
-            .flat_map(|one| [&one.place].into_iter().chain(one.related.iter().map(|r| &r.place)));
-        if !places.any(|place| place.file == document) {
-            let _ = slot.set(grammar.clone());
+
+        let own = &subset.reader.grammar;
+        let document = document_of(own).to_owned();
+        let text =
+            own.sources.slice(Span { length: subset.header.length as u32, ..Span::default() }).to_owned();
+        let customisation = Customisation::Subset { text, folder: folder_of(&document).to_owned() };
+        let key = self.key(external, &own.dialect, subset.sgml_encoding, customisation);
+
+        let mut unshared = None;
+        let shared = self.customised.get_or_read(key, || {
+            let grammar = unshared.insert(self.read_on(subset.reader, external));
+            (!blames(grammar, &document)).then(|| grammar.clone())
+        });
+        (shared.or(unshared).unwrap_or_else(|| self.read_on((subset.read_again)(), external)), None)
+    }
+
+    /// A grammar that other documents have too, and that the subset's entities and notations only add to.
+    fn shared_beneath(&self, subset: &Subset, external: &Located) -> Option<Arc<Grammar>> {
+        let own = &subset.reader.grammar;
+        if own.names.len() > 1 || own.maps.iter().next().is_some() {
+            return None;
         }
-        drop(places);
-        (grammar, None)
+
+        // In XML, a parameter entity that the subset does not use itself is there for the external subset.
+        let may_be_plain =
+            own.dialect.is_sgml() || own.parameters.iter().all(|(_, parameter)| parameter.uses > 0);
+        if may_be_plain {
+            let plain = self.load(external, &own.dialect, subset.sgml_encoding);
+            if own.parameters.iter().all(|(name, _)| plain.parameters.get(name).is_none()) {
+                return only_adds(own, &plain).then_some(plain);
+            }
+        }
+
+        if !subset.may_share || !own.findings.is_empty() {
+            return None;
+        }
+        let customisation = Customisation::Parameters(self.settings(own)?);
+        let key = self.key(external, &own.dialect, subset.sgml_encoding, customisation);
+        let customised = self.customised.get_or_read(key, || {
+            let mut reader = (subset.read_again)();
+            reader.grammar.entities = Table::default();
+            reader.grammar.notations = Table::default();
+            let grammar = self.read_on(reader, external);
+            (!blames(&grammar, document_of(own))).then_some(grammar)
+        })?;
+        only_adds(own, &customised).then_some(customised)
+    }
+
+    /// `None` if one of them names a file that is not there.
+    fn settings(&self, subset: &Grammar) -> Option<Vec<Setting>> {
+        let settings = subset.parameters.iter().map(|(name, parameter)| {
+            let value = match &parameter.value {
+                ParameterValue::Text(text) => SettingValue::Text(subset.sources.text(*text).to_owned()),
+                ParameterValue::File(request) => {
+                    let resolution = self.resolver.resolve(request);
+                    SettingValue::File(
+                        resolution.result.as_ref().ok().filter(|_| resolution.warning.is_none())?.clone(),
+                    )
+                }
+            };
+            Some(Setting { name: name.to_owned(), value, is_used: parameter.uses > 0 })
+        });
+        settings.collect()
     }
 }
 
-/// Whether the external subset reads the same with this internal subset before it as without.
-fn cannot_change(subset: &Grammar, shared: &Grammar) -> bool {
+fn document_of(subset: &Grammar) -> &Path {
+    subset.sources.paths().next().unwrap_or(Path::new(""))
+}
+
+/// An error with a place in this document would name the wrong file for the next one.
+fn blames(grammar: &Grammar, document: &Path) -> bool {
+    grammar.errors().any(|error| {
+        *error.place.file == *document || error.related.iter().any(|related| *related.place.file == *document)
+    })
+}
+
+/// Whether the external subset reads the same with the subset's general entities and notations as without.
+fn only_adds(subset: &Grammar, shared: &Grammar) -> bool {
     let may_supply = |finding: &Finding| {
         matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNDECLARED_NOTATION)
             || finding.code.is_always_error()
@@ -164,7 +221,17 @@ fn cannot_change(subset: &Grammar, shared: &Grammar) -> bool {
             == 0;
     declares_nothing
         || (!shared.findings.iter().any(may_supply)
-            && subset.parameters.iter().all(|(name, _)| shared.parameters.get(name).is_none())
             && subset.notations.iter().all(|(name, _)| shared.notations.get(name).is_none())
             && subset.entities.iter().all(|(name, _)| shared.used_in_defaults.get(name).is_none()))
+}
+
+/// Two modules that declare the same are each right alone, so the fault lies with the file that loads both.
+fn name_common_loader(finding: &mut Finding) {
+    let (Code::DUPLICATE_DECLARATION, [first, .., outermost]) = (finding.code, &finding.related[..]) else {
+        return;
+    };
+    let (one, other, loader) = (&first.place.file, &finding.place.file, &outermost.place.file);
+    if one != other && loader != one && loader != other {
+        finding.message += &format!(" among the modules of `{}`", loader.display());
+    }
 }

@@ -1,11 +1,14 @@
 //! From declarations to an immutable [`Grammar`] that threads share.
 
 mod attribute;
+mod cache;
 mod compiled;
 mod document_dtd;
 mod fix;
 mod loader;
 mod nondeterminism;
+mod pinned;
+mod reach;
 mod reader;
 pub mod sgml_declaration;
 mod source_map;
@@ -23,7 +26,8 @@ use hashbrown::HashMap;
 pub use attribute::{Attribute, AttributeType, Presence};
 pub use compiled::{CompiledElement, Mode};
 pub use document_dtd::DocumentDtd;
-pub use loader::Loader;
+pub use loader::{Loader, Subset};
+pub use reach::{Link, Reach};
 pub use reader::{Header, Reader, comment_end, unsupported};
 pub use source_map::{Loc, SourceMap, Span};
 
@@ -219,6 +223,7 @@ pub struct Grammar {
     /// Whether every declaration was read. Nothing is validated against a DTD that is not.
     pub complete: bool,
     files: OnceLock<Arc<[PathBuf]>>,
+    reach: OnceLock<Arc<Reach>>,
     nondeterminism: OnceLock<Vec<Finding>>,
     /// Kept for the lints, which many documents may ask for.
     pub lints: OnceLock<Vec<Finding>>,
@@ -248,6 +253,7 @@ impl Grammar {
             findings: Vec::new(),
             complete: true,
             files: OnceLock::new(),
+            reach: OnceLock::new(),
             nondeterminism: OnceLock::new(),
             lints: OnceLock::new(),
             table_room: AtomicUsize::new(16 << 20),

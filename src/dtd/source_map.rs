@@ -106,8 +106,12 @@ impl SourceMap {
         }
     }
 
+    pub fn files(&self) -> impl Iterator<Item = (&TextFile, Trust)> {
+        (0..self.texts.len() as TextId).filter_map(|id| self.file(id))
+    }
+
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        (0..self.texts.len() as TextId).filter_map(|id| Some(&*self.file(id)?.0.path))
+        self.files().map(|(file, _)| &*file.path)
     }
 
     /// The bytes of all texts.

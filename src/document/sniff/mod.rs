@@ -1,13 +1,18 @@
 //! A first look at a file, before its syntax is known. Nothing here reports errors.
 
+mod kind;
+
 use std::path::Path;
 
+use memchr::memmem;
+
 use crate::lexical::chars::{space_length, squeeze_space};
-use crate::limits::Limits;
 use crate::resolve::ExternalId;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
-use crate::text::files::Files;
+use crate::text::stream::TextStream;
+use crate::text::window::{CHUNK, Window};
+pub use kind::FileKind;
 
 const XML_EXTENSIONS: [&str; 22] = [
     "xml", "dita", "ditamap", "ditaval", "bookmap", "dbk", "docbook", "xhtml", "xht", "svg", "musicxml",
@@ -62,6 +67,8 @@ pub enum Opening {
     Tag,
     Text,
     Nothing,
+    /// The comments go on for longer than is held in memory.
+    OutOfSight,
 }
 
 #[derive(Debug)]
@@ -74,32 +81,120 @@ pub fn starts_with_keyword(text: &[u8], keyword: &str) -> bool {
     text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword.as_bytes()))
 }
 
-pub fn sniff(bytes: &mut ByteStream) -> Sniffed {
+pub fn sniff(bytes: &mut ByteStream, extension: Extension) -> Sniffed {
     const MOST: usize = 8 << 20;
     /// Room for a DOCTYPE's identifiers and the start of its internal subset.
     const AHEAD: usize = 1500;
     let mut wanted = 2048;
     loop {
         let head = ascii_head(bytes, wanted);
-        let rest = after_misc(&head);
-        if rest.len() >= AHEAD || head.len() < wanted || wanted >= MOST {
-            let has_xml_declaration = starts_with_keyword(head.trim_ascii_start(), "<?xml");
-            return Sniffed { has_xml_declaration, opening: opening(rest) };
+        let is_whole = head.len() < wanted;
+        let has_xml_declaration = starts_with_keyword(head.trim_ascii_start(), "<?xml");
+        let rest = after_misc_of_either(&head, has_xml_declaration || extension == Extension::Xml);
+        if rest.len() >= AHEAD || is_whole || wanted >= MOST {
+            let opening = if rest.len() < AHEAD && !is_whole { Opening::OutOfSight } else { opening(rest) };
+            return Sniffed { has_xml_declaration, opening };
         }
         wanted *= 4;
     }
 }
 
-fn after_misc(mut text: &[u8]) -> &[u8] {
+/// The opening of a file whose comments are too long to look past, read as a stream.
+pub fn read_to_opening(bytes: &mut ByteStream) -> Opening {
+    let empty = ByteStream::new(std::io::empty(), bytes.limits);
+    let mut window = Window::new(TextStream::sgml(std::mem::replace(bytes, empty), None), CHUNK);
+    // The mark that ends the comment or instruction that is being passed.
+    let mut close: Option<&[u8]> = None;
+    loop {
+        while window.rest().len() < 8192 && window.fill() {}
+        let rest = window.rest();
+        let passed = match (close, rest) {
+            (Some(mark), _) if rest.len() < mark.len() => return Opening::Nothing,
+            (Some(mark), _) => match memmem::find(rest, mark) {
+                Some(end) => {
+                    close = None;
+                    end + mark.len()
+                }
+                None => rest.len() + 1 - mark.len(),
+            },
+            (None, [b'<', b'!', b'-', b'-', ..]) => {
+                close = Some(b"-->");
+                4
+            }
+            (None, [b'<', b'?', ..]) => {
+                close = Some(b"?>");
+                2
+            }
+            (None, _) if space_length(rest) > 0 => space_length(rest),
+            (None, _) => return opening(rest),
+        };
+        window.at += passed;
+    }
+}
+
+/// A processing instruction ends at `?>` in XML and at `>` in SGML, so where either may hold, both are tried.
+fn after_misc_of_either(text: &[u8], is_xml: bool) -> &[u8] {
+    let as_xml = after_misc(text, false, drop);
+    if is_xml || starts_with_keyword(as_xml, "<!DOCTYPE") {
+        return as_xml;
+    }
+    let as_sgml = after_misc(text, true, drop);
+    if as_sgml.starts_with(b"<!") || (as_xml.is_empty() && as_sgml.starts_with(b"<")) {
+        as_sgml
+    } else {
+        as_xml
+    }
+}
+
+/// What follows the comments and processing instructions. `visit` sees each instruction after its `<?`.
+fn after_misc<'t>(mut text: &'t [u8], is_sgml: bool, mut visit: impl FnMut(&'t [u8])) -> &'t [u8] {
     loop {
         text = &text[space_length(text)..];
-        let close: &[u8] = match text {
-            [b'<', b'!', b'-', b'-', ..] => b"-->",
-            [b'<', b'?', ..] | [b'<', b'!', b'>', ..] => b">",
+        let length = match text {
+            [b'<', b'!', b'-', b'-', ..] | [b'<', b'!', b'>', ..] if is_sgml => sgml_comment_length(text),
+            [b'<', b'!', b'-', b'-', body @ ..] => memmem::find(body, b"-->").map(|end| end + 7),
+            [b'<', b'?', body @ ..] => {
+                let close: &[u8] = if is_sgml { b">" } else { b"?>" };
+                let end = memmem::find(body, close);
+                end.inspect(|&end| visit(&body[..end])).map(|end| 2 + end + close.len())
+            }
             _ => return text,
         };
-        text = memchr::memmem::find(text, close).map_or(&[], |end| &text[end + close.len()..]);
+        text = length.map_or(&[], |length| &text[length..]);
     }
+}
+
+/// `'<!' ('--' text '--' s*)* '>'`. Stray text between two comments is left for the reader to report.
+fn sgml_comment_length(text: &[u8]) -> Option<usize> {
+    let mut at = 2;
+    loop {
+        match &text[at..] {
+            [] => return None,
+            [b'>', ..] => return Some(at + 1),
+            [b'-', b'-', body @ ..] => at += memmem::find(body, b"--")? + 4,
+            _ => at += 1,
+        }
+    }
+}
+
+/// What the `<?oasis-xml-catalog catalog="…"?>` instructions in the first 128 KiB name (OASIS XML Catalogs, 5.1).
+pub fn named_catalogs(bytes: &mut ByteStream) -> Vec<String> {
+    let mut head = ascii_head(bytes, 512);
+    if head.len() == 512 && after_misc(&head, false, drop).len() < "<!--".len() {
+        head = ascii_head(bytes, 128 << 10);
+    }
+
+    let mut catalogs = Vec::new();
+    after_misc(&head, false, |instruction| {
+        let Some(rest) = instruction.strip_prefix(b"oasis-xml-catalog") else { return };
+        let rest = String::from_utf8_lossy(rest);
+        if let Some((name, literal)) = rest.split_once('=')
+            && name.trim() == "catalog"
+        {
+            catalogs.push(literal.trim().trim_matches(['"', '\'']).to_owned());
+        }
+    });
+    catalogs
 }
 
 fn opening(text: &[u8]) -> Opening {
@@ -147,55 +242,5 @@ pub fn doctype_head(text: &[u8]) -> DoctypeHead {
             .windows(2)
             .skip(1)
             .any(|pair| pair.iter().all(|flag| ["-", "O"].contains(flag))),
-    }
-}
-
-/// What a file is to a tool that looks for things to check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FileKind {
-    /// A DTD, which is linted.
-    Dtd,
-    /// A module or entity file, which makes sense only through the files that load it.
-    Module,
-    /// A document with a DOCTYPE declaration.
-    Document,
-    /// A document without one. It may be a chapter that another document includes.
-    Bare,
-    /// An SGML catalog.
-    Catalog,
-    /// It only shares an extension with the files that DTDs are about, as `go.mod` and HTML5 pages do.
-    Unrelated,
-}
-
-impl FileKind {
-    /// Whether a file's name is one that DTDs, their modules, their catalogs or their documents have.
-    pub fn is_likely_name(path: &Path) -> bool {
-        Extension::of(path) != Extension::Unknown
-    }
-
-    /// Tells from a file's name and first bytes. What cannot be read twice, such as a pipe, is not read.
-    pub fn of(path: &Path) -> FileKind {
-        let extension = Extension::of(path);
-        if extension == Extension::Dtd {
-            return FileKind::Dtd;
-        } else if !path.is_file() {
-            return if extension == Extension::Module { FileKind::Module } else { FileKind::Document };
-        }
-        let is_text_entity = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ent"));
-        match (extension, sniff(&mut Files::default().open(path, &Limits::default())).opening) {
-            (Extension::Html, Opening::Doctype(head)) if head.id.public.is_none() && !head.has_tag_flags => {
-                let is_html5 = head.id.system.is_none_or(|system| system == "about:legacy-compat");
-                if is_html5 { FileKind::Unrelated } else { FileKind::Document }
-            }
-            (_, Opening::Doctype(_) | Opening::SgmlDeclaration) => FileKind::Document,
-            (Extension::Html, _) => FileKind::Unrelated,
-            (Extension::Module, Opening::Text) if !is_text_entity => FileKind::Unrelated,
-            (Extension::Module, _) => FileKind::Module,
-            (Extension::SgmlCatalog, Opening::Text) => FileKind::Catalog,
-            (Extension::Unknown, Opening::Declarations) => FileKind::Dtd,
-            (Extension::Sgml, Opening::Declarations) => FileKind::Module,
-            _ => FileKind::Bare,
-        }
     }
 }

@@ -1,0 +1,51 @@
+//! The files that a DTD is made of, or could lead a document to.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{EntityValue, Grammar};
+use crate::resolve::Resolver;
+
+/// What one file is to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Link {
+    /// It is read as part of the DTD.
+    Declarations,
+    /// It is declared as a general entity, which the document may or may not refer to, or is included whole.
+    Content,
+    /// It has a say in the verdict in any other way, if only by not being there.
+    Consulted,
+}
+
+/// Some files that a check may read.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Reach {
+    /// Each file, as it is reached.
+    pub links: Vec<(PathBuf, Link)>,
+}
+
+impl Reach {
+    pub(crate) fn add<'a>(&mut self, paths: impl IntoIterator<Item = &'a PathBuf>, link: Link) {
+        self.links.extend(paths.into_iter().map(|path| (path.clone(), link)));
+    }
+}
+
+impl Grammar {
+    /// Worked out once, however many documents share the grammar.
+    pub fn reach(&self, resolver: &Resolver) -> &Arc<Reach> {
+        self.reach.get_or_init(|| {
+            let mut reach = Reach::default();
+            reach.add(self.files().iter(), Link::Declarations);
+            reach.add(&self.missed, Link::Consulted);
+            for (_, entity) in self.entities.iter() {
+                let EntityValue::File(request) = &entity.value else { continue };
+                let resolution = resolver.resolve(request);
+                reach.add(resolution.result.iter().map(|found| &found.path), Link::Content);
+                reach.add(&resolution.missed, Link::Consulted);
+            }
+            Arc::new(reach)
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! What a file's prolog says it may read. A run starts from this, and trusts only what it then reads.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::checker::{Loaded, blamed};
+use crate::diagnostic::Code;
+use crate::document::Job;
+use crate::dtd::{DocumentDtd, Link, Reach};
+use crate::resolve::Resolver;
+use crate::{Checker, FileKind, Rules};
+
+/// What is known of a file before it is checked.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Survey {
+    /// What it is.
+    pub kind: FileKind,
+    /// The files that checking it may read. Files with one DTD have the same `Arc` for it.
+    pub reach: Vec<Arc<Reach>>,
+    /// It is read as SGML.
+    pub is_sgml: bool,
+    /// Not all of its DTD could be read, so it may name more files.
+    pub broke_off: bool,
+    /// Its DTD lacks a parameter entity or a module, which a file that loads it may supply.
+    pub lacks_parts: bool,
+}
+
+/// Reads a file's prolog and its DTD. Only under XInclude is the content read too.
+pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
+    let mut bytes = checker.open(path);
+    let kind = FileKind::of_stream(path, &mut bytes);
+    let mut survey = Survey { kind, reach: Vec::new(), is_sgml: false, broke_off: false, lacks_parts: false };
+    let mut own = Reach::default();
+
+    match kind {
+        FileKind::Dtd => {
+            survey.take_in(&checker.dtd_in_file(path, rules), &checker.loader.resolver, &mut own)
+        }
+        FileKind::Document | FileKind::Bare if kind == FileKind::Document || rules.dtd.is_some() => {
+            if bytes.head(1).is_empty() || kind == FileKind::Bare {
+                bytes = checker.open(path);
+            }
+            let loader = &checker.loader_for(path, &mut bytes);
+            let prolog = Job { loader, rules, path, reopens: false }.prolog(bytes);
+            if let Some(loaded) = prolog.map(|prolog| prolog.doctype).transpose() {
+                survey.take_in(&loaded, &loader.resolver, &mut own);
+            }
+        }
+        _ => {}
+    }
+    if matches!(kind, FileKind::Dtd | FileKind::Document | FileKind::Bare) {
+        own.add(&rules.sgml_declaration, Link::Consulted);
+    }
+    if rules.xinclude && matches!(kind, FileKind::Document | FileKind::Bare) {
+        add_includes(checker, path, rules, &mut own);
+    }
+
+    if !own.links.is_empty() {
+        survey.reach.push(Arc::new(own));
+    }
+    survey
+}
+
+impl Survey {
+    fn take_in(&mut self, loaded: &Loaded, resolver: &Resolver, own: &mut Reach) {
+        let doctype = match loaded {
+            Ok(doctype) => doctype,
+            Err(findings) => {
+                self.broke_off = true;
+                return own.links.extend(blamed(findings).map(|path| (path, Link::Consulted)));
+            }
+        };
+        self.is_sgml = doctype.grammar.dialect.is_sgml();
+        // A document whose external subset is not found has been read as far as there is anything to read.
+        self.broke_off = doctype.grammars().any(|grammar| !grammar.complete && !grammar.findings.is_empty());
+        self.lacks_parts = lacks_parts(doctype);
+
+        own.add(doctype.missed(), Link::Consulted);
+        if self.is_sgml {
+            let public = doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
+            own.add(&resolver.sgml_declaration(public), Link::Consulted);
+        }
+        let reaches = doctype.grammars().map(|grammar| grammar.reach(resolver));
+        self.reach.extend(reaches.filter(|reach| !reach.links.is_empty()).cloned());
+    }
+}
+
+fn lacks_parts(doctype: &DocumentDtd) -> bool {
+    let mut findings = doctype.grammar.findings.iter();
+    findings
+        .any(|finding| matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNRESOLVED | Code::SGML_IN_XML))
+}
+
+/// Only the content can tell what a document includes, so it is checked with nobody listening.
+fn add_includes(checker: &Checker, path: &Path, rules: &Rules, own: &mut Reach) {
+    let silent = Rules { max_findings: Some(0), excerpts: false, ..rules.clone() };
+    let (_, evidence) =
+        checker.with_evidence(&silent, &mut drop, |reporter| checker.report_on_file(path, &silent, reporter));
+    own.add(&evidence.parsed, Link::Content);
+    own.add(&evidence.consulted, Link::Consulted);
+    own.add(evidence.dtd_files.iter().flat_map(|files| files.iter()), Link::Declarations);
+}
