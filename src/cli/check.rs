@@ -10,10 +10,11 @@ use std::time::{Duration, Instant};
 use dtdkit::{Checker, Dtd, Finding, Outcome, Rules};
 
 use super::args::{Lint, Run};
-use super::plan::{self, Mode, Plan, Task};
 use super::report::{Report, count};
 use super::settings::Settings;
-use super::{Error, Status, fix, note, workers};
+use super::{Error, Status, fix, note};
+use crate::project::plan::{self, Mode, Plan, Task};
+use crate::project::workers;
 
 const STANDARD_INPUT: &str = "<stdin>";
 /// A worker that holds this many findings waits for its turn, so that memory does not grow with their number.

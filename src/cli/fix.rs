@@ -8,10 +8,10 @@ use dtdkit::{Checker, Edited, Finding, Fix, Outcome};
 
 use super::args::Format;
 use super::output::{self, visible};
-use super::plan::Task;
 use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status, note};
+use crate::project::plan::Task;
 
 /// A file's name as reached, and its fixes.
 type Fixes = BTreeMap<PathBuf, (PathBuf, Vec<Fix>)>;

@@ -1,26 +1,21 @@
 //! Arguments, configuration, finding files, threads and output. The only code that prints.
 
-mod args;
+pub mod args;
 mod check;
-mod config;
 mod diff;
-mod discover;
 mod explain;
 mod fix;
 mod output;
-mod paths;
-mod plan;
 mod report;
-mod settings;
-mod workers;
+pub mod settings;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
+use crate::project::plan::Mode;
 use args::{Cli, Command};
-use plan::Mode;
 use settings::Settings;
 
 /// The exit statuses, of which the highest wins.
@@ -44,7 +39,7 @@ impl From<dtdkit::Outcome> for Status {
 
 /// Why a run ends before its checks have.
 #[derive(Debug, thiserror::Error)]
-enum Error {
+pub enum Error {
     #[error("{0}")]
     Usage(String),
     #[error("cannot write the output: {0}")]

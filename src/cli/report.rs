@@ -9,8 +9,8 @@ use dtdkit::{Code, Finding, Outcome, Severity};
 use super::Status;
 use super::args::Format;
 use super::output::{self, Output};
-use super::paths::absolute;
 use super::settings::Settings;
+use crate::project::paths::absolute;
 
 pub struct Report {
     output: Box<dyn Output>,

@@ -8,8 +8,8 @@ use dtdkit::{Checker, Options, Rules, Severities, Severity, Syntax};
 
 use super::Error;
 use super::args::{Common, Format};
-use super::config::{self, Config, Layer};
-use super::paths::{WORKING_FOLDER, absolute, shortened};
+use crate::project::config::{self, Config, Layer};
+use crate::project::paths::{WORKING_FOLDER, absolute, shortened};
 
 pub struct Settings {
     pub config: Config,

@@ -7,8 +7,8 @@ use dtdkit::{Limits, Severities, Severity, Syntax};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::Error;
 use super::paths::{Patterns, absolute, shortened};
+use crate::cli::Error;
 
 const FORMAT_VERSION: u64 = 1;
 const RULE_KEYS: [&str; 9] =

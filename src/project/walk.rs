@@ -6,10 +6,10 @@ use dtdkit::FileKind;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use walkdir::WalkDir;
 
-use super::Error;
-use super::args::Run;
 use super::config::Config;
 use super::paths::{Patterns, WORKING_FOLDER, absolute, repository_of};
+use crate::cli::Error;
+use crate::cli::args::Run;
 
 pub struct Finder {
     /// Patterns that name files, whatever their extension; and those that name folders, where the usual ones count.

@@ -6,11 +6,12 @@ use std::sync::{Mutex, PoisonError};
 
 use dtdkit::{Checker, FileKind};
 
-use super::args::{Format, Run};
-use super::discover::Finder;
 use super::paths::{WORKING_FOLDER, absolute, repository_of, shortened};
-use super::settings::Settings;
-use super::{Error, workers};
+use super::walk::Finder;
+use super::workers;
+use crate::cli::Error;
+use crate::cli::args::{Format, Run};
+use crate::cli::settings::Settings;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
