@@ -4,7 +4,7 @@ repos:
     hooks:
       - id: dtdkit
         name: dtdkit check
-        entry: cargo run --quiet -- check --dependents --skip-unrelated
+        entry: cargo run --quiet -- check --dependents --skip-unrelated --staged-deletions
         language: system
-        files: ^(schemas/|samples/|dtdkit\.toml$)
+        always_run: true
         require_serial: true

@@ -114,6 +114,11 @@ impl Checker {
 
     pub(crate) fn report_on_file(&self, path: &Path, rules: &Rules, reporter: &mut Reporter) {
         let mut bytes = self.open(path);
+        if bytes.head(1).is_empty()
+            && let Err(problem) = bytes.read(&mut [0])
+        {
+            return reporter.report(problem.at(Place::start_of(path)));
+        }
         let loader = &self.loader_for(path, &mut bytes);
         Job { loader, rules, path, reopens: self.files().is_file(path) }.validate(bytes, reporter);
     }

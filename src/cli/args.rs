@@ -133,6 +133,19 @@ pub struct Common {
     pub jobs: Option<usize>,
 }
 
+#[derive(Args, Default)]
+pub struct Globs {
+    /// In folders, check the files that match, not those with the usual extensions; repeatable
+    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
+    pub include: Vec<String>,
+    /// In folders, check the files that match beside those with the usual extensions; repeatable
+    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
+    pub extend_include: Vec<String>,
+    /// In folders, pass over what matches; repeatable
+    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
+    pub exclude: Vec<String>,
+}
+
 #[derive(Args)]
 pub struct Run {
     /// Files and folders; - is standard input
@@ -141,20 +154,36 @@ pub struct Run {
     /// Read more paths from this file, one a line or ended by NUL; - is standard input
     #[arg(long, value_name = "FILE", help_heading = "Finding files")]
     pub files_from: Option<PathBuf>,
-    /// In folders, check the files that match, not those with the usual extensions; repeatable
-    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
-    pub include: Vec<String>,
-    /// In folders, pass over what matches; repeatable
-    #[arg(long, value_name = "GLOB", help_heading = "Finding files")]
-    pub exclude: Vec<String>,
+    #[command(flatten)]
+    pub globs: Globs,
     /// Also check every DTD and document in the project that depends on one of the paths
     #[arg(long, help_heading = "Finding files")]
     pub dependents: bool,
     /// Treat named files as if found in a folder: pass over go.mod, HTML5 pages and excluded files
     #[arg(long, help_heading = "Finding files")]
     pub skip_unrelated: bool,
+    /// Add the files whose deletion is staged in git, and take no path to mean none
+    #[arg(long, requires = "dependents", help_heading = "Finding files")]
+    pub staged_deletions: bool,
+
+    /// Apply the safe repairs to documents, and replace nondeterministic models by equivalent ones
+    #[arg(long, group = "fixing", help_heading = "Fixing")]
+    pub fix: bool,
+    /// Print what --fix would change, as a patch
+    #[arg(long, group = "fixing", help_heading = "Fixing")]
+    pub diff: bool,
+    /// With --fix or --diff, apply the first repair of every finding, safe or not
+    #[arg(long, requires = "fixing", help_heading = "Fixing")]
+    pub unsafe_fixes: bool,
+
     #[command(flatten)]
     pub common: Common,
+    /// Write what became of each file to this one, as JSON Lines
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub ledger: Option<PathBuf>,
+    /// Say what became of each file
+    #[arg(short, long, help_heading = "Output")]
+    pub verbose: bool,
     /// How findings are printed
     #[arg(long, default_value = "pretty", help_heading = "Output")]
     pub format: Format,
@@ -165,12 +194,6 @@ pub struct Lint {
     /// Check this one content model
     #[arg(long, value_name = "EXPR", conflicts_with_all = ["paths", "files_from", "fix", "diff"])]
     pub model: Option<String>,
-    /// Replace nondeterministic models by equivalent deterministic ones
-    #[arg(long, conflicts_with = "diff")]
-    pub fix: bool,
-    /// Print what --fix would change, as a patch
-    #[arg(long)]
-    pub diff: bool,
     #[command(flatten)]
     pub run: Run,
 }

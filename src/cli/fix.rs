@@ -1,51 +1,48 @@
-//! `lint --fix` and `lint --diff`.
+//! `--fix` and `--diff`.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use dtdkit::{Checker, Edited, Finding, Fix, Outcome};
+use dtdkit::{Edited, Finding, Fix, Outcome};
 
-use super::args::Format;
+use super::args::{Format, Run};
 use super::output::{self, visible};
 use super::report::{Report, count};
 use super::settings::Settings;
-use super::{Error, Status, note};
-use crate::project::plan::Task;
+use super::{Error, Status, note, selection};
+use crate::project::plan::{Mode, Plan, Task};
+use crate::project::scope::Selection;
 
 /// A file's name as reached, and its fixes.
 type Fixes = BTreeMap<PathBuf, (PathBuf, Vec<Fix>)>;
 
-/// Lints every DTD, and gives the fixes by real path. `other` sees each DTD's findings without one.
+/// Makes every check, and gives the fixes by real path. `other` sees each file's findings without one.
 fn collect(
-    tasks: &[Task],
+    mode: Mode,
+    selection: &Selection,
     settings: &Settings,
-    checker: &Checker,
     mut other: impl FnMut(&Task, Vec<Finding>, Outcome),
 ) -> Fixes {
+    let checker = settings.project.checker(selection::files(selection));
     let mut fixes = Fixes::new();
-    for task in tasks {
+    Plan::new(&settings.project, &checker, mode, selection.clone()).run_quietly(|task, done, findings| {
         let mut rest = Vec::new();
-        let outcome =
-            task.load_dtd(checker, &settings.rules(&task.path, Format::Concise)).lint(
-                |finding| match finding
-                    .fix
-                    .as_ref()
-                    .and_then(|fix| Some((fix.start.file.canonicalize().ok()?, fix)))
-                {
-                    Some((file, fix)) => {
-                        let (_, known) =
-                            fixes.entry(file).or_insert_with(|| (fix.start.file.to_path_buf(), Vec::new()));
-                        let is_new = known.iter().all(|old| {
-                            (old.start.line, old.start.column) != (fix.start.line, fix.start.column)
-                        });
-                        known.extend(is_new.then(|| fix.clone()));
-                    }
-                    None => rest.push(finding),
-                },
-            );
-        other(task, rest, outcome);
-    }
+        for finding in findings {
+            let Some((file, fix)) =
+                finding.fix.as_ref().and_then(|fix| Some((fix.start.file.canonicalize().ok()?, fix)))
+            else {
+                rest.push(finding);
+                continue;
+            };
+            let (_, known) = fixes.entry(file).or_insert_with(|| (fix.start.file.to_path_buf(), Vec::new()));
+            let is_new = known
+                .iter()
+                .all(|old| (old.start.line, old.start.column) != (fix.start.line, fix.start.column));
+            known.extend(is_new.then(|| fix.clone()));
+        }
+        other(task, rest, done.checked.outcome);
+    });
     fixes
 }
 
@@ -72,9 +69,10 @@ fn replace(file: &Path, bytes: &[u8]) -> io::Result<()> {
     new.persist(file).map(drop).map_err(|failure| failure.error)
 }
 
-pub fn apply(tasks: &[Task], settings: &Settings, checker: &Checker) -> Status {
+/// Writes the files. The caller then checks them anew.
+pub fn apply(mode: Mode, selection: &Selection, _run: &Run, settings: &Settings) -> Status {
     let mut status = Status::Passed;
-    for (file, (name, fixes)) in collect(tasks, settings, checker, |_, _, _| {}) {
+    for (file, (name, fixes)) in collect(mode, selection, settings, |_, _, _| {}) {
         match edit(&file, &fixes).and_then(|edited| replace(&file, &edited.bytes)) {
             Ok(()) => {
                 settings.summarize(&format!("rewrote {} in {}", count(fixes.len(), "model"), name.display()))
@@ -89,10 +87,10 @@ pub fn apply(tasks: &[Task], settings: &Settings, checker: &Checker) -> Status {
 }
 
 /// Standard output holds the patch alone, so the findings that it does not fix go to standard error.
-pub fn show(tasks: &[Task], settings: &Settings, checker: &Checker) -> Result<Status, Error> {
+pub fn show(mode: Mode, selection: &Selection, _run: &Run, settings: &Settings) -> Result<Status, Error> {
     let (mut report, mut printed) =
         (Report::to(output::new(Format::Concise, false, Box::new(io::stderr())), settings), Ok(()));
-    let fixes = collect(tasks, settings, checker, |task, findings, outcome| {
+    let fixes = collect(mode, selection, settings, |task, findings, outcome| {
         let all = findings.iter().try_for_each(|finding| report.finding(&task.path, finding));
         printed = std::mem::replace(&mut printed, Ok(())).and(all).and(report.end_file(&task.path, outcome));
     });

@@ -1,13 +1,19 @@
-//! Arguments, configuration, finding files, threads and output. The only code that prints.
+//! The commands: arguments in, findings out. The only code that prints.
 
-pub mod args;
-mod check;
+mod args;
 mod diff;
 mod explain;
 mod fix;
+mod ledger;
+mod lint;
 mod output;
+mod printer;
+mod progress;
 mod report;
-pub mod settings;
+mod run;
+mod selection;
+mod settings;
+mod summary;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -15,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::project::plan::Mode;
-use args::{Cli, Command};
+use args::{Cli, Command, Globs, Run};
 use settings::Settings;
 
 /// The exit statuses, of which the highest wins.
@@ -39,7 +45,7 @@ impl From<dtdkit::Outcome> for Status {
 
 /// Why a run ends before its checks have.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+enum Error {
     #[error("{0}")]
     Usage(String),
     #[error("cannot write the output: {0}")]
@@ -52,6 +58,12 @@ impl From<dtdkit::UnknownName> for Error {
     }
 }
 
+impl From<crate::project::Error> for Error {
+    fn from(error: crate::project::Error) -> Error {
+        Error::Usage(error.0)
+    }
+}
+
 /// Writes to standard error. If that is closed, there is nobody to tell.
 fn note(text: &str) {
     let lines: Vec<_> = text.lines().map(output::visible).collect();
@@ -59,7 +71,7 @@ fn note(text: &str) {
 }
 
 pub fn main() -> ExitCode {
-    ExitCode::from(run().unwrap_or_else(|error| give_up(&error)) as u8)
+    ExitCode::from(dispatch().unwrap_or_else(|error| give_up(&error)) as u8)
 }
 
 /// Says why the run ends early, unless the reader has closed the pipe.
@@ -70,14 +82,16 @@ fn give_up(error: &Error) -> Status {
     Status::Incomplete
 }
 
-fn run() -> Result<Status, Error> {
+fn dispatch() -> Result<Status, Error> {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let settings = |common| Settings::new(common, matches.subcommand().map_or(&matches, |command| command.1));
+    let own_matches = matches.subcommand().map_or(&matches, |(_, own)| own);
+    let settings = |common| Settings::new(common, &Globs::default(), own_matches);
+    let of_run = |run: &Run| Settings::new(&run.common, &run.globs, own_matches);
     match &cli.command {
-        Command::Check(run) => check::run(Mode::Check, run, &settings(&run.common)?),
-        Command::Validate(run) => check::run(Mode::Validate, run, &settings(&run.common)?),
-        Command::Lint(lint) => check::lint(lint, &settings(&lint.run.common)?),
+        Command::Check(run) => run::run(Mode::Check, run, &of_run(run)?),
+        Command::Validate(run) => run::run(Mode::Validate, run, &of_run(run)?),
+        Command::Lint(lint) => lint::run(lint, &of_run(&lint.run)?),
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
         Command::Completions { shell } => {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use dtdkit::{Code, Finding, Outcome, Severity};
+use dtdkit::{Code, Finding, Outcome, Severity, tooling};
 
 use super::Status;
 use super::args::Format;
@@ -16,7 +16,7 @@ pub struct Report {
     output: Box<dyn Output>,
     max_errors: u64,
     /// The findings about DTDs and catalogs that have been counted.
-    seen: HashSet<(PathBuf, u64, u64, Code, Severity, String)>,
+    seen: HashSet<Identity>,
     /// How many of those have been shown for each file, and how many about the current file.
     shown_shared: HashMap<PathBuf, u64>,
     shown_own: u64,
@@ -25,6 +25,30 @@ pub struct Report {
     warnings: u64,
     hidden: u64,
     pub status: Status,
+}
+
+/// What makes two findings about a DTD the same, by whichever way it was reached.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    places: Vec<(PathBuf, u64, u64)>,
+    code: Code,
+    severity: Severity,
+    message: String,
+}
+
+impl Identity {
+    fn of(finding: &Finding) -> Identity {
+        // Two layers can give one declaration two models, each with a clash of its own.
+        let clash =
+            finding.related.first().filter(|_| finding.witness.is_some()).map(|related| &related.place);
+        let places = [&finding.place].into_iter().chain(clash);
+        Identity {
+            places: places.map(|place| (absolute(&place.file), place.line, place.column)).collect(),
+            code: finding.code,
+            severity: finding.severity,
+            message: finding.message.clone(),
+        }
+    }
 }
 
 /// `1 file`, `2 files`.
@@ -41,7 +65,7 @@ impl Report {
     pub fn to(output: Box<dyn Output>, settings: &Settings) -> Report {
         Report {
             output,
-            max_errors: settings.max_errors.unwrap_or(u64::MAX),
+            max_errors: settings.project.max_errors().unwrap_or(u64::MAX),
             seen: HashSet::new(),
             shown_shared: HashMap::new(),
             shown_own: 0,
@@ -55,31 +79,24 @@ impl Report {
 
     /// A finding that came up while `checked` was checked.
     pub fn finding(&mut self, checked: &Path, finding: &Finding) -> io::Result<()> {
-        let (place, mut shown) = (&finding.place, &mut self.shown_own);
+        let mut shown = &mut self.shown_own;
         if finding.shared {
-            let file = absolute(&place.file);
-            if !self.seen.insert((
-                file.clone(),
-                place.line,
-                place.column,
-                finding.code,
-                finding.severity,
-                finding.message.clone(),
-            )) {
-                return Ok(());
-            } else if *place.file != *checked {
-                shown = self.shown_shared.entry(file).or_default();
+            if !self.seen.insert(Identity::of(finding)) {
+                return self.output.repeated(finding);
+            }
+            if *finding.place.file != *checked {
+                shown = self.shown_shared.entry(absolute(&finding.place.file)).or_default();
             }
         }
+
         // The first reason why checks could not run is shown whatever the cap.
-        let stops_checks = finding.severity == Severity::Error
-            && ["input/", "limit/"].iter().any(|family| finding.code.as_str().starts_with(family));
+        let stops_checks = tooling::leaves_unchecked(finding.code);
         let is_first_stop = stops_checks && !std::mem::replace(&mut self.has_shown_stop, true);
         let has_room = *shown < self.max_errors || is_first_stop;
         *shown += u64::from(has_room);
         self.hidden += u64::from(!has_room);
         self.count(finding.severity, 1);
-        if has_room { self.output.finding(finding) } else { Ok(()) }
+        if has_room { self.output.finding(finding) } else { self.output.repeated(finding) }
     }
 
     pub fn count(&mut self, severity: Severity, number: u64) {

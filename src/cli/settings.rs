@@ -1,47 +1,22 @@
-//! The flags on top of the configuration.
+//! From the flags to a project, and to how its findings are shown.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::{ArgMatches, ColorChoice};
-use dtdkit::{Checker, Options, Rules, Severities, Severity, Syntax};
+use dtdkit::tooling::Files;
+use dtdkit::{Checker, Rules, Severities, Severity, Syntax};
 
 use super::Error;
-use super::args::{Common, Format};
-use crate::project::config::{self, Config, Layer};
-use crate::project::paths::{WORKING_FOLDER, absolute, shortened};
+use super::args::{Common, Format, Globs};
+use crate::project::config::RuleOverrides;
+use crate::project::paths::WORKING_FOLDER;
+use crate::project::{ConfigChoice, Flags, Project};
 
 pub struct Settings {
-    pub config: Config,
-    flags: Layer,
-    options: Options,
-    /// The rules of a file that no section matches.
-    base: Rules,
-    /// Per file; `None` for all.
-    pub max_errors: Option<u64>,
-    pub jobs: Option<usize>,
+    pub project: Project,
     pub quiet: bool,
     pub colour: bool,
-}
-
-impl Layer {
-    fn apply(&self, rules: &mut Rules) {
-        rules.dtd = self.dtd.clone().or(rules.dtd.take());
-        rules.root = self.root.clone().or(rules.root.take());
-        rules.syntax = self.syntax.or(self.sgml_declaration.as_ref().map(|_| Syntax::Sgml)).or(rules.syntax);
-        rules.sgml_declaration = self.sgml_declaration.clone().or(rules.sgml_declaration.take());
-        rules.sgml_encoding = self.encoding.clone().or(rules.sgml_encoding.take());
-        rules.namespaces = self.namespaces.unwrap_or(rules.namespaces);
-        rules.xinclude = self.xinclude.unwrap_or(rules.xinclude);
-        rules.concatenated = self.concatenated.unwrap_or(rules.concatenated);
-        // A code outranks its family, whichever was written first.
-        let is_code = |setting: &&(String, _)| setting.0.trim_end_matches('/').contains('/');
-        let (codes, families): (Vec<_>, Vec<_>) = self.severities.iter().partition(is_code);
-        for (pattern, severity) in families.into_iter().chain(codes) {
-            // Every pattern was checked when it was read.
-            let _ = rules.severities.set(pattern, *severity);
-        }
-    }
 }
 
 /// `--allow`, `--warn` and `--deny`, in the order given.
@@ -59,69 +34,60 @@ fn severity_flags(common: &Common, matches: &ArgMatches) -> Result<Vec<(String, 
         }
     }
     settings.sort();
-    Ok(settings.into_iter().map(|setting| setting.1).collect())
+    Ok(settings.into_iter().map(|(_, setting)| setting).collect())
 }
 
-fn nearest_config() -> Option<PathBuf> {
-    WORKING_FOLDER
-        .ancestors()
-        .map(|folder| folder.join("dtdkit.toml"))
-        .find(|path| path.is_file())
-        .map(|path| shortened(&path))
+fn limit_flag(limit: &str) -> Result<(String, u64), Error> {
+    let parsed = limit
+        .split_once('=')
+        .and_then(|(name, value)| Some((name.to_owned(), value.replace('_', "").parse().ok()?)));
+    parsed.ok_or_else(|| Error::Usage(format!("--limit takes NAME=NUMBER, not `{limit}`")))
+}
+
+pub fn flags(common: &Common, globs: &Globs, matches: &ArgMatches) -> Result<Flags, Error> {
+    let config = match &common.config {
+        Some(path) => ConfigChoice::File(path.clone()),
+        None if common.no_config => ConfigChoice::None,
+        None => ConfigChoice::Nearest,
+    };
+    let rules = RuleOverrides {
+        dtd: common.dtd.clone(),
+        root: common.root.clone(),
+        syntax: common.xml.then_some(Syntax::Xml).or(common.sgml.then_some(Syntax::Sgml)),
+        sgml_declaration: common.sgml_decl.clone(),
+        encoding: common.encoding.clone(),
+        namespaces: common.namespaces.then_some(true),
+        xinclude: common.xinclude.then_some(true),
+        concatenated: common.concatenated.then_some(true),
+        severities: severity_flags(common, matches)?,
+    };
+    Ok(Flags {
+        config,
+        catalogs: common.catalog.clone(),
+        dtd_paths: common.dtd_path.clone(),
+        confine: common.confine.clone(),
+        limits: common.limit.iter().map(|limit| limit_flag(limit)).collect::<Result<_, _>>()?,
+        rules,
+        include: globs.include.clone(),
+        extend_include: globs.extend_include.clone(),
+        exclude: globs.exclude.clone(),
+        max_errors: common.max_errors,
+        jobs: common.jobs,
+    })
+}
+
+fn uses_colour(choice: ColorChoice) -> bool {
+    if choice != ColorChoice::Auto {
+        return choice == ColorChoice::Always;
+    }
+    let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    !is_refused && std::io::stdout().is_terminal() && std::env::var_os("TERM") != Some("dumb".into())
 }
 
 impl Settings {
-    pub fn new(common: &Common, matches: &ArgMatches) -> Result<Settings, Error> {
-        let path = common.config.clone().or_else(|| if common.no_config { None } else { nearest_config() });
-        let config = path.map(|path| config::read(&path)).transpose()?.unwrap_or_default();
-        let mut options = Options::default();
-        options.catalogs = [&common.catalog[..], &config.catalogs].concat();
-        options.dtd_paths = [&common.dtd_path[..], &config.dtd_paths].concat();
-        options.confine = common.confine.clone().or(config.confine.clone());
-        options.limits = config.limits.clone();
-        for limit in &common.limit {
-            let parsed = limit
-                .split_once('=')
-                .and_then(|(name, value)| Some((name, value.replace('_', "").parse().ok()?)));
-            let (name, value) =
-                parsed.ok_or_else(|| Error::Usage(format!("--limit takes NAME=NUMBER, not `{limit}`")))?;
-            options.limits.set(name, value)?;
-        }
-        let flags = Layer {
-            dtd: common.dtd.clone(),
-            root: common.root.clone(),
-            syntax: common.xml.then_some(Syntax::Xml).or(common.sgml.then_some(Syntax::Sgml)),
-            sgml_declaration: common.sgml_decl.clone(),
-            encoding: common.encoding.clone(),
-            namespaces: common.namespaces.then_some(true),
-            xinclude: common.xinclude.then_some(true),
-            concatenated: common.concatenated.then_some(true),
-            severities: severity_flags(common, matches)?,
-        };
-        let max_errors =
-            Some(common.max_errors.or(config.max_errors).unwrap_or(100)).filter(|&most| most > 0);
-        let mut base = Rules::default();
-        base.max_findings = max_errors;
-        [&config.everywhere, &flags].into_iter().for_each(|layer| layer.apply(&mut base));
-        let is_set = |variable| std::env::var_os(variable).is_some_and(|value| !value.is_empty());
-        let colour = match common.color {
-            ColorChoice::Auto => {
-                !is_set("NO_COLOR")
-                    && std::io::stdout().is_terminal()
-                    && std::env::var_os("TERM") != Some("dumb".into())
-            }
-            choice => choice == ColorChoice::Always,
-        };
-        Ok(Settings {
-            config,
-            flags,
-            options,
-            base,
-            max_errors,
-            jobs: common.jobs.filter(|&jobs| jobs > 0),
-            quiet: common.quiet,
-            colour,
-        })
+    pub fn new(common: &Common, globs: &Globs, matches: &ArgMatches) -> Result<Settings, Error> {
+        let project = Project::open(&WORKING_FOLDER, flags(common, globs, matches)?, &Files::default())?;
+        Ok(Settings { project, quiet: common.quiet, colour: uses_colour(common.color) })
     }
 
     pub fn summarize(&self, line: &str) {
@@ -130,26 +96,14 @@ impl Settings {
         }
     }
 
-    /// Whether `--confine` leaves a file within reach.
-    pub fn may_read(&self, file: &Path) -> bool {
-        let is_inside =
-            |folder: &PathBuf| Some(file.canonicalize().ok()?.starts_with(folder.canonicalize().ok()?));
-        self.options.confine.as_ref().is_none_or(|folder| is_inside(folder) == Some(true))
-    }
-
     pub fn checker(&self) -> Checker {
-        Checker::new(self.options.clone())
+        self.project.checker(Files::default())
     }
 
     /// The rules for one file, whose findings are to be printed in `format`.
     pub fn rules(&self, path: &Path, format: Format) -> Rules {
-        let mut rules = self.base.clone();
+        let mut rules = self.project.rules(path);
         rules.excerpts = format == Format::Pretty;
-        if !self.config.sections.is_empty() {
-            let path = absolute(path);
-            let sections = self.config.sections.iter().filter(|section| section.0.matches(&path, None));
-            sections.map(|section| &section.1).chain([&self.flags]).for_each(|layer| layer.apply(&mut rules));
-        }
         rules
     }
 }

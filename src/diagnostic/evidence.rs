@@ -8,6 +8,10 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Evidence {
+    /// The document was read against its DTD.
+    pub is_validated: bool,
+    /// Its content was not read at all, as SGML cannot be without a DTD.
+    pub is_unread: bool,
     /// The external subset that the document was validated against.
     pub dtd: Option<PathBuf>,
     /// The files whose declarations were parsed. All checks that share a DTD share its list.

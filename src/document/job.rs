@@ -161,15 +161,18 @@ impl<'a> Job<'a> {
         reporter: &mut Reporter,
     ) -> bool {
         doctype.report_errors(reporter);
-        if !doctype.is_complete() {
-            return false;
+        let is_sgml = doctype.grammar.dialect.is_sgml();
+        if doctype.is_complete() && doctype.declares_structure() {
+            reporter.evidence.is_validated = true;
+            reporter.evidence.dtd.clone_from(&doctype.external);
+            return true;
         }
-        if !doctype.declares_structure() {
-            self.report_no_dtd(inputs, doctype.grammar.dialect.is_sgml(), reporter);
-            return false;
+
+        if doctype.is_complete() {
+            self.report_no_dtd(inputs, is_sgml, reporter);
         }
-        reporter.evidence.dtd.clone_from(&doctype.external);
-        true
+        reporter.evidence.is_unread = is_sgml;
+        false
     }
 
     fn report_no_dtd(self, inputs: &InputStack, is_sgml: bool, reporter: &mut Reporter) {

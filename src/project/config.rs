@@ -3,22 +3,35 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use dtdkit::{Limits, Severities, Severity, Syntax};
+use dtdkit::tooling::{Files, real_path};
+use dtdkit::{Limits, Rules, Severities, Severity, Syntax};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::paths::{Patterns, absolute, shortened};
-use crate::cli::Error;
+use super::Error;
+use super::paths::{absolute, in_real_folder, shortened};
+use super::patterns::Patterns;
 
+pub const NAME: &str = "dtdkit.toml";
 const FORMAT_VERSION: u64 = 1;
 const RULE_KEYS: [&str; 9] =
     ["dtd", "root", "syntax", "sgml-decl", "encoding", "namespaces", "xinclude", "concatenated", "severity"];
-const TOP_KEYS: [&str; 9] =
-    ["version", "catalogs", "dtd-paths", "confine", "include", "exclude", "max-errors", "limits", "files"];
+const TOP_KEYS: [&str; 10] = [
+    "version",
+    "catalogs",
+    "dtd-paths",
+    "confine",
+    "include",
+    "extend-include",
+    "exclude",
+    "max-errors",
+    "limits",
+    "files",
+];
 
 /// What the top of the file, one of its sections or the flags say about a file.
-#[derive(Default)]
-pub struct Layer {
+#[derive(Clone, Default)]
+pub struct RuleOverrides {
     pub dtd: Option<PathBuf>,
     pub root: Option<String>,
     pub syntax: Option<Syntax>,
@@ -30,46 +43,112 @@ pub struct Layer {
     pub severities: Vec<(String, Option<Severity>)>,
 }
 
+impl RuleOverrides {
+    pub fn apply(&self, rules: &mut Rules) {
+        rules.dtd = self.dtd.clone().or(rules.dtd.take());
+        rules.root = self.root.clone().or(rules.root.take());
+        rules.syntax = self.syntax.or(self.sgml_declaration.as_ref().map(|_| Syntax::Sgml)).or(rules.syntax);
+        rules.sgml_declaration = self.sgml_declaration.clone().or(rules.sgml_declaration.take());
+        rules.sgml_encoding = self.encoding.clone().or(rules.sgml_encoding.take());
+        rules.namespaces = self.namespaces.unwrap_or(rules.namespaces);
+        rules.xinclude = self.xinclude.unwrap_or(rules.xinclude);
+        rules.concatenated = self.concatenated.unwrap_or(rules.concatenated);
+        // A code outranks its family, whichever was written first.
+        let is_code = |setting: &&(String, _)| setting.0.trim_end_matches('/').contains('/');
+        let (codes, families): (Vec<_>, Vec<_>) = self.severities.iter().partition(is_code);
+        for (pattern, severity) in families.into_iter().chain(codes) {
+            // Every pattern was checked when it was read.
+            let _ = rules.severities.set(pattern, *severity);
+        }
+    }
+}
+
+/// One `[[files]]` section.
+pub struct Section {
+    pub glob: Patterns,
+    pub rules: RuleOverrides,
+}
+
 #[derive(Default)]
-pub struct Config {
-    /// Absolute.
+pub struct ConfigFile {
+    /// Absolute, in its real folder.
     pub path: Option<PathBuf>,
+    /// The same, if the file is a link, with that followed.
+    pub real_path: Option<PathBuf>,
     pub catalogs: Vec<PathBuf>,
     pub dtd_paths: Vec<PathBuf>,
     pub confine: Option<PathBuf>,
     pub include: Vec<String>,
+    pub extend_include: Vec<String>,
     pub exclude: Vec<String>,
     pub max_errors: Option<u64>,
     pub limits: Limits,
-    pub everywhere: Layer,
-    pub sections: Vec<(Patterns, Layer)>,
+    pub everywhere: RuleOverrides,
+    pub sections: Vec<Section>,
+}
+
+impl ConfigFile {
+    pub fn folder(&self) -> Option<&Path> {
+        self.path.as_deref()?.parent()
+    }
 }
 
 type Value<'a> = Spanned<DeValue<'a>>;
 /// What is wrong, and where.
 type Wrong = (Range<usize>, String);
 
-pub fn read(path: &Path) -> Result<Config, Error> {
-    let shown = path.display();
-    let text = std::fs::read_to_string(path)
-        .map_err(|error| Error::Usage(format!("cannot read {shown}: {error}")))?;
-    let (text, path) = (text.trim_start_matches('\u{FEFF}'), absolute(path));
-    let table =
-        DeTable::parse(text).map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
-    let config =
-        table.and_then(|table| Reader { folder: path.parent().unwrap_or(&path) }.config(table.get_ref()));
-    config.map(|config| Config { path: Some(path.clone()), ..config }).map_err(|(span, message)| {
-        let before = &text[..span.start];
-        let line_start = before.rfind('\n').map_or(0, |end| end + 1);
-        let (number, column) = (before.matches('\n').count() + 1, before[line_start..].chars().count());
-        let line = text[line_start..].lines().next().unwrap_or_default().replace('\t', " ");
-        let marks = "^".repeat(text[span].lines().next().unwrap_or_default().chars().count().max(1));
-        Error::Usage(format!(
-            "{shown}:{number}:{}: {message}\n  {line}\n  {}{marks}",
-            column + 1,
-            " ".repeat(column)
+/// The nearest configuration in or above an absolute folder. One that cannot be read is found too.
+pub fn nearest(folder: &Path, files: &Files) -> Option<PathBuf> {
+    let mut paths = folder.ancestors().map(|folder| folder.join(NAME));
+    paths
+        .find(|path| files.is_file(path) || (path.is_symlink() && !path.exists()))
+        .map(|path| shortened(&path))
+}
+
+pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, Error> {
+    let bytes =
+        files.read(shown).map_err(|error| Error(format!("cannot read {}: {error}", shown.display())))?;
+    let text = decode(&bytes).map_err(|line| {
+        Error(format!(
+            "{}:{line}: this line is not UTF-8, as TOML must be; save the file as UTF-8",
+            shown.display()
         ))
-    })
+    })?;
+
+    let path = in_real_folder(shown);
+    let reader = Reader { folder: path.parent().unwrap_or(&path) };
+    let table =
+        DeTable::parse(&text).map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
+    let config = table
+        .and_then(|table| reader.config(table.get_ref()))
+        .map_err(|wrong| pointing_at(wrong, &text, shown))?;
+    Ok(ConfigFile { real_path: Some(real_path(&path)), path: Some(path), ..config })
+}
+
+/// UTF-8, or UTF-16 with its mark, as PowerShell writes it. Else the number of the first line that is neither.
+pub fn decode(bytes: &[u8]) -> Result<String, usize> {
+    let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or((encoding_rs::UTF_8, 0));
+    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    match text.split_once('\u{FFFD}').filter(|_| is_damaged) {
+        Some((before, _)) => Err(before.matches('\n').count() + 1),
+        None => Ok(text.into_owned()),
+    }
+}
+
+fn pointing_at((span, message): Wrong, text: &str, file: &Path) -> Error {
+    let before = &text[..span.start];
+    let line_start = before.rfind('\n').map_or(0, |end| end + 1);
+    let number = before.matches('\n').count() + 1;
+    let column = before[line_start..].chars().count();
+
+    let line = text[line_start..].lines().next().unwrap_or_default().replace('\t', " ");
+    let marks = "^".repeat(text[span].lines().next().unwrap_or_default().chars().count().max(1));
+    Error(format!(
+        "{}:{number}:{}: {message}\n  {line}\n  {}{marks}",
+        file.display(),
+        column + 1,
+        " ".repeat(column)
+    ))
 }
 
 fn wanted<T>(found: Option<T>, value: &Value, what: &str) -> Result<T, Wrong> {
@@ -124,7 +203,7 @@ impl Reader<'_> {
             .map_err(|why| (value.span(), why))
     }
 
-    fn config(&self, top: &DeTable) -> Result<Config, Wrong> {
+    fn config(&self, top: &DeTable) -> Result<ConfigFile, Wrong> {
         // A later format may have keys that this one lacks, so its number is the error to give.
         if let Some(version) = top.get("version").filter(|&version| number(version) != Ok(FORMAT_VERSION)) {
             return Err((
@@ -132,7 +211,7 @@ impl Reader<'_> {
                 format!("this dtdkit reads only version {FORMAT_VERSION} of the format"),
             ));
         }
-        let mut config = Config { everywhere: self.layer(top, &TOP_KEYS)?, ..Config::default() };
+        let mut config = ConfigFile { everywhere: self.rules(top, &TOP_KEYS)?, ..ConfigFile::default() };
         let paths = |value| Ok::<_, Wrong>(strings(value)?.into_iter().map(|path| self.path(path)).collect());
         for (key, value) in top {
             match key.get_ref().as_ref() {
@@ -140,6 +219,7 @@ impl Reader<'_> {
                 "dtd-paths" => config.dtd_paths = paths(value)?,
                 "confine" => config.confine = Some(Path::new(".").join(self.path(string(value)?))),
                 "include" => config.include = self.patterns(value).and(strings(value))?,
+                "extend-include" => config.extend_include = self.patterns(value).and(strings(value))?,
                 "exclude" => config.exclude = self.patterns(value).and(strings(value))?,
                 "max-errors" => config.max_errors = Some(number(value)?),
                 "limits" => {
@@ -153,11 +233,11 @@ impl Reader<'_> {
                 "files" => {
                     for section in wanted(value.get_ref().as_array(), value, "sections written `[[files]]`")?
                     {
-                        let (keys, layer) = (table(section)?, self.layer(table(section)?, &["glob"])?);
-                        config.sections.push((
-                            self.patterns(wanted(keys.get("glob"), section, "a `glob` in this section")?)?,
-                            layer,
-                        ));
+                        let keys = table(section)?;
+                        let rules = self.rules(keys, &["glob"])?;
+                        let glob =
+                            self.patterns(wanted(keys.get("glob"), section, "a `glob` in this section")?)?;
+                        config.sections.push(Section { glob, rules });
                     }
                 }
                 _ => {}
@@ -167,20 +247,20 @@ impl Reader<'_> {
     }
 
     /// Reads the keys that apply to files, and refuses any but these and `other_keys`.
-    fn layer(&self, keys: &DeTable, other_keys: &[&str]) -> Result<Layer, Wrong> {
-        let mut layer = Layer::default();
+    fn rules(&self, keys: &DeTable, other_keys: &[&str]) -> Result<RuleOverrides, Wrong> {
+        let mut rules = RuleOverrides::default();
         for (key, value) in keys {
             match key.get_ref().as_ref() {
-                "dtd" => layer.dtd = Some(self.path(string(value)?)),
-                "root" => layer.root = Some(string(value)?),
+                "dtd" => rules.dtd = Some(self.path(string(value)?)),
+                "root" => rules.root = Some(string(value)?),
                 "syntax" => {
-                    layer.syntax = Some(one_of(value, &[("xml", Syntax::Xml), ("sgml", Syntax::Sgml)])?)
+                    rules.syntax = Some(one_of(value, &[("xml", Syntax::Xml), ("sgml", Syntax::Sgml)])?)
                 }
-                "sgml-decl" => layer.sgml_declaration = Some(self.path(string(value)?)),
-                "encoding" => layer.encoding = Some(string(value)?),
-                "namespaces" => layer.namespaces = Some(boolean(value)?),
-                "xinclude" => layer.xinclude = Some(boolean(value)?),
-                "concatenated" => layer.concatenated = Some(boolean(value)?),
+                "sgml-decl" => rules.sgml_declaration = Some(self.path(string(value)?)),
+                "encoding" => rules.encoding = Some(string(value)?),
+                "namespaces" => rules.namespaces = Some(boolean(value)?),
+                "xinclude" => rules.xinclude = Some(boolean(value)?),
+                "concatenated" => rules.concatenated = Some(boolean(value)?),
                 "severity" => {
                     for (code, level) in table(value)? {
                         Severities::default()
@@ -191,7 +271,7 @@ impl Reader<'_> {
                             ("warn", Some(Severity::Warning)),
                             ("deny", Some(Severity::Error)),
                         ];
-                        layer.severities.push((code.get_ref().to_string(), one_of(level, &levels)?));
+                        rules.severities.push((code.get_ref().to_string(), one_of(level, &levels)?));
                     }
                 }
                 other if other_keys.contains(&other) => {}
@@ -206,6 +286,6 @@ impl Reader<'_> {
                 }
             }
         }
-        Ok(layer)
+        Ok(rules)
     }
 }

@@ -1,23 +1,15 @@
-//! Paths relative to the working folder, and patterns for them.
+//! The several names of one file: as given, absolute, real, and as it is shown.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use dtdkit::tooling::{real_path, simplify};
 
 pub static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| std::env::current_dir().unwrap_or_default());
 
-/// Without `.` and `..`, and without a look at the file system.
+/// Without `.` and `..`. Only a link that `..` follows is resolved.
 pub fn absolute(path: &Path) -> PathBuf {
-    let mut result = PathBuf::new();
-    for component in WORKING_FOLDER.join(path).components() {
-        if component != Component::ParentDir {
-            result.push(component);
-        } else {
-            result.pop();
-        }
-    }
-    result
+    simplify(&WORKING_FOLDER.join(path))
 }
 
 /// The shorter way to write an absolute path: as it is, or from the working folder.
@@ -42,47 +34,21 @@ pub fn repository_of(path: &Path) -> Option<&Path> {
     path.ancestors().find(|folder| folder.join(".git").exists())
 }
 
-/// Patterns as in `.gitignore`, relative to a folder.
-#[derive(Clone)]
-pub struct Patterns {
-    base: PathBuf,
-    matcher: Gitignore,
+/// The absolute path of a file in its real folder. A link to a file stays one, since relative identifiers
+/// start from where the link stands.
+pub fn in_real_folder(path: &Path) -> PathBuf {
+    match (path.parent(), path.file_name()) {
+        (Some(folder), Some(name)) => real_path(folder).join(name),
+        _ => real_path(path),
+    }
 }
 
-impl Patterns {
-    pub fn new<'a>(base: &Path, patterns: impl IntoIterator<Item = &'a str>) -> Result<Patterns, String> {
-        let mut builder = GitignoreBuilder::new("");
-        for pattern in patterns {
-            let anchored = match pattern.strip_prefix(&*base.to_string_lossy()).or(pattern.strip_prefix('.'))
-            {
-                Some(rest) if rest.starts_with('/') => rest,
-                _ => pattern,
-            };
-            builder.add_line(None, anchored).map_err(|error| error.to_string())?;
-        }
-        Ok(Patterns { base: base.to_owned(), matcher: builder.build().map_err(|error| error.to_string())? })
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.matcher.is_empty()
-    }
-
-    /// The path as the patterns see it. Outside the base, `other_base` stands in for it.
-    fn relative<'p>(&self, path: &'p Path, other_base: Option<&Path>) -> Option<&'p Path> {
-        if self.is_empty() {
-            return None;
-        }
-        path.strip_prefix(&self.base).ok().or_else(|| path.strip_prefix(other_base?).ok())
-    }
-
-    /// Whether an absolute path itself matches, as a walk asks of each folder and file on its way.
-    pub fn matches_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
-        self.relative(path, Some(top)).is_some_and(|path| self.matcher.matched(path, is_folder).is_ignore())
-    }
-
-    /// Whether an absolute path, or a folder above it, matches.
-    pub fn matches(&self, path: &Path, other_base: Option<&Path>) -> bool {
-        self.relative(path, other_base)
-            .is_some_and(|path| self.matcher.matched_path_or_any_parents(path, false).is_ignore())
-    }
+/// A path as a forge knows it: from the top of the repository that the command runs in.
+pub fn from_repository_top(path: &Path) -> PathBuf {
+    static TOP: LazyLock<Option<&Path>> = LazyLock::new(|| repository_of(&WORKING_FOLDER));
+    let is_placeholder = path.as_os_str().as_encoded_bytes().starts_with(b"<");
+    let inside = TOP
+        .filter(|_| !is_placeholder)
+        .and_then(|top| Some(in_real_folder(path).strip_prefix(top).ok()?.to_owned()));
+    inside.unwrap_or_else(|| simplify(path))
 }

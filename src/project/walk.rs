@@ -1,111 +1,179 @@
-//! Walks folders for the files that may be worth checking.
+//! Walks a folder, past what git ignores.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use dtdkit::FileKind;
+use dtdkit::tooling::real_path;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
-use super::config::Config;
-use super::paths::{Patterns, WORKING_FOLDER, absolute, repository_of};
-use crate::cli::Error;
-use crate::cli::args::Run;
+use super::filter::{Filter, Interest};
+use super::paths::repository_of;
+use super::{Project, git};
 
-pub struct Finder {
-    /// Patterns that name files, whatever their extension; and those that name folders, where the usual ones count.
-    include: [Patterns; 2],
-    exclude: [Patterns; 2],
+pub struct Walk<'a> {
+    pub filter: &'a Filter,
+    /// The least interest that is listed. Excluded folders are entered only if their files could be.
+    pub least: Interest,
+    pub depth: usize,
 }
 
-fn ignore_rules(folder: &Path, file: &str) -> Option<Gitignore> {
-    let (path, mut builder) = (folder.join(file), GitignoreBuilder::new(folder));
-    path.is_file().then(|| builder.add(path))?;
-    builder.build().ok()
+pub struct Found {
+    /// From the folder as it was named.
+    pub path: PathBuf,
+    /// See [`in_real_folder`](super::paths::in_real_folder).
+    pub key: PathBuf,
+    pub interest: Interest,
+    /// It is not known to be a regular file: it may be a link, or not be there at all.
+    pub is_unusual: bool,
 }
 
-impl Finder {
-    pub fn new(run: &Run, config: &Config) -> Result<Finder, Error> {
-        let config_folder = config.path.as_deref().and_then(Path::parent).unwrap_or(&WORKING_FOLDER);
-        let (base, include) = if run.include.is_empty() {
-            (config_folder, &config.include)
-        } else {
-            (&**WORKING_FOLDER, &run.include)
-        };
-        let names_files =
-            |pattern: &&String| pattern.rsplit('/').next().is_some_and(|last| last.contains('.'));
-        let (files, folders): (Vec<_>, Vec<_>) = include.iter().partition(names_files);
-        let patterns = |base, patterns: Vec<&String>| {
-            Patterns::new(base, patterns.into_iter().map(String::as_str)).map_err(Error::Usage)
-        };
-        Ok(Finder {
-            include: [patterns(base, files)?, patterns(base, folders)?],
-            exclude: [
-                patterns(&WORKING_FOLDER, run.exclude.iter().collect())?,
-                patterns(config_folder, config.exclude.iter().collect())?,
-            ],
-        })
-    }
+enum Rules {
+    /// All that git ignores in a repository. It knows which files are tracked, so it has the last word.
+    Git(HashSet<PathBuf>),
+    /// One `.gitignore`, where there is no repository or nothing is tracked yet.
+    File(Gitignore),
+}
 
-    /// `path` is an absolute path of a file.
-    pub fn excludes(&self, path: &Path) -> bool {
-        self.exclude.iter().any(|patterns| patterns.matches(path, None))
-    }
+/// The rules of the folders from the top down to the current one.
+#[derive(Default)]
+struct Ignored {
+    /// Each with the depth in the walk from which it holds.
+    levels: Vec<(usize, Rules)>,
+}
 
-    pub fn includes(&self, path: &Path, top: Option<&Path>) -> bool {
-        let [files, folders] = &self.include;
-        let is_in_scope = || (files.is_empty() && folders.is_empty()) || folders.matches(path, top);
-        files.matches(path, top) || (FileKind::is_likely_name(path) && is_in_scope())
+/// Braces mean nothing to git, but the matcher would take them for alternatives.
+fn read_rules(folder: &Path, file: &str) -> Option<Rules> {
+    let bytes = std::fs::read(Some(folder.join(file)).filter(|path| path.is_file())?).ok()?;
+    let mut builder = GitignoreBuilder::new(folder);
+    for line in String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').lines() {
+        let plain = line.replace("\\{", "{").replace("\\}", "}");
+        // git passes over a pattern that it cannot read.
+        let _ = builder.add_line(None, &plain.replace('{', "\\{").replace('}', "\\}"));
     }
+    builder.build().ok().map(Rules::File)
+}
 
-    /// The files under a folder, sorted. What cannot be listed is among them, so that checking it fails.
-    pub fn walk(&self, folder: &Path, depth: usize) -> Vec<PathBuf> {
-        let top = absolute(folder);
-        // The rules of each folder from the repository's top down to the current one, with its depth in the walk.
-        let mut ignored: Vec<(usize, Gitignore)> = Vec::new();
-        if let Some(repository) = repository_of(&top) {
-            let above = top.ancestors().skip(1).take_while(|folder| folder.starts_with(repository));
-            ignored.extend(
-                above.filter_map(|folder| ignore_rules(folder, ".gitignore")).map(|rules| (0, rules)),
-            );
-            ignored.extend(ignore_rules(repository, ".git/info/exclude").map(|rules| (0, rules)));
-            ignored.reverse();
+impl Ignored {
+    fn at_start(project: &Project, top: &Path) -> Ignored {
+        let mut ignored = Ignored::default();
+        if let Some(repository) = repository_of(top) {
+            ignored.enter_repository(project, repository, top, 0);
+            let above: Vec<&Path> =
+                top.ancestors().skip(1).take_while(|one| one.starts_with(repository)).collect();
+            above.into_iter().rev().for_each(|folder| ignored.enter_folder(folder, 0));
         }
+        ignored
+    }
+
+    fn enter_repository(&mut self, project: &Project, repository: &Path, folder: &Path, depth: usize) {
+        let rules = match git::ignored(repository, folder) {
+            Ok(paths) => Some(Rules::Git(paths)),
+            Err(why) if git::may_track_files(repository) => {
+                project.note(format!("git cannot say which files it ignores, so none is passed over: {why}"));
+                Some(Rules::Git(HashSet::new()))
+            }
+            Err(_) => read_rules(repository, ".git/info/exclude"),
+        };
+        self.levels.extend(rules.map(|rules| (depth, rules)));
+    }
+
+    fn enter_folder(&mut self, folder: &Path, depth: usize) {
+        if !matches!(self.levels.last(), Some((_, Rules::Git(_)))) {
+            self.levels.extend(read_rules(folder, ".gitignore").map(|rules| (depth, rules)));
+        }
+    }
+
+    fn climb_to(&mut self, depth: usize) {
+        while self.levels.pop_if(|(from, _)| *from > depth).is_some() {}
+    }
+
+    fn holds(&self, path: &Path, is_folder: bool) -> bool {
+        let verdict = self.levels.iter().rev().find_map(|(_, rules)| match rules {
+            Rules::Git(paths) => Some(!paths.is_empty() && paths.contains(path)),
+            Rules::File(patterns) => {
+                let matched = patterns.matched(path, is_folder);
+                (!matched.is_none()).then(|| matched.is_ignore())
+            }
+        });
+        verdict == Some(true)
+    }
+}
+
+impl Walk<'_> {
+    /// The files under a folder, sorted. What cannot be listed is among them, so that checking it fails.
+    pub fn run(&self, project: &Project, folder: &Path) -> Vec<Found> {
         let start = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-        let (mut files, mut entries) =
-            (Vec::new(), WalkDir::new(start).max_depth(depth).sort_by_file_name().into_iter());
+        let top = real_path(start);
+        let key_of = |path: &Path| top.join(path.strip_prefix(start).unwrap_or(path));
+        let shown = |path: &Path| path.strip_prefix(".").unwrap_or(path).to_owned();
+
+        let mut ignored = Ignored::at_start(project, &top);
+        // The depth of the outermost excluded folder that the walk is in.
+        let mut excluded_at = None;
+        let mut found = Vec::new();
+        // In one folder, whole paths sort as their names do.
+        let by_name = |one: &DirEntry, other: &DirEntry| one.path().as_os_str().cmp(other.path().as_os_str());
+        let mut entries = WalkDir::new(start).max_depth(self.depth).sort_by(by_name).into_iter();
+
         while let Some(entry) = entries.next() {
             let entry = match entry {
                 Ok(entry) => entry,
                 Err(error) => {
-                    files.push(error.path().unwrap_or(start).to_owned());
+                    let path = error.path().unwrap_or(start);
+                    let interest =
+                        if excluded_at.is_some() { Interest::Excluded } else { Interest::Included };
+                    found.push(Found {
+                        path: path.to_owned(),
+                        key: key_of(path),
+                        interest,
+                        is_unusual: true,
+                    });
                     continue;
                 }
             };
-            while ignored.pop_if(|rules| rules.0 > entry.depth()).is_some() {}
-            let (path, kind) =
-                (top.join(entry.path().strip_prefix(start).unwrap_or(entry.path())), entry.file_type());
-            let is_folder = kind.is_dir() || entry.depth() == 0;
-            let is_passed_over = || {
-                let verdict = ignored
-                    .iter()
-                    .rev()
-                    .map(|rules| rules.1.matched(&path, is_folder))
-                    .find(|verdict| !verdict.is_none());
-                [".git", ".hg", ".svn"].iter().any(|name| entry.file_name() == *name)
-                    || verdict.is_some_and(|verdict| verdict.is_ignore())
-                    || self.exclude.iter().any(|patterns| patterns.matches_entry(&path, is_folder, &top))
-            };
-            if is_folder && entry.depth() > 0 && is_passed_over() {
-                entries.skip_current_dir();
-            } else if is_folder {
-                ignored.extend(ignore_rules(&path, ".gitignore").map(|rules| (entry.depth() + 1, rules)));
-            } else if self.includes(&path, Some(&top))
-                && !is_passed_over()
-                && (kind.is_file() || (kind.is_symlink() && (path.is_file() || !path.exists())))
-            {
-                files.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).to_owned());
+            let depth = entry.depth();
+            ignored.climb_to(depth);
+            excluded_at.take_if(|at| *at >= depth);
+            let key = key_of(entry.path());
+
+            if depth == 0 {
+                ignored.enter_folder(&top, 1);
+            } else if entry.file_type().is_dir() {
+                if excluded_at.is_none() && self.filter.excludes_entry(&key, true, &top) {
+                    excluded_at = Some(depth);
+                }
+                let is_unwanted = excluded_at.is_some() && self.least > Interest::Excluded;
+                if is_unwanted
+                    || depth == self.depth
+                    || is_version_control(&entry)
+                    || ignored.holds(&key, true)
+                {
+                    entries.skip_current_dir();
+                    continue;
+                }
+                if key.join(".git").exists() {
+                    ignored.enter_repository(project, &key, &key, depth + 1);
+                }
+                ignored.enter_folder(&key, depth + 1);
+            } else {
+                let is_excluded = || excluded_at.is_some() || self.filter.excludes_entry(&key, false, &top);
+                let interest = self.filter.interest(&key, Some(&top), is_excluded);
+                if interest >= self.least && !ignored.holds(&key, false) && is_file_or_dangling(&entry) {
+                    let is_unusual = entry.path_is_symlink();
+                    found.push(Found { path: shown(entry.path()), key, interest, is_unusual });
+                }
             }
         }
-        files
+        found
     }
+}
+
+fn is_version_control(entry: &DirEntry) -> bool {
+    [".git", ".hg", ".svn"].iter().any(|name| entry.file_name() == *name)
+}
+
+fn is_file_or_dangling(entry: &DirEntry) -> bool {
+    entry.file_type().is_file()
+        || (entry.path_is_symlink() && (entry.path().is_file() || !entry.path().exists()))
 }

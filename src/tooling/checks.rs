@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::diagnostic::{Evidence, Reporter};
 use crate::resolve::location::simplify;
-use crate::{Checker, Finding, Options, Outcome, Place, Rules, Syntax};
+use crate::{Checker, Code, Finding, Options, Outcome, Place, Rules, Syntax};
 
 /// What a file is checked as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +88,11 @@ fn check_entity(checker: &Checker, path: &Path, rules: &Rules, mut report: impl 
     let _ = rules.severities.set("validity/", None);
     let in_the_file = |mut finding: Finding| {
         finding.related.retain(|related| *related.place.file != *document);
+        if let Some(what) = finding.message.strip_prefix("the entity `&_;` ends") {
+            finding.message = format!("the file ends{what}");
+            finding.code = Code::UNEXPECTED_END;
+            finding.help = Some("close it".to_owned());
+        }
         if *finding.place.file == *document {
             finding.place = Place::start_of(path);
         }

@@ -49,6 +49,9 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
         }
         _ => {}
     }
+    if survey.is_sgml && kind != FileKind::Dtd {
+        own.add([&path.with_file_name("catalog")], Link::Consulted);
+    }
     if matches!(kind, FileKind::Dtd | FileKind::Document | FileKind::Bare) {
         own.add(&rules.sgml_declaration, Link::Consulted);
     }

@@ -67,11 +67,12 @@ fn the_samples_are_what_their_folders_say() {
 }
 
 #[test]
-fn the_hook_matches_the_extensions_that_a_walk_finds() {
-    let hooks = include_str!("../../.pre-commit-hooks.yaml");
-    let extensions = hooks.split_once(r"(\.(").unwrap().1.split_once(')').unwrap().0.split('|');
+fn a_walk_finds_the_extensions_that_the_manual_lists() {
+    let table = include_str!("../../docs/projects.md").split_once("| kind | extensions |").unwrap().1;
+    let table = table.split_once("\n\n").unwrap().0;
+    let extensions: Vec<&str> = table.split('`').filter(|word| word.starts_with('.')).collect();
+    assert!(extensions.len() > 30);
     for extension in extensions {
-        assert!(dtdkit::FileKind::is_likely_name(format!("a.{extension}").as_ref()), "{extension}");
-        assert!(include_str!("../../docs/usage.md").contains(&format!("`.{extension}`")), "{extension}");
+        assert!(dtdkit::FileKind::is_likely_name(format!("a{extension}").as_ref()), "{extension}");
     }
 }

@@ -1,5 +1,12 @@
 //! Finding files, fragments, dependents and `dtdkit.toml`.
 
+mod catalogs;
+mod fragments;
+mod laws;
+mod library;
+mod reports;
+mod scope;
+
 use crate::support::{BINARY, Folder, Run};
 
 const HOOK: &str = "check --dependents --skip-unrelated";
@@ -100,13 +107,15 @@ fn a_chapter_that_is_declared_but_never_read_is_not_called_checked() {
         ("used.xml", "<book/><book/>"),
         ("spare.xml", "<broken"),
     ]);
-    assert!(
-        folder
-            .run("check")
-            .stderr
-            .ends_with("1 fragment through them: no errors; passed over 1 fragment that nothing loads\n")
-    );
+    folder.expect("check", 1, &["syntax/unexpected-end@spare.xml:1"]);
     folder.expect("check spare.xml", 1, &["syntax/unexpected-end@spare.xml:1"]);
+    folder.write("spare.xml", "<one/>&any;<two/>");
+    assert_eq!(folder.ledger("check")["spare.xml"], "well-formed");
+    folder.expect(
+        "validate spare.xml",
+        1,
+        &["validity/no-dtd@spare.xml:1", "syntax/document-structure@spare.xml:1"],
+    );
     folder.write("used.xml", "<stranger/>");
     folder.expect("check book.dtd used.xml", 1, &["validity/undeclared-element@used.xml:1"]);
 }

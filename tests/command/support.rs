@@ -1,5 +1,6 @@
 //! A scratch folder to run the command in.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -78,6 +79,24 @@ impl Folder {
             format!("{}@{}:{}", finding["code"], finding["file"], finding["line"]).replace('"', "")
         };
         (run.status, run.json().iter().map(short).collect())
+    }
+
+    /// The status of each file in the ledger.
+    pub fn ledger(&self, arguments: &str) -> BTreeMap<String, String> {
+        self.run(&format!("{arguments} --ledger ledger.out"));
+        let text = String::from_utf8(self.read("ledger.out")).unwrap();
+        let lines = text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        lines
+            .map(|line| ["file", "status"].map(|field| line[field].as_str().unwrap().to_owned()).into())
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn git(&self, arguments: &str) {
+        let mut command = self.command("git");
+        command.args(["-c", "user.name=dtdkit", "-c", "user.email=dtdkit@example.invalid"]);
+        let run = Run::of(command.args(arguments.split_whitespace()), "");
+        assert_eq!(run.status, 0, "{run:?}");
     }
 
     #[track_caller]

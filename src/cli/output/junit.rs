@@ -62,6 +62,15 @@ impl Output for Junit {
         details(finding).try_for_each(|line| writeln!(self.findings.0, "  {}", escape(line)))
     }
 
+    /// A failure is read on its own, so it shows an error even if another test case has the same.
+    fn repeated(&mut self, finding: &Finding) -> io::Result<()> {
+        if finding.severity == Severity::Error && self.first_error.is_none() {
+            self.finding(finding)
+        } else {
+            Ok(())
+        }
+    }
+
     fn end_file(&mut self, checked: &Path, outcome: Outcome) -> io::Result<()> {
         let cases = &mut self.cases.0;
         self.tests += 1;
@@ -79,10 +88,7 @@ impl Output for Junit {
         };
         if !outcome.passed() {
             *(if outcome.incomplete { &mut self.errors } else { &mut self.failures }) += 1;
-            let (code, message) = self
-                .first_error
-                .take()
-                .unwrap_or(("dtd", "see the errors of its DTD, under an earlier file".to_owned()));
+            let (code, message) = self.first_error.take().unwrap_or_default();
             write!(cases, "<{tag} type=\"{code}\" message=\"{}\">", escape(message))?;
         } else if self.findings.is_empty()? {
             return writeln!(cases, "</testcase>");

@@ -4,6 +4,7 @@ use dtdkit::{Finding, Place, Rewrite};
 use serde_json::{Value, json};
 
 use super::{details, json_text, position, visible};
+use crate::project::paths::from_repository_top;
 
 pub fn concise(finding: &Finding) -> String {
     format!(
@@ -55,7 +56,7 @@ pub fn github(finding: &Finding) -> String {
     let lines: Vec<String> =
         [visible(&finding.message).into_owned()].into_iter().chain(details(finding)).collect();
     let Place { file, line, column, .. } = &finding.place;
-    let file = property(&file.strip_prefix(".").unwrap_or(file).to_string_lossy());
+    let file = property(&from_repository_top(file).to_string_lossy());
     format!(
         "::{} file={file},line={line},col={column},title={}::{}",
         finding.severity,

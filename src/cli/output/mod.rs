@@ -19,6 +19,11 @@ type Sink = BufWriter<Box<dyn Write + Send>>;
 pub trait Output: Send {
     fn finding(&mut self, finding: &Finding) -> io::Result<()>;
 
+    /// A finding that is left out, because an earlier file had it too or there are too many.
+    fn repeated(&mut self, _finding: &Finding) -> io::Result<()> {
+        Ok(())
+    }
+
     /// All findings that came up while a file was checked have been given.
     fn end_file(&mut self, _checked: &Path, _outcome: Outcome) -> io::Result<()> {
         Ok(())

@@ -9,6 +9,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
 use super::{Output, Sink, json_text};
+use crate::project::paths::from_repository_top;
 
 const OPENING: &str =
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;
@@ -28,10 +29,15 @@ impl Sarif {
 fn artifact(file: &Path) -> Value {
     const ESCAPED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
-    let path = percent_encode(file.strip_prefix(".").unwrap_or(file).as_os_str().as_encoded_bytes(), ESCAPED)
-        .to_string();
+    let file = from_repository_top(file);
+    let path = percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED).to_string();
     let path = if cfg!(windows) { path.replace("%5C", "/") } else { path };
     json!({ "uri": if file.is_absolute() { format!("file:///{}", path.trim_start_matches('/')) } else { path } })
+}
+
+/// A single brace would start a placeholder (SARIF 2.1.0, 3.11.5).
+fn message(text: &str) -> Value {
+    json!({ "text": text.replace('{', "{{").replace('}', "}}") })
 }
 
 fn location(place: &Place) -> Value {
@@ -45,13 +51,13 @@ impl Output for Sarif {
         let mut result = json!({
             "ruleId": finding.code.as_str(),
             "level": finding.severity.to_string(),
-            "message": { "text": text },
+            "message": message(&text),
             "locations": [location(&finding.place)],
         });
         if !finding.related.is_empty() {
             let related = finding.related.iter().enumerate().map(|(id, related)| {
                 let mut object = location(&related.place);
-                (object["id"], object["message"]) = (json!(id), json!({ "text": related.message }));
+                (object["id"], object["message"]) = (json!(id), message(&related.message));
                 object
             });
             result["relatedLocations"] = related.collect();

@@ -1,0 +1,76 @@
+//! `check`, `validate` and `lint` on files. They differ only in their [`Mode`].
+
+use std::path::Path;
+
+use dtdkit::tooling;
+
+use super::args::{Format, Run};
+use super::report::Report;
+use super::settings::Settings;
+use super::{Error, Status, fix, ledger, note, printer, selection, summary};
+use crate::project::plan::{Mode, Plan, Task};
+use crate::project::scope::{Selection, is_standard_input};
+
+pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> {
+    let selection = selection::of(mode, run)?;
+    if (run.fix || run.diff) && selection.paths.iter().any(|path| is_standard_input(path)) {
+        return Err(Error::Usage("--fix and --diff need files, not standard input".to_owned()));
+    }
+
+    if run.diff {
+        return fix::show(mode, &selection, run, settings);
+    }
+    let written = if run.fix { fix::apply(mode, &selection, run, settings) } else { Status::Passed };
+    Ok(check(mode, selection, run, settings)?.max(written))
+}
+
+fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Result<Status, Error> {
+    let checker = settings.project.checker(selection::files(&selection));
+    let mut plan = Plan::new(&settings.project, &checker, mode, selection);
+    let mut report = Report::new(run.format, settings);
+
+    let mut has_checked = false;
+    loop {
+        let tasks = plan.next_tasks();
+        if tasks.is_empty() {
+            break;
+        }
+        has_checked = true;
+        let project = plan.project;
+        let rules = |task: &Task| {
+            let mut rules = task.rules(project, mode);
+            rules.excerpts = run.format == Format::Pretty;
+            rules
+        };
+        printer::check_all(&tasks, &checker, rules, &mut report, &mut plan.ledger, settings);
+    }
+    if !has_checked {
+        report_setup(&plan, run.format, &mut report, settings)?;
+    }
+
+    let findings = report.finish()?;
+    plan.project.take_notes().iter().for_each(|remark| note(&format!("note: {remark}")));
+    ledger::show(&plan, run)?;
+    if has_checked || report.status != Status::Passed {
+        settings.summarize(&summary::of(&plan, &findings));
+    } else {
+        note(&summary::of_nothing(&plan));
+    }
+
+    // The process is about to end, and freeing large DTDs piece by piece takes as long as reading them.
+    std::mem::forget(plan);
+    std::mem::forget(checker);
+    Ok(report.status)
+}
+
+/// A catalog that cannot be used is an error even if no file would have used it.
+fn report_setup(plan: &Plan, format: Format, report: &mut Report, settings: &Settings) -> Result<(), Error> {
+    let name = Path::new("<setup>");
+    let mut findings = Vec::new();
+    let outcome = tooling::check_setup(plan.checker, &settings.rules(name, format), |one| findings.push(one));
+    if !findings.is_empty() {
+        findings.iter().try_for_each(|finding| report.finding(name, finding))?;
+        report.end_file(name, outcome)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,68 @@
+//! The paths that a run is asked to check: arguments, a list of files, and git's staged deletions.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use dtdkit::tooling::Files;
+
+use super::Error;
+use super::args::Run;
+use crate::project::git;
+use crate::project::paths::{WORKING_FOLDER, repository_of, shortened};
+use crate::project::plan::Mode;
+use crate::project::scope::{Selection, is_standard_input};
+
+pub fn of(mode: Mode, run: &Run) -> Result<Selection, Error> {
+    let mut paths = run.paths.clone();
+    if let Some(list) = &run.files_from {
+        let listed = listed_paths(list)
+            .map_err(|error| Error::Usage(format!("cannot read {}: {error}", list.display())));
+        paths.extend(listed?);
+    } else if paths.is_empty() && !run.staged_deletions {
+        if mode != Mode::Check {
+            return Err(Error::Usage(
+                "name at least one file or folder, or `-` for standard input".to_owned(),
+            ));
+        }
+        paths.push(".".into());
+    }
+
+    Ok(Selection {
+        paths,
+        deleted: if run.staged_deletions { staged_deletions()? } else { Vec::new() },
+        dependents: run.dependents,
+        skip_unrelated: run.skip_unrelated,
+        lists_excluded: run.verbose || run.ledger.is_some(),
+    })
+}
+
+/// The files as the commit will have them: one that `git rm --cached` has left on the disk is gone.
+pub fn files(selection: &Selection) -> Files {
+    let mut files = Files::default();
+    for path in selection.deleted.iter().filter(|path| path.is_file() && !path.is_symlink()) {
+        files.replace(path, None);
+    }
+    files
+}
+
+fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut bytes = Vec::new();
+    if is_standard_input(list) {
+        io::stdin().read_to_end(&mut bytes)?;
+    } else {
+        bytes = std::fs::read(list)?;
+    }
+
+    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes);
+    let end = if bytes.contains(&0) { 0 } else { b'\n' };
+    let names = bytes.split(|&byte| byte == end).map(|name| name.strip_suffix(b"\r").unwrap_or(name));
+    Ok(names.filter(|name| !name.is_empty()).map(git::path_of).collect())
+}
+
+fn staged_deletions() -> Result<Vec<PathBuf>, Error> {
+    let cannot =
+        |why: &dyn std::fmt::Display| Error::Usage(format!("cannot ask git for the staged deletions: {why}"));
+    let repository = repository_of(&WORKING_FOLDER).ok_or_else(|| cannot(&"this is no git repository"))?;
+    let paths = git::staged_deletions(repository).map_err(|why| cannot(&why))?;
+    Ok(paths.iter().map(|path| shortened(path)).collect())
+}

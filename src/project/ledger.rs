@@ -1,0 +1,202 @@
+//! What became of each file. The summary and the reports on a run are counted from this.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use dtdkit::tooling::{Action, Checked, real_path};
+
+use super::scope::FileId;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// `dtd` is `None` if it is all internal.
+    Validated {
+        dtd: Option<Arc<Path>>,
+    },
+    Linted,
+    WellFormed {
+        reason: String,
+    },
+    /// This run parsed its text as part of other files.
+    Fragment,
+    Skipped(Skip),
+    Incomplete {
+        reason: String,
+    },
+}
+
+/// Why a file is not checked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Skip {
+    Excluded,
+    Unrelated,
+    Deleted,
+    Configuration,
+    Catalog,
+    /// This command checks only these.
+    Only(&'static str),
+    NothingLoadsIt,
+    /// It is declared as an entity, but cannot be read alone.
+    NeverReferredTo,
+    ReaderIsExcluded(PathBuf),
+    ReaderBrokeOff(PathBuf),
+    /// An SGML document, which cannot be read without its DTD.
+    DtdIsBroken,
+}
+
+impl fmt::Display for Skip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Skip::Excluded => f.write_str("it is excluded"),
+            Skip::Unrelated => f.write_str("it is neither a DTD nor a document that can have one"),
+            Skip::Deleted => f.write_str("it has been deleted"),
+            Skip::Configuration => f.write_str("it is the configuration"),
+            Skip::Catalog => f.write_str("it is a catalog"),
+            Skip::Only(kind) => write!(f, "this command checks only {kind}"),
+            Skip::NothingLoadsIt => f.write_str("nothing loads it"),
+            Skip::NeverReferredTo => {
+                f.write_str("it is declared as an entity, but no document that was checked refers to it")
+            }
+            Skip::ReaderIsExcluded(reader) => {
+                write!(f, "it belongs to {}, which is excluded", reader.display())
+            }
+            Skip::ReaderBrokeOff(reader) => {
+                write!(f, "{} may load it, but could not be read that far", reader.display())
+            }
+            Skip::DtdIsBroken => f.write_str("SGML cannot be read without its DTD, which has errors"),
+        }
+    }
+}
+
+/// What a check of one file gave, beside its findings.
+pub struct Done {
+    pub checked: Checked,
+    /// The message of the first finding that kept a check from running.
+    pub stopped_by: Option<String>,
+}
+
+struct Record {
+    status: Status,
+    /// It failed, or a waiver let it pass unread.
+    fell_short: bool,
+}
+
+/// The checks that parsed one list of files.
+struct Parsers {
+    /// Held so that no other list takes its address.
+    _files: Arc<[PathBuf]>,
+    linted: Vec<FileId>,
+    validated: Vec<FileId>,
+}
+
+#[derive(Default)]
+pub struct Ledger {
+    records: BTreeMap<FileId, Record>,
+    parsers: Vec<Parsers>,
+    parsers_by_address: HashMap<usize, usize>,
+    /// By the real path of a file that was parsed.
+    parsers_by_file: HashMap<PathBuf, Vec<usize>>,
+    /// Lists whose real paths are yet to be worked out. A run without fragments never needs them.
+    unindexed: Vec<(usize, Arc<[PathBuf]>)>,
+    last_dtd: Option<Arc<Path>>,
+}
+
+impl Ledger {
+    pub fn record(&mut self, id: FileId, action: Action, done: Done) {
+        let status = self.status_after(action, &done);
+        let Checked { outcome, evidence, .. } = done.checked;
+        self.records
+            .insert(id, Record { status, fell_short: !outcome.passed() || evidence.waived.is_some() });
+
+        let content = (!evidence.parsed.is_empty()).then(|| evidence.parsed.into_iter().collect());
+        for files in evidence.dtd_files.into_iter().chain(content) {
+            let parsers = self.parsers_of(files);
+            if action == Action::Lint { &mut parsers.linted } else { &mut parsers.validated }.push(id);
+        }
+    }
+
+    fn status_after(&mut self, action: Action, done: &Done) -> Status {
+        let Checked { outcome, evidence, .. } = &done.checked;
+        let well_formed = |reason: &str| Status::WellFormed { reason: reason.to_owned() };
+        if outcome.incomplete {
+            return Status::Incomplete {
+                reason: done.stopped_by.clone().unwrap_or("a check could not run".to_owned()),
+            };
+        }
+        if let Some(identifier) = &evidence.waived {
+            return well_formed(&format!("`{identifier}` is not to be found, and is waived"));
+        }
+        match action {
+            Action::Lint => Status::Linted,
+            Action::Entity => well_formed("it is an entity that no document in this run refers to"),
+            Action::Catalog => well_formed("it is a catalog"),
+            _ if evidence.is_validated => {
+                Status::Validated { dtd: evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd)) }
+            }
+            _ if evidence.is_unread => Status::Skipped(Skip::DtdIsBroken),
+            _ if outcome.well_formedness_only => well_formed("it has no DTD"),
+            _ => well_formed("its prolog or its DTD has errors, so it cannot be validated"),
+        }
+    }
+
+    /// Documents that follow each other mostly have one DTD.
+    fn shared_name(&mut self, dtd: &Path) -> Arc<Path> {
+        self.last_dtd.take_if(|last| last.as_os_str() != dtd.as_os_str());
+        self.last_dtd.get_or_insert_with(|| dtd.into()).clone()
+    }
+
+    fn parsers_of(&mut self, files: Arc<[PathBuf]>) -> &mut Parsers {
+        let index = *self.parsers_by_address.entry(files.as_ptr() as usize).or_insert(self.parsers.len());
+        if index == self.parsers.len() {
+            self.unindexed.push((index, files.clone()));
+            self.parsers.push(Parsers { _files: files, linted: Vec::new(), validated: Vec::new() });
+        }
+        &mut self.parsers[index]
+    }
+
+    /// Whether this run has parsed the text of the file with this real path.
+    pub fn has_parsed(&mut self, real: &Path) -> bool {
+        let mut real_paths = HashMap::new();
+        for (index, files) in &self.unindexed {
+            for path in files.iter() {
+                let real = real_paths.entry(path.as_os_str()).or_insert_with(|| real_path(path));
+                self.parsers_by_file.entry(real.clone()).or_default().push(*index);
+            }
+        }
+        drop(real_paths);
+        self.unindexed.clear();
+        self.parsers_by_file.contains_key(real)
+    }
+
+    /// The DTDs that a fragment was linted through, or else the documents that read it.
+    pub fn through(&self, real: &Path) -> Vec<FileId> {
+        let all = || self.parsers_by_file.get(real).into_iter().flatten().map(|&index| &self.parsers[index]);
+        let mut ids: Vec<FileId> = all().flat_map(|parsers| parsers.linted.iter().copied()).collect();
+        if ids.is_empty() {
+            ids = all().flat_map(|parsers| parsers.validated.iter().copied()).collect();
+        }
+        ids.sort_unstable();
+        ids.dedup();
+        ids
+    }
+
+    /// Records a file that has no check of its own.
+    pub fn settle(&mut self, id: FileId, status: Status) {
+        self.records.insert(id, Record { status, fell_short: false });
+    }
+
+    pub fn has_record(&self, id: FileId) -> bool {
+        self.records.contains_key(&id)
+    }
+
+    /// Whether a file's own check failed, or was waived, and so may not have read all that it would.
+    pub fn fell_short(&self, id: FileId) -> bool {
+        self.records.get(&id).is_some_and(|record| record.fell_short)
+    }
+
+    pub fn statuses(&self) -> impl Iterator<Item = (FileId, &Status)> {
+        self.records.iter().map(|(&id, record)| (id, &record.status))
+    }
+}

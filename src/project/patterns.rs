@@ -1,0 +1,72 @@
+//! Globs for paths.
+
+use std::path::{Path, PathBuf};
+
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+
+/// Patterns as in `.gitignore`, relative to a folder.
+#[derive(Clone)]
+pub struct Patterns {
+    base: PathBuf,
+    lines: Vec<String>,
+    matcher: Gitignore,
+}
+
+impl Patterns {
+    pub fn new<'a>(base: &Path, patterns: impl IntoIterator<Item = &'a str>) -> Result<Patterns, String> {
+        let mut builder = GitignoreBuilder::new("");
+        let mut lines = Vec::new();
+        for pattern in patterns {
+            let anchored = match pattern.strip_prefix(&*base.to_string_lossy()).or(pattern.strip_prefix('.'))
+            {
+                Some(rest) if rest.starts_with('/') => rest,
+                _ => pattern,
+            };
+            builder.add_line(None, anchored).map_err(|error| error.to_string())?;
+            lines.push(anchored.to_owned());
+        }
+        Ok(Patterns {
+            base: base.to_owned(),
+            lines,
+            matcher: builder.build().map_err(|error| error.to_string())?,
+        })
+    }
+
+    /// Without those patterns, such as `drafts/**`, that name an absolute folder and match all that is in it.
+    pub fn sparing(&self, folder: &Path) -> Patterns {
+        let Some(inside) = self.relative(folder, None).filter(|inside| !inside.as_os_str().is_empty()) else {
+            return self.clone();
+        };
+        let any_file = inside.join("\u{1}");
+        let covers_folder = |line: &str| {
+            let alone = Patterns::new(&self.base, [line]);
+            line.trim_end_matches('/').contains('/')
+                && alone.is_ok_and(|alone| alone.matcher.matched(&any_file, true).is_ignore())
+        };
+        let kept = self.lines.iter().map(String::as_str).filter(|line| !covers_folder(line));
+        Patterns::new(&self.base, kept).unwrap_or_else(|_| self.clone())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.matcher.is_empty()
+    }
+
+    /// The path as the patterns see it. Outside the base, `other_base` stands in for it.
+    fn relative<'p>(&self, path: &'p Path, other_base: Option<&Path>) -> Option<&'p Path> {
+        if self.is_empty() {
+            return None;
+        }
+        path.strip_prefix(&self.base).ok().or_else(|| path.strip_prefix(other_base?).ok())
+    }
+
+    /// Whether an absolute path itself matches, as a walk asks of each folder and file on its way.
+    pub fn matches_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
+        self.relative(path, Some(top)).is_some_and(|path| self.matcher.matched(path, is_folder).is_ignore())
+    }
+
+    /// Whether an absolute path, or a folder above it, matches.
+    pub fn matches(&self, path: &Path, other_base: Option<&Path>) -> bool {
+        self.relative(path, other_base)
+            .is_some_and(|path| self.matcher.matched_path_or_any_parents(path, false).is_ignore())
+    }
+}

@@ -1,0 +1,58 @@
+//! `--dependents`: the files whose verdict a change to the named ones may alter.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
+
+use dtdkit::tooling::{self, real_path};
+
+use super::Plan;
+use crate::project::config;
+use crate::project::scope::{FileId, Interest, Presence};
+
+impl Plan<'_> {
+    pub(super) fn dependents(&mut self) -> BTreeSet<FileId> {
+        if !self.selection.dependents || self.names_only_whole_documents() {
+            return BTreeSet::new();
+        }
+        self.survey_surroundings();
+
+        let named: HashSet<&Path> = self.scope.named.iter().map(|path| &**path).collect();
+        let has_changed = |path: &Path| path.ancestors().any(|part| named.contains(part));
+        let is_config_changed = self.project.config.real_path.as_deref().is_some_and(has_changed)
+            || self.scope.named.iter().any(|path| self.is_deleted_config(path));
+
+        let mut dependents = self.readers.depending_on(has_changed);
+        if is_config_changed {
+            dependents.extend(self.scope.ids().filter(|&id| !self.scope[id].is_asked));
+        } else if self.checker.catalogs().iter().any(|catalog| has_changed(&real_path(catalog))) {
+            // Any identifier might resolve otherwise.
+            dependents.extend(self.readers.with_identifiers());
+        }
+        dependents.retain(|&id| self.scope[id].interest >= Interest::Included);
+        dependents
+    }
+
+    /// A document with a DOCTYPE cannot be another's entity, so only XInclude could make others depend on it.
+    fn names_only_whole_documents(&self) -> bool {
+        let is_whole = |id: FileId| {
+            let entry = &self.scope[id];
+            entry.found_in.is_none()
+                && entry.presence == Presence::File
+                && tooling::is_whole_document(self.checker, &entry.path)
+        };
+        let names_no_folder = self.scope.named.iter().all(|path| !path.is_dir());
+        self.scope.named.is_empty()
+            || (!self.project.uses_xinclude() && names_no_folder && self.scope.ids().all(is_whole))
+    }
+
+    fn is_deleted_config(&self, path: &Path) -> bool {
+        let is_above = path.parent().is_some_and(|folder| self.project.folder.starts_with(folder));
+        is_above && path.ends_with(config::NAME) && !tooling::files_of(self.checker).is_file(path)
+    }
+
+    /// Whether a real path is that of a catalog in use, or of the configuration.
+    pub(super) fn governs_others(&self, path: &Path) -> bool {
+        self.is_deleted_config(path)
+            || self.checker.catalogs().iter().any(|catalog| real_path(catalog) == path)
+    }
+}

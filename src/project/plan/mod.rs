@@ -1,0 +1,181 @@
+//! A run over a project: where it starts, and what is left to check once that is done.
+//!
+//! What a path brings into a run does not depend on which other paths are named. So naming one more never
+//! removes an error, and a folder gives what its files give one by one.
+
+mod dependents;
+mod leftovers;
+mod start;
+
+use std::collections::{BTreeMap, HashMap};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use dtdkit::tooling::{self, Action};
+use dtdkit::{Checker, FileKind, Finding, Rules, Severity};
+
+use super::ledger::{Done, Ledger, Skip};
+use super::readers::Readers;
+use super::scope::{FileId, Interest, Presence, Scope, Selection, is_standard_input, name_of};
+use super::{Project, workers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Check,
+    Lint,
+    Validate,
+}
+
+/// One check of one file.
+#[derive(Clone)]
+pub struct Task {
+    pub id: FileId,
+    pub path: PathBuf,
+    pub action: Action,
+}
+
+/// What is to become of a file, as far as is known before the run.
+enum Role {
+    Start(Action),
+    /// Other files may read it. If none does, [`leftovers`] decides.
+    Fragment,
+    Skip(Skip),
+}
+
+pub struct Plan<'a> {
+    pub project: &'a Project,
+    pub checker: &'a Checker,
+    pub scope: Scope,
+    pub ledger: Ledger,
+    mode: Mode,
+    selection: Selection,
+    kinds: HashMap<FileId, FileKind>,
+    readers: Readers,
+    knows_surroundings: bool,
+    roles: BTreeMap<FileId, Role>,
+    has_started: bool,
+}
+
+impl Task {
+    /// The file as findings name it.
+    pub fn name(&self) -> &Path {
+        name_of(&self.path)
+    }
+
+    pub fn rules(&self, project: &Project, mode: Mode) -> Rules {
+        let mut rules = project.rules(&self.path);
+        rules.require_dtd = mode == Mode::Validate;
+        rules
+    }
+
+    pub fn run(&self, checker: &Checker, rules: &Rules, mut report: impl FnMut(Finding)) -> Done {
+        let mut stopped_by = None;
+        let watch = |finding: Finding| {
+            if stopped_by.is_none()
+                && finding.severity == Severity::Error
+                && tooling::leaves_unchecked(finding.code)
+            {
+                stopped_by = Some(finding.message.clone());
+            }
+            report(finding);
+        };
+        let checked = if is_standard_input(&self.path) {
+            tooling::check_stream(checker, self.name(), io::stdin(), self.action, rules, watch)
+        } else {
+            tooling::check(checker, &self.path, self.action, rules, watch)
+        };
+        Done { checked, stopped_by }
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(project: &'a Project, checker: &'a Checker, mode: Mode, selection: Selection) -> Plan<'a> {
+        let mut plan = Plan {
+            scope: Scope::of(project, &selection),
+            project,
+            checker,
+            ledger: Ledger::default(),
+            mode,
+            selection,
+            kinds: HashMap::new(),
+            readers: Readers::default(),
+            knows_surroundings: false,
+            roles: BTreeMap::new(),
+            has_started: false,
+        };
+        plan.assign_roles();
+        plan
+    }
+
+    /// The next checks to make, whose results go into the ledger. With none left, the ledger is complete.
+    pub fn next_tasks(&mut self) -> Vec<Task> {
+        if !std::mem::replace(&mut self.has_started, true) {
+            let starts = self.roles.iter().filter_map(|(&id, role)| match role {
+                Role::Start(action) => Some(self.task(id, *action)),
+                _ => None,
+            });
+            let tasks: Vec<Task> = starts.collect();
+            if !tasks.is_empty() {
+                return tasks;
+            }
+        }
+        self.leftovers()
+    }
+
+    /// Makes all checks, for a caller that needs no output while they run. `keep` sees them in their order.
+    pub fn run_quietly(&mut self, mut keep: impl FnMut(&Task, &Done, Vec<Finding>)) {
+        /// How many files' findings are held at a time.
+        const BATCH: usize = 512;
+        loop {
+            let tasks = self.next_tasks();
+            if tasks.is_empty() {
+                return;
+            }
+            for batch in tasks.chunks(BATCH) {
+                let results = workers::map(batch, self.project.jobs, |task| {
+                    let mut findings = Vec::new();
+                    (
+                        task.run(self.checker, &task.rules(self.project, self.mode), |finding| {
+                            findings.push(finding)
+                        }),
+                        findings,
+                    )
+                });
+                for (task, (done, findings)) in batch.iter().zip(results) {
+                    keep(task, &done, findings);
+                    self.ledger.record(task.id, task.action, done);
+                }
+            }
+        }
+    }
+
+    fn task(&self, id: FileId, action: Action) -> Task {
+        Task { id, path: self.scope[id].path.clone(), action }
+    }
+
+    pub fn kind(&self, id: FileId) -> FileKind {
+        let surveyed = self.readers.survey_of(id).map(|survey| survey.kind);
+        surveyed.or(self.kinds.get(&id).copied()).unwrap_or(FileKind::Document)
+    }
+
+    fn tell_kinds(&mut self, ids: &[FileId]) {
+        let files: Vec<FileId> =
+            ids.iter().copied().filter(|&id| self.scope[id].presence == Presence::File).collect();
+        let kinds = workers::map(&files, self.project.jobs, |&id| {
+            tooling::kind_of(self.checker, &self.scope[id].path)
+        });
+        self.kinds.extend(files.into_iter().zip(kinds));
+    }
+
+    /// Reads the prologs of the whole project, once.
+    fn survey_surroundings(&mut self) {
+        if std::mem::replace(&mut self.knows_surroundings, true) {
+            return;
+        }
+        self.scope.add_surroundings(self.project, &self.selection);
+        let scope = &self.scope;
+        let likely = scope.ids().filter(|&id| scope[id].interest > Interest::Unlikely);
+        self.readers.survey(self.project, self.checker, scope, likely);
+        self.readers.add_mentions(tooling::files_of(self.checker), scope);
+    }
+}

@@ -1,0 +1,209 @@
+//! Who may read whom, as far as prologs tell. It only chooses where a run starts; the ledger says what was read.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use dtdkit::tooling::{self, Files, Link, Reach, Survey, real_path};
+use dtdkit::{Checker, FileKind};
+
+use super::scope::{FileId, Presence, Scope};
+use super::{Project, workers};
+
+/// How a file may read another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Use {
+    /// As part of its DTD.
+    Declarations,
+    /// As an entity, or by XInclude.
+    Content,
+    /// Its DTD broke off, and the text has the other's name.
+    Mention,
+    /// In any other way that matters to its verdict.
+    Consulted,
+}
+
+#[derive(Clone, Copy)]
+pub struct Reader {
+    pub id: FileId,
+    pub how: Use,
+}
+
+/// The files that have one [`Reach`], as all documents of one DTD do.
+struct Group {
+    /// Held so that no other takes its address.
+    _reach: Option<Arc<Reach>>,
+    members: Vec<FileId>,
+}
+
+#[derive(Default)]
+pub struct Readers {
+    surveys: HashMap<FileId, Survey>,
+    groups: Vec<Group>,
+    group_by_address: HashMap<usize, usize>,
+    /// For the real path of a file, the groups that may read it.
+    groups_by_target: HashMap<PathBuf, Vec<(usize, Use)>>,
+    real_paths: HashMap<OsString, PathBuf>,
+}
+
+impl Readers {
+    pub fn survey_of(&self, id: FileId) -> Option<&Survey> {
+        self.surveys.get(&id)
+    }
+
+    /// Reads the prologs of those files that have not been read yet.
+    pub fn survey(
+        &mut self,
+        project: &Project,
+        checker: &Checker,
+        scope: &Scope,
+        ids: impl Iterator<Item = FileId>,
+    ) {
+        let is_new = |id: &FileId| scope[*id].presence == Presence::File && !self.surveys.contains_key(id);
+        let ids: Vec<FileId> = ids.filter(is_new).collect();
+        let surveys = workers::map(&ids, project.jobs, |&id| {
+            let path = &scope[id].path;
+            tooling::survey(checker, path, &project.rules(path))
+        });
+
+        for (id, mut survey) in ids.into_iter().zip(surveys) {
+            for reach in std::mem::take(&mut survey.reach) {
+                let group = self.group_of(reach);
+                self.groups[group].members.push(id);
+            }
+            self.surveys.insert(id, survey);
+        }
+    }
+
+    fn group_of(&mut self, reach: Arc<Reach>) -> usize {
+        let address = Arc::as_ptr(&reach) as usize;
+        if let Some(&known) = self.group_by_address.get(&address) {
+            return known;
+        }
+
+        let group = self.groups.len();
+        for (path, link) in &reach.links {
+            let how = match link {
+                Link::Declarations => Use::Declarations,
+                Link::Content => Use::Content,
+                _ => Use::Consulted,
+            };
+            if !self.real_paths.contains_key(path.as_os_str()) {
+                self.real_paths.insert(path.into(), real_path(path));
+            }
+            let target = self.real_paths[path.as_os_str()].clone();
+            self.groups_by_target.entry(target).or_default().push((group, how));
+        }
+        self.group_by_address.insert(address, group);
+        self.groups.push(Group { _reach: Some(reach), members: Vec::new() });
+        group
+    }
+
+    /// A DTD that broke off never came to its later modules, so their names in its text have to do.
+    pub fn add_mentions(&mut self, files: &Files, scope: &Scope) {
+        let broken: BTreeSet<FileId> =
+            self.surveys.iter().filter(|(_, survey)| survey.broke_off).map(|(&id, _)| id).collect();
+        if broken.is_empty() {
+            return;
+        }
+        let mut names = Names::of(scope, &self.surveys);
+
+        // The text of a broken file itself, and that of each DTD which one of them has read a part of.
+        let mut starts: HashMap<usize, Vec<PathBuf>> = HashMap::new();
+        for (target, groups) in &self.groups_by_target {
+            for &(group, _) in groups.iter().filter(|(_, how)| *how == Use::Declarations) {
+                starts.entry(group).or_default().push(target.clone());
+            }
+        }
+        let shared = starts.into_iter().map(|(group, paths)| {
+            (
+                self.groups[group]
+                    .members
+                    .iter()
+                    .copied()
+                    .filter(|id| broken.contains(id))
+                    .collect::<Vec<_>>(),
+                paths,
+            )
+        });
+        let own = broken.iter().map(|&id| (vec![id], vec![scope[id].real.clone()]));
+        let readers: Vec<_> = own.chain(shared).filter(|(members, _)| !members.is_empty()).collect();
+
+        for (members, paths) in readers {
+            for target in names.mentioned_from(files, paths) {
+                self.groups_by_target.entry(target).or_default().push((self.groups.len(), Use::Mention));
+            }
+            self.groups.push(Group { _reach: None, members });
+        }
+    }
+
+    /// The other files that may read one.
+    pub fn of<'a>(&'a self, scope: &'a Scope, id: FileId) -> impl Iterator<Item = Reader> + 'a {
+        let real = &scope[id].real;
+        let groups = self.groups_by_target.get(real).into_iter().flatten();
+        let readers = groups
+            .flat_map(|&(group, how)| self.groups[group].members.iter().map(move |&id| Reader { id, how }));
+        readers.filter(move |reader| scope[reader.id].real != *real)
+    }
+
+    /// The files whose verdict may depend on a path for which `has_changed` holds.
+    pub fn depending_on(&self, has_changed: impl Fn(&Path) -> bool) -> BTreeSet<FileId> {
+        let targets = self.groups_by_target.iter().filter(|(target, _)| has_changed(target));
+        let uses = targets.flat_map(|(_, groups)| groups).filter(|(_, how)| *how != Use::Mention);
+        let groups: BTreeSet<usize> = uses.map(|&(group, _)| group).collect();
+        groups.into_iter().flat_map(|group| self.groups[group].members.iter().copied()).collect()
+    }
+
+    /// The files that have a DTD, or read any other file.
+    pub fn with_identifiers(&self) -> BTreeSet<FileId> {
+        let documents = self.surveys.iter().filter(|(_, survey)| survey.kind == FileKind::Document);
+        let members = self.groups.iter().flat_map(|group| &group.members);
+        documents.map(|(id, _)| id).chain(members).copied().collect()
+    }
+}
+
+/// The possible fragments by their file names, and the names in each text that has been read.
+struct Names {
+    fragments: HashMap<OsString, Vec<PathBuf>>,
+    in_text: HashMap<PathBuf, Vec<PathBuf>>,
+}
+
+impl Names {
+    fn of(scope: &Scope, surveys: &HashMap<FileId, Survey>) -> Names {
+        let mut fragments: HashMap<OsString, Vec<PathBuf>> = HashMap::new();
+        for (&id, _) in surveys.iter().filter(|(_, survey)| survey.kind != FileKind::Document) {
+            let name = scope[id].path.file_name().unwrap_or_default();
+            fragments.entry(name.to_owned()).or_default().push(scope[id].real.clone());
+        }
+        Names { fragments, in_text: HashMap::new() }
+    }
+
+    /// The fragments that these files name, and those that these in turn do.
+    fn mentioned_from(&mut self, files: &Files, mut pending: Vec<PathBuf>) -> HashSet<PathBuf> {
+        let mut mentioned = HashSet::new();
+        while let Some(path) = pending.pop() {
+            let named =
+                self.in_text.entry(path).or_insert_with_key(|path| named_in(files, path, &self.fragments));
+            pending.extend(named.iter().filter(|&path| mentioned.insert(path.clone())).cloned());
+        }
+        mentioned
+    }
+}
+
+/// A name counts if it ends a literal. Of the files with that name, those nearest to the text are taken.
+fn named_in(files: &Files, path: &Path, fragments: &HashMap<OsString, Vec<PathBuf>>) -> Vec<PathBuf> {
+    let text = tooling::ascii_start(files, path, 1 << 20);
+    let pieces = text.split(['"', '\'']).filter_map(|piece| piece.rsplit(['/', '\\']).next());
+    let nearness = |other: &PathBuf| {
+        other.components().zip(path.components()).take_while(|(one, other)| one == other).count()
+    };
+
+    let mut named = Vec::new();
+    for namesakes in pieces.filter_map(|name| fragments.get(std::ffi::OsStr::new(name))) {
+        let others = || namesakes.iter().filter(|other| *other != path);
+        let nearest = others().map(nearness).max();
+        named.extend(others().filter(|other| Some(nearness(other)) == nearest).cloned());
+    }
+    named
+}

@@ -1,0 +1,229 @@
+//! The files that a run knows of: those that were asked for, and those around them that might read these.
+
+use std::collections::{BTreeSet, HashMap};
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::ops::Index;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use dtdkit::tooling::real_path;
+
+use super::Project;
+pub use super::filter::Interest;
+use super::paths::{absolute, repository_of, shortened};
+use super::walk::{Found, Walk};
+
+/// What a run is asked to check.
+#[derive(Clone, Default)]
+pub struct Selection {
+    /// `-` is standard input.
+    pub paths: Vec<PathBuf>,
+    /// Paths that count as deleted, even if a file is still there.
+    pub deleted: Vec<PathBuf>,
+    pub dependents: bool,
+    pub skip_unrelated: bool,
+    /// The excluded files in a folder are listed too, at the cost of walking them.
+    pub lists_excluded: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(usize);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Presence {
+    File,
+    /// Nothing is at its path, not even a link.
+    Absent,
+    /// Standard input, a pipe, a dangling link, a folder that cannot be listed: only checking it can tell.
+    Other,
+}
+
+pub struct Entry {
+    /// As findings name it.
+    pub path: PathBuf,
+    /// With all links followed.
+    pub real: PathBuf,
+    pub presence: Presence,
+    pub interest: Interest,
+    /// It was named, or found in a folder that was.
+    pub is_asked: bool,
+    /// The innermost named folder that it was found in, unless it was named itself.
+    pub found_in: Option<Arc<Path>>,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    entries: Vec<Entry>,
+    /// By the bytes of [`Found::key`], which hash much faster than its components.
+    ids: HashMap<OsString, FileId>,
+    /// The real paths of the files and folders that were named.
+    pub named: Vec<PathBuf>,
+}
+
+impl Index<FileId> for Scope {
+    type Output = Entry;
+
+    fn index(&self, id: FileId) -> &Entry {
+        &self.entries[id.0]
+    }
+}
+
+pub fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// A file as findings name it.
+pub fn name_of(path: &Path) -> &Path {
+    if is_standard_input(path) { Path::new("<stdin>") } else { path }
+}
+
+fn presence_of(path: &Path) -> Presence {
+    match path.symlink_metadata() {
+        Ok(about) if about.is_file() || path.is_file() => Presence::File,
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Presence::Absent
+        }
+        _ => Presence::Other,
+    }
+}
+
+impl Scope {
+    pub fn of(project: &Project, selection: &Selection) -> Scope {
+        let mut scope = Scope::default();
+        let mut real_folders = HashMap::new();
+        for path in &selection.deleted {
+            let id = scope.add_named(project, path, true, &mut real_folders);
+            scope.entries[id.0].presence = Presence::Absent;
+        }
+        for path in &selection.paths {
+            if path.is_dir() && !is_standard_input(path) {
+                scope.add_folder(project, path, selection);
+            } else {
+                scope.add_named(project, path, selection.skip_unrelated, &mut real_folders);
+            }
+        }
+        scope
+    }
+
+    fn add_named<'p>(
+        &mut self,
+        project: &Project,
+        path: &'p Path,
+        as_if_found: bool,
+        real_folders: &mut HashMap<&'p Path, PathBuf>,
+    ) -> FileId {
+        let key = match (path.parent(), path.file_name()) {
+            _ if is_standard_input(path) => path.to_owned(),
+            (Some(folder), Some(name)) => {
+                real_folders.entry(folder).or_insert_with(|| real_path(folder)).join(name)
+            }
+            _ => real_path(path),
+        };
+        let interest = if as_if_found && !is_standard_input(path) {
+            let filter = &project.filter;
+            filter.interest(&key, None, || filter.excludes(&key) || filter.excludes(&absolute(path)))
+        } else {
+            Interest::Insisted
+        };
+
+        let is_unusual =
+            is_standard_input(path) || !path.symlink_metadata().is_ok_and(|about| about.is_file());
+        let id = self.add(Found { path: path.to_owned(), key, interest, is_unusual }, true, None);
+        self.named.push(self[id].real.clone());
+        id
+    }
+
+    fn add_folder(&mut self, project: &Project, folder: &Path, selection: &Selection) {
+        let real: Arc<Path> = real_path(folder).into();
+        self.named.push(real.to_path_buf());
+        if selection.skip_unrelated && project.filter.excludes(&real.join("\u{1}")) {
+            return;
+        }
+
+        let least = if selection.lists_excluded { Interest::Excluded } else { Interest::Included };
+        let walk = Walk { filter: &project.filter.sparing(&real), least, depth: usize::MAX };
+        for found in walk.run(project, folder) {
+            self.add(found, true, Some(real.clone()));
+        }
+    }
+
+    fn add(&mut self, found: Found, is_asked: bool, found_in: Option<Arc<Path>>) -> FileId {
+        let Found { path, key, interest, is_unusual } = found;
+        if let Some(&id) = self.ids.get(key.as_os_str()) {
+            let known = &mut self.entries[id.0];
+            if is_asked {
+                let depth = |folder: &Option<Arc<Path>>| {
+                    folder.as_ref().map_or(usize::MAX, |one| one.as_os_str().len())
+                };
+                if depth(&found_in) > depth(&known.found_in) {
+                    known.found_in = found_in;
+                }
+                known.interest = known.interest.max(interest);
+            }
+            return id;
+        }
+
+        let (real, presence) = if is_standard_input(&path) {
+            (key.clone(), Presence::Other)
+        } else if is_unusual {
+            (real_path(&key), presence_of(&key))
+        } else {
+            (key.clone(), Presence::File)
+        };
+        let id = FileId(self.entries.len());
+        self.entries.push(Entry { path, real, presence, interest, is_asked, found_in });
+        self.ids.insert(key.into(), id);
+        id
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.entries.len()).map(FileId)
+    }
+
+    /// Adds the files that could read those that were asked for, excluded ones too.
+    pub fn add_surroundings(&mut self, project: &Project, selection: &Selection) {
+        let confined_to = project.options.confine.as_deref().map(real_path);
+        for found in self.surroundings(project, selection.dependents, Interest::Excluded) {
+            let is_within_reach =
+                confined_to.as_ref().is_none_or(|folder| real_path(&found.key).starts_with(folder));
+            if is_within_reach && (!found.is_unusual || found.key.is_file()) {
+                self.add(found, false, None);
+            }
+        }
+    }
+
+    /// The files of the project. For a path outside it, those of its own repository, or else of the three
+    /// folders above it. Without a project, `or_here` lets the working folder count as one.
+    pub(super) fn surroundings(&self, project: &Project, or_here: bool, least: Interest) -> Vec<Found> {
+        let top = project.top().or(or_here.then_some(&*project.folder));
+        let mut whole: BTreeSet<&Path> = top.into_iter().collect();
+        let mut shallow = BTreeSet::new();
+
+        let outside = self
+            .named
+            .iter()
+            .filter(|path| path.is_absolute() && top.is_none_or(|top| !path.starts_with(top)));
+        let mut seen_folders = BTreeSet::new();
+        for path in outside {
+            let is_folder = path.is_dir();
+            if !is_folder && !seen_folders.insert(path.parent()) {
+                continue;
+            }
+            if let Some(repository) = repository_of(path) {
+                whole.insert(repository);
+            } else {
+                whole.extend(is_folder.then_some(&**path));
+                shallow.extend(path.ancestors().skip(1).take(if is_folder { 2 } else { 3 }));
+            }
+        }
+
+        let whole = whole.into_iter().map(|folder| (folder, usize::MAX));
+        let walks = whole.chain(shallow.into_iter().map(|folder| (folder, 1)));
+        walks
+            .flat_map(|(folder, depth)| {
+                Walk { filter: &project.filter, least, depth }.run(project, &shortened(folder))
+            })
+            .collect()
+    }
+}
