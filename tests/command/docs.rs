@@ -55,7 +55,7 @@ fn every_limit_is_listed() {
 #[test]
 fn the_samples_are_what_their_folders_say() {
     let folder = Folder::of_samples();
-    folder.expect("check --catalog schemas/catalog.xml --catalog schemas/memo/catalog samples/valid schemas/recipe schemas/memo", 0, &[]);
+    folder.expect("check --xinclude --catalog schemas/catalog.xml --catalog schemas/memo/catalog samples/valid schemas/recipe schemas/memo", 0, &[]);
     for sample in std::fs::read_dir(folder.path("samples/invalid")).unwrap() {
         let name = sample.unwrap().file_name().into_string().unwrap();
         assert_eq!(
