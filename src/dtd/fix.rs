@@ -4,48 +4,69 @@ use super::spelling::Spelling;
 use super::{Loc, ParameterValue, Span};
 use crate::diagnostic::{Fix, Place};
 use crate::model::determinism::is_deterministic;
-use crate::model::dfa::Dfa;
 use crate::model::rewrite::{Verdict, rewrite};
 use crate::model::simplified::Simplified;
 use crate::model::{Budget, Model, NodeId, Repeat, Symbol, wrap};
 
 /// Looks inside the brackets that stand around an entity's text, as in `(%model;)*`.
+///
+/// Other DTDs, and sections that are ignored here, may use that entity too. So its new text must accept by
+/// itself what the old one did, and not only under this declaration's suffix.
 pub fn fix(spelling: &Spelling, rewritten: &Model, budget: &mut Budget) -> Option<Fix> {
     let model = &spelling.declaration.model;
-    let (mut node, mut outside) = (0, Repeat::Once);
+    let mut node = 0;
+    let mut outside = Repeat::Once;
     loop {
         if let Some(span) = written_out(spelling, node, node) {
-            return edit(spelling, span, &replacement(model, rewritten, outside, budget)?, true);
+            let new =
+                if node == 0 { rewritten.clone() } else { replacement(&part(model, node), outside, budget)? };
+            return edit(spelling, span, &new, true);
         }
+
         let repeat = model.nodes[node].repeat;
         outside =
             Repeat::of(outside.is_optional() || repeat.is_optional(), outside.loops() || repeat.loops());
         let last = model.children(node).last()?;
         if last != node + 1 {
-            let span = written_out(spelling, node + 1, last)?;
-            return edit(spelling, span, &replacement(model, rewritten, outside, budget)?, false);
+            return edit_members(spelling, node, outside, budget);
         }
         node += 1;
     }
 }
 
-/// A model that, under the suffix that stays outside the edit, is deterministic and has the old language.
-fn replacement(old: &Model, rewritten: &Model, outside: Repeat, budget: &mut Budget) -> Option<Model> {
-    if outside == Repeat::Once {
-        return Some(rewritten.clone());
+/// Replaces the members of a group whose brackets stand outside their entity.
+fn edit_members(spelling: &Spelling, group: NodeId, outside: Repeat, budget: &mut Budget) -> Option<Fix> {
+    let model = &spelling.declaration.model;
+    let span = written_out(spelling, group + 1, model.children(group).last()?)?;
+    let mut members = part(model, group);
+    members.nodes[0].repeat = Repeat::Once;
+    let new = replacement(&members, outside, budget)?;
+
+    // Another user may write `(%model; | x)`, where a comma in place of a bar would be an error.
+    let root = new.nodes[0];
+    let keeps_connector = root.kind == model.nodes[group].kind || new.children(0).count() == 1;
+    edit(spelling, span, &new, !keeps_connector)
+}
+
+/// A node and its descendants, as a model of their own.
+fn part(model: &Model, root: NodeId) -> Model {
+    let mut part = Model::default();
+    let nodes = &model.nodes[root..model.nodes[root].end()];
+    for (index, node) in nodes.iter().enumerate() {
+        part.push(node.kind, node.repeat, node.parent().filter(|_| index > 0).map(|parent| parent - root));
+        for group in model.ancestors(root + index).take_while(|&group| group >= root) {
+            if model.nodes[group].end() == root + index + 1 {
+                part.close(group - root);
+            }
+        }
     }
-    let language = Dfa::of(old, budget).ok()?;
-    let inside = match rewrite(&Simplified::of(old).ok()?.body().to_model(), budget) {
-        Verdict::Found(inside, _) => Simplified::of(&inside).ok(),
-        _ => None,
-    };
-    let whole = Simplified::of(rewritten).ok()?;
-    let candidates = inside.into_iter().chain([whole.body(), whole]);
-    candidates.map(|candidate| (candidate.to_model(), candidate.repeated(outside).to_model())).find_map(
-        |(part, whole)| {
-            (is_deterministic(&whole) && Dfa::of(&whole, budget).ok()? == language).then_some(part)
-        },
-    )
+    part
+}
+
+/// A model with the language of `old` that is deterministic under the suffix that stays outside the edit.
+fn replacement(old: &Model, outside: Repeat, budget: &mut Budget) -> Option<Model> {
+    let Verdict::Found(new, _) = rewrite(old, budget) else { return None };
+    is_deterministic(&Simplified::of(&new).ok()?.repeated(outside).to_model()).then_some(new)
 }
 
 /// The text from one node to a later sibling, if it was read in one piece and holds no reference.

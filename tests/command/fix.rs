@@ -25,7 +25,7 @@ fn a_model_is_replaced_where_it_is_written_out() {
     fixes("<!ENTITY % m 'a?,a'><!ELEMENT r (%m;)>", "<!ENTITY % m 'a, a?'><!ELEMENT r (%m;)>", 0);
     fixes(
         "<!ENTITY % m '(a,b)|(a,c)'><!ELEMENT r (%m;)*>",
-        "<!ENTITY % m 'a, (b | c)'><!ELEMENT r (%m;)*>",
+        "<!ENTITY % m '(a, (b | c))'><!ELEMENT r (%m;)*>",
         0,
     );
     fixes("<!ELEMENT R - - (Ab?,AB)>", "<!ELEMENT R - - (Ab, Ab?)>", 0);
