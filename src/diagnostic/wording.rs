@@ -21,6 +21,69 @@ pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a s
         .map(|(_, candidate)| candidate)
 }
 
+/// How many keys were slipped on, letter case aside, if `typed` could be a slip for `meant` at all.
+pub(crate) fn slip_distance(typed: &str, meant: &str) -> Option<usize> {
+    if typed.len() > 80 || typed.len().abs_diff(meant.len()) > 6 {
+        return None;
+    }
+    let (typed, meant) = (typed.to_lowercase(), meant.to_lowercase());
+    let length = typed.chars().count().max(meant.chars().count());
+    let is_swap = length == 2 && typed.chars().rev().eq(meant.chars());
+    let tolerance = if is_swap { 1 } else { (length / 3).min(3) };
+    Some(strsim::osa_distance(&typed, &meant)).filter(|&distance| distance <= tolerance)
+}
+
+/// The help line for the children that could come next. `ending` is an element whose end tag could.
+pub(crate) fn expected(ending: Option<&str>, names: &[String]) -> String {
+    let end_tag = ending.map(|name| format!("</{name}>"));
+    format!("expected {}", list(end_tag.into_iter().chain(names.iter().map(|name| tag(name))), "or"))
+}
+
+/// The name of a character that shows as nothing, or as a plain space.
+pub(crate) fn invisible(c: char) -> Option<String> {
+    let name = match c {
+        '\u{A0}' => "a no-break space",
+        '\u{AD}' => "a soft hyphen",
+        '\u{FEFF}' => "a byte-order mark",
+        '\u{200B}' => "a zero-width space",
+        '\u{200C}' | '\u{200D}' | '\u{2060}' => "a zero-width joining mark",
+        '\u{200E}' | '\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => "a direction mark",
+        '\u{2028}' | '\u{2029}' | '\u{85}' => "a line separator",
+        '\u{3000}' => "an ideographic space",
+        ' ' | '\t' | '\n' | '\r' => return None,
+        _ if c.is_control() => "a control character",
+        _ if c.is_whitespace() => "a typographic space",
+        _ => return None,
+    };
+    Some(format!("the invisible character U+{:04X} ({name})", c as u32))
+}
+
+/// What a file is, and what to do, if its first bytes show that it is not what was to be fetched.
+pub(crate) fn wrong_kind_of_file(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    let head = String::from_utf8_lossy(head).to_ascii_lowercase();
+    let mut start = head.trim_ascii_start();
+    while let Some((_, after)) = start.strip_prefix("<!--").and_then(|comment| comment.split_once("-->")) {
+        start = after.trim_ascii_start();
+    }
+    let first_tag = start.split_inclusive('>').next()?;
+    let starts_with = |leads: &[&str]| leads.iter().any(|lead| first_tag.starts_with(lead));
+
+    if starts_with(&["<!doctype html", "<html", "<head>", "<body", "<title>"]) && !first_tag.contains('[') {
+        Some((
+            "a web page",
+            "a server sent a redirect, an error or a login page in its place: fetch the file itself again",
+        ))
+    } else if starts_with(&["404", "403", "not found", "<error>"]) {
+        Some(("a server's error message", "its download failed: fetch it again"))
+    } else if starts_with(&["version https://git-lfs"]) {
+        Some(("a Git LFS pointer", "run `git lfs pull`"))
+    } else if starts_with(&["<xs:schema", "<xsd:schema", "<schema", "<grammar"]) {
+        Some(("a schema in another language", "dtdkit reads only DTDs: see if the same vocabulary has one"))
+    } else {
+        None
+    }
+}
+
 pub(crate) fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     nearest(name, candidates).map(|near| format!("did you mean `{near}`?"))
 }
@@ -74,6 +137,9 @@ pub(crate) fn found(rest: &[u8]) -> String {
             format!("`{}`", head.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default())
         }
         Some(first) if first.is_ascii_graphic() => format!("`{first}`"),
-        Some(first) => format!("`{first}` (U+{:04X})", first as u32),
+        Some(first @ ('‘' | '’' | '“' | '”' | '„')) => {
+            format!("the typographic quote `{first}` (U+{:04X})", first as u32)
+        }
+        Some(first) => invisible(first).unwrap_or_else(|| format!("`{first}` (U+{:04X})", first as u32)),
     }
 }

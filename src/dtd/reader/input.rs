@@ -360,6 +360,9 @@ impl Reader<'_> {
         while self.outer.len() > depth {
             self.leave();
         }
+        if let Some(end) = self.resume_at.take().filter(|end| end.expansion == self.top.expansion) {
+            self.top.at = end.offset as usize;
+        }
         let (rest, in_document) = (self.rest(), self.in_subset && self.outer.is_empty());
         let mut at = 0;
         loop {

@@ -33,6 +33,7 @@ impl Reader<'_> {
         };
         let span = self.take(length);
         self.top.at += 1;
+        self.last_literal = Some(span);
         Ok(span)
     }
 

@@ -4,6 +4,7 @@
 //! of declaration each. After a syntax error the reader goes on at the next declaration.
 
 mod attlist;
+mod causes;
 mod element;
 mod entity;
 mod finish;
@@ -18,7 +19,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::source_map::TextId;
-use super::{Attribute, Grammar, Span};
+use super::{Attribute, Grammar, Loc, Span};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::lexical::dialect::{Dialect, Quantity};
 use crate::lexical::xml_declaration;
@@ -27,6 +28,7 @@ use crate::model::{Model, NodeId};
 use crate::resolve::{EntryKind, Located, Request, Resolver, Trust};
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
+use causes::Resume;
 use input::{Frame, Role};
 pub use section::comment_end;
 
@@ -75,6 +77,10 @@ pub struct Reader<'a> {
     in_subset: bool,
     /// Further errors would only follow from the last one, until a declaration is read whole.
     recovering: bool,
+    /// The latest literal of this declaration, without its quotes.
+    last_literal: Option<Span>,
+    /// Where the broken declaration ends, if its error tells.
+    resume_at: Option<Loc>,
     /// Whether the DTD has used a parameter entity, which makes an undeclared entity a mere validity error.
     pub used_parameters: bool,
     /// Undeclared entities in the attribute defaults of the internal subset; their code is known at its end.
@@ -103,6 +109,8 @@ impl<'a> Reader<'a> {
             quantities_reported: 0,
             in_subset: false,
             recovering: false,
+            last_literal: None,
+            resume_at: None,
             used_parameters: false,
             undeclared_in_subset: Vec::new(),
         }
@@ -196,6 +204,7 @@ impl<'a> Reader<'a> {
     fn declarations(&mut self) -> Step {
         loop {
             self.top.at += self.space_length();
+            self.last_literal = None;
             let (depth, in_document) = (self.outer.len(), self.in_subset && self.outer.is_empty());
             let result = match self.rest() {
                 [] if in_document => return Err(self.expected("`]>` to end the DOCTYPE declaration")),
@@ -330,7 +339,18 @@ impl<'a> Reader<'a> {
         if std::mem::replace(&mut self.recovering, true) && problem.code.is_syntax() {
             return Stop::AtNextDeclaration;
         }
-        self.report(span, problem).err().unwrap_or(Stop::AtNextDeclaration)
+        if !problem.code.is_syntax() {
+            return self.report(span, problem).err().unwrap_or(Stop::AtNextDeclaration);
+        }
+
+        let cause = self.cause(span, problem);
+        let recorded = self.record(cause.finding);
+        match cause.resume {
+            Resume::Never => return Stop::ForGood,
+            Resume::At(place) => self.resume_at = Some(place),
+            Resume::AsUsual => {}
+        }
+        recorded.err().unwrap_or(Stop::AtNextDeclaration)
     }
 
     #[inline(always)]

@@ -1,0 +1,156 @@
+//! What lies behind a syntax error, where the token that was not expected is only its effect.
+
+use super::Reader;
+use crate::diagnostic::wording::{self, short};
+use crate::diagnostic::{Code, Finding, Problem};
+use crate::dtd::{Loc, ParameterValue, Span};
+
+/// How much of a file's start tells what it is.
+const HEAD: usize = 4_096;
+
+/// A finding that names the cause, and how reading goes on.
+pub struct Cause {
+    pub finding: Finding,
+    pub resume: Resume,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Resume {
+    AsUsual,
+    At(Loc),
+    Never,
+}
+
+impl Reader<'_> {
+    pub(super) fn cause(&self, span: Span, problem: Problem) -> Cause {
+        let found =
+            self.wrong_kind_of_file().or_else(|| self.literal_runs_on()).or_else(|| self.inner_quote(span));
+        found.unwrap_or_else(|| Cause { finding: self.with_entity(span, problem), resume: Resume::AsUsual })
+    }
+
+    fn wrong_kind_of_file(&self) -> Option<Cause> {
+        let sources = &self.grammar.sources;
+        let (file, _) = sources.file(self.top.text).filter(|_| self.top.in_external)?;
+        let head = &file.text.as_bytes()[file.content_start..];
+        let (what, help) = wording::wrong_kind_of_file(&head[..head.len().min(HEAD)])?;
+
+        let start = Loc { expansion: self.top.expansion, offset: file.content_start as u32 };
+        let problem = Problem::new(Code::DECLARATION, format!("this file is {what}, not a DTD")).help(help);
+        Some(Cause { finding: sources.finding(Span { start, length: 1 }, problem), resume: Resume::Never })
+    }
+
+    /// The literal has taken in the end of its declaration, and stops at the first quote of later markup.
+    fn literal_runs_on(&self) -> Option<Cause> {
+        let literal = self.last_literal?;
+        let text = self.slice(literal);
+        let last_opening = text.rfind('<').filter(|&at| !text[at..].contains('>'))?;
+        let ends_declaration = |&at: &usize| text[at + 1..].trim_ascii_start().starts_with(['<', '%', ']']);
+        let mut ends = text[..last_opening].match_indices('>').map(|(at, _)| at).filter(ends_declaration);
+        let is_before_markup = |&at: &usize| !text[at + 1..].trim_ascii_start().starts_with("</");
+        let end = ends
+            .clone()
+            .find(|&at| text[at + 1..].starts_with('\n'))
+            .or_else(|| ends.find(is_before_markup))?;
+
+        let sources = &self.grammar.sources;
+        let quote_at = |offset: u32| Span { start: Loc { offset, ..literal.start }, length: 1 };
+        let opening = quote_at(literal.start.offset - 1);
+        let problem = Problem::new(
+            Code::DECLARATION,
+            "this literal lacks its closing quote, and runs on into what follows",
+        )
+        .help(format!("add `{}` before the `>` that ends the declaration", self.slice(opening)));
+        let closing = sources.place(quote_at(literal.start.offset + literal.length));
+        Some(Cause {
+            finding: sources.finding(opening, problem).related(closing, "it runs on to this quote"),
+            resume: Resume::At(Loc { offset: literal.start.offset + end as u32 + 1, ..literal.start }),
+        })
+    }
+
+    /// The literal has ended early, at a quote that was meant as a part of it.
+    fn inner_quote(&self, error: Span) -> Option<Cause> {
+        let literal = self.last_literal.filter(|literal| literal.start.expansion == self.top.expansion)?;
+        let closing =
+            Span { start: Loc { offset: literal.start.offset + literal.length, ..literal.start }, length: 1 };
+        let quote = self.slice(closing);
+        let after = &self.grammar.sources.text(self.top.text)[closing.start.offset as usize + 1..];
+        let line = &after[..after
+            .bytes()
+            .take(HEAD)
+            .position(|byte| byte == b'\n')
+            .or((after.len() < HEAD).then_some(after.len()))?];
+        let line = line.split("<!").next()?;
+
+        let is_on_line = error.start.expansion == closing.start.expansion
+            && (closing.start.offset..=closing.start.offset + line.len() as u32)
+                .contains(&error.start.offset);
+        let quotes = line.matches(quote).count();
+        let is_glued = !line.starts_with([' ', '\t', '"', '\'', '>']) && !line.contains(" CDATA ");
+        let end = line.rfind(quote).filter(|&last| {
+            line[last + 1..].trim_ascii_start().starts_with('>') || line[last + 1..].trim_ascii().is_empty()
+        })?;
+        if !is_on_line || !(is_glued || quotes % 2 == 1) {
+            return None;
+        }
+
+        let (reference, other) = if quote == "\"" { ("&quot;", '\'') } else { ("&apos;", '"') };
+        let reference =
+            if self.dialect.is_sgml() { format!("&#{};", quote.as_bytes()[0]) } else { reference.to_owned() };
+        let problem = Problem::new(
+            Code::DECLARATION,
+            format!("this `{quote}` stands inside a literal, and ends it early"),
+        )
+        .help(format!("write `{reference}` for each one inside, or put the literal between `{other}`"));
+        let resume = Loc { offset: closing.start.offset + end as u32 + 2, ..closing.start };
+        Some(Cause { finding: self.grammar.sources.finding(closing, problem), resume: Resume::At(resume) })
+    }
+
+    /// Names the parameter entity that holds the fault, or whose text leads up to it.
+    fn with_entity(&self, span: Span, problem: Problem) -> Finding {
+        let sources = &self.grammar.sources;
+        let mut finding = sources.finding(span, problem);
+
+        if let Some((name, effect)) = self.entity_before(span) {
+            finding.message = format!("{}: `%{name};` before it {effect}", finding.message);
+            if let Some(parameter) = self.grammar.parameters.get(&self.dialect.fold_entity(name)) {
+                finding =
+                    finding.related(sources.place(parameter.span), format!("%{name}; is declared here"));
+            }
+        } else if sources.file(self.top.text).is_none()
+            && span.start.expansion == self.top.expansion
+            && let Some(&reference) = sources.references(span.start).first()
+            && !finding.message.contains(self.slice(reference))
+        {
+            finding.message =
+                format!("{}, in the text of `{}`", finding.message, self.slice(reference).trim_end());
+        }
+        finding
+    }
+
+    /// The reference that was typed just before a place, if its text explains an error there.
+    fn entity_before(&self, span: Span) -> Option<(&str, String)> {
+        let typed = self.grammar.sources.typed(span.start);
+        let before = typed.file.text.get(..typed.offset)?.trim_ascii_end();
+        let before = before.strip_suffix(';').or(self.dialect.is_sgml().then_some(before))?;
+        let start = before.len() - before.bytes().rev().take(200).position(|byte| byte == b'%')?;
+        let name = Some(&before[start..])
+            .filter(|name| !name.is_empty() && self.dialect.name_length(name.as_bytes()) == name.len())?;
+
+        let Some(parameter) = self.grammar.parameters.get(&self.dialect.fold_entity(name)) else {
+            return Some((name, "is not declared".to_owned()));
+        };
+        let ParameterValue::Text(text) = parameter.value else { return None };
+        let text = self.grammar.sources.text(text).trim_ascii();
+        let is_unbalanced = text.matches('(').count() != text.matches(')').count();
+        let takes_suffix = typed.file.text[typed.offset..].starts_with(['*', '+', '?']);
+
+        let effect = match text.chars().next_back() {
+            None => "is empty".to_owned(),
+            Some(last @ ('|' | ',' | '&')) => format!("ends with `{last}`"),
+            Some(_) if takes_suffix => "gives its text with a space after it".to_owned(),
+            Some(_) if is_unbalanced => format!("gives `{}`, whose brackets do not match", short(text)),
+            Some(_) => return None,
+        };
+        Some((name, effect))
+    }
+}
