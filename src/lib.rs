@@ -34,11 +34,16 @@ mod diagnostic;
 mod document;
 mod dtd;
 mod explain;
+mod least;
 mod lexical;
 mod limits;
 mod lint;
+#[doc(hidden)]
+pub mod mending;
 mod model;
 mod options;
+mod outline;
+mod repair;
 mod resolve;
 mod text;
 #[doc(hidden)]
@@ -48,7 +53,7 @@ mod validate;
 pub use checker::{Checker, Dtd};
 pub use compare::Comparison;
 pub use diagnostic::{
-    Code, Excerpt, Finding, Fix, Outcome, Place, Related, Rewrite, Severities, Severity, UnknownName,
+    Code, Excerpt, Finding, Fix, Outcome, Place, Related, Repair, Rewrite, Severities, Severity, UnknownName,
 };
 pub use document::sniff::FileKind;
 pub use explain::{Ambiguity, Automaton, Construction, Explanation, Position};

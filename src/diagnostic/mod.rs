@@ -1,7 +1,8 @@
 //! Findings as plain data.
 
 mod code;
-mod evidence;
+pub(crate) mod evidence;
+pub(crate) mod html_names;
 mod reporter;
 pub(crate) mod wording;
 
@@ -97,7 +98,7 @@ pub enum Rewrite {
     TooLarge,
 }
 
-/// An edit that removes a finding and leaves the DTD's meaning as it was.
+/// One piece of a file's text, and what to put in its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Fix {
@@ -110,6 +111,18 @@ pub struct Fix {
     /// The text that it replaces, and the name of the file's encoding.
     pub(crate) replaced: String,
     pub(crate) encoding: &'static str,
+}
+
+/// One way to remove a finding.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// What it does, such as "wrap the text in `<para>`".
+    pub message: String,
+    /// Whether no other repair is as small, and it neither drops nor invents text or an attribute's value.
+    pub safe: bool,
+    /// All in one file and in order, for [`Fix::apply_all`]. None overlap, and no two start at one place.
+    pub edits: Vec<Fix>,
 }
 
 /// Something that is wrong, where, and what to do.
@@ -136,12 +149,18 @@ pub struct Finding {
     pub expected: Option<Vec<String>>,
     /// The search for a deterministic model.
     pub rewrite: Option<Rewrite>,
-    /// An edit that is safe to apply.
+    /// For a content model, an edit that leaves the DTD's meaning as it was. It is among `fixes` too.
     pub fix: Option<Fix>,
+    /// The ways to remove it, best first.
+    pub fixes: Vec<Repair>,
     /// For a `compat/` error, a document that the old DTD accepts and the new one rejects.
     pub example: Option<String>,
     /// Whether it is about a DTD or a catalog, so that every document that uses these reports it again.
     pub shared: bool,
+    /// Whether it is about the end of `element`. In `<a/>` the place alone does not tell.
+    pub(crate) is_at_end: bool,
+    /// The attribute that is missing, or the ID.
+    pub(crate) missing: Option<String>,
 }
 
 impl Finding {
@@ -158,8 +177,11 @@ impl Finding {
             expected: None,
             rewrite: None,
             fix: None,
+            fixes: Vec::new(),
             example: None,
             shared: false,
+            is_at_end: false,
+            missing: None,
         }
     }
 
@@ -176,6 +198,14 @@ impl Finding {
     pub(crate) fn related(mut self, place: Place, message: impl Into<String>) -> Finding {
         self.related.push(Related { place, message: message.into() });
         self
+    }
+
+    /// Without this, a message could quote a name or value that looks right.
+    pub(crate) fn name_invisible_character(&mut self) {
+        let mut unseen = self.message.chars().filter(|c| !c.is_ascii() && !c.is_control());
+        if let Some(name) = unseen.find_map(wording::invisible).filter(|name| !self.message.contains(name)) {
+            self.message = format!("{}; it holds {name}", self.message);
+        }
     }
 
     pub(crate) fn places_mut(&mut self) -> impl Iterator<Item = &mut Place> {

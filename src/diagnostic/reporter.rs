@@ -27,11 +27,22 @@ impl Outcome {
     }
 }
 
+/// The most findings that are held back at a time.
+const MAX_HELD: usize = 1_000;
+/// The steps that the repairs of one check may take together.
+const REPAIR_EFFORT: u64 = 60_000_000;
+
 pub(crate) struct Reporter<'a> {
     severities: &'a Severities,
     sink: &'a mut dyn FnMut(Finding),
     /// How many more findings about the document itself are handed on.
     room: u64,
+    /// Findings that are counted, and wait for their repairs. `None` while each is handed on at once.
+    held: Option<Vec<Finding>>,
+    /// Whether a reason why checks could not run has been handed on.
+    has_explained: bool,
+    /// What is left of [`REPAIR_EFFORT`].
+    pub repair_effort: u64,
     pub excerpts: bool,
     pub outcome: Outcome,
     pub evidence: Evidence,
@@ -48,6 +59,9 @@ impl<'a> Reporter<'a> {
             severities,
             sink,
             room: cap.unwrap_or(u64::MAX),
+            held: None,
+            has_explained: false,
+            repair_effort: REPAIR_EFFORT,
             excerpts,
             outcome: Outcome::default(),
             evidence: Evidence::default(),
@@ -63,18 +77,93 @@ impl<'a> Reporter<'a> {
         self.severities.get(code) == Some(Severity::Error)
     }
 
-    /// Counts a finding, and builds it only if it will be seen.
+    pub fn severities(&self) -> &'a Severities {
+        self.severities
+    }
+
+    /// How many more findings will be seen.
+    pub fn room(&self) -> usize {
+        self.room.try_into().unwrap_or(usize::MAX)
+    }
+
+    /// Counts a finding, and builds it only if it may be seen.
     pub fn report_with(&mut self, code: Code, build: impl FnOnce() -> Finding) {
-        // The first reason why checks could not run is shown whatever the cap.
-        let explains_status = code.leaves_unchecked() && !self.outcome.incomplete;
         let Some(severity) = self.count(code) else { return };
+        let room = self.room();
+
+        match &mut self.held {
+            Some(held) if held.len() < MAX_HELD || code.leaves_unchecked() && held.len() == MAX_HELD => {
+                held.push(Finding { severity, ..build() });
+            }
+            Some(held) if room <= held.len() && !code.leaves_unchecked() => self.count_unreported(severity),
+            _ => {
+                self.release();
+                self.show(code, severity, build);
+            }
+        }
+    }
+
+    fn show(&mut self, code: Code, severity: Severity, build: impl FnOnce() -> Finding) {
+        // The first reason why checks could not run is shown whatever the cap.
+        let explains_status = code.leaves_unchecked() && !self.has_explained;
         if self.room > 0 || explains_status {
             self.room = self.room.saturating_sub(1);
             self.hand_on(build(), severity);
-        } else if severity == Severity::Error {
-            self.outcome.unreported_errors += 1;
         } else {
-            self.outcome.unreported_warnings += 1;
+            self.count_unreported(severity);
+        }
+    }
+
+    fn count_unreported(&mut self, severity: Severity) {
+        match severity {
+            Severity::Error => self.outcome.unreported_errors += 1,
+            Severity::Warning => self.outcome.unreported_warnings += 1,
+        }
+    }
+
+    /// Holds findings back from now on, if any could still be seen with a repair.
+    pub fn hold(&mut self) {
+        if self.room > 0 && self.repair_effort > 0 {
+            self.held.get_or_insert_default();
+        }
+    }
+
+    pub fn is_holding(&self) -> bool {
+        self.held.is_some()
+    }
+
+    /// Whether later findings will be seen too, and so the held ones must soon make way.
+    pub fn must_make_way(&self) -> bool {
+        self.room() > MAX_HELD && self.held.as_ref().is_some_and(|held| held.len() >= MAX_HELD / 2)
+    }
+
+    /// Stops holding, and gives the held findings as if they had never been reported.
+    pub fn withdraw(&mut self) -> Vec<Finding> {
+        let held = self.held.take().unwrap_or_default();
+        for finding in &held {
+            match finding.severity {
+                Severity::Error => self.outcome.errors -= 1,
+                Severity::Warning => self.outcome.warnings -= 1,
+            }
+        }
+        held
+    }
+
+    /// Takes back the findings that were only counted since `before`, and counts those of `recount` instead.
+    pub fn recount_unreported(&mut self, before: &Outcome, recount: &Outcome) {
+        let outcome = &mut self.outcome;
+        let errors = before.unreported_errors + recount.unreported_errors;
+        let warnings = before.unreported_warnings + recount.unreported_warnings;
+
+        outcome.errors = outcome.errors - outcome.unreported_errors + errors;
+        outcome.warnings = outcome.warnings - outcome.unreported_warnings + warnings;
+        (outcome.unreported_errors, outcome.unreported_warnings) = (errors, warnings);
+    }
+
+    /// Stops holding, and hands the held findings on as they are.
+    pub fn release(&mut self) {
+        for finding in self.held.take().unwrap_or_default() {
+            self.show(finding.code, finding.severity, || finding);
         }
     }
 
@@ -107,6 +196,8 @@ impl<'a> Reporter<'a> {
 
     fn hand_on(&mut self, mut finding: Finding, severity: Severity) {
         finding.severity = severity;
+        finding.name_invisible_character();
+        self.has_explained |= finding.code.leaves_unchecked();
         if !self.excerpts {
             finding.places_mut().for_each(|place| place.excerpt = None);
         }

@@ -2,7 +2,7 @@
 
 use super::spelling::Spelling;
 use super::{Content, Declaration, Grammar, Span, fix};
-use crate::diagnostic::{Code, Finding, Rewrite, wording};
+use crate::diagnostic::{Code, Finding, Repair, Rewrite, wording};
 use crate::model::determinism::{Clash, shortest_clash};
 use crate::model::rewrite::{Looser, Verdict, rewrite};
 use crate::model::{Budget, Model, wrap};
@@ -91,6 +91,11 @@ impl Spelling<'_> {
         let (result, help) = match rewrite(&declaration.model, budget) {
             Verdict::Found(model, looser) => {
                 finding.fix = fix::fix(self, &model, budget);
+                finding.fixes.extend(finding.fix.clone().map(|edit| Repair {
+                    message: "use the equivalent deterministic model".to_owned(),
+                    safe: true,
+                    edits: vec![edit],
+                }));
                 let names = model.leaves().count();
                 let help = if looser.is_some() && names > LONGEST_SHOWN {
                     format!("the shortest equivalent model found has {names} names; `--format json` gives it")

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{AttributeType, Entity, EntityValue};
-use crate::diagnostic::{Code, Fault, Problem};
+use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::lexical::dialect::Dialect;
 use crate::lexical::reference::{self, RECORD_END, RECORD_START, Reference};
 use crate::limits::{Growth, Limit, Limits};
@@ -38,12 +38,19 @@ pub fn expand<'v>(
         if entity.is_none() {
             offset = literal.len() - rest.len();
         }
-        let here = |problem| (offset, problem);
+        let here = |mut problem: Problem| {
+            if entity.is_some() && problem.code.is_syntax() && problem.code != Code::RECURSIVE_ENTITY {
+                let reference = literal[offset..].split_inclusive(';').next().unwrap_or_default();
+                problem.message =
+                    format!("{}, in the text of `{}`", problem.message, wording::short(reference));
+            }
+            (offset, problem)
+        };
         limits.check(Limit::TagLength, value.len()).map_err(here)?;
         let (reference, length) = match rest.bytes().next() {
             None => continue,
             Some(b'&') => reference::parse(rest.as_bytes(), dialect, limits).map_err(here)?,
-            Some(b'<') if !dialect.is_sgml() => return Err(here(less_than(entity.is_some()))),
+            Some(b'<') if !dialect.is_sgml() => return Err(here(less_than())),
             Some(b'<') => (Reference::Character('<'), 1),
             Some(space) => (Reference::Function(char::from(space)), 1),
         };
@@ -84,9 +91,8 @@ pub fn expand<'v>(
     Ok(value.into())
 }
 
-pub fn less_than(through_entity: bool) -> Problem {
-    let how = if through_entity { ", not even through an entity" } else { "" };
-    Problem::new(Code::TAG, format!("`<` may not stand in an attribute value{how}"))
+pub fn less_than() -> Problem {
+    Problem::new(Code::TAG, "`<` may not stand in an attribute value")
         .help("write `&lt;`, or add the closing quote if that is missing")
 }
 

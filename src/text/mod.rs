@@ -7,6 +7,7 @@ pub mod file;
 pub mod files;
 mod gzip;
 pub mod inputs;
+pub mod region;
 pub mod stream;
 pub mod window;
 

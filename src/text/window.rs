@@ -2,7 +2,7 @@
 //!
 //! Lines are counted in bulk when text leaves the window, and up to a given byte only when a place is asked for.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use super::encoding::Encoding;
 use super::file::Position;
@@ -13,6 +13,19 @@ use crate::diagnostic::{Excerpt, Problem};
 pub const PADDING: usize = 32;
 /// How much is read at a time.
 pub const CHUNK: usize = 64 << 10;
+
+/// How much text one call of [`Window::keep`] keeps, and how many calls are heeded.
+pub const KEPT: usize = 2 << 20;
+const MAX_KEPT_PIECES: usize = 4;
+
+/// Text that has left the window of a stream that cannot be read again.
+#[derive(Clone)]
+pub struct Kept {
+    pub start: Position,
+    pub text: Vec<u8>,
+    /// Whether it reaches up to the window, and still grows.
+    is_growing: bool,
+}
 
 #[derive(Default)]
 pub struct Window<'r> {
@@ -28,6 +41,8 @@ pub struct Window<'r> {
     first: Option<Position>,
     /// The last index asked for and its position: most questions go forward.
     cursor: Cell<Option<(usize, Position)>>,
+    kept: RefCell<Vec<Kept>>,
+    is_drained: bool,
 }
 
 impl<'r> Window<'r> {
@@ -73,6 +88,40 @@ impl<'r> Window<'r> {
         self.stream.as_mut()?.bytes.damage()
     }
 
+    /// Keeps the text from the window's start on as it leaves, within a bound.
+    pub fn keep(&self) {
+        let mut kept = self.kept.borrow_mut();
+        if kept.len() < MAX_KEPT_PIECES && !kept.last().is_some_and(|last| last.is_growing) {
+            kept.push(Kept {
+                start: self.first.unwrap_or(Position::START),
+                text: Vec::new(),
+                is_growing: true,
+            });
+        }
+    }
+
+    /// The text that is still to be had, in order. The last piece ends with the window.
+    pub fn kept(&self) -> Vec<Kept> {
+        let mut pieces = self.kept.borrow().clone();
+        let start = self.first.unwrap_or(Position::START);
+        let growing = pieces.pop_if(|last| last.is_growing);
+        let mut last = growing.unwrap_or(Kept { start, text: Vec::new(), is_growing: true });
+
+        last.text.extend_from_slice(self.text());
+        pieces.push(last);
+        pieces
+    }
+
+    /// Whether the window holds the stream's last byte, and nothing broke the stream off.
+    pub fn has_ended(&self) -> bool {
+        self.is_drained && self.fault().is_none()
+    }
+
+    /// The same window, for text that starts in the middle of a file.
+    pub fn starting_at(self, first: Position) -> Self {
+        Window { first: Some(first), ..self }
+    }
+
     /// Reads on, and says whether there was more. Indexes from before are void, but [`Window::rest`] only grows.
     pub fn fill(&mut self) -> bool {
         if self.stream.is_none() {
@@ -84,6 +133,10 @@ impl<'r> Window<'r> {
             leaving -= 1;
         }
         if leaving > 0 {
+            if let Some(kept) = self.kept.get_mut().last_mut().filter(|kept| kept.is_growing) {
+                kept.text.extend_from_slice(&self.buffer[..leaving]);
+                kept.is_growing = kept.text.len() < KEPT;
+            }
             self.first = Some(self.position(leaving));
             self.cursor.set(None);
             self.buffer.copy_within(leaving..self.length, 0);
@@ -99,6 +152,7 @@ impl<'r> Window<'r> {
         let count = self.stream.as_mut().map_or(0, |stream| stream.read(&mut self.buffer[self.length..end]));
         self.length += count;
         self.buffer[self.length..self.length + PADDING].fill(0);
+        self.is_drained = count == 0;
         count > 0
     }
 

@@ -2,7 +2,7 @@
 
 use super::Validator;
 use crate::diagnostic::wording::{self, short, tag};
-use crate::diagnostic::{Code, Problem};
+use crate::diagnostic::{Code, Finding, Problem};
 use crate::dtd::{Attribute, AttributeType, CompiledElement, EntityValue, Presence, unsupported, value};
 use crate::text::inputs::Site;
 
@@ -96,6 +96,7 @@ impl<'a> Validator<'a, '_> {
     #[cold]
     fn unfit_value(&mut self, element: &CompiledElement, attribute: &Attribute, value: &str, site: Site) {
         let (grammar, kind) = (self.grammar, attribute.kind);
+        self.prepare_report(site);
         self.reporter.report_with(Code::ATTRIBUTE_VALUE, || {
             let (name, values) = (grammar.attribute_name(attribute), grammar.values(attribute));
             let is_listed = values.clone().next().is_some();
@@ -203,10 +204,13 @@ impl<'a> Validator<'a, '_> {
         if self.strangers.iter().any(|stranger| wording::nearest(stranger, [name]).is_some()) {
             return;
         }
-        self.report(Code::MISSING_ATTRIBUTE, site, &element.name, || {
+        self.prepare_report(site);
+        self.reporter.report_with(Code::MISSING_ATTRIBUTE, || {
             let help =
                 format!("{reason}; add `{name}=\"…\"`, of type {}", short(&grammar.type_text(attribute)));
-            (format!("{} is missing the attribute `{name}`", tag(&element.name)), Some(help))
+            let message = format!("{} is missing the attribute `{name}`", tag(&element.name));
+            let finding = site.finding(Problem::new(Code::MISSING_ATTRIBUTE, message).help(help));
+            Finding { missing: Some(name.to_owned()), ..finding.about(&element.name) }
         });
     }
 }

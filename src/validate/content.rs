@@ -1,10 +1,10 @@
 //! Children and text against content models, and the findings that tell mistakes apart.
 
-use super::{Open, Validator};
+use super::{Open, Validator, hint};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::dtd::{Grammar, Mode};
-use crate::lexical::chars::space_length;
+use crate::lexical::chars::{first_char, space_length};
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
 use crate::model::recovery::Gap;
@@ -23,17 +23,33 @@ enum Mistake {
     TooLate,
 }
 
-/// Adds the names that could have come here to a finding.
-fn with_expected(mut finding: Finding, grammar: &Grammar, open: &Open) -> Finding {
+/// A child that a finding has already dealt with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Excuse {
+    /// That of its parent.
+    depth: usize,
+    child: Symbol,
+    timing: Timing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Timing {
+    /// It has come, so it is not missing later.
+    Early,
+    /// It was missed, so it is not out of order when it comes.
+    Late,
+}
+
+/// Adds the names that could have come here to a finding, those that are `used` first.
+fn with_expected(mut finding: Finding, grammar: &Grammar, open: &Open, used: &[bool]) -> Finding {
     let Some(matcher) = open.element.matcher.as_ref().filter(|_| open.mode != Mode::Unchecked) else {
         return finding;
     };
-    let names = grammar.names.names_of(&matcher.expected(&open.state));
-    let end = matcher.accepts(&open.state).then(|| format!("</{}>", open.element.name));
-    let expected = format!(
-        "expected {}",
-        wording::list(end.into_iter().chain(names.iter().map(|name| tag(name))), "or")
-    );
+    let mut symbols = matcher.expected(&open.state);
+    symbols.sort_by_key(|&symbol| symbol != Symbol::TEXT && used.get(symbol.index()) == Some(&false));
+
+    let names = grammar.names.names_of(&symbols);
+    let expected = wording::expected(matcher.accepts(&open.state).then_some(&open.element.name), &names);
     finding.help = Some(finding.help.map_or(expected.clone(), |help| format!("{help}\n{expected}")));
     finding.expected = Some(names);
     finding
@@ -88,6 +104,8 @@ impl Validator<'_, '_> {
 
     /// VC: Root Element Type
     pub fn root(&mut self, name: &str, is_declared: bool, site: Site) {
+        self.start_holding(site);
+
         let required = self.required_root.map(|root| self.grammar.dialect.fold(root));
         let named = self.doctype.root.as_deref().filter(|_| self.enabled);
         let demands = [(required.as_deref(), "the root must be"), (named, "the DOCTYPE names")];
@@ -105,6 +123,7 @@ impl Validator<'_, '_> {
 
     /// VC: Element Valid, for a name with no declaration.
     pub fn undeclared(&mut self, name: &str, site: Site, was_rejected: bool) {
+        self.prepare_report(site);
         let (grammar, parent) = (self.grammar, self.open.last().filter(|_| was_rejected));
         self.reporter.report_with(Code::UNDECLARED_ELEMENT, || {
             let expected = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
@@ -114,29 +133,38 @@ impl Validator<'_, '_> {
             let problem =
                 Problem::new(Code::UNDECLARED_ELEMENT, format!("the element {} is not declared", tag(name)));
             let finding = site.finding(problem.or_help(near)).about(name);
-            parent.into_iter().fold(finding, |finding, open| with_expected(finding, grammar, open))
+            match parent {
+                Some(open) => with_expected(finding, grammar, open, &self.used),
+                None => finding,
+            }
         });
     }
 
-    /// Takes `symbol` off the excused children of the innermost element, if it is among them.
-    fn redeem(&mut self, symbol: Symbol) -> bool {
-        let depth = self.open.len();
-        let from = self.excused.partition_point(|entry| entry.0 < depth);
-        let found = self.excused[from..].iter().position(|entry| entry.1 == symbol);
+    /// Takes a child off the excused ones of the innermost element, if it is among them.
+    fn redeem(&mut self, child: Symbol, timing: Timing) -> bool {
+        let wanted = Excuse { depth: self.open.len(), child, timing };
+        let from = self.excused.partition_point(|excuse| excuse.depth < wanted.depth);
+        let found = self.excused[from..].iter().position(|&excuse| excuse == wanted);
         found.map(|index| self.excused.remove(from + index)).is_some()
     }
 
-    fn excuse(&mut self, code: Code, symbols: impl IntoIterator<Item = Symbol>) {
+    fn excuse(&mut self, child: Symbol, timing: Timing) {
         let depth = self.open.len();
-        let held = self.excused.len() - self.excused.partition_point(|entry| entry.0 < depth);
-        let room = if self.reporter.is_error(code) { MAX_EXCUSED - held } else { 0 };
-        self.excused.extend(symbols.into_iter().take(room).map(|symbol| (depth, symbol)));
+        let held = self.excused.len() - self.excused.partition_point(|excuse| excuse.depth < depth);
+        // A name that may come often can be wrong twice. In XML, the repair tells whether it was.
+        let matcher = self.open[depth - 1].element.matcher.as_ref();
+        let is_same_mistake =
+            self.grammar.dialect.is_sgml() || matcher.is_some_and(|one| one.allows_only_one(child));
+
+        if held < MAX_EXCUSED && is_same_mistake && self.reporter.is_error(Code::MISSING_CHILD) {
+            self.excused.push(Excuse { depth, child, timing });
+        }
     }
 
     /// Whether everything in a gap came earlier, at a wrong place that has been reported.
     fn is_excused(&mut self, gap: &Gap) -> bool {
-        gap.alternatives.iter().any(|&symbol| self.redeem(symbol))
-            || gap.missing.iter().all(|&symbol| self.redeem(symbol))
+        gap.alternatives.iter().any(|&symbol| self.redeem(symbol, Timing::Early))
+            || gap.missing.iter().all(|&symbol| self.redeem(symbol, Timing::Early))
     }
 
     /// Reports a child that the innermost element did not take, and recovers.
@@ -170,25 +198,34 @@ impl Validator<'_, '_> {
     }
 
     fn misplaced(&mut self, mistake: Mistake, child: Symbol, site: Site) {
-        let note = self.note.take();
+        let (note, blamed) = (self.note.take(), self.blamed.take());
         let code = match &mistake {
             Mistake::NeverAllowed => Code::CHILD_NOT_ALLOWED,
-            _ if self.redeem(child) => return,
+            _ if self.redeem(child, Timing::Late) => return,
             Mistake::Missing(gap) if self.is_excused(gap) => return,
             Mistake::Missing(_) => Code::MISSING_CHILD,
             Mistake::Repeated | Mistake::Excluded => Code::TOO_MANY,
             Mistake::TooLate => Code::OUT_OF_ORDER,
         };
-        // A child that came early is not missing later, and one that was missing is not late.
         if let Mistake::Missing(gap) = &mistake {
-            self.excuse(code, [child].into_iter().chain(gap.missing.iter().copied()));
+            self.excuse(child, Timing::Early);
+            gap.missing.iter().for_each(|&missing| self.excuse(missing, Timing::Late));
         }
+        self.prepare_report(site);
         let (grammar, open) = (self.grammar, &self.open[self.open.len() - 1]);
         self.reporter.report_with(code, || {
             let [this, last, parent] =
                 [child, open.last_child, open.element.symbol].map(|symbol| tag(grammar.name(symbol)));
+            let gap = if let Mistake::Missing(gap) = &mistake { Some(gap) } else { None };
+            let hint = hint::for_child(grammar, open, child, gap, &self.used);
             let message = match mistake {
-                Mistake::NeverAllowed => format!("{this} is not allowed in {parent}"),
+                Mistake::NeverAllowed => match blamed {
+                    Some(outer) => format!(
+                        "{this} is not allowed in {}, nor in the {parent} there",
+                        tag(grammar.name(outer))
+                    ),
+                    None => format!("{this} is not allowed in {parent}"),
+                },
                 Mistake::Missing(gap) => {
                     format!("{parent} is missing {} before {this}", missing_text(grammar, &gap))
                 }
@@ -203,13 +240,13 @@ impl Validator<'_, '_> {
                     format!("{this} is out of order in {parent}: it cannot come after this {last}")
                 }
             };
-            let finding = with_expected(
-                site.finding(Problem::new(code, message)).about(&open.element.name),
-                grammar,
-                open,
-            );
-            note.into_iter()
-                .fold(finding, |finding, (spot, why)| finding.related(site.inputs.place_of(spot), why))
+            let problem = Problem::new(code, message).or_help(hint);
+            let finding =
+                with_expected(site.finding(problem).about(&open.element.name), grammar, open, &self.used);
+            match note {
+                Some((spot, why)) => finding.related(site.inputs.place_of(spot), why),
+                None => finding,
+            }
         });
     }
 
@@ -268,15 +305,24 @@ impl Validator<'_, '_> {
     /// Reports text that the innermost element did not take, once for each run of it.
     #[cold]
     pub fn reject_text(&mut self, site: Site, what: &str) {
-        let Some(open) = self.open.last().filter(|open| !open.text_reported) else { return };
+        if self.open.last().is_none_or(|open| open.text_reported) {
+            return;
+        }
+        self.prepare_report(site);
+        let open = &self.open[self.open.len() - 1];
         self.reporter.report_with(Code::TEXT_NOT_ALLOWED, || {
             let parent = tag(&open.element.name);
+            let first = site.inputs.window.text().get(site.index..).and_then(first_char);
+            let invisible = first.and_then(wording::invisible);
+            let what = invisible.as_deref().unwrap_or(what);
             let message = match open.mode {
                 Mode::Mixed => format!("{what} is not allowed at this place in {parent}"),
                 _ => format!("{what} is not allowed in {parent}, which holds only elements"),
             };
-            let finding = site.finding(Problem::new(Code::TEXT_NOT_ALLOWED, message));
-            with_expected(finding.about(&open.element.name), self.grammar, open)
+            let hint = hint::for_child(self.grammar, open, Symbol::TEXT, None, &self.used)
+                .filter(|_| invisible.is_none());
+            let finding = site.finding(Problem::new(Code::TEXT_NOT_ALLOWED, message).or_help(hint));
+            with_expected(finding.about(&open.element.name), self.grammar, open, &self.used)
         });
         if self.reporter.is_error(Code::TEXT_NOT_ALLOWED) {
             self.recover(None);
@@ -308,7 +354,7 @@ impl Validator<'_, '_> {
             self.ended_early(site);
         }
         self.open.pop();
-        while self.excused.pop_if(|entry| entry.0 > self.open.len()).is_some() {}
+        while self.excused.pop_if(|excuse| excuse.depth > self.open.len()).is_some() {}
     }
 
     #[cold]
@@ -322,15 +368,16 @@ impl Validator<'_, '_> {
         if gap.as_ref().is_some_and(|gap| self.is_excused(gap)) {
             return;
         }
+        self.prepare_report(site);
         let open = &self.open[top];
         self.reporter.report_with(Code::MISSING_CHILD, || {
+            let hint = gap.as_ref().and_then(|gap| hint::for_gap(grammar, gap, &self.used));
             let missing = gap.map_or("more children".to_owned(), |gap| missing_text(grammar, &gap));
             let message = format!("{} ends too early: it is missing {missing}", tag(&open.element.name));
-            with_expected(
-                site.finding(Problem::new(Code::MISSING_CHILD, message)).about(&open.element.name),
-                grammar,
-                open,
-            )
+            let finding = site
+                .finding(Problem::new(Code::MISSING_CHILD, message).or_help(hint))
+                .about(&open.element.name);
+            with_expected(Finding { is_at_end: true, ..finding }, grammar, open, &self.used)
         });
     }
 }

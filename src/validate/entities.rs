@@ -3,30 +3,10 @@
 use std::borrow::Cow;
 
 use super::Validator;
-use crate::diagnostic::{Code, Finding, Problem, wording};
+use crate::diagnostic::{Code, Finding, Problem, html_names, wording};
 use crate::dtd::{Entity, value};
 use crate::limits::Growth;
 use crate::text::inputs::Site;
-
-/// The entities of HTML that people most often expect to be there.
-const HABITS: [(&str, u32); 16] = [
-    ("nbsp", 160),
-    ("copy", 169),
-    ("reg", 174),
-    ("deg", 176),
-    ("times", 215),
-    ("eacute", 233),
-    ("ndash", 8211),
-    ("mdash", 8212),
-    ("lsquo", 8216),
-    ("rsquo", 8217),
-    ("ldquo", 8220),
-    ("rdquo", 8221),
-    ("hellip", 8230),
-    ("euro", 8364),
-    ("trade", 8482),
-    ("apos", 39),
-];
 
 impl<'a> Validator<'a, '_> {
     /// WFC and VC: Entity Declared. `None` if the reference is to be passed over.
@@ -35,8 +15,8 @@ impl<'a> Validator<'a, '_> {
         let undeclared = |code| {
             let declared =
                 doctype.grammars().flat_map(|grammar| grammar.entities.iter()).map(|entry| entry.0);
-            let help = match HABITS.iter().find(|habit| habit.0 == name) {
-                Some((_, number)) => {
+            let help = match html_names::code_point(name) {
+                Some(number) => {
                     format!("it is not built in here: write `&#{number};`, or declare it in the DTD")
                 }
                 None => wording::nearest(name, declared).map_or_else(
@@ -55,13 +35,11 @@ impl<'a> Validator<'a, '_> {
             }
             Some(found) => Ok(Some(found)),
             None if !doctype.is_complete() => Ok(None),
-            None if !dialect.is_sgml() && (self.standalone || !doctype.reaches_outside) => {
-                Err(undeclared(Code::UNKNOWN_ENTITY))
-            }
             None => {
-                self.reporter.report_with(Code::UNDECLARED_ENTITY, || {
-                    site.finding(undeclared(Code::UNDECLARED_ENTITY))
-                });
+                let stands_alone = !dialect.is_sgml() && (self.standalone || !doctype.reaches_outside);
+                let code = if stands_alone { Code::UNKNOWN_ENTITY } else { Code::UNDECLARED_ENTITY };
+                self.prepare_report(site);
+                self.reporter.report_with(code, || site.finding(undeclared(code)));
                 Ok(None)
             }
         }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::diagnostic::{Code, Problem, Reporter, wording};
+use crate::diagnostic::{Code, Finding, Problem, Reporter, wording};
 use crate::dtd::Grammar;
 use crate::model::{Symbol, Symbols};
 use crate::text::inputs::{InputStack, Site, Spot};
@@ -53,6 +53,10 @@ impl Ids {
         }
         self.forward_names.push_str(id);
         self.forward.push(Forward { length: id.len(), element, spot: site.spot() });
+    }
+
+    pub fn defined(&self) -> &Symbols {
+        &self.defined
     }
 
     pub fn excuse(&mut self, value: &str) {
@@ -111,7 +115,9 @@ impl Ids {
                     let message = format!("no element has the ID `{}`", wording::short(name));
                     let problem =
                         Problem::new(Code::DANGLING_IDREF, message).or_help(wording::did_you_mean(name, ids));
-                    inputs.finding_at(reference.spot, problem).about(grammar.name(reference.element))
+                    let finding =
+                        inputs.finding_at(reference.spot, problem).about(grammar.name(reference.element));
+                    Finding { missing: Some(name.to_owned()), ..finding }
                 });
             }
         }

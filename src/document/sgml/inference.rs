@@ -18,7 +18,9 @@ enum Inferred {
 
 impl Instance<'_, '_> {
     /// The omitted tags that would make room for `child`: a finished element ends, else its required child starts.
-    fn infer(&self, child: Symbol) -> Option<Vec<Inferred>> {
+    ///
+    /// `may_end` says whether the open element at a depth can end without its tag, though it is not declared to.
+    fn infer(&self, child: Symbol, may_end: impl Fn(usize) -> bool) -> Option<Vec<Inferred>> {
         let (grammar, open, structure) = (self.validator.grammar, self.validator.open(), &self.structure);
         // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
         let most = if self.validator.reporter.outcome.errors > 0 {
@@ -39,7 +41,7 @@ impl Instance<'_, '_> {
             }
             counts
         };
-        while tags.len() < most && self.sgml.omits_tags {
+        while tags.len() < most {
             if assumed.is_empty() && depth > 0 {
                 depth -= 1;
                 assumed.push((open[depth].element().symbol, open[depth].mode(), open[depth].state().clone()));
@@ -74,7 +76,10 @@ impl Instance<'_, '_> {
                 count(symbol, 1);
                 tags.push(Inferred::Start(symbol));
             } else {
-                let (symbol, ..) = assumed.pop().filter(|top| self.may_omit_end(top.0))?;
+                let is_open =
+                    assumed.len() == 1 && depth < open.len() && open[depth].element().symbol == assumed[0].0;
+                let (symbol, ..) =
+                    assumed.pop().filter(|top| self.may_omit_end(top.0) || (is_open && may_end(depth)))?;
                 count(symbol, -1);
                 tags.push(Inferred::End);
             }
@@ -85,7 +90,7 @@ impl Instance<'_, '_> {
     fn may_omit_start(&self, symbol: Symbol) -> bool {
         let declaration =
             self.validator.grammar.declaration(symbol).filter(|one| one.content != Content::Empty);
-        declaration.and_then(|one| one.omissible).is_some_and(|flags| flags[0])
+        self.sgml.omits_tags && declaration.and_then(|one| one.omissible).is_some_and(|flags| flags[0])
     }
 
     pub(super) fn may_omit_end(&self, symbol: Symbol) -> bool {
@@ -97,7 +102,7 @@ impl Instance<'_, '_> {
 
     /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.
     pub(super) fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
-        let Some(tags) = self.infer(child) else {
+        let Some(tags) = self.infer(child, |_| false).filter(|_| self.sgml.omits_tags) else {
             // A document element that needs no start tag has begun, whatever is wrong inside it.
             let may_begin = |&root: &Symbol| {
                 self.sgml.omits_tags && !self.structure.has_started && self.may_omit_start(root)
@@ -109,6 +114,29 @@ impl Instance<'_, '_> {
                 .map_or(Ok(()), |root| self.infer_start(root, length))
                 .map(|()| false);
         };
+        self.insert_tags(tags, child, length)
+    }
+
+    /// Whether `child` has a place once the innermost element has ended.
+    pub(super) fn fits_outside(&self, child: Symbol) -> bool {
+        self.infer(child, |_| false).is_some()
+    }
+
+    /// Like [`Instance::make_room`], but also ends, and reports, elements whose end tag was forgotten.
+    pub(super) fn end_unclosed(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
+        let is_forgotten = |depth: usize| {
+            depth > 0
+                && !self.structure.contexts[depth].awaits_null_end
+                && !self.end_tag_is_in_sight(&self.validator.open()[depth].element().name, 0)
+        };
+        let may_guess = self.validator.reporter.is_error(Code::OMITTED_TAG);
+        match may_guess.then(|| self.infer(child, is_forgotten)).flatten() {
+            Some(tags) => self.insert_tags(tags, child, length),
+            None => Ok(false),
+        }
+    }
+
+    fn insert_tags(&mut self, tags: Vec<Inferred>, child: Symbol, length: usize) -> Result<bool, Fatal> {
         for inferred in tags {
             match inferred {
                 Inferred::Start(symbol) => self.infer_start(symbol, length)?,
@@ -149,7 +177,7 @@ impl Instance<'_, '_> {
         } else {
             self.validator.root(grammar.name(symbol), true, self.inputs.site(0, length));
         }
-        self.push(Some(symbol), "", length, true, false)?;
+        self.push(Some(symbol), length, true, false)?;
         if grammar
             .declaration(symbol)
             .is_some_and(|declaration| matches!(declaration.content, Content::Cdata | Content::Rcdata))

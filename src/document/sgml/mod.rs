@@ -6,6 +6,7 @@
 mod declaration;
 mod inference;
 pub mod prolog;
+mod recovery;
 mod short_reference;
 mod structure;
 mod tag;

@@ -1,8 +1,11 @@
 //! Which elements are open, and the inclusions and exclusions that they bring.
 
-use hashbrown::HashMap;
+use std::cell::Cell;
+
+use hashbrown::{HashMap, HashSet};
 
 use super::Instance;
+use super::recovery::SIGHT;
 use super::short_reference::MapId;
 use crate::diagnostic::wording::{short, tag};
 use crate::diagnostic::{Code, Finding, Problem};
@@ -27,9 +30,11 @@ pub enum Cause {
 pub struct Context {
     /// The name, if the DTD does not know it.
     stranger: Option<String>,
+    /// Whether it is such a stranger, and has no end tag.
+    pub is_private: bool,
     pub start: Spot,
     pub is_inferred: bool,
-    awaits_null_end: bool,
+    pub awaits_null_end: bool,
     map: Option<MapId>,
 }
 
@@ -47,6 +52,10 @@ pub struct Structure {
     /// By symbol.
     pub counts: Vec<Counts>,
     open_strangers: HashMap<String, usize>,
+    /// The strangers that have been seen without an end tag.
+    private_names: HashSet<String>,
+    /// How often an end tag has been looked for.
+    pub looks: Cell<usize>,
     /// For an element type whose latest end was inferred: where it started, why it ended, and where.
     pub inferred_ends: Vec<Option<(Spot, Cause, Spot)>>,
     null_ends: usize,
@@ -78,6 +87,18 @@ impl Structure {
 
     pub fn awaits_null_end(&self) -> bool {
         self.null_ends > 0
+    }
+
+    /// The innermost element was written with a name that the DTD does not know.
+    fn note_stranger(&mut self, name: &str, is_private: bool) {
+        let Some(context) = self.contexts.last_mut() else { return };
+        context.stranger = Some(name.to_owned());
+        context.is_private = is_private;
+
+        *self.open_strangers.entry_ref(name).or_default() += 1;
+        if is_private && self.private_names.len() < 1_000 {
+            self.private_names.insert(name.to_owned());
+        }
     }
 
     fn count_exceptions(&mut self, declaration: Option<&Declaration>, change: i32) {
@@ -173,10 +194,27 @@ impl Instance<'_, '_> {
         let is_declared =
             symbol.is_some_and(|symbol| self.validator.grammar.element(symbol).declared.is_some());
         let is_root = self.validator.open().is_empty() && !self.structure.has_started;
-        let fits = match symbol {
+        if self.ends_private_tag(symbol.filter(|_| is_declared)) {
+            self.end_element(length, Some(Cause::Start(symbol.unwrap_or(Symbol::TEXT))));
+        }
+        let mut fits = match symbol {
             Some(symbol) => self.take(symbol) || self.make_room(symbol, length)?,
             None => false,
         };
+
+        if !fits {
+            self.inputs.ensure(SIGHT);
+            match symbol {
+                Some(symbol) => fits = self.end_unclosed(symbol, length)?,
+                None => {
+                    if let Some(meant) = self.take_as_slip(name, length)? {
+                        self.push(Some(meant), length, false, awaits_null_end)?;
+                        self.structure.note_stranger(name, false);
+                        return Ok(());
+                    }
+                }
+            }
+        }
         let site = self.inputs.site(0, length);
         match symbol {
             _ if is_root && self.validator.open().is_empty() => self.validator.root(name, is_declared, site),
@@ -192,18 +230,23 @@ impl Instance<'_, '_> {
             Some(symbol) if self.structure.counts[symbol.index()].excluded > 0 => {
                 self.report_excluded(symbol, length)
             }
-            _ => {
-                self.validator.note = self.inferred_note(symbol);
-                self.validator.reject_child(symbol, name, self.inputs.site(0, length));
-            }
+            Some(symbol) => self.reject(symbol, name, length),
+            None => {}
         }
-        self.push(symbol, name, length, false, awaits_null_end)
+
+        self.push(symbol, length, false, awaits_null_end)?;
+        if symbol.is_none() {
+            let is_known_private = self.structure.private_names.contains(name);
+            let is_private =
+                !awaits_null_end && (is_known_private || !self.end_tag_is_in_sight(name, length));
+            self.structure.note_stranger(name, is_private);
+        }
+        Ok(())
     }
 
     pub(super) fn push(
         &mut self,
         symbol: Option<Symbol>,
-        name: &str,
         length: usize,
         is_inferred: bool,
         awaits_null_end: bool,
@@ -215,11 +258,14 @@ impl Instance<'_, '_> {
         checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
         let known = symbol.unwrap_or(Symbol::TEXT);
         let map = self.short_references.map_for(grammar.element(known).map.as_ref(), structure.map());
-        let stranger = symbol.is_none().then(|| name.to_owned());
-        if let Some(name) = &stranger {
-            *structure.open_strangers.entry_ref(name).or_default() += 1;
-        }
-        structure.contexts.push(Context { stranger, start: site.spot(), is_inferred, awaits_null_end, map });
+        structure.contexts.push(Context {
+            stranger: None,
+            is_private: false,
+            start: site.spot(),
+            is_inferred,
+            awaits_null_end,
+            map,
+        });
         structure.count_exceptions(grammar.declaration(known), 1);
         structure.counts[known.index()].open += 1;
         structure.inferred_ends[known.index()] = None;
@@ -238,7 +284,7 @@ impl Instance<'_, '_> {
                 let (name, cause) = (grammar.name(symbol), cause_text(grammar, cause));
                 let problem =
                     Problem::new(Code::OMITTED_TAG, format!("`</{name}>` is missing before {cause}"))
-                        .help(format!("the end tag of <{name}> may not be omitted"));
+                        .help(format!("add `</{name}>`: the end tag of <{name}> may not be omitted"));
                 site.finding(problem)
                     .about(name)
                     .related(self.inputs.place_of(context.start), format!("<{name}> starts here"))
@@ -285,6 +331,8 @@ impl Instance<'_, '_> {
         };
         match depth {
             Some(depth) => self.end_down_to(depth, length),
+            // It was taken to have none, and has ended already.
+            None if name.is_some_and(|name| structure.private_names.contains(name)) => {}
             None => {
                 let (grammar, inputs) = (self.validator.grammar, &self.inputs);
                 let build = || closes_nothing(grammar, structure, inputs, name.unwrap_or_default(), length);

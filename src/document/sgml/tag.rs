@@ -171,7 +171,7 @@ impl Instance<'_, '_> {
         self.check_quantity(Quantity::NameLength, name.len());
         self.check_quantity(Quantity::TagLength, tag.length.saturating_sub(2));
         self.start_element(&name, tag.name.end, tag.ends_with_null)?;
-        let element = self.validator.symbol(&name).unwrap_or(Symbol::TEXT);
+        let element = self.top_symbol().unwrap_or(Symbol::TEXT);
         let (mut given, mut has_conref) = (hashbrown::HashSet::new(), false);
         for specification in &tag.attributes {
             let Some(name) = self.attribute_name(element, specification) else { continue };

@@ -12,6 +12,7 @@ use crate::dtd::value;
 use crate::lexical::chars::space_length;
 use crate::lexical::dialect::Dialect;
 use crate::limits::{Limit, Limits};
+use crate::outline::{QuoteFault, quote_fault};
 
 /// Offsets from the tag's `<`.
 pub struct RawAttribute {
@@ -40,6 +41,34 @@ pub fn name_length(
 /// `(S Attribute)* S? ('>' | '/>')`, from `at` on. `tag` ends with its `>`, or with a `<` that came first.
 pub fn split_attributes(
     tag: &str,
+    at: usize,
+    dialect: &Dialect,
+    limits: &Limits,
+    into: &mut Vec<RawAttribute>,
+) -> Result<(), Fault> {
+    split(tag, at, dialect, limits, into).map_err(|fault| {
+        let cause = fault.1.code.is_syntax().then(|| wrong_quotes(tag, into.last())).flatten();
+        cause.unwrap_or(fault)
+    })
+}
+
+/// The fault in the quotes of the last value that was read, or of the one after it.
+#[cold]
+fn wrong_quotes(tag: &str, last: Option<&RawAttribute>) -> Option<Fault> {
+    let after_last = last.map_or(0, |last| last.value.end + 1);
+    let next = tag[after_last..].find(['"', '\'']).map(|quote| after_last + quote);
+    let next = next.filter(|&quote| tag[..quote].trim_ascii_end().ends_with('='));
+
+    last.map(|last| last.value.start - 1).into_iter().chain(next).find_map(|opening| {
+        let quote = tag.as_bytes()[opening];
+        let fault = quote_fault(&tag.as_bytes()[opening + 1..], quote)?;
+        let offset = if let QuoteFault::Inner { first, .. } = fault { opening + 1 + first } else { opening };
+        Some((offset, fault.problem(quote)))
+    })
+}
+
+fn split(
+    tag: &str,
     mut at: usize,
     dialect: &Dialect,
     limits: &Limits,
@@ -62,7 +91,7 @@ pub fn split_attributes(
             (equals + 1 + space_length(tag.as_bytes().get(equals + 1..).unwrap_or(&[]))).min(tag.len());
         let value = match attributes.next().filter(|_| tag[equals..].starts_with('=')) {
             Some(Ok(attribute)) => quote + 1..quote + 1 + attribute.value.len(),
-            Some(Err(AttrError::ExpectedQuote(..))) => return Err((tag.len() - 1, value::less_than(false))),
+            Some(Err(AttrError::ExpectedQuote(..))) => return Err((tag.len() - 1, value::less_than())),
             Some(Err(_)) => return Err(expected(tag, quote, "the attribute's value in quotes")),
             None => {
                 return Err(expected(tag, equals, &format!("`=` after `{}`", wording::short(&tag[name]))));

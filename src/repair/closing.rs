@@ -1,0 +1,298 @@
+//! Where a missing end tag belongs.
+//!
+//! The siblings after the place became children. If the parent has the same name, its end tag ended the wrong
+//! element, and so on upwards: the element that is left open is then only the top of a chain. Each way to cut
+//! each element of such a chain is scored by the faults that remain, the indentation, and the surprise.
+
+use super::proposal::{Edit, Proposal, best_few};
+use super::scene::{Child, Piece, Scene, children};
+use super::usage::Usage;
+use crate::diagnostic::wording::short;
+use crate::dtd::Mode;
+use crate::model::Budget;
+use crate::outline::{End, NodeId, Span, TOP};
+
+/// The longest chain of one name, and how many of an element's first children and words are tried as its last.
+const MAX_CHAIN: usize = 12;
+const MAX_CUTS: usize = 60;
+const MAX_WORDS: usize = 12;
+
+const FAULT: f32 = 12.0;
+const AGAINST_LAYOUT: f32 = 4.0;
+/// An end that is as valid, and scores within this of the best, makes the best unsafe.
+const CLOSE: f32 = 4.0;
+
+pub struct Closing {
+    /// The element that lacks its end tag.
+    pub element: NodeId,
+    /// What is to count as that tag.
+    pub end: Span,
+    pub proposals: Vec<Proposal>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cost {
+    faults: f32,
+    breaches: f32,
+    surprise: f32,
+}
+
+impl Cost {
+    fn total(self) -> f32 {
+        FAULT * self.faults + AGAINST_LAYOUT * self.breaches + self.surprise
+    }
+
+    fn plus(self, other: Cost, times: f32) -> Cost {
+        Cost {
+            faults: self.faults + times * other.faults,
+            breaches: self.breaches + times * other.breaches,
+            surprise: self.surprise + times * other.surprise,
+        }
+    }
+}
+
+struct Cut {
+    element: NodeId,
+    /// The last piece that it keeps, or the kept part of that.
+    last: Option<Piece>,
+    is_inside_text: bool,
+    cost: Cost,
+}
+
+struct Search<'s, 'a> {
+    scene: &'s Scene<'a>,
+    usage: &'s Usage<'a>,
+    budget: &'s mut Budget,
+    cuts: Vec<Cut>,
+}
+
+pub fn close<'a>(scene: &Scene<'a>, usage: &Usage<'a>, open: NodeId, budget: &mut Budget) -> Option<Closing> {
+    if let Some(closing) = forgotten_slash(scene, open) {
+        return Some(closing);
+    }
+
+    let parent = scene.outline.nodes[open].parent;
+    let mut search = Search { scene, usage, budget, cuts: Vec::new() };
+    search.descend(open, parent, &scene.pieces(parent), Cost::default(), 0);
+    let is_complete = search.budget.0 > 0;
+    let mut cuts = search.cuts;
+    cuts.sort_by(|one, other| one.cost.total().total_cmp(&other.cost.total()));
+
+    let (best, mut proposals) = best_few(&cuts, |cut| cut.cost.total(), |cut| write(scene, cut))?;
+    let is_rival = |other: &Cut| {
+        let is_as_likely = other.is_inside_text || other.cost.total() < best.cost.total() + CLOSE;
+        other.cost.faults <= best.cost.faults && other.cost.breaches <= best.cost.breaches && is_as_likely
+    };
+    // Without the root's end tag, more may be missing than that.
+    let may_be_cut_off = best.element == open && parent == TOP;
+    proposals[0].is_safe =
+        is_complete && !may_be_cut_off && !best.is_inside_text && !cuts[1..].iter().any(is_rival);
+
+    let at = end_of(scene, best)?;
+    Some(Closing { element: best.element, end: at..at, proposals })
+}
+
+/// `<b>bold<b>`
+fn forgotten_slash(scene: &Scene, open: NodeId) -> Option<Closing> {
+    let outer = scene.outline.nodes[open].parent;
+    let (element, name) = (scene.outline.element(open)?, scene.name(open));
+    let is_second = scene.name(outer) == name
+        && scene.outline.element(outer)?.end == End::Missing
+        && element.attributes.is_empty()
+        && scene.outline.nodes[outer].children.len() > 1;
+
+    // A start tag has its content straight after it, or deeper on the next lines.
+    let own_indent = scene.indent(element.start_tag.start);
+    let starts_content = |first: &Piece| match scene.indent(first.span.start) {
+        Some(indent) => own_indent.is_some_and(|own| indent.len() > own.len() || first.child.is_text()),
+        None if first.child.is_text() => {
+            first.span.start == element.start_tag.end
+                && scene.slice(&first.span).starts_with(char::is_alphanumeric)
+        }
+        None => scene.rule(open).step(&mut scene.rule(open).start(), first.child),
+    };
+    if !is_second || scene.pieces(open).first().is_some_and(starts_content) {
+        return None;
+    }
+
+    let name = short(name);
+    let proposal = Proposal::new(format!("write `</{name}>`"), [Edit::insert(element.name.start, "/")])
+        .implies(format!("`</{name}>` lacks its `/`, and so starts a second <{name}>"))
+        .safe_if(own_indent.is_none());
+    Some(Closing { element: outer, end: element.start_tag.clone(), proposals: vec![proposal] })
+}
+
+impl Search<'_, '_> {
+    /// Tries `node` as the element that lacks its tag, and then each child of the same name.
+    ///
+    /// `outer` would hold `siblings`, which end with `node`, and then whatever `node` gives up. `above` is what
+    /// has changed further up.
+    fn descend(&mut self, node: NodeId, outer: NodeId, siblings: &[Piece], above: Cost, depth: usize) {
+        let pieces = self.scene.pieces(node);
+        let old_siblings = self.scene.pieces(outer);
+        let unchanged = above.plus(self.cost(outer, &old_siblings), -1.0);
+        let with_tail = |search: &mut Self, tail: &[Piece]| {
+            let is_possible = (outer != TOP || tail.is_empty()) && search.budget.0 > 0;
+            is_possible.then(|| unchanged.plus(search.cost(outer, &[siblings, tail].concat()), 1.0))
+        };
+        let as_it_is = self.cost(node, &pieces);
+
+        for (kept, tail, is_inside_text) in self.splits(node, outer, &pieces) {
+            let Some(cost) = with_tail(self, &tail) else { continue };
+            let mut cost = cost.plus(self.cost(node, &kept), 1.0).plus(as_it_is, -1.0);
+            cost.surprise += self.text_oddness(node, outer, &kept, &tail);
+            self.cuts.push(Cut { element: node, last: kept.last().cloned(), is_inside_text, cost });
+        }
+
+        for (index, piece) in pieces.iter().enumerate().rev().filter(|_| depth < MAX_CHAIN) {
+            let is_link = self.scene.name(piece.node) == self.scene.name(node);
+            let Some(End::Tag(end_tag)) =
+                self.scene.outline.element(piece.node).filter(|_| is_link).map(|one| &one.end)
+            else {
+                continue;
+            };
+            let Some(mut cost) = with_tail(self, &pieces[index + 1..]) else { continue };
+            cost.breaches += self.misalignment(node, end_tag) - self.misalignment(piece.node, end_tag);
+            self.descend(piece.node, node, &pieces[..=index], cost, depth + 1);
+        }
+    }
+
+    /// The ways to part an element's pieces into those it keeps and those it gives up, and whether text is cut.
+    fn splits(&self, node: NodeId, outer: NodeId, pieces: &[Piece]) -> Vec<(Vec<Piece>, Vec<Piece>, bool)> {
+        let (scene, rule) = (self.scene, self.scene.rule(node));
+        let own_indent = scene.line_indent(scene.outline.nodes[node].span.start).len();
+        let is_outside =
+            |piece: &Piece| scene.indent(piece.span.start).is_some_and(|indent| indent.len() <= own_indent);
+        let mut state = rule.start();
+
+        let mut counts: Vec<usize> = (0..=pieces.len().min(MAX_CUTS)).collect();
+        counts.extend(pieces.iter().position(is_outside));
+        counts.extend(pieces.iter().position(|piece| !rule.step_in_place(&mut state, piece.child)));
+        counts.push(pieces.len());
+        counts.sort_unstable();
+        counts.dedup();
+        let mut splits: Vec<_> =
+            counts.iter().map(|&count| (pieces[..count].to_vec(), pieces[count..].to_vec(), false)).collect();
+
+        // An element in running text ends somewhere among the words.
+        let text_index = pieces.iter().take(MAX_CUTS).position(|piece| piece.child.is_text());
+        let Some(index) = text_index.filter(|_| outer != TOP && scene.rule(outer).takes_text()) else {
+            return splits;
+        };
+        let run = &pieces[index];
+        for at in word_ends(scene.slice(&run.span)).map(|length| run.span.start + length) {
+            let part = |span: Span| Piece { child: Child::text(scene.slice(&span)), node: run.node, span };
+            let kept = [&pieces[..index], &[part(run.span.start..at)]].concat();
+            let tail = [&[part(at..run.span.end)], &pieces[index + 1..]].concat();
+            splits.push((kept, tail, true));
+        }
+        splits
+    }
+
+    fn cost(&mut self, node: NodeId, pieces: &[Piece]) -> Cost {
+        let (scene, rule) = (self.scene, self.scene.rule(node));
+        let _ = self.budget.spend(4 + 4 * pieces.len());
+        if node == TOP {
+            return Cost::default();
+        }
+
+        // Children are indented deeper than their parent, and alike.
+        let own_indent = scene.line_indent(scene.outline.nodes[node].span.start).len();
+        let elements = pieces.iter().filter(|piece| piece.child.is_element());
+        let indents: Vec<usize> =
+            elements.filter_map(|piece| Some(scene.indent(piece.span.start)?.len())).collect();
+        let too_shallow = indents.iter().filter(|&&indent| indent <= own_indent).count();
+        let uneven = indents.windows(2).filter(|pair| pair[0] != pair[1]).count();
+
+        // What an element that is itself left open seems to hold may lie outside it.
+        let is_open = scene.outline.element(node).is_some_and(|element| element.end == End::Missing);
+        let is_judged = scene.symbol(node).is_some() && !(is_open && self.holds_open_child(pieces));
+        Cost {
+            faults: if is_judged { rule.faults(children(pieces)) as f32 } else { 0.0 },
+            breaches: too_shallow as f32 + 0.75 * uneven as f32,
+            surprise: self.usage.surprise(rule, None, children(pieces), None),
+        }
+    }
+
+    fn holds_open_child(&self, pieces: &[Piece]) -> bool {
+        pieces
+            .iter()
+            .any(|piece| self.scene.outline.element(piece.node).is_some_and(|one| one.end == End::Missing))
+    }
+
+    fn misalignment(&self, node: NodeId, end_tag: &Span) -> f32 {
+        let start = self.scene.line_indent(self.scene.outline.nodes[node].span.start);
+        f32::from(self.scene.indent(end_tag.start).is_some_and(|end| end.len() != start.len()))
+    }
+
+    /// In running text, an element most likely holds what its kind holds elsewhere, and ends at a mark.
+    fn text_oddness(&self, node: NodeId, outer: NodeId, kept: &[Piece], tail: &[Piece]) -> f32 {
+        let scene = self.scene;
+        let symbol = scene.rule(node).symbol();
+        let text = match kept {
+            _ if outer == TOP || !scene.rule(outer).takes_text() => return 0.0,
+            [only] if only.child.is_text() => scene.slice(&only.span),
+            [] if tail.first().is_some_and(|first| first.span.start == scene.outline.content(node).start) => {
+                return 3.0;
+            }
+            _ => return 1.5,
+        };
+
+        let rest = tail.first().map_or("", |next| scene.slice(&next.span));
+        let is_at_mark = rest.is_empty() || rest.starts_with(['.', ',', ';', ':', ')', '\n']);
+        let length =
+            self.usage.length_oddness(symbol, text.len()).unwrap_or((text.len() as f32 / 8.0).ln().abs());
+        length - 4.0 * f32::from(self.usage.has_text(symbol, text)) - 0.7 * f32::from(is_at_mark)
+    }
+}
+
+/// The lengths of a text's first words, with and without the marks after them, up to any reference or comment.
+fn word_ends(text: &str) -> impl Iterator<Item = usize> {
+    let plain = &text[..text.find(['<', '&']).unwrap_or(text.len())];
+    let ends_word = |&(at, c): &(usize, char)| {
+        let is_mark =
+            matches!(c, '.' | ',' | ';' | ':' | ')') && !plain[at + 1..].starts_with(char::is_alphanumeric);
+        at > 0 && !plain[..at].ends_with(char::is_whitespace) && (c.is_whitespace() || is_mark)
+    };
+    plain.char_indices().filter(ends_word).map(|(at, _)| at).take(MAX_WORDS)
+}
+
+fn end_of(scene: &Scene, cut: &Cut) -> Option<usize> {
+    Some(match &cut.last {
+        Some(last) if last.child.is_element() && !scene.rule(cut.element).takes_text() => {
+            scene.with_comments(last).end
+        }
+        Some(last) => last.span.end,
+        None => scene.outline.element(cut.element)?.start_tag.end,
+    })
+}
+
+fn write(scene: &Scene, cut: &Cut) -> Option<Proposal> {
+    let (start_tag, name) = (&scene.outline.element(cut.element)?.start_tag, scene.name(cut.element));
+    let at = end_of(scene, cut)?;
+    let Some(last) = &cut.last else {
+        let is_empty = scene.rule(cut.element).0.mode == Mode::Empty || scene.line_end(at).is_some();
+        return Some(if is_empty {
+            Proposal::new(
+                format!("end the start tag of <{}> with `/>`", short(name)),
+                [Edit::insert(at - 1, "/")],
+            )
+        } else {
+            Proposal::new(
+                format!("add `</{}>` straight after its start tag", short(name)),
+                [Edit::insert(at, format!("</{name}>"))],
+            )
+        });
+    };
+
+    let is_block = scene.line_end(start_tag.end).is_some() && scene.line_end(at).is_some();
+    let lead = if is_block { format!("\n{}", scene.line_indent(start_tag.start)) } else { String::new() };
+    let what = if last.child.is_element() {
+        format!("<{}>", short(scene.name(last.node)))
+    } else {
+        let word = scene.slice(&last.span).split_ascii_whitespace().next_back().unwrap_or_default();
+        format!("`{}`", short(word))
+    };
+    let action = format!("add `</{}>` after {what}", short(name));
+    Some(Proposal::new(action, [Edit::insert(at, format!("{lead}</{name}>"))]))
+}

@@ -1,0 +1,125 @@
+//! Lines and indentation: as evidence of what the author meant, and for edits that keep a document's style.
+
+use super::proposal::Edit;
+use super::scene::{Piece, Scene};
+use crate::dtd::Mode;
+use crate::outline::{Kind, NodeId, Span};
+
+/// No line is searched further than this, so that a document on one line costs no more than others.
+const LONGEST_LINE: usize = 1_000;
+/// A larger block keeps its indentation when it is wrapped or unwrapped.
+const MAX_SHIFTED_NODES: usize = 500;
+
+fn is_blank(byte: &&u8) -> bool {
+    matches!(byte, b' ' | b'\t')
+}
+
+impl<'a> Scene<'a> {
+    /// The indentation before an offset, if nothing else precedes it on its line.
+    pub fn indent(&self, offset: usize) -> Option<&'a str> {
+        let before = &self.text.as_bytes()[..offset];
+        let start = offset - before.iter().rev().take(LONGEST_LINE).take_while(is_blank).count();
+        (start == 0 || before[start - 1] == b'\n').then(|| &self.text[start..offset])
+    }
+
+    /// The indentation of the line that an offset is on.
+    pub fn line_indent(&self, offset: usize) -> &'a str {
+        let from = offset.saturating_sub(LONGEST_LINE);
+        let Some(found) = memchr::memrchr(b'\n', &self.text.as_bytes()[from..offset]) else { return "" };
+        let line = &self.text[from + found + 1..];
+        &line[..line.as_bytes().iter().take(LONGEST_LINE).take_while(is_blank).count()]
+    }
+
+    /// The offset of the line's end, if nothing but blanks comes before it.
+    pub fn line_end(&self, offset: usize) -> Option<usize> {
+        let rest = &self.text.as_bytes()[offset..];
+        let length = rest.iter().take(LONGEST_LINE).take_while(is_blank).count();
+        (rest.get(length) == Some(&b'\n')).then_some(offset + length)
+    }
+
+    pub fn spans_lines(&self, span: Span) -> bool {
+        self.text[span].contains('\n')
+    }
+
+    /// A span with its whole line, if it stands alone there.
+    pub fn with_its_line(&self, span: Span) -> Span {
+        match (self.indent(span.start), self.line_end(span.end)) {
+            (Some(indent), Some(end)) => span.start - indent.len()..end + 1,
+            _ => span,
+        }
+    }
+
+    /// What one level of nesting adds to the indentation near an element.
+    pub fn indent_step(&self, node: NodeId) -> &'a str {
+        let step = |node: NodeId| {
+            let node = &self.outline.nodes[node];
+            let inner = node
+                .children
+                .iter()
+                .take(4)
+                .find_map(|&child| self.indent(self.outline.nodes[child].span.start));
+            inner?.strip_prefix(self.indent(node.span.start)?).filter(|step| !step.is_empty())
+        };
+        self.outline.ancestors(node).take(8).filter_map(step).min_by_key(|step| step.len()).unwrap_or("")
+    }
+
+    /// An element with the comments that belong to it: those just above it, and one after it on its line.
+    pub fn with_comments(&self, piece: &Piece) -> Span {
+        let nodes = &self.outline.nodes;
+        let siblings = &nodes[nodes[piece.node].parent].children;
+        let index = siblings.partition_point(|&sibling| sibling < piece.node);
+        let comment = |&node: &NodeId| {
+            let is_comment =
+                matches!(nodes[node].kind, Kind::Aside) && self.slice(&nodes[node].span).starts_with("<!--");
+            is_comment.then(|| nodes[node].span.clone())
+        };
+        let trails = |span: &Span| self.indent(span.start).is_none() && self.line_end(span.end).is_some();
+
+        let mut whole = piece.span.clone();
+        for before in siblings[..index].iter().rev().map_while(comment).take_while(|span| !trails(span)) {
+            whole.start = before.start;
+        }
+        let after = siblings.get(index + 1).and_then(comment);
+        if let Some(after) =
+            after.filter(|after| trails(after) && !self.spans_lines(piece.span.end..after.start))
+        {
+            whole.end = after.end;
+        }
+        whole
+    }
+
+    /// The indentation of each line in a span whose white space means nothing: it lies between elements.
+    fn free_indents(&self, parent: NodeId, span: &Span) -> Vec<Span> {
+        let first = self.outline.nodes.partition_point(|node| node.span.start < span.start);
+        let nodes =
+            first.max(parent + 1)..self.outline.nodes.partition_point(|node| node.span.start < span.end);
+        if nodes.len() > MAX_SHIFTED_NODES {
+            return Vec::new();
+        }
+
+        let holds_elements = |node: NodeId| node == parent || self.rule(node).0.mode == Mode::Children;
+        let mut starts = Vec::new();
+        for node in nodes {
+            let is_text = matches!(self.outline.nodes[node].kind, Kind::Text | Kind::Reference { .. });
+            if !is_text && holds_elements(self.outline.nodes[node].parent) {
+                starts.push(self.outline.nodes[node].span.start);
+            }
+            let end_tag = self.outline.element(node).and_then(|element| element.end_tag());
+            starts.extend(end_tag.filter(|tag| !tag.is_empty() && holds_elements(node)).map(|tag| tag.start));
+        }
+        starts.into_iter().filter_map(|start| Some(start - self.indent(start)?.len()..start)).collect()
+    }
+
+    /// The edits that indent some of a parent's children by one more `step`.
+    pub fn deepen(&self, parent: NodeId, span: &Span, step: &str) -> Vec<Edit> {
+        let indents = self.free_indents(parent, span).into_iter().filter(|_| !step.is_empty());
+        indents.map(|indent| Edit::insert(indent.end, step)).collect()
+    }
+
+    /// The edits that take `width` bytes off the indentation of all of a parent's children.
+    pub fn flatten(&self, parent: NodeId, width: usize) -> Vec<Edit> {
+        let indents = self.free_indents(parent, &self.outline.content(parent));
+        let deep_enough = indents.into_iter().filter(|indent| width > 0 && indent.len() >= width);
+        deep_enough.map(|indent| Edit::remove(indent.end - width..indent.end)).collect()
+    }
+}

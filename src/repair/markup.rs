@@ -1,0 +1,115 @@
+//! New markup: tags with their required attributes, and whole elements with their least content.
+
+use std::cell::{Cell, OnceCell};
+
+use super::scene::Scene;
+use crate::dtd::{Attribute, AttributeType, Mode};
+use crate::least::{self, Skeleton, Skeletons};
+use crate::model::{Symbol, Symbols};
+
+pub struct Markup<'s, 'a> {
+    scene: &'s Scene<'a>,
+    /// The document's IDs.
+    pub ids: &'s Symbols,
+    skeletons: OnceCell<Skeletons<'a>>,
+    /// The number in the last ID that was made up.
+    last_number: Cell<usize>,
+}
+
+/// Where the children of a new element go.
+#[derive(Clone, Copy)]
+pub struct Lines<'t> {
+    pub indent: &'t str,
+    pub step: &'t str,
+}
+
+/// New elements, and whether the author has anything to fill in.
+#[derive(Default)]
+pub struct Written {
+    pub text: String,
+    pub has_blanks: bool,
+}
+
+pub fn escape_value(value: &str) -> String {
+    let escape = |c: char| match c {
+        '&' => "&amp;".to_owned(),
+        '<' => "&lt;".to_owned(),
+        '"' => "&quot;".to_owned(),
+        '\'' => "&apos;".to_owned(),
+        '\t' | '\n' | '\r' => format!("&#{};", c as u32),
+        _ => c.to_string(),
+    };
+    value.chars().map(escape).collect()
+}
+
+impl<'s, 'a> Markup<'s, 'a> {
+    pub fn new(scene: &'s Scene<'a>, ids: &'s Symbols) -> Self {
+        Markup { scene, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }
+    }
+
+    /// An ID that the document does not have.
+    pub fn fresh_id(&self, stem: &str) -> String {
+        loop {
+            self.last_number.set(self.last_number.get() + 1);
+            let id = format!("{}-{}", stem.replace(':', "-"), self.last_number.get());
+            if self.ids.get(&id).is_none() {
+                return id;
+            }
+        }
+    }
+
+    /// `name="value"`, with the least value. `None` if nothing here would do for one.
+    pub fn attribute(&self, element: Symbol, attribute: &'a Attribute) -> Option<String> {
+        let grammar = self.scene.grammar;
+        let value = match attribute.kind.singular() {
+            AttributeType::Id => self.fresh_id(grammar.name(element)),
+            AttributeType::Idref => self.ids.iter().next()?.1.to_owned(),
+            _ => least::value(self.scene.doctype, attribute)?.to_owned(),
+        };
+        Some(format!("{}=\"{value}\"", grammar.attribute_name(attribute)))
+    }
+
+    /// A start tag without its `>`.
+    pub fn opening(&self, element: Symbol) -> Option<Written> {
+        let mut written =
+            Written { text: format!("<{}", self.scene.grammar.name(element)), has_blanks: false };
+        for attribute in least::required_attributes(self.scene.grammar, element) {
+            written.text.push(' ');
+            written.text.push_str(&self.attribute(element, attribute)?);
+            written.has_blanks = true;
+        }
+        Some(written)
+    }
+
+    /// A whole element, on one line unless `lines` says how to indent.
+    pub fn element(&self, element: Symbol, lines: Option<Lines>) -> Option<Written> {
+        let skeleton = self.skeletons.get_or_init(|| Skeletons::new(self.scene.grammar)).of(element)?;
+        let mut written = Written::default();
+        self.write(&skeleton, lines, &mut written)?;
+        Some(written)
+    }
+
+    fn write(&self, skeleton: &Skeleton, lines: Option<Lines>, written: &mut Written) -> Option<()> {
+        let rule = self.scene.rule_of(skeleton.element);
+        let opening = self.opening(skeleton.element)?;
+        written.text.push_str(&opening.text);
+        written.has_blanks |=
+            opening.has_blanks || (skeleton.children.is_empty() && rule.0.mode != Mode::Empty);
+        if rule.0.mode == Mode::Empty {
+            written.text.push_str("/>");
+            return Some(());
+        }
+
+        written.text.push('>');
+        let lines = lines.filter(|_| !skeleton.children.is_empty());
+        let deeper = lines.map(|lines| format!("{}{}", lines.indent, lines.step));
+        for child in &skeleton.children {
+            let inner = lines.zip(deeper.as_deref()).map(|(lines, indent)| Lines { indent, ..lines });
+            written.text.extend(deeper.iter().flat_map(|indent| ["\n", indent]));
+            self.write(child, inner, written)?;
+        }
+        written.text.extend(lines.iter().flat_map(|lines| ["\n", lines.indent]));
+        written.text.extend(["</", &rule.0.name, ">"]);
+        Some(())
+    }
+}
