@@ -84,7 +84,7 @@ fn sarif_has_related_locations_and_fixes() {
     let log = |paths: &str| {
         serde_json::from_str::<Value>(&folder.run(&format!("check --format sarif {paths}")).stdout).unwrap()
     };
-    assert_eq!(log("samples/valid")["runs"][0]["results"], json!([]));
+    assert_eq!(log("--xinclude samples/valid")["runs"][0]["results"], json!([]));
     assert!(
         log(".")["runs"][0]["results"][0]["message"]["text"]
             .as_str()

@@ -1,6 +1,6 @@
 //! The formats with one line for each finding.
 
-use dtdkit::{Finding, Place, Rewrite};
+use dtdkit::{Finding, Fix, Place, Repair, Rewrite};
 use serde_json::{Value, json};
 
 use super::{details, json_text, position, visible};
@@ -41,12 +41,31 @@ pub fn json(finding: &Finding) -> String {
         ("rewrite", json!(rewrite)),
         ("suggestion", json!(suggestion)),
         ("expected", json!(finding.expected)),
+        (
+            "fixes",
+            if finding.fixes.is_empty() { Value::Null } else { finding.fixes.iter().map(fix).collect() },
+        ),
     ] {
         if !value.is_null() {
             object[field] = value;
         }
     }
     json_text(&object)
+}
+
+fn fix(repair: &Repair) -> Value {
+    let edit = |edit: &Fix| {
+        json!({
+            "file": edit.start.file.to_string_lossy(),
+            "line": edit.start.line,
+            "column": edit.start.column,
+            "end_line": edit.end.line,
+            "end_column": edit.end.column,
+            "replacement": edit.replacement,
+        })
+    };
+    let edits: Value = repair.edits.iter().map(edit).collect();
+    json!({ "message": repair.message, "safe": repair.safe, "edits": edits })
 }
 
 /// A workflow command of GitHub Actions.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use dtdkit::{Code, Finding, Outcome, Place};
+use dtdkit::{Code, Finding, Fix, Outcome, Place, Repair};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use serde_json::{Value, json};
 
@@ -45,6 +45,22 @@ fn location(place: &Place) -> Value {
     json!({ "physicalLocation": { "artifactLocation": artifact(&place.file), "region": region } })
 }
 
+fn fix(repair: &Repair) -> Value {
+    let replacement = |Fix { start, end, replacement, .. }: &Fix| {
+        let region = json!({
+            "startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column,
+        });
+        json!({ "deletedRegion": region, "insertedContent": { "text": replacement } })
+    };
+    let replacements: Value = repair.edits.iter().map(replacement).collect();
+    let file = repair.edits.first().map(|edit| artifact(&edit.start.file));
+    json!({
+        "description": { "text": repair.message },
+        "artifactChanges": [{ "artifactLocation": file, "replacements": replacements }],
+        "properties": { "safe": repair.safe },
+    })
+}
+
 impl Output for Sarif {
     fn finding(&mut self, finding: &Finding) -> io::Result<()> {
         let text = finding.help.iter().fold(finding.message.clone(), |text, help| format!("{text}\n{help}"));
@@ -62,16 +78,8 @@ impl Output for Sarif {
             });
             result["relatedLocations"] = related.collect();
         }
-        if let Some(fix) = &finding.fix {
-            let region = json!({
-                "startLine": fix.start.line, "startColumn": fix.start.column, "endLine": fix.end.line, "endColumn": fix.end.column,
-            });
-            let replacement =
-                json!({ "deletedRegion": region, "insertedContent": { "text": fix.replacement } });
-            result["fixes"] = json!([{
-                "description": { "text": "Use the equivalent deterministic model" },
-                "artifactChanges": [{ "artifactLocation": artifact(&fix.start.file), "replacements": [replacement] }],
-            }]);
+        if !finding.fixes.is_empty() {
+            result["fixes"] = finding.fixes.iter().map(fix).collect();
         }
         let before = if self.codes.is_empty() { OPENING } else { "," };
         self.codes.insert(finding.code);

@@ -1,0 +1,88 @@
+//! `--fix` and `--diff`.
+
+mod changes;
+mod users;
+mod write;
+
+use std::io::{self, Write};
+
+use dtdkit::mending::Change;
+
+use super::args::{Format, Run};
+use super::output::{self, visible};
+use super::report::{Report, count};
+use super::settings::Settings;
+use super::{Error, Status, note};
+use crate::project::plan::Mode;
+use crate::project::scope::Selection;
+use changes::{Changes, Planned};
+
+/// Writes the files. The caller then checks them anew.
+pub fn apply(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Status {
+    let changes = Changes::plan(mode, selection, run, &settings.project);
+    let mut status = report_refusals(&changes);
+
+    for (path, planned) in &changes.files {
+        let name = planned.change.name.display();
+        match write::replace(path, &planned.change) {
+            Ok(()) => settings.summarize(&format!("{} in {name}", work(["rewrote", "made"], &[planned]))),
+            Err(error) => {
+                note(&format!("error: {name} is left as it was: {error}"));
+                status = Status::Incomplete;
+            }
+        }
+    }
+    status
+}
+
+/// Standard output holds the patch alone, so the findings that it does not fix go to standard error.
+pub fn show(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Result<Status, Error> {
+    let changes = Changes::plan(mode, selection, run, &settings.project);
+
+    let mut report = Report::to(output::new(Format::Concise, false, Box::new(io::stderr())), settings);
+    for rest in &changes.rest {
+        rest.verdict.findings.iter().try_for_each(|finding| report.finding(&rest.path, finding))?;
+        report.end_file(&rest.path, rest.verdict.outcome)?;
+    }
+    let left = report.finish()?;
+    let status = changes.status.max(report_refusals(&changes));
+
+    let all: Vec<&Planned> = changes.files.values().collect();
+    all.iter().try_for_each(|planned| print_patch(&planned.change))?;
+    settings.summarize(&format!("--fix would {}, and leave {left}", work(["rewrite", "make"], &all)));
+    Ok(status)
+}
+
+fn report_refusals(changes: &Changes) -> Status {
+    for (name, reason) in &changes.refused {
+        note(&format!("error: {} is left as it was: {reason}", name.display()));
+    }
+    if changes.refused.is_empty() { Status::Passed } else { Status::Incomplete }
+}
+
+/// `rewrote 1 model and made 2 repairs`
+fn work([rewrite, make]: [&str; 2], files: &[&Planned]) -> String {
+    let models: usize = files.iter().map(|planned| planned.models).sum();
+    let repairs: usize = files.iter().map(|planned| planned.change.repairs).sum();
+    let rewriting = format!("{rewrite} {}", count(models, "model"));
+    let making = format!("{make} {}", count(repairs, "repair"));
+
+    match (models, repairs) {
+        (0, 0) => "change nothing".to_owned(),
+        (_, 0) => rewriting,
+        (0, _) => making,
+        _ => format!("{rewriting} and {making}"),
+    }
+}
+
+fn print_patch(change: &Change) -> io::Result<()> {
+    let name = visible(&change.name.to_string_lossy()).into_owned();
+    let difference = similar::TextDiff::from_lines(&change.edited.old_text, &change.edited.new_text);
+    let patch = difference.unified_diff().header(&name, &name).to_string();
+
+    if io::IsTerminal::is_terminal(&io::stdout()) {
+        patch.lines().try_for_each(|line| writeln!(io::stdout(), "{}", visible(&line.replace('\t', "    "))))
+    } else {
+        io::stdout().write_all(patch.as_bytes())
+    }
+}
