@@ -2,10 +2,12 @@
 //!
 //! Nodes are numbered in document order, so a node's descendants are a range of numbers.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use hashbrown::HashMap;
 
+use super::Element;
 use crate::model::{Symbol, Symbols};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -14,12 +16,16 @@ pub struct NodeId(pub(super) u32);
 impl NodeId {
     pub const DOCUMENT: NodeId = NodeId(0);
 
+    pub fn at(index: usize) -> NodeId {
+        NodeId(index as u32)
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NodeKind {
     Element {
         namespace: Symbol,
@@ -30,6 +36,14 @@ pub enum NodeKind {
     MoreText,
     /// The document, a comment or a processing instruction.
     Other,
+}
+
+/// The nodes that pass a step's test.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Wanted {
+    Nodes,
+    Elements,
+    Only(NodeKind),
 }
 
 struct Node {
@@ -54,6 +68,8 @@ pub struct Outline {
     word_bytes: usize,
     attributes: Vec<Attribute>,
     ids: HashMap<Symbol, NodeId>,
+    /// The children of large elements that have been asked for by number.
+    numbered: RefCell<HashMap<(NodeId, Wanted), Vec<NodeId>>>,
     /// While it is built: the innermost open element.
     open: NodeId,
 }
@@ -66,6 +82,7 @@ impl Outline {
             word_bytes: 0,
             attributes: Vec::new(),
             ids: HashMap::new(),
+            numbered: RefCell::default(),
             open: NodeId::DOCUMENT,
         }
     }
@@ -82,30 +99,33 @@ impl Outline {
         NodeId(number)
     }
 
-    pub fn open_element(&mut self, namespace: &str, local: &str) {
-        let kind = NodeKind::Element { namespace: self.intern(namespace), local: self.intern(local) };
+    pub fn open_element(&mut self, element: &Element) {
+        let kind = NodeKind::Element {
+            namespace: self.intern(element.namespace),
+            local: self.intern(element.local),
+        };
         self.open = self.add(kind);
-    }
 
-    pub fn add_attribute(&mut self, name: &str, value: &str, is_id: bool) {
-        let attribute = Attribute { value: self.intern(value), name: self.intern(name), element: self.open };
-        self.attributes.push(attribute);
-        if is_id {
-            self.ids.entry(attribute.value).or_insert(self.open);
+        for given in &element.attributes {
+            let value = self.intern(&given.value);
+            let name = self.intern(given.name);
+            self.attributes.push(Attribute { value, name, element: self.open });
+            if given.is_id {
+                self.ids.entry(value).or_insert(self.open);
+            }
         }
     }
 
-    pub fn close_element(&mut self) -> NodeId {
-        let closed = self.open;
-        self.nodes[closed.index()].end = self.nodes.len() as u32;
-        self.open = self.parent(closed);
-        closed
+    pub fn close_element(&mut self) {
+        self.nodes[self.open.index()].end = self.nodes.len() as u32;
+        self.open = self.parent(self.open);
     }
 
     /// Must come before any pointer is applied.
-    pub fn finish(&mut self) {
+    pub fn finish(mut self) -> Self {
         self.close_element();
         self.attributes.sort_unstable();
+        self
     }
 
     fn intern(&mut self, word: &str) -> Symbol {
@@ -121,22 +141,47 @@ impl Outline {
         size_of_val(&*self.nodes) + size_of_val(&*self.attributes) + self.word_bytes
     }
 
-    pub fn children(&self, parent: NodeId) -> impl Iterator<Item = NodeId> {
+    pub(super) fn children(&self, parent: NodeId) -> impl Iterator<Item = NodeId> {
         let within = self.descendants(parent);
         let inside = move |number: u32| (number < within.end).then_some(NodeId(number));
         std::iter::successors(inside(within.start), move |child| inside(self.nodes[child.index()].end))
+    }
+
+    /// The child at this position, from 1, among those that are wanted.
+    pub(super) fn nth_child(&self, parent: NodeId, wanted: Wanted, position: usize) -> Option<NodeId> {
+        const SMALL: usize = 32;
+        let index = position.checked_sub(1)?;
+        let mut children = self.children(parent).filter(|&child| self.is(child, wanted));
+        if self.descendants(parent).len() <= SMALL {
+            return children.nth(index);
+        }
+        self.numbered
+            .borrow_mut()
+            .entry((parent, wanted))
+            .or_insert_with(|| children.collect())
+            .get(index)
+            .copied()
+    }
+
+    pub(super) fn is(&self, node: NodeId, wanted: Wanted) -> bool {
+        let kind = self.nodes[node.index()].kind;
+        match wanted {
+            Wanted::Nodes => kind != NodeKind::MoreText,
+            Wanted::Elements => matches!(kind, NodeKind::Element { .. }),
+            Wanted::Only(only) => kind == only,
+        }
     }
 
     pub(super) fn descendants(&self, node: NodeId) -> Range<u32> {
         node.0 + 1..self.nodes[node.index()].end
     }
 
-    pub fn parent(&self, node: NodeId) -> NodeId {
+    pub(super) fn parent(&self, node: NodeId) -> NodeId {
         self.nodes[node.index()].parent
     }
 
     /// `None` past the last node.
-    pub fn kind(&self, node: NodeId) -> Option<NodeKind> {
+    pub(super) fn kind(&self, node: NodeId) -> Option<NodeKind> {
         self.nodes.get(node.index()).map(|node| node.kind)
     }
 

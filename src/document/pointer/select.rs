@@ -1,14 +1,14 @@
 //! Applies a pointer to an outline.
 //!
-//! An ID, and a step whose first predicate is an attribute, are looked up in an index. Any other step looks
-//! once at each node that it could select.
+//! An ID, and a child by its number, and a step whose first predicate is an attribute are looked up in an index.
+//! Any other step looks once at each node that it could select.
 
 use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::outline::{NodeId, NodeKind, Outline};
-use super::syntax::{LocationPath, Part, Pointer, Predicate, Step, Test};
+use super::outline::{NodeId, NodeKind, Outline, Wanted};
+use super::syntax::{LocationPath, Pointer, Predicate, Step, Test};
 use crate::diagnostic::Problem;
 use crate::limits::{Growth, Limits};
 
@@ -23,20 +23,7 @@ pub fn select(
     limits: &Limits,
 ) -> Result<Vec<NodeId>, Problem> {
     let mut search = Search { outline, growth, limits };
-    for part in &pointer.parts {
-        let nodes = match part {
-            Part::Path(path) => search.follow(path)?,
-            Part::Unsupported => return Err(pointer.unsupported()),
-            Part::Foreign => continue,
-        };
-        if !nodes.is_empty() {
-            return Ok(as_typed(outline, &nodes));
-        }
-    }
-
-    // What was passed over might have selected something, so no fallback may be taken.
-    let has_foreign_part = pointer.parts.iter().any(|part| matches!(part, Part::Foreign));
-    if has_foreign_part { Err(pointer.unsupported()) } else { Ok(Vec::new()) }
+    pointer.choose(|_, path| Ok(as_typed(outline, &search.follow(path)?)))
 }
 
 /// Puts the document's children in its place, and adds the rest of each text.
@@ -72,9 +59,22 @@ impl Search<'_> {
         nodes.dedup();
 
         for step in &path.steps {
-            nodes = self.candidates(&nodes, step)?;
-            self.keep_matching(&mut nodes, &step.test);
-            for predicate in &step.predicates {
+            let Some(wanted) = self.wanted(&step.test) else { return Ok(Vec::new()) };
+            let mut predicates = &step.predicates[..];
+            if let ([Predicate::Position(position), others @ ..], false) = (predicates, step.at_any_depth) {
+                self.count(&nodes)?;
+                nodes = nodes
+                    .iter()
+                    .filter_map(|&parent| self.outline.nth_child(parent, wanted, *position))
+                    .collect();
+                predicates = others;
+            } else {
+                nodes = self.candidates(&nodes, step)?;
+                nodes.retain(|&node| self.outline.is(node, wanted));
+            }
+
+            nodes.sort_unstable();
+            for predicate in predicates {
                 self.keep_satisfying(&mut nodes, predicate)?;
             }
         }
@@ -103,24 +103,20 @@ impl Search<'_> {
                 is_descendant || context.binary_search(&outline.parent(node)).is_ok()
             });
         }
-        nodes.sort_unstable();
         Ok(nodes)
     }
 
-    fn keep_matching(&self, nodes: &mut Vec<NodeId>, test: &Test) {
-        let outline = self.outline;
-        match test {
-            Test::Node => nodes.retain(|&node| outline.kind(node) != Some(NodeKind::MoreText)),
-            Test::Text => nodes.retain(|&node| outline.kind(node) == Some(NodeKind::Text)),
-            Test::Element => {
-                nodes.retain(|&node| matches!(outline.kind(node), Some(NodeKind::Element { .. })))
-            }
+    /// `None` for a name that the document does not have.
+    fn wanted(&self, test: &Test) -> Option<Wanted> {
+        Some(match test {
+            Test::Node => Wanted::Nodes,
+            Test::Text => Wanted::Only(NodeKind::Text),
+            Test::Element => Wanted::Elements,
             Test::Name { namespace, local } => {
-                let words = outline.word(namespace).zip(outline.word(local));
-                let wanted = words.map(|(namespace, local)| NodeKind::Element { namespace, local });
-                nodes.retain(|&node| outline.kind(node) == wanted);
+                let namespace = self.outline.word(namespace)?;
+                Wanted::Only(NodeKind::Element { namespace, local: self.outline.word(local)? })
             }
-        }
+        })
     }
 
     fn keep_satisfying(&mut self, nodes: &mut Vec<NodeId>, predicate: &Predicate) -> Result<(), Problem> {

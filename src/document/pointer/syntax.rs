@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::NodeId;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::lexical::dialect::Dialect;
 
@@ -67,7 +68,28 @@ impl Pointer {
         matches!(self.parts.first(), Some(Part::Path(LocationPath { ids: Some(_), .. })))
     }
 
-    pub(super) fn unsupported(&self) -> Problem {
+    /// The nodes of the first part that selects any. `apply` gives those of one path, by its part's number.
+    pub(super) fn choose(
+        &self,
+        mut apply: impl FnMut(usize, &LocationPath) -> Result<Vec<NodeId>, Problem>,
+    ) -> Result<Vec<NodeId>, Problem> {
+        for (number, part) in self.parts.iter().enumerate() {
+            let nodes = match part {
+                Part::Path(path) => apply(number, path)?,
+                Part::Unsupported => return Err(self.unsupported()),
+                Part::Foreign => continue,
+            };
+            if !nodes.is_empty() {
+                return Ok(nodes);
+            }
+        }
+
+        // What was passed over might have selected something, so no fallback may be taken.
+        let has_foreign_part = self.parts.iter().any(|part| matches!(part, Part::Foreign));
+        if has_foreign_part { Err(self.unsupported()) } else { Ok(Vec::new()) }
+    }
+
+    fn unsupported(&self) -> Problem {
         let message = format!("the pointer `{}` is malformed or not supported", wording::short(&self.text));
         Problem::new(Code::UNSUPPORTED, message).help(
             "write an ID, `element(id/2)`, or `xpointer()` with \

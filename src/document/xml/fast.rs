@@ -5,7 +5,7 @@
 //! reported from here, by the validator's own code.
 
 use super::names::{KnownElement, NameCache};
-use super::scope::{Pass, Scope};
+use super::scope::{Pass, Scope, is_ordinary};
 use super::{NameStack, scan};
 use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::lexical::chars::as_str;
@@ -69,13 +69,30 @@ impl<'a> FastLane<'a> {
         inputs: &mut InputStack,
         validator: &mut Validator<'a, '_>,
         unknown: &mut NameStack,
-        Surroundings { scope, floor, stands_alone }: Surroundings<'_, 'a>,
+        surroundings: Surroundings<'_, 'a>,
     ) {
-        if let Some(scope) = scope {
+        if let Some(scope) = surroundings.scope {
             self.names.keep_up_with(scope);
         }
+        if surroundings.scope.is_none() && !surroundings.stands_alone {
+            self.run_as::<true>(inputs, validator, unknown, surroundings);
+        } else {
+            self.run_as::<false>(inputs, validator, unknown, surroundings);
+        }
+    }
+
+    /// Compiled twice, so that a plain document does not pay for bindings or for being standalone.
+    #[inline(never)]
+    fn run_as<const IS_PLAIN: bool>(
+        &mut self,
+        inputs: &mut InputStack,
+        validator: &mut Validator<'a, '_>,
+        unknown: &mut NameStack,
+        Surroundings { scope, floor, stands_alone }: Surroundings<'_, 'a>,
+    ) {
+        let scope = scope.filter(|_| !IS_PLAIN);
+        let is_standalone = !IS_PLAIN && validator.standalone;
         let (text, end) = (inputs.window.padded(), inputs.window.text().len());
-        let is_standalone = validator.standalone;
         let limit = |limit| inputs.limits.get(limit).try_into().unwrap_or(usize::MAX);
         let bounds = Bounds {
             depth: limit(Limit::ElementDepth),
@@ -83,6 +100,7 @@ impl<'a> FastLane<'a> {
             attributes: limit(Limit::Attributes).min(MAX_ATTRIBUTES),
             name_length: limit(Limit::NameLength),
         };
+        let guard = scope.map(|scope| Guard { scope, passes_ordinary: scope.passes_ordinary_names() });
         let (mut at, mut growth) = (inputs.window.at, inputs.growth.clone());
         while let Some(mode) = validator.open().last().map(|open| open.mode()) {
             at = match mode {
@@ -97,7 +115,7 @@ impl<'a> FastLane<'a> {
                 (b'<', b'!') if mode != Mode::Empty => comment(&text[..end], at),
                 (b'<', _) if validator.open().len() >= bounds.depth => None,
                 (b'<', _) if validator.enabled => self.start_tag(text, at, inputs, validator, scope, &bounds),
-                (b'<', _) => undeclared_start_tag(text, at, inputs, validator, unknown, scope, &bounds),
+                (b'<', _) => undeclared_start_tag(text, at, inputs, validator, unknown, guard, &bounds),
                 _ if matches!(mode, Mode::Children | Mode::Empty) => None,
                 (b'&', _) => plain_reference(&text[at..end], inputs, validator, stands_alone, &mut growth)
                     .map(|length| at + length),
@@ -212,14 +230,33 @@ fn end_tag(
     Some(start + length)
 }
 
+/// Asks the scope about names that no DTD declares, and that so are not cached.
+#[derive(Clone, Copy)]
+struct Guard<'s> {
+    scope: &'s Scope<'s>,
+    passes_ordinary: bool,
+}
+
+impl Guard<'_> {
+    #[inline]
+    fn passes(self, element: &[u8], attributes: &[&[u8]]) -> bool {
+        let passes_attribute =
+            |name: &&[u8]| is_ordinary(name) || self.scope.passes_attribute(as_str(name)) != Pass::NotNow;
+        let passes_element = (self.passes_ordinary && is_ordinary(element))
+            || self.scope.passes_element(as_str(element)) != Pass::NotNow;
+        passes_element && attributes.iter().all(passes_attribute)
+    }
+}
+
 /// A start tag where there is no DTD to go by.
+#[inline(always)]
 fn undeclared_start_tag(
     text: &[u8],
     start: usize,
     inputs: &InputStack,
     validator: &mut Validator,
     unknown: &mut NameStack,
-    scope: Option<&Scope>,
+    guard: Option<Guard>,
     bounds: &Bounds,
 ) -> Option<usize> {
     let grammar = validator.grammar;
@@ -238,11 +275,8 @@ fn undeclared_start_tag(
         *names.get_mut(count)? = attribute;
         (count, at) = (count + 1, plain_value(text, next + attribute.len())?.end + 1);
     };
-    let passes = |scope: &Scope| {
-        let attributes = names[..count].iter().map(|name| scope.passes_attribute(as_str(name)));
-        attributes.chain([scope.passes_element(as_str(name))]).all(|pass| pass != Pass::NotNow)
-    };
-    if after - start > bounds.tag_length || count > bounds.attributes || !scope.is_none_or(passes) {
+    let passes = guard.is_none_or(|guard| guard.passes(name, &names[..count]));
+    if after - start > bounds.tag_length || count > bounds.attributes || !passes {
         return None;
     } else if !is_empty {
         unknown.push(name);
@@ -258,7 +292,7 @@ fn comment(text: &[u8], start: usize) -> Option<usize> {
 }
 
 /// The length of a reference to a character, or to an entity without markup.
-#[inline]
+#[inline(always)]
 fn plain_reference(
     text: &[u8],
     inputs: &InputStack,

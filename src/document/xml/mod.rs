@@ -81,7 +81,7 @@ pub struct Content<'a, 'r> {
     follows_includes: bool,
     assembly: Assembly<'a>,
     /// Only for a document that is read into memory.
-    recorder: Option<Recorder>,
+    recorder: Option<Recorder<'a>>,
     fast_lane: Option<FastLane<'a>>,
 }
 
@@ -164,7 +164,7 @@ impl<'a, 'r> Content<'a, 'r> {
     #[inline]
     fn start_of_node(&mut self) -> Option<Start> {
         let recorder = self.recorder.as_mut().filter(|_| !self.assembly.is_ignoring())?;
-        Some(recorder.start(&self.inputs, self.scope.as_ref()?, &self.assembly.part))
+        Some(recorder.start(&mut self.inputs, self.scope.as_ref()?, &self.assembly.part))
     }
 
     /// Reads the next piece, and records it unless it is a tag, which records itself.

@@ -90,6 +90,12 @@ pub fn declared_prefix(name: &str) -> Option<&str> {
     name.strip_prefix("xmlns:").or((name == "xmlns").then_some(""))
 }
 
+/// Whether a name has no prefix and declares none.
+#[inline]
+pub fn is_ordinary(name: &[u8]) -> bool {
+    name.iter().all(|&byte| byte != b':') && name != b"xmlns"
+}
+
 /// The prefix, which may be empty, and the local name.
 pub fn split_name(name: &str) -> (&str, &str) {
     name.split_once(':').unwrap_or(("", name))
@@ -214,6 +220,11 @@ impl<'a> Scope<'a> {
         self.bindings.clone_from(&snapshot.bindings);
         let bases = snapshot.bases.iter().cloned();
         self.bases = bases.map(|reference| Base { level: 0, file_depth, reference }).collect();
+    }
+
+    /// Whether every element and attribute passes whose name [`is_ordinary`].
+    pub fn passes_ordinary_names(&self) -> bool {
+        self.grammar.names.len() == 1 && self.xinclude_name("").is_none()
     }
 
     /// Whether a tag with this name, and with the defaults that it may take, changes nothing and is right.

@@ -4,6 +4,8 @@
 //! sections and literals. This works on bytes, so each document has its own encoding, and one that cannot be
 //! decoded does not hide the next.
 
+use std::io::Read;
+
 use memchr::memmem;
 
 use super::ByteStream;
@@ -42,6 +44,8 @@ pub struct Splitter<'r> {
     bytes: ByteStream<'r>,
     buffer: Vec<u8>,
     narrowed: Option<Narrowed>,
+    /// Bytes to hand out first: the byte-order mark that a later document of a UTF-16 file lacks.
+    owed: &'static [u8],
     is_exhausted: bool,
     /// Why the stream ended early.
     pub failure: Option<Problem>,
@@ -77,6 +81,7 @@ impl<'r> Splitter<'r> {
             bytes,
             buffer: Vec::new(),
             narrowed,
+            owed: &[],
             is_exhausted: false,
             failure: None,
             taken: 0,
@@ -100,6 +105,9 @@ impl<'r> Splitter<'r> {
 
     /// Reads from the present document. Gives 0 at its end.
     pub fn read(&mut self, output: &mut [u8]) -> Result<usize, Problem> {
+        if !self.owed.is_empty() {
+            return Ok(self.owed.read(output).unwrap_or(0));
+        }
         while self.ready() < output.len().min(CHUNK) && !self.has_ended {
             self.scan();
         }
@@ -121,12 +129,23 @@ impl<'r> Splitter<'r> {
             self.taken += self.ready();
         }
         self.count_lines();
+        self.pass_mark();
 
         self.context = Context::Content;
         self.has_begun = false;
         self.has_doctype = false;
         self.has_ended = self.is_last();
         !self.has_ended
+    }
+
+    /// In the middle of a file a byte-order mark takes a column, although the document's reader skips it.
+    fn pass_mark(&mut self) {
+        if self.units()[self.counted..].starts_with(self.mark()) {
+            self.counted += self.mark().len();
+            self.position.column += 1;
+        } else if let Some(narrowed) = &self.narrowed {
+            self.owed = if narrowed.is_big_endian { b"\xFE\xFF" } else { b"\xFF\xFE" };
+        }
     }
 
     /// Where the document starts that [`Splitter::next_document`] has moved to, or where the stream ended.

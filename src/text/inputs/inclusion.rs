@@ -1,5 +1,6 @@
 //! Included documents and pieces of them on the input stack, and the recording that pieces are cut from.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -49,9 +50,25 @@ pub struct Recording {
 }
 
 impl Recording {
+    /// Whether some text could not be copied.
+    pub fn is_full(&self) -> bool {
+        self.size > self.room
+    }
+
+    pub fn cut(&mut self, tape: usize, range: Range<usize>) {
+        self.size -= range.len();
+        self.tapes[tape].drain(range);
+    }
+
+    /// Keeps only the first bytes of a tape that has ended.
+    pub fn cut_end(&mut self, tape: usize, length: usize) {
+        self.cut(tape, length..self.tapes[tape].len());
+        self.tapes[tape].shrink_to_fit();
+    }
+
     pub(super) fn copy(&mut self, tape: usize, text: &[u8]) {
         self.size += text.len();
-        if self.size <= self.room {
+        if !self.is_full() {
             self.tapes[tape].extend_from_slice(text);
         }
     }

@@ -4,12 +4,13 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::held::{Held, Recorder};
+use super::held::{Held, Index};
 use super::library::{Inclusion, Reading};
+use super::recorder::Recorder;
 use super::reference::{Parse, Reference};
 use super::{Part, Resource};
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::document::pointer::{self, NodeId, Pointer};
+use crate::document::pointer::{self, Pointer, Sieve};
 use crate::document::xml::Content;
 use crate::document::{Fatal, Job, root_cause};
 use crate::dtd::DocumentDtd;
@@ -24,6 +25,10 @@ use crate::validate::Validator;
 
 /// A file up to this size stays in memory once it has been included twice.
 const MAX_REPEATED: usize = 256 << 10;
+/// A larger file is not held whole for a single pointer.
+const MAX_HELD_AT_ONCE: usize = 1 << 20;
+/// About how many bytes of memory a byte of a file takes when it is held.
+const HELD_SIZE_FACTOR: u64 = 4;
 /// Reading a document into memory recurses, so this bound is fixed.
 const MAX_HOLDING: usize = 24;
 
@@ -90,8 +95,8 @@ impl Content<'_, '_> {
         if !(is_held || is_repeated && self.inputs.disk.size(&part.path) <= MAX_REPEATED) {
             return Ok(Resource::Document { part, inclusion });
         }
-        let held = self.hold(part, Reading::AsWritten, &inclusion, chain)?;
-        Ok(Resource::Nodes { nodes: held.outline.children(NodeId::DOCUMENT).collect(), held, inclusion })
+        let held = self.hold(part, Reading::AsWritten, None, &inclusion, chain)?;
+        Ok(Resource::Nodes { nodes: held.root.into_iter().collect(), held, inclusion })
     }
 
     /// The document that is being read, if it can be read once more.
@@ -172,26 +177,46 @@ impl Content<'_, '_> {
     ) -> Result<Resource, Refusal> {
         // A pointer into the same document sees its include elements; any other sees what they bring in.
         let is_own = inclusion.real_path == self.assembly.library.real_path(&self.assembly.part.path);
-        let held = if is_own {
-            self.hold(self.own_part()?, Reading::AsWritten, &inclusion, chain)?
-        } else {
-            self.validator.reporter.evidence.note_consulted(&part.path);
-            self.hold(part, Reading::Assembled, &inclusion, chain)?
-        };
+        let (part, reading) =
+            if is_own { (self.own_part()?, Reading::AsWritten) } else { (part, Reading::Assembled) };
+        let path = part.path.clone();
+        if !is_own {
+            self.validator.reporter.evidence.note_consulted(&path);
+        }
 
-        match pointer::select(&held.outline, pointer, &mut self.inputs.growth, self.inputs.limits) {
-            Ok(nodes) if nodes.is_empty() => Err(Refusal::Missing(dangling(pointer, &held.path))),
+        let sieve = self.is_better_sieved(&path, reading).then(|| Sieve::new(pointer)).flatten();
+        let held = self.hold(part, reading, sieve, &inclusion, chain)?;
+        let selected = match &held.index {
+            Index::Outline(outline) => {
+                pointer::select(outline, pointer, &mut self.inputs.growth, self.inputs.limits)
+            }
+            Index::Selected(nodes) => pointer::select_sieved(pointer, nodes),
+        };
+        match selected {
+            Ok(nodes) if nodes.is_empty() => Err(Refusal::Missing(dangling(pointer, &path))),
             Ok(nodes) => Ok(Resource::Nodes { held, nodes, inclusion }),
             Err(problem) if problem.code == Code::UNSUPPORTED => Err(Refusal::Wrong(problem)),
             Err(problem) => Err(Refusal::Stop(problem)),
         }
     }
 
-    /// A document in memory, which is read now unless it has been.
+    /// A large file streams for its first pointer, and for every one if it would not fit into memory.
+    fn is_better_sieved(&self, path: &Arc<Path>, reading: Reading) -> bool {
+        let library = self.assembly.library;
+        if library.held(path, reading).is_some() {
+            return false;
+        }
+        let size = self.inputs.disk.size(path);
+        let is_too_large = size as u64 * HELD_SIZE_FACTOR > self.inputs.limits.get(Limit::PointerTarget);
+        is_too_large || (size > MAX_HELD_AT_ONCE && !library.has_read(path, Reading::Sieved))
+    }
+
+    /// A document in memory, which is read now unless it has been. What a sieve lets through is not kept for later.
     fn hold(
         &mut self,
         part: Part,
         reading: Reading,
+        sieve: Option<Sieve>,
         inclusion: &Inclusion,
         chain: &Arc<Chain>,
     ) -> Result<Rc<Held>, Refusal> {
@@ -203,7 +228,9 @@ impl Content<'_, '_> {
             let message = format!("pointers lead through more than {MAX_HOLDING} documents");
             return Err(Refusal::Stop(Problem::new(Code::UNSUPPORTED, message)));
         }
-        let is_repeat = self.count_reading(&part.path, reading).map_err(Refusal::Stop)?;
+        let is_sieved = sieve.is_some();
+        let counted = if is_sieved { Reading::Sieved } else { reading };
+        let is_repeat = self.count_reading(&part.path, counted).map_err(Refusal::Stop)?;
 
         // Only what is then selected is checked, so the files that are parsed on the way are merely consulted.
         let parsed = std::mem::take(&mut self.validator.reporter.evidence.parsed);
@@ -211,7 +238,7 @@ impl Content<'_, '_> {
         library.holding.update(|count| count + 1);
 
         let path = part.path.clone();
-        let read = self.read_into_memory(part, reading, chain, is_repeat);
+        let read = self.read_into_memory(part, reading, sieve, chain, is_repeat);
 
         library.holding.update(|count| count - 1);
         library.trail.borrow_mut().pop();
@@ -221,7 +248,9 @@ impl Content<'_, '_> {
         evidence.consulted.extend(consulted);
 
         let held = read.map_err(Refusal::Fatal)?.map(Rc::new);
-        library.hold(&path, reading, held.clone());
+        if !is_sieved || held.is_none() {
+            library.hold(&path, reading, held.clone());
+        }
         held.ok_or(Refusal::Reported)
     }
 
@@ -230,6 +259,7 @@ impl Content<'_, '_> {
         &mut self,
         part: Part,
         reading: Reading,
+        sieve: Option<Sieve>,
         chain: &Arc<Chain>,
         is_repeat: bool,
     ) -> Result<Option<Held>, Fatal> {
@@ -250,7 +280,7 @@ impl Content<'_, '_> {
         let doctype: &DocumentDtd = self.assembly.dtd_of(&part);
         let errors_before = reporter.outcome.errors;
 
-        let recorder = Recorder::new(&inputs);
+        let recorder = Recorder::new(&inputs, sieve);
         let validator = Validator::new(doctype, false, false, None, reporter);
         let mut content = Box::new(Content::new(job, inputs, validator, library));
         content.look_on(recorder, part, reading == Reading::Assembled);

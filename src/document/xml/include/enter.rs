@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::held::Recorder;
 use super::library::{Inclusion, Reading};
+use super::recorder::Recorder;
 use super::{Assembly, Frame, OpenInclude, Part, Resource, Visit, not_one_root};
 use crate::diagnostic::{Code, Problem, Reporter};
 use crate::document::pointer::NodeKind;
@@ -56,7 +56,7 @@ pub fn read_head(
 
 impl<'a> Content<'a, '_> {
     /// Sets the reader to record the document for pointers.
-    pub(super) fn look_on(&mut self, recorder: Recorder, part: Part, follows_includes: bool) {
+    pub(super) fn look_on(&mut self, recorder: Recorder<'a>, part: Part, follows_includes: bool) {
         self.recorder = Some(recorder);
         self.fast_lane = None;
         self.scope = Some(Scope::new(self.validator.grammar, true));
@@ -82,8 +82,8 @@ impl<'a> Content<'a, '_> {
                 self.start_document(part, inclusion, depth)?;
             }
             Resource::Nodes { held, nodes, inclusion } => {
-                let whole =
-                    held.root_among(&nodes).and_then(|root| self.if_checked_in_full(&root.source.part));
+                let root = held.root.filter(|root| nodes.contains(root));
+                let whole = root.and_then(|root| self.if_checked_in_full(&held.typed(root).source.part));
                 let visit = self.start_visit(inclusion, whole);
                 self.assembly.frames.push(Frame::Nodes {
                     visit,

@@ -33,6 +33,8 @@ pub struct Inclusion {
 pub enum Reading {
     Streamed,
     Text,
+    /// For one pointer, keeping only what that selects.
+    Sieved,
     /// Into memory, with its include elements as they stand.
     AsWritten,
     /// Into memory, with its includes replaced.

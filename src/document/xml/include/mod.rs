@@ -11,6 +11,7 @@ mod element;
 mod enter;
 mod held;
 mod library;
+mod recorder;
 mod reference;
 
 use std::path::Path;
@@ -28,9 +29,10 @@ use crate::text::encoding::Encoding;
 use crate::text::inputs::{Chain, Spot};
 pub use element::unfollowed;
 use held::Held;
-pub use held::{Recorder, Start};
+pub use held::Start;
 pub use library::Library;
 use library::{DtdId, Inclusion};
+pub use recorder::Recorder;
 
 /// One of the documents that a book is made of.
 #[derive(Clone)]
