@@ -1,5 +1,6 @@
 //! The command as users run it.
 
+mod assembled;
 mod cases;
 mod compare;
 mod docs;
