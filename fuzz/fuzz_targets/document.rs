@@ -3,9 +3,11 @@
 
 use std::io::Read;
 
-use dtdkit_fuzz::{all_rules, checker, inspect};
+use dtdkit_fuzz::{all_rules, assembling_rules, checker, inspect};
 
 const NAME: &str = "fuzz/corpus/files/samples/valid/input";
+/// Beside the sample book, whose chapters an input can include.
+const BOOK_NAME: &str = "fuzz/corpus/files/samples/valid/guide/input";
 
 thread_local! {
     static CHECKER: dtdkit::Checker = checker();
@@ -13,10 +15,12 @@ thread_local! {
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     CHECKER.with(|checker| {
-        for rules in all_rules() {
-            let whole = checker.validate(NAME, input, &rules, inspect);
+        let whole_documents = all_rules().map(|rules| (NAME, rules));
+        let assembled = assembling_rules().map(|rules| (BOOK_NAME, rules));
+        for (name, rules) in whole_documents.into_iter().chain(assembled) {
+            let whole = checker.validate(name, input, &rules, inspect);
             let (head, tail) = input.split_at(input.len() * 2 / 3);
-            assert_eq!(checker.validate(NAME, head.chain(tail), &rules, inspect).passed(), whole.passed());
+            assert_eq!(checker.validate(name, head.chain(tail), &rules, inspect).passed(), whole.passed());
         }
     });
 });

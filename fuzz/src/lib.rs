@@ -22,6 +22,18 @@ pub fn all_rules() -> [Rules; 3] {
     })
 }
 
+/// The rules for documents that are put together from several, and for files that hold several.
+pub fn assembling_rules() -> [Rules; 2] {
+    [false, true].map(|concatenated| {
+        let mut rules = Rules::default();
+        rules.syntax = Some(Syntax::Xml);
+        rules.excerpts = true;
+        rules.xinclude = true;
+        rules.concatenated = concatenated;
+        rules
+    })
+}
+
 /// Every place must be fit to be drawn.
 pub fn inspect(finding: Finding) {
     for place in finding.related.iter().map(|related| &related.place).chain([&finding.place]) {
