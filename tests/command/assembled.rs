@@ -73,7 +73,7 @@ fn an_included_file_has_its_own_entities() {
     folder.write("book.xml", through_entity("in/own.xml"));
     folder.expect(VALIDATE, 0, &[]);
     folder.write("book.xml", through_entity("bare.xml"));
-    folder.expect(VALIDATE, 1, &["syntax/undeclared-entity@bare.xml:1"]);
+    folder.expect(VALIDATE, 1, &["syntax/undeclared-entity@bare.xml:1"; 2]);
 }
 
 #[test]
