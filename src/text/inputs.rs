@@ -1,7 +1,6 @@
 //! The entities that a document's reader is inside of, and the places in them.
 
 mod inclusion;
-mod placed;
 mod places;
 
 use std::cell::{Cell, RefCell};
@@ -17,7 +16,6 @@ use crate::diagnostic::{Code, Finding, Place, Problem};
 use crate::lexical::dialect::{CharRules, Dialect};
 use crate::limits::{Growth, Limit, Limits};
 pub use inclusion::{Chain, Piece, Recording};
-use placed::PlacedWindow;
 use places::Rereader;
 pub use places::{Site, Spot};
 
@@ -43,7 +41,7 @@ struct Entity<'a> {
 
 struct Outer<'a> {
     entity: Entity<'a>,
-    window: PlacedWindow<'a>,
+    window: Window<'a>,
     reference_length: usize,
 }
 
@@ -59,7 +57,7 @@ struct File {
 
 pub struct InputStack<'a> {
     /// The innermost entity's text.
-    pub window: PlacedWindow<'a>,
+    pub window: Window<'a>,
     current: Entity<'a>,
     outer: Vec<Outer<'a>>,
     spare: Vec<Window<'a>>,
@@ -108,7 +106,7 @@ impl<'a> InputStack<'a> {
             chain: None,
         };
         InputStack {
-            window: Window::new(stream, reading.chunk).into(),
+            window: Window::new(stream, reading.chunk),
             current: Entity { file: Some(0), ..Entity::default() },
             outer: Vec::new(),
             spare: Vec::new(),
@@ -132,7 +130,7 @@ impl<'a> InputStack<'a> {
 
     /// Says where in its file the document starts. Nothing may have been read yet.
     pub fn start_at(&mut self, origin: Position) {
-        self.window.origin = origin;
+        self.window = std::mem::take(&mut self.window).starting_at(origin);
     }
 
     /// The site of `length` bytes, `offset` bytes after the next one to parse.
@@ -157,13 +155,11 @@ impl<'a> InputStack<'a> {
     }
 
     /// Whether the document itself can be opened again, and read from its start.
-    #[allow(dead_code)]
     pub fn reopens(&self) -> bool {
         self.files[0].reopens
     }
 
     /// Whether a file has been entered more than once.
-    #[allow(dead_code)]
     pub fn is_repeated(&self, path: &Path) -> bool {
         self.repeated.contains(path)
     }
@@ -290,7 +286,7 @@ impl<'a> InputStack<'a> {
         self.check_entry(name)?;
         self.growth.add(text.len(), self.limits)?;
         let window = self.spare.pop().unwrap_or_default().reuse(text);
-        self.push(Entity { name, mark, ..Entity::default() }, window.into(), reference_length);
+        self.push(Entity { name, mark, ..Entity::default() }, window, reference_length);
         Ok(())
     }
 
@@ -322,7 +318,7 @@ impl<'a> InputStack<'a> {
 
         let stream = TextStream::entity(self.disk.open(path, self.limits), rules, self.sgml_encoding);
         let entity = Entity { name, file: Some(file), mark, ..Entity::default() };
-        self.push(entity, Window::new(stream, self.chunk).into(), reference_length);
+        self.push(entity, Window::new(stream, self.chunk), reference_length);
         Ok(())
     }
 
@@ -341,7 +337,7 @@ impl<'a> InputStack<'a> {
         self.limits.check(Limit::EntityDepth, self.outer.len() + 1)
     }
 
-    fn push(&mut self, mut entity: Entity<'a>, window: PlacedWindow<'a>, reference_length: usize) {
+    fn push(&mut self, mut entity: Entity<'a>, window: Window<'a>, reference_length: usize) {
         if let Some(recording) = &mut self.recording {
             entity.tape = recording.start_tape(window.text());
         }
@@ -359,7 +355,7 @@ impl<'a> InputStack<'a> {
         let done = std::mem::replace(&mut self.window, outer.window);
         let left = std::mem::replace(&mut self.current, outer.entity);
         if left.file.is_none() {
-            self.spare.push(done.window);
+            self.spare.push(done);
         }
         if let Kind::Included { outer_document } = left.kind {
             self.end_inclusion(outer_document);

@@ -115,7 +115,7 @@ impl Region {
         };
         let nothing = TextStream::xml(ByteStream::new(std::io::empty(), like.limits), Role::Document);
         let mut inputs = InputStack::new(nothing, &reading);
-        inputs.window = Window::default().reuse(self.text()).starting_at(self.start).into();
+        inputs.window = Window::default().reuse(self.text()).starting_at(self.start);
         inputs
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Entity, File, InputStack, Kind, PlacedWindow};
+use super::{Entity, File, InputStack, Kind};
 use crate::diagnostic::{Place, Problem};
 use crate::lexical::chars::as_str;
 use crate::lexical::dialect::CharRules;
@@ -123,7 +123,7 @@ impl<'a> InputStack<'a> {
     ) -> Result<(), Problem> {
         self.note_included(&path, false);
         let file = File { path, reopens: true, rules: stream.rules, is_document: true, chain: Some(chain) };
-        self.include(file, Window::new(stream, self.chunk).into(), mark)
+        self.include(file, Window::new(stream, self.chunk), mark)
     }
 
     pub fn include_piece(&mut self, piece: Piece, chain: Arc<Chain>, mark: usize) -> Result<(), Problem> {
@@ -132,7 +132,7 @@ impl<'a> InputStack<'a> {
         let window = self.spare.pop().unwrap_or_default().reuse(if is_internal { "" } else { text });
         self.note_included(&path, true);
         let file = File { path, reopens: true, rules, is_document: true, chain: Some(chain) };
-        self.include(file, PlacedWindow { window, origin }, mark)?;
+        self.include(file, window.starting_at(origin), mark)?;
 
         // The empty piece gives the entity's text the place of its reference.
         if is_internal { self.enter_text("", text, 0, mark) } else { Ok(()) }
@@ -145,7 +145,7 @@ impl<'a> InputStack<'a> {
         }
     }
 
-    fn include(&mut self, file: File, window: PlacedWindow<'a>, mark: usize) -> Result<(), Problem> {
+    fn include(&mut self, file: File, window: Window<'a>, mark: usize) -> Result<(), Problem> {
         self.limits.check(Limit::EntityDepth, self.outer.len() + 1)?;
         let number = self.files.len() as u32;
         self.files.push(file);

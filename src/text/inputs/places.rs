@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{InputStack, Kind, PlacedWindow};
+use super::{InputStack, Kind};
 use crate::diagnostic::{Excerpt, Finding, Place, Problem};
 use crate::lexical::dialect::CharRules;
 use crate::lexical::xml_declaration::Role;
@@ -42,7 +42,7 @@ pub struct Site<'a> {
 /// The bytes of a file that stand for a site.
 pub(super) struct Typed<'a> {
     pub file: u32,
-    window: &'a PlacedWindow<'a>,
+    window: &'a Window<'a>,
     index: usize,
     length: usize,
 }
