@@ -34,6 +34,16 @@ fn places(folder: &Folder, arguments: &str) -> Vec<Vec<String>> {
 }
 
 #[test]
+fn the_sample_book_is_valid_and_needs_the_option() {
+    let folder = Folder::of_samples();
+    folder.expect("validate --xinclude samples/valid/guide/guide.xml", 0, &[]);
+
+    let run = folder.run("validate --format concise samples/valid/guide/guide.xml");
+    assert_eq!((run.status, run.stdout.matches("--xinclude").count()), (1, 2), "{run:?}");
+    assert_eq!(run.stdout.matches("validity/").count(), 2, "{run:?}");
+}
+
+#[test]
 fn errors_stand_where_they_were_typed_with_the_chain_of_includes() {
     let part = format!("<part {XI}>\n\n <xi:include href='p.xml'/></part>");
     let others = [("in/part.xml", &*part), ("in/p.xml", "<?xml version='1.0'?>\n<p to='none'>\n<odd/></p>")];
