@@ -301,6 +301,16 @@ fn a_document_can_include_from_itself() {
 }
 
 #[test]
+fn a_chapter_can_point_into_the_book_that_includes_it() {
+    let back =
+        |pointer: &str| format!("<part {XI}><xi:include href='book.xml' xpointer='{pointer}'/></part>");
+    let folder = folder("<p/><xi:include href='part.xml'/>", &[("part.xml", &back("element(/1/2)"))]);
+    folder.expect(VALIDATE, 0, &[]);
+    folder.write("part.xml", back("element(/1/3)"));
+    folder.expect(VALIDATE, 1, &["syntax/include-loop@book.xml:2"]);
+}
+
+#[test]
 fn confinement_is_not_made_good_by_a_fallback() {
     let include = "<xi:include href='../out.txt' parse='text'><xi:fallback/></xi:include>";
     let folder = Folder::with(&[("in/a.xml", &format!("<a {XI}>{include}</a>")), ("out.txt", "")]);
@@ -396,6 +406,14 @@ fn a_broken_document_does_not_hide_the_next() {
             && findings.last().is_some_and(|last| last == "validity/undeclared-element@week.xml:4");
         assert!(is_right, "{}: {findings:?}", broken.escape_ascii());
     }
+}
+
+#[test]
+fn an_unclosed_section_does_not_hide_a_long_file() {
+    let long = document(&" ".repeat(5 << 20));
+    let week = [document("<![CDATA["), long, document("<odd/>")].concat();
+    let expected = ["syntax/unexpected-end@week.xml:4", "validity/undeclared-element@week.xml:9"];
+    folder("", &[("week.xml", &week)]).expect(CONCATENATED, 1, &expected);
 }
 
 #[test]

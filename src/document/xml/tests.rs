@@ -1,5 +1,7 @@
 //! The fast lane and the slow lane give the same findings, wherever the window's edges fall.
 
+use std::io::Read;
+
 use crate::text::files::Files;
 use crate::{Checker, Finding, Options, Rules, Syntax};
 
@@ -272,4 +274,47 @@ fn both_lanes_agree_on_documents_with_includes() {
         verdicts.compare(book.as_bytes(), &files, &rules, &FEW_CHUNKS);
     }
     verdicts.assert_each_above(30);
+}
+
+/// Hands out a few bytes at a time.
+struct Trickle<'b> {
+    bytes: &'b [u8],
+    step: usize,
+}
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let length = buffer.len().min(self.step);
+        self.bytes.read(&mut buffer[..length])
+    }
+}
+
+#[test]
+fn concatenated_documents_give_the_findings_that_each_gives_alone() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let checker = Checker::new(Options { system_catalogs: false, ..Options::default() });
+    let findings = |bytes: &[u8], step, concatenated| {
+        let mut rules = Rules { concatenated, require_dtd: false, ..Rules::default() };
+        rules.severities.set("model/", None).unwrap();
+        let mut found = Vec::new();
+        checker.validate("doc.xml", Trickle { bytes, step }, &rules, |one| {
+            found.push((one.code, one.place.line))
+        });
+        found
+    };
+
+    for _ in 0..150 {
+        let mut all = Vec::new();
+        let mut expected = Vec::new();
+        for _ in 0..3 {
+            let one = [b"<?xml version='1.0'?>", &document(&mut rng)[..]].concat();
+            let lines_before =
+                String::from_utf8_lossy(&all).replace("\r\n", "\n").matches(['\r', '\n']).count() as u64;
+            expected.extend(
+                findings(&one, 1 << 16, false).into_iter().map(|(code, line)| (code, line + lines_before)),
+            );
+            all.extend(one);
+        }
+        assert_eq!(findings(&all, rng.usize(1..40), true), expected, "{}", String::from_utf8_lossy(&all));
+    }
 }

@@ -17,7 +17,7 @@ use crate::text::file::Position;
 const CHUNK: usize = 64 << 10;
 /// Enough to tell any markup by its start.
 const MARGIN: usize = "<!DOCTYPE ".len();
-/// A comment or section that goes on for this long after a declaration is taken to be meant so.
+/// A comment or section that goes on for this long after a declaration is taken to be unclosed.
 const LOOKAHEAD: usize = 4 << 20;
 const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 /// In the narrowed form of UTF-16: the byte-order mark, and any other character beyond ASCII.
@@ -297,8 +297,7 @@ impl<'r> Splitter<'r> {
             let rest = &self.units()[self.scanned..];
             match quoted_length(self.context, rest, rest.len().min(wanted)) {
                 Some(length) => break length,
-                None if rest.len() <= wanted => break 0,
-                None if wanted >= LOOKAHEAD => break wanted - MARGIN,
+                None if rest.len() <= wanted || wanted >= LOOKAHEAD => break 0,
                 None => wanted *= 2,
             }
         };
@@ -321,8 +320,12 @@ fn quoted_length(context: Context, text: &[u8], reach: usize) -> Option<usize> {
             (end, text[end..].starts_with(b"-->"))
         }
         Context::Cdata => {
+            // Not even a quoted document opens two sections and closes neither.
+            let Some(end) = memmem::find(&text[..reach], b"]]>") else {
+                return memmem::find_iter(&text[..reach], b"<![CDATA[").nth(1).map(|_| 0);
+            };
+
             // The first `]]>` may be that of a later document's section, or be split so as to quote one.
-            let end = memmem::find(&text[..reach], b"]]>")?;
             let is_split = text[end..].starts_with(b"]]><![CDATA[");
             (end, is_split || memmem::find(&text[..end], b"<![CDATA[").is_none())
         }

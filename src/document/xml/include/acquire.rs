@@ -69,6 +69,11 @@ impl Content<'_, '_> {
     }
 
     fn find(&mut self, reference: Reference, chain: &Arc<Chain>, length: usize) -> Result<Resource, Refusal> {
+        // An include in text that comes from memory is how includes multiply, so it counts as opening a file.
+        if self.assembly.open_selections > 0 {
+            self.inputs.growth.add(InputStack::REOPENING, self.inputs.limits).map_err(Refusal::Stop)?;
+        }
+
         let part =
             if reference.href.is_empty() { self.own_part()? } else { self.locate(&reference.href, length)? };
         let pointer = match reference.parse {
@@ -175,10 +180,14 @@ impl Content<'_, '_> {
         inclusion: Inclusion,
         chain: &Arc<Chain>,
     ) -> Result<Resource, Refusal> {
-        // A pointer into the same document sees its include elements; any other sees what they bring in.
-        let is_own = inclusion.real_path == self.assembly.library.real_path(&self.assembly.part.path);
-        let (part, reading) =
-            if is_own { (self.own_part()?, Reading::AsWritten) } else { (part, Reading::Assembled) };
+        // A pointer sees what a document's includes bring in, unless it is itself among that.
+        let library = self.assembly.library;
+        let is_own = inclusion.real_path == library.real_path(&self.assembly.part.path);
+        let is_around = library.trail.borrow().iter().any(|outer| outer.real_path == inclusion.real_path)
+            && library.held(&part.path, Reading::Assembled).is_none();
+        let reading = if is_own || is_around { Reading::AsWritten } else { Reading::Assembled };
+
+        let part = if is_own { self.own_part()? } else { part };
         let path = part.path.clone();
         if !is_own {
             self.validator.reporter.evidence.note_consulted(&path);

@@ -85,6 +85,7 @@ impl<'a> Content<'a, '_> {
                 let root = held.root.filter(|root| nodes.contains(root));
                 let whole = root.and_then(|root| self.if_checked_in_full(&held.typed(root).source.part));
                 let visit = self.start_visit(inclusion, whole);
+                self.assembly.open_selections += 1;
                 self.assembly.frames.push(Frame::Nodes {
                     visit,
                     held,
@@ -207,6 +208,7 @@ impl<'a> Content<'a, '_> {
             return Ok(());
         };
         let Some(node) = rest.next() else {
+            self.assembly.open_selections -= 1;
             self.end_visit();
             return Ok(());
         };

@@ -125,7 +125,9 @@ pub struct Assembly<'a> {
     /// Whether the book is declared standalone, which says nothing of what it includes.
     is_standalone: bool,
     frames: Vec<Frame<'a>>,
+    /// How many of the frames are fallbacks, and how many are nodes from memory.
     open_fallbacks: usize,
+    open_selections: usize,
     has_root: bool,
 }
 
@@ -138,6 +140,7 @@ impl<'a> Assembly<'a> {
             is_standalone: standalone,
             frames: Vec::new(),
             open_fallbacks: 0,
+            open_selections: 0,
             has_root: false,
         }
     }
