@@ -7,7 +7,7 @@ const XI: &str = "xmlns:xi='http://www.w3.org/2001/XInclude'";
 const DTD: &str = "<!ELEMENT book (title, (p | part)*)> <!ELEMENT part (p+)> <!ELEMENT title (#PCDATA)>
 <!ELEMENT p (#PCDATA | br)*> <!ELEMENT br EMPTY>
 <!ATTLIST book xmlns:xi CDATA #IMPLIED xml:base CDATA #IMPLIED> <!ATTLIST part id ID #IMPLIED xmlns:xi CDATA #IMPLIED>
-<!ATTLIST p id ID #IMPLIED to IDREF #IMPLIED kind CDATA 'plain'>";
+<!ATTLIST p xmlns:xi CDATA #IMPLIED id ID #IMPLIED to IDREF #IMPLIED kind CDATA 'plain'>";
 
 const VALIDATE: &str = "validate --xinclude book.xml";
 
@@ -70,6 +70,28 @@ fn ids_hold_across_the_book() {
         1,
         &["validity/duplicate-id@a.xml:1"; 2],
     );
+}
+
+#[test]
+fn the_book_goes_on_after_a_file_that_is_not_well_formed() {
+    let inside = format!("<p {XI}><xi:include href='none'><xi:fallback><br></xi:fallback></xi:include></p>");
+    let others = [
+        ("a.xml", &*inside),
+        ("b.xml", "<?xml ?><p/>"),
+        ("c.xml", "<p/><p/>"),
+        ("d.xml", "<p to='a'><odd/></p>"),
+    ];
+    let includes = others.map(|(name, _)| format!("<xi:include href='{name}'/>"));
+    let folder = folder(&format!("<part>{}</part><br/>", includes.concat()), &others);
+    let expected = [
+        "syntax/end-tag@a.xml:1",
+        "syntax/xml-declaration@b.xml:1",
+        "syntax/document-structure@c.xml:1",
+        "validity/undeclared-element@d.xml:1",
+        "validity/child-not-allowed@book.xml:2",
+    ];
+    folder.expect(VALIDATE, 1, &expected);
+    folder.expect("check --xinclude --allow lint/", 1, &expected);
 }
 
 #[test]

@@ -117,8 +117,8 @@ impl<'a, 'r> Content<'a, 'r> {
             Ok(()) => self.validator.finish(&mut self.inputs),
             Err(finding) => {
                 let finding = root_cause(&mut self.inputs, *finding);
-                self.abandon_visits();
                 self.validator.break_off(finding, &mut self.inputs);
+                self.abandon_frames(0);
             }
         }
     }
@@ -126,13 +126,22 @@ impl<'a, 'r> Content<'a, 'r> {
     fn document(&mut self) -> Result<(), Fatal> {
         let start = self.inputs.site(0, 1).passing_spot();
         self.start_tag()?;
+        while let Err(finding) = self.root_content() {
+            self.skip_broken_document(finding)?;
+        }
+        self.end_root(start)?;
+        self.epilog()
+    }
+
+    /// Reads on to the end of the root, or of the include in its place.
+    fn root_content(&mut self) -> Result<(), Fatal> {
         loop {
             if self.assembly.is_under_way() {
                 if self.advance_assembly()? {
                     continue;
                 }
             } else if self.validator.open().is_empty() {
-                break;
+                return Ok(());
             }
 
             self.run_fast_lane();
@@ -140,8 +149,6 @@ impl<'a, 'r> Content<'a, 'r> {
             self.inputs.count_slow_piece()?;
             if self.recorder.is_some() { self.record_piece()? } else { self.next_piece()? }
         }
-        self.end_root(start)?;
-        self.epilog()
     }
 
     #[inline]

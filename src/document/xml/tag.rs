@@ -140,15 +140,20 @@ impl Content<'_, '_> {
         Ok(())
     }
 
+    /// Takes the innermost element off the validator's stack.
+    pub(super) fn end_open_element(&mut self, tag_length: usize) {
+        if self.validator.open().last().is_some_and(|open| open.element().symbol == Symbol::TEXT) {
+            self.unknown.pop();
+        }
+        self.validator.end(self.inputs.site(0, tag_length));
+    }
+
     /// Ends the innermost element, whose last tag comes next.
     pub(super) fn end_element(&mut self, tag_length: usize) {
         if self.open_fallback().is_some() {
             self.end_fallback();
         } else {
-            if self.validator.open().last().is_some_and(|open| open.element().symbol == Symbol::TEXT) {
-                self.unknown.pop();
-            }
-            self.validator.end(self.inputs.site(0, tag_length));
+            self.end_open_element(tag_length);
         }
 
         if let Some(recorder) = self.recorder.as_mut().filter(|_| !self.assembly.is_ignoring()) {

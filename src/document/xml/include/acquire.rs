@@ -8,7 +8,7 @@ use super::held::{Held, Index};
 use super::library::{Inclusion, Reading};
 use super::recorder::Recorder;
 use super::reference::{Parse, Reference};
-use super::{Part, Resource};
+use super::{Part, Resource, recover};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::document::pointer::{self, Pointer, Sieve};
 use crate::document::xml::Content;
@@ -243,6 +243,7 @@ impl Content<'_, '_> {
 
         // Only what is then selected is checked, so the files that are parsed on the way are merely consulted.
         let parsed = std::mem::take(&mut self.validator.reporter.evidence.parsed);
+        let trail_length = library.trail.borrow().len();
         library.trail.borrow_mut().push(inclusion.clone());
         library.holding.update(|count| count + 1);
 
@@ -250,13 +251,20 @@ impl Content<'_, '_> {
         let read = self.read_into_memory(part, reading, sieve, chain, is_repeat);
 
         library.holding.update(|count| count - 1);
-        library.trail.borrow_mut().pop();
+        library.trail.borrow_mut().truncate(trail_length);
         let evidence = &mut self.validator.reporter.evidence;
         let mut consulted = std::mem::replace(&mut evidence.parsed, parsed);
         consulted.retain(|path| !evidence.parsed.contains(path));
         evidence.consulted.extend(consulted);
 
-        let held = read.map_err(Refusal::Fatal)?.map(Rc::new);
+        let held = match read {
+            Ok(held) => held.map(Rc::new),
+            Err(finding) if recover::is_local(&finding) => {
+                self.validator.reporter.report(*finding);
+                None
+            }
+            Err(finding) => return Err(Refusal::Fatal(finding)),
+        };
         if !is_sieved || held.is_none() {
             library.hold(&path, reading, held.clone());
         }
@@ -294,9 +302,9 @@ impl Content<'_, '_> {
         let mut content = Box::new(Content::new(job, inputs, validator, library));
         content.look_on(recorder, part, reading == Reading::Assembled);
         let read = content.document().and_then(|()| content.check_recording());
+        self.inputs.growth = content.inputs.growth.clone();
         read.map_err(|finding| root_cause(&mut content.inputs, *finding))?;
 
-        self.inputs.growth = content.inputs.growth.clone();
         let is_clean = content.validator.reporter.outcome.errors == errors_before;
         let recorded = content.recorder.take().zip(content.inputs.recording.take());
         Ok(recorded.filter(|_| is_clean).map(|(recorder, recording)| recorder.finish(recording)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::library::{Inclusion, Reading};
 use super::recorder::Recorder;
-use super::{Assembly, Frame, OpenInclude, Part, Resource, Visit, not_one_root};
+use super::{Assembly, Entry, Frame, OpenInclude, Part, Resource, Visit, not_one_root};
 use crate::diagnostic::{Code, Problem, Reporter};
 use crate::document::pointer::NodeKind;
 use crate::document::xml::scope::Scope;
@@ -79,7 +79,7 @@ impl<'a> Content<'a, '_> {
                     Reading::Streamed,
                     chain,
                 )?;
-                self.start_document(part, inclusion, depth)?;
+                self.start_document(part, inclusion, Entry { depth, input_depth, is_validated })?;
             }
             Resource::Nodes { held, nodes, inclusion } => {
                 let root = held.root.filter(|root| nodes.contains(root));
@@ -112,7 +112,7 @@ impl<'a> Content<'a, '_> {
     }
 
     /// Keeps an include that has failed from being blamed again, for what it would have brought in.
-    fn leave_gap(&mut self) {
+    pub(super) fn leave_gap(&mut self) {
         self.validator.content_is_missing();
         self.assembly.has_root = true;
     }
@@ -136,16 +136,16 @@ impl<'a> Content<'a, '_> {
     }
 
     /// Reads the prolog of the document that has been entered.
-    fn start_document(&mut self, part: Part, inclusion: Inclusion, depth: usize) -> Result<(), Fatal> {
+    fn start_document(&mut self, part: Part, inclusion: Inclusion, entry: Entry) -> Result<(), Fatal> {
         let path = part.path.clone();
         let job = Job { path: &path, reopens: true, ..self.job };
-        let part = read_head(job, &mut self.inputs, part, &self.assembly, self.validator.reporter)
-            .inspect_err(|_| self.validator.reporter.evidence.note_consulted(&path))?;
+        let read = read_head(job, &mut self.inputs, part, &self.assembly, self.validator.reporter);
 
-        let whole = self.if_checked_in_full(&part);
+        // An error in the prolog is all that there is to say of the file.
+        let whole = read.as_ref().map_or(Some(path.clone()), |part| self.if_checked_in_full(part));
         let visit = self.start_visit(inclusion, whole);
-        self.assembly.frames.push(Frame::Document { visit, depth, has_root: false });
-        self.change_part(part, None);
+        self.assembly.frames.push(Frame::Document { visit, entry, has_root: false });
+        self.change_part(read?, None);
         Ok(())
     }
 
@@ -166,6 +166,8 @@ impl<'a> Content<'a, '_> {
     }
 
     pub(super) fn end_visit(&mut self) {
+        self.assembly.open_selections -=
+            usize::from(matches!(self.assembly.frames.last(), Some(Frame::Nodes { .. })));
         let Some(Frame::Document { visit, .. } | Frame::Nodes { visit, .. }) = self.assembly.frames.pop()
         else {
             return;
@@ -175,18 +177,6 @@ impl<'a> Content<'a, '_> {
             self.validator.reporter.evidence.note_parsed(&path);
         }
         self.change_part(visit.outer_part, visit.outer_scope);
-    }
-
-    /// Notes the documents that an error left half read.
-    pub(in crate::document::xml) fn abandon_visits(&mut self) {
-        let evidence = &mut self.validator.reporter.evidence;
-        for frame in &self.assembly.frames {
-            if let Frame::Document { visit, .. } | Frame::Nodes { visit, .. } = frame
-                && let Some(path) = &visit.whole
-            {
-                evidence.note_consulted(path);
-            }
-        }
     }
 
     /// From here on, the entities and the defaults of another document hold. Its scope is new unless given.
@@ -208,7 +198,6 @@ impl<'a> Content<'a, '_> {
             return Ok(());
         };
         let Some(node) = rest.next() else {
-            self.assembly.open_selections -= 1;
             self.end_visit();
             return Ok(());
         };

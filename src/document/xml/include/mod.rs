@@ -12,6 +12,7 @@ mod enter;
 mod held;
 mod library;
 mod recorder;
+mod recover;
 mod reference;
 
 use std::path::Path;
@@ -99,13 +100,21 @@ struct Visit<'a> {
     whole: Option<Arc<Path>>,
 }
 
+/// How things stood when an included document was entered.
+#[derive(Clone, Copy)]
+struct Entry {
+    depth: usize,
+    input_depth: usize,
+    is_validated: bool,
+}
+
 enum Frame<'a> {
     /// Its content is only checked to be well-formed.
     Include(OpenInclude),
     Fallback(OpenFallback),
     Document {
         visit: Visit<'a>,
-        depth: usize,
+        entry: Entry,
         has_root: bool,
     },
     Nodes {
@@ -168,7 +177,7 @@ impl<'a> Assembly<'a> {
         match self.frames.last() {
             Some(Frame::Include(include)) => include.depth + 1,
             Some(Frame::Fallback(fallback)) => fallback.include.depth,
-            Some(Frame::Document { depth, .. }) => depth + 1,
+            Some(Frame::Document { entry, .. }) => entry.depth + 1,
             Some(Frame::Nodes { .. }) | None => 0,
         }
     }
@@ -190,7 +199,7 @@ impl Content<'_, '_> {
         let open = self.validator.open().len();
         match self.assembly.frames.last_mut() {
             Some(Frame::Include(include)) if include.depth == open => self.replace_include()?,
-            Some(Frame::Document { depth, has_root, .. }) if *depth == open => {
+            Some(Frame::Document { entry, has_root, .. }) if entry.depth == open => {
                 if std::mem::replace(has_root, true) {
                     self.epilog()?;
                     self.inputs.leave();

@@ -1,0 +1,60 @@
+//! After an included document that is not well-formed, the book goes on behind its include.
+
+use super::Frame;
+use crate::diagnostic::{Code, Finding};
+use crate::document::xml::Content;
+use crate::document::{Fatal, root_cause};
+
+/// Whether an error concerns one document only. A loop or a limit would be met again and again.
+pub fn is_local(finding: &Finding) -> bool {
+    finding.code.is_syntax() && finding.code != Code::INCLUDE_LOOP
+}
+
+impl Content<'_, '_> {
+    /// Reports the error and leaves the innermost included document, or gives the error back.
+    pub(in crate::document::xml) fn skip_broken_document(&mut self, finding: Fatal) -> Result<(), Fatal> {
+        let innermost =
+            self.assembly.frames.iter().enumerate().rev().find_map(|(index, frame)| match frame {
+                Frame::Document { entry, .. } => Some((index, *entry)),
+                _ => None,
+            });
+        let Some((index, entry)) = innermost.filter(|_| is_local(&finding) && self.recorder.is_none()) else {
+            return Err(finding);
+        };
+        let finding = root_cause(&mut self.inputs, *finding);
+        self.validator.break_off(finding, &mut self.inputs);
+
+        self.abandon_frames(index + 1);
+        while self.validator.open().len() > entry.depth {
+            self.validator.content_is_elsewhere();
+            self.end_open_element(0);
+        }
+        while self.inputs.depth() > entry.input_depth {
+            self.inputs.leave();
+        }
+        self.validator.enabled = entry.is_validated;
+
+        self.end_visit();
+        self.leave_gap();
+        self.settle();
+        Ok(())
+    }
+
+    /// Drops all but the first `kept` frames. What they were reading has not been checked in full.
+    pub(in crate::document::xml) fn abandon_frames(&mut self, kept: usize) {
+        while let Some(frame) = self.assembly.frames[kept..].last_mut() {
+            match frame {
+                Frame::Document { visit, .. } | Frame::Nodes { visit, .. } => {
+                    if let Some(path) = visit.whole.take() {
+                        self.validator.reporter.evidence.note_consulted(&path);
+                    }
+                    self.end_visit();
+                }
+                Frame::Fallback(_) | Frame::Include(_) => {
+                    self.assembly.open_fallbacks -= usize::from(matches!(frame, Frame::Fallback(_)));
+                    self.assembly.frames.pop();
+                }
+            }
+        }
+    }
+}
