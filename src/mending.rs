@@ -11,6 +11,8 @@ use crate::text::files::{Files, real_path};
 
 /// How many checks may be spent on finding the harmful repairs among those of one round.
 const MAX_RETRIES: usize = 64;
+/// How many rounds may only uncover later syntax errors.
+const MAX_SIDEWAYS: usize = 1_000;
 
 /// What one check of a document came to.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +76,6 @@ impl Verdict {
         self.findings.iter().filter(|finding| is_fatal(finding)).count()
     }
 
-    /// Every step makes this smaller, so the rounds end.
     fn is_better_than(&self, old: &Verdict) -> bool {
         let is_as_complete = old.outcome.incomplete || !self.outcome.incomplete;
         let has_fewer = self.count() < old.count() && self.outcome.errors <= old.outcome.errors;
@@ -83,15 +84,16 @@ impl Verdict {
         is_as_complete && (gets_through || (has_fewer && self.fatal_errors() <= old.fatal_errors()))
     }
 
-    /// Whether a syntax error has given way to one on a later line, which the first one hid.
+    /// Whether syntax errors have given way to later ones, which they hid.
     fn gets_further_than(&self, old: &Verdict) -> bool {
-        let first = |verdict: &Verdict| {
-            let place = &verdict.findings.iter().find(|finding| is_fatal(finding))?.place;
-            Some((place.file.clone(), place.line))
+        let last = |verdict: &Verdict| {
+            let place = &verdict.findings.iter().rfind(|finding| is_fatal(finding))?.place;
+            Some((place.file.clone(), position(place)))
         };
-        let is_later =
-            first(self).zip(first(old)).is_some_and(|(new, old)| new.0 != old.0 || new.1 > old.1 + 1);
-        is_later && self.outcome.errors <= old.outcome.errors && !self.outcome.incomplete
+        let is_later = last(self).zip(last(old)).is_some_and(|(new, old)| new.0 != old.0 || new.1 > old.1);
+        // With so many, the check gave up before the end, and did not count all else either.
+        let was_cut_short = old.fatal_errors() >= 10;
+        is_later && (was_cut_short || self.outcome.errors <= old.outcome.errors) && !self.outcome.incomplete
     }
 }
 
@@ -123,43 +125,44 @@ pub fn mend(
         files: files.clone(),
         rest: check(files),
     };
-    let mut sideways_left = MAX_RETRIES;
+    let mut sideways_left = MAX_SIDEWAYS;
     loop {
         let is_allowed = |repair: &&Repair| may_edit(&repair.edits[0].start.file);
-        // A broken structure comes first, since the other repairs only assume how it will be mended.
-        let (fatal, other): (Vec<&Finding>, _) =
-            mended.rest.findings.iter().partition(|finding| is_fatal(finding));
-        let batches = [other, fatal].map(|findings| -> Vec<Repair> {
-            findings
-                .iter()
-                .filter_map(|finding| repair_of(finding, takes_unsafe))
-                .filter(is_allowed)
-                .cloned()
-                .collect()
-        });
+        let batch = |is_syntax: bool| {
+            let findings = mended.rest.findings.iter().filter(|finding| is_fatal(finding) == is_syntax);
+            let repairs = findings.filter_map(|finding| repair_of(finding, takes_unsafe)).filter(is_allowed);
+            Batch { repairs: repairs.cloned().collect(), is_syntax }
+        };
 
-        let mut pending = Vec::from(batches);
+        // A broken structure is taken first, since the other repairs only assume how it will be mended.
+        let mut pending = vec![batch(false), batch(true)];
         let mut has_improved = false;
         for _ in 0..MAX_RETRIES {
-            let Some(batch) = pending.pop() else { break };
+            let Some(Batch { repairs: batch, is_syntax }) = pending.pop() else { break };
             let Some(attempt) = mended.attempt(&batch) else { continue };
             let verdict = check(&attempt.files);
 
             let is_sideways = !verdict.is_better_than(&mended.rest);
-            if !is_sideways || (sideways_left > 0 && verdict.gets_further_than(&mended.rest)) {
+            if !is_sideways || (is_syntax && sideways_left > 0 && verdict.gets_further_than(&mended.rest)) {
                 sideways_left -= usize::from(is_sideways);
                 mended.accept(attempt, verdict);
                 has_improved = true;
                 break;
             } else if batch.len() > 1 {
                 let (first, second) = batch.split_at(batch.len() / 2);
-                pending.extend([second.to_vec(), first.to_vec()]);
+                pending.extend([second, first].map(|half| Batch { repairs: half.to_vec(), is_syntax }));
             }
         }
         if !has_improved {
             return mended;
         }
     }
+}
+
+/// Repairs that are tried together.
+struct Batch {
+    repairs: Vec<Repair>,
+    is_syntax: bool,
 }
 
 struct Attempt {

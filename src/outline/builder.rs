@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::scanner::{Scanner, Token};
+use super::scanner::{Close, Scanner, Token};
 use super::{Element, End, Extent, Flaw, FlawKind, Kind, Node, NodeId, Outline, Span, TOP};
 use crate::diagnostic::wording;
 use crate::lexical::chars::is_space;
@@ -67,7 +67,12 @@ impl<'a> Builder<'a> {
 
     fn take(&mut self, token: Token, span: Span) {
         match token {
-            Token::Start { name, attributes, is_empty } => {
+            Token::Start { name, attributes, close } => {
+                let is_empty = match close {
+                    Close::Plain => false,
+                    Close::Empty => true,
+                    Close::Missing => self.note_unended(&self.text[name.clone()], span.end),
+                };
                 self.note_repeats(&attributes);
                 *self.open_names.entry(&self.text[name.clone()]).or_default() += 1;
                 let element = Element { name, start_tag: span.clone(), attributes, end: End::Unseen };
@@ -106,6 +111,13 @@ impl<'a> Builder<'a> {
 
     fn flaw(&mut self, kind: FlawKind, span: Span) {
         self.scanner.flaws.push(Flaw { kind, span });
+    }
+
+    /// A start tag lacks its `>`. Says whether it lacks an end tag too, and so was meant to end with `/>`.
+    fn note_unended(&mut self, name: &str, at: usize) -> bool {
+        let is_empty = self.next_unmatched_end_tag().is_some_and(|next| next.name != name);
+        self.flaw(FlawKind::Unended { is_empty }, at..at);
+        is_empty
     }
 
     fn note_repeats(&mut self, attributes: &[super::Attribute]) {
@@ -173,11 +185,19 @@ impl<'a> Builder<'a> {
                 }
                 self.close(End::Tag(span.clone()), span.end);
             }
+            _ if !self.may_be_misnamed(name, next.as_ref()) => self.flaw(FlawKind::Stray, span),
             _ => {
                 self.flaw(FlawKind::Misnamed { element }, span.clone());
                 self.close(End::Tag(span.clone()), span.end);
             }
         }
+    }
+
+    /// Whether an end tag that matches nothing is near the open name, or is followed by the parent's.
+    fn may_be_misnamed(&self, name: &str, next: Option<&EndTag>) -> bool {
+        let parent_name = self.name(self.nodes[self.open].parent);
+        wording::slip_distance(name, self.name(self.open)).is_some()
+            || next.is_none_or(|next| next.name == parent_name)
     }
 
     /// Whether an end tag is one too many, given that the next one has the innermost element's name.
@@ -203,7 +223,7 @@ impl<'a> Builder<'a> {
             let token = ahead.next(0)?;
             self.lookahead_left = self.lookahead_left.saturating_sub(ahead.at - start);
             match token {
-                Token::Start { is_empty: false, .. } => depth += 1,
+                Token::Start { close: Close::Plain | Close::Missing, .. } => depth += 1,
                 Token::End { name } if depth == 0 => {
                     return Some(EndTag { name: &self.text[name], span: start..ahead.at });
                 }

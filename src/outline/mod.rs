@@ -94,6 +94,10 @@ pub enum FlawKind {
     LessThan,
     /// `]]>` in text.
     SectionEnd,
+    /// The next `<` comes before a tag's `>`, or `/>`. The span is empty, and lies there.
+    Unended {
+        is_empty: bool,
+    },
     UnquotedValue,
     /// The span is a value with its opening quote.
     Quotes(QuoteFault),

@@ -54,10 +54,10 @@ pub fn quote_fault(rest: &[u8], quote: u8) -> Option<QuoteFault> {
     }
 
     // The quote opens the next attribute's value.
-    if let Some(end) =
-        (0..first).rev().find(|&at| starts_attribute(&tag[at..=first]) && tag[..first].ends_with(b"="))
+    if let Some(up_to_name) = tag[..first].trim_ascii_end().strip_suffix(b"=")
+        && let Some(space) = up_to_name.trim_ascii_end().iter().rposition(|&byte| is_space(byte))
     {
-        return Some(QuoteFault::Lost { end: tag[..end].trim_ascii_end().len() });
+        return Some(QuoteFault::Lost { end: tag[..space].trim_ascii_end().len() });
     }
     let end = memchr::memchr_iter(quote, tag).find(|&at| at > first && may_follow_value(at + 1))?;
     // Otherwise only a space is missing before the next attribute.

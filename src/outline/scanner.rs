@@ -10,7 +10,7 @@ pub enum Token {
     Start {
         name: Span,
         attributes: Vec<Attribute>,
-        is_empty: bool,
+        close: Close,
     },
     End {
         name: Span,
@@ -24,6 +24,15 @@ pub enum Token {
     },
     Aside,
     Doctype,
+}
+
+/// What a start tag ends with.
+#[derive(Clone, Copy)]
+pub enum Close {
+    Plain,
+    Empty,
+    /// Nothing: the next tag starts.
+    Missing,
 }
 
 pub struct Scanner<'a> {
@@ -177,13 +186,19 @@ impl<'a> Scanner<'a> {
         self.eat(">");
     }
 
+    fn is_at_next_tag(&self) -> bool {
+        self.text.get(self.at) == Some(&b'<')
+    }
+
     fn end_tag(&mut self) -> Token {
         let start = self.at;
         self.at += 2;
         let name = self.name();
 
         self.skip_space();
-        if !self.eat(">") {
+        if self.is_at_next_tag() {
+            self.flaw(FlawKind::Unended { is_empty: false }, self.at..self.at);
+        } else if !self.eat(">") {
             self.flaw(FlawKind::Malformed, start..self.at);
             self.skip_rest_of_tag();
         }
@@ -201,6 +216,9 @@ impl<'a> Scanner<'a> {
             if self.eat(">") || self.eat("/>") {
                 break;
             }
+            if self.is_at_next_tag() {
+                return Token::Start { name, attributes, close: Close::Missing };
+            }
             match is_apart.then(|| self.attribute()).flatten() {
                 Some(attribute) => attributes.push(attribute),
                 None => {
@@ -211,7 +229,8 @@ impl<'a> Scanner<'a> {
                 }
             }
         }
-        Token::Start { name, attributes, is_empty: self.text[..self.at].ends_with(b"/>") }
+        let close = if self.text[..self.at].ends_with(b"/>") { Close::Empty } else { Close::Plain };
+        Token::Start { name, attributes, close }
     }
 
     fn attribute(&mut self) -> Option<Attribute> {

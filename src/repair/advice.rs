@@ -12,7 +12,7 @@ use super::scene::Scene;
 use super::usage::Usage;
 use crate::diagnostic::{Code, Finding, Repair, wording};
 use crate::model::{Budget, Symbols};
-use crate::outline::{End, NodeId, Span, TOP};
+use crate::outline::{End, Kind, NodeId, Span, TOP};
 use crate::text::region::Region;
 
 /// Whether a code is about what an element holds.
@@ -116,8 +116,8 @@ pub struct Adviser<'s, 'a> {
     region: &'s Region,
     usage: Usage<'a>,
     markup: Markup<'s, 'a>,
-    /// End tags that the outline only assumes, in order. An edit must not rely on one.
-    assumed_ends: &'s [Span],
+    /// Markup that the outline only assumes. An edit must not rely on it.
+    assumed: &'s [Span],
     findings: &'s mut [Finding],
     locations: Vec<Option<Location>>,
     /// Whether another finding now stands for it.
@@ -129,7 +129,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
         scene: &'s Scene<'a>,
         region: &'s Region,
         ids: &'s Symbols,
-        assumed_ends: &'s [Span],
+        assumed: &'s [Span],
         findings: &'s mut [Finding],
     ) -> Self {
         let location =
@@ -139,7 +139,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
             region,
             usage: Usage::of(scene),
             markup: Markup::new(scene, ids),
-            assumed_ends,
+            assumed,
             locations: findings.iter().map(location).collect(),
             is_merged: vec![false; findings.len()],
             findings,
@@ -192,25 +192,24 @@ impl<'s, 'a> Adviser<'s, 'a> {
     }
 
     fn advise_on_invisible_text(&mut self, index: usize, offset: usize) -> bool {
-        let outline = self.scene.outline;
-        let node = outline.node_at(offset);
-        let pieces = || self.scene.pieces(outline.nodes[node].parent);
-        let starts_invisible =
-            self.scene.text[offset..].chars().next().and_then(wording::invisible).is_some();
+        let nodes = &self.scene.outline.nodes;
+        let node = self.scene.outline.node_at(offset);
+        let is_text = |node: NodeId| {
+            nodes.get(node).is_some_and(|node| matches!(node.kind, Kind::Text | Kind::Reference { .. }))
+        };
+        let is_whole_run =
+            is_text(node) && !(is_text(node + 1) && nodes[node + 1].parent == nodes[node].parent);
 
-        let run = starts_invisible.then(pieces).into_iter().flatten().find(|piece| piece.node == node);
-        let proposal = run.and_then(|run| characters::invisible_text(self.scene, &run.span));
-        self.findings[index].code == Code::TEXT_NOT_ALLOWED
-            && self.offer(index, proposal.into_iter().collect())
+        let applies = is_whole_run && self.findings[index].code == Code::TEXT_NOT_ALLOWED;
+        let proposal = applies.then(|| characters::invisible_text(self.scene, &nodes[node].span)).flatten();
+        self.offer(index, proposal.into_iter().collect())
     }
 
     /// Says whether the best of the proposals could be offered.
     fn offer(&mut self, index: usize, mut proposals: Vec<Proposal>) -> bool {
         let is_sound = |proposal: &Proposal| {
             let mut touched = proposal.edits.iter().map(|edit| &edit.span);
-            !touched.any(|span| {
-                self.assumed_ends.iter().any(|end| span.start <= end.end && end.start <= span.end)
-            })
+            !touched.any(|span| self.assumed.iter().any(|end| span.start <= end.end && end.start <= span.end))
         };
         if !proposals.first().is_some_and(is_sound) {
             return false;

@@ -19,6 +19,7 @@ const MAX_WORDS: usize = 12;
 
 const FAULT: f32 = 12.0;
 const AGAINST_LAYOUT: f32 = 4.0;
+const HABIT: f32 = 7.0;
 /// An end that is as valid, and scores within this of the best, makes the best unsafe.
 const CLOSE: f32 = 4.0;
 
@@ -57,6 +58,28 @@ struct Cut {
     last: Option<Piece>,
     is_inside_text: bool,
     cost: Cost,
+}
+
+/// A way to part an element's pieces into those that it keeps and those that it gives up.
+#[derive(Clone, Copy)]
+struct Split {
+    /// How many it keeps whole.
+    count: usize,
+    /// Where the next one, which is text, is cut.
+    inside_text: Option<usize>,
+}
+
+impl Split {
+    fn part(self, scene: &Scene, pieces: &[Piece]) -> (Vec<Piece>, Vec<Piece>) {
+        let (mut kept, mut tail) = (pieces[..self.count].to_vec(), pieces[self.count..].to_vec());
+        if let Some(at) = self.inside_text {
+            let run = &pieces[self.count];
+            let part = |span: Span| Piece { child: Child::text(scene.slice(&span)), node: run.node, span };
+            kept.push(part(run.span.start..at));
+            tail[0] = part(at..run.span.end);
+        }
+        (kept, tail)
+    }
 }
 
 struct Search<'s, 'a> {
@@ -137,10 +160,19 @@ impl Search<'_, '_> {
         };
         let as_it_is = self.cost(node, &pieces);
 
-        for (kept, tail, is_inside_text) in self.splits(node, outer, &pieces) {
+        let is_in_text = self.is_in_running_text(node, outer, siblings);
+
+        for split in self.splits(node, outer, &pieces) {
+            let (kept, tail) = split.part(self.scene, &pieces);
+            let is_inside_text = split.inside_text.is_some();
             let Some(cost) = with_tail(self, &tail) else { continue };
             let mut cost = cost.plus(self.cost(node, &kept), 1.0).plus(as_it_is, -1.0);
-            cost.surprise += self.text_oddness(node, outer, &kept, &tail);
+            cost.surprise += self.habit_oddness(node, &kept);
+            cost.surprise += if is_in_text {
+                self.text_oddness(node, &kept, &tail)
+            } else {
+                2.0 * f32::from(is_inside_text)
+            };
             self.cuts.push(Cut { element: node, last: kept.last().cloned(), is_inside_text, cost });
         }
 
@@ -157,8 +189,14 @@ impl Search<'_, '_> {
         }
     }
 
-    /// The ways to part an element's pieces into those it keeps and those it gives up, and whether text is cut.
-    fn splits(&self, node: NodeId, outer: NodeId, pieces: &[Piece]) -> Vec<(Vec<Piece>, Vec<Piece>, bool)> {
+    /// Whether text comes just before an element, so that more may come after it.
+    fn is_in_running_text(&self, node: NodeId, outer: NodeId, siblings: &[Piece]) -> bool {
+        let follows_text = siblings.len() > 1 && siblings[siblings.len() - 2].child.is_text();
+        let is_known_inline = self.usage.is_used_in_text(self.scene.rule(node).symbol());
+        outer != TOP && self.scene.rule(outer).takes_text() && (follows_text || is_known_inline)
+    }
+
+    fn splits(&self, node: NodeId, outer: NodeId, pieces: &[Piece]) -> Vec<Split> {
         let (scene, rule) = (self.scene, self.scene.rule(node));
         let own_indent = scene.line_indent(scene.outline.nodes[node].span.start).len();
         let is_outside =
@@ -171,20 +209,14 @@ impl Search<'_, '_> {
         counts.push(pieces.len());
         counts.sort_unstable();
         counts.dedup();
-        let mut splits: Vec<_> =
-            counts.iter().map(|&count| (pieces[..count].to_vec(), pieces[count..].to_vec(), false)).collect();
+        let mut splits: Vec<Split> =
+            counts.into_iter().map(|count| Split { count, inside_text: None }).collect();
 
-        // An element in running text ends somewhere among the words.
-        let text_index = pieces.iter().take(MAX_CUTS).position(|piece| piece.child.is_text());
-        let Some(index) = text_index.filter(|_| outer != TOP && scene.rule(outer).takes_text()) else {
-            return splits;
-        };
-        let run = &pieces[index];
-        for at in word_ends(scene.slice(&run.span)).map(|length| run.span.start + length) {
-            let part = |span: Span| Piece { child: Child::text(scene.slice(&span)), node: run.node, span };
-            let kept = [&pieces[..index], &[part(run.span.start..at)]].concat();
-            let tail = [&[part(at..run.span.end)], &pieces[index + 1..]].concat();
-            splits.push((kept, tail, true));
+        let first_text = pieces.iter().take(MAX_CUTS).position(|piece| piece.child.is_text());
+        if let Some(count) = first_text.filter(|_| outer != TOP && scene.rule(outer).takes_text()) {
+            let run = &pieces[count].span;
+            let ends = word_ends(scene.slice(run));
+            splits.extend(ends.map(|length| Split { count, inside_text: Some(run.start + length) }));
         }
         splits
     }
@@ -225,16 +257,32 @@ impl Search<'_, '_> {
         f32::from(self.scene.indent(end_tag.start).is_some_and(|end| end.len() != start.len()))
     }
 
+    /// Those who learnt on HTML leave `<br>` open, and end an `<li>` by starting the next.
+    fn habit_oddness(&self, node: NodeId, kept: &[Piece]) -> f32 {
+        const VOID_IN_HTML: [&str; 8] = ["br", "hr", "img", "meta", "link", "input", "col", "area"];
+        let (scene, name) = (self.scene, self.scene.name(node));
+        let was_left_open = |piece: &Piece| {
+            let is_assumed =
+                scene.outline.element(piece.node).is_some_and(|one| matches!(one.end, End::Assumed(_)));
+            is_assumed && scene.name(piece.node) == name
+        };
+
+        let should_be_void = scene.symbol(node).is_none() && VOID_IN_HTML.contains(&name);
+        let starts_at_once = scene.text[scene.outline.content(node)].starts_with(char::is_alphanumeric);
+        let loses_its_text =
+            kept.is_empty() && starts_at_once && !should_be_void && scene.rule(node).takes_text();
+        HABIT
+            * (0.6 * f32::from(loses_its_text)
+                + f32::from(should_be_void && !kept.is_empty())
+                + f32::from(kept.iter().any(was_left_open)))
+    }
+
     /// In running text, an element most likely holds what its kind holds elsewhere, and ends at a mark.
-    fn text_oddness(&self, node: NodeId, outer: NodeId, kept: &[Piece], tail: &[Piece]) -> f32 {
+    fn text_oddness(&self, node: NodeId, kept: &[Piece], tail: &[Piece]) -> f32 {
         let scene = self.scene;
         let symbol = scene.rule(node).symbol();
         let text = match kept {
-            _ if outer == TOP || !scene.rule(outer).takes_text() => return 0.0,
             [only] if only.child.is_text() => scene.slice(&only.span),
-            [] if tail.first().is_some_and(|first| first.span.start == scene.outline.content(node).start) => {
-                return 3.0;
-            }
             _ => return 1.5,
         };
 
@@ -271,7 +319,8 @@ fn write(scene: &Scene, cut: &Cut) -> Option<Proposal> {
     let (start_tag, name) = (&scene.outline.element(cut.element)?.start_tag, scene.name(cut.element));
     let at = end_of(scene, cut)?;
     let Some(last) = &cut.last else {
-        let is_empty = scene.rule(cut.element).0.mode == Mode::Empty || scene.line_end(at).is_some();
+        let is_empty = !matches!(scene.rule(cut.element).0.mode, Mode::Mixed | Mode::Children)
+            || scene.line_end(at).is_some();
         return Some(if is_empty {
             Proposal::new(
                 format!("end the start tag of <{}> with `/>`", short(name)),

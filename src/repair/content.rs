@@ -9,7 +9,7 @@ use super::usage::Usage;
 use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
 use crate::model::Budget;
-use crate::outline::{NodeId, Span};
+use crate::outline::{NodeId, Span, TOP};
 
 /// A rival that scores within this of the best makes it unsafe, even if it is larger.
 const CLOSE: f32 = 2.0;
@@ -69,6 +69,10 @@ pub fn solve<'a>(
     let reported: Vec<usize> = complaints.iter().map(index_of).collect();
     let rewriter = Rewriter { scene, markup, parent, pieces: &pieces };
 
+    // An element whose end is out of sight may just lack its end tag, and then its children are not wrong.
+    let is_settled =
+        scene.is_whole(parent) || scene.is_well_formed || scene.outline.nodes[parent].parent == TOP;
+
     let mut solutions = Vec::new();
     let (mut floor, mut before_floor, mut state) = (0, None, rule.start());
     while floor <= reported[reported.len() - 1] && budget.0 > 0 {
@@ -98,8 +102,9 @@ pub fn solve<'a>(
             reported: &reported[first..],
         };
         let is_reported = reported.get(first) == Some(&at);
-        let candidates =
+        let mut candidates =
             if is_reported { bounded_search(scene, usage, &failure, budget) } else { Vec::new() };
+        candidates.retain(|one| is_settled || matches!(one.change, Change::Rename { is_slip: true, .. }));
 
         let Some((best, mut proposals)) = best_few(&candidates, |one| one.score, |one| rewriter.write(one))
         else {
@@ -111,7 +116,9 @@ pub fn solve<'a>(
             (floor, before_floor) = (at + 1, refused);
             continue;
         };
-        proposals[0].is_safe &= !candidates.iter().any(|other| is_rival(other, best));
+        // In running text there is nearly always some element that would take a child in.
+        let is_far_fetched = matches!(&best.change, Change::Wrap(wrappers) if wrappers.len() > 1 || (rule.takes_text() && usage.count_inside(rule.symbol(), wrappers[0]) == 0));
+        proposals[0].is_safe &= !is_far_fetched && !candidates.iter().any(|other| is_rival(other, best));
 
         let removed = &complaints[first..complaints.len() - best.findings_left];
         solutions.push(Solution {
@@ -148,7 +155,9 @@ fn bounded_search<'a>(
 }
 
 fn is_rival(other: &Candidate, best: &Candidate) -> bool {
-    let is_as_good = other.size <= best.size || other.score < best.score + CLOSE;
+    // A longer move does all that the shorter one does, and more.
+    let are_both_moves = matches!((&other.change, &best.change), (Change::Reorder(_), Change::Reorder(_)));
+    let is_as_good = other.size <= best.size || (!are_both_moves && other.score < best.score + CLOSE);
     !std::ptr::eq(other, best) && other.findings_left <= best.findings_left && is_as_good
 }
 

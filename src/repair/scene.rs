@@ -1,5 +1,9 @@
 //! An outline seen through a DTD: each element's children as a content model takes them.
 
+use std::cell::RefCell;
+
+use hashbrown::HashMap;
+
 use crate::dtd::{CompiledElement, DocumentDtd, EntityValue, Grammar, Mode, Presence, value};
 use crate::model::Symbol;
 use crate::model::matcher::State;
@@ -7,16 +11,20 @@ use crate::outline::{Attribute, End, Kind, NodeId, Outline, Span, TOP};
 
 /// How many entities are looked into to tell what one reference stands for.
 const MAX_ENTITIES: usize = 32;
+const LONGEST_ENTITY: usize = 8 << 10;
 
 pub struct Scene<'a> {
     pub text: &'a str,
     pub outline: &'a Outline,
     pub doctype: &'a DocumentDtd,
     pub grammar: &'a Grammar,
+    /// Whether the whole document is known to be.
+    pub is_well_formed: bool,
     /// Whether there are declarations to go by.
     has_dtd: bool,
     /// An included file can declare entities of its own.
     has_own_entities: bool,
+    expansions: RefCell<HashMap<String, Expansion>>,
 }
 
 /// What a content model sees of a child.
@@ -48,7 +56,7 @@ pub struct Piece {
 }
 
 /// What a reference stands for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Expansion {
     Blank,
     Text,
@@ -141,7 +149,16 @@ impl<'a> Scene<'a> {
     pub fn new(text: &'a str, outline: &'a Outline, doctype: &'a DocumentDtd, has_dtd: bool) -> Self {
         let is_doctype = |&node: &NodeId| matches!(outline.nodes[node].kind, Kind::Doctype);
         let has_own_entities = outline.nodes[TOP].children.iter().any(is_doctype);
-        Scene { text, outline, doctype, grammar: &doctype.grammar, has_dtd, has_own_entities }
+        Scene {
+            text,
+            outline,
+            doctype,
+            grammar: &doctype.grammar,
+            has_dtd,
+            has_own_entities,
+            is_well_formed: false,
+            expansions: RefCell::default(),
+        }
     }
 
     pub fn slice(&self, span: &Span) -> &'a str {
@@ -212,6 +229,10 @@ impl<'a> Scene<'a> {
     }
 
     fn expansion(&self, name: &'a str) -> Expansion {
+        *self.expansions.borrow_mut().entry_ref(name).or_insert_with(|| self.expand(name))
+    }
+
+    fn expand(&self, name: &'a str) -> Expansion {
         let (mut pending, mut found) = (vec![name], Expansion::Blank);
         for _ in 0..MAX_ENTITIES {
             let Some(name) = pending.pop() else { return found };
@@ -219,7 +240,9 @@ impl<'a> Scene<'a> {
                 _ if self.has_own_entities => break,
                 // It is predefined, or a character was most likely meant.
                 None => found = Expansion::Text,
-                Some(EntityValue::Text { text, .. }) if !text.contains('<') => {
+                Some(EntityValue::Text { text, .. })
+                    if text.len() < LONGEST_ENTITY && !text.contains('<') =>
+                {
                     let mut parts = text.split('&');
                     let mut is_blank = parts.next().is_none_or(|plain| plain.trim_ascii().is_empty());
                     for (inner, plain) in parts.map(|part| part.split_once(';').unwrap_or((part, ""))) {

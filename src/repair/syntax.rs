@@ -12,7 +12,7 @@ use crate::model::Budget;
 use crate::outline::{Extent, Flaw, FlawKind, NodeId, Outline, QuoteFault, Span, quote_reference};
 
 /// The most flaws that are mended. More than that are no slips, and each end tag costs a new outline.
-const MAX_FLAWS: usize = 500;
+const MAX_FLAWS: usize = 2_000;
 const MAX_END_TAGS: usize = 50;
 /// How many children before an end tag its lost start tag is looked for.
 const START_REACH: usize = 200;
@@ -119,7 +119,12 @@ impl<'a> Source<'a> {
         }
 
         let scene = self.scene(&outline);
-        all.extend(outline.flaws.iter().filter_map(|flaw| mend(&scene, flaw, budget)));
+        for flaw in &outline.flaws {
+            all.extend(mend(&scene, flaw, budget));
+            if budget.0 == 0 {
+                break;
+            }
+        }
         all.sort_by_key(|mended| mended.span.start);
         (outline, all)
     }
@@ -179,6 +184,13 @@ fn mend(scene: &Scene, flaw: &Flaw, budget: &mut Budget) -> Option<MendedFlaw> {
         FlawKind::SectionEnd => {
             let proposal = replace("write `]]&gt;`", "]]&gt;".to_owned()).safe_if(true);
             MendedFlaw::new(span, Code::MARKUP, "`]]>` may not stand in text", vec![proposal])
+        }
+        FlawKind::Unended { is_empty } => {
+            let close = if is_empty { "/>" } else { ">" };
+            let edit = Edit::insert(scene.text[..span.start].trim_ascii_end().len(), close);
+            // Without an end tag it may be no tag at all, as in `a <b <c/>`.
+            let proposal = Proposal::new(format!("end it with `{close}`"), [edit]).safe_if(!is_empty);
+            MendedFlaw::new(span, Code::TAG, "the tag before this one lacks its `>`", vec![proposal])
         }
         FlawKind::UnquotedValue => {
             let proposal =
@@ -292,6 +304,7 @@ fn misnamed(scene: &Scene, span: &Span, node: NodeId) -> Option<MendedFlaw> {
 fn stray(scene: &Scene, span: &Span, budget: &mut Budget) -> MendedFlaw {
     let (parent, name) = (scene.outline.node_at(span.start), scene.slice(&end_name(scene, span)));
     let (rule, pieces) = (scene.rule(parent), scene.pieces(parent));
+    let _ = budget.spend(4 * pieces.len());
     let end = pieces.partition_point(|piece| piece.span.end <= span.start);
 
     let needs_no_values = |&symbol: &_| least::required_attributes(scene.grammar, symbol).next().is_none();

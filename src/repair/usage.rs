@@ -12,7 +12,7 @@ use crate::model::Symbol;
 pub type Neighbour = Option<Child>;
 
 /// Longer texts do not recur.
-pub const SHORT_TEXT: usize = 80;
+const SHORT_TEXT: usize = 80;
 
 #[derive(Default)]
 pub struct Usage<'a> {
@@ -22,6 +22,8 @@ pub struct Usage<'a> {
     /// The short texts that elements hold alone.
     texts: HashSet<(Symbol, &'a str)>,
     text_lengths: HashMap<Symbol, Mean>,
+    /// The elements that text follows somewhere.
+    in_text: HashSet<Symbol>,
     /// How often an element has an attribute.
     attributes: HashMap<(Symbol, &'a str), u32>,
 }
@@ -78,6 +80,8 @@ impl<'a> Usage<'a> {
             for next in children(&pieces).map(Some).chain([None]) {
                 if is_example {
                     usage.after.add((parent, previous), next);
+                    let before_text = previous.filter(|_| next.is_some_and(Child::is_text));
+                    usage.in_text.extend(before_text.and_then(Child::symbol));
                 }
                 if is_example || (scene.is_whole(node) && next.is_some_and(Child::is_element)) {
                     usage.inside.add(parent, next);
@@ -136,6 +140,10 @@ impl<'a> Usage<'a> {
 
     pub fn count_attribute(&self, element: Symbol, name: &'a str) -> u32 {
         self.attributes.get(&(element, name)).copied().unwrap_or(0)
+    }
+
+    pub fn is_used_in_text(&self, element: Symbol) -> bool {
+        self.in_text.contains(&element)
     }
 
     pub fn has_text(&self, element: Symbol, text: &'a str) -> bool {

@@ -50,11 +50,8 @@ impl Region {
     }
 
     fn kept(place: &Place, inputs: &InputStack) -> Option<Region> {
-        let mut pieces = Some(&inputs.window).filter(|_| inputs.depth() == 0)?.kept();
-        let index = pieces.iter().rposition(|piece| key(piece.start) <= key(position_of(place)))?;
-        let reaches_end = index + 1 == pieces.len() && inputs.window.has_ended();
-
-        let piece = pieces.swap_remove(index);
+        let piece = Some(&inputs.window).filter(|_| inputs.depth() == 0)?.kept_around(position_of(place))?;
+        let reaches_end = piece.end.is_none() && inputs.window.has_ended();
         let text = String::from_utf8(piece.text).ok()?;
         Some(Region::new(place.file.clone(), text, piece.start, inputs.window.encoding(), reaches_end))
     }

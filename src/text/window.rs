@@ -23,8 +23,8 @@ const MAX_KEPT_PIECES: usize = 4;
 pub struct Kept {
     pub start: Position,
     pub text: Vec<u8>,
-    /// Whether it reaches up to the window, and still grows.
-    is_growing: bool,
+    /// `None` while it reaches up to the window, and still grows.
+    pub end: Option<Position>,
 }
 
 #[derive(Default)]
@@ -91,25 +91,27 @@ impl<'r> Window<'r> {
     /// Keeps the text from the window's start on as it leaves, within a bound.
     pub fn keep(&self) {
         let mut kept = self.kept.borrow_mut();
-        if kept.len() < MAX_KEPT_PIECES && !kept.last().is_some_and(|last| last.is_growing) {
-            kept.push(Kept {
-                start: self.first.unwrap_or(Position::START),
-                text: Vec::new(),
-                is_growing: true,
-            });
+        if kept.len() < MAX_KEPT_PIECES && kept.last().is_none_or(|last| last.end.is_some()) {
+            kept.push(self.empty_piece());
         }
     }
 
-    /// The text that is still to be had, in order. The last piece ends with the window.
-    pub fn kept(&self) -> Vec<Kept> {
-        let mut pieces = self.kept.borrow().clone();
-        let start = self.first.unwrap_or(Position::START);
-        let growing = pieces.pop_if(|last| last.is_growing);
-        let mut last = growing.unwrap_or(Kept { start, text: Vec::new(), is_growing: true });
+    fn empty_piece(&self) -> Kept {
+        Kept { start: self.first.unwrap_or(Position::START), text: Vec::new(), end: None }
+    }
 
-        last.text.extend_from_slice(self.text());
-        pieces.push(last);
-        pieces
+    /// The piece that holds a position, among the kept ones and the window.
+    pub fn kept_around(&self, position: Position) -> Option<Kept> {
+        let key = |position: Position| (position.line, position.column);
+        let holds = |piece: &&Kept| {
+            key(piece.start) <= key(position) && piece.end.is_none_or(|end| key(position) < key(end))
+        };
+        let mut piece = self.kept.borrow().iter().chain([&self.empty_piece()]).find(holds)?.clone();
+
+        if piece.end.is_none() {
+            piece.text.extend_from_slice(self.text());
+        }
+        Some(piece)
     }
 
     /// Whether the window holds the stream's last byte, and nothing broke the stream off.
@@ -133,11 +135,11 @@ impl<'r> Window<'r> {
             leaving -= 1;
         }
         if leaving > 0 {
-            if let Some(kept) = self.kept.get_mut().last_mut().filter(|kept| kept.is_growing) {
-                kept.text.extend_from_slice(&self.buffer[..leaving]);
-                kept.is_growing = kept.text.len() < KEPT;
-            }
             self.first = Some(self.position(leaving));
+            if let Some(kept) = self.kept.get_mut().last_mut().filter(|kept| kept.end.is_none()) {
+                kept.text.extend_from_slice(&self.buffer[..leaving]);
+                kept.end = self.first.filter(|_| kept.text.len() >= KEPT);
+            }
             self.cursor.set(None);
             self.buffer.copy_within(leaving..self.length, 0);
             (self.at, self.length) = (self.at - leaving, self.length - leaving);

@@ -118,6 +118,11 @@ impl<'a, 'r> Validator<'a, 'r> {
     pub fn break_off(&mut self, finding: Finding, inputs: &mut InputStack) {
         let finding = self.with_cause(finding, inputs);
 
+        // The error lies in the root's own start tag, which comes next.
+        if self.root_place.is_none() && self.open.is_empty() && inputs.depth() == 0 {
+            self.start_holding(inputs.site(0, 1));
+        }
+
         // What follows the error tells where a missing end tag belongs.
         if self.is_holding() && finding.code.is_syntax() && inputs.depth() == 0 && !inputs.reopens() {
             inputs.ensure(REACH);

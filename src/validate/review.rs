@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::Validator;
 use crate::diagnostic::{Finding, Place};
 use crate::model::{Budget, Symbols};
-use crate::outline::{Extent, FlawKind, Outline, TOP};
+use crate::outline::{Extent, FlawKind, Outline, Span, TOP};
 use crate::repair::{self, Adviser, MendedFlaw, Source};
 use crate::text::file::Position;
 use crate::text::inputs::{InputStack, Site};
@@ -20,6 +20,7 @@ struct Review<'i> {
     findings: Vec<Finding>,
     /// The error at which reading stopped.
     fatal: Option<Finding>,
+    is_well_formed: bool,
     budget: Budget,
 }
 
@@ -60,7 +61,13 @@ impl<'a> Validator<'a, '_> {
             return fatal.into_iter().for_each(|finding| self.reporter.report(finding));
         }
         let findings = self.reporter.withdraw();
-        let mut review = Review { inputs, findings, fatal, budget: Budget(self.reporter.repair_effort) };
+        let mut review = Review {
+            inputs,
+            findings,
+            is_well_formed: fatal.is_none() && self.open.is_empty(),
+            fatal,
+            budget: Budget(self.reporter.repair_effort),
+        };
 
         // The fatal error's region comes first, since mending it changes what the other findings are.
         let mut visited = HashSet::new();
@@ -126,9 +133,15 @@ impl<'a> Validator<'a, '_> {
             }
         };
 
-        let scene = source.scene(outline);
+        let mut scene = source.scene(outline);
+        scene.is_well_formed = review.is_well_formed;
+        let unended = outline.flaws.iter().filter(|flaw| matches!(flaw.kind, FlawKind::Unended { .. }));
+        let tag_ends =
+            unended.map(|flaw| scene.text[..flaw.span.start].trim_ascii_end().len()..flaw.span.end);
+        let assumed: Vec<Span> = tag_ends.chain(source.extent.assumed_ends.iter().cloned()).collect();
+
         let _ = review.budget.spend(20 * outline.nodes.len());
-        let adviser = Adviser::new(&scene, region, ids, &source.extent.assumed_ends, &mut review.findings);
+        let adviser = Adviser::new(&scene, region, ids, &assumed, &mut review.findings);
         let mut is_merged =
             adviser.advise(self.reporter.room().saturating_add(SPARE), &mut review.budget).into_iter();
         review.findings.retain(|_| is_merged.next() != Some(true));

@@ -4,9 +4,10 @@
 //! changes in the surprise of the children, a price for going against the indentation, and one for each finding
 //! that it leaves. All loops are bounded by the constants here and by the [`Budget`].
 
-use std::ops::Range;
+mod reorder;
+mod wrap;
 
-use hashbrown::HashSet;
+use std::ops::Range;
 
 use super::scene::{Child, Piece, Rule, Scene, children};
 use super::usage::{Neighbour, Usage};
@@ -17,8 +18,7 @@ use crate::model::matcher::State;
 use crate::model::{Budget, Symbol};
 use crate::outline::{Kind, NodeId};
 
-/// How many children before the failure a wrapper may start, and how far a child may move.
-const WRAP_REACH: usize = 24;
+/// How far a child may move, or lie from its copy.
 const MOVE_REACH: usize = 48;
 /// How many children after an edit are checked. Models forget far sooner.
 const LOOKAHEAD: usize = 500;
@@ -253,7 +253,7 @@ impl<'s> Search<'s, '_> {
             |node: NodeId| matches!(scene.outline.nodes[node].kind, Kind::Element(_)) && !scene.has_id(node);
 
         if is_duplicate || scene.outline.subtree(piece.node).all(is_bare) {
-            let (size, kind) = if is_duplicate { (4, DUPLICATE) } else { (12, DELETE) };
+            let (size, kind) = if is_duplicate { (10, DUPLICATE) } else { (12, DELETE) };
             self.offer(index..index + 1, &[], size, |_| Some((Change::Delete { is_duplicate }, kind)));
         }
     }
@@ -286,125 +286,6 @@ impl<'s> Search<'s, '_> {
         });
     }
 
-    fn reorders(&mut self) {
-        let Some(matcher) = self.failure.rule.0.matcher.as_ref().filter(|_| !self.failure.rule.takes_text())
-        else {
-            return;
-        };
-        let mut tried = HashSet::new();
-        let first = self.at.saturating_sub(MOVE_REACH).max(self.failure.floor);
-        let near = first..self.pieces.len().min(self.at + MOVE_REACH);
-
-        for one in self.behind(2).filter(|index| near.contains(index)) {
-            for other in near.clone().filter(|&other| other != one) {
-                let mut forward: Vec<usize> = (one.min(other)..=one.max(other)).collect();
-                let mut backward = forward.clone();
-                forward.rotate_left(1);
-                backward.rotate_right(1);
-                self.reorder(forward, MOVE, &mut tried);
-                self.reorder(backward, MOVE, &mut tried);
-            }
-        }
-
-        // The order of the model, in which all that one loop repeats keeps its own order.
-        let model = &matcher.positions.model;
-        let rank = |index: &usize| {
-            let leaf = matcher.positions.occurrences(self.pieces[*index].child.symbol()?).next()?;
-            Some(
-                model.ancestors(leaf).filter(|&node| model.nodes[node].repeat.loops()).last().unwrap_or(leaf),
-            )
-        };
-        let mut order: Vec<usize> =
-            (self.failure.floor..self.pieces.len().min(self.at + LOOKAHEAD)).collect();
-        order.sort_by_cached_key(rank);
-        if self.spend(8 * order.len()) {
-            let floor = self.failure.floor;
-            let is_moved = |(offset, &index): (usize, &usize)| index != floor + offset;
-            let start = order.iter().enumerate().position(is_moved).unwrap_or(0);
-            let end = order.iter().enumerate().rposition(is_moved).map_or(0, |last| last + 1);
-            self.reorder(order[start..end].to_vec(), 2.0 * MOVE, &mut tried);
-        }
-    }
-
-    fn reorder(&mut self, order: Vec<usize>, kind: f32, tried: &mut HashSet<Vec<usize>>) {
-        let Some(start) = order.iter().copied().min().filter(|&start| start <= self.at) else { return };
-        if !order.iter().all(|&index| self.scene.is_whole(self.pieces[index].node))
-            || !tried.insert(order.clone())
-        {
-            return;
-        }
-        let with: Vec<Child> = order.iter().map(|&index| self.pieces[index].child).collect();
-        let price = kind + 1.5 * ((order.len() - 1) as f32).ln();
-        let size = (3 + order.len()).min(9);
-        self.offer(start..start + order.len(), &with, size, |_| Some((Change::Reorder(order), price)));
-    }
-
-    fn wraps(&mut self) {
-        let outermost_indent = self.pieces[self.at.saturating_sub(LOOKAHEAD)..]
-            .iter()
-            .take(2 * LOOKAHEAD)
-            .filter_map(|piece| Some(self.scene.indent(piece.span.start)?.len()))
-            .min();
-        let layout = WrapLayout { outermost_indent: outermost_indent.unwrap_or(0) };
-
-        let found_before = self.found.len();
-        for start in self.behind(WRAP_REACH).filter(|&start| start < self.pieces.len()) {
-            for wrapper in self.expected_before(start) {
-                self.wrap(start, &[wrapper], layout);
-            }
-        }
-        if self.found.len() > found_before || self.at == self.pieces.len() {
-            return;
-        }
-
-        // Two are missing, as when text stands directly in a list.
-        for outer in self.expected_before(self.at) {
-            let rule = self.scene.rule_of(outer);
-            let inners =
-                if rule.takes_text() { Vec::new() } else { self.scene.expected(rule, &rule.start()) };
-            for inner in inners.into_iter().filter(|&inner| rule.holds([Child::Element(inner)])) {
-                self.wrap(self.at, &[outer, inner], layout);
-            }
-        }
-    }
-
-    /// Offers every run from `start` that the innermost of the wrappers can hold.
-    fn wrap(&mut self, start: usize, wrappers: &[Symbol], layout: WrapLayout) {
-        let (scene, pieces) = (self.scene, self.pieces);
-        let innermost = wrappers[wrappers.len() - 1];
-        let rule = scene.rule_of(innermost);
-        let mut state = rule.start();
-
-        for end in start + 1..=pieces.len() {
-            let piece = &pieces[end - 1];
-            let is_cut = piece.child.is_element() && !scene.is_whole(piece.node);
-            if !self.spend(1) || is_cut || !rule.step(&mut state, piece.child) {
-                return;
-            }
-            // Of a long run, only the ends that something marks are tried.
-            let is_marked =
-                pieces.get(end).is_none_or(|next| next.child != piece.child) || end <= self.at + 1;
-            if !rule.accepts(&state) || !(is_marked || end - start <= WRAP_REACH) {
-                continue;
-            }
-
-            let run = &pieces[start..end];
-            self.offer(start..end, &[Child::Element(wrappers[0])], 9 + wrappers.len(), |search| {
-                let each =
-                    |&wrapper: &Symbol| WRAP + search.rarity(wrapper) + search.invented_values(wrapper);
-                let nesting = wrappers.windows(2).map(|pair| {
-                    search.usage.surprise(scene.rule_of(pair[0]), None, [Child::Element(pair[1])], None)
-                });
-                let price = wrappers.iter().map(each).sum::<f32>()
-                    + nesting.sum::<f32>()
-                    + search.usage.surprise(rule, None, children(run), None)
-                    + search.text_oddness(innermost, run)
-                    + AGAINST_LAYOUT * layout.breaches(scene, pieces, start..end);
-                Some((Change::Wrap(wrappers.to_vec()), price))
-            });
-        }
-    }
-
     /// Among elements that the document does not use, the shorter name is the commoner one.
     fn rarity(&self, element: Symbol) -> f32 {
         let length = self.scene.grammar.name(element).len().min(12) as f32;
@@ -417,48 +298,5 @@ impl<'s> Search<'s, '_> {
 
     fn invented_values(&self, element: Symbol) -> f32 {
         INVENTED_VALUE * least::required_attributes(self.scene.grammar, element).count() as f32
-    }
-
-    fn text_oddness(&self, wrapper: Symbol, run: &[Piece]) -> f32 {
-        match run {
-            [only] if only.child.is_text() && self.usage.has_text(wrapper, self.scene.slice(&only.span)) => {
-                -2.0
-            }
-            [only] if only.child.is_text() => {
-                0.5 * self.usage.length_oddness(wrapper, only.span.len()).unwrap_or(1.0)
-            }
-            _ => 0.0,
-        }
-    }
-}
-
-/// Children that are indented deeper than their siblings were most likely meant to be inside something.
-#[derive(Clone, Copy)]
-struct WrapLayout {
-    outermost_indent: usize,
-}
-
-impl WrapLayout {
-    fn breaches(self, scene: &Scene, pieces: &[Piece], run: Range<usize>) -> f32 {
-        let indent = |index: usize| Some(scene.indent(pieces.get(index)?.span.start)?.len());
-        let is_deep = |index: usize| indent(index).is_some_and(|width| width > self.outermost_indent);
-        let is_shallow = |index: usize| indent(index) == Some(self.outermost_indent);
-        let shares_line = |index: usize| index > 0 && index < pieces.len() && indent(index).is_none();
-
-        let has_deep = run.clone().any(is_deep);
-        let cuts_start = run.start > 0 && is_deep(run.start) && is_deep(run.start - 1);
-        let cuts_end = has_deep && is_deep(run.end);
-        let takes_outsider = has_deep && run.clone().skip(1).any(is_shallow);
-        let takes_insider = is_shallow(run.start)
-            && run.len() > 1
-            && is_deep(run.start + 1)
-            && pieces[run.start].child.is_element();
-        let cut_lines = usize::from(shares_line(run.start)) + usize::from(shares_line(run.end));
-
-        let breaches = [cuts_start, cuts_end, takes_outsider, takes_insider]
-            .into_iter()
-            .filter(|&breach| breach)
-            .count();
-        breaches as f32 + 0.4 * cut_lines as f32
     }
 }
