@@ -1,4 +1,8 @@
-//! `lint --fix` and `lint --diff`.
+//! `--fix` and `--diff`: here on models, and in the modules on documents.
+
+mod files;
+mod promises;
+mod repairs;
 
 use crate::support::{BINARY, Folder, Run};
 
@@ -38,6 +42,8 @@ fn other_models_are_left_alone() {
         "<!ENTITY % n 'a'><!ELEMENT r (a?,%n;)>",
         "<!ENTITY % n 'a'><!ENTITY % m '(a?,%n;)'><!ELEMENT r %m;>",
         "<!ELEMENT r ((a|b)*,a,(a|b))>",
+        // Only under this star could `a | b` stand for it.
+        "<!ENTITY % m 'a|b|(a,b)'><![IGNORE[<!ELEMENT s (%m;)>]]><!ELEMENT r (%m;)*>",
     ] {
         fixes(text, text, 1);
     }
@@ -98,4 +104,16 @@ fn a_dtd_from_a_system_catalog_is_never_touched() {
     );
     assert_eq!((run.status, folder.read("m.mod")), (1, module.into()));
     assert_eq!(folder.run("lint --fix --catalog catalog.xml doc.xml").status, 0);
+}
+
+#[test]
+fn an_entity_accepts_by_itself_what_it_did() {
+    let folder = Folder::with(&[
+        ("shared.ent", "<!ENTITY % body 'a?, a'>"),
+        ("one.dtd", "<!ENTITY % s SYSTEM 'shared.ent'>%s;<!ELEMENT r (%body;)*><!ELEMENT a EMPTY>"),
+        ("two.dtd", "<!ENTITY % s SYSTEM 'shared.ent'>%s;<!ELEMENT r (%body;)><!ELEMENT a EMPTY>"),
+        ("doc.xml", "<!DOCTYPE r SYSTEM 'two.dtd'><r><a/><a/></r>"),
+    ]);
+    folder.run("lint --fix one.dtd");
+    folder.expect("validate --allow model/ doc.xml", 0, &[]);
 }

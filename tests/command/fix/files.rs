@@ -1,0 +1,190 @@
+//! Which files `--fix` changes, and how.
+
+use serde_json::json;
+
+use super::repairs::DTD;
+use crate::support::{Folder, gzip};
+
+const WRONG: &str = "<item><Para>é</Para></item>";
+const RIGHT: &str = "<item><para>é</para></item>";
+
+fn list(subset: &str, content: &str) -> String {
+    format!("<!DOCTYPE list SYSTEM 'book.dtd' [{subset}]>\n<list>{content}</list>\n")
+}
+
+fn text(folder: &Folder, name: &str) -> String {
+    String::from_utf8(folder.read(name)).unwrap()
+}
+
+#[test]
+fn encodings_marks_and_line_ends_stay() {
+    let document = |encoding: &str, item: &str| {
+        format!(
+            "<?xml version='1.0' encoding='{encoding}'?>\r\n<!-- é -->\r\n<list>\r\n  {item}\r\n</list>\r\n"
+        )
+    };
+    type Encode = fn(String) -> Vec<u8>;
+    let encodings: [(&str, Encode); 3] = [
+        ("UTF-8", |text| format!("\u{FEFF}{text}").into_bytes()),
+        ("UTF-16", |text| format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("ISO-8859-1", |text| text.chars().map(|c| c as u8).collect()),
+    ];
+    for (name, encode) in encodings {
+        let folder = Folder::with(&[("book.dtd", DTD)]);
+        folder.write("doc.xml", encode(document(name, "<para>é</para>")));
+        assert_eq!(folder.run("validate --dtd book.dtd --fix doc.xml").status, 0, "{name}");
+        assert_eq!(
+            folder.read("doc.xml"),
+            encode(document(name, "<item>\r\n    <para>é</para>\r\n  </item>")),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn diff_writes_nothing_and_says_what_is_left() {
+    let before = list("", &format!("{WRONG}\n<item/>"));
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &before)]);
+    let run = folder.run("check --diff doc.xml");
+
+    assert_eq!((run.status, text(&folder, "doc.xml")), (1, before));
+    assert!(run.stdout.contains(&format!("\n-<list>{WRONG}\n+<list>{RIGHT}\n")), "{run:?}");
+    assert!(run.stderr.contains("doc.xml:3:1: error[validity/missing-child]"), "{run:?}");
+    assert!(run.stderr.contains("--fix would make 1 repair, and leave 1 error"), "{run:?}");
+}
+
+#[test]
+fn an_edit_is_made_where_the_text_was_typed() {
+    let book = list("<!ENTITY part SYSTEM 'part.ent'>", "&part;");
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &book), ("part.ent", WRONG)]);
+    assert_eq!(folder.run("validate --fix doc.xml").status, 0);
+    assert_eq!((text(&folder, "doc.xml"), &*text(&folder, "part.ent")), (book, RIGHT));
+}
+
+#[test]
+fn a_part_behind_a_syntax_error_is_mended_in_the_same_run() {
+    let book = list("<!ENTITY part SYSTEM 'part.ent'>", "<item><para>&</para></item>&part;");
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &book), ("part.ent", WRONG)]);
+    assert_eq!(folder.run("validate --fix doc.xml").status, 0);
+    assert_eq!(text(&folder, "part.ent"), RIGHT);
+}
+
+#[test]
+fn an_entity_that_is_used_in_several_places_is_left_alone() {
+    let once = list("<!ENTITY part SYSTEM 'part.ent'>", "&part;");
+    let twice = list("<!ENTITY part SYSTEM 'part.ent'>", "&part;&part;");
+    for (one, other) in [(&twice, &list("", RIGHT)), (&once, &once)] {
+        let folder =
+            Folder::with(&[("book.dtd", DTD), ("one.xml", one), ("other.xml", other), ("part.ent", WRONG)]);
+        for arguments in ["validate --fix --unsafe-fixes one.xml", "check --fix --unsafe-fixes"] {
+            assert_eq!(
+                (folder.run(arguments).status, &*text(&folder, "part.ent")),
+                (1, WRONG),
+                "{arguments}"
+            );
+        }
+    }
+}
+
+#[test]
+fn no_repair_is_offered_around_content_that_lies_elsewhere() {
+    let include = "<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='para.xml'/>";
+    for content in ["&para;", &format!("<item><para/></item>{include}")] {
+        let document = list("<!ENTITY para '<para/>'>", content);
+        let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &document), ("para.xml", "<para/>")]);
+        let findings = folder.run("validate --xinclude --format json doc.xml").json();
+        assert!(
+            !findings.is_empty() && findings.iter().all(|finding| finding.get("fixes").is_none()),
+            "{findings:?}"
+        );
+    }
+}
+
+#[test]
+fn included_and_concatenated_documents_are_mended() {
+    let book = list("", "<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='item.xml'/>");
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &book), ("item.xml", WRONG)]);
+    assert_eq!(folder.run("validate --xinclude --fix doc.xml").status, 0);
+    assert_eq!(text(&folder, "item.xml"), RIGHT);
+
+    let several = |item: &str| {
+        [RIGHT, item, item].map(|item| format!("<?xml version='1.0'?>\n{}", list("", item))).concat()
+    };
+    folder.write("several.xml", several(WRONG));
+    let from_file = folder.run("validate --concatenated --format json several.xml").stdout;
+    let from_stream = folder.run_with("validate --concatenated --format json -", &several(WRONG)).stdout;
+    assert_eq!(from_stream.replace("<stdin>", "several.xml"), from_file);
+    assert_eq!(folder.run("validate --concatenated --fix several.xml").status, 0);
+    assert_eq!(text(&folder, "several.xml"), several(RIGHT));
+}
+
+#[test]
+fn a_file_that_is_read_only_or_compressed_is_left_as_it_was() {
+    let files = [("book.dtd", DTD), ("doc.xml", &*list("", WRONG)), ("s.dtd", "<!ELEMENT a (a?,a?)>")];
+    let folder = Folder::with(&files);
+    for (name, before) in &files[1..] {
+        let mut permissions = folder.path(name).metadata().unwrap().permissions();
+        permissions.set_readonly(true);
+        std::fs::set_permissions(folder.path(name), permissions).unwrap();
+
+        let run = folder.run(&format!("check --fix {name}"));
+        assert_eq!((run.status, &*text(&folder, name)), (2, *before));
+        assert!(run.stderr.contains("it is read-only"), "{run:?}");
+    }
+
+    let packed = gzip(list("", WRONG).as_bytes());
+    folder.write("doc.xml.gz", &packed);
+    assert_eq!((folder.run("check --fix doc.xml.gz").status, folder.read("doc.xml.gz")), (2, packed));
+}
+
+#[test]
+fn far_into_a_large_file_or_stream_there_are_repairs_too() {
+    let filler = format!("<item><para>{}</para></item>\n", "x".repeat(100_000)).repeat(40);
+    let document = list("", &format!("{filler}{WRONG}\n{filler}"));
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &document)]);
+
+    for (run, file) in [
+        (folder.run("validate --format json doc.xml"), "doc.xml"),
+        (folder.run_with("validate --format json -", &document), "<stdin>"),
+    ] {
+        let edit = json!({ "file": file, "line": 42, "column": 8, "end_line": 42, "end_column": 12, "replacement": "para" });
+        assert_eq!(run.json()[0]["fixes"][0]["edits"][0], edit);
+    }
+}
+
+#[test]
+fn more_mistakes_than_are_shown_are_all_mended() {
+    let folder =
+        Folder::with(&[("book.dtd", DTD), ("doc.xml", &list("", &format!("{WRONG}\n").repeat(1_200)))]);
+    assert_eq!(folder.run("validate --max-errors 0 --format json doc.xml").json().len(), 1_200);
+    assert_eq!(folder.run("validate --fix doc.xml").status, 0);
+    assert_eq!(text(&folder, "doc.xml"), list("", &format!("{RIGHT}\n").repeat(1_200)));
+}
+
+#[test]
+fn sarif_carries_every_edit() {
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &list("", WRONG))]);
+    let log: serde_json::Value =
+        serde_json::from_str(&folder.run("validate --format sarif doc.xml").stdout).unwrap();
+    let fix = &log["runs"][0]["results"][0]["fixes"][0];
+
+    assert_eq!(fix["description"]["text"], "rename <Para> to <para>");
+    let replacement = |start: u64| {
+        let region = json!({ "startLine": 2, "startColumn": start, "endLine": 2, "endColumn": start + 4 });
+        json!({ "deletedRegion": region, "insertedContent": { "text": "para" } })
+    };
+    assert_eq!(fix["artifactChanges"][0]["replacements"], json!([replacement(14), replacement(22)]));
+}
+
+#[test]
+fn more_syntax_errors_than_one_check_lists_are_all_mended() {
+    for (wrong, right, times) in [
+        ("<para>&</para>", "<para>&amp;</para>", 2_500),
+        ("<para>a<break></para>", "<para>a<break/></para>", 70),
+    ] {
+        let document = |para: &str| list("", &format!("<item>{}</item>", para.repeat(times)));
+        let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &document(wrong))]);
+        assert_eq!(folder.run("validate --fix doc.xml").status, 0);
+        assert_eq!(text(&folder, "doc.xml"), document(right));
+    }
+}
