@@ -109,6 +109,7 @@ codes! {
     SGML_WITHOUT_DTD "input/sgml-without-dtd" ERROR "An SGML document cannot be read without a DTD";
     CATALOG_SKIPPED "input/catalog-skipped" WARN "A catalog that another one names cannot be used";
     BACKSLASH "input/backslash" WARN "A system identifier is written with backslashes";
+    GUESSED "input/guessed" WARN "An identifier was resolved through a file that nobody named";
 
     LIMIT_ENTITY_GROWTH "limit/entity-growth" ERROR "Entities or includes expand to too much text";
     LIMIT_ENTITY_DEPTH "limit/entity-depth" ERROR "Entities or includes nest too deeply";
