@@ -14,6 +14,7 @@ use crate::dtd::{DocumentDtd, Loader, Reader};
 use crate::lexical::dialect::Dialect;
 use crate::options::{Options, Rules, Syntax};
 use crate::resolve::location::simplify;
+use crate::resolve::lookups::Lookups;
 use crate::resolve::{Located, Resolver, Trust};
 use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};
@@ -48,7 +49,7 @@ impl Checker {
     }
 
     pub(crate) fn over(options: Options, files: Files) -> Checker {
-        Checker::with(Loader::new(Resolver::new(options, files), None))
+        Checker::with(Loader::new(Resolver::new(options, files, Lookups::default()), None))
     }
 
     pub(crate) fn with(loader: Loader) -> Checker {

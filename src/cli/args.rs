@@ -165,6 +165,9 @@ pub struct Run {
     /// Add the files whose deletion is staged in git, and take no path to mean none
     #[arg(long, requires = "dependents", help_heading = "Finding files")]
     pub staged_deletions: bool,
+    /// Where this public or system identifier does not resolve, check well-formedness alone; a glob, repeatable
+    #[arg(long, value_name = "ID", allow_hyphen_values = true, help_heading = "Finding the DTD")]
+    pub well_formed_only: Vec<String>,
 
     /// Apply the safe repairs to documents, and replace nondeterministic models by equivalent ones
     #[arg(long, group = "fixing", help_heading = "Fixing")]

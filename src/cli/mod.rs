@@ -6,6 +6,7 @@ mod explain;
 mod fix;
 mod ledger;
 mod lint;
+mod missing;
 mod output;
 mod printer;
 mod progress;
@@ -21,7 +22,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::project::plan::Mode;
-use args::{Cli, Command, Globs, Run};
+use args::{Cli, Command};
 use settings::Settings;
 
 /// The exit statuses, of which the highest wins.
@@ -86,12 +87,12 @@ fn dispatch() -> Result<Status, Error> {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let own_matches = matches.subcommand().map_or(&matches, |(_, own)| own);
-    let settings = |common| Settings::new(common, &Globs::default(), own_matches);
-    let of_run = |run: &Run| Settings::new(&run.common, &run.globs, own_matches);
+    let settings = |common| Settings::new(common, own_matches);
+    let of_run = |mode, run| Settings::of_run(mode, run, own_matches);
     match &cli.command {
-        Command::Check(run) => run::run(Mode::Check, run, &of_run(run)?),
-        Command::Validate(run) => run::run(Mode::Validate, run, &of_run(run)?),
-        Command::Lint(lint) => lint::run(lint, &of_run(&lint.run)?),
+        Command::Check(run) => run::run(Mode::Check, run, &of_run(Mode::Check, run)?),
+        Command::Validate(run) => run::run(Mode::Validate, run, &of_run(Mode::Validate, run)?),
+        Command::Lint(lint) => lint::run(lint, &of_run(Mode::Lint, &lint.run)?),
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
         Command::Completions { shell } => {

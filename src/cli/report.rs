@@ -8,6 +8,7 @@ use dtdkit::{Code, Finding, Outcome, Severity, tooling};
 
 use super::Status;
 use super::args::Format;
+use super::missing::Missing;
 use super::output::{self, Output};
 use super::settings::Settings;
 use crate::project::paths::absolute;
@@ -21,6 +22,10 @@ pub struct Report {
     shown_shared: HashMap<PathBuf, u64>,
     shown_own: u64,
     has_shown_stop: bool,
+    /// The messages of the guesses that have been shown.
+    guesses: HashSet<String>,
+    /// For people, the identifiers that are not found come last, each once.
+    missing: Option<Missing>,
     errors: u64,
     warnings: u64,
     hidden: u64,
@@ -59,7 +64,8 @@ pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
 
 impl Report {
     pub fn new(format: Format, settings: &Settings) -> Report {
-        Report::to(output::new(format, settings.colour, Box::new(io::stdout())), settings)
+        let output = output::new(format, settings.colour, Box::new(io::stdout()));
+        Report { missing: (format == Format::Pretty).then(Missing::default), ..Report::to(output, settings) }
     }
 
     pub fn to(output: Box<dyn Output>, settings: &Settings) -> Report {
@@ -70,6 +76,8 @@ impl Report {
             shown_shared: HashMap::new(),
             shown_own: 0,
             has_shown_stop: false,
+            guesses: HashSet::new(),
+            missing: None,
             errors: 0,
             warnings: 0,
             hidden: 0,
@@ -79,6 +87,17 @@ impl Report {
 
     /// A finding that came up while `checked` was checked.
     pub fn finding(&mut self, checked: &Path, finding: &Finding) -> io::Result<()> {
+        match (finding.code.as_str(), &mut self.missing) {
+            ("input/guessed", _) if !self.guesses.insert(finding.message.clone()) => {
+                return self.output.repeated(finding);
+            }
+            ("input/unresolved", Some(missing)) => {
+                self.errors += u64::from(missing.add(checked, finding));
+                return Ok(());
+            }
+            _ => {}
+        }
+
         let mut shown = &mut self.shown_own;
         if finding.shared {
             if !self.seen.insert(Identity::of(finding)) {
@@ -118,6 +137,9 @@ impl Report {
 
     /// Ends the output, and gives the part of the summary that is about findings.
     pub fn finish(&mut self) -> io::Result<String> {
+        for finding in self.missing.take().into_iter().flat_map(Missing::into_findings) {
+            self.output.finding(&finding)?;
+        }
         self.output.finish()?;
         self.output.flush()?;
         let mut text = if self.errors == 0 { "no errors".to_owned() } else { count(self.errors, "error") };

@@ -49,7 +49,7 @@ fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Re
     }
 
     let findings = report.finish()?;
-    plan.project.take_notes().iter().for_each(|remark| note(&format!("note: {remark}")));
+    settings.show_notes();
     ledger::show(&plan, run)?;
     if has_checked || report.status != Status::Passed {
         settings.summarize(&summary::of(&plan, &findings));

@@ -8,10 +8,11 @@ use dtdkit::tooling::Files;
 use dtdkit::{Checker, Rules, Severities, Severity, Syntax};
 
 use super::Error;
-use super::args::{Common, Format, Globs};
+use super::args::{Common, Format, Globs, Run};
 use crate::project::config::RuleOverrides;
 use crate::project::paths::WORKING_FOLDER;
-use crate::project::{ConfigChoice, Flags, Project};
+use crate::project::plan::Mode;
+use crate::project::{ConfigChoice, Flags, Guessing, Project};
 
 pub struct Settings {
     pub project: Project,
@@ -73,6 +74,7 @@ pub fn flags(common: &Common, globs: &Globs, matches: &ArgMatches) -> Result<Fla
         exclude: globs.exclude.clone(),
         max_errors: common.max_errors,
         jobs: common.jobs,
+        ..Flags::default()
     })
 }
 
@@ -85,9 +87,28 @@ fn uses_colour(choice: ColorChoice) -> bool {
 }
 
 impl Settings {
-    pub fn new(common: &Common, globs: &Globs, matches: &ArgMatches) -> Result<Settings, Error> {
-        let project = Project::open(&WORKING_FOLDER, flags(common, globs, matches)?, &Files::default())?;
-        Ok(Settings { project, quiet: common.quiet, colour: uses_colour(common.color) })
+    pub fn new(common: &Common, matches: &ArgMatches) -> Result<Settings, Error> {
+        Settings::with(flags(common, &Globs::default(), matches)?, common)
+    }
+
+    pub fn of_run(mode: Mode, run: &Run, matches: &ArgMatches) -> Result<Settings, Error> {
+        let flags = Flags {
+            waivers: run.well_formed_only.clone(),
+            guessing: Some(Guessing { is_taken: mode == Mode::Check, around: run.paths.clone() }),
+            ..flags(&run.common, &run.globs, matches)?
+        };
+        Settings::with(flags, &run.common)
+    }
+
+    pub fn with(flags: Flags, common: &Common) -> Result<Settings, Error> {
+        let project = Project::open(&WORKING_FOLDER, flags, &Files::default())?;
+        let settings = Settings { project, quiet: common.quiet, colour: uses_colour(common.color) };
+        settings.show_notes();
+        Ok(settings)
+    }
+
+    pub fn show_notes(&self) {
+        self.project.notes.take().iter().for_each(|remark| super::note(&format!("note: {remark}")));
     }
 
     pub fn summarize(&self, line: &str) {

@@ -4,6 +4,47 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// An identifier that no catalog, path or option resolves.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sought {
+    /// The public identifier.
+    pub public: Option<String>,
+    /// The system identifier, as written.
+    pub system: Option<String>,
+    /// The file name that it ends in.
+    pub name: Option<String>,
+    /// What a relative identifier starts from.
+    pub folder: PathBuf,
+    /// It is content, and no part of a DTD.
+    pub is_content: bool,
+    /// It stands in SGML.
+    pub is_sgml: bool,
+    /// The project's file that it most likely means, whether or not that was taken.
+    pub guess: Option<Guess>,
+    /// Without a guess, the project's files that it might mean.
+    pub candidates: Vec<PathBuf>,
+    /// It is not found, and the user has waived it.
+    pub is_waived: bool,
+}
+
+/// A file of the project that nobody named.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Guess {
+    /// The file.
+    pub file: PathBuf,
+    /// The catalog that leads to it, unless its name does.
+    pub catalog: Option<PathBuf>,
+}
+
+impl Sought {
+    /// The identifier that a user would know it by.
+    pub fn identifier(&self) -> &str {
+        self.public.as_deref().or(self.system.as_deref()).or(self.name.as_deref()).unwrap_or_default()
+    }
+}
+
 /// The files behind one check, beside the one that it was asked for.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -22,9 +63,32 @@ pub struct Evidence {
     pub consulted: BTreeSet<PathBuf>,
     /// The identifier that did not resolve, and whose waiver left only well-formedness to check.
     pub waived: Option<String>,
+    /// Shared like `dtd_files`.
+    sought: Vec<Arc<[Sought]>>,
 }
 
 impl Evidence {
+    /// The identifiers that the check needed, and that were guessed at or not found.
+    pub fn sought(&self) -> impl Iterator<Item = &Sought> {
+        self.sought.iter().flat_map(|list| list.iter())
+    }
+
+    /// Says whether they are new to this check.
+    pub(crate) fn note_sought(&mut self, list: &Arc<[Sought]>) -> bool {
+        /// Past this many, repeats are no longer looked for.
+        const MOST: usize = 1000;
+        if list.is_empty() || self.sought.iter().any(|known| Arc::ptr_eq(known, list)) {
+            return false;
+        }
+        if let Some(waived) = list.iter().find(|sought| sought.is_waived) {
+            self.waived.get_or_insert_with(|| waived.identifier().to_owned());
+        }
+        if self.sought.len() < MOST {
+            self.sought.push(list.clone());
+        }
+        true
+    }
+
     pub(crate) fn note_parsed(&mut self, path: &Path) {
         if !self.parsed.contains(path) {
             self.parsed.insert(path.to_owned());

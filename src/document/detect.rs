@@ -8,6 +8,7 @@ use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Grammar, sgml_declaration};
 use crate::lexical::dialect::{CharRules, Dialect, Sgml};
 use crate::options::Syntax;
+use crate::resolve::lookups::Purpose;
 use crate::resolve::{EntryKind, Located, Request, Trust};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
@@ -63,7 +64,7 @@ impl Job<'_> {
                 Trust::default(),
                 Some((EntryKind::Doctype, head.name.clone())),
             );
-            self.loader.resolver.resolve(&request).result.clone().ok()
+            self.loader.resolver.resolve_for(&request, Purpose::Declarations).result.clone().ok()
         };
         let public = head.and_then(|head| head.id.public.as_deref());
         let dtd = || self.chosen_dtd().or_else(|| resolve(head?));

@@ -10,7 +10,8 @@ use crate::lexical::chars::as_str;
 use crate::lexical::dialect::Dialect;
 use crate::limits::Limit;
 use crate::options::{Rules, Syntax};
-use crate::resolve::{Located, Request};
+use crate::resolve::lookups::Purpose;
+use crate::resolve::{CATALOG_NAMESPACE, Located, Request};
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
@@ -140,11 +141,17 @@ impl<'a> Job<'a> {
         length: usize,
         validator: &mut Validator,
     ) -> Option<Located> {
-        let resolution = self.loader.resolver.follow(request);
-        resolution.catalog_warnings.iter().for_each(|warning| validator.reporter.report_shared(warning));
-        for problem in resolution.warning.iter().chain(resolution.result.as_ref().err()) {
-            validator.reporter.report_with(problem.code, || inputs.site(0, length).finding(problem.clone()));
+        let resolution = self.loader.resolver.follow_for(request, Purpose::Content);
+        // An entity that is missing, or guessed at, is reported at its first reference only.
+        if resolution.sought.is_empty() || validator.reporter.evidence.note_sought(&resolution.sought) {
+            resolution.catalog_warnings.iter().for_each(|warning| validator.reporter.report_shared(warning));
+            for problem in resolution.problems() {
+                validator
+                    .reporter
+                    .report_with(problem.code, || inputs.site(0, length).finding(problem.clone()));
+            }
         }
+
         let evidence = &mut validator.reporter.evidence;
         resolution.missed.iter().for_each(|path| evidence.note_consulted(path));
         if let Ok(located) = &resolution.result {
@@ -160,6 +167,11 @@ impl<'a> Job<'a> {
         inputs: &InputStack,
         reporter: &mut Reporter,
     ) -> bool {
+        if !self.rules.require_dtd && doctype.only_lacks_external() && is_catalog(doctype, inputs) {
+            reporter.outcome.well_formedness_only = true;
+            return false;
+        }
+
         doctype.report_errors(reporter);
         let is_sgml = doctype.grammar.dialect.is_sgml();
         if doctype.is_complete() && doctype.declares_structure() {
@@ -169,14 +181,22 @@ impl<'a> Job<'a> {
         }
 
         if doctype.is_complete() {
-            self.report_no_dtd(inputs, is_sgml, reporter);
+            self.report_no_dtd(doctype, inputs, reporter);
         }
+        reporter.outcome.well_formedness_only |= reporter.evidence.waived.is_some();
         reporter.evidence.is_unread = is_sgml;
         false
     }
 
-    fn report_no_dtd(self, inputs: &InputStack, is_sgml: bool, reporter: &mut Reporter) {
-        let no_dtd = |code| inputs.site(0, 1).finding(no_dtd(code));
+    fn report_no_dtd(self, doctype: &DocumentDtd, inputs: &InputStack, reporter: &mut Reporter) {
+        let is_sgml = doctype.grammar.dialect.is_sgml();
+        let no_dtd = |code| {
+            let mut problem = no_dtd(code);
+            if let Some(external) = &doctype.external {
+                problem.message += &format!(": `{}` declares only entities", external.display());
+            }
+            inputs.site(0, 1).finding(problem)
+        };
         if self.rules.require_dtd {
             reporter.report(no_dtd(Code::NO_DTD));
         }
@@ -186,6 +206,16 @@ impl<'a> Job<'a> {
             reporter.report(no_dtd(Code::SGML_WITHOUT_DTD));
         }
     }
+}
+
+/// Whether the root element that comes next is an XML catalog's. No reader of catalogs needs their DTD.
+fn is_catalog(doctype: &DocumentDtd, inputs: &InputStack) -> bool {
+    let rest = inputs.window.rest();
+    let tag = &rest[..memchr::memchr(b'>', rest).unwrap_or(rest.len())];
+    let has_namespace = memchr::memmem::find(tag, CATALOG_NAMESPACE.as_bytes()).is_some();
+    let public = doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
+    let is_root = doctype.root.as_deref().is_some_and(|root| root.ends_with("catalog"));
+    is_root && (has_namespace || public.is_some_and(|public| public.contains("XML Catalog")))
 }
 
 pub fn no_dtd(code: Code) -> Problem {

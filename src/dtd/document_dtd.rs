@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{Entity, Grammar};
-use crate::diagnostic::{Evidence, Finding, Reporter};
+use crate::diagnostic::{Code, Evidence, Finding, Reporter};
 use crate::lexical::dialect::Dialect;
 use crate::resolve::{Request, Resolution};
 
@@ -47,13 +47,29 @@ impl DocumentDtd {
         self.overlay.iter().chain([&*self.grammar])
     }
 
+    /// The grammar that holds the internal subset, if there is a DOCTYPE declaration.
+    pub fn subset(&self) -> Option<&Grammar> {
+        self.grammars().next().filter(|grammar| grammar.starts_in_document)
+    }
+
     pub fn is_complete(&self) -> bool {
         self.grammars().all(|grammar| grammar.complete)
     }
 
-    /// False for `<!DOCTYPE html>`, and for an internal subset that only declares entities.
+    /// False for `<!DOCTYPE html>`, and for a DTD that only declares entities. An empty file is no such DTD.
     pub fn declares_structure(&self) -> bool {
-        self.external.is_some() || self.grammar.names.len() > 1
+        let grammar = &self.grammar;
+        let has_entities = grammar.entities.iter().next().is_some() && !grammar.dialect.is_sgml();
+        grammar.names.len() > 1 || (self.external.is_some() && !has_entities)
+    }
+
+    /// Whether all that is wrong with it is that the external subset is not found.
+    pub fn only_lacks_external(&self) -> bool {
+        let is_lacking = |finding: &Finding| finding.code == Code::UNRESOLVED;
+        self.external.is_none()
+            && !self.grammar.broke_off()
+            && !self.findings.is_empty()
+            && self.findings.iter().all(is_lacking)
     }
 
     #[inline]
@@ -69,6 +85,10 @@ impl DocumentDtd {
     pub fn note_files(&self, evidence: &mut Evidence) {
         for grammar in self.grammars() {
             evidence.note_dtd_files(grammar.files());
+            evidence.note_sought(&grammar.sought);
+        }
+        if let Some((_, resolution)) = &self.lookup {
+            evidence.note_sought(&resolution.sought);
         }
         for path in self.grammars().flat_map(|grammar| &grammar.missed).chain(self.missed()) {
             evidence.note_consulted(path);

@@ -94,7 +94,29 @@ impl Loader {
     pub fn finish(&self, reader: Reader, shared: Option<&Grammar>) -> Grammar {
         let mut grammar = reader.finish(shared);
         grammar.findings.iter_mut().for_each(name_common_loader);
+        if self.resolver.has_lookups() {
+            self.note_sought(&mut grammar);
+        }
         grammar
+    }
+
+    /// Lists the modules that were guessed at or not found, and drops the errors about those that are waived.
+    fn note_sought(&self, grammar: &mut Grammar) {
+        let is_about_lookup = |finding: &Finding| matches!(finding.code, Code::GUESSED | Code::UNRESOLVED);
+        if !grammar.findings.iter().any(is_about_lookup) {
+            return;
+        }
+
+        let mut sought = Vec::new();
+        for (_, parameter) in grammar.parameters.iter().filter(|(_, parameter)| parameter.uses > 0) {
+            let ParameterValue::File(request) = &parameter.value else { continue };
+            let resolution = self.resolver.follow(request);
+            sought.extend_from_slice(&resolution.sought);
+            if let (Err(problem), true) = (&resolution.result, resolution.is_waived()) {
+                grammar.findings.retain(|finding| finding.message != problem.message);
+            }
+        }
+        grammar.sought = sought.into();
     }
 
     /// The whole DTD of a document. `chosen` replaces the external subset that it names.
@@ -109,8 +131,8 @@ impl Loader {
         if let (Some((request, span)), None) = (named, chosen) {
             let resolution = self.resolver.follow(&request);
             let grammar = &mut subset.reader.grammar;
-            let problems = resolution.warning.iter().chain(resolution.result.as_ref().err());
-            findings.extend(problems.map(|problem| grammar.sources.finding(span, problem.clone())));
+            findings
+                .extend(resolution.problems().map(|problem| grammar.sources.finding(span, problem.clone())));
             grammar.complete &= resolution.result.is_ok();
             external = resolution.result.as_ref().ok().cloned();
             lookup = Some((request, resolution));
@@ -212,15 +234,14 @@ fn blames(grammar: &Grammar, document: &Path) -> bool {
 
 /// Whether the external subset reads the same with the subset's general entities and notations as without.
 fn only_adds(subset: &Grammar, shared: &Grammar) -> bool {
-    let may_supply = |finding: &Finding| {
-        matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNDECLARED_NOTATION)
-            || finding.code.is_always_error()
-    };
+    let may_supply =
+        |finding: &Finding| matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNDECLARED_NOTATION);
     let declares_nothing =
         subset.entities.iter().count() + subset.parameters.iter().count() + subset.notations.iter().count()
             == 0;
     declares_nothing
-        || (!shared.findings.iter().any(may_supply)
+        || (shared.complete
+            && !shared.findings.iter().any(may_supply)
             && subset.notations.iter().all(|(name, _)| shared.notations.get(name).is_none())
             && subset.entities.iter().all(|(name, _)| shared.used_in_defaults.get(name).is_none()))
 }

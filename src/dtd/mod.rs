@@ -31,6 +31,7 @@ pub use reach::{Link, Reach};
 pub use reader::{Header, Reader, comment_end, unsupported};
 pub use source_map::{Loc, SourceMap, Span};
 
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Reporter};
 use crate::lexical::dialect::Dialect;
 use crate::model::{Model, Symbol, Symbols};
@@ -219,6 +220,8 @@ pub struct Grammar {
     starts_in_document: bool,
     /// The paths where a module was looked for in vain.
     pub missed: Vec<PathBuf>,
+    /// The modules that were guessed at or not found.
+    pub sought: Arc<[Sought]>,
     pub findings: Vec<Finding>,
     /// Whether every declaration was read. Nothing is validated against a DTD that is not.
     pub complete: bool,
@@ -250,6 +253,7 @@ impl Grammar {
             sources: SourceMap::default(),
             starts_in_document: false,
             missed: Vec::new(),
+            sought: Arc::default(),
             findings: Vec::new(),
             complete: true,
             files: OnceLock::new(),
@@ -314,6 +318,11 @@ impl Grammar {
             let paths = self.sources.paths().skip(usize::from(self.starts_in_document));
             paths.map(PathBuf::from).collect()
         })
+    }
+
+    /// Whether reading it stopped at an error, or at a module that is waived.
+    pub fn broke_off(&self) -> bool {
+        !self.complete && (!self.findings.is_empty() || self.sought.iter().any(|module| module.is_waived))
     }
 
     fn nondeterminism(&self) -> &[Finding] {

@@ -27,7 +27,7 @@ struct Declaration {
 
 impl Pinned {
     pub fn new(name: PathBuf, doctype: &DocumentDtd) -> Pinned {
-        let subset = doctype.grammars().next().filter(|grammar| grammar.starts_in_document);
+        let subset = doctype.subset();
         let declaration = subset.and_then(|subset| subset.sources.file(0)).map(|(file, _)| {
             let place = file.place(0, 0);
             let start = Position { line: place.line, column: place.column };

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{EntityValue, Grammar};
+use crate::diagnostic::evidence::Sought;
 use crate::resolve::Resolver;
 
 /// What one file is to another.
@@ -24,9 +25,19 @@ pub enum Link {
 pub struct Reach {
     /// Each file, as it is reached.
     pub links: Vec<(PathBuf, Link)>,
+    /// The file names that were guessed at or not found. A file of such a name anywhere may change the result.
+    pub sought_names: Vec<String>,
 }
 
 impl Reach {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.links.is_empty() && self.sought_names.is_empty()
+    }
+
+    pub(crate) fn add_sought<'a>(&mut self, sought: impl IntoIterator<Item = &'a Sought>) {
+        self.sought_names.extend(sought.into_iter().map(|sought| sought.name.clone().unwrap_or_default()));
+    }
+
     pub(crate) fn add<'a>(&mut self, paths: impl IntoIterator<Item = &'a PathBuf>, link: Link) {
         self.links.extend(paths.into_iter().map(|path| (path.clone(), link)));
     }
@@ -39,11 +50,13 @@ impl Grammar {
             let mut reach = Reach::default();
             reach.add(self.files().iter(), Link::Declarations);
             reach.add(&self.missed, Link::Consulted);
+            reach.add_sought(self.sought.iter());
             for (_, entity) in self.entities.iter() {
                 let EntityValue::File(request) = &entity.value else { continue };
                 let resolution = resolver.resolve(request);
                 reach.add(resolution.result.iter().map(|found| &found.path), Link::Content);
                 reach.add(&resolution.missed, Link::Consulted);
+                reach.add_sought(resolution.sought.iter());
             }
             Arc::new(reach)
         })

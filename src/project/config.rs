@@ -16,10 +16,14 @@ pub const NAME: &str = "dtdkit.toml";
 const FORMAT_VERSION: u64 = 1;
 const RULE_KEYS: [&str; 9] =
     ["dtd", "root", "syntax", "sgml-decl", "encoding", "namespaces", "xinclude", "concatenated", "severity"];
-const TOP_KEYS: [&str; 10] = [
+const TOP_KEYS: [&str; 14] = [
     "version",
     "catalogs",
     "dtd-paths",
+    "resolve",
+    "well-formed-only",
+    "vendor",
+    "vendor-from",
     "confine",
     "include",
     "extend-include",
@@ -77,6 +81,12 @@ pub struct ConfigFile {
     pub real_path: Option<PathBuf>,
     pub catalogs: Vec<PathBuf>,
     pub dtd_paths: Vec<PathBuf>,
+    /// Identifiers, each with its file.
+    pub mappings: Vec<(String, PathBuf)>,
+    pub waivers: Vec<String>,
+    pub vendor: Option<PathBuf>,
+    /// Globs of identifiers, each with the URL, folder or catalog that `vendor` takes them from.
+    pub vendor_sources: Vec<(String, String)>,
     pub confine: Option<PathBuf>,
     pub include: Vec<String>,
     pub extend_include: Vec<String>,
@@ -183,6 +193,11 @@ fn table<'a, 'i>(value: &'a Value<'i>) -> Result<&'a DeTable<'i>, Wrong> {
     wanted(value.get_ref().as_table(), value, "a table")
 }
 
+/// A table of strings.
+fn pairs(value: &Value) -> Result<Vec<(String, String)>, Wrong> {
+    table(value)?.iter().map(|(key, value)| Ok((key.get_ref().to_string(), string(value)?))).collect()
+}
+
 fn one_of<T: Copy>(value: &Value, choices: &[(&str, T)]) -> Result<T, Wrong> {
     let found = choices.iter().find(|choice| Some(choice.0) == value.get_ref().as_str());
     let names: Vec<String> = choices.iter().map(|choice| format!("\"{}\"", choice.0)).collect();
@@ -217,6 +232,13 @@ impl Reader<'_> {
             match key.get_ref().as_ref() {
                 "catalogs" => config.catalogs = paths(value)?,
                 "dtd-paths" => config.dtd_paths = paths(value)?,
+                "resolve" => {
+                    config.mappings =
+                        pairs(value)?.into_iter().map(|(id, file)| (id, self.path(file))).collect()
+                }
+                "well-formed-only" => config.waivers = strings(value)?,
+                "vendor" => config.vendor = Some(self.path(string(value)?)),
+                "vendor-from" => config.vendor_sources = pairs(value)?,
                 "confine" => config.confine = Some(Path::new(".").join(self.path(string(value)?))),
                 "include" => config.include = self.patterns(value).and(strings(value))?,
                 "extend-include" => config.extend_include = self.patterns(value).and(strings(value))?,

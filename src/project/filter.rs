@@ -1,6 +1,6 @@
 //! Which files are wanted: the usual extensions, `include`, `extend-include` and `exclude`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dtdkit::FileKind;
 
@@ -30,6 +30,8 @@ pub struct Filter {
     /// These two have the flags' patterns and the configuration's, since each start from their own folder.
     more_files: [Patterns; 2],
     exclude: [Patterns; 2],
+    /// The real path of the folder of copies, which are checked only through the documents that use them.
+    vendor_folder: Option<PathBuf>,
 }
 
 fn patterns<'a>(base: &Path, lines: impl IntoIterator<Item = &'a String>) -> Result<Patterns, Error> {
@@ -37,7 +39,7 @@ fn patterns<'a>(base: &Path, lines: impl IntoIterator<Item = &'a String>) -> Res
 }
 
 impl Filter {
-    pub fn new(flags: &Flags, config: &ConfigFile) -> Result<Filter, Error> {
+    pub fn new(flags: &Flags, config: &ConfigFile, vendor_folder: Option<PathBuf>) -> Result<Filter, Error> {
         let config_folder = config.folder().unwrap_or(&WORKING_FOLDER);
         let (base, include) = if flags.include.is_empty() {
             (config_folder, &config.include)
@@ -49,6 +51,7 @@ impl Filter {
         let (files, folders): (Vec<_>, Vec<_>) = include.iter().partition(names_files);
 
         Ok(Filter {
+            vendor_folder,
             files: patterns(base, files)?,
             folders: patterns(base, folders)?,
             more_files: [
@@ -61,17 +64,26 @@ impl Filter {
 
     /// The filter for a folder that the user named, which is checked although it is excluded.
     pub fn sparing(&self, folder: &Path) -> Filter {
-        Filter { exclude: self.exclude.each_ref().map(|patterns| patterns.sparing(folder)), ..self.clone() }
+        Filter {
+            exclude: self.exclude.each_ref().map(|patterns| patterns.sparing(folder)),
+            vendor_folder: self.vendor_folder.clone().filter(|vendor| !folder.starts_with(vendor)),
+            ..self.clone()
+        }
+    }
+
+    pub fn is_vendored(&self, path: &Path) -> bool {
+        self.vendor_folder.as_ref().is_some_and(|folder| path.starts_with(folder))
     }
 
     /// Whether an absolute path, or a folder above it, is excluded.
     pub fn excludes(&self, path: &Path) -> bool {
-        self.exclude.iter().any(|patterns| patterns.matches(path, None))
+        self.is_vendored(path) || self.exclude.iter().any(|patterns| patterns.matches(path, None))
     }
 
     /// Whether it is itself, as a walk from `top` asks of each folder and file on its way.
     pub fn excludes_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
-        self.exclude.iter().any(|patterns| patterns.matches_entry(path, is_folder, top))
+        (is_folder && self.is_vendored(path))
+            || self.exclude.iter().any(|patterns| patterns.matches_entry(path, is_folder, top))
     }
 
     /// The interest in a file that nobody insists on.

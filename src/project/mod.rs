@@ -2,6 +2,7 @@
 //!
 //! The command and the server stand on this side by side. Nothing here prints.
 
+mod chapters;
 pub mod config;
 mod filter;
 pub mod git;
@@ -14,15 +15,18 @@ pub mod scope;
 mod walk;
 pub mod workers;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use dtdkit::tooling::{self, Files, real_path};
-use dtdkit::{Checker, Options, Rules};
+use dtdkit::tooling::{self, Files, Guesser, Lookups, real_path};
+use dtdkit::{Checker, Code, Options, Rules, Severity};
 
 use config::{ConfigFile, RuleOverrides};
-use filter::Filter;
-use paths::{absolute, repository_of};
+use filter::{Filter, Interest};
+use paths::{absolute, repository_of, shortened};
+pub use walk::Found;
+use walk::Walk;
 
 /// Why a project cannot be opened, in words for its user.
 #[derive(Debug, thiserror::Error)]
@@ -38,12 +42,23 @@ pub enum ConfigChoice {
     None,
 }
 
+#[derive(Clone)]
+pub struct Guessing {
+    /// A guess is taken, and not only named in the help.
+    pub is_taken: bool,
+    /// The paths that were named, around which it looks if they lie outside the project.
+    pub around: Vec<PathBuf>,
+}
+
 /// What the command line says, over the configuration file.
 #[derive(Clone, Default)]
 pub struct Flags {
     pub config: ConfigChoice,
     pub catalogs: Vec<PathBuf>,
     pub dtd_paths: Vec<PathBuf>,
+    pub waivers: Vec<String>,
+    /// `None` for a command that neither guesses nor lets a waiver pass.
+    pub guessing: Option<Guessing>,
     pub confine: Option<PathBuf>,
     pub limits: Vec<(String, u64)>,
     pub rules: RuleOverrides,
@@ -59,12 +74,13 @@ pub struct Project {
     /// The real path of the folder that it was opened from.
     pub folder: PathBuf,
     pub jobs: Option<usize>,
-    options: Options,
+    pub options: Options,
+    pub lookups: Lookups,
     flag_rules: RuleOverrides,
     /// The rules of a file that no section matches.
     base_rules: Rules,
     filter: Filter,
-    notes: Mutex<Vec<String>>,
+    pub notes: Notes,
 }
 
 impl Project {
@@ -92,20 +108,56 @@ impl Project {
         config.everywhere.apply(&mut base_rules);
         flags.rules.apply(&mut base_rules);
 
-        Ok(Project {
-            filter: Filter::new(&flags, &config)?,
+        let vendor_folder = config.vendor.as_deref().map(real_path);
+        let mut lookups = Lookups::default();
+        lookups.mappings.clone_from(&config.mappings);
+        lookups.vendor_folder.clone_from(&vendor_folder);
+
+        let mut project = Project {
+            filter: Filter::new(&flags, &config, vendor_folder)?,
             jobs: flags.jobs.filter(|&jobs| jobs > 0),
             flag_rules: flags.rules,
             config,
             folder,
             options,
+            lookups,
             base_rules,
-            notes: Mutex::default(),
-        })
+            notes: Notes::default(),
+        };
+        if let Some(Guessing { is_taken, around }) = flags.guessing {
+            project.lookups.guesser = Some(Arc::new(project.guesser(around)));
+            project.lookups.takes_guesses = is_taken;
+            project.lookups.waivers = [&flags.waivers[..], &project.config.waivers].concat();
+        }
+        project.note_unlowerable_codes();
+        Ok(project)
+    }
+
+    fn note_unlowerable_codes(&self) {
+        let sections = self.config.sections.iter().map(|section| &section.rules);
+        let overrides = sections.chain([&self.config.everywhere, &self.flag_rules]);
+        for (pattern, severity) in overrides.flat_map(|overrides| &overrides.severities) {
+            let family = format!("{}/", pattern.trim_end_matches('/'));
+            let mut named =
+                Code::all().filter(|code| code.as_str() == pattern || code.as_str().starts_with(&family));
+            if *severity == Some(Severity::Error) || !named.any(tooling::is_always_error) {
+                continue;
+            }
+            let instead = if "input/unresolved".starts_with(pattern) {
+                "waive an identifier with --well-formed-only ID, or `well-formed-only` in dtdkit.toml"
+            } else if pattern.starts_with("limit") {
+                "raise the limit with --limit"
+            } else {
+                "leave a file out with --exclude"
+            };
+            self.notes.add(format!(
+                "errors of `{pattern}` cannot be lowered, since checks stop at them; {instead}"
+            ));
+        }
     }
 
     pub fn checker(&self, files: Files) -> Checker {
-        tooling::checker_over(self.options.clone(), files)
+        tooling::checker_over(self.options.clone(), files, self.lookups.clone())
     }
 
     /// How many findings are shown for a file; `None` for all.
@@ -142,15 +194,53 @@ impl Project {
         repository_of(&self.folder).or(self.config.folder())
     }
 
-    /// Keeps a remark that is about the run, and about no file.
-    fn note(&self, remark: String) {
-        let mut notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
-        if !notes.contains(&remark) {
-            notes.push(remark);
+    /// The real path of the folder where the configuration is, or would be put.
+    pub fn config_folder(&self) -> &Path {
+        self.config.folder().or(repository_of(&self.folder)).unwrap_or(&self.folder)
+    }
+
+    /// Every file of the project that git does not ignore, but for the vendored ones.
+    pub fn all_files(&self) -> Vec<Found> {
+        let walk = Walk { filter: &self.filter, least: Interest::Unlikely, depth: usize::MAX };
+        let mut found = walk.run(&shortened(self.config_folder()), &self.notes);
+        found.retain(|file| !self.filter.is_vendored(&file.key));
+        found
+    }
+
+    /// Lists the project's files only if an identifier does not resolve.
+    fn guesser(&self, named: Vec<PathBuf>) -> Guesser {
+        // A home folder or the root is no project, and would take long to walk.
+        let is_vast =
+            self.folder.parent().is_none() || std::env::home_dir().is_some_and(|home| home == self.folder);
+        let top = self.top().or((!is_vast).then_some(&*self.folder)).map(Path::to_owned);
+        let (filter, notes) = (self.filter.clone(), self.notes.clone());
+
+        Guesser::new(self.config_folder().to_owned(), move || {
+            let named: Vec<PathBuf> = named.iter().map(|path| real_path(path)).collect();
+            let walk = Walk { filter: &filter, least: Interest::Unlikely, depth: usize::MAX };
+            let mut seen = HashSet::new();
+            let found = walk.surroundings(top.as_deref(), &named, &notes).into_iter();
+            found
+                .filter(|file| !filter.is_vendored(&file.key) && seen.insert(file.key.clone()))
+                .map(|file| file.path)
+                .collect()
+        })
+    }
+}
+
+/// Remarks that are about a run, and about no file. Clones share them.
+#[derive(Clone, Default)]
+pub struct Notes(Arc<Mutex<Vec<String>>>);
+
+impl Notes {
+    pub fn add(&self, remark: String) {
+        let mut remarks = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if !remarks.contains(&remark) {
+            remarks.push(remark);
         }
     }
 
-    pub fn take_notes(&self) -> Vec<String> {
-        std::mem::take(&mut self.notes.lock().unwrap_or_else(PoisonError::into_inner))
+    pub fn take(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

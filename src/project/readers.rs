@@ -44,6 +44,8 @@ pub struct Readers {
     group_by_address: HashMap<usize, usize>,
     /// For the real path of a file, the groups that may read it.
     groups_by_target: HashMap<PathBuf, Vec<(usize, Use)>>,
+    /// The groups that had to guess at a file name, or did not find it.
+    groups_by_sought_name: HashMap<OsString, Vec<usize>>,
     real_paths: HashMap<OsString, PathBuf>,
 }
 
@@ -94,6 +96,9 @@ impl Readers {
             }
             let target = self.real_paths[path.as_os_str()].clone();
             self.groups_by_target.entry(target).or_default().push((group, how));
+        }
+        for name in &reach.sought_names {
+            self.groups_by_sought_name.entry(name.into()).or_default().push(group);
         }
         self.group_by_address.insert(address, group);
         self.groups.push(Group { _reach: Some(reach), members: Vec::new() });
@@ -152,6 +157,20 @@ impl Readers {
         let targets = self.groups_by_target.iter().filter(|(target, _)| has_changed(target));
         let uses = targets.flat_map(|(_, groups)| groups).filter(|(_, how)| *how != Use::Mention);
         let groups: BTreeSet<usize> = uses.map(|&(group, _)| group).collect();
+        groups.into_iter().flat_map(|group| self.groups[group].members.iter().copied()).collect()
+    }
+
+    /// The files with an identifier that a file at one of these paths may be, or may have been, a guess for.
+    pub fn guessing_at<'p>(&self, paths: impl Iterator<Item = &'p Path>) -> BTreeSet<FileId> {
+        let mut groups = BTreeSet::<usize>::new();
+        let mut has_catalog = false;
+        for path in paths {
+            has_catalog |= tooling::is_catalog_name(path);
+            groups.extend(
+                path.file_name().and_then(|name| self.groups_by_sought_name.get(name)).into_iter().flatten(),
+            );
+        }
+        groups.extend(self.groups_by_sought_name.values().filter(|_| has_catalog).flatten());
         groups.into_iter().flat_map(|group| self.groups[group].members.iter().copied()).collect()
     }
 

@@ -1,6 +1,6 @@
 //! The files that a run knows of: those that were asked for, and those around them that might read these.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::ops::Index;
@@ -11,7 +11,7 @@ use dtdkit::tooling::real_path;
 
 use super::Project;
 pub use super::filter::Interest;
-use super::paths::{absolute, repository_of, shortened};
+use super::paths::absolute;
 use super::walk::{Found, Walk};
 
 /// What a run is asked to check.
@@ -143,7 +143,7 @@ impl Scope {
 
         let least = if selection.lists_excluded { Interest::Excluded } else { Interest::Included };
         let walk = Walk { filter: &project.filter.sparing(&real), least, depth: usize::MAX };
-        for found in walk.run(project, folder) {
+        for found in walk.run(folder, &project.notes) {
             self.add(found, true, Some(real.clone()));
         }
     }
@@ -184,46 +184,14 @@ impl Scope {
     /// Adds the files that could read those that were asked for, excluded ones too.
     pub fn add_surroundings(&mut self, project: &Project, selection: &Selection) {
         let confined_to = project.options.confine.as_deref().map(real_path);
-        for found in self.surroundings(project, selection.dependents, Interest::Excluded) {
+        let top = project.top().or(selection.dependents.then_some(&*project.folder));
+        let walk = Walk { filter: &project.filter, least: Interest::Excluded, depth: usize::MAX };
+        for found in walk.surroundings(top, &self.named, &project.notes) {
             let is_within_reach =
                 confined_to.as_ref().is_none_or(|folder| real_path(&found.key).starts_with(folder));
             if is_within_reach && (!found.is_unusual || found.key.is_file()) {
                 self.add(found, false, None);
             }
         }
-    }
-
-    /// The files of the project. For a path outside it, those of its own repository, or else of the three
-    /// folders above it. Without a project, `or_here` lets the working folder count as one.
-    pub(super) fn surroundings(&self, project: &Project, or_here: bool, least: Interest) -> Vec<Found> {
-        let top = project.top().or(or_here.then_some(&*project.folder));
-        let mut whole: BTreeSet<&Path> = top.into_iter().collect();
-        let mut shallow = BTreeSet::new();
-
-        let outside = self
-            .named
-            .iter()
-            .filter(|path| path.is_absolute() && top.is_none_or(|top| !path.starts_with(top)));
-        let mut seen_folders = BTreeSet::new();
-        for path in outside {
-            let is_folder = path.is_dir();
-            if !is_folder && !seen_folders.insert(path.parent()) {
-                continue;
-            }
-            if let Some(repository) = repository_of(path) {
-                whole.insert(repository);
-            } else {
-                whole.extend(is_folder.then_some(&**path));
-                shallow.extend(path.ancestors().skip(1).take(if is_folder { 2 } else { 3 }));
-            }
-        }
-
-        let whole = whole.into_iter().map(|folder| (folder, usize::MAX));
-        let walks = whole.chain(shallow.into_iter().map(|folder| (folder, 1)));
-        walks
-            .flat_map(|(folder, depth)| {
-                Walk { filter: &project.filter, least, depth }.run(project, &shortened(folder))
-            })
-            .collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Walks a folder, past what git ignores.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use dtdkit::tooling::real_path;
@@ -8,8 +8,8 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use walkdir::{DirEntry, WalkDir};
 
 use super::filter::{Filter, Interest};
-use super::paths::repository_of;
-use super::{Project, git};
+use super::paths::{repository_of, shortened};
+use super::{Notes, git};
 
 pub struct Walk<'a> {
     pub filter: &'a Filter,
@@ -55,10 +55,10 @@ fn read_rules(folder: &Path, file: &str) -> Option<Rules> {
 }
 
 impl Ignored {
-    fn at_start(project: &Project, top: &Path) -> Ignored {
+    fn at_start(notes: &Notes, top: &Path) -> Ignored {
         let mut ignored = Ignored::default();
         if let Some(repository) = repository_of(top) {
-            ignored.enter_repository(project, repository, top, 0);
+            ignored.enter_repository(notes, repository, top, 0);
             let above: Vec<&Path> =
                 top.ancestors().skip(1).take_while(|one| one.starts_with(repository)).collect();
             above.into_iter().rev().for_each(|folder| ignored.enter_folder(folder, 0));
@@ -66,11 +66,11 @@ impl Ignored {
         ignored
     }
 
-    fn enter_repository(&mut self, project: &Project, repository: &Path, folder: &Path, depth: usize) {
+    fn enter_repository(&mut self, notes: &Notes, repository: &Path, folder: &Path, depth: usize) {
         let rules = match git::ignored(repository, folder) {
             Ok(paths) => Some(Rules::Git(paths)),
             Err(why) if git::may_track_files(repository) => {
-                project.note(format!("git cannot say which files it ignores, so none is passed over: {why}"));
+                notes.add(format!("git cannot say which files it ignores, so none is passed over: {why}"));
                 Some(Rules::Git(HashSet::new()))
             }
             Err(_) => read_rules(repository, ".git/info/exclude"),
@@ -101,14 +101,41 @@ impl Ignored {
 }
 
 impl Walk<'_> {
+    /// The files of the project at `top`. For a named path outside it, those of that path's own repository, or
+    /// else of the three folders above it.
+    pub fn surroundings(&self, top: Option<&Path>, named: &[PathBuf], notes: &Notes) -> Vec<Found> {
+        let mut whole: BTreeSet<&Path> = top.into_iter().collect();
+        let mut shallow = BTreeSet::new();
+
+        let outside =
+            named.iter().filter(|path| path.is_absolute() && top.is_none_or(|top| !path.starts_with(top)));
+        let mut seen_folders = BTreeSet::new();
+        for path in outside {
+            let is_folder = path.is_dir();
+            if !is_folder && !seen_folders.insert(path.parent()) {
+                continue;
+            }
+            if let Some(repository) = repository_of(path) {
+                whole.insert(repository);
+            } else {
+                whole.extend(is_folder.then_some(&**path));
+                shallow.extend(path.ancestors().skip(1).take(if is_folder { 2 } else { 3 }));
+            }
+        }
+
+        let whole = whole.into_iter().map(|folder| (folder, self.depth));
+        let walks = whole.chain(shallow.into_iter().map(|folder| (folder, 1)));
+        walks.flat_map(|(folder, depth)| Walk { depth, ..*self }.run(&shortened(folder), notes)).collect()
+    }
+
     /// The files under a folder, sorted. What cannot be listed is among them, so that checking it fails.
-    pub fn run(&self, project: &Project, folder: &Path) -> Vec<Found> {
+    pub fn run(&self, folder: &Path, notes: &Notes) -> Vec<Found> {
         let start = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         let top = real_path(start);
         let key_of = |path: &Path| top.join(path.strip_prefix(start).unwrap_or(path));
         let shown = |path: &Path| path.strip_prefix(".").unwrap_or(path).to_owned();
 
-        let mut ignored = Ignored::at_start(project, &top);
+        let mut ignored = Ignored::at_start(notes, &top);
         // The depth of the outermost excluded folder that the walk is in.
         let mut excluded_at = None;
         let mut found = Vec::new();
@@ -153,7 +180,7 @@ impl Walk<'_> {
                     continue;
                 }
                 if key.join(".git").exists() {
-                    ignored.enter_repository(project, &key, &key, depth + 1);
+                    ignored.enter_repository(notes, &key, &key, depth + 1);
                 }
                 ignored.enter_folder(&key, depth + 1);
             } else {

@@ -69,6 +69,11 @@ fn scheme(reference: &str) -> Option<&str> {
     (is_scheme && scheme.len() > 1).then_some(scheme)
 }
 
+/// Whether a reference means something else from each folder.
+pub fn is_relative(reference: &str) -> bool {
+    scheme(reference).is_none() && !reference.starts_with('/') && Path::new(reference).is_relative()
+}
+
 /// The path in a reference, still escaped; `None` for a remote one.
 fn local_part(reference: &str) -> Option<&str> {
     let Some(scheme) = scheme(reference) else { return (!reference.starts_with("//")).then_some(reference) };

@@ -2,8 +2,11 @@
 
 mod catalog;
 mod confinement;
+pub mod guess;
 pub mod location;
+pub mod lookups;
 mod machine;
+pub mod quoted;
 mod search;
 mod unresolved;
 
@@ -13,17 +16,20 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::{HashMap, HashSet};
 
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Finding, Place, Problem};
 use crate::limits::Limits;
 use crate::options::Options;
 use crate::text::bytes;
 use crate::text::files::Files;
-pub use catalog::EntryKind;
 use catalog::{Catalogs, Query, Trail};
+pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE};
 use confinement::Confinement;
 use location::{Location, folder_of, simplify};
+use lookups::{Lookups, Purpose, Target, Wanted};
 use machine::MachineCatalogs;
 use search::Search;
+pub use unresolved::toml_string;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ExternalId {
@@ -76,6 +82,19 @@ pub struct Resolution {
     pub catalog_warnings: Vec<Finding>,
     /// The paths tried in vain, and the catalogs read that no option names. A change at one may change the result.
     pub missed: Vec<PathBuf>,
+    /// The identifier itself, if it was guessed at or not found.
+    pub sought: Arc<[Sought]>,
+}
+
+impl Resolution {
+    pub fn is_waived(&self) -> bool {
+        self.sought.iter().any(|sought| sought.is_waived)
+    }
+
+    /// The warning and the error that stand at the identifier.
+    pub fn problems(&self) -> impl Iterator<Item = &Problem> {
+        self.warning.iter().chain(self.result.as_ref().err().filter(|_| !self.is_waived()))
+    }
 }
 
 /// The catalogs that one document brings along. They are trusted no more than it is.
@@ -96,6 +115,7 @@ struct Setup {
     search_paths: Vec<PathBuf>,
     sgml_search_path: Vec<PathBuf>,
     confinement: Confinement,
+    lookups: Lookups,
     catalogs: Catalogs,
     errors: OnceLock<Vec<Finding>>,
     /// The files of the external entities that have been followed.
@@ -107,11 +127,12 @@ pub struct Resolver {
     pub limits: Limits,
     pub document_catalogs: DocumentCatalogs,
     setup: Arc<Setup>,
-    resolved: Mutex<HashMap<Request, Arc<Resolution>>>,
+    /// By [`Purpose`].
+    resolved: Mutex<HashMap<Request, [Option<Arc<Resolution>>; 3]>>,
 }
 
 impl Resolver {
-    pub fn new(options: Options, files: Files) -> Resolver {
+    pub fn new(options: Options, files: Files, lookups: Lookups) -> Resolver {
         let asks_machine = options.system_catalogs;
         let setup = Setup {
             named: options.catalogs.iter().map(|path| simplify(path)).collect(),
@@ -121,6 +142,7 @@ impl Resolver {
             sgml_search_path: if asks_machine { machine::sgml_search_path() } else { Vec::new() },
             confinement: Confinement::to(options.confine),
             catalogs: Catalogs::new(files.clone(), options.limits.clone()),
+            lookups,
             errors: OnceLock::new(),
             followed: Mutex::default(),
         };
@@ -167,6 +189,11 @@ impl Resolver {
 
     /// The SGML declaration that the catalogs give for a document type.
     pub fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
+        self.declaration_in_catalogs(public)
+            .or_else(|| self.setup.lookups.supplier.as_ref()?.sgml_declaration(public))
+    }
+
+    fn declaration_in_catalogs(&self, public: Option<&str>) -> Option<PathBuf> {
         let setup = &self.setup;
         let query = Query { public, wants_declaration: true, ..Query::default() };
         let look_up = |roots: &[PathBuf], within: &Confinement| match setup
@@ -189,9 +216,13 @@ impl Resolver {
         look_up(&[&setup.named[..], beside, &setup.sgml_catalogs.paths].concat(), &anywhere)
     }
 
-    /// Resolves the identifier of an entity that is about to be read.
+    /// Resolves the identifier of a DTD or module that is about to be read.
     pub fn follow(&self, request: &Request) -> Arc<Resolution> {
-        let resolution = self.resolve(request);
+        self.follow_for(request, Purpose::Declarations)
+    }
+
+    pub fn follow_for(&self, request: &Request, purpose: Purpose) -> Arc<Resolution> {
+        let resolution = self.resolve_for(request, purpose);
         if let Ok(located) = &resolution.result {
             let mut followed = self.setup.followed.lock().unwrap_or_else(PoisonError::into_inner);
             followed.get_or_insert_with(located.path.as_os_str(), ToOwned::to_owned);
@@ -203,19 +234,33 @@ impl Resolver {
         self.setup.followed.lock().unwrap_or_else(PoisonError::into_inner).iter().map(PathBuf::from).collect()
     }
 
+    /// Resolves the identifier of content that may never be read.
     pub fn resolve(&self, request: &Request) -> Arc<Resolution> {
+        self.resolve_for(request, Purpose::Peek)
+    }
+
+    pub fn resolve_for(&self, request: &Request, purpose: Purpose) -> Arc<Resolution> {
         const MAX_REMEMBERED: usize = 10_000;
         let remembered = || self.resolved.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = remembered().get(request) {
-            return known.clone();
+        if let Some(known) = remembered().get(request).and_then(|known| known[purpose as usize].clone()) {
+            return known;
         }
 
-        let resolution = Arc::new(Search::new(self, request).run());
+        let resolution = Arc::new(Search::new(self, request, purpose).run());
         let mut remembered = remembered();
         if remembered.len() >= MAX_REMEMBERED {
             remembered.clear();
         }
-        remembered.insert(request.clone(), resolution.clone());
-        resolution
+        remembered.entry(request.clone()).or_default()[purpose as usize].get_or_insert(resolution).clone()
+    }
+
+    /// Where the catalogs and search paths lead an identifier that another resolver was asked for.
+    pub fn target(&self, wanted: &Wanted) -> Option<Target> {
+        Search::new(self, wanted.request, wanted.purpose).target()
+    }
+
+    /// Whether any identifier may be guessed at or waived.
+    pub fn has_lookups(&self) -> bool {
+        self.setup.lookups.guesser.is_some() || !self.setup.lookups.waivers.is_empty()
     }
 }

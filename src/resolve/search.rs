@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use super::catalog::{Query, Trail, normalize_system_id, unwrap_urn};
 use super::confinement::{self, Confinement};
 use super::location::{self, Location};
+use super::lookups::{Purpose, Supplier, Target, Wanted, Ways, glob_matches};
 use super::machine::{self, MachineCatalogs};
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::text::files::Found;
+use crate::text::files::{Found, real_path};
 
 /// Who named a catalog.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,6 +80,10 @@ impl<'a> Identifiers<'a> {
 pub struct Search<'a> {
     resolver: &'a Resolver,
     request: &'a Request,
+    purpose: Purpose,
+    /// The first URL that a catalog led to.
+    remote: Option<String>,
+    sought: Option<Sought>,
     tried: Vec<String>,
     missed: Vec<PathBuf>,
     refusal: Option<Problem>,
@@ -86,10 +92,13 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(resolver: &'a Resolver, request: &'a Request) -> Self {
+    pub fn new(resolver: &'a Resolver, request: &'a Request, purpose: Purpose) -> Self {
         Search {
             resolver,
             request,
+            purpose,
+            remote: None,
+            sought: None,
             tried: vec![],
             missed: vec![],
             refusal: None,
@@ -100,18 +109,94 @@ impl<'a> Search<'a> {
 
     pub fn run(mut self) -> Resolution {
         let identifiers = Identifiers::of(self.request);
-        let found = self.find(&identifiers);
-        let result = found
-            .ok_or_else(|| self.refusal.unwrap_or_else(|| unresolved::problem(self.request, &self.tried)));
+        let found = match &self.resolver.setup.lookups.supplier {
+            Some(supplier) => self.ask(&**supplier, &identifiers),
+            None => self.find(&identifiers, Ways::All).or_else(|| self.guess(&identifiers)),
+        };
+        let result = found.ok_or_else(|| self.failure(&identifiers));
         Resolution {
             result,
             warning: self.warning,
             catalog_warnings: self.catalog_warnings,
             missed: self.missed,
+            sought: self.sought.into_iter().collect(),
         }
     }
 
-    fn find(&mut self, identifiers: &Identifiers) -> Option<Located> {
+    /// Where the catalogs and search paths lead.
+    pub fn target(mut self) -> Option<Target> {
+        let found = self.find(&Identifiers::of(self.request), Ways::Named);
+        found.map(|located| Target::File(located.path)).or(self.remote.map(Target::Url))
+    }
+
+    fn ask(&mut self, supplier: &dyn Supplier, identifiers: &Identifiers) -> Option<Located> {
+        let wanted = Wanted {
+            public: identifiers.public.as_deref(),
+            system: identifiers.system,
+            folder: &self.request.folder,
+            purpose: self.purpose,
+            request: self.request,
+        };
+        let mut usual = |ways| {
+            let found = self
+                .find(identifiers, ways)
+                .or_else(|| (ways == Ways::All).then(|| self.guess(identifiers))?);
+            found.map(|located| located.path)
+        };
+        match supplier.supply(&wanted, &mut usual) {
+            Ok(path) => Some(Located { path, trust: Trust::default() }),
+            Err(tried) => {
+                self.tried = tried;
+                None
+            }
+        }
+    }
+
+    fn sought(&mut self, identifiers: &Identifiers) -> Sought {
+        self.sought.take().unwrap_or_else(|| Sought {
+            public: identifiers.public.clone(),
+            system: identifiers.system.map(str::to_owned),
+            name: identifiers.file_name(),
+            folder: self.request.folder.clone(),
+            is_content: self.purpose != Purpose::Declarations,
+            is_sgml: identifiers.name.is_some(),
+            ..Sought::default()
+        })
+    }
+
+    /// Looks among the project's files, unless a file was found and refused.
+    fn guess(&mut self, identifiers: &Identifiers) -> Option<Located> {
+        let (resolver, setup) = (self.resolver, &*self.resolver.setup);
+        let guesser = setup.lookups.guesser.as_deref().filter(|_| self.refusal.is_none())?;
+        let mut sought = self.sought(identifiers);
+        let queries: Vec<Query> =
+            [Some(identifiers.query()), identifiers.second_query()].into_iter().flatten().collect();
+        guesser.look(&mut sought, &queries, &setup.catalogs, &resolver.files, &mut self.missed);
+
+        let taken = sought.guess.as_ref().filter(|_| setup.lookups.takes_guesses && !resolver.is_confined());
+        self.warning = taken.map(|guess| unresolved::guessed(self.request, &sought, guess, guesser));
+        let located = taken.map(|guess| Located { path: guess.file.clone(), trust: Trust::default() });
+        self.sought = Some(sought);
+        located
+    }
+
+    fn failure(&mut self, identifiers: &Identifiers) -> Problem {
+        if let Some(refusal) = self.refusal.take() {
+            return refusal;
+        }
+        let lookups = &self.resolver.setup.lookups;
+        let mut sought = self.sought(identifiers);
+        // SGML cannot be read without its DTD, so there is no well-formedness to fall back on.
+        let names = [&sought.public, &sought.system];
+        let is_named = |glob: &String| names.into_iter().flatten().any(|name| glob_matches(glob, name));
+        sought.is_waived = (sought.is_content || !sought.is_sgml) && lookups.waivers.iter().any(is_named);
+
+        let problem = unresolved::problem(self.request, &sought, &self.tried, lookups.guesser.as_deref());
+        self.sought = Some(sought);
+        problem
+    }
+
+    fn find(&mut self, identifiers: &Identifiers, ways: Ways) -> Option<Located> {
         let setup = &*self.resolver.setup;
         let is_sgml = identifiers.name.is_some();
         let (own, other) = if is_sgml {
@@ -124,14 +209,24 @@ impl<'a> Search<'a> {
         // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
         let path_is_early = !is_sgml && own.are_default;
 
-        self.in_nearby_catalogs(first)
-            .or_else(|| self.as_path(identifiers.system.filter(|_| path_is_early)?))
+        let path = identifiers.system.filter(|_| ways == Ways::All);
+        // A relative identifier means another file in each folder, so its mapping holds only where none is there.
+        let (relative, absolute) = match identifiers.system {
+            Some(system) if location::is_relative(system) => (Some(system), None),
+            system => (None, system),
+        };
+
+        self.in_mappings(absolute)
+            .or_else(|| self.in_mappings(identifiers.public.as_deref()))
+            .or_else(|| self.in_nearby_catalogs(first))
+            .or_else(|| self.as_path(path.filter(|_| path_is_early)?))
             .or_else(|| self.in_machine_catalogs(own, first))
-            .or_else(|| self.as_path(identifiers.system.filter(|_| !path_is_early)?))
+            .or_else(|| self.as_path(path.filter(|_| !path_is_early)?))
             .or_else(|| self.in_nearby_catalogs(second?))
             .or_else(|| self.in_machine_catalogs(own, second?))
             // The other syntax's catalogs come late: they give the ISO entity sets in a form that does not fit.
             .or_else(|| self.in_machine_catalogs(other, first))
+            .or_else(|| self.in_mappings(relative))
             .or_else(|| self.in_search_paths(&identifiers.file_name()?))
             .or_else(|| self.in_sgml_search_path(identifiers.system.filter(|_| is_sgml)?))
     }
@@ -142,7 +237,12 @@ impl<'a> Search<'a> {
             return None;
         }
         match self.resolver.files.find(&path) {
-            Ok(Found::File { .. }) => return Some(Located { path, trust }),
+            Ok(Found::File { .. }) => {
+                let vendor_folder = self.resolver.setup.lookups.vendor_folder.as_ref();
+                let installed = trust.installed
+                    || vendor_folder.is_some_and(|folder| real_path(&path).starts_with(folder));
+                return Some(Located { path, trust: Trust { installed, ..trust } });
+            }
             Ok(Found::Other) => {
                 let message = format!("`{}` is not a regular file, so it is not loaded", path.display());
                 self.refusal = Some(Problem::new(Code::UNREADABLE, message));
@@ -155,6 +255,13 @@ impl<'a> Search<'a> {
         }
         self.missed.push(path);
         None
+    }
+
+    fn in_mappings(&mut self, identifier: Option<&str>) -> Option<Located> {
+        let mappings = &self.resolver.setup.lookups.mappings;
+        let (_, file) = mappings.iter().find(|(mapped, _)| Some(mapped.as_str()) == identifier)?;
+        let Located { path, trust } = Located::chosen(file);
+        self.take(path, trust, ", from `resolve`")
     }
 
     /// The user's catalogs, then the document's.
@@ -200,6 +307,7 @@ impl<'a> Search<'a> {
             }
             Location::Remote(url) => {
                 self.tried.push(format!("{url}, from a catalog: nothing is fetched from a network"));
+                self.remote.get_or_insert(url);
                 None
             }
         }

@@ -1,21 +1,97 @@
-//! The words for an identifier that leads to no file.
+//! The words for an identifier that leads to no file, or to one only by a guess.
 
 use hashbrown::HashSet;
 
-use super::{EntryKind, ExternalId, Request, location};
+use super::guess::Guesser;
+use super::location::folder_of;
+use super::{ExternalId, Request};
+use crate::diagnostic::evidence::{Guess, Sought};
 use crate::diagnostic::{Code, Problem};
 
-/// `tried` has a line for each place where it was looked for.
-pub fn problem(request: &Request, tried: &[String]) -> Problem {
+/// `tried` has a line for each place where it was looked for. Only the command has a `guesser`.
+pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Option<&Guesser>) -> Problem {
     let mut seen = HashSet::new();
     let lines: String =
         tried.iter().filter(|line| seen.insert(*line)).map(|line| format!("\n  {line}")).collect();
-    let tried = if lines.is_empty() { "no catalog is in use".to_owned() } else { format!("tried:{lines}") };
+    let mut help =
+        vec![if lines.is_empty() { "no catalog is in use".to_owned() } else { format!("tried:{lines}") }];
 
-    let entry = catalog_entry(request);
-    Problem::new(Code::UNRESOLVED, format!("cannot find {}", description(request))).help(format!(
-        "{tried}\nname the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}"
-    ))
+    match (guesser, &sought.guess, &sought.candidates[..]) {
+        (Some(guesser), Some(guess), _) => help.push(format!(
+            "the project has `{}`; if that is the one, run `dtdkit init`, or add this to dtdkit.toml:\n  {}",
+            guess.file.display(),
+            config_line(sought, guess, guesser)
+        )),
+        (Some(guesser), None, [first, ..]) => {
+            help.push(format!(
+                "the project has several files that it may mean:{}",
+                listed(&sought.candidates)
+            ));
+            help.push(format!("name one in dtdkit.toml:\n  {}", mapping(sought, &guesser.in_config(first))));
+        }
+        _ => {
+            if guesser.is_some()
+                && (sought.public.is_some() || sought.system.iter().any(|id| id.contains("://")))
+            {
+                help.push("run `dtdkit vendor` to bring a copy into the project".to_owned());
+            }
+            let entry = catalog_entry(request, sought);
+            help.push(format!("name the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}"));
+            if guesser.is_some() && (sought.is_content || !sought.is_sgml) {
+                let waiver = format!("well-formed-only = [{}]", toml_string(sought.identifier()));
+                help.push(format!(
+                    "if it is not to be had, run `dtdkit init`, or waive it in dtdkit.toml:\n  {waiver}"
+                ));
+            }
+        }
+    }
+    Problem::new(Code::UNRESOLVED, format!("cannot find {}", description(request))).help(help.join("\n"))
+}
+
+/// All that one catalog resolves has one message, so that it is said once.
+pub fn guessed(request: &Request, sought: &Sought, guess: &Guess, guesser: &Guesser) -> Problem {
+    let message = match &guess.catalog {
+        Some(catalog) => format!(
+            "identifiers are resolved through the catalog `{}`, which nothing names",
+            catalog.display()
+        ),
+        None => format!("{} is taken to be `{}`", description(request), guess.file.display()),
+    };
+    let line = config_line(sought, guess, guesser);
+    Problem::new(Code::GUESSED, message)
+        .help(format!("if that is right, run `dtdkit init`, or add this to dtdkit.toml:\n  {line}"))
+}
+
+fn listed(paths: &[std::path::PathBuf]) -> String {
+    const SHOWN: usize = 10;
+    let lines: String = paths.iter().take(SHOWN).map(|path| format!("\n  {}", path.display())).collect();
+    if paths.len() > SHOWN { format!("{lines}\n  and {} more", paths.len() - SHOWN) } else { lines }
+}
+
+fn config_line(sought: &Sought, guess: &Guess, guesser: &Guesser) -> String {
+    match &guess.catalog {
+        Some(catalog) => format!("catalogs = [{}]", toml_string(&guesser.in_config(catalog))),
+        // The folder would also answer for the other versions of that name.
+        None if guesser.has_namesakes(&guess.file) => mapping(sought, &guesser.in_config(&guess.file)),
+        None => format!("dtd-paths = [{}]", toml_string(&guesser.in_config(folder_of(&guess.file)))),
+    }
+}
+
+fn mapping(sought: &Sought, file: &str) -> String {
+    format!("resolve.{} = {}", toml_string(sought.identifier()), toml_string(file))
+}
+
+/// A text as a TOML string.
+pub fn toml_string(text: &str) -> String {
+    let mut quoted = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => quoted.extend(['\\', c]),
+            _ if c.is_control() => quoted += &format!("\\u{:04X}", c as u32),
+            _ => quoted.push(c),
+        }
+    }
+    quoted + "\""
 }
 
 fn description(request: &Request) -> String {
@@ -26,18 +102,14 @@ fn description(request: &Request) -> String {
     }
 }
 
-fn catalog_entry(request: &Request) -> String {
+fn catalog_entry(request: &Request, sought: &Sought) -> String {
     let ExternalId { public, system } = &request.id;
-    let file = system.as_deref().and_then(location::file_name).unwrap_or("FILE".to_owned());
+    let file = sought.name.as_deref().unwrap_or("FILE");
     let quoted = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
     match (public, system, &request.sgml_name) {
         (Some(public), _, Some(_)) => format!("PUBLIC \"{public}\" \"path/to/{file}\""),
         (None, Some(system), Some(_)) => format!("SYSTEM \"{system}\" \"path/to/{file}\""),
-        (None, None, Some((EntryKind::Doctype, name))) => format!("DOCTYPE {name} \"path/to/{name}.dtd\""),
-        (None, None, Some((EntryKind::ParameterEntity, name))) => {
-            format!("ENTITY %{name} \"path/to/{file}\"")
-        }
-        (None, None, Some((_, name))) => format!("ENTITY {name} \"path/to/{file}\""),
+        (None, None, Some((kind, name))) => format!("{} \"path/to/{file}\"", kind.entry_by_name(name)),
         (Some(public), _, None) => {
             format!("<public publicId=\"{}\" uri=\"path/to/{file}\"/>", quoted(public))
         }

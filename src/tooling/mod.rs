@@ -1,23 +1,56 @@
 //! What the `dtdkit` command needs beyond the public API. It may change in any release.
 
 mod checks;
+mod start;
 mod survey;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use crate::diagnostic::Evidence;
-use crate::document::sniff::{Extension, Opening, sniff};
+pub use crate::diagnostic::evidence::{Guess, Sought};
+use crate::document::sniff::Extension;
+use crate::dtd::Loader;
 pub use crate::dtd::{Link, Reach};
-pub use crate::resolve::location::simplify;
+pub use crate::resolve::guess::{Guesser, is_catalog_name};
+pub use crate::resolve::location::{file_name, is_relative, readings, simplify};
+pub use crate::resolve::lookups::{Lookups, Purpose, Supplier, Target, Wanted, Ways, glob_matches};
+use crate::resolve::quoted::{Claim, Quoted};
+pub use crate::resolve::{CATALOG_NAMESPACE, toml_string};
+use crate::resolve::{EntryKind, ExternalId, Request, Resolver, Trust};
 use crate::text::encoding::ascii_head;
 pub use crate::text::files::{Files, real_path};
 use crate::{Checker, Code, FileKind, Finding, Limits, Options, Outcome, Rules};
 pub use checks::{Action, Checked, check, check_stream};
+pub use start::{Start, start_of};
 pub use survey::{Survey, survey};
 
-/// A checker that reads through `files`.
-pub fn checker_over(options: Options, files: Files) -> Checker {
-    Checker::over(options, files)
+/// A checker that reads through `files`, and has more ways to a file than `options` can name.
+pub fn checker_over(options: Options, files: Files, lookups: Lookups) -> Checker {
+    Checker::with(Loader::new(Resolver::new(options, files, lookups), None))
+}
+
+/// Where a checker's catalogs and search paths lead an identifier.
+pub fn target_of(checker: &Checker, wanted: &Wanted) -> Option<Target> {
+    checker.loader.resolver.target(wanted)
+}
+
+/// The file that a checker gives for an identifier that another had to guess at, or did not find.
+pub fn file_for(checker: &Checker, sought: &Sought) -> Option<PathBuf> {
+    let id = ExternalId { public: sought.public.clone(), system: sought.system.clone() };
+    let stem = sought.name.as_deref().unwrap_or_default().trim_end_matches(".dtd");
+    let sgml_name = sought.is_sgml.then(|| (EntryKind::Doctype, stem.to_owned()));
+    let request = Request { id, folder: sought.folder.clone(), trust: Trust::default(), sgml_name };
+    Some(checker.loader.resolver.resolve(&request).result.as_ref().ok()?.path.clone())
+}
+
+/// The SGML declaration that a checker's catalogs give for a document type.
+pub fn sgml_declaration(checker: &Checker, public: Option<&str>) -> Option<PathBuf> {
+    checker.loader.resolver.sgml_declaration(public)
+}
+
+/// Whether a DTD's text calls itself by another version of an identifier.
+pub fn is_other_version(text: &str, public: Option<&str>, system: Option<&str>) -> bool {
+    Quoted::in_text(text).claim(public, system) == Claim::OtherVersion
 }
 
 /// What a checker reads through.
@@ -35,11 +68,9 @@ pub fn kind_of(checker: &Checker, path: &Path) -> FileKind {
 pub fn is_whole_document(checker: &Checker, path: &Path) -> bool {
     let extension = Extension::of(path);
     let may_be_dtd = matches!(extension, Extension::Dtd | Extension::Module);
-    match sniff(&mut checker.open(path), extension).opening {
-        Opening::Doctype(head) => {
-            !may_be_dtd
-                && !head.name.ends_with("catalog")
-                && (extension == Extension::Xml || !head.has_tag_flags)
+    match start_of(checker.files(), path) {
+        Start::Doctype { root, has_tag_flags, .. } => {
+            !may_be_dtd && !root.ends_with("catalog") && (extension == Extension::Xml || !has_tag_flags)
         }
         _ => false,
     }

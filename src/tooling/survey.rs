@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::checker::{Loaded, blamed};
 use crate::diagnostic::Code;
 use crate::document::Job;
-use crate::dtd::{DocumentDtd, Link, Reach};
+use crate::dtd::{DocumentDtd, Grammar, Link, Reach};
 use crate::resolve::Resolver;
 use crate::{Checker, FileKind, Rules};
 
@@ -24,13 +24,22 @@ pub struct Survey {
     pub broke_off: bool,
     /// Its DTD lacks a parameter entity or a module, which a file that loads it may supply.
     pub lacks_parts: bool,
+    /// Its own text may declare general entities.
+    pub declares_entities: bool,
 }
 
 /// Reads a file's prolog and its DTD. Only under XInclude is the content read too.
 pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
     let mut bytes = checker.open(path);
     let kind = FileKind::of_stream(path, &mut bytes);
-    let mut survey = Survey { kind, reach: Vec::new(), is_sgml: false, broke_off: false, lacks_parts: false };
+    let mut survey = Survey {
+        kind,
+        reach: Vec::new(),
+        is_sgml: false,
+        broke_off: false,
+        lacks_parts: false,
+        declares_entities: matches!(kind, FileKind::Dtd | FileKind::Module),
+    };
     let mut own = Reach::default();
 
     match kind {
@@ -59,7 +68,7 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
         add_includes(checker, path, rules, &mut own);
     }
 
-    if !own.links.is_empty() {
+    if !own.is_empty() {
         survey.reach.push(Arc::new(own));
     }
     survey
@@ -76,23 +85,28 @@ impl Survey {
         };
         self.is_sgml = doctype.grammar.dialect.is_sgml();
         // A document whose external subset is not found has been read as far as there is anything to read.
-        self.broke_off = doctype.grammars().any(|grammar| !grammar.complete && !grammar.findings.is_empty());
+        self.broke_off = doctype.grammars().any(Grammar::broke_off);
         self.lacks_parts = lacks_parts(doctype);
+        self.declares_entities |=
+            doctype.subset().is_some_and(|subset| subset.entities.iter().next().is_some());
 
         own.add(doctype.missed(), Link::Consulted);
+        own.add_sought(doctype.lookup.iter().flat_map(|(_, resolution)| resolution.sought.iter()));
         if self.is_sgml {
             let public = doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
             own.add(&resolver.sgml_declaration(public), Link::Consulted);
         }
         let reaches = doctype.grammars().map(|grammar| grammar.reach(resolver));
-        self.reach.extend(reaches.filter(|reach| !reach.links.is_empty()).cloned());
+        self.reach.extend(reaches.filter(|reach| !reach.is_empty()).cloned());
     }
 }
 
 fn lacks_parts(doctype: &DocumentDtd) -> bool {
     let mut findings = doctype.grammar.findings.iter();
-    findings
-        .any(|finding| matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNRESOLVED | Code::SGML_IN_XML))
+    doctype.grammar.sought.iter().any(|module| module.is_waived)
+        || findings.any(|finding| {
+            matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNRESOLVED | Code::SGML_IN_XML)
+        })
 }
 
 /// Only the content can tell what a document includes, so it is checked with nobody listening.
@@ -101,6 +115,7 @@ fn add_includes(checker: &Checker, path: &Path, rules: &Rules, own: &mut Reach) 
     let (_, evidence) =
         checker.with_evidence(&silent, &mut drop, |reporter| checker.report_on_file(path, &silent, reporter));
     own.add(&evidence.parsed, Link::Content);
+    own.add_sought(evidence.sought());
     own.add(&evidence.consulted, Link::Consulted);
     own.add(evidence.dtd_files.iter().flat_map(|files| files.iter()), Link::Declarations);
 }

@@ -55,7 +55,9 @@ impl<F: FnMut(&Finding) -> String + Send> Output for Each<F> {
 pub fn new(format: Format, colour: bool, stream: Box<dyn Write + Send>) -> Box<dyn Output> {
     let stream = BufWriter::with_capacity(64 << 10, stream);
     match format {
-        Format::Pretty => Box::new(Each { stream, render: pretty::renderer(colour) }),
+        Format::Pretty => {
+            Box::new(Each { stream, render: move |finding: &Finding| pretty::render(finding, colour) })
+        }
         Format::Concise => Box::new(Each { stream, render: lines::concise }),
         Format::Json => Box::new(Each { stream, render: lines::json }),
         Format::Github => Box::new(Each { stream, render: lines::github }),

@@ -1,12 +1,10 @@
 //! Findings for people: what is wrong, the lines where, and what to do.
 
-use std::collections::HashSet;
-
 use dtdkit::{Finding, Severity};
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode};
 
 use super::excerpts::Excerpts;
-use super::{lines, position, visible};
+use super::{position, visible};
 
 /// miette draws only the excerpts: it would reflow the models in a help text.
 #[derive(Debug, thiserror::Error)]
@@ -23,17 +21,7 @@ impl Diagnostic for Drawing {
     }
 }
 
-/// A DTD that a whole folder lacks is explained once, and then gets a line for each document.
-pub fn renderer(colour: bool) -> impl FnMut(&Finding) -> String {
-    let mut explained = HashSet::new();
-    move |finding| {
-        let is_repeat =
-            finding.code.as_str() == "input/unresolved" && !explained.insert(finding.message.clone());
-        if is_repeat { lines::concise(finding) } else { render(finding, colour) }
-    }
-}
-
-fn render(finding: &Finding, colour: bool) -> String {
+pub fn render(finding: &Finding, colour: bool) -> String {
     let paint = |style: &str, text: &str| {
         if colour { format!("\x1b[{style}m{text}\x1b[0m") } else { text.to_owned() }
     };

@@ -22,6 +22,10 @@ impl Plan<'_> {
             || self.scope.named.iter().any(|path| self.is_deleted_config(path));
 
         let mut dependents = self.readers.depending_on(has_changed);
+        if self.project.lookups.takes_guesses {
+            let asked = self.scope.ids().filter(|&id| self.scope[id].is_asked);
+            dependents.extend(self.readers.guessing_at(asked.map(|id| &*self.scope[id].path)));
+        }
         if is_config_changed {
             dependents.extend(self.scope.ids().filter(|&id| !self.scope[id].is_asked));
         } else if self.checker.catalogs().iter().any(|catalog| has_changed(&real_path(catalog))) {

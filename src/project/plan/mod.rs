@@ -10,10 +10,12 @@ mod start;
 use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use dtdkit::tooling::{self, Action};
 use dtdkit::{Checker, FileKind, Finding, Rules, Severity};
 
+use super::chapters::DeclaredEntities;
 use super::ledger::{Done, Ledger, Skip};
 use super::readers::Readers;
 use super::scope::{FileId, Interest, Presence, Scope, Selection, is_standard_input, name_of};
@@ -32,6 +34,10 @@ pub struct Task {
     pub id: FileId,
     pub path: PathBuf,
     pub action: Action,
+    /// For a file with no DOCTYPE, the entities whose use would show it to be a chapter.
+    chapter_signs: Option<Arc<DeclaredEntities>>,
+    /// It is an XML catalog, which needs no DTD.
+    is_catalog: bool,
 }
 
 /// What is to become of a file, as far as is known before the run.
@@ -53,6 +59,7 @@ pub struct Plan<'a> {
     readers: Readers,
     knows_surroundings: bool,
     roles: BTreeMap<FileId, Role>,
+    declared_entities: OnceLock<Arc<DeclaredEntities>>,
     has_started: bool,
 }
 
@@ -64,13 +71,15 @@ impl Task {
 
     pub fn rules(&self, project: &Project, mode: Mode) -> Rules {
         let mut rules = project.rules(&self.path);
-        rules.require_dtd = mode == Mode::Validate;
+        rules.require_dtd = mode == Mode::Validate && !self.is_catalog;
         rules
     }
 
     pub fn run(&self, checker: &Checker, rules: &Rules, mut report: impl FnMut(Finding)) -> Done {
         let mut stopped_by = None;
-        let watch = |finding: Finding| {
+        let mut chapter_signs = self.chapter_signs.as_deref();
+        let watch = |mut finding: Finding| {
+            chapter_signs.take_if(|signs| signs.explain(&mut finding, tooling::files_of(checker)));
             if stopped_by.is_none()
                 && finding.severity == Severity::Error
                 && tooling::leaves_unchecked(finding.code)
@@ -101,6 +110,7 @@ impl<'a> Plan<'a> {
             readers: Readers::default(),
             knows_surroundings: false,
             roles: BTreeMap::new(),
+            declared_entities: OnceLock::new(),
             has_started: false,
         };
         plan.assign_roles();
@@ -150,7 +160,24 @@ impl<'a> Plan<'a> {
     }
 
     fn task(&self, id: FileId, action: Action) -> Task {
-        Task { id, path: self.scope[id].path.clone(), action }
+        let entry = &self.scope[id];
+        let chapter_signs = (self.kind(id) == FileKind::Bare).then(|| self.declared_entities().clone());
+        let head = || tooling::ascii_start(tooling::files_of(self.checker), &entry.path, 8 << 10);
+        let is_catalog = entry.presence == Presence::File
+            && tooling::is_catalog_name(&entry.path)
+            && head().contains(tooling::CATALOG_NAMESPACE);
+        Task { id, path: entry.path.clone(), action, chapter_signs, is_catalog }
+    }
+
+    /// Those of the project's DTDs and modules, and of the documents that have entities of their own.
+    fn declared_entities(&self) -> &Arc<DeclaredEntities> {
+        self.declared_entities.get_or_init(|| {
+            let declares =
+                |id: &FileId| self.readers.survey_of(*id).is_some_and(|survey| survey.declares_entities);
+            Arc::new(DeclaredEntities::of(
+                self.scope.ids().filter(declares).map(|id| self.scope[id].path.clone()).collect(),
+            ))
+        })
     }
 
     pub fn kind(&self, id: FileId) -> FileKind {

@@ -30,6 +30,17 @@ pub enum EntryKind {
     Next,
 }
 
+impl EntryKind {
+    /// The start of the TR 9401 entry for a document type or an entity of this name.
+    pub fn entry_by_name(self, name: &str) -> String {
+        match self {
+            EntryKind::Doctype => format!("DOCTYPE {name}"),
+            EntryKind::ParameterEntity => format!("ENTITY %{name}"),
+            _ => format!("ENTITY {name}"),
+        }
+    }
+}
+
 pub struct Entry {
     pub kind: EntryKind,
     key: String,

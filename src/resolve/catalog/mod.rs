@@ -21,7 +21,7 @@ use crate::text::files::Files;
 use crate::text::stream::TextStream;
 use entries::{Answer, Catalog, Entry};
 pub use entries::{EntryKind, Match, Query, normalize_system_id};
-pub use oasis::unwrap_urn;
+pub use oasis::{NAMESPACE, unwrap_urn};
 
 /// What a lookup came across.
 #[derive(Default)]

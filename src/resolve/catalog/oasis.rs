@@ -8,6 +8,7 @@ use super::entries::{Entry, EntryKind, normalize_system_id};
 use crate::lexical::chars::squeeze_space;
 use crate::resolve::location::Location;
 
+/// The namespace of XML catalogs.
 pub const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 
 /// Each element, with the attributes that hold its key and its target.

@@ -1,0 +1,50 @@
+//! Points out a file with no DOCTYPE that uses the entities of one of the project's DTDs.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use dtdkit::Finding;
+use dtdkit::tooling::{self, Files};
+
+/// The general entities that some files declare, read when first needed.
+pub struct DeclaredEntities {
+    files: Vec<PathBuf>,
+    by_name: OnceLock<HashMap<String, usize>>,
+}
+
+impl DeclaredEntities {
+    pub fn of(files: Vec<PathBuf>) -> DeclaredEntities {
+        DeclaredEntities { files, by_name: OnceLock::new() }
+    }
+
+    fn declaring(&self, name: &str, disk: &Files) -> Option<&PathBuf> {
+        let by_name = self.by_name.get_or_init(|| {
+            let mut by_name = HashMap::new();
+            for (index, path) in self.files.iter().enumerate() {
+                let text = tooling::ascii_start(disk, path, 1 << 20);
+                for name in text.split("<!ENTITY").skip(1).filter_map(|rest| rest.split_whitespace().next()) {
+                    by_name.entry(name.to_owned()).or_insert(index);
+                }
+            }
+            by_name
+        });
+        by_name.get(name).map(|&index| &self.files[index])
+    }
+
+    /// Adds the likely cause to a finding about an undeclared entity, and says whether it did.
+    pub fn explain(&self, finding: &mut Finding, disk: &Files) -> bool {
+        let reference = finding.message.split_once("`&").and_then(|(_, rest)| rest.split_once(";`"));
+        let name =
+            reference.filter(|_| finding.code.as_str() == "syntax/undeclared-entity").map(|(name, _)| name);
+        let Some(declaring) = name.and_then(|name| self.declaring(name, disk)) else { return false };
+
+        finding.message += "; this file has no DOCTYPE, and may be a chapter that nothing loads";
+        let cause = format!(
+            "`{}` declares it: refer to this file from its book, give it a DOCTYPE, or exclude it",
+            declaring.display()
+        );
+        finding.help = Some(finding.help.take().map_or(cause.clone(), |help| format!("{cause}\n{help}")));
+        true
+    }
+}

@@ -1,0 +1,246 @@
+//! Which of a project's files an identifier means, when nothing that was named leads to one.
+
+use std::ffi::OsString;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use hashbrown::HashMap;
+
+use super::catalog::{Catalogs, Query, Trail};
+use super::confinement::Confinement;
+use super::location::{Location, folder_of};
+use super::quoted::{Claim, Quoted};
+use crate::diagnostic::evidence::{Guess, Sought};
+use crate::text::files::{Files, real_path};
+
+/// Looks for DTDs among the files of a project. It lists them when it is first asked.
+pub struct Guesser {
+    list_files: Box<dyn Fn() -> Vec<PathBuf> + Send + Sync>,
+    /// The real path of the folder that the paths in the configuration start from.
+    config_folder: PathBuf,
+    index: OnceLock<Index>,
+    texts: Mutex<HashMap<PathBuf, Option<Arc<Facts>>>>,
+}
+
+struct Index {
+    by_name: HashMap<OsString, Vec<PathBuf>>,
+    /// The files whose names are those of catalogs, the outermost first.
+    catalogs: Vec<PathBuf>,
+}
+
+/// What is kept of a candidate's text.
+struct Facts {
+    fingerprint: (usize, u64),
+    quoted: Quoted,
+    /// The literals outside its comments that could be system identifiers.
+    literals: Vec<String>,
+}
+
+struct Candidate {
+    guess: Guess,
+    facts: Arc<Facts>,
+}
+
+/// Whether a file's name is one that catalogs have.
+pub fn is_catalog_name(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
+    matches!(extension, "cat" | "soc" | "catalog" | "xmlcatalog")
+        || (matches!(extension, "" | "xml") && stem.contains("catalog"))
+}
+
+impl Guesser {
+    /// `list_files` gives the project's files as findings should name them.
+    pub fn new(
+        config_folder: PathBuf,
+        list_files: impl Fn() -> Vec<PathBuf> + Send + Sync + 'static,
+    ) -> Guesser {
+        Guesser {
+            list_files: Box::new(list_files),
+            config_folder,
+            index: OnceLock::new(),
+            texts: Mutex::default(),
+        }
+    }
+
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| {
+            let mut index = Index { by_name: HashMap::new(), catalogs: Vec::new() };
+            for path in (self.list_files)() {
+                index.catalogs.extend(is_catalog_name(&path).then(|| path.clone()));
+                index.by_name.entry(path.file_name().unwrap_or_default().to_owned()).or_default().push(path);
+            }
+            index.catalogs.sort_by_cached_key(|path| real_path(path).components().count());
+            index
+        })
+    }
+
+    pub(super) fn has_namesakes(&self, path: &Path) -> bool {
+        path.file_name().and_then(|name| self.index().by_name.get(name)).is_some_and(|paths| paths.len() > 1)
+    }
+
+    /// A path as the configuration would write it.
+    pub fn in_config(&self, path: &Path) -> String {
+        let real = real_path(path);
+        let shared = self
+            .config_folder
+            .ancestors()
+            .enumerate()
+            .find_map(|(up, folder)| Some((up, real.strip_prefix(folder).ok()?)));
+        let written = shared.map_or(real.display().to_string(), |(up, rest)| {
+            format!("{}{}", "../".repeat(up), rest.display())
+        });
+        if written.is_empty() { ".".to_owned() } else { written.replace('\\', "/") }
+    }
+
+    /// Fills in the guess or the candidates. `consulted` gets the files that had a say.
+    pub(super) fn look(
+        &self,
+        sought: &mut Sought,
+        queries: &[Query],
+        catalogs: &Catalogs,
+        files: &Files,
+        consulted: &mut Vec<PathBuf>,
+    ) {
+        let mut candidates = self.through_catalogs(sought, queries, catalogs, files, consulted);
+        // A chapter's namesake in another folder is another chapter.
+        let is_local_content = sought.is_content
+            && sought.public.is_none()
+            && !sought.system.iter().any(|id| id.contains("://"));
+        if candidates.is_empty() && !is_local_content {
+            candidates = self.by_name(sought, files);
+        }
+        consulted.extend(candidates.iter().map(|candidate| candidate.guess.file.clone()));
+
+        let narrowed = narrow(candidates, sought);
+        if are_all_the_same(&narrowed) {
+            sought.guess = narrowed.into_iter().next().map(|candidate| candidate.guess);
+        } else {
+            sought.candidates = narrowed.into_iter().map(|candidate| candidate.guess.file).collect();
+        }
+    }
+
+    fn through_catalogs(
+        &self,
+        sought: &Sought,
+        queries: &[Query],
+        catalogs: &Catalogs,
+        files: &Files,
+        consulted: &mut Vec<PathBuf>,
+    ) -> Vec<Candidate> {
+        let mut found: Vec<Candidate> = Vec::new();
+        for catalog in &self.index().catalogs {
+            let roots = std::slice::from_ref(catalog);
+            let mut trail = Trail::default();
+            let matched = queries
+                .iter()
+                .find_map(|&query| catalogs.lookup(roots, query, &Confinement::default(), &mut trail));
+            let Some(Location::Local(file)) =
+                matched.filter(|found| !found.climbs).map(|found| found.location)
+            else {
+                continue;
+            };
+
+            consulted.extend(trail.consulted.into_iter().chain([file.clone()]));
+            if !found.iter().any(|known| known.guess.file == file) {
+                let guess = Guess { file, catalog: Some(catalog.clone()) };
+                found.extend(self.facts(&guess.file, files).map(|facts| Candidate { guess, facts }));
+            }
+        }
+
+        // Where each version of a DTD has its catalog, a module belongs to the version that asks for it.
+        let asking = real_path(&sought.folder);
+        let is_around = |one: &Candidate| {
+            one.guess.catalog.iter().any(|catalog| asking.starts_with(real_path(folder_of(catalog))))
+        };
+        if found.len() > 1 && found.iter().any(is_around) {
+            found.retain(is_around);
+        }
+        found
+    }
+
+    fn by_name(&self, sought: &Sought, files: &Files) -> Vec<Candidate> {
+        let paths =
+            sought.name.as_ref().and_then(|name| self.index().by_name.get(std::ffi::OsStr::new(name)));
+        let candidates = paths.into_iter().flatten().filter_map(|path| {
+            Some(Candidate {
+                facts: self.facts(path, files)?,
+                guess: Guess { file: path.clone(), catalog: None },
+            })
+        });
+        // A layer may have the name of the DTD that it loads.
+        let is_asking = |one: &Candidate| {
+            sought.system.as_ref().is_some_and(|system| one.facts.literals.contains(system))
+        };
+        candidates.filter(|one| !is_asking(one) && one.claim(sought) != Claim::OtherVersion).collect()
+    }
+
+    fn facts(&self, path: &Path, files: &Files) -> Option<Arc<Facts>> {
+        const LARGEST: usize = 32 << 20;
+        let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
+        let facts = texts.entry_ref(path).or_insert_with(|| {
+            let is_fit = files.is_file(path) && files.size(path) <= LARGEST;
+            is_fit.then(|| files.read(path).ok()).flatten().map(|bytes| Arc::new(Facts::of(&bytes)))
+        });
+        facts.clone()
+    }
+}
+
+impl Facts {
+    fn of(bytes: &[u8]) -> Facts {
+        let mut hasher = DefaultHasher::new();
+        bytes.hash(&mut hasher);
+        // Without its zeros, UTF-16 reads as ASCII.
+        let text = String::from_utf8_lossy(bytes).replace('\0', "");
+
+        let outside_comments = text.split("<!--").enumerate().map(|(index, piece)| {
+            if index == 0 { piece } else { piece.split_once("-->").map_or("", |(_, after)| after) }
+        });
+        let literals = outside_comments
+            .flat_map(|piece| piece.split(['"', '\'']))
+            .filter(|one| one.contains('/') && !one.contains(' '));
+        Facts {
+            fingerprint: (bytes.len(), hasher.finish()),
+            literals: literals.map(str::to_owned).collect(),
+            quoted: Quoted::in_text(&text),
+        }
+    }
+}
+
+impl Candidate {
+    fn claim(&self, sought: &Sought) -> Claim {
+        self.facts.quoted.claim(sought.public.as_deref(), sought.system.as_deref())
+    }
+}
+
+fn are_all_the_same(candidates: &[Candidate]) -> bool {
+    candidates.windows(2).all(|pair| pair[0].facts.fingerprint == pair[1].facts.fingerprint)
+}
+
+/// Keeps those that quote the identifier, if any does, and of these the ones in the identifier's folders.
+fn narrow(mut candidates: Vec<Candidate>, sought: &Sought) -> Vec<Candidate> {
+    if candidates.iter().any(|one| one.claim(sought) == Claim::Confirmed) {
+        candidates.retain(|one| one.claim(sought) == Claim::Confirmed);
+    }
+
+    let system = sought.system.as_deref().unwrap_or_default();
+    let wanted: Vec<&str> =
+        system.rsplit(['/', '\\']).skip(1).filter(|name| !["", ".", ".."].contains(name)).collect();
+    let likeness = |one: &Candidate| {
+        let folders =
+            folder_of(&one.guess.file).components().rev().filter(|part| matches!(part, Component::Normal(_)));
+        let folders: Vec<_> = folders.map(|part| part.as_os_str().to_string_lossy()).collect();
+        // A shared version outranks a shared `dtd/`.
+        let shared = || folders.iter().filter(|folder| wanted.contains(&&***folder));
+        let versions = shared().filter(|folder| folder.contains(|c: char| c.is_ascii_digit())).count();
+        (
+            versions,
+            folders.iter().zip(&wanted).take_while(|(folder, wanted)| folder == *wanted).count(),
+            shared().count(),
+        )
+    };
+    let best = candidates.iter().map(likeness).max();
+    candidates.retain(|one| Some(likeness(one)) == best);
+    candidates
+}

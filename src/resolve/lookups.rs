@@ -1,0 +1,116 @@
+//! The further ways to a file that the command has, and the library's users do not.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::guess::Guesser;
+
+/// What the command adds to [`Options`](crate::Options).
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Lookups {
+    /// Public or system identifiers, each with its file.
+    pub mappings: Vec<(String, PathBuf)>,
+    /// Globs of the identifiers that need not be found.
+    pub waivers: Vec<String>,
+    /// The real path of a folder whose files are copies, and so are never edited.
+    pub vendor_folder: Option<PathBuf>,
+    /// Looks among the project's files.
+    pub guesser: Option<Arc<Guesser>>,
+    /// Whether a guess is taken, or only named in the help.
+    pub takes_guesses: bool,
+    /// Has the first word on every identifier.
+    pub supplier: Option<Arc<dyn Supplier>>,
+}
+
+/// Why an identifier is looked up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// It is a DTD or a module, and is about to be read.
+    Declarations,
+    /// It is a general entity, and is about to be read.
+    Content,
+    /// It may never be read, or has a fallback.
+    Peek,
+}
+
+/// An identifier that is being looked up.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Wanted<'a> {
+    /// The public identifier.
+    pub public: Option<&'a str>,
+    /// The system identifier.
+    pub system: Option<&'a str>,
+    /// What a relative identifier starts from.
+    pub folder: &'a Path,
+    /// Why.
+    pub purpose: Purpose,
+    pub(super) request: &'a super::Request,
+}
+
+/// Where catalogs lead.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// A file that is there.
+    File(PathBuf),
+    /// A URL.
+    Url(String),
+}
+
+/// The usual ways to a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ways {
+    /// Catalogs, mappings and search paths: never the identifier as a path, and never a guess.
+    Named,
+    /// These too.
+    All,
+}
+
+/// Supplies files from elsewhere while DTDs are read.
+pub trait Supplier: Send + Sync {
+    /// The file for an identifier, or the lines that say what was tried.
+    fn supply(
+        &self,
+        wanted: &Wanted,
+        usual: &mut dyn FnMut(Ways) -> Option<PathBuf>,
+    ) -> Result<PathBuf, Vec<String>>;
+
+    /// The SGML declaration for a document type for which the catalogs give none.
+    fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf>;
+}
+
+impl Wanted<'_> {
+    /// In SGML, the start of a catalog entry that matches it by name, such as `DOCTYPE book`.
+    pub fn sgml_entry(&self) -> Option<String> {
+        let (kind, name) = self.request.sgml_name.as_ref()?;
+        Some(kind.entry_by_name(name))
+    }
+}
+
+/// Whether a glob matches a whole identifier. `*` stands for any text, and `?` for one character.
+pub fn glob_matches(glob: &str, identifier: &str) -> bool {
+    let glob: Vec<char> = glob.chars().collect();
+    let text: Vec<char> = identifier.chars().collect();
+    let (mut in_glob, mut in_text) = (0, 0);
+    // Where to try again, with the last `*` taking one more character.
+    let mut retry = None;
+    while in_text < text.len() {
+        match glob.get(in_glob) {
+            Some('*') => {
+                in_glob += 1;
+                retry = Some((in_glob, in_text + 1));
+            }
+            Some(&wanted) if wanted == '?' || wanted == text[in_text] => {
+                in_glob += 1;
+                in_text += 1;
+            }
+            _ => {
+                let Some(again) = retry else { return false };
+                (in_glob, in_text) = again;
+                retry = Some((in_glob, in_text + 1));
+            }
+        }
+    }
+    glob[in_glob..].iter().all(|&rest| rest == '*')
+}
