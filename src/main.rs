@@ -1,6 +1,7 @@
 //! The `dtdkit` command.
 
 mod cli;
+mod init;
 mod project;
 
 fn main() -> std::process::ExitCode {

@@ -7,6 +7,8 @@ use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 pub const EXAMPLES: &str = "\
 Examples:
   dtdkit check                                  Everything under this folder
+  dtdkit init                                   Write down where the DTDs are
+  dtdkit vendor                                 Bring missing DTDs into the project
   dtdkit validate --catalog catalog.xml a.xml   One document, through a catalog
   dtdkit lint --fix book.dtd                    Rewrite nondeterministic models
   dtdkit explain book.dtd chapter               What may go in a <chapter>?
@@ -52,6 +54,8 @@ pub enum Command {
         after_help = "Examples:\n  dtdkit diff v1/book.dtd v2/book.dtd\n  dtdkit diff --root book --examples broken/ v1/book.dtd v2/book.dtd"
     )]
     Diff(Diff),
+    /// Survey the project, and write a dtdkit.toml under which nothing is guessed or unresolved
+    Init,
     /// Print a completion script for a shell
     Completions {
         /// The shell

@@ -4,6 +4,7 @@ mod args;
 mod diff;
 mod explain;
 mod fix;
+mod init;
 mod ledger;
 mod lint;
 mod missing;
@@ -95,6 +96,7 @@ fn dispatch() -> Result<Status, Error> {
         Command::Lint(lint) => lint::run(lint, &of_run(Mode::Lint, &lint.run)?),
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
+        Command::Init => init::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "dtdkit", &mut script);

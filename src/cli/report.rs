@@ -11,6 +11,7 @@ use super::args::Format;
 use super::missing::Missing;
 use super::output::{self, Output};
 use super::settings::Settings;
+pub use crate::project::count;
 use crate::project::paths::absolute;
 
 pub struct Report {
@@ -54,12 +55,6 @@ impl Identity {
             message: finding.message.clone(),
         }
     }
-}
-
-/// `1 file`, `2 files`.
-pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
-    let number = number.try_into().unwrap_or(u64::MAX);
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 impl Report {

@@ -28,6 +28,7 @@ fn syntax_of_public_id(public: &str) -> Option<Syntax> {
             "//DTD DOCBOOK V3",
             "//DTD DOCBOOK V4",
             "//DTD LINUXDOC",
+            "-//TEI P3//",
             "//DTD DEBIANDOC",
         ];
         has(&families).then_some(Syntax::Sgml)
@@ -40,11 +41,16 @@ impl Job<'_> {
     }
 
     pub(super) fn syntax_of(self, bytes: &mut ByteStream) -> Syntax {
-        let extension = Extension::of(self.path);
-        if let Some(syntax) = self.chosen_syntax().or((extension == Extension::Xml).then_some(Syntax::Xml)) {
+        if let Some(syntax) = self.chosen_syntax() {
             return syntax;
         }
-        let sniffed = sniff::sniff(bytes, extension);
+        let extension = Extension::of(self.path);
+        let is_xml_name = extension == Extension::Xml;
+        if is_xml_name && !sniff::is_older_than_xml(self.path) {
+            return Syntax::Xml;
+        }
+
+        let sniffed = sniff::sniff(bytes, if is_xml_name { Extension::Unknown } else { extension });
         let head = match sniffed.opening {
             _ if sniffed.has_xml_declaration => return Syntax::Xml,
             Opening::SgmlDeclaration => return Syntax::Sgml,
@@ -52,7 +58,7 @@ impl Job<'_> {
             _ => None,
         };
         let by_name = head.as_ref().and_then(|head| syntax_of_public_id(head.id.public.as_deref()?));
-        let is_sgml = || extension == Extension::Sgml || self.has_sgml_dtd(head.as_ref());
+        let is_sgml = || extension == Extension::Sgml || (!is_xml_name && self.has_sgml_dtd(head.as_ref()));
         by_name.unwrap_or_else(|| if is_sgml() { Syntax::Sgml } else { Syntax::Xml })
     }
 

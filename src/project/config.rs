@@ -68,12 +68,13 @@ impl RuleOverrides {
 }
 
 /// One `[[files]]` section.
+#[derive(Clone)]
 pub struct Section {
     pub glob: Patterns,
     pub rules: RuleOverrides,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ConfigFile {
     /// Absolute, in its real folder.
     pub path: Option<PathBuf>,
@@ -100,6 +101,19 @@ pub struct ConfigFile {
 impl ConfigFile {
     pub fn folder(&self) -> Option<&Path> {
         self.path.as_deref()?.parent()
+    }
+
+    /// This configuration with what `init` adds, which has the same path.
+    pub fn with(mut self, more: ConfigFile) -> ConfigFile {
+        self.catalogs.extend(more.catalogs);
+        self.dtd_paths.extend(more.dtd_paths);
+        self.mappings.extend(more.mappings);
+        self.waivers.extend(more.waivers);
+        self.extend_include.extend(more.extend_include);
+        self.exclude.extend(more.exclude);
+        self.everywhere.xinclude = self.everywhere.xinclude.or(more.everywhere.xinclude);
+        self.sections.extend(more.sections);
+        ConfigFile { path: more.path, real_path: more.real_path, ..self }
     }
 }
 

@@ -14,6 +14,7 @@ mod readers;
 pub mod scope;
 mod walk;
 pub mod workers;
+pub mod write;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -92,7 +93,11 @@ impl Project {
             ConfigChoice::None => None,
         };
         let config = path.map(|path| config::read(&path, files)).transpose()?.unwrap_or_default();
+        Project::configured(folder, flags, config)
+    }
 
+    /// `folder` is a real path.
+    pub fn configured(folder: PathBuf, flags: Flags, config: ConfigFile) -> Result<Project, Error> {
         let mut options = Options::default();
         options.catalogs = [&flags.catalogs[..], &config.catalogs].concat();
         options.dtd_paths = [&flags.dtd_paths[..], &config.dtd_paths].concat();
@@ -199,6 +204,11 @@ impl Project {
         self.config.folder().or(repository_of(&self.folder)).unwrap_or(&self.folder)
     }
 
+    /// Whether an absolute path is left out by `exclude`.
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.filter.excludes(path)
+    }
+
     /// Every file of the project that git does not ignore, but for the vendored ones.
     pub fn all_files(&self) -> Vec<Found> {
         let walk = Walk { filter: &self.filter, least: Interest::Unlikely, depth: usize::MAX };
@@ -215,7 +225,7 @@ impl Project {
         let top = self.top().or((!is_vast).then_some(&*self.folder)).map(Path::to_owned);
         let (filter, notes) = (self.filter.clone(), self.notes.clone());
 
-        Guesser::new(self.config_folder().to_owned(), move || {
+        let list_files = move || {
             let named: Vec<PathBuf> = named.iter().map(|path| real_path(path)).collect();
             let walk = Walk { filter: &filter, least: Interest::Unlikely, depth: usize::MAX };
             let mut seen = HashSet::new();
@@ -224,8 +234,18 @@ impl Project {
                 .filter(|file| !filter.is_vendored(&file.key) && seen.insert(file.key.clone()))
                 .map(|file| file.path)
                 .collect()
+        };
+        let config_folder = self.config_folder().to_owned();
+        Guesser::new(list_files, move |path| {
+            paths::written_from(&config_folder, &paths::in_real_folder(path))
         })
     }
+}
+
+/// `1 file`, `2 files`.
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// Remarks that are about a run, and about no file. Clones share them.

@@ -29,6 +29,18 @@ pub fn shortened(path: &Path) -> PathBuf {
     path.to_owned()
 }
 
+/// How a file in `folder` would write a path, with `/` on every system. Both are absolute.
+pub fn written_from(folder: &Path, path: &Path) -> String {
+    let mut ancestors = folder.ancestors().enumerate();
+    let Some((up, rest)) = ancestors.find_map(|(up, shared)| Some((up, path.strip_prefix(shared).ok()?)))
+    else {
+        return path.display().to_string();
+    };
+    let parts = std::iter::repeat_n("..".into(), up).chain(rest.iter().map(|part| part.to_string_lossy()));
+    let written = parts.collect::<Vec<_>>().join("/");
+    if written.is_empty() { ".".to_owned() } else { written }
+}
+
 /// The top of the git repository that holds an absolute path.
 pub fn repository_of(path: &Path) -> Option<&Path> {
     path.ancestors().find(|folder| folder.join(".git").exists())

@@ -17,8 +17,7 @@ use crate::text::files::{Files, real_path};
 /// Looks for DTDs among the files of a project. It lists them when it is first asked.
 pub struct Guesser {
     list_files: Box<dyn Fn() -> Vec<PathBuf> + Send + Sync>,
-    /// The real path of the folder that the paths in the configuration start from.
-    config_folder: PathBuf,
+    write_path: Box<dyn Fn(&Path) -> String + Send + Sync>,
     index: OnceLock<Index>,
     texts: Mutex<HashMap<PathBuf, Option<Arc<Facts>>>>,
 }
@@ -51,14 +50,15 @@ pub fn is_catalog_name(path: &Path) -> bool {
 }
 
 impl Guesser {
-    /// `list_files` gives the project's files as findings should name them.
+    /// `list_files` gives the project's files as findings name them, and `write_path` a path as the
+    /// configuration would have it.
     pub fn new(
-        config_folder: PathBuf,
         list_files: impl Fn() -> Vec<PathBuf> + Send + Sync + 'static,
+        write_path: impl Fn(&Path) -> String + Send + Sync + 'static,
     ) -> Guesser {
         Guesser {
             list_files: Box::new(list_files),
-            config_folder,
+            write_path: Box::new(write_path),
             index: OnceLock::new(),
             texts: Mutex::default(),
         }
@@ -80,18 +80,8 @@ impl Guesser {
         path.file_name().and_then(|name| self.index().by_name.get(name)).is_some_and(|paths| paths.len() > 1)
     }
 
-    /// A path as the configuration would write it.
-    pub fn in_config(&self, path: &Path) -> String {
-        let real = real_path(path);
-        let shared = self
-            .config_folder
-            .ancestors()
-            .enumerate()
-            .find_map(|(up, folder)| Some((up, real.strip_prefix(folder).ok()?)));
-        let written = shared.map_or(real.display().to_string(), |(up, rest)| {
-            format!("{}{}", "../".repeat(up), rest.display())
-        });
-        if written.is_empty() { ".".to_owned() } else { written.replace('\\', "/") }
+    pub(super) fn in_config(&self, path: &Path) -> String {
+        (self.write_path)(path)
     }
 
     /// Fills in the guess or the candidates. `consulted` gets the files that had a say.

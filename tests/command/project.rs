@@ -1,6 +1,7 @@
 //! Finding files, fragments, dependents and `dtdkit.toml`.
 
 mod catalogs;
+mod first_run;
 mod fragments;
 mod laws;
 mod library;

@@ -35,8 +35,8 @@ pub enum Extension {
 
 impl Extension {
     pub fn of(path: &Path) -> Extension {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map_or("", |parts| parts.1) {
+        let name = lower_case_name(path);
+        match extension_in(&name) {
             "dtd" => Extension::Dtd,
             "html" | "htm" => Extension::Html,
             "cat" | "soc" => Extension::SgmlCatalog,
@@ -47,6 +47,19 @@ impl Extension {
             _ => Extension::Unknown,
         }
     }
+}
+
+fn lower_case_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+fn extension_in(name: &str) -> &str {
+    name.strip_suffix(".gz").unwrap_or(name).rsplit_once('.').map_or("", |(_, extension)| extension)
+}
+
+/// Whether an extension that now means XML was given to SGML first.
+pub fn is_older_than_xml(path: &Path) -> bool {
+    ["dbk", "docbook", "tei"].contains(&extension_in(&lower_case_name(path)))
 }
 
 #[derive(Debug, Default)]

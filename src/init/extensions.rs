@@ -1,0 +1,46 @@
+//! `extend-include`: the files that name a DTD, although their extension is not a usual one.
+
+use std::collections::BTreeSet;
+
+use dtdkit::tooling::Start;
+
+use super::draft::{Draft, Item};
+use super::{Survey, globs};
+use crate::project::scope::Interest;
+use crate::project::{Found, count, workers};
+
+/// Templates and left-over copies start like the documents that they stand for, but need not be any.
+const NO_DOCUMENTS: [&str; 27] = [
+    "in", "cmake", "m4", "tmpl", "tpl", "template", "j2", "jinja", "erb", "ejs", "hbs", "mustache", "twig",
+    "vm", "ftl", "php", "phtml", "jsp", "asp", "aspx", "shtml", "bak", "orig", "rej", "snap", "md", "txt",
+];
+
+/// Gives the files that it has added.
+pub fn add<'s>(survey: &'s Survey, draft: &mut Draft) -> Vec<&'s Found> {
+    let is_open = |file: &&Found| {
+        let extension = file.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        file.interest == Interest::Unlikely
+            && !NO_DOCUMENTS.contains(&&*extension)
+            && !survey.project.excludes(&file.key)
+    };
+    let files: Vec<&Found> = survey.files.iter().filter(is_open).collect();
+    let starts = workers::map(&files, survey.project.jobs, |file| survey.start_of(file));
+
+    let mut documents = Vec::new();
+    let mut markup = BTreeSet::new();
+    for (file, start) in files.into_iter().zip(starts) {
+        match start {
+            Start::Doctype { names_dtd: true, .. } => documents.push(file),
+            Start::Doctype { root, .. } if !root.eq_ignore_ascii_case("html") => {
+                markup.insert(survey.written(&file.key));
+            }
+            _ => {}
+        }
+    }
+
+    let wanted = documents.iter().map(|file| survey.written(&file.key)).collect();
+    for (glob, files) in globs::covering(survey, &wanted, |path| markup.contains(path)) {
+        draft.extend_include.push(Item { value: glob, comment: count(files, "file") });
+    }
+    documents
+}

@@ -1,0 +1,125 @@
+//! OFX bank statements, which have no DOCTYPE: finds their DTD and SGML declaration among the project's files.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use dtdkit::FileKind;
+use dtdkit::tooling::{self, Start};
+
+use super::draft::{Draft, Section};
+use super::{Survey, globs};
+use crate::project::{Error, Found, count};
+
+/// How many statements each pair of DTD and declaration is tried on.
+const SAMPLES: usize = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Form {
+    /// OFX 1.
+    Sgml,
+    /// OFX 2.
+    Xml,
+}
+
+pub fn add(survey: &Survey, draft: &mut Draft) -> Result<(), Error> {
+    let mut statements: BTreeMap<Form, Vec<&Found>> = BTreeMap::new();
+    for file in survey.included().filter(|file| is_statement(survey, file)) {
+        let is_xml = tooling::ascii_start(&survey.disk, &file.path, 256).trim_start().starts_with("<?xml");
+        statements.entry(if is_xml { Form::Xml } else { Form::Sgml }).or_default().push(file);
+    }
+    for (form, files) in statements {
+        if let Some(sections) = best_sections(survey, draft, form, &files)? {
+            draft.sections.extend(sections);
+        }
+    }
+    Ok(())
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+}
+
+fn is_statement(survey: &Survey, file: &Found) -> bool {
+    has_extension(&file.path, &["ofx", "qfx"])
+        && survey.project.rules(&file.path).dtd.is_none()
+        && FileKind::of(&file.path) == FileKind::Bare
+}
+
+/// The DTDs of that form which declare the element `OFX`.
+fn dtds<'s>(survey: &'s Survey, form: Form) -> impl Iterator<Item = &'s PathBuf> {
+    let dtds = survey
+        .files
+        .iter()
+        .map(|file| &file.path)
+        .filter(|path| has_extension(path, &["dtd"]) && survey.disk.is_file(path));
+    dtds.filter(move |path| {
+        let text = tooling::ascii_start(&survey.disk, path, 4 << 20).to_uppercase();
+        text.split("<!ELEMENT").skip(1).any(|declaration| {
+            let mut words =
+                declaration.split(|c: char| c.is_whitespace() || c == '(').filter(|word| !word.is_empty());
+            words.next() == Some("OFX") && matches!(words.next(), Some("-" | "O")) == (form == Form::Sgml)
+        })
+    })
+}
+
+/// The pair under which the statements have the fewest errors.
+fn best_sections(
+    survey: &Survey,
+    draft: &Draft,
+    form: Form,
+    files: &[&Found],
+) -> Result<Option<Vec<Section>>, Error> {
+    let wanted: BTreeSet<String> = files.iter().map(|file| survey.written(&file.key)).collect();
+    let globs: Vec<String> = globs::covering(survey, &wanted, |_| false).into_keys().collect();
+    let is_declaration = |file: &&Found| {
+        form == Form::Sgml
+            && has_extension(&file.path, &["dcl", "decl", "dec", "sd"])
+            && survey.start_of(file) == Start::SgmlDeclaration
+    };
+    // Where it makes no difference, a declaration that was shipped with the DTD is right.
+    let declarations = survey.files.iter().filter(is_declaration).map(|file| Some(survey.written(&file.key)));
+    let declarations: Vec<Option<String>> = declarations.chain([None]).collect();
+    let samples: Vec<&Path> =
+        files.iter().step_by(files.len().div_ceil(SAMPLES)).map(|file| &*file.key).collect();
+
+    let mut best: Option<(Score, Vec<Section>)> = None;
+    for dtd in dtds(survey, form).map(|path| survey.written(path)) {
+        for declaration in &declarations {
+            let sections = sections(&globs, files.len(), &dtd, declaration.as_deref());
+            let trial = Draft { sections: sections.clone(), ..draft.clone() };
+            let mut score = Score::default();
+            survey.try_out(&trial, &samples, |_, done, _| {
+                score.unread += u64::from(!done.checked.evidence.is_validated);
+                score.errors += done.checked.outcome.errors;
+                score.warnings += done.checked.outcome.warnings;
+            })?;
+            if best.as_ref().is_none_or(|(least, _)| score < *least) {
+                best = Some((score, sections));
+            }
+        }
+    }
+    Ok(best.map(|(_, sections)| sections))
+}
+
+#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Score {
+    unread: u64,
+    errors: u64,
+    warnings: u64,
+}
+
+fn sections(globs: &[String], files: usize, dtd: &str, declaration: Option<&str>) -> Vec<Section> {
+    let of_statements = Section {
+        globs: globs.to_vec(),
+        dtd: Some(dtd.to_owned()),
+        sgml_declaration: declaration.map(str::to_owned),
+        comment: format!("validate {} against {dtd}, as OFX has no DOCTYPE", count(files, "statement")),
+    };
+    let of_dtd = declaration.map(|declaration| Section {
+        globs: vec![globs::exactly(dtd)],
+        dtd: None,
+        sgml_declaration: Some(declaration.to_owned()),
+        comment: format!("read {dtd} under the SGML declaration {declaration}"),
+    });
+    [of_statements].into_iter().chain(of_dtd).collect()
+}
