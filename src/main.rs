@@ -3,6 +3,7 @@
 mod cli;
 mod init;
 mod project;
+mod vendor;
 
 fn main() -> std::process::ExitCode {
     cli::main()

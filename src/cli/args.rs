@@ -56,6 +56,11 @@ pub enum Command {
     Diff(Diff),
     /// Survey the project, and write a dtdkit.toml under which nothing is guessed or unresolved
     Init,
+    /// Copy the DTDs that the project needs from outside into it; the only command that uses the network
+    #[command(
+        after_help = "Examples:\n  dtdkit vendor\n  dtdkit vendor --offline\n  dtdkit vendor --from '-//OASIS//DTD DITA*=/opt/dita/catalog.xml'"
+    )]
+    Vendor(Vendor),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -203,6 +208,25 @@ pub struct Lint {
     pub model: Option<String>,
     #[command(flatten)]
     pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Vendor {
+    /// Take only what this machine has
+    #[arg(long)]
+    pub offline: bool,
+    /// Take an identifier, or a glob of them, from a URL, folder, catalog or file; repeatable
+    #[arg(long, value_name = "ID=SOURCE", allow_hyphen_values = true)]
+    pub from: Vec<String>,
+    /// Also copy from where this catalog leads; repeatable
+    #[arg(long, value_name = "FILE")]
+    pub catalog: Vec<PathBuf>,
+    /// Also copy from this folder, by file name; repeatable
+    #[arg(long, value_name = "DIR")]
+    pub dtd_path: Vec<PathBuf>,
+    /// Print no summary and no progress
+    #[arg(short, long)]
+    pub quiet: bool,
 }
 
 #[derive(Args)]

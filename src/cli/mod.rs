@@ -16,6 +16,7 @@ mod run;
 mod selection;
 mod settings;
 mod summary;
+mod vendor;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -97,6 +98,7 @@ fn dispatch() -> Result<Status, Error> {
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
         Command::Init => init::run(),
+        Command::Vendor(arguments) => vendor::run(arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "dtdkit", &mut script);

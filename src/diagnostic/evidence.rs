@@ -51,8 +51,8 @@ impl Sought {
 pub struct Evidence {
     /// The document was read against its DTD.
     pub is_validated: bool,
-    /// Its content was not read at all, as SGML cannot be without a DTD.
-    pub is_unread: bool,
+    /// It is SGML, whose content is not read at all unless it can be validated.
+    pub is_sgml: bool,
     /// The external subset that the document was validated against.
     pub dtd: Option<PathBuf>,
     /// The files whose declarations were parsed. All checks that share a DTD share its list.

@@ -173,7 +173,7 @@ impl<'a> Job<'a> {
         }
 
         doctype.report_errors(reporter);
-        let is_sgml = doctype.grammar.dialect.is_sgml();
+        reporter.evidence.is_sgml = doctype.grammar.dialect.is_sgml();
         if doctype.is_complete() && doctype.declares_structure() {
             reporter.evidence.is_validated = true;
             reporter.evidence.dtd.clone_from(&doctype.external);
@@ -184,7 +184,6 @@ impl<'a> Job<'a> {
             self.report_no_dtd(doctype, inputs, reporter);
         }
         reporter.outcome.well_formedness_only |= reporter.evidence.waived.is_some();
-        reporter.evidence.is_unread = is_sgml;
         false
     }
 

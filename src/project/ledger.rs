@@ -135,7 +135,7 @@ impl Ledger {
             _ if evidence.is_validated => {
                 Status::Validated { dtd: evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd)) }
             }
-            _ if evidence.is_unread => Status::Skipped(Skip::DtdIsBroken),
+            _ if evidence.is_sgml => Status::Skipped(Skip::DtdIsBroken),
             _ if outcome.well_formedness_only => well_formed("it has no DTD"),
             _ => well_formed("its prolog or its DTD has errors, so it cannot be validated"),
         }

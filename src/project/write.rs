@@ -1,8 +1,9 @@
 //! Writes a file so that readers see the old one or the new one, and never a part.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use dtdkit::tooling::real_path;
 use tempfile::NamedTempFile;
 
 /// A file beside `path` with these bytes on the disk, and the permissions that `path` has or a new file gets.
@@ -24,4 +25,47 @@ pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     new.write_all(bytes)?;
     new.as_file().sync_all()?;
     Ok(new)
+}
+
+/// Writes files under a folder, and none outside it. All are on the disk before the first takes its place, and
+/// one that has its bytes already is left alone.
+pub fn all_or_none(folder: &Path, files: &[(&str, Vec<u8>)]) -> io::Result<()> {
+    let mut new_folders = Vec::new();
+    let ready = prepare_all(folder, files, &mut new_folders);
+    let written = ready.and_then(|ready| {
+        ready
+            .into_iter()
+            .try_for_each(|(path, new)| new.persist(path).map(drop).map_err(|failure| failure.error))
+    });
+    if written.is_err() {
+        new_folders.iter().rev().for_each(|folder| drop(std::fs::remove_dir(folder)));
+    }
+    written
+}
+
+fn prepare_all(
+    folder: &Path,
+    files: &[(&str, Vec<u8>)],
+    new_folders: &mut Vec<PathBuf>,
+) -> io::Result<Vec<(PathBuf, NamedTempFile)>> {
+    let folder = real_path(folder);
+    let mut ready = Vec::new();
+    for (name, bytes) in files {
+        let path = real_path(&folder.join(name));
+        if !path.starts_with(&folder) {
+            return Err(io::Error::other(format!("a link leads `{name}` out of the folder")));
+        }
+        if std::fs::read(&path).is_ok_and(|old| old == *bytes) {
+            continue;
+        }
+
+        let lacking: Vec<&Path> = path.ancestors().skip(1).take_while(|above| !above.exists()).collect();
+        for above in lacking.into_iter().rev() {
+            std::fs::create_dir(above)?;
+            new_folders.push(above.to_owned());
+        }
+        let new = prepared(&path, bytes)?;
+        ready.push((path, new));
+    }
+    Ok(ready)
 }

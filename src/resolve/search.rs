@@ -123,9 +123,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Where the catalogs and search paths lead.
+    /// Where the catalogs, the search paths or a guess lead.
     pub fn target(mut self) -> Option<Target> {
-        let found = self.find(&Identifiers::of(self.request), Ways::Named);
+        let identifiers = Identifiers::of(self.request);
+        let found = self.find(&identifiers, Ways::Named).or_else(|| self.guess(&identifiers));
         found.map(|located| Target::File(located.path)).or(self.remote.map(Target::Url))
     }
 
@@ -144,7 +145,10 @@ impl<'a> Search<'a> {
             found.map(|located| located.path)
         };
         match supplier.supply(&wanted, &mut usual) {
-            Ok(path) => Some(Located { path, trust: Trust::default() }),
+            Ok(path) => {
+                self.sought.take_if(|sought| sought.guess.as_ref().is_none_or(|guess| guess.file != path));
+                Some(Located { path, trust: Trust::default() })
+            }
             Err(tried) => {
                 self.tried = tried;
                 None

@@ -7,6 +7,10 @@ mod laws;
 mod library;
 mod reports;
 mod scope;
+#[cfg(feature = "fetch")]
+mod vendor;
+#[cfg(feature = "fetch")]
+mod web;
 
 use crate::support::{BINARY, Folder, Run};
 

@@ -37,7 +37,7 @@ pub struct Task {
     /// For a file with no DOCTYPE, the entities whose use would show it to be a chapter.
     chapter_signs: Option<Arc<DeclaredEntities>>,
     /// It is an XML catalog, which needs no DTD.
-    is_catalog: bool,
+    pub is_catalog: bool,
 }
 
 /// What is to become of a file, as far as is known before the run.
