@@ -162,7 +162,7 @@ impl Project {
     }
 
     pub fn checker(&self, files: Files) -> Checker {
-        tooling::checker_over(self.options.clone(), files, self.lookups.clone())
+        tooling::checker_with(self.options.clone(), files, self.lookups.clone())
     }
 
     /// How many findings are shown for a file; `None` for all.

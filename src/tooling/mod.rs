@@ -24,8 +24,13 @@ pub use checks::{Action, Checked, check, check_stream};
 pub use start::{Start, start_of};
 pub use survey::{Survey, survey};
 
+/// A checker that reads through `files`.
+pub fn checker_over(options: Options, files: Files) -> Checker {
+    Checker::over(options, files)
+}
+
 /// A checker that reads through `files`, and has more ways to a file than `options` can name.
-pub fn checker_over(options: Options, files: Files, lookups: Lookups) -> Checker {
+pub fn checker_with(options: Options, files: Files, lookups: Lookups) -> Checker {
     Checker::with(Loader::new(Resolver::new(options, files, lookups), None))
 }
 
