@@ -2,7 +2,8 @@
 //!
 //! It takes a piece of markup whole or not at all, and changes nothing for one that it declines. So it needs
 //! no error handling, and cannot make a verdict differ. Only a duplicate ID or an unknown entity name is
-//! reported from here, by the validator's own code.
+//! reported from here, by the validator's own code. A tag that changes the [`Scope`], or is one of XInclude's,
+//! is declined.
 
 use super::names::{KnownElement, NameCache};
 use super::scope::{Pass, Scope, is_ordinary};

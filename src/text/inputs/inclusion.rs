@@ -25,6 +25,15 @@ impl Chain {
     }
 }
 
+impl Drop for Chain {
+    /// Without recursion, since the limit on depth can be raised.
+    fn drop(&mut self) {
+        while let Some(mut outer) = self.outer.take().and_then(Arc::into_inner) {
+            self.outer = outer.outer.take();
+        }
+    }
+}
+
 pub struct OpenFile<'i> {
     pub path: &'i Arc<Path>,
     /// Its place on the stack; 0 for the document.

@@ -2,9 +2,10 @@
 //!
 //! What an include brings in goes on the input stack, as an entity's text does, so the validator sees one
 //! document and the fast lane runs on. A whole document streams. One that a pointer selects from is read once
-//! into memory ([`held`]), and the text of the selected nodes is then read again where it is included.
+//! by a [`recorder`], and the text of the selected nodes is then read again where it is included.
 //!
 //! [`element`] reads the include element, [`acquire`] finds what it names, and [`enter`] reads that.
+//! [`recover`] goes on after a file that is not well-formed.
 
 mod acquire;
 mod element;
