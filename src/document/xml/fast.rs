@@ -10,6 +10,7 @@ use super::scope::{Pass, Scope, is_ordinary};
 use super::{NameStack, scan};
 use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::lexical::chars::as_str;
+use crate::lexical::dialect::Dialect;
 use crate::lexical::reference::{self, Reference};
 use crate::limits::{Growth, Limit};
 use crate::model::Symbol;
@@ -249,6 +250,12 @@ impl Guard<'_> {
     }
 }
 
+#[inline(always)]
+fn name_at<'t>(text: &'t [u8], at: usize, dialect: &Dialect, bounds: &Bounds) -> Option<&'t [u8]> {
+    let length = dialect.name_length(&text[at..]);
+    (1..=bounds.name_length).contains(&length).then(|| &text[at..at + length])
+}
+
 /// A start tag where there is no DTD to go by.
 #[inline(always)]
 fn undeclared_start_tag(
@@ -260,19 +267,16 @@ fn undeclared_start_tag(
     guard: Option<Guard>,
     bounds: &Bounds,
 ) -> Option<usize> {
-    let grammar = validator.grammar;
-    let name_at = |at: usize| {
-        let length = grammar.dialect.name_length(&text[at..]);
-        (1..=bounds.name_length).contains(&length).then(|| &text[at..at + length])
-    };
-    let name = name_at(start + 1)?;
+    let dialect = &*validator.grammar.dialect;
+    let name = name_at(text, start + 1, dialect, bounds)?;
     let (mut at, mut names, mut count) = (start + 1 + name.len(), [&text[..0]; 8], 0);
     let (after, is_empty) = loop {
         let next = scan::after_space(text, at);
         if let Some(close) = tag_close(text, next) {
             break close;
         }
-        let attribute = name_at(next).filter(|attribute| next > at && !names[..count].contains(attribute))?;
+        let attribute = name_at(text, next, dialect, bounds)
+            .filter(|attribute| next > at && !names[..count].contains(attribute))?;
         *names.get_mut(count)? = attribute;
         (count, at) = (count + 1, plain_value(text, next + attribute.len())?.end + 1);
     };

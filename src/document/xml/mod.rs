@@ -40,6 +40,7 @@ struct NameStack {
 }
 
 impl NameStack {
+    #[inline]
     fn push(&mut self, name: &[u8]) {
         self.starts.push(self.bytes.len());
         self.bytes.extend_from_slice(name);
