@@ -7,7 +7,7 @@ use std::ops::Index;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dtdkit::tooling::real_path;
+use dtdkit::tooling::{Files, real_path};
 
 use super::Project;
 pub use super::filter::Interest;
@@ -89,7 +89,7 @@ fn presence_of(path: &Path) -> Presence {
 }
 
 impl Scope {
-    pub fn of(project: &Project, selection: &Selection) -> Scope {
+    pub fn of(project: &Project, selection: &Selection, files: &Files) -> Scope {
         let mut scope = Scope::default();
         let mut real_folders = HashMap::new();
         for path in &selection.deleted {
@@ -100,7 +100,11 @@ impl Scope {
             if path.is_dir() && !is_standard_input(path) {
                 scope.add_folder(project, path, selection);
             } else {
-                scope.add_named(project, path, selection.skip_unrelated, &mut real_folders);
+                let id = scope.add_named(project, path, selection.skip_unrelated, &mut real_folders);
+                // An editor may hold the text of a file that has never been saved.
+                if scope[id].presence == Presence::Absent && files.is_file(path) {
+                    scope.entries[id.0].presence = Presence::File;
+                }
             }
         }
         scope

@@ -100,7 +100,7 @@ impl Task {
 impl<'a> Plan<'a> {
     pub fn new(project: &'a Project, checker: &'a Checker, mode: Mode, selection: Selection) -> Plan<'a> {
         let mut plan = Plan {
-            scope: Scope::of(project, &selection),
+            scope: Scope::of(project, &selection, tooling::files_of(checker)),
             project,
             checker,
             ledger: Ledger::default(),
