@@ -14,12 +14,19 @@ use super::settings::Settings;
 pub use crate::project::count;
 use crate::project::paths::absolute;
 
+/// Past this many, a chapter's findings are shown again for each of its books.
+const MAX_REMEMBERED: usize = 20_000;
+
 pub struct Report {
     output: Box<dyn Output>,
     max_errors: u64,
     /// The findings about DTDs and catalogs that have been counted.
     seen: HashSet<Identity>,
-    /// How many of those have been shown for each file, and how many about the current file.
+    /// The findings about text that several files may read, each with the number of the first check that had it.
+    seen_in_parts: HashMap<Identity, u64>,
+    checks: u64,
+    uses_xinclude: bool,
+    /// How many findings have been shown for each file of a DTD, and how many about the current file.
     shown_shared: HashMap<PathBuf, u64>,
     shown_own: u64,
     has_shown_stop: bool,
@@ -33,7 +40,7 @@ pub struct Report {
     pub status: Status,
 }
 
-/// What makes two findings about a DTD the same, by whichever way it was reached.
+/// What makes two findings the same, by whichever way their file was reached.
 #[derive(PartialEq, Eq, Hash)]
 struct Identity {
     places: Vec<(PathBuf, u64, u64)>,
@@ -68,6 +75,9 @@ impl Report {
             output,
             max_errors: settings.project.max_errors().unwrap_or(u64::MAX),
             seen: HashSet::new(),
+            seen_in_parts: HashMap::new(),
+            checks: 0,
+            uses_xinclude: settings.project.uses_xinclude(),
             shown_shared: HashMap::new(),
             shown_own: 0,
             has_shown_stop: false,
@@ -101,6 +111,14 @@ impl Report {
             if *finding.place.file != *checked {
                 shown = self.shown_shared.entry(absolute(&finding.place.file)).or_default();
             }
+        } else if self.uses_xinclude || *finding.place.file != *checked {
+            let identity = Identity::of(finding);
+            if self.seen_in_parts.get(&identity).is_some_and(|&first| first != self.checks) {
+                return self.output.repeated(finding);
+            }
+            if self.seen_in_parts.len() < MAX_REMEMBERED {
+                self.seen_in_parts.insert(identity, self.checks);
+            }
         }
 
         // The first reason why checks could not run is shown whatever the cap.
@@ -121,7 +139,9 @@ impl Report {
         self.errors += outcome.unreported_errors;
         self.warnings += outcome.unreported_warnings;
         self.hidden += outcome.unreported_errors + outcome.unreported_warnings;
-        (self.shown_own, self.has_shown_stop) = (0, false);
+        self.shown_own = 0;
+        self.has_shown_stop = false;
+        self.checks += 1;
         self.status = self.status.max(outcome.into());
         self.output.end_file(checked, outcome)
     }

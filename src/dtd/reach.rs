@@ -27,11 +27,13 @@ pub struct Reach {
     pub links: Vec<(PathBuf, Link)>,
     /// The file names that were guessed at or not found. A file of such a name anywhere may change the result.
     pub sought_names: Vec<String>,
+    /// One of the DTD's general entities may hold an include element.
+    pub(crate) may_include: bool,
 }
 
 impl Reach {
     pub(crate) fn is_empty(&self) -> bool {
-        self.links.is_empty() && self.sought_names.is_empty()
+        self.links.is_empty() && self.sought_names.is_empty() && !self.may_include
     }
 
     pub(crate) fn add_sought<'a>(&mut self, sought: impl IntoIterator<Item = &'a Sought>) {
@@ -52,7 +54,11 @@ impl Grammar {
             reach.add(&self.missed, Link::Consulted);
             reach.add_sought(self.sought.iter());
             for (_, entity) in self.entities.iter() {
+                if let EntityValue::Text { text, plain: false } = &entity.value {
+                    reach.may_include |= text.contains("include");
+                }
                 let EntityValue::File(request) = &entity.value else { continue };
+                reach.may_include = true;
                 let resolution = resolver.resolve(request);
                 reach.add(resolution.result.iter().map(|found| &found.path), Link::Content);
                 reach.add(&resolution.missed, Link::Consulted);

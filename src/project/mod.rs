@@ -189,7 +189,7 @@ impl Project {
     }
 
     /// Whether any document may include another.
-    fn uses_xinclude(&self) -> bool {
+    pub fn uses_xinclude(&self) -> bool {
         self.base_rules.xinclude
             || self.config.sections.iter().any(|section| section.rules.xinclude == Some(true))
     }

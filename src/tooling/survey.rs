@@ -8,6 +8,7 @@ use crate::diagnostic::Code;
 use crate::document::Job;
 use crate::dtd::{DocumentDtd, Grammar, Link, Reach};
 use crate::resolve::Resolver;
+use crate::text::encoding::ascii_head;
 use crate::{Checker, FileKind, Rules};
 
 /// What is known of a file before it is checked.
@@ -64,7 +65,9 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
     if matches!(kind, FileKind::Dtd | FileKind::Document | FileKind::Bare) {
         own.add(&rules.sgml_declaration, Link::Consulted);
     }
-    if rules.xinclude && matches!(kind, FileKind::Document | FileKind::Bare) {
+    let may_include =
+        || survey.reach.iter().any(|reach| reach.may_include) || has_word_include(checker, path);
+    if rules.xinclude && matches!(kind, FileKind::Document | FileKind::Bare) && may_include() {
         add_includes(checker, path, rules, &mut own);
     }
 
@@ -107,6 +110,13 @@ fn lacks_parts(doctype: &DocumentDtd) -> bool {
         || findings.any(|finding| {
             matches!(finding.code, Code::UNDECLARED_ENTITY | Code::UNRESOLVED | Code::SGML_IN_XML)
         })
+}
+
+/// A long file is taken to have it.
+fn has_word_include(checker: &Checker, path: &Path) -> bool {
+    const SEARCHED: usize = 1 << 20;
+    let head = ascii_head(&mut checker.open(path), SEARCHED);
+    head.len() == SEARCHED || memchr::memmem::find(&head, b"include").is_some()
 }
 
 /// Only the content can tell what a document includes, so it is checked with nobody listening.

@@ -253,3 +253,15 @@ fn an_sgml_public_identifier_outranks_the_extension_dbk() {
     folder.expect("validate --dtd book.dtd a.dbk", 0, &[]);
     assert_eq!(folder.run("validate --dtd book.dtd a.xml").status, 1);
 }
+
+#[test]
+fn init_turns_xinclude_on_and_waives_an_include_that_a_build_makes() {
+    let including =
+        |href: &str| format!("<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='{href}'/>");
+    let book =
+        format!("<!DOCTYPE r SYSTEM 'r.dtd'><r>{}{}</r>", including("made/index.xml"), including("part.xml"));
+    let folder =
+        Folder::with(&[("r.dtd", ANY), ("one.xml", &book), ("two.xml", &book), ("part.xml", "<stranger/>")]);
+    init_gives(&folder, 1, &["validity/undeclared-element@part.xml:1"]);
+    assert!(config(&folder).contains("\"made/index.xml\",  # 2 files"));
+}

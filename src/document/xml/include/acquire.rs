@@ -9,6 +9,7 @@ use super::library::{Inclusion, Reading};
 use super::recorder::Recorder;
 use super::reference::{Parse, Reference};
 use super::{Part, Resource, recover};
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::document::pointer::{self, Pointer, Sieve};
 use crate::document::xml::Content;
@@ -36,6 +37,8 @@ const MAX_HOLDING: usize = 24;
 enum Refusal {
     /// A resource error, which a fallback makes good.
     Missing(Problem),
+    /// The same, where the `href` leads to no file.
+    NotFound(Problem, Arc<[Sought]>),
     /// The rest of the book can still be checked.
     Wrong(Problem),
     Reported,
@@ -57,7 +60,12 @@ impl Content<'_, '_> {
         let site = self.inputs.site(0, length);
         match found {
             Ok(resource) => Ok(resource),
-            Err(Refusal::Missing(problem)) => Ok(Resource::Missing(site.fatal(problem))),
+            Err(Refusal::Missing(problem)) => {
+                Ok(Resource::Missing { finding: site.fatal(problem), sought: Arc::default() })
+            }
+            Err(Refusal::NotFound(problem, sought)) => {
+                Ok(Resource::Missing { finding: site.fatal(problem), sought })
+            }
             Err(Refusal::Wrong(problem)) => {
                 self.validator.reporter.report_with(problem.code, || site.finding(problem));
                 Ok(Resource::Failed)
@@ -128,6 +136,9 @@ impl Content<'_, '_> {
         let reporter = &mut *self.validator.reporter;
         resolution.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));
         resolution.missed.iter().for_each(|path| reporter.evidence.note_consulted(path));
+        if resolution.result.is_ok() {
+            reporter.evidence.note_sought(&resolution.sought);
+        }
         if let Some(warning) = &resolution.warning {
             reporter.report_with(warning.code, || self.inputs.site(0, length).finding(warning.clone()));
         }
@@ -141,7 +152,7 @@ impl Content<'_, '_> {
             }),
             // The file may be there, and then the fallback is not what the book says.
             Err(problem) if problem.code == Code::CONFINED => Err(Refusal::Wrong(problem.clone())),
-            Err(problem) => Err(Refusal::Missing(problem.clone())),
+            Err(problem) => Err(Refusal::NotFound(problem.clone(), resolution.sought.clone())),
         }
     }
 

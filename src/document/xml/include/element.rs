@@ -133,7 +133,7 @@ impl Content<'_, '_> {
         let Some(Frame::Include(include)) = self.assembly.frames.last_mut() else { return false };
         include.has_fallback = true;
 
-        let is_needed = matches!(include.resource, Resource::Missing(_));
+        let is_needed = matches!(include.resource, Resource::Missing { .. });
         if is_needed {
             include.resource = Resource::Replaced;
         }

@@ -102,8 +102,11 @@ impl<'a> Content<'a, '_> {
                 self.include_text(path, encoding, chain)?;
             }
             Resource::Replaced => {}
-            Resource::Missing(finding) => {
-                self.validator.reporter.report(*finding);
+            Resource::Missing { finding, sought } => {
+                self.validator.reporter.evidence.note_sought(&sought);
+                if !sought.iter().any(|href| href.is_waived) {
+                    self.validator.reporter.report(*finding);
+                }
                 self.leave_gap();
             }
             Resource::Failed => self.leave_gap(),

@@ -22,6 +22,7 @@ use std::sync::Arc;
 
 use super::Content;
 use super::scope::Scope;
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::Fatal;
 use crate::document::pointer::NodeId;
@@ -62,7 +63,11 @@ enum Resource {
         encoding: Encoding,
     },
     /// It cannot be had, which is an error unless a fallback comes.
-    Missing(Box<Finding>),
+    Missing {
+        finding: Box<Finding>,
+        /// The `href`, if it leads to no file.
+        sought: Arc<[Sought]>,
+    },
     /// Its fallback has taken its place.
     Replaced,
     /// An error has been reported.
