@@ -97,10 +97,7 @@ impl Needs {
             *draft = trial;
         } else {
             refused.push(place);
-            let mapping = (self.key_for(sought).to_owned(), survey.written(&guess.file));
-            if draft.mappings.iter().all(|(known, _)| *known != mapping.0) {
-                draft.mappings.push(mapping);
-            }
+            add_mapping(draft, self.key_for(sought), survey.written(&guess.file));
         }
         Ok(())
     }
@@ -128,11 +125,19 @@ impl Needs {
     }
 }
 
+fn add_mapping(draft: &mut Draft, identifier: &str, file: String) {
+    if draft.mappings.iter().all(|(known, _)| known != identifier) {
+        draft.mappings.push((identifier.to_owned(), file));
+    }
+}
+
 fn give_up(survey: &Survey, missing: &[&Need], draft: &mut Draft) {
     let mut waived: Vec<(&str, BTreeSet<&PathBuf>)> = Vec::new();
     for Need { sought, files } in missing {
         let identifier = sought.identifier();
-        if !sought.candidates.is_empty() {
+        if let [only] = &sought.candidates[..] {
+            add_mapping(draft, identifier, survey.written(only));
+        } else if !sought.candidates.is_empty() {
             if draft.choices.iter().all(|choice| choice.identifier != identifier) {
                 let candidates = sought.candidates.iter().map(|path| survey.written(path)).collect();
                 draft.choices.push(Choice { identifier: identifier.to_owned(), candidates });

@@ -26,12 +26,15 @@ struct Index {
     by_name: HashMap<OsString, Vec<PathBuf>>,
     /// The files whose names are those of catalogs, the outermost first.
     catalogs: Vec<PathBuf>,
+    dtds: Vec<PathBuf>,
 }
 
 /// What is kept of a candidate's text.
 struct Facts {
     fingerprint: (usize, u64),
     quoted: Quoted,
+    /// The first public identifier in its comments, unless it loads something by that.
+    own_identifier: Option<String>,
     /// The literals outside its comments that could be system identifiers.
     literals: Vec<String>,
 }
@@ -66,8 +69,11 @@ impl Guesser {
 
     fn index(&self) -> &Index {
         self.index.get_or_init(|| {
-            let mut index = Index { by_name: HashMap::new(), catalogs: Vec::new() };
+            let mut index = Index { by_name: HashMap::new(), catalogs: Vec::new(), dtds: Vec::new() };
             for path in (self.list_files)() {
+                index.dtds.extend(
+                    path.extension().is_some_and(|extension| extension == "dtd").then(|| path.clone()),
+                );
                 index.catalogs.extend(is_catalog_name(&path).then(|| path.clone()));
                 index.by_name.entry(path.file_name().unwrap_or_default().to_owned()).or_default().push(path);
             }
@@ -103,6 +109,10 @@ impl Guesser {
         }
         consulted.extend(candidates.iter().map(|candidate| candidate.guess.file.clone()));
 
+        if candidates.is_empty() && !sought.is_content {
+            sought.candidates = self.by_own_identifier(sought, files);
+            return;
+        }
         let narrowed = narrow(candidates, sought);
         if are_all_the_same(&narrowed) {
             sought.guess = narrowed.into_iter().next().map(|candidate| candidate.guess);
@@ -166,6 +176,15 @@ impl Guesser {
         candidates.filter(|one| !is_asking(one) && one.claim(sought) != Claim::OtherVersion).collect()
     }
 
+    /// The DTDs of other names that call themselves by the public identifier. They are listed, but never taken.
+    fn by_own_identifier(&self, sought: &Sought, files: &Files) -> Vec<PathBuf> {
+        let Some(public) = &sought.public else { return Vec::new() };
+        let is_called_so = |path: &&PathBuf| {
+            self.facts(path, files).is_some_and(|facts| facts.own_identifier.as_ref() == Some(public))
+        };
+        self.index().dtds.iter().filter(is_called_so).cloned().collect()
+    }
+
     fn facts(&self, path: &Path, files: &Files) -> Option<Arc<Facts>> {
         const LARGEST: usize = 32 << 20;
         let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
@@ -184,16 +203,19 @@ impl Facts {
         // Without its zeros, UTF-16 reads as ASCII.
         let text = String::from_utf8_lossy(bytes).replace('\0', "");
 
-        let outside_comments = text.split("<!--").enumerate().map(|(index, piece)| {
-            if index == 0 { piece } else { piece.split_once("-->").map_or("", |(_, after)| after) }
-        });
-        let literals = outside_comments
-            .flat_map(|piece| piece.split(['"', '\'']))
-            .filter(|one| one.contains('/') && !one.contains(' '));
+        let after_comment = |piece| str::split_once(piece, "-->").map_or("", |(_, after)| after);
+        let mut pieces = text.split("<!--");
+        let markup: String = pieces.next().into_iter().chain(pieces.map(after_comment)).collect();
+        let literals = markup.split(['"', '\'']).filter(|one| one.contains('/') && !one.contains(' '));
+
+        let quoted = Quoted::in_text(&text);
+        let own_identifier =
+            quoted.first_public().filter(|&id| Quoted::in_text(&markup).first_public() != Some(id));
         Facts {
             fingerprint: (bytes.len(), hasher.finish()),
             literals: literals.map(str::to_owned).collect(),
-            quoted: Quoted::in_text(&text),
+            own_identifier: own_identifier.map(str::to_owned),
+            quoted,
         }
     }
 }

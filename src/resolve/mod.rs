@@ -189,22 +189,47 @@ impl Resolver {
 
     /// The SGML declaration that the catalogs give for a document type.
     pub fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
-        self.declaration_in_catalogs(public)
+        self.guessed_declaration(public)
+            .or_else(|| self.declaration_in_catalogs(public))
             .or_else(|| self.setup.lookups.supplier.as_ref()?.sgml_declaration(public))
+    }
+
+    /// A catalog that is guessed at for a DTD gives its declaration too.
+    fn guessed_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
+        if !self.setup.lookups.takes_guesses {
+            return None;
+        }
+        let id = ExternalId { public: Some(public?.to_owned()), system: None };
+        let request =
+            Request::new(id, Path::new(""), Trust::default(), Some((EntryKind::Doctype, String::new())));
+        let resolution = self.resolve(&request);
+        let catalog = resolution
+            .sought
+            .first()
+            .filter(|_| resolution.result.is_ok())?
+            .guess
+            .as_ref()?
+            .catalog
+            .clone()?;
+        self.declaration_in(&[catalog], public, &Confinement::default())
+    }
+
+    fn declaration_in(
+        &self,
+        roots: &[PathBuf],
+        public: Option<&str>,
+        within: &Confinement,
+    ) -> Option<PathBuf> {
+        let query = Query { public, wants_declaration: true, ..Query::default() };
+        match self.setup.catalogs.lookup(roots, query, within, &mut Trail::default())?.location {
+            Location::Local(path) if !within.refuses(&path) => Some(path),
+            _ => None,
+        }
     }
 
     fn declaration_in_catalogs(&self, public: Option<&str>) -> Option<PathBuf> {
         let setup = &self.setup;
-        let query = Query { public, wants_declaration: true, ..Query::default() };
-        let look_up = |roots: &[PathBuf], within: &Confinement| match setup
-            .catalogs
-            .lookup(roots, query, within, &mut Trail::default())?
-            .location
-        {
-            Location::Local(path) if !within.refuses(&path) => Some(path),
-            _ => None,
-        };
-
+        let look_up = |roots: &[PathBuf], within: &Confinement| self.declaration_in(roots, public, within);
         let anywhere = Confinement::default();
         let beside = self.document_catalogs.beside.as_slice();
         if self.is_confined() && !beside.is_empty() {

@@ -37,6 +37,10 @@ impl Quoted {
         Quoted(found)
     }
 
+    pub fn first_public(&self) -> Option<&str> {
+        self.0.iter().map(String::as_str).find(|quoted| !quoted.starts_with("//"))
+    }
+
     /// Without a public identifier, the URL is judged.
     pub fn claim(&self, public: Option<&str>, system: Option<&str>) -> Claim {
         let url = system.and_then(|system| system.strip_prefix("http:").or(system.strip_prefix("https:")));

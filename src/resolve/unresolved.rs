@@ -24,7 +24,7 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
         )),
         (Some(guesser), None, [first, ..]) => {
             help.push(format!(
-                "the project has several files that it may mean:{}",
+                "it may mean one of these files of the project:{}",
                 listed(&sought.candidates)
             ));
             help.push(format!("name one in dtdkit.toml:\n  {}", mapping(sought, &guesser.in_config(first))));

@@ -5,6 +5,13 @@ use crate::support::Folder;
 
 const EMPTY: &str = "<!ELEMENT r EMPTY>";
 const ANY: &str = "<!ELEMENT r ANY>";
+/// An SGML declaration under which names may hold `_`.
+const UNDERSCORES: &str = "<!SGML 'ISO 8879:1986' CHARSET BASESET 'x' DESCSET 0 256 0 CAPACITY SGMLREF SCOPE DOCUMENT \
+    SYNTAX SHUNCHAR NONE BASESET 'x' DESCSET 0 128 0 FUNCTION RE 13 RS 10 SPACE 32 \
+    NAMING LCNMSTRT '' UCNMSTRT '' LCNMCHAR '_' UCNMCHAR '_' NAMECASE GENERAL YES ENTITY NO \
+    DELIM GENERAL SGMLREF SHORTREF SGMLREF NAMES SGMLREF QUANTITY SGMLREF \
+    FEATURES MINIMIZE DATATAG NO OMITTAG YES RANK NO SHORTTAG YES LINK SIMPLE NO IMPLICIT NO EXPLICIT NO \
+    OTHER CONCUR NO SUBDOC NO FORMAL NO APPINFO NONE>";
 
 fn document(identifiers: &str) -> String {
     format!("<!DOCTYPE r {identifiers}><r>text</r>")
@@ -205,16 +212,10 @@ fn init_adds_an_extension_only_where_it_means_a_document() {
 
 #[test]
 fn init_finds_the_dtd_and_declaration_of_bank_statements() {
-    let declaration = "<!SGML 'ISO 8879:1986' CHARSET BASESET 'x' DESCSET 0 256 0 CAPACITY SGMLREF SCOPE DOCUMENT \
-        SYNTAX SHUNCHAR NONE BASESET 'x' DESCSET 0 128 0 FUNCTION RE 13 RS 10 SPACE 32 \
-        NAMING LCNMSTRT '' UCNMSTRT '' LCNMCHAR '_' UCNMCHAR '_' NAMECASE GENERAL YES ENTITY NO \
-        DELIM GENERAL SGMLREF SHORTREF SGMLREF NAMES SGMLREF QUANTITY SGMLREF \
-        FEATURES MINIMIZE DATATAG NO OMITTAG YES RANK NO SHORTTAG YES LINK SIMPLE NO IMPLICIT NO EXPLICIT NO \
-        OTHER CONCUR NO SUBDOC NO FORMAL NO APPINFO NONE>";
     let folder = Folder::with(&[
         ("spec/a-old.dtd", "<!ELEMENT OFX - - (OLD)><!ELEMENT OLD - O (#PCDATA)>"),
         ("spec/new.dtd", "<!ELEMENT OFX - - (A_B)><!ELEMENT A_B - O (#PCDATA)>"),
-        ("spec/bank.dcl", declaration),
+        ("spec/bank.dcl", UNDERSCORES),
         ("a.qfx", "OFXHEADER:100\n\n<OFX><A_B>1</OFX>"),
     ]);
     init_gives(&folder, 0, &[]);
@@ -264,4 +265,26 @@ fn init_turns_xinclude_on_and_waives_an_include_that_a_build_makes() {
         Folder::with(&[("r.dtd", ANY), ("one.xml", &book), ("two.xml", &book), ("part.xml", "<stranger/>")]);
     init_gives(&folder, 1, &["validity/undeclared-element@part.xml:1"]);
     assert!(config(&folder).contains("\"made/index.xml\",  # 2 files"));
+}
+
+#[test]
+fn a_guessed_catalog_gives_the_sgml_declaration_too() {
+    let folder = Folder::with(&[
+        ("lib/sgml.soc", "PUBLIC '-//T//DTD R//EN' 'x.dtd' DTDDECL '-//T//DTD R//EN' 'x.dcl'"),
+        ("lib/x.dtd", "<!ELEMENT r - - (a_b)><!ELEMENT a_b - O EMPTY>"),
+        ("lib/x.dcl", UNDERSCORES),
+        ("a.sgml", "<!DOCTYPE r PUBLIC '-//T//DTD R//EN'><r><a_b></r>"),
+    ]);
+    folder.expect("check a.sgml", 0, &["input/guessed@a.sgml:1"]);
+}
+
+#[test]
+fn a_dtd_of_another_name_is_not_guessed_at_but_is_at_hand_for_init() {
+    let folder = Folder::with(&[
+        ("r-1.dtd", &format!("<!-- PUBLIC '-//T//DTD R//EN' -->{EMPTY}")),
+        ("a.xml", &document("PUBLIC '-//T//DTD R//EN' 'http://dtd.example/r.dtd'")),
+    ]);
+    let run = folder.run("check");
+    assert!(run.status == 2 && run.stdout.contains("r-1.dtd"), "{run:?}");
+    init_gives(&folder, 1, &["validity/not-empty@a.xml:1"]);
 }
