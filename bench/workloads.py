@@ -1,8 +1,11 @@
 """Writes the benchmark's generated inputs. Each is written once, and kept."""
 import gzip
 import random
+import shutil
 
 KANJIDIC = "/usr/share/edict/kanjidic2.xml.gz"
+WORDS = """the a of to and in is that for with each when server file option value request cache network user
+table record index before after starts reads writes keeps returns configuration directory connection""".split()
 WIDE_SHAPES = ["(e1|…|en)*", "(e1?,…,en?)", "(e1*,…,en*)*", "(e1?,…,en?,x,e1?,…,en?)"]
 
 
@@ -15,8 +18,30 @@ def written(path, pieces):
     return path
 
 
-def has_no_c1_bytes(path):
-    return not any(0x80 <= byte < 0xA0 for byte in set(path.read_bytes()))
+def filled(folder, fill):
+    """The same for a folder, which `fill` is called with."""
+    if not folder.exists():
+        unfinished = folder.with_suffix(".part")
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unfinished.mkdir()
+        fill(unfinished)
+        unfinished.rename(folder)
+    return folder
+
+
+def gzipped(path):
+    """A copy packed as `gzip` does by default."""
+    packed = path.with_name(path.name + ".gz")
+    if not packed.exists():
+        unfinished = packed.with_suffix(".part")
+        with path.open("rb") as source, gzip.open(unfinished, "wb", compresslevel=6) as target:
+            shutil.copyfileobj(source, target)
+        unfinished.rename(packed)
+    return packed
+
+
+def words(chance, count):
+    return " ".join(chance.choices(WORDS, k=count))
 
 
 def kanjidic(folder, megabytes):
