@@ -188,6 +188,12 @@ impl Project {
         rules
     }
 
+    /// The numbers of the sections that match an absolute path.
+    fn sections_at(&self, path: &Path) -> Vec<usize> {
+        let sections = self.config.sections.iter().enumerate();
+        sections.filter(|(_, section)| section.glob.matches(path, None)).map(|(number, _)| number).collect()
+    }
+
     /// Whether any document may include another.
     pub fn uses_xinclude(&self) -> bool {
         self.base_rules.xinclude

@@ -1,14 +1,15 @@
 //! Who may read whom, as far as prologs tell. It only chooses where a run starts; the ledger says what was read.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dtdkit::tooling::{self, Files, Link, Reach, Survey, real_path};
 use dtdkit::{Checker, FileKind};
+use hashbrown::{HashMap, HashSet};
 
-use super::scope::{FileId, Presence, Scope};
+use super::scope::{Entry, FileId, Presence, Scope};
 use super::{Project, workers};
 
 /// How a file may read another.
@@ -31,16 +32,24 @@ pub struct Reader {
 }
 
 /// The files that have one [`Reach`], as all documents of one DTD do.
+#[derive(Default)]
 struct Group {
-    /// Held so that no other takes its address.
-    _reach: Option<Arc<Reach>>,
     members: Vec<FileId>,
+}
+
+/// How many files of one folder a worker takes at a time.
+const BATCH: usize = 512;
+
+fn folder_bytes(path: &Path) -> &[u8] {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    &bytes[..bytes.iter().rposition(|&byte| std::path::is_separator(byte.into())).unwrap_or(0)]
 }
 
 #[derive(Default)]
 pub struct Readers {
-    surveys: HashMap<FileId, Survey>,
+    surveys: HashMap<FileId, Arc<Survey>>,
     groups: Vec<Group>,
+    /// The surveys hold each reach, so no other takes its address.
     group_by_address: HashMap<usize, usize>,
     /// For the real path of a file, the groups that may read it.
     groups_by_target: HashMap<PathBuf, Vec<(usize, Use)>>,
@@ -51,7 +60,7 @@ pub struct Readers {
 
 impl Readers {
     pub fn survey_of(&self, id: FileId) -> Option<&Survey> {
-        self.surveys.get(&id)
+        self.surveys.get(&id).map(|survey| &**survey)
     }
 
     /// Reads the prologs of those files that have not been read yet.
@@ -63,23 +72,38 @@ impl Readers {
         ids: impl Iterator<Item = FileId>,
     ) {
         let is_new = |id: &FileId| scope[*id].presence == Presence::File && !self.surveys.contains_key(id);
-        let ids: Vec<FileId> = ids.filter(is_new).collect();
-        let surveys = workers::map(&ids, project.jobs, |&id| {
-            let path = &scope[id].path;
-            tooling::survey(checker, path, &project.rules(path))
+        let files: Vec<(FileId, Vec<usize>)> =
+            ids.filter(is_new).map(|id| (id, project.sections_at(&scope[id].real))).collect();
+        let are_neighbours = |(one, our_sections): &(FileId, Vec<usize>),
+                              (other, their_sections): &(FileId, Vec<usize>)| {
+            let (one, other) = (&scope[*one], &scope[*other]);
+            // A DTD takes long to read, so each is a piece of work by itself.
+            let is_plain = |entry: &Entry| {
+                entry.is_plain && !entry.path.as_os_str().as_encoded_bytes().ends_with(b".dtd")
+            };
+            is_plain(one)
+                && is_plain(other)
+                && folder_bytes(&one.path) == folder_bytes(&other.path)
+                && our_sections == their_sections
+        };
+        let batches: Vec<_> = files.chunk_by(are_neighbours).flat_map(|run| run.chunks(BATCH)).collect();
+        let surveys = workers::map(&batches, project.jobs, |batch| {
+            let paths = batch.iter().map(|(id, _)| &*scope[*id].path);
+            Survey::of_neighbours(checker, paths, &project.rules(&scope[batch[0].0].path))
         });
 
-        for (id, mut survey) in ids.into_iter().zip(surveys) {
-            for reach in std::mem::take(&mut survey.reach) {
+        self.surveys.reserve(files.len());
+        for ((id, _), survey) in files.iter().zip(surveys.into_iter().flatten()) {
+            for reach in &survey.reach {
                 let group = self.group_of(reach);
-                self.groups[group].members.push(id);
+                self.groups[group].members.push(*id);
             }
-            self.surveys.insert(id, survey);
+            self.surveys.insert(*id, survey);
         }
     }
 
-    fn group_of(&mut self, reach: Arc<Reach>) -> usize {
-        let address = Arc::as_ptr(&reach) as usize;
+    fn group_of(&mut self, reach: &Arc<Reach>) -> usize {
+        let address = Arc::as_ptr(reach) as usize;
         if let Some(&known) = self.group_by_address.get(&address) {
             return known;
         }
@@ -101,7 +125,7 @@ impl Readers {
             self.groups_by_sought_name.entry(name.into()).or_default().push(group);
         }
         self.group_by_address.insert(address, group);
-        self.groups.push(Group { _reach: Some(reach), members: Vec::new() });
+        self.groups.push(Group::default());
         group
     }
 
@@ -139,7 +163,7 @@ impl Readers {
             for target in names.mentioned_from(files, paths) {
                 self.groups_by_target.entry(target).or_default().push((self.groups.len(), Use::Mention));
             }
-            self.groups.push(Group { _reach: None, members });
+            self.groups.push(Group { members });
         }
     }
 
@@ -189,7 +213,7 @@ struct Names {
 }
 
 impl Names {
-    fn of(scope: &Scope, surveys: &HashMap<FileId, Survey>) -> Names {
+    fn of(scope: &Scope, surveys: &HashMap<FileId, Arc<Survey>>) -> Names {
         let mut fragments: HashMap<OsString, Vec<PathBuf>> = HashMap::new();
         for (&id, _) in surveys.iter().filter(|(_, survey)| survey.kind != FileKind::Document) {
             let name = scope[id].path.file_name().unwrap_or_default();

@@ -1,6 +1,5 @@
 //! The files that a run knows of: those that were asked for, and those around them that might read these.
 
-use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::ops::Index;
@@ -8,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dtdkit::tooling::{Files, real_path};
+use hashbrown::HashMap;
 
 use super::Project;
 pub use super::filter::Interest;
@@ -45,6 +45,8 @@ pub struct Entry {
     /// With all links followed.
     pub real: PathBuf,
     pub presence: Presence,
+    /// It is a regular file, and no link to one.
+    pub is_plain: bool,
     pub interest: Interest,
     /// It was named, or found in a folder that was.
     pub is_asked: bool,
@@ -176,7 +178,15 @@ impl Scope {
             (key.clone(), Presence::File)
         };
         let id = FileId(self.entries.len());
-        self.entries.push(Entry { path, real, presence, interest, is_asked, found_in });
+        self.entries.push(Entry {
+            path,
+            real,
+            presence,
+            is_plain: !is_unusual,
+            interest,
+            is_asked,
+            found_in,
+        });
         self.ids.insert(key.into(), id);
         id
     }
@@ -190,7 +200,10 @@ impl Scope {
         let confined_to = project.options.confine.as_deref().map(real_path);
         let top = project.top().or(selection.dependents.then_some(&*project.folder));
         let walk = Walk { filter: &project.filter, least: Interest::Excluded, depth: usize::MAX };
-        for found in walk.surroundings(top, &self.named, &project.notes) {
+        let files = walk.surroundings(top, &self.named, &project.notes);
+        self.ids.reserve(files.len());
+        self.entries.reserve(files.len());
+        for found in files {
             let is_within_reach =
                 confined_to.as_ref().is_none_or(|folder| real_path(&found.key).starts_with(folder));
             if is_within_reach && (!found.is_unusual || found.key.is_file()) {

@@ -1,13 +1,16 @@
 //! What a file's prolog says it may read. A run starts from this, and trusts only what it then reads.
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::sync::Arc;
 
 use crate::checker::{Loaded, blamed};
 use crate::diagnostic::Code;
 use crate::document::Job;
+use crate::document::sniff::plain_prolog;
 use crate::dtd::{DocumentDtd, Grammar, Link, Reach};
 use crate::resolve::Resolver;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::{Checker, FileKind, Rules};
 
@@ -27,11 +30,16 @@ pub struct Survey {
     pub lacks_parts: bool,
     /// Its own text may declare general entities.
     pub declares_entities: bool,
+    /// It says nothing of other files with the same prolog.
+    is_own: bool,
 }
 
 /// Reads a file's prolog and its DTD. Only under XInclude is the content read too.
 pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
-    let mut bytes = checker.open(path);
+    survey_of(checker, path, checker.open(path), rules)
+}
+
+fn survey_of<'c>(checker: &'c Checker, path: &Path, mut bytes: ByteStream<'c>, rules: &Rules) -> Survey {
     let kind = FileKind::of_stream(path, &mut bytes);
     let mut survey = Survey {
         kind,
@@ -39,6 +47,7 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
         is_sgml: false,
         broke_off: false,
         lacks_parts: false,
+        is_own: kind != FileKind::Document,
         declares_entities: matches!(kind, FileKind::Dtd | FileKind::Module),
     };
     let mut own = Reach::default();
@@ -77,12 +86,53 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
     survey
 }
 
+/// A survey, with what it was made from.
+struct Remembered {
+    prolog: [Vec<u8>; 2],
+    extension: Option<OsString>,
+    survey: Arc<Survey>,
+}
+
 impl Survey {
+    /// Surveys files that have one folder and the same rules. Those whose prologs are alike share one survey.
+    pub fn of_neighbours<'p>(
+        checker: &Checker,
+        paths: impl Iterator<Item = &'p Path>,
+        rules: &Rules,
+    ) -> Vec<Arc<Survey>> {
+        const MOST_REMEMBERED: usize = 16;
+        let mut remembered: Vec<Remembered> = Vec::new();
+        let survey_one = |path: &Path| {
+            let mut bytes = checker.open(path);
+            let prolog = plain_prolog(bytes.head(0)).filter(|_| !rules.xinclude);
+            let is_alike = |known: &&Remembered| {
+                prolog.is_some_and(|prolog| known.prolog == prolog)
+                    && known.extension.as_deref() == path.extension()
+            };
+            if let Some(known) = remembered.iter().find(is_alike) {
+                return known.survey.clone();
+            }
+
+            let prolog = prolog.map(|parts| parts.map(<[u8]>::to_vec));
+            let survey = Arc::new(survey_of(checker, path, bytes, rules));
+            if let Some(prolog) = prolog.filter(|_| !survey.is_own && remembered.len() < MOST_REMEMBERED) {
+                remembered.push(Remembered {
+                    prolog,
+                    extension: path.extension().map(OsString::from),
+                    survey: survey.clone(),
+                });
+            }
+            survey
+        };
+        paths.map(survey_one).collect()
+    }
+
     fn take_in(&mut self, loaded: &Loaded, resolver: &Resolver, own: &mut Reach) {
         let doctype = match loaded {
             Ok(doctype) => doctype,
             Err(findings) => {
                 self.broke_off = true;
+                self.is_own = true;
                 return own.links.extend(blamed(findings).map(|path| (path, Link::Consulted)));
             }
         };

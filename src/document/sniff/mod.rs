@@ -210,6 +210,27 @@ pub fn named_catalogs(bytes: &mut ByteStream) -> Vec<String> {
     catalogs
 }
 
+/// The XML declaration and the DOCTYPE declaration at the start of a text, if they alone say what its DTD is: it has
+/// no internal subset, and names no catalog.
+pub fn plain_prolog(head: &[u8]) -> Option<[&[u8]; 2]> {
+    let mut declaration: &[u8] = b"";
+    let mut names_catalog = false;
+    let rest = after_misc(head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(head), false, |instruction| {
+        names_catalog |= instruction.starts_with(b"oasis-xml-catalog");
+        if declaration.is_empty() && instruction.starts_with(b"xml ") {
+            declaration = instruction;
+        }
+    });
+    if names_catalog || !rest.starts_with(b"<!DOCTYPE") {
+        return None;
+    }
+
+    let doctype = &rest[..memchr::memchr(b'>', rest)?];
+    let quotes_pair_up =
+        [b'"', b'\''].iter().all(|&quote| memchr::memchr_iter(quote, doctype).count() % 2 == 0);
+    (quotes_pair_up && !doctype.contains(&b'[')).then_some([declaration, doctype])
+}
+
 fn opening(text: &[u8]) -> Opening {
     match text {
         _ if starts_with_keyword(text, "<!SGML") => Opening::SgmlDeclaration,
