@@ -85,7 +85,10 @@ pub fn locate(scene: &Scene, region: &Region, finding: &Finding) -> Option<Locat
 }
 
 /// Puts proposals into a finding: the best one's mistake as its message, and its action as the first help.
-pub fn attach(finding: &mut Finding, proposals: Vec<Proposal>, region: &Region) {
+pub fn attach(finding: &mut Finding, mut proposals: Vec<Proposal>, region: &Region) {
+    // Next to a second flaw, markup may not be what a proposal takes it for.
+    proposals
+        .retain(|proposal| proposal.edits.iter().all(|edit| region.text().get(edit.span.clone()).is_some()));
     let Some(best) = proposals.first() else { return };
     if let Some(mistake) = &best.mistake {
         finding.message.clone_from(mistake);

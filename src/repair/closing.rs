@@ -319,6 +319,9 @@ fn write(scene: &Scene, cut: &Cut) -> Option<Proposal> {
     let (start_tag, name) = (&scene.outline.element(cut.element)?.start_tag, scene.name(cut.element));
     let at = end_of(scene, cut)?;
     let Some(last) = &cut.last else {
+        if !scene.slice(start_tag).ends_with('>') {
+            return None;
+        }
         let is_empty = !matches!(scene.rule(cut.element).0.mode, Mode::Mixed | Mode::Children)
             || scene.line_end(at).is_some();
         return Some(if is_empty {

@@ -65,6 +65,9 @@ impl<'a> Scene<'a> {
 
     /// An element with the comments that belong to it: those just above it, and one after it on its line.
     pub fn with_comments(&self, piece: &Piece) -> Span {
+        if !piece.child.is_element() {
+            return piece.span.clone();
+        }
         let nodes = &self.outline.nodes;
         let siblings = &nodes[nodes[piece.node].parent].children;
         let index = siblings.partition_point(|&sibling| sibling < piece.node);

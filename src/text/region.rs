@@ -116,6 +116,28 @@ impl Region {
         inputs
     }
 
+    /// The part that has at most `tags` tags on each side of a place. An outline's memory goes by tags, not bytes.
+    pub fn narrowed(self, place: &Place, tags: usize) -> Region {
+        let (text, middle) = (self.text(), self.offset_of(place).unwrap_or(0));
+        let start = memchr::memrchr_iter(b'<', &text.as_bytes()[..middle]).nth(tags).unwrap_or(0);
+        let end = memchr::memchr_iter(b'<', &text.as_bytes()[middle..])
+            .nth(tags)
+            .map_or(text.len(), |at| middle + at);
+        if end - start == text.len() {
+            return self;
+        }
+
+        let first = self.start.after(&text.as_bytes()[..start]);
+        let reaches_end = self.reaches_end && end == text.len();
+        Region::new(
+            self.file.path.clone(),
+            text[start..end].to_owned(),
+            first,
+            self.file.encoding,
+            reaches_end,
+        )
+    }
+
     pub fn text(&self) -> &str {
         &self.file.text
     }

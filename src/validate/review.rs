@@ -13,6 +13,8 @@ use crate::text::region::Region;
 
 /// How many findings beyond those that will be seen get repairs, since some will merge.
 const SPARE: usize = 20;
+/// How many tags on each side of a finding are outlined.
+const TAG_REACH: usize = 50_000;
 
 /// The held findings while they are worked on.
 struct Review<'i> {
@@ -84,6 +86,10 @@ impl<'a> Validator<'a, '_> {
             // An edit there would change the other places that use the file, too.
             let may_edit = !inputs.is_repeated(&place.file);
             let region = may_edit.then(|| Region::around(&place, inputs, &mut review.budget.0)).flatten();
+            // A missing end tag can lie far before the place where it shows.
+            let is_fatal = review.fatal.as_ref().is_some_and(|fatal| fatal.place == place);
+            let region =
+                region.map(|region| if is_fatal { region } else { region.narrowed(&place, TAG_REACH) });
             if let Some(region) = &region {
                 self.review_region(region, &mut review);
             }

@@ -51,6 +51,12 @@ fn slips_are_renamed() {
 #[test]
 fn a_run_is_wrapped_in_the_element_that_it_lacks() {
     mends(
+        "<item>a<!-- -->\nb</item>",
+        "wrap the text in <para>",
+        SAFE,
+        "<item><para>a<!-- -->\nb</para></item>",
+    );
+    mends(
         "<item>a <emphasis>b</emphasis> c</item>",
         "wrap the text and its elements in <para>",
         SAFE,
