@@ -1,9 +1,11 @@
 //! Puts new bytes in a file's place.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use dtdkit::mending::Change;
+
+use crate::project::write;
 
 /// A file is replaced through its folder, which would get round its own permissions.
 pub fn is_read_only(file: &Path) -> bool {
@@ -14,18 +16,7 @@ pub fn is_read_only(file: &Path) -> bool {
 
 /// Readers see the old file or the new one, never a part.
 pub fn replace(file: &Path, change: &Change) -> io::Result<()> {
-    let metadata = file.metadata()?;
-    let mut new = tempfile::NamedTempFile::new_in(file.parent().unwrap_or(file))?;
-    new.write_all(&change.edited.bytes)?;
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        // Only the superuser can keep another's ownership; anyone else becomes the owner, as with any editor.
-        let _ = fchown(new.as_file(), Some(metadata.uid()), Some(metadata.gid()));
-    }
-    new.as_file().set_permissions(metadata.permissions())?;
-    new.as_file().sync_all()?;
-
+    let new = write::prepared(file, &change.edited.bytes)?;
     if std::fs::read(file)? != change.original {
         return Err(io::Error::other("it has changed since it was read"));
     }

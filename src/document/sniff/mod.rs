@@ -227,7 +227,7 @@ pub fn plain_prolog(head: &[u8]) -> Option<[&[u8]; 2]> {
 
     let doctype = &rest[..memchr::memchr(b'>', rest)?];
     let quotes_pair_up =
-        [b'"', b'\''].iter().all(|&quote| memchr::memchr_iter(quote, doctype).count() % 2 == 0);
+        [b'"', b'\''].iter().all(|&quote| memchr::memchr_iter(quote, doctype).count().is_multiple_of(2));
     (quotes_pair_up && !doctype.contains(&b'[')).then_some([declaration, doctype])
 }
 
