@@ -104,7 +104,8 @@ impl<'a> Usage<'a> {
     }
 
     fn surprise_at(&self, rule: Rule, previous: Neighbour, next: Neighbour) -> f32 {
-        let names = rule.0.matcher.as_ref().map_or(0, |matcher| matcher.positions.model.len());
+        // An element that may hold anything is as wide as the widest model.
+        let names = rule.0.matcher.as_ref().map_or(usize::MAX, |matcher| matcher.positions.model.len());
         let even = 1.0 / (names.min(20) + 2) as f32;
         let guess = match next {
             Some(Child::Element(_)) => 0.8 * even + 0.2 * self.anywhere.share((), next, 0.0, 1.0).sqrt(),

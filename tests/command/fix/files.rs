@@ -188,3 +188,12 @@ fn more_syntax_errors_than_one_check_lists_are_all_mended() {
         assert_eq!(text(&folder, "doc.xml"), document(right));
     }
 }
+
+#[test]
+fn a_wrapper_that_may_hold_anything_is_not_the_first_choice_for_a_long_run() {
+    let dtd = "<!ELEMENT r (foreign | keywords)*><!ELEMENT foreign ANY>\
+        <!ELEMENT keywords (term | b | c | d | e | f | g | h)*><!ELEMENT term EMPTY>";
+    let folder = Folder::with(&[("a.xml", &format!("<!DOCTYPE r [{dtd}]><r>{}</r>", "<term/>".repeat(9)))]);
+    let finding = &folder.run("validate --format json a.xml").json()[0];
+    assert_eq!(finding["fixes"][0]["message"], "wrap the 9 <term> elements in <keywords>");
+}
