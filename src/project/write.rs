@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use dtdkit::tooling::real_path;
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
 /// A file beside `path` with these bytes on the disk, and the permissions that `path` has or a new file gets.
 pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
@@ -33,9 +33,7 @@ pub fn all_or_none(folder: &Path, files: &[(&str, Vec<u8>)]) -> io::Result<()> {
     let mut new_folders = Vec::new();
     let ready = prepare_all(folder, files, &mut new_folders);
     let written = ready.and_then(|ready| {
-        ready
-            .into_iter()
-            .try_for_each(|(path, new)| new.persist(path).map(drop).map_err(|failure| failure.error))
+        ready.into_iter().try_for_each(|(path, new)| new.persist(path).map_err(|failure| failure.error))
     });
     if written.is_err() {
         new_folders.iter().rev().for_each(|folder| drop(std::fs::remove_dir(folder)));
@@ -47,7 +45,7 @@ fn prepare_all(
     folder: &Path,
     files: &[(&str, Vec<u8>)],
     new_folders: &mut Vec<PathBuf>,
-) -> io::Result<Vec<(PathBuf, NamedTempFile)>> {
+) -> io::Result<Vec<(PathBuf, TempPath)>> {
     let folder = real_path(folder);
     let mut ready = Vec::new();
     for (name, bytes) in files {
@@ -64,7 +62,8 @@ fn prepare_all(
             std::fs::create_dir(above)?;
             new_folders.push(above.to_owned());
         }
-        let new = prepared(&path, bytes)?;
+        // Closed at once, since there may be more files than can be open.
+        let new = prepared(&path, bytes)?.into_temp_path();
         ready.push((path, new));
     }
     Ok(ready)
