@@ -7,10 +7,10 @@ use dtdkit::tooling::Files;
 
 use super::Error;
 use super::args::Run;
-use crate::project::git;
 use crate::project::paths::{WORKING_FOLDER, repository_of, shortened};
 use crate::project::plan::Mode;
 use crate::project::scope::{Selection, is_standard_input};
+use crate::project::{config, git};
 
 pub fn of(mode: Mode, run: &Run) -> Result<Selection, Error> {
     let mut paths = run.paths.clone();
@@ -53,10 +53,26 @@ fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
         bytes = std::fs::read(list)?;
     }
 
-    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&bytes);
-    let end = if bytes.contains(&0) { 0 } else { b'\n' };
-    let names = bytes.split(|&byte| byte == end).map(|name| name.strip_suffix(b"\r").unwrap_or(name));
-    Ok(names.filter(|name| !name.is_empty()).map(git::path_of).collect())
+    // PowerShell writes UTF-16, whose zeros end no name.
+    if encoding_rs::Encoding::for_bom(&bytes).is_some() {
+        bytes = config::decode(&bytes)
+            .map_err(|line| io::Error::other(format!("line {line} is not text")))?
+            .into_bytes();
+    }
+    if bytes.contains(&0) {
+        return Ok(bytes
+            .split(|&byte| byte == 0)
+            .filter(|name| !name.is_empty())
+            .map(git::path_of)
+            .collect());
+    }
+
+    let lines = bytes.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
+    let path_on = |line: &[u8]| {
+        let is_padded = line.trim_ascii() != line && !git::path_of(line).exists();
+        git::path_of(if is_padded { line.trim_ascii() } else { line })
+    };
+    Ok(lines.map(path_on).collect())
 }
 
 fn staged_deletions() -> Result<Vec<PathBuf>, Error> {

@@ -160,6 +160,9 @@ fn standard_input_and_lists_of_files() {
     for list in ["pom.xml\r\n\ndocs/book.xml\n", "pom.xml\0docs/book.xml\0"] {
         assert!(folder.run_with("check --files-from -", list).stderr.starts_with("checked 2 documents"));
     }
+    let list = "\u{FEFF}pom.xml  \r  \rdocs/book.xml";
+    folder.write("list", list.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert!(folder.run("check --files-from list").stderr.starts_with("checked 2 documents"));
     assert_eq!(folder.run("validate").status, 2);
     assert!(
         folder
