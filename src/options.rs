@@ -1,6 +1,8 @@
 //! What a caller can set.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use crate::diagnostic::Severities;
 use crate::limits::Limits;
@@ -73,6 +75,12 @@ pub struct Rules {
     pub max_findings: Option<u64>,
     /// Whether places carry an [`Excerpt`](crate::Excerpt).
     pub excerpts: bool,
+    /// Whether a second thread may unpack a long gzip document while this one validates. The findings are the same.
+    /// Off by default: nothing else starts a thread.
+    pub second_thread: bool,
+    /// Is kept at how many bytes of the document's file, as it is stored, have been read.
+    #[doc(hidden)]
+    pub meter: Option<Arc<AtomicU64>>,
     /// Whether documents with like internal subsets share one grammar. Off where declarations' places are shown.
     pub(crate) shares_subsets: bool,
     /// How much is read at a time, and whether the fast lane runs. Tests vary both.
@@ -95,6 +103,8 @@ impl Default for Rules {
             severities: Severities::default(),
             max_findings: None,
             excerpts: false,
+            second_thread: false,
+            meter: None,
             shares_subsets: true,
             chunk: CHUNK,
             fast_lane: true,

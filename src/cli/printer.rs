@@ -1,15 +1,17 @@
 //! Checks many files at a time, and prints their findings in a fixed order, whichever is done first.
 
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use dtdkit::{Checker, Finding, Outcome, Rules};
 
-use super::progress::{self, Progress};
+use super::progress::{self, Progress, Reading};
 use super::report::Report;
 use super::settings::Settings;
 use crate::project::ledger::{Done, Ledger};
 use crate::project::plan::Task;
+use crate::project::scope::is_standard_input;
 use crate::project::workers;
 
 /// A worker that holds this many findings waits for its turn, so that memory does not grow with their number.
@@ -31,6 +33,8 @@ struct Printer<'a> {
     ended: BTreeMap<usize, Ended>,
     waiting_findings: usize,
     progress: Progress,
+    /// How much each running task has read, if progress is shown.
+    meters: BTreeMap<usize, Arc<AtomicU64>>,
 }
 
 struct Shared<'a> {
@@ -54,19 +58,36 @@ pub fn check_all(
         ended: BTreeMap::new(),
         waiting_findings: 0,
         progress: Progress::new(tasks.len()),
+        meters: BTreeMap::new(),
     };
     let shared = Shared { tasks, printer: Mutex::new(printer), turn_changed: Condvar::new() };
 
-    let show_progress = || {
-        let printer = &mut *shared.lock();
-        printer.progress.show(printer.turn + printer.ended.len());
+    let shows_progress = !settings.quiet && progress::can_be_shown();
+    let second_thread = has_threads_to_spare(tasks.len(), settings.project.jobs);
+    let check = |index: usize| {
+        let mut rules = rules(&tasks[index]);
+        rules.second_thread = second_thread;
+        rules.meter = shows_progress.then(|| shared.lock().meters.entry(index).or_default().clone());
+        shared.work(index, checker, &rules);
     };
-    progress::ticking(!settings.quiet, show_progress, || {
-        workers::for_each(tasks.len(), settings.project.jobs, |index| {
-            shared.work(index, checker, &rules(&tasks[index]))
-        });
-    });
-    shared.lock().progress.clear();
+    let check_each = || workers::for_each(tasks.len(), settings.project.jobs, check);
+
+    if shows_progress {
+        progress::ticking(|| shared.lock().show_progress(tasks), check_each);
+        shared.lock().progress.clear();
+    } else {
+        check_each();
+    }
+}
+
+/// Whether each task can have two threads.
+fn has_threads_to_spare(tasks: usize, jobs: Option<usize>) -> bool {
+    match jobs {
+        Some(jobs) => 2 * tasks <= jobs,
+        // Counting cores takes a dozen system calls. For one task that waits until its file has proved long.
+        None if tasks == 1 => true,
+        None => std::thread::available_parallelism().is_ok_and(|cores| 2 * tasks <= cores.get()),
+    }
 }
 
 impl<'a> Shared<'a> {
@@ -91,6 +112,7 @@ impl<'a> Shared<'a> {
         let mut printer =
             self.wait_while(|printer| printer.turn != index && printer.waiting_findings > MAX_WAITING);
         printer.waiting_findings += findings.len();
+        printer.meters.remove(&index);
         printer.ended.insert(index, Ended { findings, done });
         printer.print_ended(self.tasks);
         if printer.turn > index {
@@ -100,6 +122,15 @@ impl<'a> Shared<'a> {
 }
 
 impl Printer<'_> {
+    fn show_progress(&mut self, tasks: &[Task]) {
+        let reading = self.meters.first_key_value().map(|(&index, meter)| {
+            let path = &tasks[index].path;
+            let stored = path.metadata().ok().filter(|stored| stored.is_file() && !is_standard_input(path));
+            Reading { read: meter.load(Ordering::Relaxed), size: stored.map(|stored| stored.len()) }
+        });
+        self.progress.show(self.turn + self.ended.len(), reading);
+    }
+
     fn print_ended(&mut self, tasks: &[Task]) {
         while let Some(Ended { findings, done }) = self.ended.remove(&self.turn) {
             let task = &tasks[self.turn];

@@ -23,6 +23,13 @@ type Fatal = Box<Finding>;
 
 impl<'a> Job<'a> {
     pub fn validate(self, mut bytes: ByteStream<'a>, reporter: &mut Reporter) {
+        if self.rules.second_thread {
+            bytes.allow_second_thread();
+        }
+        if let Some(meter) = &self.rules.meter {
+            bytes.show_progress_in(meter.clone());
+        }
+
         if self.rules.concatenated && self.syntax_of(&mut bytes) == Syntax::Xml {
             concatenated::validate(self, bytes, reporter);
         } else {

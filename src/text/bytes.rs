@@ -3,8 +3,10 @@
 mod split;
 
 use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::gzip::Gunzip;
+use super::gzip::{Gunzip, uninterrupted};
 use crate::diagnostic::{Code, Problem};
 use crate::limits::{Limit, Limits};
 pub use split::Splitter;
@@ -20,10 +22,7 @@ enum Supply<'r> {
     /// A part of another stream.
     Part(Box<Draw<'r>>),
     Plain(Box<dyn Read + 'r>),
-    Gzip {
-        decoder: Box<Gunzip<'r>>,
-        unpacked: u64,
-    },
+    Gzip(Box<Gunzip<'r>>),
     Ended,
     Failed(Problem),
 }
@@ -36,6 +35,10 @@ pub struct ByteStream<'r> {
     pub limits: &'r Limits,
     /// The size of the file, or 0.
     pub size_hint: usize,
+    /// How many bytes of the file, as it is stored, have been used.
+    stored: u64,
+    /// Where another thread can see that.
+    meter: Option<Arc<AtomicU64>>,
 }
 
 pub fn unreadable(error: &io::Error) -> Problem {
@@ -48,30 +51,40 @@ pub fn unreadable(error: &io::Error) -> Problem {
 
 impl<'r> ByteStream<'r> {
     pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
-        let mut bytes = ByteStream {
-            head: Vec::new(),
-            head_taken: 0,
-            supply: Supply::Plain(Box::new(reader)),
-            limits,
-            size_hint: 0,
-        };
+        let mut bytes = ByteStream::from_supply(Supply::Plain(Box::new(reader)), limits);
         if bytes.head(2).starts_with(b"\x1F\x8B")
             && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
         {
             let packed = io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest);
-            bytes.supply = Supply::Gzip { decoder: Box::new(Gunzip::new(packed)), unpacked: 0 };
+            bytes.supply = Supply::Gzip(Box::new(Gunzip::new(packed)));
         }
         bytes
     }
 
     /// A part of another stream, which has been unpacked already.
     pub fn of_part(draw: impl FnMut(&mut [u8]) -> Result<usize, Problem> + 'r, limits: &'r Limits) -> Self {
-        let supply = Supply::Part(Box::new(draw));
-        ByteStream { head: Vec::new(), head_taken: 0, supply, limits, size_hint: 0 }
+        ByteStream::from_supply(Supply::Part(Box::new(draw)), limits)
     }
 
     pub fn failed(error: &io::Error, limits: &'r Limits) -> Self {
-        ByteStream { supply: Supply::Failed(unreadable(error)), ..ByteStream::new(io::empty(), limits) }
+        ByteStream::from_supply(Supply::Failed(unreadable(error)), limits)
+    }
+
+    fn from_supply(supply: Supply<'r>, limits: &'r Limits) -> Self {
+        ByteStream { head: Vec::new(), head_taken: 0, supply, limits, size_hint: 0, stored: 0, meter: None }
+    }
+
+    /// Lets a second thread unpack the stream, if it is gzip and long, and the machine has a second core.
+    pub fn allow_second_thread(&mut self) {
+        if let Supply::Gzip(decoder) = &mut self.supply {
+            decoder.has_spare_core =
+                Some(|| std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1));
+        }
+    }
+
+    /// From now on, keeps in `meter` how many bytes of the file, as it is stored, have been used.
+    pub fn show_progress_in(&mut self, meter: Arc<AtomicU64>) {
+        self.meter = Some(meter);
     }
 
     /// The bytes not yet read: at least `wanted` of them, unless there are no more.
@@ -106,7 +119,7 @@ impl<'r> ByteStream<'r> {
 
     /// See [`Window::damage`](super::window::Window::damage).
     pub fn damage(&mut self) -> Option<Problem> {
-        while matches!(self.supply, Supply::Gzip { .. }) {
+        while matches!(self.supply, Supply::Gzip(_)) {
             let _ = self.draw(&mut [0; 32 << 10]);
         }
         match &self.supply {
@@ -120,32 +133,30 @@ impl<'r> ByteStream<'r> {
             Supply::Ended => Ok(0),
             Supply::Part(draw) => draw(buffer),
             Supply::Failed(problem) => Err(problem.clone()),
-            Supply::Plain(reader) => uninterrupted(reader, buffer).map_err(|error| unreadable(&error)),
-            Supply::Gzip { decoder, unpacked } => {
-                let drawn = uninterrupted(decoder, buffer).map_err(|error| {
+            Supply::Plain(reader) => {
+                let drawn = uninterrupted(reader, buffer).map_err(|error| unreadable(&error));
+                drawn.inspect(|&count| self.stored += count as u64)
+            }
+            Supply::Gzip(decoder) => {
+                let drawn = decoder.read(buffer).map_err(|error| {
                     Problem::new(Code::GZIP, format!("the gzip stream is damaged or cut off: {error}"))
                         .help("fetch or compress the file again; `gzip -t` tests it")
                 });
-                *unpacked += *drawn.as_ref().unwrap_or(&0) as u64;
+                self.stored = decoder.packed();
                 let allowed = decoder.packed().saturating_mul(self.limits.get(Limit::GzipGrowth));
-                let too_much = unpacked.saturating_sub(FREE_GZIP_OUTPUT) > allowed;
+                let too_much = decoder.unpacked().saturating_sub(FREE_GZIP_OUTPUT) > allowed;
                 if too_much { Err(self.limits.exceeded(Limit::GzipGrowth)) } else { drawn }
             }
         };
+        if let Some(meter) = &self.meter {
+            meter.store(self.stored, Ordering::Relaxed);
+        }
+
         match &result {
             Ok(0) => self.supply = Supply::Ended,
             Ok(_) => {}
             Err(problem) => self.supply = Supply::Failed(problem.clone()),
         }
         result
-    }
-}
-
-fn uninterrupted(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match reader.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result,
-        }
     }
 }

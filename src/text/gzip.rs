@@ -1,58 +1,130 @@
-//! Unpacks a gzip file: one member after another, and then any zeros that pad it to a block.
+//! Unpacks a gzip file, on a second thread if that is allowed and the file turns out to be long.
+//!
+//! Each read gives the same bytes, or the same error, with the thread as without it.
 
-use std::io::{self, BufRead, BufReader, Read};
+mod ahead;
+#[cfg(test)]
+mod tests;
+mod unpacker;
 
-use flate2::bufread::GzDecoder;
+use std::io::{self, Read};
 
-struct Counted<'r> {
-    inner: Box<dyn Read + 'r>,
-    count: u64,
+use ahead::Ahead;
+use unpacker::{Block, Chunk, Sequel, Unpacker};
+
+const CHUNK: usize = 32 << 10;
+/// How many chunks the second thread is given before it needs them.
+const CHUNKS_AHEAD: usize = 8;
+/// After this much output, a thread costs little beside the work that has been done.
+const LONG: u64 = 1 << 20;
+
+/// The packed bytes.
+struct Source<'r> {
+    reader: Box<dyn Read + 'r>,
+    /// A terminal would wait for more if it were read again.
+    has_ended: bool,
 }
 
-impl Read for Counted<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.inner.read(buffer).inspect(|&count| self.count += count as u64)
+impl Source<'_> {
+    fn next_chunk(&mut self) -> Chunk {
+        let mut chunk = Vec::new();
+        if !self.has_ended {
+            chunk.resize(CHUNK, 0);
+            let count = uninterrupted(&mut self.reader, &mut chunk);
+            self.has_ended = !matches!(count, Ok(1..));
+            chunk.truncate(count?);
+        }
+        Ok(chunk)
     }
 }
 
 pub struct Gunzip<'r> {
-    /// `None` only while one member gives way to the next.
-    member: Option<GzDecoder<BufReader<Counted<'r>>>>,
+    source: Source<'r>,
+    /// Does the work until `ahead` takes it over.
+    unpacker: Unpacker,
+    ahead: Option<Ahead>,
+    /// Asked once, when the file has turned out to be long: whether to start the second thread.
+    pub has_spare_core: Option<fn() -> bool>,
+    block: Block,
+    /// How much of `block` has been read.
+    taken: usize,
+    unpacked: u64,
 }
 
 impl<'r> Gunzip<'r> {
     pub fn new(packed: impl Read + 'r) -> Self {
-        let counted = Counted { inner: Box::new(packed), count: 0 };
-        Gunzip { member: Some(GzDecoder::new(BufReader::with_capacity(16 << 10, counted))) }
-    }
-
-    /// How many packed bytes have been read.
-    pub fn packed(&self) -> u64 {
-        self.member.as_ref().map_or(0, |member| member.get_ref().get_ref().count)
-    }
-}
-
-/// Passes zeros, and says whether anything comes after them.
-fn skip_padding(packed: &mut impl BufRead) -> io::Result<bool> {
-    loop {
-        let ahead = packed.fill_buf()?;
-        let zeros = ahead.iter().take_while(|&&byte| byte == 0).count();
-        if zeros == 0 {
-            return Ok(!ahead.is_empty());
+        Gunzip {
+            source: Source { reader: Box::new(packed), has_ended: false },
+            unpacker: Unpacker::new(),
+            ahead: None,
+            has_spare_core: None,
+            block: Block::default(),
+            taken: 0,
+            unpacked: 0,
         }
-        packed.consume(zeros);
+    }
+
+    /// How many packed bytes it took to get this far, in whole chunks.
+    pub fn packed(&self) -> u64 {
+        self.block.packed
+    }
+
+    /// How many bytes have been read.
+    pub fn unpacked(&self) -> u64 {
+        self.unpacked
+    }
+
+    fn next_block(&mut self) {
+        let spent = std::mem::take(&mut self.block.buffer);
+        self.block = match &self.ahead {
+            Some(ahead) => {
+                if matches!(self.block.sequel, Sequel::NeedsChunk) {
+                    ahead.feed(self.source.next_chunk());
+                }
+                ahead.next_block(spent)
+            }
+            None => self.unpacker.next_block(spent, || self.source.next_chunk()),
+        };
+        self.taken = 0;
+    }
+
+    fn consider_second_thread(&mut self) {
+        if self.unpacked < LONG || !self.has_spare_core.take().is_some_and(|ask| ask()) {
+            return;
+        }
+        self.ahead = Ahead::start(&mut self.unpacker);
+        if let Some(ahead) = &self.ahead {
+            (0..CHUNKS_AHEAD).for_each(|_| ahead.feed(self.source.next_chunk()));
+        }
     }
 }
 
 impl Read for Gunzip<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.member {
-            let count = member.read(buffer)?;
-            if count > 0 || buffer.is_empty() || !skip_padding(member.get_mut())? {
-                return Ok(count);
+        while self.taken == self.block.length {
+            match &self.block.sequel {
+                Sequel::End => return Ok(0),
+                Sequel::Damage(error) => return Err(io::Error::other(error.to_string())),
+                Sequel::More | Sequel::NeedsChunk => {
+                    self.consider_second_thread();
+                    self.next_block();
+                }
             }
-            self.member = self.member.take().map(|ended| GzDecoder::new(ended.into_inner()));
         }
-        Ok(0)
+
+        let count = (&self.block.buffer[self.taken..self.block.length]).read(buffer)?;
+        self.taken += count;
+        self.unpacked += count as u64;
+        Ok(count)
+    }
+}
+
+/// Reads once, and again if a signal came between.
+pub fn uninterrupted(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
     }
 }

@@ -11,3 +11,4 @@ mod formats;
 mod limits;
 mod project;
 mod support;
+mod threads;
