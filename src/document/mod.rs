@@ -4,6 +4,7 @@ mod concatenated;
 pub mod detect;
 mod job;
 mod pointer;
+mod scan;
 mod sgml;
 pub mod sniff;
 mod xml;

@@ -5,9 +5,10 @@
 //! reported from here, by the validator's own code. A tag that changes the [`Scope`], or is one of XInclude's,
 //! is declined.
 
+use super::NameStack;
 use super::names::{KnownElement, NameCache};
 use super::scope::{Pass, Scope, is_ordinary};
-use super::{NameStack, scan};
+use crate::document::scan;
 use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::lexical::chars::as_str;
 use crate::lexical::dialect::Dialect;

@@ -10,7 +10,6 @@ mod misc;
 mod names;
 mod namespaces;
 pub mod prolog;
-mod scan;
 mod scope;
 mod tag;
 mod tag_syntax;
