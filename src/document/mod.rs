@@ -7,6 +7,7 @@ mod pointer;
 mod scan;
 mod sgml;
 pub mod sniff;
+mod tag_cache;
 mod xml;
 
 pub use job::{Job, no_dtd};

@@ -92,9 +92,15 @@ const LOW_BYTES: [u128; 16] = {
     masks
 };
 
+/// How many of the sixteen bytes at `at` are those of `wanted`, up to the first that differs.
+#[inline(always)]
+pub fn common_length(text: &[u8], at: usize, wanted: [u8; 16]) -> usize {
+    u8x16::from(block(text, at)).simd_eq(u8x16::from(wanted)).to_bitmask().trailing_ones() as usize
+}
+
 /// Whether `name`, whose first sixteen bytes are `head`, stands at `at`.
 #[inline(always)]
 pub fn has_name(text: &[u8], at: usize, name: &[u8], head: [u8; 16]) -> bool {
-    let same = u8x16::from(block(text, at)).simd_eq(u8x16::from(head)).to_bitmask().trailing_ones() as usize;
+    let same = common_length(text, at, head);
     same >= name.len() || (same == 16 && text[at..].starts_with(name))
 }

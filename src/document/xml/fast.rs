@@ -5,10 +5,13 @@
 //! reported from here, by the validator's own code. A tag that changes the [`Scope`], or is one of XInclude's,
 //! is declined.
 
+use std::ops::Range;
+
 use super::NameStack;
-use super::names::{KnownElement, NameCache};
+use super::names::{KnownElement, KnownTag, NameCache};
 use super::scope::{Pass, Scope, is_ordinary};
 use crate::document::scan;
+use crate::document::tag_cache::TagKey;
 use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::lexical::chars::as_str;
 use crate::lexical::dialect::Dialect;
@@ -16,6 +19,7 @@ use crate::lexical::reference::{self, Reference};
 use crate::limits::{Growth, Limit};
 use crate::model::Symbol;
 use crate::text::inputs::{InputStack, Site};
+use crate::text::window::PADDING;
 use crate::validate::Validator;
 
 /// The most attributes of a tag that the lane takes, and the most among them that are or name IDs.
@@ -47,7 +51,7 @@ fn tag_close(text: &[u8], at: usize) -> Option<(usize, bool)> {
 
 /// The value after the name that ends at `equals`.
 #[inline(always)]
-fn plain_value(text: &[u8], equals: usize) -> Option<std::ops::Range<usize>> {
+fn plain_value(text: &[u8], equals: usize) -> Option<Range<usize>> {
     let quote = text[equals + 1];
     let is_quoted = text[equals] == b'=' && (quote == b'"' || quote == b'\'');
     Some(equals + 2..is_quoted.then(|| scan::value_end(text, equals + 2, quote))??)
@@ -117,7 +121,17 @@ impl<'a> FastLane<'a> {
                 (b'<', b'/') => end_tag(text, at, validator, unknown, &bounds),
                 (b'<', b'!') if mode != Mode::Empty => comment(&text[..end], at),
                 (b'<', _) if validator.open().len() >= bounds.depth => None,
-                (b'<', _) if validator.enabled => self.start_tag(text, at, inputs, validator, scope, &bounds),
+                (b'<', _) if validator.enabled => {
+                    match TagKey::at(text, at)
+                        .and_then(|(key, after)| Some((self.names.tags.get(key)?, after)))
+                    {
+                        Some((tag, after)) => {
+                            let may_end = validator.open().len() >= floor && bounds.tag_length >= 16;
+                            known_start_tag(tag, text, at..after, inputs, validator, may_end)
+                        }
+                        None => self.start_tag(text, at, inputs, validator, scope, &bounds),
+                    }
+                }
                 (b'<', _) => undeclared_start_tag(text, at, inputs, validator, unknown, guard, &bounds),
                 _ if matches!(mode, Mode::Children | Mode::Empty) => None,
                 (b'&', _) => plain_reference(&text[at..end], inputs, validator, stands_alone, &mut growth)
@@ -131,7 +145,8 @@ impl<'a> FastLane<'a> {
         (inputs.window.at, inputs.growth) = (at, growth);
     }
 
-    #[inline(always)]
+    /// A start tag that is not in the cache.
+    #[inline(never)]
     fn start_tag(
         &mut self,
         text: &[u8],
@@ -179,6 +194,9 @@ impl<'a> FastLane<'a> {
             return None;
         }
         validator.start_if_valid(element, inputs.window.dropped + start as u64, is_empty)?;
+        if reference_count == 0 {
+            self.names.tags.insert(text, start, after, || KnownTag::new(element, is_empty));
+        }
         for &(attribute, name, from, to) in references[..reference_count].iter().flatten() {
             validator.references(
                 element,
@@ -189,6 +207,29 @@ impl<'a> FastLane<'a> {
         }
         Some(after)
     }
+}
+
+/// Takes a start tag from the cache. If only text follows, and the lane `may_end` the element, takes all of it.
+#[inline(always)]
+fn known_start_tag<'a>(
+    tag: &KnownTag<'a>,
+    text: &[u8],
+    place: Range<usize>,
+    inputs: &InputStack,
+    validator: &mut Validator<'a, '_>,
+    may_end: bool,
+) -> Option<usize> {
+    let mut at = place.end;
+    let end_tag_length = usize::from(tag.end_tag_length);
+    if end_tag_length > 0 {
+        at = scan::text_end(text, at, text.len() - PADDING);
+        if may_end && scan::common_length(text, at, tag.end_tag) >= end_tag_length {
+            validator.start_if_valid(tag.element, 0, true)?;
+            return Some(at + end_tag_length);
+        }
+    }
+    validator.start_if_valid(tag.element, inputs.window.dropped + place.start as u64, tag.is_empty)?;
+    Some(at)
 }
 
 /// Whether the innermost element is one in which a standalone document may have no white space.

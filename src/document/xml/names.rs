@@ -1,11 +1,12 @@
-//! The fast lane's caches of short names, in front of the DTD's tables and the namespace bindings.
+//! The fast lane's caches of short names and tags, in front of the DTD's tables and the namespace bindings.
 //!
 //! A name that is not found here is one for the slow lane. A colliding name just takes the slot over.
 
 use std::ops::Range;
 
 use super::scope::{Pass, Scope};
-use crate::dtd::{Attribute, AttributeType, CompiledElement, Grammar, Presence};
+use crate::document::tag_cache::TagCache;
+use crate::dtd::{Attribute, AttributeType, CompiledElement, Grammar, Mode, Presence};
 use crate::lexical::chars::as_str;
 use crate::model::Symbol;
 
@@ -27,7 +28,35 @@ pub struct KnownAttribute<'a> {
     pub takes_any_value: bool,
 }
 
+/// A start tag with nothing wrong in itself, and no ID or reference to note.
+#[derive(Clone, Copy)]
+pub struct KnownTag<'a> {
+    pub element: &'a CompiledElement,
+    pub is_empty: bool,
+    /// The end tag, padded with zeros, if it is short and text alone is valid content. Else its length is 0.
+    pub end_tag: [u8; 16],
+    pub end_tag_length: u8,
+}
+
+impl<'a> KnownTag<'a> {
+    pub fn new(element: &'a CompiledElement, is_empty: bool) -> Self {
+        let mut tag = KnownTag { element, is_empty, end_tag: [0; 16], end_tag_length: 0 };
+        let may_hold_only_text = element.mode == Mode::Mixed
+            && element.matcher.as_ref().is_some_and(|matcher| matcher.start().cell.accepts());
+
+        let length = element.name.len() + 3;
+        if !is_empty && may_hold_only_text && length <= tag.end_tag.len() {
+            tag.end_tag[..2].copy_from_slice(b"</");
+            tag.end_tag[2..length - 1].copy_from_slice(element.name.as_bytes());
+            tag.end_tag[length - 1] = b'>';
+            tag.end_tag_length = length as u8;
+        }
+        tag
+    }
+}
+
 pub struct NameCache<'a> {
+    pub tags: TagCache<KnownTag<'a>>,
     elements: Box<[(u128, Option<KnownElement<'a>>); 1 << CACHE_BITS]>,
     attributes: Box<[(u128, Option<KnownAttribute<'a>>); 1 << CACHE_BITS]>,
     is_standalone: bool,
@@ -47,6 +76,7 @@ fn slot(key: u128, salt: u32) -> usize {
 impl<'a> NameCache<'a> {
     pub fn new(is_standalone: bool) -> Self {
         NameCache {
+            tags: TagCache::new(),
             elements: Box::new([(0, None); _]),
             attributes: Box::new([(0, None); _]),
             is_standalone,
@@ -62,6 +92,7 @@ impl<'a> NameCache<'a> {
         let has_other_defaults =
             self.defaults.replace(scope.grammar).is_some_and(|old| !std::ptr::eq(old, scope.grammar));
         if has_other_defaults || (has_other_bindings && self.depends_on_bindings) {
+            self.tags.clear();
             self.elements.fill((0, None));
             self.attributes.fill((0, None));
             self.depends_on_bindings = false;
