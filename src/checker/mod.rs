@@ -28,8 +28,9 @@ pub(crate) type Loaded = Result<DocumentDtd, Vec<Finding>>;
 
 /// Checks documents and DTDs. It compiles each DTD once; clones and threads share them.
 ///
-/// Findings go to a callback as they are found, so a million of them cost no memory. Files are read when
-/// first needed and not again: make a new checker after a DTD or a catalog has changed.
+/// Findings go to a callback in order, so a million of them cost no memory. In XML, up to 1,000 at a time wait
+/// for their repairs. Files are read when first needed and not again: make a new checker after a DTD or a catalog
+/// has changed.
 #[derive(Clone)]
 pub struct Checker {
     pub(crate) loader: Arc<Loader>,

@@ -10,6 +10,7 @@ const REREADING_BUDGET: u64 = 256 << 20;
 /// Checks each document by itself. They share only their compiled DTDs.
 pub fn validate(job: Job, bytes: ByteStream, reporter: &mut Reporter) {
     let limits = bytes.limits;
+    let is_decoded = bytes.is_decoded;
     let mut splitter = Splitter::new(bytes);
     let mut reread = 0;
     loop {
@@ -19,7 +20,9 @@ pub fn validate(job: Job, bytes: ByteStream, reporter: &mut Reporter) {
         let mut was_cut_off = false;
 
         let read = |output: &mut [u8]| splitter.read(output).inspect_err(|_| was_cut_off = true);
-        job.validate_from(xml::prolog::read_at(job, ByteStream::of_part(read, limits), origin), reporter);
+        let mut part = ByteStream::of_part(read, limits);
+        part.is_decoded = is_decoded;
+        job.validate_from(xml::prolog::read_at(job, part, origin), reporter);
 
         let is_explained = was_cut_off && reporter.outcome.incomplete;
         if !splitter.next_document() {

@@ -35,6 +35,8 @@ pub struct ByteStream<'r> {
     pub limits: &'r Limits,
     /// The size of the file, or 0.
     pub size_hint: usize,
+    /// An editor has decoded the text: it is UTF-8, whatever encoding it names.
+    pub is_decoded: bool,
     /// How many bytes of the file, as it is stored, have been used.
     stored: u64,
     /// Where another thread can see that.
@@ -71,7 +73,16 @@ impl<'r> ByteStream<'r> {
     }
 
     fn from_supply(supply: Supply<'r>, limits: &'r Limits) -> Self {
-        ByteStream { head: Vec::new(), head_taken: 0, supply, limits, size_hint: 0, stored: 0, meter: None }
+        ByteStream {
+            head: Vec::new(),
+            head_taken: 0,
+            supply,
+            limits,
+            size_hint: 0,
+            is_decoded: false,
+            stored: 0,
+            meter: None,
+        }
     }
 
     /// Lets a second thread unpack the stream, if it is gzip and long, and the machine has a second core.

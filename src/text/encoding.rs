@@ -148,6 +148,7 @@ pub fn detect_xml(bytes: &mut ByteStream, role: Role) -> Result<(Encoding, bool)
         Err(Problem::new(Code::ENCODING, message).help(help))
     };
     let encoding = match (signature, label.map(Encoding::from_label).transpose()?) {
+        _ if bytes.is_decoded => Encoding::Utf8,
         (Some((_, 0)), None) => {
             return Err(Problem::new(
                 Code::ENCODING,
@@ -186,6 +187,7 @@ pub fn detect_xml(bytes: &mut ByteStream, role: Role) -> Result<(Encoding, bool)
 
 /// Skips the byte-order mark, which outranks `chosen`.
 pub fn detect_sgml(bytes: &mut ByteStream, chosen: Option<Encoding>) -> Result<Encoding, Problem> {
+    let chosen = if bytes.is_decoded { Some(Encoding::Utf8) } else { chosen };
     let signature = Encoding::from_signature(bytes.head(4))?;
     bytes.skip(signature.map_or(0, |(_, mark)| mark));
     Ok(signature.map(|(encoding, _)| encoding).or(chosen).unwrap_or(Encoding::Utf8OrLatin1))
