@@ -127,3 +127,11 @@ fn sgml_is_utf8_or_else_latin1_unless_told() {
     folder.expect("validate doc.sgml", 1, &["syntax/illegal-character@doc.sgml:1"]);
     folder.expect("validate --encoding cp1252 doc.sgml", 0, &[]);
 }
+
+#[test]
+fn an_invisible_character_outside_the_root_is_named() {
+    let folder = Folder::with(&[("before.xml", "\u{A0}<a/>"), ("after.xml", "<a/>\n\u{200B}")]);
+    let said = folder.run("check --format json before.xml after.xml").stdout;
+    assert!(said.contains("U+00A0 (a no-break space) stands before the root"), "{said}");
+    assert!(said.contains("U+200B (a zero-width space) stands after the root"), "{said}");
+}

@@ -1,8 +1,9 @@
 //! Comments, processing instructions and CDATA sections, which stream through at any size.
 
-use crate::diagnostic::{Code, Problem};
+use crate::diagnostic::{Code, Problem, wording};
 use crate::document::Fatal;
 use crate::document::sniff::starts_with_keyword;
+use crate::lexical::chars::first_char;
 use crate::lexical::dialect::Dialect;
 use crate::lexical::xml_declaration;
 use crate::text::inputs::InputStack;
@@ -96,4 +97,9 @@ pub fn misplaced_declaration(inputs: &mut InputStack) -> Fatal {
         )
     };
     inputs.site(0, 2).fatal(Problem::new(code, message).help(help))
+}
+
+/// What to call text outside the root element: its first character, if that cannot be seen.
+pub fn stray_text(text: &[u8]) -> String {
+    first_char(text).and_then(wording::invisible).unwrap_or_else(|| "text".to_owned())
 }

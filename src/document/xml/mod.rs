@@ -357,14 +357,17 @@ impl<'a, 'r> Content<'a, 'r> {
         if !skipped? {
             return self.inputs.fault().map_or(Ok(()), |fault| Err(fault.into()));
         }
-        let (message, help) = match self.inputs.window.rest() {
-            [b'<', b'/', ..] => ("this end tag closes nothing: the root element has ended", "remove it"),
-            [b'<', b'!', ..] => return Err(misc::misplaced_declaration(&mut self.inputs)),
-            [b'<', ..] => {
-                ("a second root element starts here", "a document has one root; put both inside one element")
+        let structure = |message: &str| Problem::new(Code::STRUCTURE, message);
+        let problem = match self.inputs.window.rest() {
+            [b'<', b'/', ..] => {
+                structure("this end tag closes nothing: the root element has ended").help("remove it")
             }
-            _ => ("text stands after the root element", "move it inside the root, or remove it"),
+            [b'<', b'!', ..] => return Err(misc::misplaced_declaration(&mut self.inputs)),
+            [b'<', ..] => structure("a second root element starts here")
+                .help("a document has one root; put both inside one element"),
+            rest => structure(&format!("{} stands after the root element", misc::stray_text(rest)))
+                .help("move it inside the root, or remove it"),
         };
-        Err(self.inputs.site(0, 1).fatal(Problem::new(Code::STRUCTURE, message).help(help)))
+        Err(self.inputs.site(0, 1).fatal(problem))
     }
 }

@@ -97,8 +97,11 @@ fn reach_root(inputs: &mut InputStack, dialect: &Dialect) -> Result<(), Fatal> {
             Problem::new(Code::STRUCTURE, "a byte-order mark stands here, after the start of the file")
                 .help("save the file again, with one mark at the most")
         }
-        _ => Problem::new(Code::STRUCTURE, "text stands before the root element")
-            .help("remove it; if there is more of it, this may not be an XML file"),
+        rest => Problem::new(
+            Code::STRUCTURE,
+            format!("{} stands before the root element", misc::stray_text(rest)),
+        )
+        .help("remove it; if there is more of it, this may not be an XML file"),
     };
     Err(inputs.site(0, 1).fatal(problem))
 }
