@@ -128,6 +128,12 @@ impl<'r> TextStream<'r> {
 
     /// Normalises line ends in place, up to the first illegal character.
     fn screen(&mut self, text: &mut [u8]) -> (usize, Option<Problem>) {
+        // In most text one pass shows that there is no control character, and so no carriage return either.
+        if self.rules == CharRules::Xml10 && !self.after_carriage_return && is_without_controls(text) {
+            let legal = length_before_noncharacter(text);
+            return (legal, first_char(&text[legal..]).map(|c| illegal(c, self.rules)));
+        }
+
         let legal = match self.rules {
             CharRules::Xml10 => length_before_control(&text[..length_before_noncharacter(text)]),
             CharRules::Xml11 => length_before_restricted(&text[..length_before_noncharacter(text)]),
@@ -139,6 +145,9 @@ impl<'r> TextStream<'r> {
 
     fn normalize_line_ends(&mut self, text: &mut [u8]) -> usize {
         let (xml11, mut read, mut written) = (self.rules == CharRules::Xml11, 0, 0);
+        if !xml11 && !self.after_carriage_return {
+            (read, written) = join_line_ends(text);
+        }
         while read < text.len() {
             if std::mem::take(&mut self.after_carriage_return) {
                 read += match text[read..] {
@@ -163,6 +172,34 @@ impl<'r> TextStream<'r> {
         }
         written
     }
+}
+
+/// Drops the CR of each CR LF, up to a CR alone or the last few bytes. Gives the bytes read, and written.
+fn join_line_ends(text: &mut [u8]) -> (usize, usize) {
+    const STEP: usize = 64;
+    let Some(mut scanned) = memchr::memchr(b'\r', text) else { return (text.len(), text.len()) };
+    let mut read = scanned;
+    let mut written = scanned;
+
+    // One byte more, for the LF after the last.
+    while let Some(ahead) = text[scanned..].first_chunk::<{ STEP + 1 }>() {
+        let returns_in = |block: &[u8; 16]| u8x16::from(*block).simd_eq(u8x16::splat(b'\r')).to_bitmask();
+        let blocks = ahead.as_chunks::<16>().0.iter().rev();
+        let mut returns = blocks.fold(0, |later, block| later << 16 | u64::from(returns_in(block)));
+
+        while returns != 0 {
+            let at = scanned + returns.trailing_zeros() as usize;
+            if text[at + 1] != b'\n' {
+                return (read, written);
+            }
+            text.copy_within(read..at, written);
+            written += at - read;
+            read = at + 1;
+            returns &= returns - 1;
+        }
+        scanned += STEP;
+    }
+    (read, written)
 }
 
 /// The offset and length of the next CR, NEL or LINE SEPARATOR.
@@ -193,6 +230,22 @@ fn length_before_noncharacter(text: &[u8]) -> usize {
     START.find_iter(text).find(|&at| text[at + 2] >= 0xBE).unwrap_or(text.len())
 }
 
+/// Whether tabs and line feeds are the only characters below the space.
+fn is_without_controls(text: &[u8]) -> bool {
+    let without_breaks = |block: &[u8; 16]| {
+        let bytes = u8x16::from(*block);
+        bytes | bytes.simd_eq(u8x16::splat(b'\t')) | bytes.simd_eq(u8x16::splat(b'\n'))
+    };
+    let is_clean = |run: &[[u8; 16]; 16]| {
+        let least = run.iter().fold(u8x16::splat(b' '), |least, block| least.min(without_breaks(block)));
+        least.simd_eq(u8x16::splat(b' ')).all()
+    };
+
+    let runs = text.as_chunks::<16>().0.as_chunks::<16>().0;
+    let rest = &text[size_of_val(runs)..];
+    runs.iter().all(is_clean) && rest.iter().all(|byte| matches!(byte, b' '..|b'\t'| b'\n'))
+}
+
 /// The bytes before the first control character below the space that is not white space.
 fn length_before_control(text: &[u8]) -> usize {
     let controls = |block: &[u8; 16]| {
@@ -213,4 +266,37 @@ fn length_before_restricted(text: &[u8]) -> usize {
     let is_restricted =
         |&at: &usize| matches!(text[at..], [0x7F, ..] | [0xC2, 0x80..=0x84 | 0x86..=0x9F, ..]);
     memchr::memchr2_iter(0x7F, 0xC2, text).find(is_restricted).unwrap_or(text.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::limits::Limits;
+
+    #[test]
+    fn line_ends_and_illegal_characters_are_found_at_any_offset() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let limits = Limits::default();
+        for _ in 0..600 {
+            let line_end = ["\n", "\r\n"][rng.usize(..2)];
+            let mut lines: Vec<String> = (0..rng.usize(1..40))
+                .map(|_| "é\t".to_owned() + &"x".repeat(rng.usize(..70)) + line_end)
+                .collect();
+            let odd = ["", "\r", "\r\r\n", "\r\n\r\n", "\0", "\u{8}", "\u{B}", "\u{1F}", "\u{FFFE}"]
+                [rng.usize(..9)];
+            lines.insert(rng.usize(..=lines.len()), odd.to_owned());
+            let text = "<a>".to_owned() + &lines.concat();
+
+            let mut stream = TextStream::xml(ByteStream::new(text.as_bytes(), &limits), Role::Document);
+            let mut buffer = vec![0; SLACK + rng.usize(1..1_500)];
+            let mut read = Vec::new();
+            while let count @ 1.. = stream.read(&mut buffer) {
+                read.extend_from_slice(&buffer[..count]);
+            }
+
+            let legal = text.split(['\0', '\u{8}', '\u{B}', '\u{1F}', '\u{FFFE}']).next().unwrap();
+            assert_eq!(String::from_utf8(read).unwrap(), legal.replace("\r\n", "\n").replace('\r', "\n"));
+            assert_eq!(stream.fault.is_some(), legal != text, "{text:?}");
+        }
+    }
 }
