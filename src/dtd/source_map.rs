@@ -86,6 +86,7 @@ impl SourceMap {
         self.texts.len() as TextId - 1
     }
 
+    #[inline]
     pub fn expand(&mut self, text: TextId, via: Option<Span>, in_literal: bool) -> u32 {
         self.expansions.push(Expansion { text, via, in_literal });
         self.expansions.len() as u32 - 1
@@ -126,6 +127,7 @@ impl SourceMap {
     }
 
     /// Whether any of a text was typed in a file that `--confine` applies to.
+    #[inline]
     pub fn is_tainted(&self, id: TextId) -> bool {
         match &self.texts[id as usize] {
             Text::File(_, trust) => !trust.chosen_by_user,

@@ -40,8 +40,12 @@ pub fn is_public_id_char(c: char) -> bool {
 }
 
 /// The character that UTF-8 text starts with.
+#[inline]
 pub fn first_char(text: &[u8]) -> Option<char> {
-    text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()
+    match text.first() {
+        Some(&byte) if byte.is_ascii() => Some(byte.into()),
+        _ => text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next(),
+    }
 }
 
 /// A piece of text that was checked to be UTF-8 and cut between characters.
@@ -52,6 +56,13 @@ pub fn as_str(text: &[u8]) -> &str {
 
 /// Runs of white space as one space, and none at the ends, as public identifiers are compared.
 pub fn squeeze_space(text: &str) -> String {
+    let is_odd_space = |(one, next): (u8, u8)| one < b' ' || (one == b' ' && next == b' ');
+    let has_odd_space =
+        text.bytes().zip(text.bytes().skip(1)).fold(false, |any, pair| any | is_odd_space(pair));
+    if !has_odd_space {
+        return text.trim_ascii().to_owned();
+    }
+
     let mut squeezed = String::with_capacity(text.len());
     for word in text.split_ascii_whitespace() {
         squeezed.push_str(if squeezed.is_empty() { "" } else { " " });

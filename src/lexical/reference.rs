@@ -75,13 +75,16 @@ fn character<'a>(text: &[u8], dialect: &Dialect, limits: &Limits) -> Result<(Ref
             && text.get(start).is_some_and(u8::is_ascii_hexdigit)
     });
     let (start, radix) = hex_start.map_or((2, 10), |(_, start)| (start, 16));
-    let digits = || text[start..].iter().map_while(|&byte| char::from(byte).to_digit(radix));
-    let end = start + digits().count();
+    let mut end = start;
+    let mut number = 0_u32;
+    while let Some(digit) = text.get(end).and_then(|&byte| char::from(byte).to_digit(radix)) {
+        number = number.saturating_mul(radix).saturating_add(digit);
+        end += 1;
+    }
     limits.check(Limit::NameLength, end - start)?;
     if end == start {
         return function_character(text, dialect);
     }
-    let number = digits().fold(0_u32, |number, digit| number.saturating_mul(radix).saturating_add(digit));
     let allowed = |c: &char| match *c {
         _ if dialect.is_sgml() => true,
         '\0' | '\u{FFFE}' | '\u{FFFF}' => false,

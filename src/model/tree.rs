@@ -65,15 +65,18 @@ pub struct Node {
 }
 
 impl Node {
+    #[inline]
     pub fn parent(&self) -> Option<NodeId> {
         (self.parent != u32::MAX).then_some(self.parent as usize)
     }
 
     /// One past the last descendant.
+    #[inline]
     pub fn end(&self) -> NodeId {
         self.end as usize
     }
 
+    #[inline]
     pub fn symbol(&self) -> Option<Symbol> {
         match self.kind {
             Kind::Name(symbol) => Some(symbol),
@@ -90,6 +93,7 @@ pub struct Model {
 
 impl Model {
     /// Appends a node. A group takes in the nodes that follow until [`Model::close`].
+    #[inline]
     pub fn push(&mut self, kind: Kind, repeat: Repeat, parent: Option<NodeId>) -> NodeId {
         let id = self.nodes.len();
         self.nodes.push(Node {

@@ -31,20 +31,28 @@ fn is_blank(byte: u8) -> bool {
 }
 
 /// The bytes of `text` that a delimiter matches.
+#[inline]
 fn match_length(delimiter: &[u8], at_record_start: bool, text: &[u8]) -> Option<usize> {
     let (mut pattern, mut length) =
         (if at_record_start { delimiter.strip_prefix(&[RS])? } else { delimiter }, 0);
     while let Some(&wanted) = pattern.first() {
-        let least = pattern.iter().take_while(|&&byte| byte == b'B').count();
-        length += match (wanted, text.get(length)) {
-            (b'B', _) => {
-                Some(text[length..].iter().take(LONGEST_BLANKS).take_while(|&&byte| is_blank(byte)).count())
-                    .filter(|&n| n >= least)?
+        if wanted != b'B' {
+            let found = *text.get(length)?;
+            if found != wanted && (wanted, found) != (RE, b'\n') {
+                return None;
             }
-            (RE, Some(b'\n')) => 1,
-            (_, found) => (found == Some(&wanted)).then_some(1)?,
-        };
-        pattern = &pattern[least.max(1)..];
+            length += 1;
+            pattern = &pattern[1..];
+            continue;
+        }
+
+        let least = pattern.iter().take_while(|&&byte| byte == b'B').count();
+        let blanks = text[length..].iter().take(LONGEST_BLANKS).take_while(|&&byte| is_blank(byte)).count();
+        if blanks < least {
+            return None;
+        }
+        length += blanks;
+        pattern = &pattern[least..];
     }
     Some(length)
 }

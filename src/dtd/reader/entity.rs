@@ -61,7 +61,8 @@ impl Reader<'_> {
             None => {}
         }
         let mut built = self.entity_value(keep_places)?;
-        let brackets = BRACKETED.iter().chain([&("PI", "<?", ">")]).find(|brackets| Some(brackets.0) == kind);
+        let all_brackets = || BRACKETED.iter().chain([&("PI", "<?", ">")]);
+        let brackets = kind.and_then(|kind| all_brackets().find(|brackets| brackets.0 == kind));
         if let Some((_, open, close)) = brackets {
             // These pieces have no place of their own, so findings in them fall on the reference.
             let text = format!("{open}{}{close}", built.text);
@@ -120,7 +121,7 @@ impl Reader<'_> {
         if let Some((again, first)) =
             parameters.declare(&key, Parameter { span: name, value, uses: 0, file, section })
         {
-            let same = match (&first.value, &again.value) {
+            let is_same = || match (&first.value, &again.value) {
                 (ParameterValue::Text(one), ParameterValue::Text(other)) => sources
                     .text(*one)
                     .split_ascii_whitespace()
@@ -131,7 +132,7 @@ impl Reader<'_> {
             // Files are numbered as they are first loaded, so one with a higher number was loaded from this one.
             // A first definition that a switch turns on is meant to override.
             let is_switched = first.section.is_some_and(|section| !self.sections.contains(&section));
-            let is_late = !same && !is_switched && first.file >= file;
+            let is_late = !is_switched && first.file >= file && !is_same();
             let kind = if is_late { RepeatedKind::LateParameter } else { RepeatedKind::OverriddenParameter };
             self.grammar.repeated.push(Repeated { first: first.span, again: name, kind });
         }

@@ -13,16 +13,24 @@ fn tokens(text: &str) -> Result<Vec<(usize, &str, bool)>, Malformed> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while !rest.is_empty() {
         let offset = text.len() - rest.len();
-        let delimiter = ["--", "\"", "'"].into_iter().find(|delimiter| rest.starts_with(delimiter));
-        let (token, after) = match delimiter {
-            Some(mark) => rest[mark.len()..]
-                .split_once(mark)
-                .ok_or((offset, format!("this `{mark}` is never closed")))?,
-            None => rest.split_at(
-                rest.find(|c: char| c.is_whitespace() || c == '"' || c == '\'').unwrap_or(rest.len()),
-            ),
+        let unclosed = |mark: &str| (offset, format!("this `{mark}` is never closed"));
+        let after = match rest.as_bytes() {
+            [b'-', b'-', comment @ ..] => {
+                let length = memchr::memchr_iter(b'-', comment).find(|&at| comment[at..].starts_with(b"--"));
+                &rest[length.ok_or_else(|| unclosed("--"))? + 4..]
+            }
+            [quote @ (b'"' | b'\''), literal @ ..] => {
+                let length = memchr::memchr(*quote, literal).ok_or_else(|| unclosed(&rest[..1]))?;
+                tokens.push((offset, &rest[1..1 + length], true));
+                &rest[length + 2..]
+            }
+            _ => {
+                let end = rest.find(|c: char| c.is_whitespace() || c == '"' || c == '\'');
+                let (word, after) = rest.split_at(end.unwrap_or(rest.len()));
+                tokens.push((offset, word, false));
+                after
+            }
         };
-        tokens.extend((delimiter != Some("--")).then_some((offset, token, delimiter.is_some())));
         rest = after.trim_start();
     }
     Ok(tokens)
@@ -32,8 +40,9 @@ pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, M
     let (mut entries, mut overrides) = (Vec::new(), false);
     let mut tokens = tokens(text)?.into_iter();
     while let Some((offset, keyword, is_literal)) = tokens.next() {
-        let mut argument =
-            || tokens.next().map(|token| token.1).ok_or((offset, format!("{keyword} lacks an argument")));
+        let mut argument = || {
+            tokens.next().map(|token| token.1).ok_or_else(|| (offset, format!("{keyword} lacks an argument")))
+        };
         let (kind, key) = match keyword.to_ascii_uppercase().as_str() {
             _ if is_literal => continue,
             "PUBLIC" => (EntryKind::Public, squeeze_space(argument()?)),
