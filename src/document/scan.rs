@@ -49,6 +49,20 @@ pub fn text_end(text: &[u8], mut at: usize, end: usize) -> usize {
     memchr::memchr3(b'<', b'&', b']', &text[at..end]).map_or(end, |found| at + found)
 }
 
+/// In SGML, the next `<`, `&` or `]`, or what may be a control character but for a tab or a line end.
+#[inline(always)]
+pub fn sgml_text_end(text: &[u8], mut at: usize) -> usize {
+    loop {
+        let bytes = u8x16::from(block(text, at));
+        let is = |byte| bytes.simd_eq(u8x16::splat(byte));
+        let controls = bytes.min(u8x16::splat(0x1F)).simd_eq(bytes) ^ (is(b'\t') | is(b'\n'));
+        match (controls | is(b'<') | is(b'&') | is(b']') | is(0x7F) | is(0xC2)).to_bitmask() {
+            0 => at += 16,
+            found => return at + found.trailing_zeros() as usize,
+        }
+    }
+}
+
 /// The closing quote of an attribute value that holds no `<` and no reference.
 #[inline(always)]
 pub fn value_end(text: &[u8], mut at: usize, quote: u8) -> Option<usize> {

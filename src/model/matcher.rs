@@ -44,6 +44,11 @@ impl State {
         State { cell: Cell::default(), configs: Some(configs.into()) }
     }
 
+    #[inline(always)]
+    pub fn is_in_table(&self) -> bool {
+        self.cell.0 != 0
+    }
+
     /// How many ways of matching are open, where `&` groups could make that number explode.
     pub fn size(&self) -> usize {
         self.configs.iter().flatten().map(Progress::size).sum()
@@ -135,11 +140,15 @@ impl Matcher {
     }
 
     /// Takes a child, or leaves the state as it is and returns false.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, state: &mut State, symbol: Symbol) -> bool {
         if state.cell.0 != 0 {
             return self.table_step(state.cell, symbol).map(|next| state.cell = next).is_some();
         }
+        self.walk(state, symbol)
+    }
+
+    fn walk(&self, state: &mut State, symbol: Symbol) -> bool {
         let mut next = Vec::new();
         self.configs(state).iter().for_each(|config| self.positions.step(config, symbol, &mut next));
         let moved = !next.is_empty();

@@ -100,11 +100,7 @@ impl<'a, 'r> Validator<'a, 'r> {
 
     pub fn push(&mut self, symbol: Option<Symbol>, start: u64, site: Site) -> Result<(), Problem> {
         site.inputs.limits.check(Limit::ElementDepth, self.open.len() + 1)?;
-        let symbol = symbol.unwrap_or(Symbol::TEXT);
-        if let Some(is_used) = self.used.get_mut(symbol.index()) {
-            *is_used = true;
-        }
-        self.open.push(Open::new(self.grammar.compiled(symbol), start));
+        self.start_taken(symbol.unwrap_or(Symbol::TEXT), start);
         Ok(())
     }
 

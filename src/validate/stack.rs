@@ -47,6 +47,7 @@ impl<'a> Open<'a> {
         self.mode
     }
 
+    #[inline(always)]
     pub fn state(&self) -> &State {
         &self.state
     }
@@ -136,6 +137,21 @@ impl<'a> Validator<'a, '_> {
             self.open.push(child);
         }
         Some(())
+    }
+
+    /// Takes a child with all its content, which is known to be valid; else changes nothing.
+    #[inline(always)]
+    pub fn take_whole(&mut self, child: Symbol) -> Option<()> {
+        self.open.last_mut()?.take_quickly(child)
+    }
+
+    /// Starts an element that has been given its place.
+    #[inline(always)]
+    pub fn start_taken(&mut self, symbol: Symbol, start: u64) {
+        if let Some(is_used) = self.used.get_mut(symbol.index()) {
+            *is_used = true;
+        }
+        self.open.push(Open::new(self.grammar.compiled(symbol), start));
     }
 
     /// Starts an element where there is no DTD to go by.

@@ -5,7 +5,8 @@ use super::structure::{Cause, cause_text};
 use crate::diagnostic::wording::tag;
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
-use crate::dtd::{Content, Mode};
+use crate::dtd::{Content, Grammar, Mode};
+use crate::lexical::dialect::Sgml;
 use crate::model::Symbol;
 use crate::model::matcher::State;
 use crate::text::inputs::Spot;
@@ -14,6 +15,13 @@ use crate::text::inputs::Spot;
 enum Inferred {
     Start(Symbol),
     End,
+}
+
+#[inline]
+pub fn may_omit_end(grammar: &Grammar, sgml: &Sgml, symbol: Symbol) -> bool {
+    let declaration = grammar.declaration(symbol);
+    declaration
+        .is_none_or(|declaration| sgml.omits_tags && declaration.omissible.is_some_and(|flags| flags[1]))
 }
 
 impl Instance<'_, '_> {
@@ -33,11 +41,7 @@ impl Instance<'_, '_> {
         let mut assumed: Vec<(Symbol, Mode, State)> = Vec::new();
         let mut count = |symbol: Symbol, change: i32| {
             if let Some(declaration) = grammar.declaration(symbol) {
-                let times = |listed: &[Symbol]| {
-                    change * listed.iter().filter(|&&listed| listed == child).count() as i32
-                };
-                counts.included = counts.included.wrapping_add_signed(times(&declaration.inclusions));
-                counts.excluded = counts.excluded.wrapping_add_signed(times(&declaration.exclusions));
+                counts.add_exceptions(declaration, child, change);
             }
             counts
         };
@@ -94,10 +98,7 @@ impl Instance<'_, '_> {
     }
 
     pub(super) fn may_omit_end(&self, symbol: Symbol) -> bool {
-        let declaration = self.validator.grammar.declaration(symbol);
-        declaration.is_none_or(|declaration| {
-            self.sgml.omits_tags && declaration.omissible.is_some_and(|flags| flags[1])
-        })
+        may_omit_end(self.validator.grammar, &self.sgml, symbol)
     }
 
     /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.

@@ -2,8 +2,10 @@
 //!
 //! What is markup depends on the open element, so this reader asks the validator as it goes: [`inference`]
 //! supplies omitted tags, and [`short_reference`] turns punctuation and line ends into entities.
+//! Most of a valid document goes through the lane in [`fast`].
 
 mod declaration;
+mod fast;
 mod inference;
 pub mod prolog;
 mod recovery;
@@ -19,6 +21,7 @@ use crate::lexical::dialect::{self, Dialect, Quantity, Sgml};
 use crate::lexical::reference::{self, RECORD_START, Reference};
 use crate::text::inputs::{InputStack, Spot};
 use crate::validate::Validator;
+use fast::FastLane;
 use short_reference::ShortReferences;
 use structure::Structure;
 
@@ -37,6 +40,7 @@ pub struct Instance<'a, 'r> {
     /// The bytes at which a run of plain data ends.
     stops: [bool; 256],
     quantities_reported: u16,
+    fast_lane: Option<FastLane<'a>>,
 }
 
 /// White space between elements.
@@ -47,10 +51,12 @@ fn is_separator(byte: u8) -> bool {
 impl<'a, 'r> Instance<'a, 'r> {
     pub fn new(job: Job<'a>, inputs: InputStack<'a>, validator: Validator<'a, 'r>) -> Self {
         let dialect = &*validator.grammar.dialect;
+        let sgml = dialect.sgml.clone().unwrap_or_default();
         Instance {
+            fast_lane: job.rules.fast_lane.then(|| FastLane::new(validator.grammar, &sgml, inputs.limits)),
             structure: Structure::new(&validator, job.rules.root.as_deref()),
             short_references: ShortReferences::new(validator.doctype),
-            sgml: dialect.sgml.clone().unwrap_or_default(),
+            sgml,
             stops: std::array::from_fn(|byte| {
                 matches!(byte as u8, b'<' | b'&' | b'/' | b']' | ..=8 | 11..=31 | 127 | 0xC2)
             }),
@@ -76,6 +82,7 @@ impl<'a, 'r> Instance<'a, 'r> {
 
     fn content(&mut self) -> Result<(), Fatal> {
         loop {
+            self.run_fast_lane();
             if self.inputs.ensure(8) || !self.inputs.window.rest().is_empty() {
                 self.inputs.count_slow_piece()?;
                 self.next_piece()?;

@@ -38,12 +38,43 @@ pub struct Context {
     map: Option<MapId>,
 }
 
+impl Context {
+    /// That of a declared element with an ordinary start tag and no map.
+    pub fn plain(start: Spot) -> Context {
+        Context {
+            stranger: None,
+            is_private: false,
+            start,
+            is_inferred: false,
+            awaits_null_end: false,
+            map: None,
+        }
+    }
+
+    /// Whether it changes nothing about how the element's content is read.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.stranger.is_none() && self.map.is_none()
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     open: u32,
     /// How many open elements include it, and exclude it.
     pub included: u32,
     pub excluded: u32,
+}
+
+impl Counts {
+    /// Counts what an element that starts (1) or ends (-1) says of `child`, whose counts these are.
+    #[inline]
+    pub fn add_exceptions(&mut self, declaration: &Declaration, child: Symbol, change: i32) {
+        let times =
+            |listed: &[Symbol]| change * listed.iter().filter(|&&listed| listed == child).count() as i32;
+        self.included = self.included.wrapping_add_signed(times(&declaration.inclusions));
+        self.excluded = self.excluded.wrapping_add_signed(times(&declaration.exclusions));
+    }
 }
 
 #[derive(Default)]
@@ -77,6 +108,7 @@ impl Structure {
         }
     }
 
+    #[inline]
     pub fn map(&self) -> Option<MapId> {
         self.contexts.last()?.map
     }
@@ -101,6 +133,25 @@ impl Structure {
         }
     }
 
+    #[inline(always)]
+    pub fn count_start(&mut self, grammar: &Grammar, symbol: Symbol) {
+        self.count_exceptions(grammar.declaration(symbol), 1);
+        self.counts[symbol.index()].open += 1;
+        self.inferred_ends[symbol.index()] = None;
+        self.has_started = true;
+        self.text_refused = false;
+    }
+
+    #[inline(always)]
+    pub fn count_end(&mut self, grammar: &Grammar, symbol: Symbol) {
+        self.count_exceptions(grammar.declaration(symbol), -1);
+        self.counts[symbol.index()].open -= 1;
+        self.inferred_ends[symbol.index()] = None;
+        self.last_ended = Some(symbol);
+        self.text_refused = false;
+    }
+
+    #[inline(always)]
     fn count_exceptions(&mut self, declaration: Option<&Declaration>, change: i32) {
         let Some(declaration) = declaration else { return };
         for symbol in &declaration.inclusions {
@@ -258,19 +309,9 @@ impl Instance<'_, '_> {
         checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
         let known = symbol.unwrap_or(Symbol::TEXT);
         let map = self.short_references.map_for(grammar.element(known).map.as_ref(), structure.map());
-        structure.contexts.push(Context {
-            stranger: None,
-            is_private: false,
-            start: site.spot(),
-            is_inferred,
-            awaits_null_end,
-            map,
-        });
-        structure.count_exceptions(grammar.declaration(known), 1);
-        structure.counts[known.index()].open += 1;
-        structure.inferred_ends[known.index()] = None;
+        structure.contexts.push(Context { is_inferred, awaits_null_end, map, ..Context::plain(site.spot()) });
+        structure.count_start(grammar, known);
         structure.null_ends += usize::from(awaits_null_end);
-        (structure.has_started, structure.text_refused) = (true, false);
         self.check_quantity(Quantity::ElementDepth, self.validator.open().len());
         Ok(())
     }
@@ -300,11 +341,9 @@ impl Instance<'_, '_> {
                 entry.remove();
             }
         }
-        structure.count_exceptions(grammar.declaration(symbol), -1);
-        structure.counts[symbol.index()].open -= 1;
+        structure.count_end(grammar, symbol);
         structure.inferred_ends[symbol.index()] = cause.map(|cause| (context.start, cause, site.spot()));
         structure.null_ends -= usize::from(context.awaits_null_end);
-        (structure.last_ended, structure.text_refused) = (Some(symbol), false);
     }
 
     /// Ends the elements from the innermost to the one at `depth`, whose own end tag comes next.

@@ -12,25 +12,25 @@ use crate::limits::{Limit, Limits};
 use crate::model::Symbol;
 
 /// Offsets from the tag's `<`.
-struct Specification {
+pub struct Specification {
     /// `None` for a value that stands alone.
-    name: Option<Range<usize>>,
-    value: Range<usize>,
-    is_quoted: bool,
+    pub name: Option<Range<usize>>,
+    pub value: Range<usize>,
+    pub is_quoted: bool,
 }
 
 #[derive(Default)]
-struct Tag {
-    name: Range<usize>,
-    attributes: Vec<Specification>,
+pub struct Tag {
+    pub name: Range<usize>,
+    pub attributes: Vec<Specification>,
     /// With the closing delimiter, if it has one.
-    length: usize,
+    pub length: usize,
     ends_with_null: bool,
     /// The first thing that is wrong. The rest of the tag has been passed over.
-    fault: Option<Fault>,
+    pub fault: Option<Fault>,
 }
 
-struct TagParser<'a> {
+pub struct TagParser<'a> {
     text: &'a [u8],
     at: usize,
     dialect: &'a Dialect,
@@ -39,9 +39,20 @@ struct TagParser<'a> {
 }
 
 /// The text ends inside the tag.
-struct Unfinished;
+pub struct Unfinished;
 
 impl TagParser<'_> {
+    /// Reads the tag that `text` starts with.
+    pub fn parse(
+        text: &[u8],
+        is_end: bool,
+        dialect: &Dialect,
+        short: ShortTags,
+        limits: &Limits,
+    ) -> Result<Tag, Unfinished> {
+        TagParser { text, at: 1 + usize::from(is_end), dialect, short, limits }.tag(is_end)
+    }
+
     fn next_after_space(&mut self) -> Result<u8, Unfinished> {
         self.at += self.text[self.at..].iter().take_while(|&&byte| is_separator(byte)).count();
         self.text.get(self.at).copied().ok_or(Unfinished)
@@ -121,14 +132,7 @@ impl Instance<'_, '_> {
     fn whole_tag(&mut self, is_end: bool) -> Result<Tag, Fatal> {
         let tag = loop {
             let (text, limits) = (self.inputs.window.rest(), self.inputs.limits);
-            let parser = TagParser {
-                text,
-                at: 1 + usize::from(is_end),
-                dialect: self.dialect,
-                short: self.sgml.short_tags,
-                limits,
-            };
-            let parsed = parser.tag(is_end);
+            let parsed = TagParser::parse(text, is_end, self.dialect, self.sgml.short_tags, limits);
             let length = parsed.as_ref().map_or(text.len(), |tag| tag.length);
             limits
                 .check(Limit::TagLength, length)

@@ -224,7 +224,7 @@ fn known_start_tag<'a>(
     if end_tag_length > 0 {
         at = scan::text_end(text, at, text.len() - PADDING);
         if may_end && scan::common_length(text, at, tag.end_tag) >= end_tag_length {
-            validator.start_if_valid(tag.element, 0, true)?;
+            validator.take_whole(tag.element.symbol)?;
             return Some(at + end_tag_length);
         }
     }
