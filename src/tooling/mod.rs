@@ -1,6 +1,7 @@
 //! What the `dtdkit` command needs beyond the public API. It may change in any release.
 
 mod checks;
+pub mod editor;
 mod start;
 mod survey;
 
@@ -18,7 +19,7 @@ use crate::resolve::quoted::{Claim, Quoted};
 pub use crate::resolve::{CATALOG_NAMESPACE, toml_string};
 use crate::resolve::{EntryKind, ExternalId, Request, Resolver, Trust};
 use crate::text::encoding::ascii_head;
-pub use crate::text::files::{Files, real_path};
+pub use crate::text::files::{Buffers, Files, Watch, real_path};
 use crate::{Checker, Code, FileKind, Finding, Limits, Options, Outcome, Rules};
 pub use checks::{Action, Checked, check, check_stream};
 pub use start::{Start, start_of};
