@@ -3,6 +3,7 @@
 mod cli;
 mod init;
 mod project;
+mod server;
 mod vendor;
 
 fn main() -> std::process::ExitCode {

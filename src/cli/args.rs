@@ -61,6 +61,12 @@ pub enum Command {
         after_help = "Examples:\n  dtdkit vendor\n  dtdkit vendor --offline\n  dtdkit vendor --from '-//OASIS//DTD DITA*=/opt/dita/catalog.xml'"
     )]
     Vendor(Vendor),
+    /// Run the language server for an editor, on standard input and output
+    Server {
+        /// Changes nothing; some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     Completions {
         /// The shell

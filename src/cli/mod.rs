@@ -14,6 +14,7 @@ mod progress;
 mod report;
 mod run;
 mod selection;
+mod server;
 mod settings;
 mod summary;
 mod vendor;
@@ -99,6 +100,7 @@ fn dispatch() -> Result<Status, Error> {
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
         Command::Init => init::run(),
         Command::Vendor(arguments) => vendor::run(arguments),
+        Command::Server { .. } => server::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "dtdkit", &mut script);

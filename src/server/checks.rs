@@ -1,0 +1,315 @@
+//! Checks an open file as `dtdkit check FILE` would: alone, or through the books and DTDs that read it.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use dtdkit::tooling::{self, Action, Buffers, Files, real_path};
+use dtdkit::{Checker, FileKind, Finding, Severity};
+
+use super::workspace::{Fault, Workspace};
+use crate::project::plan::{Mode, Plan, Task};
+use crate::project::scope::Selection;
+
+/// How many findings a book may have before those in the open chapter are no longer seen.
+const MOST_IN_BOOK: u64 = 10_000;
+/// A module may be part of dozens of DTDs. Only so many of them stay compiled.
+const KEPT_DTDS: usize = 2;
+
+/// The checks that a file needs. Finding them may take a survey of the project, so they are kept.
+#[derive(Clone)]
+pub struct Route {
+    /// Those of the files that may read it.
+    pub readers: Vec<Task>,
+    /// Its own, for when none of them does.
+    own: Option<Task>,
+    nature: Nature,
+}
+
+/// What a file's own text contributes to its route.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Nature {
+    kind: FileKind,
+    lacks_parts: bool,
+}
+
+/// What the checks of one open file came to.
+#[derive(Default)]
+pub struct Verdict {
+    /// By the real path of the file that they stand in.
+    pub findings: BTreeMap<PathBuf, Vec<Finding>>,
+    /// How many more `max-errors` keeps back.
+    pub withheld: u64,
+    /// An error in another file, which kept this one from being checked in full.
+    pub obstacle: Option<Finding>,
+    pub fault: Option<Fault>,
+    pub runs: Vec<Run>,
+}
+
+/// What one check read, by real paths.
+pub struct Run {
+    pub task: Task,
+    /// The files that it vouches for: the chapters of a document, or the modules of a DTD.
+    pub covered: HashSet<PathBuf>,
+    compiled: HashSet<PathBuf>,
+    /// All else that had a say.
+    consulted: HashSet<PathBuf>,
+    is_validated: bool,
+    is_sgml: bool,
+    /// The first error at which checks stop.
+    stop: Option<Finding>,
+}
+
+impl Nature {
+    fn of(workspace: &Workspace, path: &Path) -> Nature {
+        let kind = tooling::kind_of(&workspace.checker, path);
+        let survey = || tooling::survey(&workspace.checker, path, &workspace.project.rules(path));
+        Nature { kind, lacks_parts: kind == FileKind::Dtd && survey().lacks_parts }
+    }
+}
+
+impl Route {
+    pub fn plan(workspace: &mut Workspace, path: &Path, buffers: &Buffers) -> Route {
+        let nature = Nature::of(workspace, path);
+        let mut route = Route { readers: Vec::new(), own: None, nature };
+        // An editor sends all TOML files or none.
+        if nature.kind == FileKind::Unrelated || path.extension().is_some_and(|extension| extension == "toml")
+        {
+            return route;
+        }
+
+        let project = &workspace.project;
+        let unwatched = || project.checker(Files::of_editor(buffers.clone(), None));
+        let surveyor = &*workspace.surveyor.get_or_insert_with(unwatched);
+        let selection = Selection { paths: vec![path.to_owned()], ..Selection::default() };
+        let mut plan = Plan::new(project, surveyor, Mode::Check, selection);
+        loop {
+            let (own, others): (Vec<Task>, Vec<Task>) =
+                plan.next_tasks().into_iter().partition(|task| task.path == path);
+            route.own = own.into_iter().next();
+            route.readers.extend(others.iter().filter(|task| task.action != Action::Entity).cloned());
+            if route.own.is_some() || others.is_empty() {
+                return route;
+            }
+
+            // Only what they really read tells whether the file needs a check of its own.
+            for task in others {
+                let mut rules = task.rules(project, Mode::Check);
+                rules.max_findings = Some(0);
+                plan.ledger.record(task.id, task.action, task.run(surveyor, &rules, drop));
+            }
+        }
+    }
+
+    pub fn still_fits(&self, workspace: &Workspace, path: &Path) -> bool {
+        self.nature == Nature::of(workspace, path)
+    }
+
+    /// Whether the file looks like a part of another, and none is known.
+    pub fn is_orphan(&self) -> bool {
+        self.readers.is_empty() && matches!(self.nature.kind, FileKind::Bare | FileKind::Module)
+    }
+
+    /// The book or DTD whose declarations hold in the file.
+    pub fn main_reader(&self, verdict: &Verdict, real: &Path) -> Option<&Task> {
+        let covers = |task: &&Task| {
+            verdict.runs.iter().any(|run| run.task.path == task.path && run.covered.contains(real))
+        };
+        let stands_alone = self.nature.kind == FileKind::Document && self.own.is_some();
+        self.readers.iter().find(covers).or(self.readers.first().filter(|_| !stands_alone))
+    }
+
+    /// Adds a check that has been seen to read the file. Says whether it is new.
+    pub fn adopt(&mut self, task: &Task) -> bool {
+        let is_whole_dtd = self.nature.kind == FileKind::Dtd && !self.nature.lacks_parts;
+        let is_known =
+            self.readers.iter().chain(&self.own).any(|known| real_path(&known.path) == real_path(&task.path));
+        let is_new = !is_whole_dtd && !is_known;
+        self.readers.extend(is_new.then(|| task.clone()));
+        is_new
+    }
+
+    /// Whether the readers have all been read to their ends without coming to the file, and it has no other check.
+    pub fn leads_nowhere(&self, verdict: &Verdict, real: &Path) -> bool {
+        self.own.is_none() && verdict.runs.iter().all(|run| run.stop.is_none()) && !verdict.covers(real)
+    }
+
+    /// Makes the checks. `None` if `should_yield` said so between two of them.
+    pub fn check(
+        &self,
+        workspace: &Workspace,
+        path: &Path,
+        should_yield: &mut dyn FnMut() -> bool,
+    ) -> Option<Verdict> {
+        let mut checking = Checking {
+            workspace,
+            real: real_path(path),
+            real_paths: RealPaths::default(),
+            verdict: Verdict::default(),
+        };
+        if workspace.fault.is_some() {
+            return Some(Verdict { fault: workspace.fault.clone(), ..checking.verdict });
+        }
+
+        for (index, task) in self.readers.iter().enumerate() {
+            if index > 0 && should_yield() {
+                return None;
+            }
+            let is_passing = task.action == Action::Lint && index >= KEPT_DTDS;
+            let passing =
+                is_passing.then(|| workspace.project.checker(tooling::files_of(&workspace.checker).clone()));
+            checking.run(task, passing.as_ref().unwrap_or(&workspace.checker), true);
+        }
+
+        // An included chapter with a syntax error has been reached, although it is not covered.
+        let runs = &checking.verdict.runs;
+        let is_reached =
+            checking.verdict.covers(&checking.real) || checking.verdict.findings.contains_key(&checking.real);
+        let is_blocked =
+            |run: &&Run| !is_reached || (run.task.action == Action::Validate && !run.is_validated);
+        let mut obstacle = runs.iter().filter(is_blocked).find_map(|run| run.stop.clone());
+
+        let needs_stopgap = obstacle.is_some() && !runs.iter().any(|run| run.is_sgml);
+        let alone = self.own.clone().or_else(|| self.stopgap(path).filter(|_| needs_stopgap));
+        let is_needed = |task: &Task| {
+            if task.action == Action::Entity { !is_reached } else { !checking.verdict.covers(&checking.real) }
+        };
+        if let Some(task) = alone.filter(is_needed) {
+            checking.run(&task, &workspace.checker, false);
+            obstacle = obstacle.or_else(|| checking.verdict.runs.last()?.stop.clone());
+        }
+        checking.verdict.obstacle = obstacle.filter(|stop| real_path(&stop.place.file) != checking.real);
+        Some(checking.finish())
+    }
+
+    /// For a chapter whose book has broken off before it since the route was planned.
+    fn stopgap(&self, path: &Path) -> Option<Task> {
+        let mut task = self.readers.first().filter(|reader| reader.action == Action::Validate)?.clone();
+        task.path = path.to_owned();
+        task.action = match self.nature.kind {
+            FileKind::Bare => Action::Entity,
+            FileKind::Document => Action::Validate,
+            _ => return None,
+        };
+        Some(task)
+    }
+}
+
+impl Verdict {
+    /// The real paths of the files that it has findings in.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.findings.keys().chain(self.fault.iter().map(|fault| &fault.file)).cloned()
+    }
+
+    pub fn covers(&self, real: &Path) -> bool {
+        self.runs.iter().any(|run| run.covered.contains(real))
+    }
+
+    pub fn has_compiled(&self, real: &Path) -> bool {
+        self.runs.iter().any(|run| run.compiled.contains(real))
+    }
+
+    pub fn depends_on(&self, real: &Path) -> bool {
+        self.covers(real)
+            || self.has_compiled(real)
+            || self.runs.iter().any(|run| run.consulted.contains(real))
+    }
+}
+
+/// A verdict in the making.
+struct Checking<'a> {
+    workspace: &'a Workspace,
+    real: PathBuf,
+    real_paths: RealPaths,
+    verdict: Verdict,
+}
+
+impl Checking<'_> {
+    fn run(&mut self, task: &Task, checker: &Checker, is_reader: bool) {
+        let mut rules = task.rules(&self.workspace.project, Mode::Check);
+        // An excerpt tells how far a finding reaches.
+        rules.excerpts = true;
+        if is_reader {
+            rules.max_findings = rules.max_findings.map(|most| most.max(MOST_IN_BOOK));
+        }
+        let mut findings = Vec::new();
+        let checked = task.run(checker, &rules, |finding| findings.push(finding)).checked;
+
+        let evidence = &checked.evidence;
+        let mut real = |path: &Path| self.real_paths.of(path);
+        let compiled: HashSet<PathBuf> =
+            evidence.dtd_files.iter().flat_map(|files| files.iter()).map(|path| real(path)).collect();
+        let mut covered: HashSet<PathBuf> = evidence.parsed.iter().map(|path| real(path)).collect();
+        let mut consulted: HashSet<PathBuf> =
+            evidence.consulted.iter().chain([&task.path]).map(|path| real(path)).collect();
+        consulted.extend(findings.iter().map(|finding| real(&finding.place.file)));
+
+        // A module that no DTD loads is covered by the documents that do.
+        if task.action == Action::Lint {
+            covered.extend(compiled.iter().cloned());
+        } else if is_reader && compiled.contains(&self.real) {
+            covered.insert(self.real.clone());
+        }
+
+        let stops = |finding: &&Finding| {
+            finding.severity == Severity::Error && tooling::is_always_error(finding.code)
+        };
+        let stop = findings.iter().find(stops).cloned();
+        if !is_reader {
+            let counted = checked.outcome.errors + checked.outcome.warnings;
+            self.verdict.withheld = counted.saturating_sub(findings.len() as u64);
+        }
+        for finding in findings {
+            self.verdict.findings.entry(real(&finding.place.file)).or_default().push(finding);
+        }
+        let (is_validated, is_sgml) = (evidence.is_validated, evidence.is_sgml);
+        self.verdict.runs.push(Run {
+            task: task.clone(),
+            covered,
+            compiled,
+            consulted,
+            is_validated,
+            is_sgml,
+            stop,
+        });
+    }
+
+    /// Several checks may find the same. Each file then shows as many as one document would.
+    fn finish(mut self) -> Verdict {
+        let most = self.workspace.project.max_errors().unwrap_or(u64::MAX);
+        for (real, findings) in &mut self.verdict.findings {
+            let mut seen = HashSet::new();
+            findings
+                .retain(|one| seen.insert((one.code, one.place.line, one.place.column, one.message.clone())));
+
+            let mut count = 0;
+            findings.retain(|finding| {
+                count += u64::from(!finding.shared);
+                finding.shared || count <= most || tooling::is_always_error(finding.code)
+            });
+            if *real == self.real {
+                self.verdict.withheld += (seen.len() - findings.len()) as u64;
+            }
+        }
+        self.verdict
+    }
+}
+
+/// Works out the real path of each folder once, since a DTD has many modules in few folders.
+#[derive(Default)]
+struct RealPaths(HashMap<PathBuf, PathBuf>);
+
+impl RealPaths {
+    fn of(&mut self, path: &Path) -> PathBuf {
+        if let Some(known) = self.0.get(path) {
+            return known.clone();
+        }
+        let real = match (path.parent(), path.file_name()) {
+            (Some(folder), Some(name)) if !path.is_symlink() => {
+                self.0.entry(folder.to_owned()).or_insert_with(|| real_path(folder)).join(name)
+            }
+            _ => real_path(path),
+        };
+        self.0.insert(path.to_owned(), real.clone());
+        real
+    }
+}

@@ -1,0 +1,117 @@
+//! Findings as the editor shows them.
+
+use std::path::Path;
+
+use dtdkit::tooling::real_path;
+use dtdkit::{Finding, Place, Severity};
+use gen_lsp_types::{Code, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, Range};
+
+use super::checks::Verdict;
+use super::session::{OpenFile, Source, Texts};
+use super::text::Text;
+use super::workspace::Fault;
+use crate::project::{config, count};
+
+fn diagnostic(range: Range, severity: DiagnosticSeverity, message: String) -> Diagnostic {
+    Diagnostic {
+        range,
+        severity: Some(severity),
+        source: Some("dtdkit".to_owned()),
+        message: message.into(),
+        ..Diagnostic::default()
+    }
+}
+
+/// `length` bytes from an offset. With 0, the word or the character there.
+fn marked(text: &Text, start: usize, length: usize) -> Range {
+    let rest = &text.content[start..];
+    let first = rest.chars().next().filter(|first| !matches!(first, '\r' | '\n')).map_or(0, char::len_utf8);
+    let word = || {
+        rest[first..]
+            .find(|c: char| !c.is_alphanumeric() && !"-_.:".contains(c))
+            .unwrap_or(rest.len() - first)
+    };
+    let length = if length > 0 || first == 0 { length } else { first + word() };
+    text.range(start, text.boundary(start + length))
+}
+
+fn location(place: &Place, texts: &mut Texts) -> Location {
+    let Source { uri, text, .. } = texts.get(&place.file);
+    let length = place.excerpt.as_ref().map_or(0, |excerpt| excerpt.range.len());
+    Location { uri, range: marked(&text, text.offset_of_place(place.line, place.column), length) }
+}
+
+pub fn of_finding(finding: &Finding, texts: &mut Texts) -> Diagnostic {
+    let severity = if finding.severity == Severity::Error {
+        DiagnosticSeverity::Error
+    } else {
+        DiagnosticSeverity::Warning
+    };
+    let message = match &finding.help {
+        Some(help) => format!("{}\n{help}", finding.message),
+        None => finding.message.clone(),
+    };
+    let related = finding.related.iter().map(|related| DiagnosticRelatedInformation {
+        location: location(&related.place, texts),
+        message: related.message.clone(),
+    });
+    let related: Vec<_> = related.collect();
+
+    Diagnostic {
+        code: Some(Code::String(finding.code.as_str().to_owned())),
+        related_information: Some(related).filter(|related| !related.is_empty()),
+        ..diagnostic(location(&finding.place, texts).range, severity, message)
+    }
+}
+
+fn fault_location(fault: &Fault, texts: &mut Texts) -> Location {
+    let Source { uri, text, .. } = texts.get(&fault.file);
+    Location { uri, range: marked(&text, text.offset_of_place(fault.line, fault.column), 0) }
+}
+
+/// What a verdict has found in the file with a real path.
+pub fn in_file(verdict: &Verdict, real: &Path, texts: &mut Texts) -> Vec<Diagnostic> {
+    if let Some(fault) = verdict.fault.as_ref().filter(|fault| fault.file == real) {
+        let range = fault_location(fault, texts).range;
+        return vec![diagnostic(range, DiagnosticSeverity::Error, fault.message.clone())];
+    }
+    verdict.findings.get(real).into_iter().flatten().map(|finding| of_finding(finding, texts)).collect()
+}
+
+/// A file's own findings, and why there may be more. So no finding means that every check ran and passed.
+pub fn of_open(file: &OpenFile, texts: &mut Texts) -> Vec<Diagnostic> {
+    let verdict = &file.verdict;
+    let mut found = in_file(verdict, &file.real, texts);
+    let start = || match file.text.content.find("<!DOCTYPE") {
+        Some(offset) => marked(&file.text, offset, "<!DOCTYPE".len()),
+        None => marked(&file.text, 0, 0),
+    };
+    let pointer = |range, message: String, location| Diagnostic {
+        related_information: Some(vec![DiagnosticRelatedInformation {
+            location,
+            message: "the error".to_owned(),
+        }]),
+        ..diagnostic(range, DiagnosticSeverity::Error, message)
+    };
+
+    if let Some(fault) = verdict.fault.as_ref().filter(|fault| fault.file != file.real) {
+        let message =
+            format!("this file is not checked, since {} has an error: {}", config::NAME, fault.message);
+        found.push(pointer(start(), message, fault_location(fault, texts)));
+    }
+    if let Some(obstacle) = &verdict.obstacle {
+        let name = obstacle.place.file.file_name().unwrap_or_default().display();
+        let message =
+            format!("this file is not checked in full, since `{name}` has an error: {}", obstacle.message);
+        let way_there = obstacle.related.iter().rfind(|related| real_path(&related.place.file) == file.real);
+        let range = way_there.map_or_else(start, |related| location(&related.place, texts).range);
+        let code = Some(Code::String(obstacle.code.as_str().to_owned()));
+        found.push(Diagnostic { code, ..pointer(range, message, location(&obstacle.place, texts)) });
+    }
+    if verdict.withheld > 0 {
+        let more = count(verdict.withheld, "more finding");
+        let message = format!("{more} not shown; `max-errors` in {} sets how many are", config::NAME);
+        found.push(diagnostic(start(), DiagnosticSeverity::Information, message));
+    }
+    found
+}

@@ -1,0 +1,170 @@
+//! What the server knows: the open files, their projects, and what each was last found to have.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use dtdkit::tooling::editor::{self, Subject};
+use dtdkit::tooling::{self, Buffers, Files, Watch, real_path};
+use gen_lsp_types::{Diagnostic, Location, Uri};
+
+use super::abilities::Abilities;
+use super::checks::{Route, Verdict};
+use super::text::Text;
+use super::uri;
+use super::workspace::{self, Workspace};
+use crate::project::plan::Mode;
+
+pub struct Session {
+    pub abilities: Abilities,
+    /// By URI.
+    pub open: BTreeMap<String, OpenFile>,
+    /// By the folder that each is opened from.
+    pub workspaces: HashMap<PathBuf, Workspace>,
+    pub buffers: Buffers,
+    pub watch: Watch,
+    pub files: Files,
+    /// What the editor shows, by URI.
+    pub shown: HashMap<String, Vec<Diagnostic>>,
+    /// The real paths of closed files whose findings may have changed.
+    pub unsettled: BTreeSet<PathBuf>,
+    /// The URIs of files that have just been closed.
+    pub closed: Vec<String>,
+    /// How many edits there have been.
+    pub edits: u64,
+}
+
+pub struct OpenFile {
+    /// As the editor names it.
+    pub path: PathBuf,
+    pub real: PathBuf,
+    pub version: i32,
+    pub text: Rc<Text>,
+    pub is_on_disk: bool,
+    /// The number of its last edit. The latest goes first.
+    pub last_edit: u64,
+    /// That of its workspace, once it is known.
+    pub folder: Option<PathBuf>,
+    pub route: Option<Route>,
+    pub verdict: Verdict,
+    /// The verdict is for the texts as they are now.
+    pub is_checked: bool,
+    pub due: Due,
+}
+
+/// Whether a file's findings are to be sent.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Due {
+    No,
+    IfChanged,
+    Yes,
+}
+
+impl OpenFile {
+    pub fn call_in(&mut self, due: Due) {
+        self.is_checked = false;
+        self.due = self.due.max(due);
+    }
+}
+
+impl Session {
+    pub fn new(abilities: Abilities) -> Session {
+        let buffers = Buffers::default();
+        let watch = Watch::default();
+        Session {
+            abilities,
+            open: BTreeMap::new(),
+            workspaces: HashMap::new(),
+            files: Files::of_editor(buffers.clone(), Some(watch.clone())),
+            buffers,
+            watch,
+            shown: HashMap::new(),
+            unsettled: BTreeSet::new(),
+            closed: Vec::new(),
+            edits: 0,
+        }
+    }
+
+    pub fn open_at(&self, real: &Path) -> Option<(&String, &OpenFile)> {
+        self.open.iter().find(|(_, file)| file.real == real)
+    }
+
+    /// Opens a file's workspace, and works out how the file is checked, unless that is known.
+    pub fn prepare(&mut self, uri: &str) -> Option<()> {
+        let file = self.open.get_mut(uri)?;
+        let folder = file
+            .folder
+            .get_or_insert_with(|| workspace::folder_for(&file.path, &self.abilities.roots, &self.files));
+        if !self.workspaces.contains_key(folder) {
+            self.workspaces.insert(folder.clone(), Workspace::open(folder, &file.path, &self.files)?);
+        }
+
+        let workspace = self.workspaces.get_mut(folder)?;
+        if !file.route.as_ref().is_some_and(|route| route.still_fits(workspace, &file.path)) {
+            file.route = Some(Route::plan(workspace, &file.path, &self.buffers));
+        }
+        Some(())
+    }
+
+    pub fn workspace_of(&self, file: &OpenFile) -> Option<&Workspace> {
+        self.workspaces.get(file.folder.as_ref()?)
+    }
+
+    /// Puts a question to the library about an open file that has been prepared.
+    pub fn ask<T>(&self, uri: &str, question: impl FnOnce(Subject, &OpenFile) -> Option<T>) -> Option<T> {
+        let file = self.open.get(uri)?;
+        let Workspace { project, checker, .. } = self.workspace_of(file)?;
+        let reader = file.route.as_ref()?.main_reader(&file.verdict, &file.real);
+        let rules = reader.map_or_else(|| project.rules(&file.path), |task| task.rules(project, Mode::Check));
+        let top = reader.map_or(&file.path, |task| &task.path);
+        question(Subject { checker, path: &file.path, top, rules: &rules }, file)
+    }
+
+    pub fn texts(&self) -> Texts<'_> {
+        Texts { session: self, known: HashMap::new() }
+    }
+}
+
+/// The files that one answer points into, each read once.
+pub struct Texts<'a> {
+    session: &'a Session,
+    known: HashMap<PathBuf, Source>,
+}
+
+#[derive(Clone)]
+pub struct Source {
+    pub uri: Uri,
+    pub text: Rc<Text>,
+    /// If it is open.
+    pub version: Option<i32>,
+}
+
+impl Texts<'_> {
+    /// A file that cannot be read is empty.
+    pub fn get(&mut self, path: &Path) -> Source {
+        let session = self.session;
+        let load = || {
+            let real = real_path(path);
+            if let Some((uri, file)) = session.open_at(&real) {
+                return Source {
+                    uri: Uri(uri.clone()),
+                    text: file.text.clone(),
+                    version: Some(file.version),
+                };
+            }
+
+            let content = editor::text_of(&session.files, &real).unwrap_or_default();
+            let mut text = Text::new(content.into(), session.abilities.unit);
+            if tooling::ascii_start(&session.files, &real, 4096).contains("\r\n") {
+                text.line_end = "\r\n";
+            }
+            Source { uri: uri::of(&real), text: Rc::new(text), version: None }
+        };
+        self.known.entry(path.to_owned()).or_insert_with(load).clone()
+    }
+
+    pub fn location(&mut self, location: &editor::Location) -> Location {
+        let Source { uri, text, .. } = self.get(&location.file);
+        Location { uri, range: text.range_of(location) }
+    }
+}

@@ -1,0 +1,206 @@
+//! Keeps the texts as the editor has them, and tells what each change leaves out of date.
+//!
+//! | what changes | what is done again |
+//! |---|---|
+//! | A document or a chapter | The checks that read it |
+//! | A DTD, a module or a catalog | Also the compiling of DTDs |
+//! | The configuration, or anything on the disk | Also the search for who reads whom |
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use dtdkit::FileKind;
+use dtdkit::tooling::{self, Start, editor, real_path};
+use gen_lsp_types::{
+    DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidCloseTextDocumentParams,
+    DidOpenTextDocumentParams, DidSaveTextDocumentParams, TextDocumentContentChangeEvent as Change,
+};
+
+use super::checks::Verdict;
+use super::session::{Due, OpenFile, Session};
+use super::text::Text;
+use super::uri;
+use crate::project::config;
+
+/// How much a change to a file can affect, the least first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Weight {
+    /// No checker keeps anything of it.
+    Content,
+    Declarations,
+    /// It may change which file an identifier leads to.
+    Project,
+}
+
+fn is_configuration(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name == config::NAME)
+}
+
+impl Session {
+    pub fn open(&mut self, params: DidOpenTextDocumentParams) {
+        self.poll_disk();
+        let item = params.text_document;
+        let uri = item.uri.0;
+        let made_up = || uri::made_up_path(&uri, &String::from(item.language_id), &self.abilities.roots[0]);
+        let path = uri::to_path(&uri).unwrap_or_else(made_up);
+        let real = real_path(&path);
+
+        self.edits += 1;
+        let file = OpenFile {
+            path,
+            is_on_disk: real.is_file(),
+            real: real.clone(),
+            version: item.version,
+            text: Rc::new(Text::new(item.text.into(), self.abilities.unit)),
+            last_edit: self.edits,
+            folder: None,
+            route: None,
+            verdict: Verdict::default(),
+            is_checked: false,
+            due: Due::Yes,
+        };
+        let text = file.text.clone();
+        self.unsettled.extend(self.open.insert(uri, file).iter().flat_map(|old| old.verdict.files()));
+        self.exchange(&real, Some(&text));
+    }
+
+    pub fn change(&mut self, params: DidChangeTextDocumentParams) {
+        let document = params.text_document;
+        let Some(file) = self.open.get_mut(&document.text_document_identifier.uri.0) else { return };
+        for change in params.content_changes {
+            file.text = Rc::new(match change {
+                Change::TextDocumentContentChangePartial(part) => file.text.edited(part.range, &part.text),
+                Change::TextDocumentContentChangeWholeDocument(whole) => {
+                    Text::new(whole.text.into(), self.abilities.unit)
+                }
+            });
+        }
+        self.edits += 1;
+        file.last_edit = self.edits;
+        file.version = document.version;
+        file.call_in(Due::Yes);
+
+        let real = file.real.clone();
+        let content = file.text.content.clone();
+        let before = self.weight(&real);
+        self.buffers.set(&real, Some(content));
+        self.outdate(std::slice::from_ref(&real), before.max(self.weight(&real)));
+    }
+
+    /// Who reads whom is searched for here, and not at each keystroke.
+    pub fn save(&mut self, params: &DidSaveTextDocumentParams) {
+        self.poll_disk();
+        let uri = &params.text_document.uri.0;
+        let Some(file) = self.open.get_mut(uri) else { return };
+        let is_new = !std::mem::replace(&mut file.is_on_disk, true);
+        let real = file.real.clone();
+        if is_new || self.weight(&real) > Weight::Content {
+            return self.outdate(&[], Weight::Project);
+        }
+
+        for (_, other) in self.open.iter_mut().filter(|(other, _)| *other != uri) {
+            if other.route.take_if(|route| route.is_orphan()).is_some() {
+                other.call_in(Due::IfChanged);
+            }
+        }
+    }
+
+    pub fn close(&mut self, params: &DidCloseTextDocumentParams) {
+        let uri = &params.text_document.uri.0;
+        let Some(file) = self.open.remove(uri) else { return };
+        self.closed.push(uri.clone());
+        self.unsettled.extend(file.verdict.files());
+        self.unsettled.insert(file.real.clone());
+
+        // The editor may have the file open under another name too.
+        let other = self.open_at(&file.real).map(|(_, other)| other.text.clone());
+        self.exchange(&file.real, other.as_deref());
+        self.workspaces
+            .retain(|folder, _| self.open.values().any(|file| file.folder.as_ref() == Some(folder)));
+    }
+
+    pub fn notice_files(&mut self, params: &DidChangeWatchedFilesParams) {
+        let mut paths = self.watch.changes();
+        let named = params.changes.iter().filter_map(|event| uri::to_path(&event.uri.0));
+        paths.extend(named.filter(|path| {
+            FileKind::is_likely_name(path) || tooling::is_catalog_name(path) || is_configuration(path)
+        }));
+        self.take_disk_changes(&paths);
+    }
+
+    pub fn poll_disk(&mut self) {
+        self.take_disk_changes(&self.watch.changes());
+    }
+
+    fn take_disk_changes(&mut self, paths: &[PathBuf]) {
+        let closed: Vec<PathBuf> =
+            paths.iter().map(|path| real_path(path)).filter(|real| self.open_at(real).is_none()).collect();
+        if !closed.is_empty() {
+            self.outdate(&closed, Weight::Project);
+        }
+    }
+
+    /// Puts the editor's text in the place of the disk's, or the other way round. Mostly they are the same.
+    fn exchange(&mut self, real: &Path, text: Option<&Text>) {
+        let content = text.map(|text| text.content.clone());
+        if self.workspaces.is_empty() {
+            return self.buffers.set(real, content);
+        }
+
+        let old_text = editor::text_of(&self.files, real);
+        let old_weight = self.weight(real);
+        self.buffers.set(real, content);
+        let new_text = editor::text_of(&self.files, real);
+        if old_text.is_none() || new_text.is_none() {
+            self.outdate(&[real.to_owned()], Weight::Project);
+        } else if old_text != new_text {
+            self.outdate(&[real.to_owned()], old_weight.max(self.weight(real)));
+        }
+    }
+
+    fn weight(&self, real: &Path) -> Weight {
+        let is_catalog =
+            || tooling::ascii_start(&self.files, real, 8 << 10).contains(tooling::CATALOG_NAMESPACE);
+        let is_named_catalog = || {
+            let mut named =
+                self.workspaces.values().flat_map(|workspace| &workspace.project.options.catalogs);
+            named.any(|catalog| catalog.file_name() == real.file_name())
+        };
+        if is_configuration(real) || tooling::is_catalog_name(real) && is_catalog() || is_named_catalog() {
+            return Weight::Project;
+        }
+
+        let is_markup = match tooling::start_of(&self.files, real) {
+            Start::Tag | Start::Doctype { .. } => !is_catalog(),
+            Start::Nothing | Start::Text => editor::is_document(&self.files, real),
+            Start::Declarations | Start::SgmlDeclaration => false,
+        };
+        let is_declarations = self.open.values().any(|file| file.verdict.has_compiled(real));
+        if is_markup && !is_declarations { Weight::Content } else { Weight::Declarations }
+    }
+
+    /// A check cannot list all that it would have read. So more than content sends every file back to be checked,
+    /// and those that are known to depend on the change go first.
+    fn outdate(&mut self, changed: &[PathBuf], weight: Weight) {
+        match weight {
+            Weight::Content => {}
+            Weight::Declarations => {
+                self.workspaces.values_mut().for_each(|workspace| workspace.renew(&self.files))
+            }
+            Weight::Project => self.workspaces.clear(),
+        }
+
+        let governs_all = changed.iter().any(|real| is_configuration(real) || tooling::is_catalog_name(real));
+        for file in self.open.values_mut() {
+            if weight == Weight::Project {
+                file.folder = None;
+                file.route = None;
+            }
+            if governs_all || changed.iter().any(|real| file.verdict.depends_on(real)) {
+                file.call_in(Due::Yes);
+            } else if weight > Weight::Content {
+                file.call_in(Due::IfChanged);
+            }
+        }
+    }
+}
