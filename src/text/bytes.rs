@@ -1,7 +1,5 @@
 //! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
 
-mod split;
-
 use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -9,7 +7,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::gzip::{Gunzip, uninterrupted};
 use crate::diagnostic::{Code, Problem};
 use crate::limits::{Limit, Limits};
-pub use split::Splitter;
 
 /// Any gzip stream may unpack to this much, whatever its size.
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;

@@ -8,6 +8,7 @@ pub mod files;
 mod gzip;
 pub mod inputs;
 pub mod region;
+pub mod split;
 pub mod stream;
 pub mod window;
 
