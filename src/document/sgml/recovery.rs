@@ -11,12 +11,17 @@ use crate::document::Fatal;
 use crate::model::Symbol;
 
 /// How far ahead an end tag is looked for, and how often in one document.
-pub const SIGHT: usize = 32 << 10;
+const SIGHT: usize = 32 << 10;
 const MAX_LOOKS: usize = 5_000;
 /// How many open elements are looked through for the one to blame.
 const MAX_DEPTH: usize = 32;
 
 impl Instance<'_, '_> {
+    /// Reads as far ahead as end tags are looked for.
+    pub(super) fn bring_into_sight(&mut self) {
+        self.inputs.ensure(SIGHT);
+    }
+
     /// Whether the end tag of an open element comes soon, from `offset` bytes ahead on. In doubt it does.
     pub(super) fn end_tag_is_in_sight(&self, name: &str, offset: usize) -> bool {
         let looks = self.structure.looks.get();

@@ -5,7 +5,6 @@ use std::cell::Cell;
 use hashbrown::{HashMap, HashSet};
 
 use super::Instance;
-use super::recovery::SIGHT;
 use super::short_reference::MapId;
 use crate::diagnostic::wording::{short, tag};
 use crate::diagnostic::{Code, Finding, Problem};
@@ -254,7 +253,7 @@ impl Instance<'_, '_> {
         };
 
         if !fits {
-            self.inputs.ensure(SIGHT);
+            self.bring_into_sight();
             match symbol {
                 Some(symbol) => fits = self.end_unclosed(symbol, length)?,
                 None => {
