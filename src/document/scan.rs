@@ -6,7 +6,7 @@ use crate::lexical::chars::is_space;
 
 #[inline(always)]
 pub fn block(text: &[u8], at: usize) -> [u8; 16] {
-    text.get(at..at + 16).and_then(|bytes| bytes.try_into().ok()).unwrap_or_default()
+    *text.get(at..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; 16])
 }
 
 /// One bit for each byte that is among `wanted`.
@@ -27,6 +27,10 @@ pub fn after_space(text: &[u8], mut at: usize) -> usize {
 /// The same for indentation, whose length no branch predictor can guess.
 #[inline(always)]
 pub fn after_indent(text: &[u8], mut at: usize) -> usize {
+    // But whether a document is indented at all, it can.
+    if block(text, at).starts_with(b"\n<") {
+        return at + 1;
+    }
     loop {
         let run = positions(block(text, at), [b' ', b'\n', b'\t']).trailing_ones() as usize;
         at += run;

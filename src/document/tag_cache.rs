@@ -5,6 +5,8 @@
 
 use wide::u8x16;
 
+use super::scan;
+
 /// The most bytes after the `<`, with the `>`. The window's padding is as long.
 const LONGEST: usize = 32;
 const SET_BITS: u32 = 8;
@@ -14,12 +16,11 @@ const SET_BITS: u32 = 8;
 pub struct TagKey([u8x16; 2]);
 
 /// From any index on, as many ones as are left before the middle, and then zeros.
-const MASKS: [[u8; LONGEST]; 2] = [[0xFF; LONGEST], [0; LONGEST]];
+const MASKS: &[u8] = [[0xFF; LONGEST], [0; LONGEST]].as_flattened();
 
 #[inline(always)]
 fn halves(bytes: &[u8; LONGEST]) -> [u8x16; 2] {
-    let blocks = bytes.as_chunks::<16>().0;
-    [blocks[0].into(), blocks[1].into()]
+    [scan::block(bytes, 0).into(), scan::block(bytes, 16).into()]
 }
 
 impl TagKey {
@@ -37,7 +38,7 @@ impl TagKey {
         }
 
         let length = found.trailing_zeros() as usize + 1;
-        let [low_mask, high_mask] = halves(MASKS.as_flattened()[LONGEST - length..].first_chunk()?);
+        let [low_mask, high_mask] = halves(MASKS[LONGEST - length..].first_chunk()?);
         Some((TagKey([low & low_mask, high & high_mask]), start + 1 + length))
     }
 

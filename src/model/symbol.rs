@@ -12,6 +12,7 @@ impl Symbol {
     /// `#PCDATA`, in a table made by [`Symbols::for_elements`].
     pub const TEXT: Symbol = Symbol(0);
 
+    #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -27,6 +28,7 @@ pub struct Symbols {
     hasher: DefaultHashBuilder,
 }
 
+#[inline(always)]
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }

@@ -97,6 +97,7 @@ impl<'a> Open<'a> {
         self.state.cell.accepts() || self.element.matcher.is_none()
     }
 
+    #[inline]
     pub fn is_childless(&self) -> bool {
         self.children == 0
     }
@@ -163,6 +164,6 @@ impl<'a> Validator<'a, '_> {
     /// Ends the innermost element if there is nothing to report about it; else changes nothing.
     #[inline(always)]
     pub fn end_if_valid(&mut self) -> Option<()> {
-        self.open.pop_if(|open| open.plainly_may_end()).map(drop)
+        self.open.last()?.plainly_may_end().then(|| self.open.truncate(self.open.len() - 1))
     }
 }

@@ -7,6 +7,9 @@ use crate::dtd::{Attribute, AttributeType, Presence, Repeated, RepeatedKind, Spa
 use crate::lexical::dialect::Quantity;
 use crate::model::Symbol;
 
+/// Room for so many is made in one step. What is left over is given back after the list.
+const USUAL_ATTRIBUTES: usize = 16;
+
 fn repeated(listed: &[Symbol]) -> Option<Symbol> {
     if listed.len() <= 32 {
         return (1..listed.len())
@@ -36,7 +39,11 @@ impl Reader<'_> {
             self.element_names()?
         };
         for &(element, span) in &elements {
-            let first = *self.grammar.elements[element.index()].attlist.get_or_insert(span);
+            let element = &mut self.grammar.elements[element.index()];
+            let first = *element.attlist.get_or_insert(span);
+            if first == span && elements.len() == 1 {
+                element.attributes.reserve(USUAL_ATTRIBUTES);
+            }
             if first != span && self.has_strict_lists() {
                 let message = format!("the element `{}` has a second attribute list", self.slice(span));
                 self.report_again(
