@@ -73,6 +73,11 @@ class Table:
         if not holds:
             self.missed.append(work)
 
+    def rows_of(self, call):
+        """Runs a script that prints rows of its own, and fails if one misses its target."""
+        if subprocess.run(call).returncode != 0:
+            self.missed.append(shlex.join(map(str, call)))
+
     def race(self, work, ours, peers, target):
         """Ours must be `target` times as fast as the fastest peer."""
         our_time, *times = medians([ours, *peers])

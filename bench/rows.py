@@ -1,6 +1,7 @@
 """The rows of the benchmark: what each runs, beside what, and its target."""
 import re
 import shlex
+import sys
 
 import docbook
 import repository
@@ -171,3 +172,7 @@ class Rows:
         growth("IDs and IDREFs, 300,000 then 3 million of each", workloads.ids, 300_000)
         growth("Japanese text, 25 MB then 250 MB", workloads.japanese, 25)
         growth("An error on each of 200,000 then 2 million lines", workloads.errors, 200_000, status=1)
+
+    @row(acceptance=True)
+    def editor(self):
+        self.table.rows_of([sys.executable, ROOT / "bench" / "editor.py", self.binary])
