@@ -95,7 +95,9 @@ impl Route {
             for task in others {
                 let mut rules = task.rules(project, Mode::Check);
                 rules.max_findings = Some(0);
-                plan.ledger.record(task.id, task.action, task.run(surveyor, &rules, drop));
+                let passing = (task.action == Action::Lint).then(|| tooling::passing_checker(surveyor));
+                let done = task.run(passing.as_ref().unwrap_or(surveyor), &rules, drop);
+                plan.ledger.record(task.id, task.action, done);
             }
         }
     }
@@ -155,8 +157,7 @@ impl Route {
                 return None;
             }
             let is_passing = task.action == Action::Lint && index >= KEPT_DTDS;
-            let passing =
-                is_passing.then(|| workspace.project.checker(tooling::files_of(&workspace.checker).clone()));
+            let passing = is_passing.then(|| tooling::passing_checker(&workspace.checker));
             checking.run(task, passing.as_ref().unwrap_or(&workspace.checker), true);
         }
 

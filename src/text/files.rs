@@ -110,6 +110,10 @@ impl Files {
         Files { buffers: Some(buffers), watch, ..Files::default() }
     }
 
+    pub(crate) fn is_of_editor(&self) -> bool {
+        self.buffers.is_some()
+    }
+
     /// From now on the file reads as `bytes`, or with `None` as if it had been deleted.
     pub fn replace(&mut self, path: &Path, bytes: Option<Arc<[u8]>>) {
         Arc::make_mut(&mut self.stand_ins).insert(real_path(path), bytes);

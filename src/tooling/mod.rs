@@ -25,6 +25,22 @@ pub use checks::{Action, Checked, check, check_stream};
 pub use start::{Start, start_of};
 pub use survey::{Survey, survey};
 
+/// The checker to survey a file with. A command lints a DTD next, and then ends. A server lives on, so it does
+/// not keep each DTD of the project.
+pub fn checker_to_survey(checker: &Checker, path: &Path) -> Checker {
+    let is_passing = checker.files().is_of_editor() && Extension::of(path) == Extension::Dtd;
+    if is_passing { passing_checker(checker) } else { checker.clone() }
+}
+
+/// A checker with the same catalogs, whose compiled DTDs are dropped with it.
+pub fn passing_checker(checker: &Checker) -> Checker {
+    let resolver = &checker.loader.resolver;
+    Checker::with(Loader::new(
+        resolver.variant(resolver.files.clone(), resolver.document_catalogs.clone()),
+        None,
+    ))
+}
+
 /// A checker that reads through `files`.
 pub fn checker_over(options: Options, files: Files) -> Checker {
     Checker::over(options, files)
