@@ -55,6 +55,14 @@ fn what_keeps_the_later_siblings_valid_comes_first() {
 }
 
 #[test]
+fn a_long_document_is_not_taken_for_an_unfinished_one() {
+    let content = format!("<book><title/><‸<summary>{}</summary>{CHAPTER}</book>", "é".repeat(50_000));
+    let items = Editor::new(book()).complete("a.xml", &format!("{DOCTYPE}{content}"));
+    assert_eq!(items[0]["label"], "author");
+    assert_eq!(items.len(), 4);
+}
+
+#[test]
 fn a_half_typed_document_has_completions_and_its_end_tag() {
     expect_in_book(&[
         ("<book><title/><chapter id='c'><title/><‸", "para /chapter"),

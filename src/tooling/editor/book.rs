@@ -87,7 +87,7 @@ impl Part {
     }
 }
 
-pub fn outline_of(text: &str, start: usize, dialect: &Dialect) -> Outline {
+fn outline_of(text: &str, start: usize, dialect: &Dialect) -> Outline {
     let extent = Extent { span: start..text.len(), ..Extent::default() };
     if dialect.is_sgml() {
         // Its processing instructions end at `>`, as its declarations do.

@@ -1,20 +1,22 @@
 //! Completion in content: the elements that may stand at the caret, and the end tag.
 
-use super::book::{Part, outline_of};
+use super::book::Part;
 use super::complete::{Completion, Completions, Insertion, Template, is_in_aside};
 use super::siblings::{Misfit, Parent, Surroundings, misfit, state_after};
 use super::tag::Tag;
-use super::words::blanked;
+use super::words::{blanked, word_at};
 use super::{Sort, View};
 use crate::dtd::{Content, Mode};
 use crate::least::{self, Skeleton, Skeletons};
 use crate::model::Symbol;
-use crate::outline::{End, NodeId, Outline, Span, TOP};
+use crate::outline::{End, Extent, NodeId, Outline, Span, TOP};
 use crate::repair::Scene;
 
 /// The steps through later siblings that all candidates may take together, and that one may.
 const RANKING_STEPS: usize = 100_000;
 const MAX_LATER_SIBLINGS: usize = 500;
+/// How many bytes after a tag that is being typed are outlined at each keystroke.
+const LOOKAHEAD: usize = 64 << 10;
 
 /// Writes an element with its least content.
 struct Writer<'a> {
@@ -38,7 +40,12 @@ pub fn parent_at(outline: &Outline, offset: usize) -> NodeId {
 impl View<'_> {
     /// The text without a tag that is being typed, which would take the later siblings for its children.
     fn without(&self, typed: Span) -> Part {
-        let outline = outline_of(&blanked(self.text(), typed), self.content_start, self.dialect());
+        let far =
+            self.text().as_bytes().get(typed.end + LOOKAHEAD..).and_then(|rest| memchr::memchr(b'<', rest));
+        let end = far.map_or(self.text().len(), |far| typed.end + LOOKAHEAD + far);
+        let extent =
+            Extent { span: self.content_start..end, ends_inside: far.is_some(), ..Extent::default() };
+        let outline = Outline::new(&blanked(&self.text()[..end], typed), &extent, self.dialect());
         Part { file: self.file.clone(), outline, is_file: true }
     }
 
@@ -101,8 +108,7 @@ impl View<'_> {
         let node = part.outline.node_before(word.start);
         let element = part.outline.element(node).filter(|element| element.name == word)?;
         let name = part.name(node);
-        let end_name =
-            element.end_tag().map(|tag| super::words::word_at(self.text(), tag.start + 2, self.dialect()));
+        let end_name = element.end_tag().map(|tag| word_at(self.text(), tag.start + 2, self.dialect()));
         let end_name = end_name.filter(|end| part.slice(end) == name);
         if end_name.is_none() && element.end != End::Itself && !has_values {
             return None;

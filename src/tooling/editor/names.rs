@@ -2,6 +2,7 @@
 
 use super::complete::is_in_aside;
 use super::declarations::{Kind, Markup, Word};
+use super::references::location_of;
 use super::tag::{Tag, Typed};
 use super::words::{tokens, touches, word_at};
 use super::{Location, Name, View};
@@ -167,7 +168,7 @@ impl View<'_> {
 
         let declares_here = |&(_, element): &(_, &str)| {
             self.attribute(element, typed).is_some_and(|attribute| {
-                let there = super::references::location_of(grammar, attribute.span);
+                let there = location_of(grammar, attribute.span);
                 there.start == here.start && real_path(&there.file) == own_path
             })
         };
