@@ -122,7 +122,7 @@ def grown(text, size):
     start, end = text.index("<body>") + len("<body>"), text.index("</body>")
     body = text[start:end]
     copies = (size - len(text.encode())) // len(body.encode()) + 1
-    more = (re.sub(r' id="([^"]*)"', rf' id="\1-{number}"', body) for number in range(copies))
+    more = (re.sub(r' id="([^"]*)"', rf' id="\1.copy{number}"', body) for number in range(copies))
     return text[:end] + "".join(f"<sec><title/>{copy}</sec>" for copy in more) + text[end:]
 
 
