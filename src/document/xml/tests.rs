@@ -17,11 +17,11 @@ const DTD: &str = r#"<!DOCTYPE doc [
 <!ELEMENT a-name-of-over-sixteen-bytes (#PCDATA)>
 <!ATTLIST head v CDATA #FIXED "1" kind (a | b) "a">
 <!ATTLIST para id ID #IMPLIED to IDREFS #IMPLIED an-attribute-with-a-long-name CDATA #IMPLIED>
-<!ATTLIST item n NMTOKEN #REQUIRED>
+<!ATTLIST item n NMTOKEN #REQUIRED> <!ATTLIST em k CDATA #IMPLIED>
 <!ENTITY plain "text"> <!ENTITY marked "<em>&plain;</em>"> <!ENTITY blank " ">
 ]>"#;
 
-const PIECES: [&str; 10] = [
+const PIECES: [&str; 11] = [
     "\n  <para>Some text, long enough to cross a vector or five, and then a little more for memchr.</para>",
     "<para id='p1' to=\"p1 p2\">a &amp; b &#x41; &plain; &marked; ] ]] 日本語</para>",
     "<para id=\"p2\" an-attribute-with-a-long-name='x&lt;>'><é><head/></é><![CDATA[<]]]></para >",
@@ -31,6 +31,8 @@ const PIECES: [&str; 10] = [
     "<!-- a - comment -->",
     "<?target data?>",
     "&blank;",
+    // Tags that come again are taken from the cache, and whole with their text.
+    "<para><em k='/'>a</em><em k='/'>b</em><em k='/'>&plain;</em ><em k='/'/><em k='/'/><em k='>'/><em k='>'></em></para>",
     "<para to='p1'><em>x</em></para>",
 ];
 
