@@ -89,6 +89,7 @@ impl Readers {
         let batches: Vec<_> = files.chunk_by(are_neighbours).flat_map(|run| run.chunks(BATCH)).collect();
         let surveys = workers::map(&batches, project.jobs, |batch| {
             let paths = batch.iter().map(|(id, _)| &*scope[*id].path);
+            let checker = &tooling::checker_to_survey(checker, &scope[batch[0].0].path);
             Survey::of_neighbours(checker, paths, &project.rules(&scope[batch[0].0].path))
         });
 

@@ -127,6 +127,9 @@ impl<'a> Validator<'a, '_> {
         let mut source = self.source(region);
         let fatal_offset = review.fatal.as_ref().and_then(|fatal| region.offset_of(&fatal.place));
         let mended = fatal_offset.and_then(|offset| self.mend_syntax(&mut source, offset, region, review));
+        if mended.is_none() && review.findings.is_empty() {
+            return;
+        }
 
         let (outline, ids) = match &mended {
             Some((outline, ids)) => (outline, ids),
