@@ -28,6 +28,8 @@
 //! With `default-features = false` it builds without the command's dependencies. The feature `svg` adds
 //! railroad diagrams.
 
+#![forbid(unsafe_code)]
+
 mod checker;
 mod compare;
 mod diagnostic;
