@@ -57,7 +57,7 @@ impl Counts {
         } else if self.documents > 0 {
             parts.push(count(self.documents, "document"));
         }
-        if self.fragments > 0 {
+        if self.fragments > 0 && !parts.is_empty() {
             parts.push(format!("{} through them", count(self.fragments, "fragment")));
         }
         if parts.is_empty() { "no file in full".to_owned() } else { parts.join(", ") }
