@@ -4,6 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use dtdkit::tooling::{real_path, simplify};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
+
+/// What a path has escaped when it is written as a URI reference.
+pub const ESCAPED_IN_URI: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
 pub static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| std::env::current_dir().unwrap_or_default());
 

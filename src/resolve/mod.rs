@@ -23,7 +23,7 @@ use crate::options::Options;
 use crate::text::bytes;
 use crate::text::files::Files;
 use catalog::{Catalogs, Query, Trail};
-pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE};
+pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, normalize_system_id};
 use confinement::Confinement;
 use location::{Location, folder_of, simplify};
 use lookups::{Lookups, Purpose, Target, Wanted};

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use gen_lsp_types::Uri;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode, utf8_percent_encode};
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode, utf8_percent_encode};
 
 use crate::project::git::path_of;
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+use crate::project::paths::ESCAPED_IN_URI;
 
 /// `None` for a URI that names no file of this machine.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
@@ -32,7 +32,7 @@ pub fn made_up_path(uri: &str, language: &str, folder: &Path) -> PathBuf {
 pub fn of(path: &Path) -> Uri {
     if cfg!(windows) {
         let written = path.to_string_lossy().trim_start_matches(r"\\?\").replace('\\', "/");
-        return Uri(format!("file:///{}", utf8_percent_encode(&written, ESCAPED)));
+        return Uri(format!("file:///{}", utf8_percent_encode(&written, ESCAPED_IN_URI)));
     }
-    Uri(format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED)))
+    Uri(format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI)))
 }

@@ -16,7 +16,7 @@ pub use crate::resolve::guess::{Guesser, is_catalog_name};
 pub use crate::resolve::location::{file_name, is_relative, readings, simplify};
 pub use crate::resolve::lookups::{Lookups, Purpose, Supplier, Target, Wanted, Ways, glob_matches};
 use crate::resolve::quoted::{Claim, Quoted};
-pub use crate::resolve::{CATALOG_NAMESPACE, toml_string};
+pub use crate::resolve::{CATALOG_NAMESPACE, normalize_system_id, toml_string};
 use crate::resolve::{EntryKind, ExternalId, Request, Resolver, Trust};
 use crate::text::encoding::ascii_head;
 pub use crate::text::files::{Buffers, Files, Watch, real_path};

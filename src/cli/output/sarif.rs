@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use dtdkit::{Code, Finding, Fix, Outcome, Place, Repair};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+use percent_encoding::percent_encode;
 use serde_json::{Value, json};
 
 use super::{Output, Sink, json_text};
-use crate::project::paths::from_repository_top;
+use crate::project::paths::{ESCAPED_IN_URI, from_repository_top};
 
 const OPENING: &str =
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;
@@ -27,10 +27,8 @@ impl Sarif {
 }
 
 fn artifact(file: &Path) -> Value {
-    const ESCAPED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
     let file = from_repository_top(file);
-    let path = percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED).to_string();
+    let path = percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI).to_string();
     let path = if cfg!(windows) { path.replace("%5C", "/") } else { path };
     json!({ "uri": if file.is_absolute() { format!("file:///{}", path.trim_start_matches('/')) } else { path } })
 }
