@@ -28,23 +28,31 @@
 //! With `default-features = false` it builds without the command's dependencies. The feature `svg` adds
 //! railroad diagrams.
 
-#![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
 
 mod checker;
+#[cfg(feature = "cli")]
+mod cli;
 mod compare;
 mod diagnostic;
 mod document;
 mod dtd;
 mod explain;
+#[cfg(feature = "cli")]
+mod fetch;
 mod least;
 mod lexical;
 mod limits;
 mod lint;
+#[cfg(feature = "cli")]
+mod lsp;
 #[doc(hidden)]
 pub mod mending;
 mod model;
 mod options;
 mod outline;
+#[cfg(feature = "cli")]
+mod project;
 mod repair;
 mod resolve;
 mod text;
@@ -53,6 +61,9 @@ pub mod tooling;
 mod validate;
 
 pub use checker::{Checker, Dtd};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run_command;
 pub use compare::Comparison;
 pub use diagnostic::{
     Code, Excerpt, Finding, Fix, Outcome, Place, Related, Repair, Rewrite, Severities, Severity, UnknownName,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use dtdkit::{Finding, Severity};
+use crate::{Finding, Severity};
 
 use super::args::{Diff, Format};
 use super::report::{Report, count};

@@ -5,8 +5,8 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::path::Path;
 
+use crate::{Ambiguity, Automaton, Construction, Explanation, Rewrite};
 use clap::ValueEnum;
-use dtdkit::{Ambiguity, Automaton, Construction, Explanation, Rewrite};
 use serde_json::{Value, json};
 
 use super::args::{AutomatonKind, Explain, ExplainFormat, Format};

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use dtdkit::tooling::Files;
+use crate::tooling::Files;
 
 use super::output::visible;
 use super::{Error, Status};
-use crate::init::{self, Draft};
+use crate::project::init::{self, Draft};
 use crate::project::paths::{WORKING_FOLDER, shortened};
 use crate::project::{Flags, Project, config};
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use dtdkit::Finding;
+use crate::Finding;
 
 /// How many of the files are named.
 const NAMED: usize = 3;

@@ -4,6 +4,8 @@ mod args;
 mod diff;
 mod explain;
 mod fix;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod heap;
 mod init;
 mod ledger;
 mod lint;
@@ -37,8 +39,8 @@ enum Status {
     Incomplete,
 }
 
-impl From<dtdkit::Outcome> for Status {
-    fn from(outcome: dtdkit::Outcome) -> Status {
+impl From<crate::Outcome> for Status {
+    fn from(outcome: crate::Outcome) -> Status {
         match (outcome.incomplete, outcome.errors) {
             (true, _) => Status::Incomplete,
             (false, 0) => Status::Passed,
@@ -56,8 +58,8 @@ enum Error {
     Output(#[from] io::Error),
 }
 
-impl From<dtdkit::UnknownName> for Error {
-    fn from(unknown: dtdkit::UnknownName) -> Error {
+impl From<crate::UnknownName> for Error {
+    fn from(unknown: crate::UnknownName) -> Error {
         Error::Usage(unknown.to_string())
     }
 }
@@ -74,7 +76,10 @@ fn note(text: &str) {
     let _ = writeln!(io::stderr(), "{}", lines.join("\n"));
 }
 
-pub fn main() -> ExitCode {
+/// Runs the `dtdkit` command on the arguments of this process.
+pub fn run_command() -> ExitCode {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    heap::start_on_huge_pages();
     ExitCode::from(dispatch().unwrap_or_else(|error| give_up(&error)) as u8)
 }
 

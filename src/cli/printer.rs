@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use dtdkit::{Checker, Finding, Outcome, Rules};
+use crate::{Checker, Finding, Outcome, Rules};
 
 use super::progress::{self, Progress, Reading};
 use super::report::Report;

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use dtdkit::{Code, Finding, Outcome, Severity, tooling};
+use crate::{Code, Finding, Outcome, Severity, tooling};
 
 use super::Status;
 use super::args::Format;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dtdkit::tooling;
+use crate::tooling;
 
 use super::args::{Format, Run};
 use super::report::Report;

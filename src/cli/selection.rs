@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::Files;
+use crate::tooling::Files;
 
 use super::Error;
 use super::args::Run;

@@ -3,9 +3,9 @@
 use std::io::IsTerminal;
 use std::path::Path;
 
+use crate::tooling::Files;
+use crate::{Checker, Rules, Severities, Severity, Syntax};
 use clap::{ArgMatches, ColorChoice};
-use dtdkit::tooling::Files;
-use dtdkit::{Checker, Rules, Severities, Severity, Syntax};
 
 use super::Error;
 use super::args::{Common, Format, Globs, Run};

@@ -1,6 +1,6 @@
 //! The last line of a run, counted from the ledger.
 
-use dtdkit::FileKind;
+use crate::FileKind;
 
 use super::report::count;
 use crate::project::ledger::{Skip, Status};

@@ -1,12 +1,12 @@
 //! `dtdkit vendor`.
 
-use dtdkit::tooling::{Files, real_path, toml_string};
+use crate::tooling::{Files, real_path, toml_string};
 
 use super::args::Vendor;
 use super::{Error, Status, note};
+use crate::fetch::{self, Failure, Request, Summary};
 use crate::project::paths::{WORKING_FOLDER, repository_of};
 use crate::project::{Flags, Guessing, Project, count, git};
-use crate::vendor::{self, Failure, Request, Summary};
 
 pub fn run(arguments: &Vendor) -> Result<Status, Error> {
     let flags = Flags { guessing: Some(Guessing { is_taken: true, around: Vec::new() }), ..Flags::default() };
@@ -18,7 +18,7 @@ pub fn run(arguments: &Vendor) -> Result<Status, Error> {
         dtd_paths: arguments.dtd_path.clone(),
         say: if arguments.quiet { |_| {} } else { note },
     };
-    let summary = vendor::run(&project, request)?;
+    let summary = fetch::run(&project, request)?;
 
     project.notes.take().iter().for_each(|remark| note(&format!("note: {remark}")));
     summary.failures.iter().for_each(|(what, failure)| note(&explained(what, failure)));

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use dtdkit::Finding;
-use dtdkit::tooling::{self, Files};
+use crate::Finding;
+use crate::tooling::{self, Files};
 
 /// The general entities that some files declare, read when first needed.
 pub struct DeclaredEntities {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::{Files, real_path};
-use dtdkit::{Limits, Rules, Severities, Severity, Syntax};
+use crate::tooling::{Files, real_path};
+use crate::{Limits, Rules, Severities, Severity, Syntax};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dtdkit::FileKind;
+use crate::FileKind;
 
 use super::config::ConfigFile;
 use super::paths::WORKING_FOLDER;

@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dtdkit::tooling::{Action, Checked, real_path};
+use crate::tooling::{Action, Checked, real_path};
 
 use super::scope::FileId;
 

@@ -6,6 +6,7 @@ mod chapters;
 pub mod config;
 mod filter;
 pub mod git;
+pub mod init;
 pub mod ledger;
 pub mod paths;
 mod patterns;
@@ -20,8 +21,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use dtdkit::tooling::{self, Files, Guesser, Lookups, real_path};
-use dtdkit::{Checker, Code, Options, Rules, Severity};
+use crate::tooling::{self, Files, Guesser, Lookups, real_path};
+use crate::{Checker, Code, Options, Rules, Severity};
 
 use config::{ConfigFile, RuleOverrides};
 use filter::{Filter, Interest};

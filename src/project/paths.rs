@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use dtdkit::tooling::{real_path, simplify};
+use crate::tooling::{real_path, simplify};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 
 /// What a path has escaped when it is written as a URI reference.

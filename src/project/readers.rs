@@ -5,8 +5,8 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dtdkit::tooling::{self, Files, Link, Reach, Survey, real_path};
-use dtdkit::{Checker, FileKind};
+use crate::tooling::{self, Files, Link, Reach, Survey, real_path};
+use crate::{Checker, FileKind};
 use hashbrown::{HashMap, HashSet};
 
 use super::scope::{Entry, FileId, Presence, Scope};

@@ -6,7 +6,7 @@ use std::ops::Index;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dtdkit::tooling::{Files, real_path};
+use crate::tooling::{Files, real_path};
 use hashbrown::HashMap;
 
 use super::Project;

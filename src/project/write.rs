@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::real_path;
+use crate::tooling::real_path;
 use tempfile::{NamedTempFile, TempPath};
 
 /// A file beside `path` with these bytes on the disk, and the permissions that `path` has or a new file gets.

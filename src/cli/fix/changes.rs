@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use dtdkit::mending::{self, Change, Mended, Verdict};
-use dtdkit::tooling::{Action, Files, real_path};
-use dtdkit::{Finding, Fix};
+use crate::mending::{self, Change, Mended, Verdict};
+use crate::tooling::{Action, Files, real_path};
+use crate::{Finding, Fix};
 
 use super::users::Users;
 use super::write;

@@ -6,7 +6,7 @@ mod write;
 
 use std::io::{self, Write};
 
-use dtdkit::mending::Change;
+use crate::mending::Change;
 
 use super::args::{Format, Run};
 use super::output::{self, visible};

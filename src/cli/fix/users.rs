@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::{Action, Files, real_path};
+use crate::tooling::{Action, Files, real_path};
 
 use crate::project::Project;
 use crate::project::ledger::Done;

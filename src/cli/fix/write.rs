@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use dtdkit::mending::Change;
+use crate::mending::Change;
 
 use crate::project::write;
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
-use dtdkit::{Finding, Outcome, Severity};
+use crate::{Finding, Outcome, Severity};
 use quick_xml::escape::escape;
 use tempfile::SpooledTempFile;
 

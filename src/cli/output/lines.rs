@@ -1,6 +1,6 @@
 //! The formats with one line for each finding.
 
-use dtdkit::{Finding, Fix, Place, Repair, Rewrite};
+use crate::{Finding, Fix, Place, Repair, Rewrite};
 use serde_json::{Value, json};
 
 use super::{details, json_text, position, visible};

@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use dtdkit::{Finding, Outcome, Place};
+use crate::{Finding, Outcome, Place};
 
 use super::args::Format;
 

@@ -1,6 +1,6 @@
 //! Findings for people: what is wrong, the lines where, and what to do.
 
-use dtdkit::{Finding, Severity};
+use crate::{Finding, Severity};
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode};
 
 use super::excerpts::Excerpts;

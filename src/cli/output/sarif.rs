@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use dtdkit::{Code, Finding, Fix, Outcome, Place, Repair};
+use crate::{Code, Finding, Fix, Outcome, Place, Repair};
 use percent_encoding::percent_encode;
 use serde_json::{Value, json};
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
-use dtdkit::tooling::{self, real_path};
+use crate::tooling::{self, real_path};
 
 use super::Plan;
 use crate::project::config;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use dtdkit::FileKind;
-use dtdkit::tooling::Action;
+use crate::FileKind;
+use crate::tooling::Action;
 
 use super::{Mode, Plan, Role, Task};
 use crate::project::ledger::{Skip, Status};

@@ -12,8 +12,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use dtdkit::tooling::{self, Action};
-use dtdkit::{Checker, FileKind, Finding, Rules, Severity};
+use crate::tooling::{self, Action};
+use crate::{Checker, FileKind, Finding, Rules, Severity};
 
 use super::chapters::DeclaredEntities;
 use super::ledger::{Done, Ledger, Skip};

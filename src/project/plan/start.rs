@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use dtdkit::FileKind;
-use dtdkit::tooling::Action;
+use crate::FileKind;
+use crate::tooling::Action;
 
 use super::{Mode, Plan, Role};
 use crate::project::ledger::Skip;

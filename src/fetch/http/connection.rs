@@ -12,7 +12,7 @@ use ureq::unversioned::transport::{DefaultConnector, NextTimeout};
 use ureq::{Agent, Proxy};
 
 use super::address;
-use crate::vendor::url::Url;
+use crate::fetch::url::Url;
 
 const USER_AGENT: &str =
     concat!("dtdkit/", env!("CARGO_PKG_VERSION"), " (DTD validator; makes a local copy, once)");

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::{self, Files, Purpose, Start, Target};
+use crate::tooling::{self, Files, Purpose, Start, Target};
 
 use super::url::{Fetched, MAX_FILE_SIZE, Url};
 
@@ -62,7 +62,7 @@ impl fmt::Display for Origin {
 /// Reads and fetches, each URL once.
 pub struct Courier {
     #[cfg(feature = "fetch")]
-    client: super::fetch::Client,
+    client: super::http::Client,
     is_offline: bool,
     say: fn(&str),
     fetched: HashMap<Url, Result<Obtained, String>>,

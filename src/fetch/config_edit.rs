@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use dtdkit::tooling::real_path;
+use crate::tooling::real_path;
 use toml_edit::{Array, DocumentMut, Value, value};
 
 use crate::project::{config, write};

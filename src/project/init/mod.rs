@@ -10,8 +10,8 @@ mod statements;
 
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::{self, Files, Start};
-use dtdkit::{FileKind, Finding};
+use crate::tooling::{self, Files, Start};
+use crate::{FileKind, Finding};
 
 use crate::project::ledger::Done;
 use crate::project::paths::{in_real_folder, shortened, written_from};

@@ -6,7 +6,7 @@
 mod catalog;
 mod config_edit;
 #[cfg(feature = "fetch")]
-mod fetch;
+mod http;
 mod manifest;
 mod mapped;
 mod source;
@@ -18,8 +18,8 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use dtdkit::tooling::{self, Files, Lookups, Sought, real_path};
-use dtdkit::{Checker, Finding, Options};
+use crate::tooling::{self, Files, Lookups, Sought, real_path};
+use crate::{Checker, Finding, Options};
 
 use crate::project::ledger::Done;
 use crate::project::paths::{WORKING_FOLDER, shortened, written_from};

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use dtdkit::tooling::{self, real_path};
+use crate::tooling::{self, real_path};
 use tempfile::TempDir;
 
 use super::catalog;

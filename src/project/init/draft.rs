@@ -1,6 +1,6 @@
 //! What `init` has decided, as the text of a configuration and as words for the user.
 
-use dtdkit::tooling::toml_string;
+use crate::tooling::toml_string;
 
 use crate::project::count;
 

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dtdkit::tooling::{self, Files, Guesser, Lookups, Wanted};
-use dtdkit::{Checker, Options};
+use crate::tooling::{self, Files, Guesser, Lookups, Wanted};
+use crate::{Checker, Options};
 use walkdir::WalkDir;
 
 use super::source::Origin;

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use dtdkit::FileKind;
-use dtdkit::tooling::{self, Start};
+use crate::FileKind;
+use crate::tooling::{self, Start};
 
 use super::draft::{Draft, Section};
 use super::{Survey, globs};

@@ -6,8 +6,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use dtdkit::Checker;
-use dtdkit::tooling::{self, Files, Purpose, Supplier, Wanted, Ways, real_path};
+use crate::Checker;
+use crate::tooling::{self, Files, Purpose, Supplier, Wanted, Ways, real_path};
 
 use super::manifest::{Copied, DECLARATION, Key};
 use super::mapped::Mapped;

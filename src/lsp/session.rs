@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use dtdkit::tooling::editor::{self, Subject};
-use dtdkit::tooling::{self, Buffers, Files, Watch, real_path};
+use crate::tooling::editor::{self, Subject};
+use crate::tooling::{self, Buffers, Files, Watch, real_path};
 use gen_lsp_types::{Diagnostic, Location, Uri};
 
 use super::abilities::Abilities;

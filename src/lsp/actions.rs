@@ -1,6 +1,6 @@
 //! The repairs of findings, and the deterministic rewrites of models, as code actions.
 
-use dtdkit::{Finding, Fix, Repair};
+use crate::{Finding, Fix, Repair};
 use gen_lsp_types::{CodeActionParams, Diagnostic, Range, TextEdit};
 use serde_json::{Value, json};
 

@@ -9,8 +9,8 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use dtdkit::FileKind;
-use dtdkit::tooling::{self, Start, editor, real_path};
+use crate::FileKind;
+use crate::tooling::{self, Start, editor, real_path};
 use gen_lsp_types::{
     DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidCloseTextDocumentParams,
     DidOpenTextDocumentParams, DidSaveTextDocumentParams, TextDocumentContentChangeEvent as Change,

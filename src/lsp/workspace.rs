@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use dtdkit::Checker;
-use dtdkit::tooling::{Files, real_path};
+use crate::Checker;
+use crate::tooling::{Files, real_path};
 
 use crate::project::paths::{in_real_folder, repository_of};
 use crate::project::{ConfigChoice, Flags, Guessing, Project, config};

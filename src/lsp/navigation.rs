@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use dtdkit::tooling::editor::{self, Declared, Description, Name, Sort, View};
+use crate::tooling::editor::{self, Declared, Description, Name, Sort, View};
 use gen_lsp_types::{
     DocumentSymbolParams, Hover, Location, MarkupContent, MarkupKind, Position, ReferenceParams, SymbolKind,
     TextDocumentPositionParams,

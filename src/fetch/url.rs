@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dtdkit::tooling::normalize_system_id;
+use crate::tooling::normalize_system_id;
 use fluent_uri::{Uri, UriRef};
 use percent_encoding::percent_decode_str;
 

@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
-use dtdkit::Finding;
-use dtdkit::tooling::{self, Files, Guess, Sought, real_path};
+use crate::Finding;
+use crate::tooling::{self, Files, Guess, Sought, real_path};
 
 use super::draft::{Choice, Draft, Item};
 use super::{Survey, globs};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use dtdkit::tooling::real_path;
-use dtdkit::{Finding, Place, Severity};
+use crate::tooling::real_path;
+use crate::{Finding, Place, Severity};
 use gen_lsp_types::{Code, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, Range};
 
 use super::checks::Verdict;

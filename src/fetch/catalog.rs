@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dtdkit::tooling::{self, CATALOG_NAMESPACE};
+use crate::tooling::{self, CATALOG_NAMESPACE};
 use percent_encoding::utf8_percent_encode;
 use quick_xml::escape::escape;
 

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use dtdkit::tooling::editor;
+use crate::tooling::editor;
 use gen_lsp_types::{Position, Range};
 
 /// The bytes between two marks of a ruler, so that a long line costs no more than a short one.

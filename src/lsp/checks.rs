@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use dtdkit::tooling::{self, Action, Buffers, Files, real_path};
-use dtdkit::{Checker, FileKind, Finding, Severity};
+use crate::tooling::{self, Action, Buffers, Files, real_path};
+use crate::{Checker, FileKind, Finding, Severity};
 
 use super::workspace::{Fault, Workspace};
 use crate::project::plan::{Mode, Plan, Task};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dtdkit::tooling::Start;
+use crate::tooling::Start;
 
 use super::draft::{Draft, Item};
 use super::{Survey, globs};
