@@ -30,46 +30,44 @@
 
 #![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
 
-mod checker;
+mod analysis;
+mod api;
 #[cfg(feature = "cli")]
 mod cli;
-mod compare;
 mod diagnostic;
 mod document;
 mod dtd;
-mod explain;
 #[cfg(feature = "cli")]
 mod fetch;
-mod least;
-mod lexical;
-mod limits;
-mod lint;
+mod fs;
+#[cfg(feature = "cli")]
+mod ide;
 #[cfg(feature = "cli")]
 mod lsp;
-#[doc(hidden)]
-pub mod mending;
 mod model;
 mod options;
-mod outline;
 #[cfg(feature = "cli")]
 mod project;
 mod repair;
 mod resolve;
+mod syntax;
 mod text;
 #[doc(hidden)]
 pub mod tooling;
 mod validate;
 
-pub use checker::{Checker, Dtd};
+pub use analysis::compare::Comparison;
+pub use analysis::explain::{Ambiguity, Automaton, Construction, Explanation, Position};
+pub use api::{Checker, Dtd};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command;
-pub use compare::Comparison;
+pub use diagnostic::limits::Limits;
 pub use diagnostic::{
     Code, Excerpt, Finding, Fix, Outcome, Place, Related, Repair, Rewrite, Severities, Severity, UnknownName,
 };
 pub use document::sniff::FileKind;
-pub use explain::{Ambiguity, Automaton, Construction, Explanation, Position};
-pub use limits::Limits;
 pub use options::{Options, Rules, Syntax};
+#[doc(hidden)]
+pub use repair::apply as mending;
 pub use text::Edited;

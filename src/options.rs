@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::diagnostic::Severities;
-use crate::limits::Limits;
+use crate::diagnostic::limits::Limits;
 use crate::text::window::CHUNK;
 
 /// How identifiers become files, for all checks of one [`Checker`](crate::Checker).

@@ -6,8 +6,8 @@ use crate::tooling::Files;
 
 use super::output::visible;
 use super::{Error, Status};
+use crate::fs::paths::{WORKING_FOLDER, shortened};
 use crate::project::init::{self, Draft};
-use crate::project::paths::{WORKING_FOLDER, shortened};
 use crate::project::{Flags, Project, config};
 
 const HEAD: &str = "# The settings of dtdkit. Paths and globs start from this file's folder.\nversion = 1\n";
@@ -54,7 +54,7 @@ fn next_step(draft: &Draft) -> &'static str {
 
 /// The file appears whole, and never in the place of another.
 fn write_new(path: &std::path::Path, text: &str) -> io::Result<()> {
-    crate::project::write::prepared(path, text.as_bytes())?
+    crate::fs::write::prepared(path, text.as_bytes())?
         .persist_noclobber(path)
         .map(drop)
         .map_err(|failure| failure.error)

@@ -11,8 +11,8 @@ use super::args::Format;
 use super::missing::Missing;
 use super::output::{self, Output};
 use super::settings::Settings;
+use crate::fs::paths::absolute;
 pub use crate::project::count;
-use crate::project::paths::absolute;
 
 /// Past this many, a chapter's findings are shown again for each of its books.
 const MAX_REMEMBERED: usize = 20_000;

@@ -7,7 +7,7 @@ use crate::tooling::Files;
 
 use super::Error;
 use super::args::Run;
-use crate::project::paths::{WORKING_FOLDER, repository_of, shortened};
+use crate::fs::paths::{WORKING_FOLDER, repository_of, shortened};
 use crate::project::plan::Mode;
 use crate::project::scope::{Selection, is_standard_input};
 use crate::project::{config, git};

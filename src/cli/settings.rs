@@ -9,8 +9,8 @@ use clap::{ArgMatches, ColorChoice};
 
 use super::Error;
 use super::args::{Common, Format, Globs, Run};
+use crate::fs::paths::WORKING_FOLDER;
 use crate::project::config::RuleOverrides;
-use crate::project::paths::WORKING_FOLDER;
 use crate::project::plan::Mode;
 use crate::project::{ConfigChoice, Flags, Guessing, Project};
 

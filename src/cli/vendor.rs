@@ -5,7 +5,7 @@ use crate::tooling::{Files, real_path, toml_string};
 use super::args::Vendor;
 use super::{Error, Status, note};
 use crate::fetch::{self, Failure, Request, Summary};
-use crate::project::paths::{WORKING_FOLDER, repository_of};
+use crate::fs::paths::{WORKING_FOLDER, repository_of};
 use crate::project::{Flags, Guessing, Project, count, git};
 
 pub fn run(arguments: &Vendor) -> Result<Status, Error> {

@@ -3,6 +3,7 @@
 mod code;
 pub(crate) mod evidence;
 pub(crate) mod html_names;
+pub(crate) mod limits;
 mod reporter;
 pub(crate) mod wording;
 

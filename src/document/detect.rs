@@ -6,10 +6,10 @@ use super::sniff::{self, DoctypeHead, Extension, Opening};
 use super::{Fatal, Job};
 use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Grammar, sgml_declaration};
-use crate::lexical::dialect::{CharRules, Dialect, Sgml};
 use crate::options::Syntax;
 use crate::resolve::lookups::Purpose;
 use crate::resolve::{EntryKind, Located, Request, Trust};
+use crate::syntax::dialect::{CharRules, Dialect, Sgml};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 

@@ -4,14 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Fatal, sgml, xml};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Place, Problem, Reporter};
 use crate::dtd::{DocumentDtd, Loader, Reader, Subset};
-use crate::lexical::chars::as_str;
-use crate::lexical::dialect::Dialect;
-use crate::limits::Limit;
 use crate::options::{Rules, Syntax};
 use crate::resolve::lookups::Purpose;
 use crate::resolve::{CATALOG_NAMESPACE, Located, Request};
+use crate::syntax::chars::as_str;
+use crate::syntax::dialect::Dialect;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;

@@ -2,7 +2,7 @@
 
 use wide::u8x16;
 
-use crate::lexical::chars::is_space;
+use crate::syntax::chars::is_space;
 
 #[inline(always)]
 pub fn block(text: &[u8], at: usize) -> [u8; 16] {

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use hashbrown::HashMap;
 
 use super::Grammar;
-use crate::lexical::dialect::Dialect;
 use crate::resolve::Located;
+use crate::syntax::dialect::Dialect;
 use crate::text::encoding::Encoding;
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::{Entity, Grammar};
 use crate::diagnostic::{Code, Evidence, Finding, Reporter};
-use crate::lexical::dialect::Dialect;
 use crate::resolve::{Request, Resolution};
+use crate::syntax::dialect::Dialect;
 
 pub struct DocumentDtd {
     /// The root element that the DOCTYPE declaration names.

@@ -7,9 +7,9 @@ use super::cache::{Cache, Customisation, Key, Setting, SettingValue};
 use super::pinned::{self, Pinned};
 use super::{DocumentDtd, Grammar, Header, ParameterValue, Reader, Span, Table};
 use crate::diagnostic::{Code, Finding};
-use crate::lexical::dialect::Dialect;
 use crate::resolve::location::folder_of;
 use crate::resolve::{Located, Resolver};
+use crate::syntax::dialect::Dialect;
 use crate::text::encoding::Encoding;
 
 /// An archive may hold a copy of its DTD beside each document, and each document may customise it.

@@ -11,6 +11,7 @@ mod pinned;
 mod reach;
 mod reader;
 pub mod sgml_declaration;
+pub mod skeleton;
 mod source_map;
 mod spelling;
 mod structure;
@@ -33,9 +34,9 @@ pub use source_map::{Loc, SourceMap, Span};
 
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Reporter};
-use crate::lexical::dialect::Dialect;
 use crate::model::{Model, Symbol, Symbols};
 use crate::resolve::Request;
+use crate::syntax::dialect::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {

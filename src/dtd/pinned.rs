@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::{DocumentDtd, Reader};
 use crate::diagnostic::Code;
+use crate::fs::files::Files;
 use crate::resolve::Located;
 use crate::text::encoding::Encoding;
 use crate::text::file::{Position, TextFile};
-use crate::text::files::Files;
 
 #[derive(Clone)]
 pub struct Pinned {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::diagnostic::{Code, Fault, Problem};
-use crate::lexical::dialect::{QUANTITIES, Sgml, ShortTags};
+use crate::syntax::dialect::{QUANTITIES, Sgml, ShortTags};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Token {

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::{AttributeType, Entity, EntityValue};
+use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
-use crate::lexical::dialect::Dialect;
-use crate::lexical::reference::{self, RECORD_END, RECORD_START, Reference};
-use crate::limits::{Growth, Limit, Limits};
+use crate::syntax::dialect::Dialect;
+use crate::syntax::reference::{self, RECORD_END, RECORD_START, Reference};
 use crate::text::inputs::recursive;
 
 /// Finds the entity of a name that is used at an offset of the literal. `None` leaves the reference out.

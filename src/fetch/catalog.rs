@@ -8,7 +8,7 @@ use quick_xml::escape::escape;
 
 use super::manifest::{Entry, Key};
 use super::url::Url;
-use crate::project::paths::ESCAPED_IN_URI;
+use crate::fs::paths::ESCAPED_IN_URI;
 
 pub const NAME: &str = "catalog.xml";
 pub const SGML_NAME: &str = "sgml.cat";

@@ -6,7 +6,8 @@ use std::path::Path;
 use crate::tooling::real_path;
 use toml_edit::{Array, DocumentMut, Value, value};
 
-use crate::project::{config, write};
+use crate::fs::write;
+use crate::project::config;
 
 /// What the configuration lacks, as it would write it.
 pub struct Additions {

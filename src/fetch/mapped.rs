@@ -9,8 +9,8 @@ use walkdir::WalkDir;
 
 use super::source::Origin;
 use super::url::Url;
+use crate::fs::paths::absolute;
 use crate::project::Error;
-use crate::project::paths::absolute;
 
 pub struct Mapped {
     glob: String,

@@ -21,8 +21,8 @@ use std::sync::{Arc, Mutex};
 use crate::tooling::{self, Files, Lookups, Sought, real_path};
 use crate::{Checker, Finding, Options};
 
+use crate::fs::paths::{WORKING_FOLDER, shortened, written_from};
 use crate::project::ledger::Done;
-use crate::project::paths::{WORKING_FOLDER, shortened, written_from};
 use crate::project::plan::{Mode, Plan};
 use crate::project::scope::Selection;
 use crate::project::{Error, Project, config};

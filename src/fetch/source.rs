@@ -32,7 +32,7 @@ impl Origin {
 
     pub fn of(target: Target) -> Option<Origin> {
         match target {
-            Target::File(path) => Some(Origin::File(crate::project::paths::absolute(&path))),
+            Target::File(path) => Some(Origin::File(crate::fs::paths::absolute(&path))),
             Target::Url(url) => Url::parse(&url).map(Origin::Url),
         }
     }

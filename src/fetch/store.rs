@@ -10,8 +10,9 @@ use tempfile::TempDir;
 use super::catalog;
 use super::manifest::{self, Copied, Entry, Key, Manifest, checksum};
 use super::source::{Obtained, Origin};
-use crate::project::paths::written_from;
-use crate::project::{Error, write};
+use crate::fs::paths::written_from;
+use crate::fs::write;
+use crate::project::Error;
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";

@@ -14,7 +14,7 @@ use super::mapped::Mapped;
 use super::source::{self, Courier, Origin};
 use super::store::Store;
 use super::url::Url;
-use crate::project::paths::absolute;
+use crate::fs::paths::absolute;
 
 type Usual<'u> = &'u mut dyn FnMut(Ways) -> Option<PathBuf>;
 

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::text::Unit;
 use super::uri;
-use crate::project::paths::WORKING_FOLDER;
+use crate::fs::paths::WORKING_FOLDER;
 
 /// The files that can change a verdict without having been read for it.
 const WATCHED: &str = "**/{*.dtd,*.mod,*.ent,*.dec,*.xml,*.sgml,*.sgm,*.cat,*.soc,catalog,dtdkit.toml}";

@@ -1,6 +1,6 @@
 //! Completions as the editor takes them: as snippets, or as plain text.
 
-use crate::tooling::editor::{Completion, Insertion, Sort, View};
+use crate::ide::{Completion, Insertion, Sort, View};
 use gen_lsp_types::{
     CompletionItem, CompletionItemKind, CompletionList, CompletionParams, InsertTextFormat, TextEdit,
 };

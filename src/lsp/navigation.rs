@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::tooling::editor::{self, Declared, Description, Name, Sort, View};
+use crate::ide::{self, Declared, Description, Name, Sort, View};
 use gen_lsp_types::{
     DocumentSymbolParams, Hover, Location, MarkupContent, MarkupKind, Position, ReferenceParams, SymbolKind,
     TextDocumentPositionParams,
@@ -15,7 +15,7 @@ use super::session::Session;
 fn about_name<T>(
     session: &mut Session,
     place: &TextDocumentPositionParams,
-    question: impl FnOnce(&View, Name, editor::Location) -> Option<T>,
+    question: impl FnOnce(&View, Name, ide::Location) -> Option<T>,
 ) -> Option<T> {
     let uri = &place.text_document.uri.0;
     session.prepare(uri);
@@ -69,7 +69,7 @@ pub fn references(session: &mut Session, params: &ReferenceParams) -> Option<Vec
     for uri in others.cloned().collect::<Vec<_>>() {
         session.prepare(&uri);
         let more = session.ask(&uri, |subject, _| {
-            let view = View::new(subject, editor::Position::START)?;
+            let view = View::new(subject, ide::Position::START)?;
             let theirs = session.texts().location(&view.definition(&name)?);
             (Some(theirs) == definition).then(|| view.references(&name))
         });
@@ -99,7 +99,7 @@ pub fn symbols(session: &mut Session, params: &DocumentSymbolParams) -> Value {
                 json!({ "name": name, "kind": kind, "location": { "uri": uri, "range": range } })
             }
         };
-        Some(editor::declared_in(&view).into_iter().map(symbol).collect::<Vec<_>>())
+        Some(ide::declared_in(&view).into_iter().map(symbol).collect::<Vec<_>>())
     });
     symbols.unwrap_or_default().into()
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::tooling::editor::{self, Subject};
+use crate::ide::{self, Subject};
 use crate::tooling::{self, Buffers, Files, Watch, real_path};
 use gen_lsp_types::{Diagnostic, Location, Uri};
 
@@ -153,7 +153,7 @@ impl Texts<'_> {
                 };
             }
 
-            let content = editor::text_of(&session.files, &real).unwrap_or_default();
+            let content = ide::text_of(&session.files, &real).unwrap_or_default();
             let mut text = Text::new(content.into(), session.abilities.unit);
             if tooling::ascii_start(&session.files, &real, 4096).contains("\r\n") {
                 text.line_end = "\r\n";
@@ -163,7 +163,7 @@ impl Texts<'_> {
         self.known.entry(path.to_owned()).or_insert_with(load).clone()
     }
 
-    pub fn location(&mut self, location: &editor::Location) -> Location {
+    pub fn location(&mut self, location: &ide::Location) -> Location {
         let Source { uri, text, .. } = self.get(&location.file);
         Location { uri, range: text.range_of(location) }
     }

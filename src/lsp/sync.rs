@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::FileKind;
-use crate::tooling::{self, Start, editor, real_path};
+use crate::ide;
+use crate::tooling::{self, Start, real_path};
 use gen_lsp_types::{
     DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidCloseTextDocumentParams,
     DidOpenTextDocumentParams, DidSaveTextDocumentParams, TextDocumentContentChangeEvent as Change,
@@ -147,10 +148,10 @@ impl Session {
             return self.buffers.set(real, content);
         }
 
-        let old_text = editor::text_of(&self.files, real);
+        let old_text = ide::text_of(&self.files, real);
         let old_weight = self.weight(real);
         self.buffers.set(real, content);
-        let new_text = editor::text_of(&self.files, real);
+        let new_text = ide::text_of(&self.files, real);
         if old_text.is_none() || new_text.is_none() {
             self.outdate(&[real.to_owned()], Weight::Project);
         } else if old_text != new_text {
@@ -172,7 +173,7 @@ impl Session {
 
         let is_markup = match tooling::start_of(&self.files, real) {
             Start::Tag | Start::Doctype { .. } => !is_catalog(),
-            Start::Nothing | Start::Text => editor::is_document(&self.files, real),
+            Start::Nothing | Start::Text => ide::is_document(&self.files, real),
             Start::Declarations | Start::SgmlDeclaration => false,
         };
         let is_declarations = self.open.values().any(|file| file.verdict.has_compiled(real));

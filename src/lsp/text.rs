@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use crate::tooling::editor;
+use crate::ide;
 use gen_lsp_types::{Position, Range};
 
 /// The bytes between two marks of a ruler, so that a long line costs no more than a short one.
@@ -164,16 +164,16 @@ impl Text {
         Range { start: position(start), end: position(end) }
     }
 
-    pub fn range_of(&self, location: &editor::Location) -> Range {
-        let offset = |position: editor::Position| self.offset_of_place(position.line, position.column);
+    pub fn range_of(&self, location: &ide::Location) -> Range {
+        let offset = |position: ide::Position| self.offset_of_place(position.line, position.column);
         self.range(offset(location.start), offset(location.end))
     }
 
     /// The library's name for a position of the editor's.
-    pub fn caret(&self, position: Position) -> editor::Position {
+    pub fn caret(&self, position: Position) -> ide::Position {
         let lines = self.library_lines.as_ref().unwrap_or(&self.lines);
         let Position { line, character } = self.position_in(lines, self.offset(position), Unit::Character);
-        editor::Position { line: u64::from(line) + 1, column: u64::from(character) + 1 }
+        ide::Position { line: u64::from(line) + 1, column: u64::from(character) + 1 }
     }
 
     /// The blanks that a position's line starts with.

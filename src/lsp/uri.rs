@@ -7,7 +7,7 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode, utf
 
 use crate::project::git::path_of;
 
-use crate::project::paths::ESCAPED_IN_URI;
+use crate::fs::paths::ESCAPED_IN_URI;
 
 /// `None` for a URI that names no file of this machine.
 pub fn to_path(uri: &str) -> Option<PathBuf> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::Checker;
 use crate::tooling::{Files, real_path};
 
-use crate::project::paths::{in_real_folder, repository_of};
+use crate::fs::paths::{in_real_folder, repository_of};
 use crate::project::{ConfigChoice, Flags, Guessing, Project, config};
 
 pub struct Workspace {

@@ -9,8 +9,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::Error;
-use super::paths::{absolute, in_real_folder, shortened};
 use super::patterns::Patterns;
+use crate::fs::paths::{absolute, in_real_folder, shortened};
 
 pub const NAME: &str = "dtdkit.toml";
 const FORMAT_VERSION: u64 = 1;

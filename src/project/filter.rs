@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::FileKind;
 
 use super::config::ConfigFile;
-use super::paths::WORKING_FOLDER;
 use super::patterns::Patterns;
 use super::{Error, Flags};
+use crate::fs::paths::WORKING_FOLDER;
 
 /// How much a file is wanted, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::paths::{WORKING_FOLDER, repository_of};
+use crate::fs::paths::{WORKING_FOLDER, repository_of};
 
 fn git(repository: &Path) -> Command {
     let mut command = Command::new("git");

@@ -8,14 +8,12 @@ mod filter;
 pub mod git;
 pub mod init;
 pub mod ledger;
-pub mod paths;
 mod patterns;
 pub mod plan;
 mod readers;
 pub mod scope;
 mod walk;
 pub mod workers;
-pub mod write;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -24,9 +22,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::tooling::{self, Files, Guesser, Lookups, real_path};
 use crate::{Checker, Code, Options, Rules, Severity};
 
+use crate::fs::paths::{self, absolute, repository_of, shortened};
 use config::{ConfigFile, RuleOverrides};
 use filter::{Filter, Interest};
-use paths::{absolute, repository_of, shortened};
 pub use walk::Found;
 use walk::Walk;
 

@@ -11,8 +11,8 @@ use hashbrown::HashMap;
 
 use super::Project;
 pub use super::filter::Interest;
-use super::paths::absolute;
 use super::walk::{Found, Walk};
+use crate::fs::paths::absolute;
 
 /// What a run is asked to check.
 #[derive(Clone, Default)]

@@ -8,8 +8,8 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use walkdir::{DirEntry, WalkDir};
 
 use super::filter::{Filter, Interest};
-use super::paths::{repository_of, shortened};
 use super::{Notes, git};
+use crate::fs::paths::{repository_of, shortened};
 
 pub struct Walk<'a> {
     pub filter: &'a Filter,
@@ -21,7 +21,7 @@ pub struct Walk<'a> {
 pub struct Found {
     /// From the folder as it was named.
     pub path: PathBuf,
-    /// See [`in_real_folder`](super::paths::in_real_folder).
+    /// See [`in_real_folder`](crate::fs::paths::in_real_folder).
     pub key: PathBuf,
     pub interest: Interest,
     /// It is not known to be a regular file: it may be a link, or not be there at all.

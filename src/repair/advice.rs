@@ -12,7 +12,7 @@ use super::scene::Scene;
 use super::usage::Usage;
 use crate::diagnostic::{Code, Finding, Repair, wording};
 use crate::model::{Budget, Symbols};
-use crate::outline::{End, Kind, NodeId, Span, TOP};
+use crate::syntax::outline::{End, Kind, NodeId, Span, TOP};
 use crate::text::region::Region;
 
 /// Whether a code is about what an element holds.

@@ -8,7 +8,7 @@ use super::usage::Usage;
 use crate::diagnostic::wording::{self, short, slip_distance, tag};
 use crate::dtd::{self, AttributeType};
 use crate::model::Symbol;
-use crate::outline::{Attribute, NodeId};
+use crate::syntax::outline::{Attribute, NodeId};
 
 /// The most IDs that a reference is compared with.
 const MAX_IDS: usize = 5_000;

@@ -6,8 +6,8 @@ use super::scene::Scene;
 use crate::diagnostic::html_names;
 use crate::diagnostic::wording::{self, short};
 use crate::dtd::EntityValue;
-use crate::lexical::reference;
-use crate::outline::{Kind, Span};
+use crate::syntax::outline::{Kind, Span};
+use crate::syntax::reference;
 
 /// The most declared entities that a name is compared with.
 const MAX_ENTITIES: usize = 5_000;

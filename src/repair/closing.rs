@@ -10,7 +10,7 @@ use super::usage::Usage;
 use crate::diagnostic::wording::short;
 use crate::dtd::Mode;
 use crate::model::Budget;
-use crate::outline::{End, NodeId, Span, TOP};
+use crate::syntax::outline::{End, NodeId, Span, TOP};
 
 /// The longest chain of one name, and how many of an element's first children and words are tried as its last.
 const MAX_CHAIN: usize = 12;

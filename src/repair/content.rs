@@ -9,7 +9,7 @@ use super::usage::Usage;
 use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
 use crate::model::Budget;
-use crate::outline::{NodeId, Span, TOP};
+use crate::syntax::outline::{NodeId, Span, TOP};
 
 /// A rival that scores within this of the best makes it unsafe, even if it is larger.
 const CLOSE: f32 = 2.0;

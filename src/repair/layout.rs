@@ -3,7 +3,7 @@
 use super::proposal::Edit;
 use super::scene::{Piece, Scene};
 use crate::dtd::Mode;
-use crate::outline::{Kind, NodeId, Span};
+use crate::syntax::outline::{Kind, NodeId, Span};
 
 /// No line is searched further than this, so that a document on one line costs no more than others.
 const LONGEST_LINE: usize = 1_000;

@@ -3,8 +3,8 @@
 use std::cell::{Cell, OnceCell};
 
 use super::scene::Scene;
+use crate::dtd::skeleton::{self, Skeleton, Skeletons};
 use crate::dtd::{Attribute, AttributeType, Mode};
-use crate::least::{self, Skeleton, Skeletons};
 use crate::model::{Symbol, Symbols};
 
 pub struct Markup<'s, 'a> {
@@ -64,7 +64,7 @@ impl<'s, 'a> Markup<'s, 'a> {
         let value = match attribute.kind.singular() {
             AttributeType::Id => self.fresh_id(grammar.name(element)),
             AttributeType::Idref => self.ids.iter().next()?.1.to_owned(),
-            _ => least::value(self.scene.doctype, attribute)?.to_owned(),
+            _ => skeleton::value(self.scene.doctype, attribute)?.to_owned(),
         };
         Some(format!("{}=\"{value}\"", grammar.attribute_name(attribute)))
     }
@@ -73,7 +73,7 @@ impl<'s, 'a> Markup<'s, 'a> {
     pub fn opening(&self, element: Symbol) -> Option<Written> {
         let mut written =
             Written { text: format!("<{}", self.scene.grammar.name(element)), has_blanks: false };
-        for attribute in least::required_attributes(self.scene.grammar, element) {
+        for attribute in skeleton::required_attributes(self.scene.grammar, element) {
             written.text.push(' ');
             written.text.push_str(&self.attribute(element, attribute)?);
             written.has_blanks = true;

@@ -1,6 +1,6 @@
 //! A repair before it is ranked, and the ranking.
 
-use crate::outline::Span;
+use crate::syntax::outline::Span;
 
 /// The most repairs that a finding offers.
 const MAX_OFFERED: usize = 3;

@@ -7,7 +7,7 @@ use super::search::{Candidate, Change};
 use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
 use crate::model::Symbol;
-use crate::outline::{End, NodeId};
+use crate::syntax::outline::{End, NodeId};
 
 pub struct Rewriter<'s, 'a> {
     pub scene: &'s Scene<'a>,

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use crate::dtd::{CompiledElement, DocumentDtd, EntityValue, Grammar, Mode, Presence, value};
 use crate::model::Symbol;
 use crate::model::matcher::State;
-use crate::outline::{Attribute, End, Kind, NodeId, Outline, Span, TOP};
+use crate::syntax::outline::{Attribute, End, Kind, NodeId, Outline, Span, TOP};
 
 /// How many entities are looked into to tell what one reference stands for.
 const MAX_ENTITIES: usize = 32;
@@ -310,7 +310,7 @@ impl<'a> Scene<'a> {
             let declared = self.declaration(element, self.slice(&given.name));
             declared.is_some_and(|declared| self.value_fits(declared, self.slice(&given.value)))
         };
-        let mut required = crate::least::required_attributes(self.grammar, element);
+        let mut required = crate::dtd::skeleton::required_attributes(self.grammar, element);
 
         self.attributes(node).iter().all(fits)
             && required.all(|declared| self.has_attribute(node, self.grammar.attribute_name(declared)))

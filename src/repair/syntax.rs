@@ -7,9 +7,9 @@ use super::{attributes, characters, closing};
 use crate::diagnostic::wording::{short, slip_distance};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::DocumentDtd;
-use crate::least;
+use crate::dtd::skeleton;
 use crate::model::Budget;
-use crate::outline::{Extent, Flaw, FlawKind, NodeId, Outline, QuoteFault, Span, quote_reference};
+use crate::syntax::outline::{Extent, Flaw, FlawKind, NodeId, Outline, QuoteFault, Span, quote_reference};
 
 /// The most flaws that are mended. More than that are no slips, and each end tag costs a new outline.
 const MAX_FLAWS: usize = 2_000;
@@ -101,7 +101,8 @@ impl<'a> Source<'a> {
         let mut all = Vec::new();
         while let Some((flaw, open)) = first_unclosed(&outline) {
             // With several elements open at its end, the file was cut off.
-            let is_cut_off = flaw.span.is_empty() && outline.nodes[open].parent != crate::outline::TOP;
+            let is_cut_off =
+                flaw.span.is_empty() && outline.nodes[open].parent != crate::syntax::outline::TOP;
             let may_try = !is_cut_off && all.len() < MAX_END_TAGS && budget.0 > 0;
             let scene = self.scene(&outline);
             let Some(closing) =
@@ -307,7 +308,7 @@ fn stray(scene: &Scene, span: &Span, budget: &mut Budget) -> MendedFlaw {
     let _ = budget.spend(4 * pieces.len());
     let end = pieces.partition_point(|piece| piece.span.end <= span.start);
 
-    let needs_no_values = |&symbol: &_| least::required_attributes(scene.grammar, symbol).next().is_none();
+    let needs_no_values = |&symbol: &_| skeleton::required_attributes(scene.grammar, symbol).next().is_none();
     let wrapper = scene.declared(name).filter(needs_no_values);
     let fits_from = |&start: &usize| {
         let with =

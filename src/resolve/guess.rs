@@ -12,7 +12,7 @@ use super::confinement::Confinement;
 use super::location::{Location, folder_of};
 use super::quoted::{Claim, Quoted};
 use crate::diagnostic::evidence::{Guess, Sought};
-use crate::text::files::{Files, real_path};
+use crate::fs::files::{Files, real_path};
 
 /// Looks for DTDs among the files of a project. It lists them when it is first asked.
 pub struct Guesser {

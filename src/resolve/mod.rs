@@ -17,11 +17,11 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use hashbrown::{HashMap, HashSet};
 
 use crate::diagnostic::evidence::Sought;
+use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Finding, Place, Problem};
-use crate::limits::Limits;
+use crate::fs::files::Files;
 use crate::options::Options;
 use crate::text::bytes;
-use crate::text::files::Files;
 use catalog::{Catalogs, Query, Trail};
 pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, normalize_system_id};
 use confinement::Confinement;

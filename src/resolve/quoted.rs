@@ -1,6 +1,6 @@
 //! The identifiers that a DTD's text quotes. Most DTDs say in their first comment what they are called.
 
-use crate::lexical::chars::squeeze_space;
+use crate::syntax::chars::squeeze_space;
 
 /// What a text says to the claim that it is the file for an identifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

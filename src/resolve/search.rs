@@ -10,7 +10,7 @@ use super::machine::{self, MachineCatalogs};
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::text::files::{Found, real_path};
+use crate::fs::files::{Found, real_path};
 
 /// Who named a catalog.
 #[derive(Clone, Copy, PartialEq, Eq)]

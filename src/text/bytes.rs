@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::gzip::{Gunzip, uninterrupted};
+use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Problem};
-use crate::limits::{Limit, Limits};
 
 /// Any gzip stream may unpack to this much, whatever its size.
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;

@@ -2,7 +2,7 @@
 
 use super::encoding::{Decoder, Encoding};
 use crate::diagnostic::{Fix, Place};
-use crate::lexical::chars::as_str;
+use crate::syntax::chars::as_str;
 
 /// A file with fixes applied.
 #[derive(Clone, Debug)]

@@ -6,10 +6,10 @@ use std::sync::{Arc, OnceLock};
 use super::bytes::ByteStream;
 use super::encoding::{self, Encoding};
 use super::stream::{SLACK, TextStream};
+use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Excerpt, Finding, Place};
-use crate::lexical::dialect::CharRules;
-use crate::lexical::xml_declaration::{self, Role};
-use crate::limits::{Limit, Limits};
+use crate::syntax::dialect::CharRules;
+use crate::syntax::xml_declaration::{self, Role};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {

@@ -9,12 +9,12 @@ use std::sync::Arc;
 
 use super::encoding::Encoding;
 use super::file::Position;
-use super::files::Files;
 use super::stream::TextStream;
 use super::window::Window;
+use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Finding, Place, Problem};
-use crate::lexical::dialect::{CharRules, Dialect};
-use crate::limits::{Growth, Limit, Limits};
+use crate::fs::files::Files;
+use crate::syntax::dialect::{CharRules, Dialect};
 pub use inclusion::{Chain, Piece, Recording};
 use places::Rereader;
 pub use places::{Site, Spot};
@@ -247,7 +247,7 @@ impl<'a> InputStack<'a> {
     /// Passes white space, and says whether anything comes after it.
     pub fn skip_space(&mut self) -> bool {
         loop {
-            self.window.at += crate::lexical::chars::space_length(self.window.rest());
+            self.window.at += crate::syntax::chars::space_length(self.window.rest());
             if !self.window.rest().is_empty() || !self.fill() {
                 return !self.window.rest().is_empty();
             }

@@ -4,7 +4,6 @@ pub mod bytes;
 mod edit;
 pub mod encoding;
 pub mod file;
-pub mod files;
 mod gzip;
 pub mod inputs;
 pub mod region;

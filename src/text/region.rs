@@ -10,7 +10,7 @@ use super::inputs::{InputStack, Reading};
 use super::stream::{SLACK, TextStream};
 use super::window::{CHUNK, KEPT, Window};
 use crate::diagnostic::{Fix, Place};
-use crate::lexical::xml_declaration::Role;
+use crate::syntax::xml_declaration::Role;
 
 /// How much text is fetched on each side of a place.
 pub const REACH: usize = KEPT;

@@ -12,7 +12,7 @@ use super::bytes::ByteStream;
 use super::encoding::Encoding;
 use super::file::Position;
 use crate::diagnostic::Problem;
-use crate::lexical::chars::is_space;
+use crate::syntax::chars::is_space;
 
 const CHUNK: usize = 64 << 10;
 /// Enough to tell any markup by its start.

@@ -8,9 +8,9 @@ use wide::u8x16;
 use super::bytes::ByteStream;
 use super::encoding::{self, Decoder, Encoding};
 use crate::diagnostic::{Code, Problem};
-use crate::lexical::chars::{first_char, is_space};
-use crate::lexical::dialect::CharRules;
-use crate::lexical::xml_declaration::Role;
+use crate::syntax::chars::{first_char, is_space};
+use crate::syntax::dialect::CharRules;
+use crate::syntax::xml_declaration::Role;
 
 /// The room that [`TextStream::read`] needs beyond the bytes asked for.
 pub const SLACK: usize = 32;
@@ -271,7 +271,7 @@ fn length_before_restricted(text: &[u8]) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::limits::Limits;
+    use crate::diagnostic::limits::Limits;
 
     #[test]
     fn line_ends_and_illegal_characters_are_found_at_any_offset() {

@@ -194,7 +194,7 @@ impl<'r> Window<'r> {
             let step = if position.line < target.line {
                 memchr::memchr(b'\n', rest)? + 1
             } else {
-                crate::lexical::chars::first_char(rest)?.len_utf8()
+                crate::syntax::chars::first_char(rest)?.len_utf8()
             };
             position = position.after(&rest[..step]);
             self.at += step;

@@ -1,7 +1,6 @@
 //! What the `dtdkit` command needs beyond the public API. It may change in any release.
 
 mod checks;
-pub mod editor;
 mod start;
 mod survey;
 
@@ -12,6 +11,7 @@ pub use crate::diagnostic::evidence::{Guess, Sought};
 use crate::document::sniff::Extension;
 use crate::dtd::Loader;
 pub use crate::dtd::{Link, Reach};
+pub use crate::fs::files::{Buffers, Files, Watch, real_path};
 pub use crate::resolve::guess::{Guesser, is_catalog_name};
 pub use crate::resolve::location::{file_name, is_relative, readings, simplify};
 pub use crate::resolve::lookups::{Lookups, Purpose, Supplier, Target, Wanted, Ways, glob_matches};
@@ -19,7 +19,6 @@ use crate::resolve::quoted::{Claim, Quoted};
 pub use crate::resolve::{CATALOG_NAMESPACE, normalize_system_id, toml_string};
 use crate::resolve::{EntryKind, ExternalId, Request, Resolver, Trust};
 use crate::text::encoding::ascii_head;
-pub use crate::text::files::{Buffers, Files, Watch, real_path};
 use crate::{Checker, Code, FileKind, Finding, Limits, Options, Outcome, Rules};
 pub use checks::{Action, Checked, check, check_stream};
 pub use start::{Start, start_of};

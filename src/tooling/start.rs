@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::Limits;
 use crate::document::sniff::{Extension, Opening, sniff};
-use crate::text::files::Files;
+use crate::fs::files::Files;
 
 /// The first thing after comments and processing instructions.
 #[derive(Clone, Debug, PartialEq, Eq)]

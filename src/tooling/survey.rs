@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::checker::{Loaded, blamed};
+use crate::api::{Loaded, blamed};
 use crate::diagnostic::Code;
 use crate::document::Job;
 use crate::document::sniff::plain_prolog;

@@ -3,7 +3,7 @@
 use super::Validator;
 use crate::diagnostic::{Code, Finding, wording};
 use crate::dtd::EntityValue;
-use crate::lexical::chars::first_char;
+use crate::syntax::chars::first_char;
 use crate::text::inputs::InputStack;
 
 impl Validator<'_, '_> {

@@ -4,10 +4,10 @@ use super::{Open, Validator, hint};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::dtd::{Grammar, Mode};
-use crate::lexical::chars::{first_char, space_length};
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
 use crate::model::recovery::Gap;
+use crate::syntax::chars::{first_char, space_length};
 use crate::text::inputs::Site;
 
 /// The most children that one element's findings excuse.

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::Validator;
+use crate::diagnostic::limits::Growth;
 use crate::diagnostic::{Code, Finding, Problem, html_names, wording};
 use crate::dtd::{Entity, value};
-use crate::limits::Growth;
 use crate::text::inputs::Site;
 
 impl<'a> Validator<'a, '_> {

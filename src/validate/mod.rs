@@ -15,9 +15,9 @@ mod stack;
 
 use hashbrown::HashSet;
 
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Problem, Reporter};
 use crate::dtd::{DocumentDtd, Grammar, Loc, Mode};
-use crate::limits::Limit;
 use crate::model::Symbol;
 use crate::text::inputs::{InputStack, Site, Spot};
 use crate::text::region::REACH;

@@ -3,11 +3,11 @@
 use hashbrown::HashSet;
 
 use super::Validator;
+use crate::diagnostic::limits::Growth;
 use crate::diagnostic::{Finding, Outcome, Reporter};
-use crate::limits::Growth;
 use crate::model::Symbols;
-use crate::outline::{Element, End, Kind, NodeId, TOP};
 use crate::repair::Scene;
+use crate::syntax::outline::{Element, End, Kind, NodeId, TOP};
 use crate::text::inputs::{InputStack, Site};
 use crate::text::region::Region;
 

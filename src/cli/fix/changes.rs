@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use crate::mending::{self, Change, Mended, Verdict};
+use crate::repair::apply::{self, Change, Mended, Verdict};
 use crate::tooling::{Action, Files, real_path};
 use crate::{Finding, Fix};
 
@@ -12,7 +12,7 @@ use super::users::Users;
 use super::write;
 use crate::cli::args::Run;
 use crate::cli::{Status, selection};
-use crate::project::paths::WORKING_FOLDER;
+use crate::fs::paths::WORKING_FOLDER;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::Selection;
 use crate::project::{Project, workers};
@@ -76,7 +76,7 @@ impl Changes {
             }
 
             let has_repair =
-                findings.iter().any(|finding| mending::repair_of(finding, run.unsafe_fixes).is_some());
+                findings.iter().any(|finding| apply::repair_of(finding, run.unsafe_fixes).is_some());
             if task.action != Action::Lint
                 && (has_repair || outcome.unreported_errors + outcome.unreported_warnings > 0)
             {
@@ -175,5 +175,5 @@ fn mend(task: &Task, mode: Mode, run: &Run, project: &Project, files: &Files, us
         let done = task.run(&project.checker(files.clone()), &rules, |finding| findings.push(finding));
         Verdict { findings, outcome: done.checked.outcome }
     };
-    mending::mend(files, run.unsafe_fixes, may_edit, check)
+    apply::mend(files, run.unsafe_fixes, may_edit, check)
 }

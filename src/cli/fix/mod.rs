@@ -6,7 +6,7 @@ mod write;
 
 use std::io::{self, Write};
 
-use crate::mending::Change;
+use crate::repair::apply::Change;
 
 use super::args::{Format, Run};
 use super::output::{self, visible};

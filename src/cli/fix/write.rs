@@ -3,9 +3,9 @@
 use std::io;
 use std::path::Path;
 
-use crate::mending::Change;
+use crate::repair::apply::Change;
 
-use crate::project::write;
+use crate::fs::write;
 
 /// A file is replaced through its folder, which would get round its own permissions.
 pub fn is_read_only(file: &Path) -> bool {

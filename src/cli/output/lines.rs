@@ -4,7 +4,7 @@ use crate::{Finding, Fix, Place, Repair, Rewrite};
 use serde_json::{Value, json};
 
 use super::{details, json_text, position, visible};
-use crate::project::paths::from_repository_top;
+use crate::fs::paths::from_repository_top;
 
 pub fn concise(finding: &Finding) -> String {
     format!(

@@ -9,7 +9,7 @@ use percent_encoding::percent_encode;
 use serde_json::{Value, json};
 
 use super::{Output, Sink, json_text};
-use crate::project::paths::{ESCAPED_IN_URI, from_repository_top};
+use crate::fs::paths::{ESCAPED_IN_URI, from_repository_top};
 
 const OPENING: &str =
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use super::outline::{NodeId, NodeKind, Outline, Wanted};
 use super::syntax::{LocationPath, Pointer, Predicate, Step, Test};
 use crate::diagnostic::Problem;
-use crate::limits::{Growth, Limits};
+use crate::diagnostic::limits::{Growth, Limits};
 
 /// Looking at so many nodes counts as one byte of growth.
 const NODES_PER_BYTE: usize = 16;

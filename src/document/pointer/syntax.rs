@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::NodeId;
 use crate::diagnostic::{Code, Problem, wording};
-use crate::lexical::dialect::Dialect;
+use crate::syntax::dialect::Dialect;
 
 /// Alternatives, of which the first that selects anything holds.
 pub struct Pointer {

@@ -1,11 +1,11 @@
 //! The declarations that may stand in an SGML document's instance: comments, marked sections and USEMAP.
 
 use super::Instance;
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, Reporter, wording};
 use crate::document::Fatal;
 use crate::dtd::{Content, ParameterValue, unsupported};
-use crate::lexical::chars::as_str;
-use crate::limits::Limit;
+use crate::syntax::chars::as_str;
 use crate::text::inputs::InputStack;
 
 /// `'<!' ('--' … '--' S*)* '>'`. Without a reporter, an error is fatal.

@@ -6,9 +6,9 @@ use crate::diagnostic::wording::tag;
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
 use crate::dtd::{Content, Grammar, Mode};
-use crate::lexical::dialect::Sgml;
 use crate::model::Symbol;
 use crate::model::matcher::State;
+use crate::syntax::dialect::Sgml;
 use crate::text::inputs::Spot;
 
 #[derive(Clone, Copy)]

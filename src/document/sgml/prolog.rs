@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::declaration;
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::sniff::{doctype_head, starts_with_keyword};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::{sgml_declaration, unsupported};
-use crate::lexical::chars::as_str;
-use crate::lexical::dialect::{Dialect, Sgml};
-use crate::limits::Limit;
+use crate::syntax::chars::as_str;
+use crate::syntax::dialect::{Dialect, Sgml};
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::{Encoding, ascii_head};
 use crate::text::inputs::InputStack;

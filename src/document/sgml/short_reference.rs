@@ -4,8 +4,8 @@ use super::{Instance, is_separator};
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
 use crate::dtd::{DocumentDtd, Entity, EntityValue, MapUse};
-use crate::lexical::reference::{RECORD_END, RECORD_START};
 use crate::model::Symbol;
+use crate::syntax::reference::{RECORD_END, RECORD_START};
 
 const RS: u8 = RECORD_START as u8;
 const RE: u8 = RECORD_END as u8;

@@ -6,13 +6,13 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Instance;
 use super::short_reference::MapId;
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::wording::{short, tag};
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::Fatal;
 use crate::dtd::{Declaration, Grammar, Mode};
-use crate::lexical::dialect::Quantity;
-use crate::limits::Limit;
 use crate::model::Symbol;
+use crate::syntax::dialect::Quantity;
 use crate::text::inputs::{InputStack, Spot};
 use crate::validate::Validator;
 

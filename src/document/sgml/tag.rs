@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::{Instance, is_separator};
+use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::{Content, Presence};
-use crate::lexical::chars::as_str;
-use crate::lexical::dialect::{Dialect, Quantity, ShortTags};
-use crate::limits::{Limit, Limits};
 use crate::model::Symbol;
+use crate::syntax::chars::as_str;
+use crate::syntax::dialect::{Dialect, Quantity, ShortTags};
 
 /// Offsets from the tag's `<`.
 pub struct Specification {

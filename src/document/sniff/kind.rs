@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::{Extension, Opening, read_to_opening, sniff};
-use crate::limits::Limits;
+use crate::diagnostic::limits::Limits;
+use crate::fs::files::Files;
 use crate::text::bytes::ByteStream;
-use crate::text::files::Files;
 
 /// What a file is to a tool that looks for things to check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use memchr::memmem;
 
-use crate::lexical::chars::{space_length, squeeze_space};
 use crate::resolve::ExternalId;
+use crate::syntax::chars::{space_length, squeeze_space};
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::stream::TextStream;

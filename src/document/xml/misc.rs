@@ -3,9 +3,9 @@
 use crate::diagnostic::{Code, Problem, wording};
 use crate::document::Fatal;
 use crate::document::sniff::starts_with_keyword;
-use crate::lexical::chars::first_char;
-use crate::lexical::dialect::Dialect;
-use crate::lexical::xml_declaration;
+use crate::syntax::chars::first_char;
+use crate::syntax::dialect::Dialect;
+use crate::syntax::xml_declaration;
 use crate::text::inputs::InputStack;
 
 /// Passes `opening` bytes and then everything up to `close`, which is left to come next.

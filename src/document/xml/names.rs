@@ -7,8 +7,8 @@ use std::ops::Range;
 use super::scope::{Pass, Scope};
 use crate::document::tag_cache::TagCache;
 use crate::dtd::{Attribute, AttributeType, CompiledElement, Grammar, Mode, Presence};
-use crate::lexical::chars::as_str;
 use crate::model::Symbol;
+use crate::syntax::chars::as_str;
 
 const CACHE_BITS: u32 = 8;
 

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::scope::{Scope, TagAttribute, XML, XMLNS, declared_prefix, wrong_binding};
 use crate::diagnostic::{Code, Problem, Reporter, wording};
-use crate::lexical::chars::is_qualified_name;
+use crate::syntax::chars::is_qualified_name;
 use crate::text::inputs::Site;
 
 fn breach(message: String) -> Problem {

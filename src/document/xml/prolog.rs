@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::misc;
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::DocumentDtd;
-use crate::lexical::dialect::Dialect;
-use crate::lexical::xml_declaration::{self, Role, XmlDeclaration};
-use crate::limits::Limit;
+use crate::syntax::dialect::Dialect;
+use crate::syntax::xml_declaration::{self, Role, XmlDeclaration};
 use crate::text::bytes::ByteStream;
 use crate::text::file::Position;
 use crate::text::inputs::InputStack;

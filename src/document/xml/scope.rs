@@ -9,7 +9,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use crate::dtd::{AttributeType, Grammar, value};
-use crate::lexical::chars::is_qualified_name;
+use crate::syntax::chars::is_qualified_name;
 use crate::text::inputs::Site;
 
 pub const XML: &str = "http://www.w3.org/XML/1998/namespace";

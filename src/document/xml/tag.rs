@@ -6,8 +6,8 @@ use super::{Content, include, namespaces, with_own_standalone};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::AttributeType;
-use crate::lexical::chars::{as_str, space_length};
 use crate::model::Symbol;
+use crate::syntax::chars::{as_str, space_length};
 use crate::text::inputs::Site;
 use crate::validate::Validator;
 

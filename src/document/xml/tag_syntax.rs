@@ -6,13 +6,13 @@ use quick_xml::events::attributes::{AttrError, Attributes};
 use quick_xml::parser::{ElementParser, Parser};
 
 use super::Content;
+use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::value;
-use crate::lexical::chars::space_length;
-use crate::lexical::dialect::Dialect;
-use crate::limits::{Limit, Limits};
-use crate::outline::{QuoteFault, quote_fault};
+use crate::syntax::chars::space_length;
+use crate::syntax::dialect::Dialect;
+use crate::syntax::outline::{QuoteFault, quote_fault};
 
 /// Offsets from the tag's `<`.
 pub struct RawAttribute {

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::text::files::Files;
+use crate::fs::files::Files;
 use crate::{Checker, Finding, Options, Rules, Syntax};
 
 const DTD: &str = r#"<!DOCTYPE doc [

@@ -4,8 +4,8 @@ use super::input::Role;
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::{Attribute, AttributeType, Presence, Repeated, RepeatedKind, Span, value};
-use crate::lexical::dialect::Quantity;
 use crate::model::Symbol;
+use crate::syntax::dialect::Quantity;
 
 /// Room for so many is made in one step. What is left over is given back after the list.
 const USUAL_ATTRIBUTES: usize = 16;

@@ -1,12 +1,12 @@
 //! Element declarations and content models.
 
 use super::{Reader, Step, Stop};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::{Content, Declaration, Element, Loc, Span};
-use crate::lexical::chars::{space_length, squeeze_space};
-use crate::lexical::dialect::Quantity;
-use crate::limits::Limit;
 use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
+use crate::syntax::chars::{space_length, squeeze_space};
+use crate::syntax::dialect::Quantity;
 
 /// The most tokens that are read before they are counted against their limit.
 const BATCH: usize = 4096;

@@ -1,15 +1,15 @@
 //! The stack of parameter entities, and the tokens on top of it.
 
 use super::{Reader, Step, Stop};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::source_map::TextId;
 use crate::dtd::{Loc, ParameterValue, Span};
-use crate::lexical::chars::{self, is_qualified_name};
-use crate::lexical::dialect::Quantity;
-use crate::lexical::reference::sgml_close_length;
-use crate::limits::Limit;
 use crate::model::Symbol;
 use crate::resolve::{Located, Request};
+use crate::syntax::chars::{self, is_qualified_name};
+use crate::syntax::dialect::Quantity;
+use crate::syntax::reference::sgml_close_length;
 use crate::text::file::TextFile;
 use crate::text::inputs::recursive;
 

@@ -2,14 +2,14 @@
 
 use super::input::Role;
 use super::{Reader, Step};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::source_map::Built;
 use crate::dtd::{Loc, Span, value};
-use crate::lexical::chars::{is_public_id_char, squeeze_space};
-use crate::lexical::dialect::Quantity;
-use crate::lexical::reference::{self, Reference};
-use crate::limits::Limit;
 use crate::resolve::{EntryKind, ExternalId, Request};
+use crate::syntax::chars::{is_public_id_char, squeeze_space};
+use crate::syntax::dialect::Quantity;
+use crate::syntax::reference::{self, Reference};
 
 fn within(span: Span, offset: usize, length: usize) -> Span {
     Span { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }

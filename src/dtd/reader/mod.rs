@@ -20,12 +20,12 @@ use hashbrown::HashMap;
 
 use super::source_map::TextId;
 use super::{Attribute, Grammar, Loc, Span};
+use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::lexical::dialect::{Dialect, Quantity};
-use crate::lexical::xml_declaration;
-use crate::limits::{Growth, Limit, Limits};
 use crate::model::{Model, NodeId};
 use crate::resolve::{EntryKind, Located, Request, Resolver, Trust};
+use crate::syntax::dialect::{Dialect, Quantity};
+use crate::syntax::xml_declaration;
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
 use causes::Resume;

@@ -2,10 +2,10 @@
 
 use super::input::Role;
 use super::{Reader, Step, Stop};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::Span;
-use crate::lexical::chars::space_length;
-use crate::limits::Limit;
+use crate::syntax::chars::space_length;
 
 /// The offset of the first `--`.
 #[inline]

@@ -13,8 +13,8 @@ use std::path::{Path, PathBuf};
 use crate::tooling::{self, Files, Start};
 use crate::{FileKind, Finding};
 
+use crate::fs::paths::{in_real_folder, shortened, written_from};
 use crate::project::ledger::Done;
-use crate::project::paths::{in_real_folder, shortened, written_from};
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::{Interest, Selection};
 use crate::project::{Error, Flags, Found, Guessing, Project, config, workers};

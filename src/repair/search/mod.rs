@@ -13,10 +13,10 @@ use super::scene::{Child, Piece, Rule, Scene, children};
 use super::usage::{Neighbour, Usage};
 use crate::diagnostic::wording::slip_distance;
 use crate::dtd::Mode;
-use crate::least;
+use crate::dtd::skeleton;
 use crate::model::matcher::State;
 use crate::model::{Budget, Symbol};
-use crate::outline::{Kind, NodeId};
+use crate::syntax::outline::{Kind, NodeId};
 
 /// How far a child may move, or lie from its copy.
 const MOVE_REACH: usize = 48;
@@ -297,6 +297,6 @@ impl<'s> Search<'s, '_> {
     }
 
     fn invented_values(&self, element: Symbol) -> f32 {
-        INVENTED_VALUE * least::required_attributes(self.scene.grammar, element).count() as f32
+        INVENTED_VALUE * skeleton::required_attributes(self.scene.grammar, element).count() as f32
     }
 }

@@ -12,12 +12,12 @@ use hashbrown::{HashMap, HashSet};
 
 use super::confinement::Confinement;
 use super::location::{Location, folder_of};
+use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Code, Finding, Place};
-use crate::lexical::xml_declaration::Role;
-use crate::limits::Limits;
+use crate::fs::files::Files;
+use crate::syntax::xml_declaration::Role;
 use crate::text::encoding::ascii_head;
 use crate::text::file::TextFile;
-use crate::text::files::Files;
 use crate::text::stream::TextStream;
 use entries::{Answer, Catalog, Entry};
 pub use entries::{EntryKind, Match, Query, normalize_system_id};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use quick_xml::events::Event;
 
 use super::entries::{Entry, EntryKind, normalize_system_id};
-use crate::lexical::chars::squeeze_space;
 use crate::resolve::location::Location;
+use crate::syntax::chars::squeeze_space;
 
 /// The namespace of XML catalogs.
 pub const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";

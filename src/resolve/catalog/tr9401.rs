@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::entries::{Entry, EntryKind, normalize_system_id};
-use crate::lexical::chars::squeeze_space;
 use crate::resolve::location::{Location, without_storage_manager};
+use crate::syntax::chars::squeeze_space;
 
 type Malformed = (usize, String);
 

@@ -5,10 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Entity, File, InputStack, Kind};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Place, Problem};
-use crate::lexical::chars::as_str;
-use crate::lexical::dialect::CharRules;
-use crate::limits::Limit;
+use crate::syntax::chars::as_str;
+use crate::syntax::dialect::CharRules;
 use crate::text::file::Position;
 use crate::text::stream::TextStream;
 use crate::text::window::Window;

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{InputStack, Kind};
+use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Excerpt, Finding, Place, Problem};
-use crate::lexical::dialect::CharRules;
-use crate::lexical::xml_declaration::Role;
-use crate::limits::Limits;
+use crate::syntax::dialect::CharRules;
+use crate::syntax::xml_declaration::Role;
 use crate::text::file::Position;
 use crate::text::stream::TextStream;
 use crate::text::window::{CHUNK, Window};

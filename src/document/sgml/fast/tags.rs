@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use crate::diagnostic::limits::{Limit, Limits};
 use crate::document::sgml::tag::{Specification, Tag, TagParser};
 use crate::document::tag_cache::{TagCache, TagKey};
 use crate::dtd::{Attribute, CompiledElement, Grammar, Mode, Presence, value};
-use crate::lexical::chars::as_str;
-use crate::lexical::dialect::{Quantity, Sgml, ShortTags};
-use crate::limits::{Limit, Limits};
 use crate::model::Symbol;
+use crate::syntax::chars::as_str;
+use crate::syntax::dialect::{Quantity, Sgml, ShortTags};
 use crate::text::inputs::{InputStack, Site};
 use crate::text::window::Window;
 use crate::validate::Validator;

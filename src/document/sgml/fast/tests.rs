@@ -1,6 +1,6 @@
 //! The fast lane and the slow lane give the same findings, wherever the window's edges fall.
 
-use crate::text::files::Files;
+use crate::fs::files::Files;
 use crate::{Checker, Finding, Options, Rules, Syntax};
 
 const DTD: &str = r#"

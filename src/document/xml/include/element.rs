@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::held::Start;
 use super::reference::Reference;
 use super::{Assembly, Frame, OpenFallback, OpenInclude, Resource, misuse};
+use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::document::Fatal;
 use crate::document::xml::Content;
 use crate::document::xml::scope::{Scope, TagAttribute, XINCLUDE, split_name};
-use crate::limits::Limit;
 use crate::text::inputs::{Chain, Spot};
 
 /// What a start tag is to XInclude.

@@ -12,7 +12,7 @@ use crate::document::xml::scope::Scope;
 use crate::document::xml::{Content, prolog};
 use crate::document::{Fatal, Job, report_unread};
 use crate::dtd::{DocumentDtd, Mode};
-use crate::lexical::xml_declaration::Role;
+use crate::syntax::xml_declaration::Role;
 use crate::text::encoding::Encoding;
 use crate::text::inputs::{Chain, InputStack, Piece};
 use crate::text::stream::TextStream;

@@ -11,9 +11,9 @@ use super::held::Held;
 use crate::diagnostic::Reporter;
 use crate::document::xml::prolog::Head;
 use crate::dtd::{DocumentDtd, Grammar};
+use crate::fs::files::real_path;
 use crate::resolve::location::folder_of;
 use crate::text::encoding::Encoding;
-use crate::text::files::real_path;
 
 /// The documents in memory are dropped when they take more than this, and one more is to be kept.
 const MAX_HELD: usize = 64 << 20;

@@ -1,0 +1,121 @@
+//! What an editor asks of a file and its DTD: what may come next, what a name means, and where it is used.
+//!
+//! The text may be half typed. Everything is read through the checker's files, and places count as those of
+//! findings do.
+
+mod book;
+mod complete;
+mod declarations;
+mod describe;
+mod elements;
+mod names;
+mod references;
+mod siblings;
+mod symbols;
+mod tag;
+mod view;
+mod words;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::fs::files::Files;
+use crate::text::file::TextFile;
+use crate::{FileKind, Limits, Place};
+pub use complete::{Completion, Completions, Insertion};
+pub use describe::Description;
+pub use symbols::{Declared, declared_in};
+pub use view::{Subject, View};
+
+/// A place in a text. Lines and columns start at 1, and columns count characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    /// The line.
+    pub line: u64,
+    /// The column.
+    pub column: u64,
+}
+
+/// A piece of a file's text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file, as it was reached.
+    pub file: Arc<Path>,
+    /// The first character.
+    pub start: Position,
+    /// The first character after it.
+    pub end: Position,
+}
+
+/// What a word in a text stands for. Names are folded where SGML folds them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Name {
+    /// An element type.
+    Element(String),
+    /// An attribute of an element type.
+    Attribute {
+        /// The element type.
+        element: String,
+        /// The attribute.
+        name: String,
+    },
+    /// A general entity.
+    Entity(String),
+    /// A parameter entity.
+    Parameter(String),
+    /// A notation.
+    Notation(String),
+    /// The value of an ID attribute.
+    Id(String),
+    /// The file that an identifier or an include leads to.
+    File(PathBuf),
+}
+
+/// What sort of thing is offered or listed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    /// An element type.
+    Element,
+    /// The end tag of the open element.
+    EndTag,
+    /// An attribute.
+    Attribute,
+    /// An attribute-list declaration.
+    AttributeList,
+    /// An attribute's value.
+    Value,
+    /// An ID.
+    Id,
+    /// A general entity.
+    Entity,
+    /// A parameter entity.
+    Parameter,
+    /// A notation.
+    Notation,
+}
+
+impl Position {
+    /// The start of a text.
+    pub const START: Position = Position { line: 1, column: 1 };
+}
+
+impl Location {
+    fn of(file: &TextFile, span: std::ops::Range<usize>) -> Location {
+        let position = |offset| {
+            let Place { line, column, .. } = file.place(offset, 0);
+            Position { line, column }
+        };
+        Location { file: file.path.clone(), start: position(span.start), end: position(span.end) }
+    }
+}
+
+/// Whether a file is a document or a chapter, as far as its name and its start tell.
+pub fn is_document(files: &Files, path: &Path) -> bool {
+    matches!(FileKind::among(files, path), FileKind::Document | FileKind::Bare)
+}
+
+/// A file's text, whatever its encoding, with `\n` for line ends.
+pub fn text_of(files: &Files, path: &Path) -> Option<String> {
+    book::read(files, path, &Limits::default()).map(|file| file.text)
+}

@@ -1,6 +1,0 @@
-//! The smallest pieces of markup: characters, names, references, and how dialects differ in them. No I/O.
-
-pub mod chars;
-pub mod dialect;
-pub mod reference;
-pub mod xml_declaration;

@@ -1,0 +1,7 @@
+//! The smallest pieces of markup: characters, names, references, and how dialects differ in them. No I/O.
+
+pub mod chars;
+pub mod dialect;
+pub mod outline;
+pub mod reference;
+pub mod xml_declaration;

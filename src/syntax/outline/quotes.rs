@@ -1,0 +1,74 @@
+//! Attribute values whose quotes have gone wrong.
+
+use crate::diagnostic::{Code, Problem};
+use crate::syntax::chars::is_space;
+
+/// No value is searched further than this.
+const REACH: usize = 2_000;
+
+/// Offsets count from the first byte after the opening quote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum QuoteFault {
+    /// The closing quote is missing, and belongs at `end`.
+    Lost { end: usize },
+    /// The quote at `first` was meant as text, like all others before the closing one at `end`.
+    Inner { first: usize, end: usize },
+}
+
+impl QuoteFault {
+    pub fn problem(self, quote: u8) -> Problem {
+        let (quote, reference) = (char::from(quote), quote_reference(quote));
+        match self {
+            QuoteFault::Lost { .. } => {
+                Problem::new(Code::TAG, "this attribute value lacks its closing quote")
+                    .help(format!("add `{quote}` where it ends"))
+            }
+            QuoteFault::Inner { .. } => Problem::new(
+                Code::TAG,
+                format!("this `{quote}` stands inside an attribute value, and ends it early"),
+            )
+            .help(format!("write `{reference}` for each one inside")),
+        }
+    }
+}
+
+pub fn quote_reference(quote: u8) -> &'static str {
+    if quote == b'"' { "&quot;" } else { "&apos;" }
+}
+
+/// What is wrong with the value that starts `rest`, if it is one of these.
+pub fn quote_fault(rest: &[u8], quote: u8) -> Option<QuoteFault> {
+    let rest = &rest[..rest.len().min(REACH)];
+    let tag = &rest[..memchr::memchr(b'<', rest).unwrap_or(rest.len())];
+    let may_follow_value =
+        |at: usize| matches!(tag[at..], [b'>', ..] | [b'/', b'>', ..]) || starts_attribute(&tag[at..]);
+
+    let Some(first) = memchr::memchr(quote, tag) else {
+        let close = memchr::memchr(b'>', tag)?;
+        let value = tag[..close].strip_suffix(b"/").unwrap_or(&tag[..close]);
+        return Some(QuoteFault::Lost { end: value.trim_ascii_end().len() });
+    };
+    let after = tag[first + 1..].trim_ascii_start();
+    if may_follow_value(first + 1) || after.starts_with(b">") || after.starts_with(b"/>") {
+        return None;
+    }
+
+    // The quote opens the next attribute's value.
+    if let Some(up_to_name) = tag[..first].trim_ascii_end().strip_suffix(b"=")
+        && let Some(space) = up_to_name.trim_ascii_end().iter().rposition(|&byte| is_space(byte))
+    {
+        return Some(QuoteFault::Lost { end: tag[..space].trim_ascii_end().len() });
+    }
+    let end = memchr::memchr_iter(quote, tag).find(|&at| at > first && may_follow_value(at + 1))?;
+    // Otherwise only a space is missing before the next attribute.
+    (!tag[first..end].windows(2).any(|pair| pair == [b'=', quote]))
+        .then_some(QuoteFault::Inner { first, end })
+}
+
+/// White space, a name, `=` and a quote.
+fn starts_attribute(text: &[u8]) -> bool {
+    let name = text.trim_ascii_start();
+    let length = name.iter().take_while(|&&byte| !is_space(byte) && !b"=\"'<>".contains(&byte)).count();
+    let value = name[length..].trim_ascii_start().strip_prefix(b"=").map(<[u8]>::trim_ascii_start);
+    name.len() < text.len() && length > 0 && matches!(value, Some([b'"' | b'\'', ..]))
+}
