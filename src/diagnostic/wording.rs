@@ -22,7 +22,7 @@ pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a s
 }
 
 /// How many keys were slipped on, letter case aside, if `typed` could be a slip for `meant` at all.
-pub(crate) fn slip_distance(typed: &str, meant: &str) -> Option<usize> {
+pub(crate) fn typo_distance(typed: &str, meant: &str) -> Option<usize> {
     if typed.len() > 80 || typed.len().abs_diff(meant.len()) > 6 {
         return None;
     }

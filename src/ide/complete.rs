@@ -89,7 +89,7 @@ pub(super) fn is_in_aside(part: &Part, caret: usize) -> bool {
     let node = &part.outline.nodes[part.outline.node_before(caret.saturating_sub(1))];
     let text = part.slice(&node.span);
     let close = match node.kind {
-        outline::Kind::Aside | outline::Kind::Doctype => ">",
+        outline::Kind::Misc | outline::Kind::Doctype => ">",
         outline::Kind::Text if text.starts_with("<![CDATA[") => "]]>",
         _ => return false,
     };
@@ -298,7 +298,7 @@ impl View<'_> {
     }
 
     fn complete_declaration(&self, word: Span) -> Option<Completions> {
-        let markup = self.markup_at_caret().filter(|markup| markup.kind != Kind::Aside)?;
+        let markup = self.markup_at_caret().filter(|markup| markup.kind != Kind::Misc)?;
         let is_quoted = markup.literals.iter().any(|literal| touches(literal, self.caret));
         let is_in_head = word.start <= markup.head.start || markup.head.contains(&word.start);
         let before = &self.text()[markup.span.start..word.start.max(markup.span.start)];

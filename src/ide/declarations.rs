@@ -20,7 +20,7 @@ pub enum Kind {
     /// A reference between declarations, the keyword of a section, or a declaration of any other kind.
     Other,
     /// A comment or a processing instruction.
-    Aside,
+    Misc,
 }
 
 pub struct Markup {
@@ -101,7 +101,7 @@ pub fn markup<'a>(text: &'a str, mut at: usize, dialect: &'a Dialect) -> impl It
 fn aside(bytes: &[u8], start: usize, close: &str) -> Markup {
     let end =
         memmem::find(&bytes[start + 2..], close.as_bytes()).map(|length| start + 2 + length + close.len());
-    Markup { is_closed: end.is_some(), ..Markup::new(Kind::Aside, start..end.unwrap_or(bytes.len())) }
+    Markup { is_closed: end.is_some(), ..Markup::new(Kind::Misc, start..end.unwrap_or(bytes.len())) }
 }
 
 fn kind_of(keyword: &[u8]) -> Kind {

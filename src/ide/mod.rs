@@ -22,7 +22,7 @@ use std::sync::Arc;
 use crate::fs::files::Files;
 use crate::text::file::TextFile;
 use crate::{FileKind, Limits, Place};
-pub use complete::{Completion, Completions, Insertion};
+pub use complete::{Completion, Insertion};
 pub use describe::Description;
 pub use symbols::{Declared, declared_in};
 pub use view::{Subject, View};

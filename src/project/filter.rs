@@ -18,7 +18,7 @@ pub enum Interest {
     Excluded,
     Included,
     /// The user named it, and wants it checked whatever it is.
-    Insisted,
+    Named,
 }
 
 #[derive(Clone)]

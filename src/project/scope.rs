@@ -130,7 +130,7 @@ impl Scope {
             let filter = &project.filter;
             filter.interest(&key, None, || filter.excludes(&key) || filter.excludes(&absolute(path)))
         } else {
-            Interest::Insisted
+            Interest::Named
         };
 
         let is_unusual =

@@ -8,7 +8,7 @@ use super::characters;
 use super::content::{self, Complaint, Swept};
 use super::markup::Markup;
 use super::proposal::Proposal;
-use super::scene::Scene;
+use super::tree::Tree;
 use super::usage::Usage;
 use crate::diagnostic::{Code, Finding, Repair, wording};
 use crate::model::{Budget, Symbols};
@@ -57,8 +57,8 @@ pub struct Location {
     pub parent: Option<NodeId>,
 }
 
-pub fn locate(scene: &Scene, region: &Region, finding: &Finding) -> Option<Location> {
-    let outline = scene.outline;
+pub fn locate(tree: &Tree, region: &Region, finding: &Finding) -> Option<Location> {
+    let outline = tree.outline;
     let whole = &outline.nodes[TOP].span;
     let offset =
         region.offset_of(&finding.place).filter(|offset| (whole.start..=whole.end).contains(offset))?;
@@ -69,7 +69,7 @@ pub fn locate(scene: &Scene, region: &Region, finding: &Finding) -> Option<Locat
                 End::Itself => Some(&element.start_tag),
                 _ => element.end_tag(),
             });
-            tag.is_some_and(|tag| tag.start == offset) && finding.element.as_deref() == Some(scene.name(node))
+            tag.is_some_and(|tag| tag.start == offset) && finding.element.as_deref() == Some(tree.name(node))
         };
         let around = |offset: usize| outline.ancestors(outline.node_before(offset));
         around(offset).chain(around(offset.saturating_sub(1))).find(ends_here)
@@ -115,7 +115,7 @@ pub fn attach(finding: &mut Finding, mut proposals: Vec<Proposal>, region: &Regi
 }
 
 pub struct Adviser<'s, 'a> {
-    scene: &'s Scene<'a>,
+    tree: &'s Tree<'a>,
     region: &'s Region,
     usage: Usage<'a>,
     markup: Markup<'s, 'a>,
@@ -129,19 +129,18 @@ pub struct Adviser<'s, 'a> {
 
 impl<'s, 'a> Adviser<'s, 'a> {
     pub fn new(
-        scene: &'s Scene<'a>,
+        tree: &'s Tree<'a>,
         region: &'s Region,
         ids: &'s Symbols,
         assumed: &'s [Span],
         findings: &'s mut [Finding],
     ) -> Self {
-        let location =
-            |finding: &Finding| may_have_repair(finding).then(|| locate(scene, region, finding))?;
+        let location = |finding: &Finding| may_have_repair(finding).then(|| locate(tree, region, finding))?;
         Adviser {
-            scene,
+            tree,
             region,
-            usage: Usage::of(scene),
-            markup: Markup::new(scene, ids),
+            usage: Usage::of(tree),
+            markup: Markup::new(tree, ids),
             assumed,
             locations: findings.iter().map(location).collect(),
             is_merged: vec![false; findings.len()],
@@ -181,22 +180,22 @@ impl<'s, 'a> Adviser<'s, 'a> {
     }
 
     fn put_used_names_first(&mut self, index: usize, parent: NodeId) {
-        let (scene, finding) = (self.scene, &mut self.findings[index]);
+        let (tree, finding) = (self.tree, &mut self.findings[index]);
         let (Some(names), Some(help)) = (&mut finding.expected, &mut finding.help) else { return };
-        let parent_symbol = scene.rule(parent).symbol();
+        let parent_symbol = tree.rule(parent).symbol();
         let uses = |symbol| (self.usage.count_inside(parent_symbol, symbol), self.usage.count(symbol));
         names.sort_by_cached_key(|name| {
-            Reverse(scene.declared(name).map_or((u32::MAX * u32::from(name == "#PCDATA"), 0), uses))
+            Reverse(tree.declared(name).map_or((u32::MAX * u32::from(name == "#PCDATA"), 0), uses))
         });
 
         let Some(start) = help.rfind("expected ") else { return };
-        let ending = help[start..].starts_with("expected </").then(|| scene.name(parent));
+        let ending = help[start..].starts_with("expected </").then(|| tree.name(parent));
         help.replace_range(start.., &wording::expected(ending, names));
     }
 
     fn advise_on_invisible_text(&mut self, index: usize, offset: usize) -> bool {
-        let nodes = &self.scene.outline.nodes;
-        let node = self.scene.outline.node_at(offset);
+        let nodes = &self.tree.outline.nodes;
+        let node = self.tree.outline.node_at(offset);
         let is_text = |node: NodeId| {
             nodes.get(node).is_some_and(|node| matches!(node.kind, Kind::Text | Kind::Reference { .. }))
         };
@@ -204,7 +203,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
             is_text(node) && !(is_text(node + 1) && nodes[node + 1].parent == nodes[node].parent);
 
         let applies = is_whole_run && self.findings[index].code == Code::TEXT_NOT_ALLOWED;
-        let proposal = applies.then(|| characters::invisible_text(self.scene, &nodes[node].span)).flatten();
+        let proposal = applies.then(|| characters::invisible_text(self.tree, &nodes[node].span)).flatten();
         self.offer(index, proposal.into_iter().collect())
     }
 
@@ -233,7 +232,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
     }
 
     fn merge_element(&mut self, into: usize, node: NodeId) {
-        let Some(start_tag) = self.scene.outline.element(node).map(|element| &element.start_tag) else {
+        let Some(start_tag) = self.tree.outline.element(node).map(|element| &element.start_tag) else {
             return;
         };
         let is_about_attribute = |code| {
@@ -252,7 +251,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
     }
 
     fn advise_on_content(&mut self, parent: NodeId, complaints: &[Complaint], budget: &mut Budget) {
-        for solution in content::solve(self.scene, &self.usage, &self.markup, parent, complaints, budget) {
+        for solution in content::solve(self.tree, &self.usage, &self.markup, parent, complaints, budget) {
             let into = solution.finding;
             if !self.offer(into, solution.proposals) {
                 continue;
@@ -267,27 +266,27 @@ impl<'s, 'a> Adviser<'s, 'a> {
     }
 
     fn advise_on_tag(&mut self, index: usize, budget: &mut Budget) -> Option<()> {
-        let (scene, offset) = (self.scene, self.locations[index]?.offset);
-        let node = scene.outline.node_at(offset);
-        let tag = StartTag { scene, usage: &self.usage, markup: &self.markup, node };
-        let given = scene.attributes(node).iter().find(|given| given.name.start == offset);
+        let (tree, offset) = (self.tree, self.locations[index]?.offset);
+        let node = tree.outline.node_at(offset);
+        let tag = StartTag { tree, usage: &self.usage, markup: &self.markup, node };
+        let given = tree.attributes(node).iter().find(|given| given.name.start == offset);
         let missing = self.findings[index].missing.as_deref();
 
         let (mut supplied, mut replaces_element) = (None, false);
         let proposals = match self.findings[index].code {
-            Code::UNDECLARED_ENTITY | Code::UNKNOWN_ENTITY => characters::undeclared_entity(scene, offset),
+            Code::UNDECLARED_ENTITY | Code::UNKNOWN_ENTITY => characters::undeclared_entity(tree, offset),
             Code::ROOT => {
                 replaces_element = true;
                 vec![tag.root()?]
             }
             Code::UNDECLARED_ATTRIBUTE => {
                 let proposals;
-                (proposals, supplied) = tag.undeclared(given?, scene.symbol(node)?);
+                (proposals, supplied) = tag.undeclared(given?, tree.symbol(node)?);
                 proposals
             }
-            Code::MISSING_ATTRIBUTE if scene.outline.nodes[node].span.start == offset => {
+            Code::MISSING_ATTRIBUTE if tree.outline.nodes[node].span.start == offset => {
                 let proposal;
-                (proposal, replaces_element) = tag.missing(missing?, scene.symbol(node)?)?;
+                (proposal, replaces_element) = tag.missing(missing?, tree.symbol(node)?)?;
                 vec![proposal]
             }
             Code::ATTRIBUTE_VALUE => tag.unfit_value(given?),
@@ -304,7 +303,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
         if replaces_element {
             self.merge_element(index, node);
         } else if supplied.is_some() {
-            let start = scene.outline.nodes[node].span.start;
+            let start = tree.outline.nodes[node].span.start;
             self.merge(index, |_, other, location| {
                 location.offset == start && other.missing.as_deref() == supplied
             });

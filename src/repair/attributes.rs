@@ -3,9 +3,9 @@
 use super::markup::{Markup, escape_value};
 use super::proposal::{Edit, Proposal};
 use super::rewrite::{rename_tags, unwrap};
-use super::scene::Scene;
+use super::tree::Tree;
 use super::usage::Usage;
-use crate::diagnostic::wording::{self, short, slip_distance, tag};
+use crate::diagnostic::wording::{self, short, tag, typo_distance};
 use crate::dtd::{self, AttributeType};
 use crate::model::Symbol;
 use crate::syntax::outline::{Attribute, NodeId};
@@ -14,7 +14,7 @@ use crate::syntax::outline::{Attribute, NodeId};
 const MAX_IDS: usize = 5_000;
 
 pub struct StartTag<'s, 'a> {
-    pub scene: &'s Scene<'a>,
+    pub tree: &'s Tree<'a>,
     pub usage: &'s Usage<'a>,
     pub markup: &'s Markup<'s, 'a>,
     pub node: NodeId,
@@ -22,7 +22,7 @@ pub struct StartTag<'s, 'a> {
 
 /// The candidates that `typed` is the smallest slip for.
 pub fn nearest<'n>(typed: &str, candidates: impl IntoIterator<Item = &'n str>) -> Vec<&'n str> {
-    let distance = |candidate: &'n str| Some((slip_distance(typed, candidate)?, candidate));
+    let distance = |candidate: &'n str| Some((typo_distance(typed, candidate)?, candidate));
     let near: Vec<(usize, &str)> =
         candidates.into_iter().filter(|&one| one != typed).filter_map(distance).collect();
     let least = near.iter().map(|&(distance, _)| distance).min();
@@ -30,44 +30,44 @@ pub fn nearest<'n>(typed: &str, candidates: impl IntoIterator<Item = &'n str>) -
 }
 
 /// Removes an attribute with the white space before it.
-pub fn removal(scene: &Scene, given: &Attribute) -> Edit {
-    Edit::remove(scene.text[..given.name.start].trim_ascii_end().len()..given.end)
+pub fn removal(tree: &Tree, given: &Attribute) -> Edit {
+    Edit::remove(tree.text[..given.name.start].trim_ascii_end().len()..given.end)
 }
 
 impl<'a> StartTag<'_, 'a> {
     fn declaration(&self, given: &Attribute) -> Option<&'a dtd::Attribute> {
-        self.scene.declaration(self.scene.symbol(self.node)?, self.scene.slice(&given.name))
+        self.tree.declaration(self.tree.symbol(self.node)?, self.tree.slice(&given.name))
     }
 
     fn remove(&self, given: &Attribute) -> Proposal {
-        let action = format!("remove the attribute `{}`", short(self.scene.slice(&given.name)));
-        Proposal::new(action, [removal(self.scene, given)])
+        let action = format!("remove the attribute `{}`", short(self.tree.slice(&given.name)));
+        Proposal::new(action, [removal(self.tree, given)])
     }
 
     fn set_value(&self, given: &Attribute, value: &str) -> Proposal {
-        let action = format!("write `{}=\"{}\"`", self.scene.slice(&given.name), short(value));
+        let action = format!("write `{}=\"{}\"`", self.tree.slice(&given.name), short(value));
         Proposal::new(action, [Edit::replace(given.value.clone(), escape_value(value))])
     }
 
     pub fn root(&self) -> Option<Proposal> {
-        let (scene, typed) = (self.scene, self.scene.name(self.node));
-        let meant = scene.doctype.root.as_deref().filter(|&meant| meant != typed)?;
-        let symbol = scene.declared(meant)?;
-        slip_distance(typed, meant)?;
+        let (tree, typed) = (self.tree, self.tree.name(self.node));
+        let meant = tree.doctype.root.as_deref().filter(|&meant| meant != typed)?;
+        let symbol = tree.declared(meant)?;
+        typo_distance(typed, meant)?;
 
         let is_valid =
-            scene.attributes_fit(self.node, symbol) && scene.content_fits(self.node, scene.rule_of(symbol));
+            tree.attributes_fit(self.node, symbol) && tree.content_fits(self.node, tree.rule_of(symbol));
         let proposal = Proposal::new(
             format!("rename {} to {}", tag(typed), tag(meant)),
-            rename_tags(scene, self.node, meant),
+            rename_tags(tree, self.node, meant),
         );
-        is_valid.then(|| proposal.safe_if(scene.symbol(self.node).is_none()))
+        is_valid.then(|| proposal.safe_if(tree.symbol(self.node).is_none()))
     }
 
     /// Also gives the attribute that the best proposal supplies.
     pub fn undeclared(&self, given: &Attribute, element: Symbol) -> (Vec<Proposal>, Option<&'a str>) {
-        let (scene, grammar) = (self.scene, self.scene.grammar);
-        let (typed, value) = (scene.slice(&given.name), scene.slice(&given.value));
+        let (tree, grammar) = (self.tree, self.tree.grammar);
+        let (typed, value) = (tree.slice(&given.name), tree.slice(&given.value));
         // These mean something to every XML processor, so it is the DTD that lacks them.
         if typed == "xmlns"
             || typed.starts_with("xmlns:")
@@ -81,8 +81,8 @@ impl<'a> StartTag<'_, 'a> {
             .element(element)
             .attributes
             .iter()
-            .filter(|one| !scene.has_attribute(self.node, name_of(one)));
-        let suitable = absent.clone().filter(|declared| scene.value_fits(declared, value));
+            .filter(|one| !tree.has_attribute(self.node, name_of(one)));
+        let suitable = absent.clone().filter(|declared| tree.value_fits(declared, value));
         let mut slips = nearest(typed, suitable.clone().map(name_of));
         slips.sort_by_key(|name| std::cmp::Reverse(self.usage.count_attribute(element, name)));
 
@@ -96,7 +96,7 @@ impl<'a> StartTag<'_, 'a> {
             let mistake = format!(
                 "the attribute `{}` is not declared for {}: it looks like a misspelling of `{best}`",
                 short(typed),
-                tag(scene.name(self.node))
+                tag(tree.name(self.node))
             );
             let first = rename(best).implies(mistake).safe_if(slips.len() == 1);
             return (
@@ -115,29 +115,29 @@ impl<'a> StartTag<'_, 'a> {
 
     /// Also says whether the proposal removes the whole tag.
     pub fn missing(&self, name: &str, element: Symbol) -> Option<(Proposal, bool)> {
-        let (scene, outline) = (self.scene, self.scene.outline);
+        let (tree, outline) = (self.tree, self.tree.outline);
         let parent = outline.nodes[self.node].parent;
-        let is_doubled = scene.name(parent) == scene.name(self.node)
+        let is_doubled = tree.name(parent) == tree.name(self.node)
             && outline.nodes[parent].children.len() == 1
-            && scene.attributes(self.node).is_empty()
-            && scene.content_fits(self.node, scene.rule(parent));
+            && tree.attributes(self.node).is_empty()
+            && tree.content_fits(self.node, tree.rule(parent));
         if is_doubled {
-            return Some((unwrap(scene, self.node)?.safe_if(false), true));
+            return Some((unwrap(tree, self.node)?.safe_if(false), true));
         }
 
-        let declared = scene.declaration(element, name)?;
+        let declared = tree.declaration(element, name)?;
         let written = self.markup.attribute(element, declared)?;
         let start_tag = outline.element(self.node)?;
         let at = start_tag.attributes.last().map_or(start_tag.name.end, |last| last.end);
 
-        let has_one_value = scene.grammar.values(declared).count() == 1;
+        let has_one_value = tree.grammar.values(declared).count() == 1;
         let action = match declared.kind {
             _ if has_one_value => format!("add `{written}`"),
             AttributeType::Id => format!("add `{written}`"),
             AttributeType::Cdata => format!("add `{written}`, and fill it in"),
             _ => format!(
                 "add `{written}`, or another value of type {}",
-                short(&scene.grammar.type_text(declared))
+                short(&tree.grammar.type_text(declared))
             ),
         };
         Some((Proposal::new(action, [Edit::insert(at, format!(" {written}"))]), false))
@@ -145,8 +145,8 @@ impl<'a> StartTag<'_, 'a> {
 
     pub fn unfit_value(&self, given: &Attribute) -> Vec<Proposal> {
         let Some(declared) = self.declaration(given) else { return Vec::new() };
-        let typed = self.scene.slice(&given.value).trim_ascii();
-        let slips = nearest(typed, self.scene.grammar.values(declared));
+        let typed = self.tree.slice(&given.value).trim_ascii();
+        let slips = nearest(typed, self.tree.grammar.values(declared));
 
         // Another letter case is the same value; any other slip is a guess at one.
         let set = |&meant: &&str| {
@@ -164,13 +164,13 @@ impl<'a> StartTag<'_, 'a> {
     }
 
     pub fn duplicate_id(&self, given: &Attribute) -> Option<Proposal> {
-        let id = Some(self.scene.slice(&given.value).trim_ascii()).filter(|id| !id.contains('&'))?;
+        let id = Some(self.tree.slice(&given.value).trim_ascii()).filter(|id| !id.contains('&'))?;
         Some(self.set_value(given, &self.markup.fresh_id(id)))
     }
 
     pub fn dangling(&self, given: &Attribute, id: &str) -> Vec<Proposal> {
         let mut start = given.value.start;
-        let mut tokens = self.scene.slice(&given.value).split([' ', '\t', '\n']);
+        let mut tokens = self.tree.slice(&given.value).split([' ', '\t', '\n']);
         let is_written = tokens.any(|token| {
             start += if token == id { 0 } else { token.len() + 1 };
             token == id

@@ -3,8 +3,8 @@
 use super::markup::Markup;
 use super::proposal::{Edit, Proposal, best_few};
 use super::rewrite::Rewriter;
-use super::scene::{Child, Scene};
 use super::search::{self, Candidate, Change, Failure};
+use super::tree::{Child, Tree};
 use super::usage::Usage;
 use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
@@ -42,22 +42,22 @@ pub enum Swept {
 }
 
 pub fn solve<'a>(
-    scene: &Scene<'a>,
+    tree: &Tree<'a>,
     usage: &Usage<'a>,
     markup: &Markup<'_, 'a>,
     parent: NodeId,
     complaints: &[Complaint],
     budget: &mut Budget,
 ) -> Vec<Solution> {
-    let (rule, pieces) = (scene.rule(parent), scene.pieces(parent));
+    let (rule, pieces) = (tree.rule(parent), tree.pieces(parent));
     if rule.0.mode == Mode::Empty {
         let solution = |proposal| Solution {
             finding: complaints[0].finding,
             proposals: vec![proposal],
             also_removes: Vec::new(),
-            swept: Swept::Everything(scene.outline.content(parent)),
+            swept: Swept::Everything(tree.outline.content(parent)),
         };
-        return empty(scene, parent).map(solution).into_iter().collect();
+        return empty(tree, parent).map(solution).into_iter().collect();
     }
 
     let index_of = |complaint: &Complaint| match complaint.offset {
@@ -67,11 +67,10 @@ pub fn solve<'a>(
     let mut complaints = complaints.to_vec();
     complaints.sort_by_key(index_of);
     let reported: Vec<usize> = complaints.iter().map(index_of).collect();
-    let rewriter = Rewriter { scene, markup, parent, pieces: &pieces };
+    let rewriter = Rewriter { tree, markup, parent, pieces: &pieces };
 
     // An element whose end is out of sight may just lack its end tag, and then its children are not wrong.
-    let is_settled =
-        scene.is_whole(parent) || scene.is_well_formed || scene.outline.nodes[parent].parent == TOP;
+    let is_settled = tree.is_whole(parent) || tree.is_well_formed || tree.outline.nodes[parent].parent == TOP;
 
     let mut solutions = Vec::new();
     let (mut floor, mut before_floor, mut state) = (0, None, rule.start());
@@ -86,7 +85,7 @@ pub fn solve<'a>(
         let at = floor + states.len() - 1;
         let refused = pieces.get(at).map(|piece| piece.child);
         if refused == Some(Child::Hidden)
-            || (refused.is_none() && (rule.accepts(&state) || !scene.is_whole(parent)))
+            || (refused.is_none() && (rule.accepts(&state) || !tree.is_whole(parent)))
         {
             break;
         }
@@ -103,8 +102,8 @@ pub fn solve<'a>(
         };
         let is_reported = reported.get(first) == Some(&at);
         let mut candidates =
-            if is_reported { bounded_search(scene, usage, &failure, budget) } else { Vec::new() };
-        candidates.retain(|one| is_settled || matches!(one.change, Change::Rename { is_slip: true, .. }));
+            if is_reported { bounded_search(tree, usage, &failure, budget) } else { Vec::new() };
+        candidates.retain(|one| is_settled || matches!(one.change, Change::Rename { is_typo: true, .. }));
 
         let Some((best, mut proposals)) = best_few(&candidates, |one| one.score, |one| rewriter.write(one))
         else {
@@ -142,14 +141,14 @@ pub fn solve<'a>(
 }
 
 fn bounded_search<'a>(
-    scene: &Scene<'a>,
+    tree: &Tree<'a>,
     usage: &Usage<'a>,
     failure: &Failure,
     budget: &mut Budget,
 ) -> Vec<Candidate> {
     let granted = budget.0.min(STEPS);
     let mut own = Budget(granted);
-    let candidates = search::candidates(scene, usage, failure, &mut own);
+    let candidates = search::candidates(tree, usage, failure, &mut own);
     budget.0 -= granted - own.0;
     candidates
 }
@@ -162,17 +161,17 @@ fn is_rival(other: &Candidate, best: &Candidate) -> bool {
 }
 
 /// An element that is declared EMPTY, and holds white space or itself.
-fn empty(scene: &Scene, node: NodeId) -> Option<Proposal> {
-    let (element, name) = (scene.outline.element(node)?, scene.name(node));
+fn empty(tree: &Tree, node: NodeId) -> Option<Proposal> {
+    let (element, name) = (tree.outline.element(node)?, tree.name(node));
     let edit = Edit::replace(element.start_tag.end - 1..element.end_tag()?.end, "/>");
     let is_bare_copy = |child: NodeId| {
-        scene.name(child) == name
-            && scene.attributes(child).is_empty()
-            && scene.outline.nodes[child].children.is_empty()
+        tree.name(child) == name
+            && tree.attributes(child).is_empty()
+            && tree.outline.nodes[child].children.is_empty()
     };
 
     let proposal = Proposal::new(format!("write `<{}/>`", wording::short(name)), [edit]).safe_if(true);
-    match scene.outline.nodes[node].children[..] {
+    match tree.outline.nodes[node].children[..] {
         [] => Some(proposal),
         [only] if is_bare_copy(only) => Some(
             proposal.implies(format!("{0} is doubled: it stands directly inside another {0}", tag(name))),

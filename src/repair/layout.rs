@@ -1,7 +1,7 @@
 //! Lines and indentation: as evidence of what the author meant, and for edits that keep a document's style.
 
 use super::proposal::Edit;
-use super::scene::{Piece, Scene};
+use super::tree::{Piece, Tree};
 use crate::dtd::Mode;
 use crate::syntax::outline::{Kind, NodeId, Span};
 
@@ -14,7 +14,7 @@ fn is_blank(byte: &&u8) -> bool {
     matches!(byte, b' ' | b'\t')
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Tree<'a> {
     /// The indentation before an offset, if nothing else precedes it on its line.
     pub fn indent(&self, offset: usize) -> Option<&'a str> {
         let before = &self.text.as_bytes()[..offset];
@@ -73,7 +73,7 @@ impl<'a> Scene<'a> {
         let index = siblings.partition_point(|&sibling| sibling < piece.node);
         let comment = |&node: &NodeId| {
             let is_comment =
-                matches!(nodes[node].kind, Kind::Aside) && self.slice(&nodes[node].span).starts_with("<!--");
+                matches!(nodes[node].kind, Kind::Misc) && self.slice(&nodes[node].span).starts_with("<!--");
             is_comment.then(|| nodes[node].span.clone())
         };
         let trails = |span: &Span| self.indent(span.start).is_none() && self.line_end(span.end).is_some();

@@ -2,13 +2,13 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::scene::Scene;
+use super::tree::Tree;
 use crate::dtd::skeleton::{self, Skeleton, Skeletons};
 use crate::dtd::{Attribute, AttributeType, Mode};
 use crate::model::{Symbol, Symbols};
 
 pub struct Markup<'s, 'a> {
-    scene: &'s Scene<'a>,
+    tree: &'s Tree<'a>,
     /// The document's IDs.
     pub ids: &'s Symbols,
     skeletons: OnceCell<Skeletons<'a>>,
@@ -43,8 +43,8 @@ pub fn escape_value(value: &str) -> String {
 }
 
 impl<'s, 'a> Markup<'s, 'a> {
-    pub fn new(scene: &'s Scene<'a>, ids: &'s Symbols) -> Self {
-        Markup { scene, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }
+    pub fn new(tree: &'s Tree<'a>, ids: &'s Symbols) -> Self {
+        Markup { tree, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }
     }
 
     /// An ID that the document does not have.
@@ -60,11 +60,11 @@ impl<'s, 'a> Markup<'s, 'a> {
 
     /// `name="value"`, with the least value. `None` if nothing here would do for one.
     pub fn attribute(&self, element: Symbol, attribute: &'a Attribute) -> Option<String> {
-        let grammar = self.scene.grammar;
+        let grammar = self.tree.grammar;
         let value = match attribute.kind.singular() {
             AttributeType::Id => self.fresh_id(grammar.name(element)),
             AttributeType::Idref => self.ids.iter().next()?.1.to_owned(),
-            _ => skeleton::value(self.scene.doctype, attribute)?.to_owned(),
+            _ => skeleton::value(self.tree.doctype, attribute)?.to_owned(),
         };
         Some(format!("{}=\"{value}\"", grammar.attribute_name(attribute)))
     }
@@ -72,8 +72,8 @@ impl<'s, 'a> Markup<'s, 'a> {
     /// A start tag without its `>`.
     pub fn opening(&self, element: Symbol) -> Option<Written> {
         let mut written =
-            Written { text: format!("<{}", self.scene.grammar.name(element)), has_blanks: false };
-        for attribute in skeleton::required_attributes(self.scene.grammar, element) {
+            Written { text: format!("<{}", self.tree.grammar.name(element)), has_blanks: false };
+        for attribute in skeleton::required_attributes(self.tree.grammar, element) {
             written.text.push(' ');
             written.text.push_str(&self.attribute(element, attribute)?);
             written.has_blanks = true;
@@ -83,14 +83,14 @@ impl<'s, 'a> Markup<'s, 'a> {
 
     /// A whole element, on one line unless `lines` says how to indent.
     pub fn element(&self, element: Symbol, lines: Option<Lines>) -> Option<Written> {
-        let skeleton = self.skeletons.get_or_init(|| Skeletons::new(self.scene.grammar)).of(element)?;
+        let skeleton = self.skeletons.get_or_init(|| Skeletons::new(self.tree.grammar)).of(element)?;
         let mut written = Written::default();
         self.write(&skeleton, lines, &mut written)?;
         Some(written)
     }
 
     fn write(&self, skeleton: &Skeleton, lines: Option<Lines>, written: &mut Written) -> Option<()> {
-        let rule = self.scene.rule_of(skeleton.element);
+        let rule = self.tree.rule_of(skeleton.element);
         let opening = self.opening(skeleton.element)?;
         written.text.push_str(&opening.text);
         written.has_blanks |=

@@ -14,11 +14,11 @@ mod layout;
 mod markup;
 mod proposal;
 mod rewrite;
-mod scene;
 mod search;
 mod syntax;
+mod tree;
 mod usage;
 
 pub use advice::{Adviser, attach, locate, may_have_repair};
-pub use scene::Scene;
 pub use syntax::{MendedFlaw, Source};
+pub use tree::Tree;

@@ -2,51 +2,51 @@
 
 use super::markup::{Lines, Markup};
 use super::proposal::{Edit, Proposal};
-use super::scene::{Child, Piece, Scene};
 use super::search::{Candidate, Change};
+use super::tree::{Child, Piece, Tree};
 use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
 use crate::model::Symbol;
 use crate::syntax::outline::{End, NodeId};
 
 pub struct Rewriter<'s, 'a> {
-    pub scene: &'s Scene<'a>,
+    pub tree: &'s Tree<'a>,
     pub markup: &'s Markup<'s, 'a>,
     pub parent: NodeId,
     pub pieces: &'s [Piece],
 }
 
 /// The edits that give both of an element's tags another name.
-pub fn rename_tags(scene: &Scene, node: NodeId, to: &str) -> Vec<Edit> {
-    let Some(element) = scene.outline.element(node) else { return Vec::new() };
+pub fn rename_tags(tree: &Tree, node: NodeId, to: &str) -> Vec<Edit> {
+    let Some(element) = tree.outline.element(node) else { return Vec::new() };
     let mut edits = vec![Edit::replace(element.name.clone(), to)];
     if let End::Tag(end) = &element.end {
         let name = end.start + 2;
-        let length = scene.grammar.dialect.name_length(&scene.text.as_bytes()[name..]);
+        let length = tree.grammar.dialect.name_length(&tree.text.as_bytes()[name..]);
         edits.push(Edit::replace(name..name + length, to));
     }
     edits
 }
 
 /// Removes an element's tags, and keeps what it holds.
-pub fn unwrap(scene: &Scene, node: NodeId) -> Option<Proposal> {
-    let element = scene.outline.element(node)?;
-    let parent = scene.outline.nodes[node].parent;
+pub fn unwrap(tree: &Tree, node: NodeId) -> Option<Proposal> {
+    let element = tree.outline.element(node)?;
+    let parent = tree.outline.nodes[node].parent;
     let tags = [Some(&element.start_tag), element.end_tag()].into_iter().flatten().cloned();
 
     // In mixed content even a line end is text.
-    let edits: Vec<Edit> = if scene.rule(parent).takes_text() {
+    let edits: Vec<Edit> = if tree.rule(parent).takes_text() {
         tags.map(Edit::remove).collect()
     } else {
         let first =
-            scene.outline.nodes[node].children.first().map(|&child| scene.outline.nodes[child].span.start);
-        let indents = first.and_then(|first| scene.indent(first)).zip(scene.indent(element.start_tag.start));
+            tree.outline.nodes[node].children.first().map(|&child| tree.outline.nodes[child].span.start);
+        let indents = first.and_then(|first| tree.indent(first)).zip(tree.indent(element.start_tag.start));
         let width = indents.map_or(0, |(inner, outer)| inner.len().saturating_sub(outer.len()));
-        tags.map(|tag| Edit::remove(scene.with_its_line(tag))).chain(scene.flatten(node, width)).collect()
+        tags.map(|tag| Edit::remove(tree.with_its_line(tag))).chain(tree.flatten(node, width)).collect()
     };
 
-    let name = tag(scene.name(node));
-    let proposal = if scene.name(node) == scene.name(parent) {
+    let name = tag(tree.name(node));
+    let proposal = if tree.name(node) == tree.name(parent) {
         Proposal::new(format!("remove the inner {name} tags, and keep what they hold"), edits)
             .implies(format!("{name} is doubled: it stands directly inside another {name}"))
     } else {
@@ -60,10 +60,10 @@ impl Rewriter<'_, '_> {
     pub fn write(&self, candidate: &Candidate) -> Option<Proposal> {
         let run = &self.pieces[candidate.range.clone()];
         match &candidate.change {
-            Change::Rename { to, is_slip, is_valid } => Some(self.rename(&run[0], *to, *is_slip, *is_valid)),
+            Change::Rename { to, is_typo, is_valid } => Some(self.rename(&run[0], *to, *is_typo, *is_valid)),
             Change::Wrap(wrappers) => self.wrap(run, wrappers),
             Change::Unwrap => {
-                let proposal = unwrap(self.scene, run[0].node)?;
+                let proposal = unwrap(self.tree, run[0].node)?;
                 // The DTD may be what is wrong, and an unknown element's meaning would be lost.
                 Some(Proposal { is_safe: proposal.is_safe && run[0].child != Child::Undeclared, ..proposal })
             }
@@ -74,19 +74,19 @@ impl Rewriter<'_, '_> {
     }
 
     fn tag_of(&self, piece: &Piece) -> String {
-        if piece.child.is_text() { "the text".to_owned() } else { tag(self.scene.name(piece.node)) }
+        if piece.child.is_text() { "the text".to_owned() } else { tag(self.tree.name(piece.node)) }
     }
 
     fn parent_tag(&self) -> String {
-        tag(self.scene.name(self.parent))
+        tag(self.tree.name(self.parent))
     }
 
-    fn rename(&self, piece: &Piece, to: Symbol, is_slip: bool, is_valid: bool) -> Proposal {
-        let (typed, meant) = (self.tag_of(piece), self.scene.grammar.name(to));
-        let edits = rename_tags(self.scene, piece.node, meant);
+    fn rename(&self, piece: &Piece, to: Symbol, is_typo: bool, is_valid: bool) -> Proposal {
+        let (typed, meant) = (self.tag_of(piece), self.tree.grammar.name(to));
+        let edits = rename_tags(self.tree, piece.node, meant);
         let proposal = Proposal::new(format!("rename {typed} to {}", tag(meant)), edits);
 
-        if is_slip && piece.child == Child::Undeclared {
+        if is_typo && piece.child == Child::Undeclared {
             let mistake =
                 format!("the element {typed} is not declared: it looks like a misspelling of {}", tag(meant));
             proposal.implies(mistake).safe_if(is_valid)
@@ -109,18 +109,18 @@ impl Rewriter<'_, '_> {
     }
 
     fn wrap(&self, run: &[Piece], wrappers: &[Symbol]) -> Option<Proposal> {
-        let scene = self.scene;
+        let tree = self.tree;
         let openings =
             wrappers.iter().map(|&wrapper| self.markup.opening(wrapper)).collect::<Option<Vec<_>>>()?;
         let start_tags: String = openings.iter().map(|opening| format!("{}>", opening.text)).collect();
         let end_tags: String =
-            wrappers.iter().rev().map(|&one| format!("</{}>", scene.grammar.name(one))).collect();
+            wrappers.iter().rev().map(|&one| format!("</{}>", tree.grammar.name(one))).collect();
 
         let (first, last) = (&run[0], &run[run.len() - 1]);
-        let holds_elements = !scene.rule_of(wrappers[wrappers.len() - 1]).takes_text();
-        let block = scene.with_comments(first).start..scene.with_comments(last).end;
+        let holds_elements = !tree.rule_of(wrappers[wrappers.len() - 1]).takes_text();
+        let block = tree.with_comments(first).start..tree.with_comments(last).end;
         let block_indent =
-            scene.indent(block.start).filter(|_| holds_elements && scene.line_end(block.end).is_some());
+            tree.indent(block.start).filter(|_| holds_elements && tree.line_end(block.end).is_some());
         let edits = match block_indent {
             Some(indent) => self.wrap_lines(block, indent, &start_tags, &end_tags),
             None => vec![Edit::insert(first.span.start, &start_tags), Edit::insert(last.span.end, end_tags)],
@@ -132,7 +132,7 @@ impl Rewriter<'_, '_> {
             "wrap {what} in {start_tags}{}",
             if has_blanks { ", and fill in the attributes" } else { "" }
         );
-        let lacking = wording::list(wrappers.iter().map(|&one| tag(scene.grammar.name(one))), "and");
+        let lacking = wording::list(wrappers.iter().map(|&one| tag(tree.grammar.name(one))), "and");
         let verb = if wrappers.len() == 1 { "is" } else { "are" };
         let mistake = format!("{lacking} {verb} missing around {what} in {parent}");
         Some(Proposal::new(action, edits).implies(mistake).safe_if(!has_blanks))
@@ -146,9 +146,9 @@ impl Rewriter<'_, '_> {
         start_tags: &str,
         end_tags: &str,
     ) -> Vec<Edit> {
-        let scene = self.scene;
-        let step = scene.indent_step(self.parent);
-        let usual = format!("{}{step}", scene.line_indent(scene.outline.nodes[self.parent].span.start));
+        let tree = self.tree;
+        let step = tree.indent_step(self.parent);
+        let usual = format!("{}{step}", tree.line_indent(tree.outline.nodes[self.parent].span.start));
         let is_deep = !step.is_empty() && indent.len() > usual.len();
         let outer = if is_deep { &usual } else { indent };
 
@@ -157,17 +157,17 @@ impl Rewriter<'_, '_> {
             Edit::insert(block.end, format!("\n{outer}{end_tags}")),
         ];
         if !is_deep {
-            edits.extend(scene.deepen(self.parent, &block, step));
+            edits.extend(tree.deepen(self.parent, &block, step));
         }
         edits
     }
 
     /// The elements change places, and what stands between them stays.
     fn reorder(&self, start: usize, order: &[usize]) -> Proposal {
-        let scene = self.scene;
-        let block = |index: usize| scene.with_comments(&self.pieces[index]);
+        let tree = self.tree;
+        let block = |index: usize| tree.with_comments(&self.pieces[index]);
         let moved = (start..).zip(order.iter().copied()).filter(|(slot, index)| slot != index);
-        let edits = moved.map(|(slot, index)| Edit::replace(block(slot), scene.slice(&block(index))));
+        let edits = moved.map(|(slot, index)| Edit::replace(block(slot), tree.slice(&block(index))));
 
         let tag_at = |index: usize| self.tag_of(&self.pieces[index]);
         let (last, parent) = (start + order.len() - 1, self.parent_tag());
@@ -193,16 +193,16 @@ impl Rewriter<'_, '_> {
     }
 
     fn insert(&self, index: usize, symbols: &[Symbol]) -> Option<Proposal> {
-        let (scene, parent) = (self.scene, self.scene.outline.element(self.parent)?);
+        let (tree, parent) = (self.tree, self.tree.outline.element(self.parent)?);
         let previous = index.checked_sub(1).map(|previous| &self.pieces[previous]);
         let next = self.pieces.get(index);
-        let at = previous.map_or(parent.start_tag.end, |previous| scene.with_comments(previous).end);
+        let at = previous.map_or(parent.start_tag.end, |previous| tree.with_comments(previous).end);
 
-        let step = scene.indent_step(self.parent);
+        let step = tree.indent_step(self.parent);
         let sibling_indent =
-            previous.or(next).and_then(|sibling| scene.indent(sibling.span.start)).map(str::to_owned);
-        let own_indent = || format!("{}{step}", scene.line_indent(parent.start_tag.start));
-        let is_lined = parent.end != End::Itself && scene.line_end(at).is_some();
+            previous.or(next).and_then(|sibling| tree.indent(sibling.span.start)).map(str::to_owned);
+        let own_indent = || format!("{}{step}", tree.line_indent(parent.start_tag.start));
+        let is_lined = parent.end != End::Itself && tree.line_end(at).is_some();
         let indent = is_lined.then(|| sibling_indent.unwrap_or_else(own_indent));
         let lines = indent.as_deref().map(|indent| Lines { indent, step });
 
@@ -214,11 +214,11 @@ impl Rewriter<'_, '_> {
             has_blanks |= written.has_blanks;
         }
         let edit = match parent.end {
-            End::Itself => Edit::replace(at - 2..at, format!(">{text}</{}>", scene.name(self.parent))),
+            End::Itself => Edit::replace(at - 2..at, format!(">{text}</{}>", tree.name(self.parent))),
             _ => Edit::insert(at, text),
         };
 
-        let names = wording::list(symbols.iter().map(|&symbol| tag(scene.grammar.name(symbol))), "and");
+        let names = wording::list(symbols.iter().map(|&symbol| tag(tree.grammar.name(symbol))), "and");
         let place = match (previous, next) {
             (_, Some(next)) => format!("before {}", self.tag_of(next)),
             (Some(previous), None) => format!("after {}", self.tag_of(previous)),
@@ -233,17 +233,17 @@ impl Rewriter<'_, '_> {
     }
 
     fn delete(&self, piece: &Piece, is_duplicate: bool) -> Proposal {
-        let (scene, name) = (self.scene, self.tag_of(piece));
-        let is_between_elements = scene.rule(self.parent).0.mode == Mode::Children;
+        let (tree, name) = (self.tree, self.tag_of(piece));
+        let is_between_elements = tree.rule(self.parent).0.mode == Mode::Children;
         let edit = Edit::remove(if is_between_elements {
-            scene.with_its_line(piece.span.clone())
+            tree.with_its_line(piece.span.clone())
         } else {
             piece.span.clone()
         });
 
         if is_duplicate {
             let is_bare =
-                scene.outline.content(piece.node).is_empty() && scene.attributes(piece.node).is_empty();
+                tree.outline.content(piece.node).is_empty() && tree.attributes(piece.node).is_empty();
             let mistake =
                 format!("{} has one {name} too many: this is a copy of an earlier one", self.parent_tag());
             let proposal = Proposal::new(format!("remove this {name}"), [edit]);

@@ -1,10 +1,10 @@
 //! Mends an outline's flaws one by one, so that the rest of the document can be judged as if they were gone.
 
 use super::proposal::{Edit, Proposal};
-use super::scene::{Child, Scene, children};
+use super::tree::{Child, Tree, children};
 use super::usage::Usage;
 use super::{attributes, characters, closing};
-use crate::diagnostic::wording::{short, slip_distance};
+use crate::diagnostic::wording::{short, typo_distance};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::DocumentDtd;
 use crate::dtd::skeleton;
@@ -58,11 +58,11 @@ impl<'a> Source<'a> {
         outline
     }
 
-    pub fn scene<'o>(&self, outline: &'o Outline) -> Scene<'o>
+    pub fn tree<'o>(&self, outline: &'o Outline) -> Tree<'o>
     where
         'a: 'o,
     {
-        Scene::new(self.text, outline, self.doctype, self.has_dtd)
+        Tree::new(self.text, outline, self.doctype, self.has_dtd)
     }
 
     /// Leaves out the text from an offset on, and then any tag that this cuts in two.
@@ -104,9 +104,9 @@ impl<'a> Source<'a> {
             let is_cut_off =
                 flaw.span.is_empty() && outline.nodes[open].parent != crate::syntax::outline::TOP;
             let may_try = !is_cut_off && all.len() < MAX_END_TAGS && budget.0 > 0;
-            let scene = self.scene(&outline);
+            let tree = self.tree(&outline);
             let Some(closing) =
-                may_try.then(|| closing::close(&scene, &Usage::of(&scene), open, budget)).flatten()
+                may_try.then(|| closing::close(&tree, &Usage::of(&tree), open, budget)).flatten()
             else {
                 outline = self.cut(flaw.span.start, budget);
                 continue;
@@ -114,14 +114,14 @@ impl<'a> Source<'a> {
 
             let index = self.extent.assumed_ends.partition_point(|end| end.start <= closing.end.start);
             self.extent.assumed_ends.insert(index, closing.end.clone());
-            all.push(unclosed(&scene, flaw, closing));
+            all.push(unclosed(&tree, flaw, closing));
             let _ = budget.spend(20 * outline.nodes.len());
             outline = self.outline(budget);
         }
 
-        let scene = self.scene(&outline);
+        let tree = self.tree(&outline);
         for flaw in &outline.flaws {
-            all.extend(mend(&scene, flaw, budget));
+            all.extend(mend(&tree, flaw, budget));
             if budget.0 == 0 {
                 break;
             }
@@ -138,19 +138,19 @@ fn first_unclosed(outline: &Outline) -> Option<(&Flaw, NodeId)> {
     })
 }
 
-fn name_span(scene: &Scene, node: NodeId) -> Span {
-    let start = scene.outline.nodes[node].span.start;
-    start..start + 1 + scene.name(node).len()
+fn name_span(tree: &Tree, node: NodeId) -> Span {
+    let start = tree.outline.nodes[node].span.start;
+    start..start + 1 + tree.name(node).len()
 }
 
-fn unclosed(scene: &Scene, flaw: &Flaw, closing: closing::Closing) -> MendedFlaw {
-    let name = short(scene.name(closing.element));
+fn unclosed(tree: &Tree, flaw: &Flaw, closing: closing::Closing) -> MendedFlaw {
+    let name = short(tree.name(closing.element));
     let (code, message) = if flaw.span.is_empty() {
         (Code::UNEXPECTED_END, format!("`</{name}>` is missing: the file ends with an element open"))
     } else {
         (
             Code::END_TAG,
-            format!("`</{name}>` is missing, which shows at this `{}`", short(scene.slice(&flaw.span))),
+            format!("`</{name}>` is missing, which shows at this `{}`", short(tree.slice(&flaw.span))),
         )
     };
 
@@ -158,25 +158,25 @@ fn unclosed(scene: &Scene, flaw: &Flaw, closing: closing::Closing) -> MendedFlaw
     if flaw.span.is_empty() {
         mended.problem.help = Some("if more than that is missing, the file was cut off".to_owned());
     }
-    mended.related.push((name_span(scene, closing.element), format!("<{name}> starts here")));
+    mended.related.push((name_span(tree, closing.element), format!("<{name}> starts here")));
     if closing.end.start != flaw.span.start {
         mended.related.push((closing.end, "and should end here".to_owned()));
     }
     mended
 }
 
-fn mend(scene: &Scene, flaw: &Flaw, budget: &mut Budget) -> Option<MendedFlaw> {
-    let (span, written) = (&flaw.span, scene.slice(&flaw.span));
+fn mend(tree: &Tree, flaw: &Flaw, budget: &mut Budget) -> Option<MendedFlaw> {
+    let (span, written) = (&flaw.span, tree.slice(&flaw.span));
     let replace = |action: &str, text: String| Proposal::new(action, [Edit::replace(span.clone(), text)]);
 
     Some(match flaw.kind {
         FlawKind::Ampersand => {
             let message = format!("`{}` lacks its `;`", short(written));
-            MendedFlaw::new(span, Code::REFERENCE, message, characters::ampersand(scene, span))
+            MendedFlaw::new(span, Code::REFERENCE, message, characters::ampersand(tree, span))
         }
         FlawKind::LessThan => {
             // With a `>` close behind, it may be a tag with a bad name.
-            let after = scene.text[span.end..].bytes().take(80);
+            let after = tree.text[span.end..].bytes().take(80);
             let may_be_tag = after.take_while(|byte| !b"<\n\"'".contains(byte)).any(|byte| byte == b'>');
             let proposal =
                 replace("write `&lt;` for a less-than sign", "&lt;".to_owned()).safe_if(!may_be_tag);
@@ -188,7 +188,7 @@ fn mend(scene: &Scene, flaw: &Flaw, budget: &mut Budget) -> Option<MendedFlaw> {
         }
         FlawKind::Unended { is_empty } => {
             let close = if is_empty { "/>" } else { ">" };
-            let edit = Edit::insert(scene.text[..span.start].trim_ascii_end().len(), close);
+            let edit = Edit::insert(tree.text[..span.start].trim_ascii_end().len(), close);
             // Without an end tag it may be no tag at all, as in `a <b <c/>`.
             let proposal = Proposal::new(format!("end it with `{close}`"), [edit]).safe_if(!is_empty);
             MendedFlaw::new(span, Code::TAG, "the tag before this one lacks its `>`", vec![proposal])
@@ -210,12 +210,12 @@ fn mend(scene: &Scene, flaw: &Flaw, budget: &mut Budget) -> Option<MendedFlaw> {
                 vec![proposal],
             )
         }
-        FlawKind::Quotes(fault) => quotes(scene, span, fault),
-        FlawKind::RepeatedAttribute { element, index } => repeated(scene, span, element, index)?,
-        FlawKind::Misnamed { element } => misnamed(scene, span, element)?,
+        FlawKind::Quotes(fault) => quotes(tree, span, fault),
+        FlawKind::RepeatedAttribute { element, index } => repeated(tree, span, element, index)?,
+        FlawKind::Misnamed { element } => misnamed(tree, span, element)?,
         FlawKind::Crossed { element, second } => {
             let first = span.start..span.start + written.find('>')? + 1;
-            let (outer, inner) = (scene.slice(&first), &scene.text[second..span.end]);
+            let (outer, inner) = (tree.slice(&first), &tree.text[second..span.end]);
             let edits = [Edit::replace(first.clone(), inner), Edit::replace(second..span.end, outer)];
             let proposal = Proposal::new(format!("put `{}` first", short(inner)), edits).safe_if(true);
             let message = format!("`{}` and `{}` are in the wrong order", short(outer), short(inner));
@@ -223,17 +223,17 @@ fn mend(scene: &Scene, flaw: &Flaw, budget: &mut Budget) -> Option<MendedFlaw> {
             let mut mended = MendedFlaw::new(&first, Code::END_TAG, message, vec![proposal]);
             mended
                 .related
-                .push((name_span(scene, element), format!("<{}> starts here", short(scene.name(element)))));
+                .push((name_span(tree, element), format!("<{}> starts here", short(tree.name(element)))));
             mended
         }
-        FlawKind::Stray => stray(scene, span, budget),
+        FlawKind::Stray => stray(tree, span, budget),
         FlawKind::Unclosed { .. } | FlawKind::Malformed => return None,
     })
 }
 
-fn quotes(scene: &Scene, span: &Span, fault: QuoteFault) -> MendedFlaw {
-    let (quote, start) = (scene.text.as_bytes()[span.start], span.start + 1);
-    let value = &scene.text[start..span.end];
+fn quotes(tree: &Tree, span: &Span, fault: QuoteFault) -> MendedFlaw {
+    let (quote, start) = (tree.text.as_bytes()[span.start], span.start + 1);
+    let value = &tree.text[start..span.end];
     let (at, proposal) = match fault {
         QuoteFault::Lost { .. } => {
             let action = format!("add `{}` after `{}`", char::from(quote), short(value));
@@ -255,14 +255,14 @@ fn quotes(scene: &Scene, span: &Span, fault: QuoteFault) -> MendedFlaw {
     MendedFlaw::new(&(at..at + 1), Code::TAG, fault.problem(quote).message, vec![proposal])
 }
 
-fn repeated(scene: &Scene, span: &Span, element: NodeId, index: usize) -> Option<MendedFlaw> {
-    let all = scene.attributes(element);
-    let name = scene.slice(&all[index].name);
-    let first = all.iter().find(|one| scene.slice(&one.name) == name)?;
+fn repeated(tree: &Tree, span: &Span, element: NodeId, index: usize) -> Option<MendedFlaw> {
+    let all = tree.attributes(element);
+    let name = tree.slice(&all[index].name);
+    let first = all.iter().find(|one| tree.slice(&one.name) == name)?;
 
-    let is_copy = scene.slice(&first.value) == scene.slice(&all[index].value);
+    let is_copy = tree.slice(&first.value) == tree.slice(&all[index].value);
     let remove = |which: &str, given| {
-        Proposal::new(format!("remove the {which} `{}`", short(name)), [attributes::removal(scene, given)])
+        Proposal::new(format!("remove the {which} `{}`", short(name)), [attributes::removal(tree, given)])
     };
     let mut proposals = vec![remove("second", &all[index]).safe_if(is_copy)];
     proposals.extend((!is_copy).then(|| remove("first", first)));
@@ -274,20 +274,20 @@ fn repeated(scene: &Scene, span: &Span, element: NodeId, index: usize) -> Option
 }
 
 /// The span of the name in an end tag.
-fn end_name(scene: &Scene, end_tag: &Span) -> Span {
+fn end_name(tree: &Tree, end_tag: &Span) -> Span {
     let start = end_tag.start + 2;
-    start..start + scene.grammar.dialect.name_length(&scene.text.as_bytes()[start..])
+    start..start + tree.grammar.dialect.name_length(&tree.text.as_bytes()[start..])
 }
 
-fn misnamed(scene: &Scene, span: &Span, node: NodeId) -> Option<MendedFlaw> {
-    let (start_span, end_span) = (scene.outline.element(node)?.name.clone(), end_name(scene, span));
-    let (start, end) = (scene.slice(&start_span), scene.slice(&end_span));
+fn misnamed(tree: &Tree, span: &Span, node: NodeId) -> Option<MendedFlaw> {
+    let (start_span, end_span) = (tree.outline.element(node)?.name.clone(), end_name(tree, span));
+    let (start, end) = (tree.slice(&start_span), tree.slice(&end_span));
     let is_known = |name: &str| {
-        let mut others = scene.outline.elements().take(10_000).filter(|&(other, _)| other != node);
-        scene.declared(name).is_some() || others.any(|(other, _)| scene.name(other) == name)
+        let mut others = tree.outline.elements().take(10_000).filter(|&(other, _)| other != node);
+        tree.declared(name).is_some() || others.any(|(other, _)| tree.name(other) == name)
     };
     let is_start_wrong = is_known(end) && !is_known(start);
-    let is_plain_slip = is_known(start) != is_known(end) && slip_distance(start, end).is_some();
+    let is_plain_slip = is_known(start) != is_known(end) && typo_distance(start, end).is_some();
 
     let proposal = if is_start_wrong {
         Proposal::new(format!("write `<{}` in the start tag", short(end)), [Edit::replace(start_span, end)])
@@ -296,31 +296,31 @@ fn misnamed(scene: &Scene, span: &Span, node: NodeId) -> Option<MendedFlaw> {
     };
     let message = format!("`</{}>` does not match the open <{}>", short(end), short(start));
     let mut mended = MendedFlaw::new(span, Code::END_TAG, message, vec![proposal.safe_if(is_plain_slip)]);
-    mended.related.push((name_span(scene, node), format!("<{}> starts here", short(start))));
+    mended.related.push((name_span(tree, node), format!("<{}> starts here", short(start))));
     mended.explains_tag = is_start_wrong.then_some(node);
     Some(mended)
 }
 
 /// An end tag that is one too many, or has lost its start tag.
-fn stray(scene: &Scene, span: &Span, budget: &mut Budget) -> MendedFlaw {
-    let (parent, name) = (scene.outline.node_at(span.start), scene.slice(&end_name(scene, span)));
-    let (rule, pieces) = (scene.rule(parent), scene.pieces(parent));
+fn stray(tree: &Tree, span: &Span, budget: &mut Budget) -> MendedFlaw {
+    let (parent, name) = (tree.outline.node_at(span.start), tree.slice(&end_name(tree, span)));
+    let (rule, pieces) = (tree.rule(parent), tree.pieces(parent));
     let _ = budget.spend(4 * pieces.len());
     let end = pieces.partition_point(|piece| piece.span.end <= span.start);
 
-    let needs_no_values = |&symbol: &_| skeleton::required_attributes(scene.grammar, symbol).next().is_none();
-    let wrapper = scene.declared(name).filter(needs_no_values);
+    let needs_no_values = |&symbol: &_| skeleton::required_attributes(tree.grammar, symbol).next().is_none();
+    let wrapper = tree.declared(name).filter(needs_no_values);
     let fits_from = |&start: &usize| {
         let with =
             children(&pieces[..start]).chain(wrapper.map(Child::Element)).chain(children(&pieces[end..]));
         budget.spend(pieces.len()).is_ok()
-            && wrapper.is_some_and(|wrapper| scene.rule_of(wrapper).holds(children(&pieces[start..end])))
+            && wrapper.is_some_and(|wrapper| tree.rule_of(wrapper).holds(children(&pieces[start..end])))
             && rule.faults(with) == 0
     };
     let starts: Vec<usize> = (end.saturating_sub(START_REACH)..end).rev().filter(fits_from).collect();
 
     let is_valid_without = rule.faults(children(&pieces)) == 0;
-    let extent = if rule.takes_text() { span.clone() } else { scene.with_its_line(span.clone()) };
+    let extent = if rule.takes_text() { span.clone() } else { tree.with_its_line(span.clone()) };
     let removal = Proposal::new("remove it", [Edit::remove(extent)])
         .safe_if(starts.is_empty() && !rule.takes_text() && is_valid_without);
     let message = format!("`</{}>` closes nothing: no such element is open here", short(name));
@@ -329,7 +329,7 @@ fn stray(scene: &Scene, span: &Span, budget: &mut Budget) -> MendedFlaw {
     };
 
     let at = pieces[start].span.start;
-    let start_tag = match scene.indent(at).zip(scene.indent(span.start)) {
+    let start_tag = match tree.indent(at).zip(tree.indent(span.start)) {
         Some((inner, outer)) => Edit::insert(at - inner.len(), format!("{outer}<{name}>\n")),
         None => Edit::insert(at, format!("<{name}>")),
     };

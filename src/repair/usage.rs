@@ -5,7 +5,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::scene::{Child, Rule, Scene, children};
+use super::tree::{Child, Rule, Tree, children};
 use crate::model::Symbol;
 
 /// A child, or with `None` the start or end of the content.
@@ -64,18 +64,18 @@ impl<Context: Copy + Eq + std::hash::Hash> Tally<Context> {
 }
 
 impl<'a> Usage<'a> {
-    pub fn of(scene: &Scene<'a>) -> Self {
+    pub fn of(tree: &Tree<'a>) -> Self {
         let mut usage = Usage::default();
-        for (node, element) in scene.outline.elements() {
-            let Some(parent) = scene.symbol(node) else { continue };
+        for (node, element) in tree.outline.elements() {
+            let Some(parent) = tree.symbol(node) else { continue };
             usage.anywhere.add((), Some(Child::Element(parent)));
             for attribute in &element.attributes {
-                *usage.attributes.entry((parent, scene.slice(&attribute.name))).or_default() += 1;
+                *usage.attributes.entry((parent, tree.slice(&attribute.name))).or_default() += 1;
             }
 
             // The children of an element that is itself wrong are no example of order.
-            let pieces = scene.pieces(node);
-            let is_example = scene.is_whole(node) && scene.rule_of(parent).faults(children(&pieces)) == 0;
+            let pieces = tree.pieces(node);
+            let is_example = tree.is_whole(node) && tree.rule_of(parent).faults(children(&pieces)) == 0;
             let mut previous = None;
             for next in children(&pieces).map(Some).chain([None]) {
                 if is_example {
@@ -83,7 +83,7 @@ impl<'a> Usage<'a> {
                     let before_text = previous.filter(|_| next.is_some_and(Child::is_text));
                     usage.in_text.extend(before_text.and_then(Child::symbol));
                 }
-                if is_example || (scene.is_whole(node) && next.is_some_and(Child::is_element)) {
+                if is_example || (tree.is_whole(node) && next.is_some_and(Child::is_element)) {
                     usage.inside.add(parent, next);
                 }
                 previous = next;
@@ -95,9 +95,7 @@ impl<'a> Usage<'a> {
                 let mean = usage.text_lengths.entry(parent).or_default();
                 mean.sum += (only.span.len() as f32).ln();
                 mean.count += 1.0;
-                usage
-                    .texts
-                    .extend((only.span.len() <= SHORT_TEXT).then(|| (parent, scene.slice(&only.span))));
+                usage.texts.extend((only.span.len() <= SHORT_TEXT).then(|| (parent, tree.slice(&only.span))));
             }
         }
         usage

@@ -6,7 +6,7 @@ use super::Validator;
 use crate::diagnostic::limits::Growth;
 use crate::diagnostic::{Finding, Outcome, Reporter};
 use crate::model::Symbols;
-use crate::repair::Scene;
+use crate::repair::Tree;
 use crate::syntax::outline::{Element, End, Kind, NodeId, TOP};
 use crate::text::inputs::{InputStack, Site};
 use crate::text::region::Region;
@@ -24,7 +24,7 @@ impl Validator<'_, '_> {
     /// References to IDs are judged only if the outline `is_whole`.
     pub(super) fn replay(
         &self,
-        scene: &Scene,
+        tree: &Tree,
         region: &Region,
         inputs: &InputStack,
         is_whole: bool,
@@ -36,7 +36,7 @@ impl Validator<'_, '_> {
 
         let mut validator = Validator::new(self.doctype, self.enabled, self.standalone, None, &mut reporter);
         validator.ids.incomplete = !is_whole;
-        validator.walk(scene, &inputs);
+        validator.walk(tree, &inputs);
         validator.ids.report_dangling(self.grammar, &inputs, validator.reporter);
         let ids = validator.ids.defined().clone();
         drop(validator);
@@ -45,42 +45,42 @@ impl Validator<'_, '_> {
         Replayed { findings, outcome, ids }
     }
 
-    fn walk(&mut self, scene: &Scene, inputs: &InputStack) {
-        let nodes = &scene.outline.nodes;
+    fn walk(&mut self, tree: &Tree, inputs: &InputStack) {
+        let nodes = &tree.outline.nodes;
         let site = |start: usize, length: usize| Site { inputs, index: start, length };
         let mut growth = Growth::default();
-        growth.read = scene.text.len() as u64;
+        growth.read = tree.text.len() as u64;
         let mut open: Vec<NodeId> = Vec::new();
 
         let mut node = TOP + 1;
         loop {
             let parent = nodes.get(node).map_or(TOP, |next| next.parent);
             while let Some(ended) = open.pop_if(|&mut innermost| innermost != parent) {
-                self.replay_end(scene, ended, inputs);
+                self.replay_end(tree, ended, inputs);
             }
             let Some(next) = nodes.get(node) else { return };
             let whole = site(next.span.start, next.span.len());
 
             match &next.kind {
-                _ if scene.is_hidden(node) => {
+                _ if tree.is_hidden(node) => {
                     self.content_is_missing();
-                    node = scene.outline.subtree(node).end - 1;
+                    node = tree.outline.subtree(node).end - 1;
                 }
                 Kind::Element(element) => {
-                    if self.replay_start(scene, element, whole, &mut growth).is_none() {
+                    if self.replay_start(tree, element, whole, &mut growth).is_none() {
                         self.ids.incomplete = true;
                         return;
                     }
                     open.push(node);
                 }
                 Kind::Reference { name } => {
-                    let is_declared = matches!(self.entity(scene.slice(name), whole), Ok(Some(_)));
-                    if is_declared && !scene.is_blank(node) {
+                    let is_declared = matches!(self.entity(tree.slice(name), whole), Ok(Some(_)));
+                    if is_declared && !tree.is_blank(node) {
                         self.data(whole, "text");
                     }
                 }
-                Kind::Text => self.text(scene.slice(&next.span).as_bytes(), whole),
-                Kind::Aside | Kind::Doctype | Kind::Top => {
+                Kind::Text => self.text(tree.slice(&next.span).as_bytes(), whole),
+                Kind::Misc | Kind::Doctype | Kind::Top => {
                     self.content(whole, "a comment or processing instruction")
                 }
             }
@@ -91,12 +91,12 @@ impl Validator<'_, '_> {
     /// `None` if a limit is reached.
     fn replay_start(
         &mut self,
-        scene: &Scene,
+        tree: &Tree,
         element: &Element,
         whole: Site,
         growth: &mut Growth,
     ) -> Option<()> {
-        let name = scene.slice(&element.name);
+        let name = tree.slice(&element.name);
         let (symbol, site) = (self.symbol(name), whole.part(0, 1 + name.len()));
         // What lies around the outermost elements is not known here.
         if !self.open.is_empty() {
@@ -105,13 +105,13 @@ impl Validator<'_, '_> {
         self.push(symbol, 0, site).ok()?;
 
         let (mut names, mut is_readable) = (HashSet::new(), true);
-        for given in element.attributes.iter().filter(|given| names.insert(scene.slice(&given.name))) {
-            let literal = scene.slice(&given.value);
+        for given in element.attributes.iter().filter(|given| names.insert(tree.slice(&given.name))) {
+            let literal = tree.slice(&given.value);
             let at = |index: usize, length: usize| Site { index, length, ..whole };
             match self.attribute_value(literal, at(given.value.start, 1), growth) {
                 Ok(value) => {
                     self.attribute(
-                        scene.slice(&given.name),
+                        tree.slice(&given.name),
                         &value,
                         at(given.name.start, given.end - given.name.start),
                     );
@@ -128,9 +128,9 @@ impl Validator<'_, '_> {
         Some(())
     }
 
-    fn replay_end(&mut self, scene: &Scene, node: NodeId, inputs: &InputStack) {
-        let Some(element) = scene.outline.element(node) else { return };
-        let content = scene.outline.content(node);
+    fn replay_end(&mut self, tree: &Tree, node: NodeId, inputs: &InputStack) {
+        let Some(element) = tree.outline.element(node) else { return };
+        let content = tree.outline.content(node);
         if !content.is_empty() {
             self.content(Site { inputs, index: content.start, length: content.len() }, "white space");
         }

@@ -142,15 +142,14 @@ impl<'a> Validator<'a, '_> {
             }
         };
 
-        let mut scene = source.scene(outline);
-        scene.is_well_formed = review.is_well_formed;
+        let mut tree = source.tree(outline);
+        tree.is_well_formed = review.is_well_formed;
         let unended = outline.flaws.iter().filter(|flaw| matches!(flaw.kind, FlawKind::Unended { .. }));
-        let tag_ends =
-            unended.map(|flaw| scene.text[..flaw.span.start].trim_ascii_end().len()..flaw.span.end);
+        let tag_ends = unended.map(|flaw| tree.text[..flaw.span.start].trim_ascii_end().len()..flaw.span.end);
         let assumed: Vec<Span> = tag_ends.chain(source.extent.assumed_ends.iter().cloned()).collect();
 
         let _ = review.budget.spend(20 * outline.nodes.len());
-        let adviser = Adviser::new(&scene, region, ids, &assumed, &mut review.findings);
+        let adviser = Adviser::new(&tree, region, ids, &assumed, &mut review.findings);
         let mut is_merged =
             adviser.advise(self.reporter.room().saturating_add(SPARE), &mut review.budget).into_iter();
         review.findings.retain(|_| is_merged.next() != Some(true));
@@ -178,16 +177,16 @@ impl<'a> Validator<'a, '_> {
             return None;
         }
 
-        let scene = source.scene(&outline);
-        let has_ended = outline.nodes[TOP].children.iter().all(|&node| scene.is_whole(node));
+        let tree = source.tree(&outline);
+        let has_ended = outline.nodes[TOP].children.iter().all(|&node| tree.is_whole(node));
         let is_whole = source.extent.is_one_element && has_ended;
-        let replayed = self.replay(&scene, region, review.inputs, is_whole);
+        let replayed = self.replay(&tree, region, review.inputs, is_whole);
         let _ = review.budget.spend(20 * outline.nodes.len());
 
         // The findings about content stem from the broken structure, so those of the mended one take their place.
-        let parent_of = |finding: &Finding| repair::locate(&scene, region, finding)?.parent;
+        let parent_of = |finding: &Finding| repair::locate(&tree, region, finding)?.parent;
         let is_inside_entity = |finding: &Finding| {
-            region.offset_of(&finding.place).is_some_and(|offset| scene.is_hidden(outline.node_at(offset)))
+            region.offset_of(&finding.place).is_some_and(|offset| tree.is_hidden(outline.node_at(offset)))
         };
         review.findings.retain(|finding| parent_of(finding).is_none() || is_inside_entity(finding));
 
@@ -197,7 +196,7 @@ impl<'a> Validator<'a, '_> {
         let known: HashSet<_> =
             review.findings.iter().filter(|old| region.contains(&old.place)).map(key).collect();
         let is_explained = |finding: &Finding| {
-            let Some(location) = repair::locate(&scene, region, finding) else { return false };
+            let Some(location) = repair::locate(&tree, region, finding) else { return false };
             flaws.iter().any(|flaw| {
                 let explains_tag =
                     flaw.explains_tag.is_some_and(|node| outline.nodes[node].span.start == location.offset);

@@ -171,14 +171,14 @@ fn misspelling_of(sought: &Sought) -> Option<PathBuf> {
 
     // Numbered files are one slip apart by design.
     let without_digits = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
-    let is_slip = |other: &str| {
+    let is_typo = |other: &str| {
         other == name
             || (name.len() > 7
                 && strsim::osa_distance(other, &name) == 1
                 && without_digits(other) != without_digits(&name))
     };
     let neighbours = Path::new(".").join(folder).read_dir().ok()?.flatten().map(|entry| entry.file_name());
-    let slips = neighbours.filter(|other| is_slip(&other.to_string_lossy().to_lowercase()));
+    let slips = neighbours.filter(|other| is_typo(&other.to_string_lossy().to_lowercase()));
     slips.map(|other| folder.join(other)).filter(|other| other.is_file()).min()
 }
 

@@ -79,11 +79,11 @@ impl Plan<'_> {
 
         if let Some(reader) = broken {
             Err(Skip::ReaderBrokeOff(path_of(reader)))
-        } else if let Some(reader) = excluded.filter(|_| self.scope[id].interest < Interest::Insisted) {
+        } else if let Some(reader) = excluded.filter(|_| self.scope[id].interest < Interest::Named) {
             Err(Skip::ReaderIsExcluded(path_of(reader)))
         } else if kind == FileKind::Module && self.mode == Mode::Validate {
             Err(Skip::Only("documents"))
-        } else if self.scope[id].interest == Interest::Insisted || kind == FileKind::Document {
+        } else if self.scope[id].interest == Interest::Named || kind == FileKind::Document {
             alone
         } else if is_entity {
             Err(Skip::NeverReferredTo)

@@ -50,7 +50,7 @@ impl Plan<'_> {
 
     /// The user insists on the file itself, and not on what depends on it.
     pub(super) fn is_named_alone(&self, id: FileId) -> bool {
-        self.scope[id].interest == Interest::Insisted && !self.selection.dependents
+        self.scope[id].interest == Interest::Named && !self.selection.dependents
     }
 
     fn reason_to_pass_over(&self, id: FileId, has_dependents: bool) -> Option<Skip> {
@@ -62,14 +62,14 @@ impl Plan<'_> {
         };
         let is_deleted = entry.presence == Presence::Absent
             && self.selection.dependents
-            && (entry.interest < Interest::Insisted || is_missed());
+            && (entry.interest < Interest::Named || is_missed());
 
         match entry.interest {
             _ if is_deleted => Some(Skip::Deleted),
             _ if self.project.config.real_path.as_ref() == Some(&entry.real) => Some(Skip::Configuration),
             Interest::Unlikely => Some(Skip::Unrelated),
             Interest::Excluded => Some(Skip::Excluded),
-            Interest::Included | Interest::Insisted => None,
+            Interest::Included | Interest::Named => None,
         }
     }
 
@@ -92,7 +92,7 @@ impl Plan<'_> {
         if self.scope[id].presence != Presence::File || self.is_linted_as_named(id) {
             return alone;
         }
-        let is_insisted = self.scope[id].interest == Interest::Insisted;
+        let is_named = self.scope[id].interest == Interest::Named;
         let is_named_alone = self.is_named_alone(id);
 
         let kind = self.kind(id);
@@ -102,7 +102,7 @@ impl Plan<'_> {
             (FileKind::Dtd, Mode::Validate) if is_named_alone => return alone,
             (FileKind::Dtd, Mode::Validate) => return Role::Skip(Skip::Only("documents")),
             (FileKind::Dtd, _) if !self.lacks_parts(id) => return alone,
-            (FileKind::Module, Mode::Validate) if !is_insisted && !self.selection.dependents => {
+            (FileKind::Module, Mode::Validate) if !is_named && !self.selection.dependents => {
                 return Role::Fragment;
             }
             (FileKind::Bare, Mode::Lint) if self.has_chosen_dtd(id) && !self.scope[id].is_asked => {
@@ -111,9 +111,9 @@ impl Plan<'_> {
             (FileKind::Bare, Mode::Lint) => return Role::Skip(Skip::Only("DTDs")),
             (FileKind::Bare, Mode::Validate) if is_named_alone && self.has_chosen_dtd(id) => return alone,
             (FileKind::Dtd | FileKind::Module | FileKind::Bare, _) => {}
-            (FileKind::Catalog, _) if is_insisted => return Role::Start(Action::Catalog),
+            (FileKind::Catalog, _) if is_named => return Role::Start(Action::Catalog),
             (FileKind::Catalog, _) => return Role::Skip(Skip::Catalog),
-            _ if is_insisted => return alone,
+            _ if is_named => return alone,
             _ => return Role::Skip(Skip::Unrelated),
         }
         if self.is_loaded_in_own_folder(id) {
@@ -129,7 +129,7 @@ impl Plan<'_> {
 
         // An excluded book is checked only for a chapter that the user insists on, and that no other reads.
         let is_included = |reader: &FileId| self.scope[*reader].interest >= Interest::Included;
-        let takes_excluded = is_insisted && !readers.iter().any(is_included);
+        let takes_excluded = is_named && !readers.iter().any(is_included);
         pending.extend(readers.iter().filter(|reader| takes_excluded || is_included(reader)));
         Role::Fragment
     }

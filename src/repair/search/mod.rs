@@ -9,9 +9,9 @@ mod wrap;
 
 use std::ops::Range;
 
-use super::scene::{Child, Piece, Rule, Scene, children};
+use super::tree::{Child, Piece, Rule, Tree, children};
 use super::usage::{Neighbour, Usage};
-use crate::diagnostic::wording::slip_distance;
+use crate::diagnostic::wording::typo_distance;
 use crate::dtd::Mode;
 use crate::dtd::skeleton;
 use crate::model::matcher::State;
@@ -43,7 +43,7 @@ const HOLDS_ANYTHING: f32 = 6.0;
 pub enum Change {
     Rename {
         to: Symbol,
-        is_slip: bool,
+        is_typo: bool,
         is_valid: bool,
     },
     /// The outermost first.
@@ -86,7 +86,7 @@ pub struct Failure<'s> {
 }
 
 pub struct Search<'s, 'a> {
-    scene: &'s Scene<'a>,
+    tree: &'s Tree<'a>,
     usage: &'s Usage<'a>,
     failure: &'s Failure<'s>,
     pieces: &'s [Piece],
@@ -98,13 +98,13 @@ pub struct Search<'s, 'a> {
 
 /// The candidates, best first. There are none if the budget does not last, since the best may be missing.
 pub fn candidates<'a>(
-    scene: &Scene<'a>,
+    tree: &Tree<'a>,
     usage: &Usage<'a>,
     failure: &Failure,
     budget: &mut Budget,
 ) -> Vec<Candidate> {
     let at = failure.floor + failure.states.len() - 1;
-    let mut search = Search { scene, usage, failure, pieces: failure.pieces, at, budget, found: Vec::new() };
+    let mut search = Search { tree, usage, failure, pieces: failure.pieces, at, budget, found: Vec::new() };
 
     for index in search.behind(2).filter(|&index| index < failure.pieces.len()) {
         search.renames(index);
@@ -131,7 +131,7 @@ impl<'s> Search<'s, '_> {
     }
 
     fn expected_before(&mut self, index: usize) -> Vec<Symbol> {
-        let expected = self.scene.expected(self.failure.rule, self.state_before(index));
+        let expected = self.tree.expected(self.failure.rule, self.state_before(index));
         if self.spend(4 * expected.len()) { expected } else { Vec::new() }
     }
 
@@ -158,7 +158,7 @@ impl<'s> Search<'s, '_> {
         let refused =
             (range.end..horizon).find(|&index| !rule.step_in_place(&mut ahead, pieces[index].child));
         let ends_early =
-            horizon == pieces.len() && self.scene.is_whole(self.failure.parent) && !rule.accepts(&ahead);
+            horizon == pieces.len() && self.tree.is_whole(self.failure.parent) && !rule.accepts(&ahead);
         let next_failure = refused.or(ends_early.then_some(pieces.len()));
         self.spend((next_failure.unwrap_or(horizon) - range.end) * (1 + 8 * ahead.size()) / 4);
 
@@ -186,24 +186,24 @@ impl<'s> Search<'s, '_> {
     }
 
     fn renames(&mut self, index: usize) {
-        let (scene, piece) = (self.scene, &self.pieces[index]);
-        if !piece.child.is_element() || !scene.is_whole(piece.node) {
+        let (tree, piece) = (self.tree, &self.pieces[index]);
+        if !piece.child.is_element() || !tree.is_whole(piece.node) {
             return;
         }
-        let typed = scene.name(piece.node);
-        let content = scene.pieces(piece.node);
+        let typed = tree.name(piece.node);
+        let content = tree.pieces(piece.node);
 
         for to in self.expected_before(index) {
-            let meant = scene.grammar.name(to);
+            let meant = tree.grammar.name(to);
             if meant == typed || !self.spend(10 + content.len()) {
                 continue;
             }
-            let distance = slip_distance(typed, meant);
+            let distance = typo_distance(typed, meant);
             let size = distance.map_or(12, |distance| distance.max(1));
 
             self.offer(index..index + 1, &[Child::Element(to)], size, |search| {
                 let is_valid =
-                    scene.attributes_fit(piece.node, to) && scene.content_fits(piece.node, scene.rule_of(to));
+                    tree.attributes_fit(piece.node, to) && tree.content_fits(piece.node, tree.rule_of(to));
                 let kind = match distance {
                     // A second mistake inside it need not hide a plain slip.
                     Some(0 | 1) if !is_valid && piece.child == Child::Undeclared => SLIP + FINDING_LEFT / 2.0,
@@ -213,29 +213,29 @@ impl<'s> Search<'s, '_> {
                     None if meant.starts_with(typed) || typed.starts_with(meant) => ABBREVIATION,
                     None => OTHER_NAME,
                 };
-                let change = Change::Rename { to, is_slip: distance.is_some(), is_valid };
+                let change = Change::Rename { to, is_typo: distance.is_some(), is_valid };
                 Some((change, kind + search.rarity(to)))
             });
         }
     }
 
     fn unwrap(&mut self, index: usize) {
-        let (scene, piece) = (self.scene, &self.pieces[index]);
-        if !piece.child.is_element() || !scene.is_whole(piece.node) || scene.has_id(piece.node) {
+        let (tree, piece) = (self.tree, &self.pieces[index]);
+        if !piece.child.is_element() || !tree.is_whole(piece.node) || tree.has_id(piece.node) {
             return;
         }
-        let content: Vec<Child> = children(&scene.pieces(piece.node)).collect();
-        let is_doubled = scene.name(piece.node) == scene.name(self.failure.parent);
+        let content: Vec<Child> = children(&tree.pieces(piece.node)).collect();
+        let is_doubled = tree.name(piece.node) == tree.name(self.failure.parent);
         if content.is_empty() && !is_doubled {
             return;
         }
 
-        let has_attributes = !scene.attributes(piece.node).is_empty();
+        let has_attributes = !tree.attributes(piece.node).is_empty();
         let (size, kind) =
             if is_doubled && self.pieces.len() == 1 { (4, DUPLICATE - 8.0) } else { (10, UNWRAP) };
         self.offer(index..index + 1, &content, size, |search| {
             // Its children were a surprise where they stood, too.
-            let before = search.usage.surprise(scene.rule(piece.node), None, content.iter().copied(), None);
+            let before = search.usage.surprise(tree.rule(piece.node), None, content.iter().copied(), None);
             let now = search.usage.surprise(search.failure.rule, None, content.iter().copied(), None);
             Some((Change::Unwrap, kind + 3.0 * f32::from(has_attributes) - before.min(now)))
         });
@@ -243,16 +243,16 @@ impl<'s> Search<'s, '_> {
 
     /// No text is dropped, but for that of a copy.
     fn delete(&mut self, index: usize) {
-        let (scene, piece) = (self.scene, &self.pieces[index]);
-        if !piece.child.is_element() || !scene.is_whole(piece.node) {
+        let (tree, piece) = (self.tree, &self.pieces[index]);
+        if !piece.child.is_element() || !tree.is_whole(piece.node) {
             return;
         }
         let earlier = &self.pieces[index.saturating_sub(MOVE_REACH)..index];
-        let is_duplicate = earlier.iter().any(|other| scene.slice(&other.span) == scene.slice(&piece.span));
+        let is_duplicate = earlier.iter().any(|other| tree.slice(&other.span) == tree.slice(&piece.span));
         let is_bare =
-            |node: NodeId| matches!(scene.outline.nodes[node].kind, Kind::Element(_)) && !scene.has_id(node);
+            |node: NodeId| matches!(tree.outline.nodes[node].kind, Kind::Element(_)) && !tree.has_id(node);
 
-        if is_duplicate || scene.outline.subtree(piece.node).all(is_bare) {
+        if is_duplicate || tree.outline.subtree(piece.node).all(is_bare) {
             let (size, kind) = if is_duplicate { (10, DUPLICATE) } else { (12, DELETE) };
             self.offer(index..index + 1, &[], size, |_| Some((Change::Delete { is_duplicate }, kind)));
         }
@@ -279,7 +279,7 @@ impl<'s> Search<'s, '_> {
         let with: Vec<Child> = symbols.iter().map(|&symbol| Child::Element(symbol)).collect();
         self.offer(index..index, &with, 9 + symbols.len(), |search| {
             let price = |&symbol: &Symbol| {
-                let needs_children = !search.scene.rule_of(symbol).holds([]);
+                let needs_children = !search.tree.rule_of(symbol).holds([]);
                 INSERT + search.rarity(symbol) + search.invented_values(symbol) + f32::from(needs_children)
             };
             Some((Change::Insert(symbols.to_vec()), symbols.iter().map(price).sum()))
@@ -288,8 +288,8 @@ impl<'s> Search<'s, '_> {
 
     /// Among elements that the document does not use, the shorter name is the commoner one.
     fn rarity(&self, element: Symbol) -> f32 {
-        let length = self.scene.grammar.name(element).len().min(12) as f32;
-        let holds_anything = self.scene.rule_of(element).0.mode == Mode::Unchecked;
+        let length = self.tree.grammar.name(element).len().min(12) as f32;
+        let holds_anything = self.tree.rule_of(element).0.mode == Mode::Unchecked;
         match self.usage.count(element) {
             0 => 0.3 + 0.12 * length + HOLDS_ANYTHING * f32::from(holds_anything),
             _ => 0.01 * length,
@@ -297,6 +297,6 @@ impl<'s> Search<'s, '_> {
     }
 
     fn invented_values(&self, element: Symbol) -> f32 {
-        INVENTED_VALUE * skeleton::required_attributes(self.scene.grammar, element).count() as f32
+        INVENTED_VALUE * skeleton::required_attributes(self.tree.grammar, element).count() as f32
     }
 }

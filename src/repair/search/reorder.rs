@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::{Change, LOOKAHEAD, MOVE, MOVE_REACH, Search};
-use crate::repair::scene::Child;
+use crate::repair::tree::Child;
 
 impl Search<'_, '_> {
     pub(super) fn reorders(&mut self) {
@@ -48,7 +48,7 @@ impl Search<'_, '_> {
 
     fn reorder(&mut self, order: Vec<usize>, kind: f32, tried: &mut HashSet<Vec<usize>>) {
         let Some(start) = order.iter().copied().min().filter(|&start| start <= self.at) else { return };
-        if !order.iter().all(|&index| self.scene.is_whole(self.pieces[index].node))
+        if !order.iter().all(|&index| self.tree.is_whole(self.pieces[index].node))
             || !tried.insert(order.clone())
         {
             return;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{AGAINST_LAYOUT, Change, LOOKAHEAD, Search, WRAP};
 use crate::model::Symbol;
-use crate::repair::scene::{Child, Piece, Scene, children};
+use crate::repair::tree::{Child, Piece, Tree, children};
 
 /// How many children before the failure a wrapper may start.
 const WRAP_REACH: usize = 24;
@@ -14,7 +14,7 @@ impl Search<'_, '_> {
         let outermost_indent = self.pieces[self.at.saturating_sub(LOOKAHEAD)..]
             .iter()
             .take(2 * LOOKAHEAD)
-            .filter_map(|piece| Some(self.scene.indent(piece.span.start)?.len()))
+            .filter_map(|piece| Some(self.tree.indent(piece.span.start)?.len()))
             .min();
         let layout = WrapLayout { outermost_indent: outermost_indent.unwrap_or(0) };
 
@@ -30,9 +30,8 @@ impl Search<'_, '_> {
 
         // Two are missing, as when text stands directly in a list.
         for outer in self.expected_before(self.at) {
-            let rule = self.scene.rule_of(outer);
-            let inners =
-                if rule.takes_text() { Vec::new() } else { self.scene.expected(rule, &rule.start()) };
+            let rule = self.tree.rule_of(outer);
+            let inners = if rule.takes_text() { Vec::new() } else { self.tree.expected(rule, &rule.start()) };
             for inner in inners.into_iter().filter(|&inner| rule.holds([Child::Element(inner)])) {
                 self.wrap(self.at, &[outer, inner], layout);
             }
@@ -41,14 +40,14 @@ impl Search<'_, '_> {
 
     /// Offers every run from `start` that the innermost of the wrappers can hold.
     fn wrap(&mut self, start: usize, wrappers: &[Symbol], layout: WrapLayout) {
-        let (scene, pieces) = (self.scene, self.pieces);
+        let (tree, pieces) = (self.tree, self.pieces);
         let innermost = wrappers[wrappers.len() - 1];
-        let rule = scene.rule_of(innermost);
+        let rule = tree.rule_of(innermost);
         let mut state = rule.start();
 
         for end in start + 1..=pieces.len() {
             let piece = &pieces[end - 1];
-            let is_cut = piece.child.is_element() && !scene.is_whole(piece.node);
+            let is_cut = piece.child.is_element() && !tree.is_whole(piece.node);
             if !self.spend(1) || is_cut || !rule.step(&mut state, piece.child) {
                 return;
             }
@@ -64,13 +63,13 @@ impl Search<'_, '_> {
                 let each =
                     |&wrapper: &Symbol| WRAP + search.rarity(wrapper) + search.invented_values(wrapper);
                 let nesting = wrappers.windows(2).map(|pair| {
-                    search.usage.surprise(scene.rule_of(pair[0]), None, [Child::Element(pair[1])], None)
+                    search.usage.surprise(tree.rule_of(pair[0]), None, [Child::Element(pair[1])], None)
                 });
                 let price = wrappers.iter().map(each).sum::<f32>()
                     + nesting.sum::<f32>()
                     + search.usage.surprise(rule, None, children(run), None)
                     + search.text_oddness(innermost, run)
-                    + AGAINST_LAYOUT * layout.breaches(scene, pieces, start..end);
+                    + AGAINST_LAYOUT * layout.breaches(tree, pieces, start..end);
                 Some((Change::Wrap(wrappers.to_vec()), price))
             });
         }
@@ -78,7 +77,7 @@ impl Search<'_, '_> {
 
     fn text_oddness(&self, wrapper: Symbol, run: &[Piece]) -> f32 {
         match run {
-            [only] if only.child.is_text() && self.usage.has_text(wrapper, self.scene.slice(&only.span)) => {
+            [only] if only.child.is_text() && self.usage.has_text(wrapper, self.tree.slice(&only.span)) => {
                 -2.0
             }
             [only] if only.child.is_text() => {
@@ -96,8 +95,8 @@ struct WrapLayout {
 }
 
 impl WrapLayout {
-    fn breaches(self, scene: &Scene, pieces: &[Piece], run: Range<usize>) -> f32 {
-        let indent = |index: usize| Some(scene.indent(pieces.get(index)?.span.start)?.len());
+    fn breaches(self, tree: &Tree, pieces: &[Piece], run: Range<usize>) -> f32 {
+        let indent = |index: usize| Some(tree.indent(pieces.get(index)?.span.start)?.len());
         let is_deep = |index: usize| indent(index).is_some_and(|width| width > self.outermost_indent);
         let is_shallow = |index: usize| indent(index) == Some(self.outermost_indent);
         let shares_line = |index: usize| index > 0 && index < pieces.len() && indent(index).is_none();

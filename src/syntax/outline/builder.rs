@@ -93,7 +93,7 @@ impl<'a> Builder<'a> {
             }
             Token::Data => self.add(Kind::Text, span),
             Token::Reference { name } => self.add(Kind::Reference { name }, span),
-            Token::Aside => self.add(Kind::Aside, span),
+            Token::Misc => self.add(Kind::Misc, span),
             Token::Doctype => {
                 if self.open != TOP {
                     self.flaw(FlawKind::Malformed, span.clone());
@@ -196,7 +196,7 @@ impl<'a> Builder<'a> {
     /// Whether an end tag that matches nothing is near the open name, or is followed by the parent's.
     fn may_be_misnamed(&self, name: &str, next: Option<&EndTag>) -> bool {
         let parent_name = self.name(self.nodes[self.open].parent);
-        wording::slip_distance(name, self.name(self.open)).is_some()
+        wording::typo_distance(name, self.name(self.open)).is_some()
             || next.is_none_or(|next| next.name == parent_name)
     }
 
@@ -211,7 +211,7 @@ impl<'a> Builder<'a> {
 
         // The next one may as well be for the element around the one that this tag would end.
         let may_end_outer = self.name(self.nodes[ended].parent) == own_name;
-        !may_end_outer || (!is_open && wording::slip_distance(name, own_name).is_none())
+        !may_end_outer || (!is_open && wording::typo_distance(name, own_name).is_none())
     }
 
     /// The first end tag ahead that has no start tag ahead.

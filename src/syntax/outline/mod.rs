@@ -47,7 +47,7 @@ pub enum Kind {
         name: Span,
     },
     /// A comment or a processing instruction.
-    Aside,
+    Misc,
     Doctype,
 }
 

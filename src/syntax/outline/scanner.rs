@@ -22,7 +22,7 @@ pub enum Token {
     Reference {
         name: Span,
     },
-    Aside,
+    Misc,
     Doctype,
 }
 
@@ -59,14 +59,14 @@ impl<'a> Scanner<'a> {
         Some(match &self.text[start..] {
             [] => return None,
             [b'<', b'!', b'-', b'-', ..] => self.comment(),
-            [b'<', b'?', ..] => self.through("?>", 2, Token::Aside),
+            [b'<', b'?', ..] => self.through("?>", 2, Token::Misc),
             rest if rest.starts_with(b"<![CDATA[") => self.through("]]>", 9, Token::Data),
             rest if rest.starts_with(b"<!DOCTYPE") => self.doctype(),
             [b'<', b'!', ..] => {
                 self.flaw(FlawKind::Malformed, start..start + 2);
                 self.at += 2;
                 self.skip_rest_of_tag();
-                Token::Aside
+                Token::Misc
             }
             [b'<', b'/', name @ ..] if self.dialect.starts_name(name) => self.end_tag(),
             [b'<', name @ ..] if self.dialect.starts_name(name) => self.start_tag(),
@@ -108,7 +108,7 @@ impl<'a> Scanner<'a> {
 
     fn comment(&mut self) -> Token {
         let start = self.at;
-        let token = self.through("-->", 4, Token::Aside);
+        let token = self.through("-->", 4, Token::Misc);
         let hyphens = memchr::memmem::find(&self.text[start + 4..self.at], b"--");
         if hyphens.is_some_and(|offset| start + 4 + offset + 3 != self.at) {
             self.flaw(FlawKind::Malformed, start..start + 4);
@@ -130,10 +130,10 @@ impl<'a> Scanner<'a> {
                     self.at += 1;
                     return Token::Doctype;
                 }
-                [b'<', b'!', b'-', b'-', ..] => drop(self.through("-->", 4, Token::Aside)),
-                [b'<', b'?', ..] => drop(self.through("?>", 2, Token::Aside)),
-                [b'"', ..] => drop(self.through("\"", 1, Token::Aside)),
-                [b'\'', ..] => drop(self.through("'", 1, Token::Aside)),
+                [b'<', b'!', b'-', b'-', ..] => drop(self.through("-->", 4, Token::Misc)),
+                [b'<', b'?', ..] => drop(self.through("?>", 2, Token::Misc)),
+                [b'"', ..] => drop(self.through("\"", 1, Token::Misc)),
+                [b'\'', ..] => drop(self.through("'", 1, Token::Misc)),
                 [byte, ..] => {
                     in_subset = byte == b'[' || (in_subset && byte != b']');
                     self.at += 1;

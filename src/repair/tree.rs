@@ -13,7 +13,7 @@ use crate::syntax::outline::{Attribute, End, Kind, NodeId, Outline, Span, TOP};
 const MAX_ENTITIES: usize = 32;
 const LONGEST_ENTITY: usize = 8 << 10;
 
-pub struct Scene<'a> {
+pub struct Tree<'a> {
     pub text: &'a str,
     pub outline: &'a Outline,
     pub doctype: &'a DocumentDtd,
@@ -145,11 +145,11 @@ pub fn children(pieces: &[Piece]) -> impl Iterator<Item = Child> + Clone {
     pieces.iter().map(|piece| piece.child)
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Tree<'a> {
     pub fn new(text: &'a str, outline: &'a Outline, doctype: &'a DocumentDtd, has_dtd: bool) -> Self {
         let is_doctype = |&node: &NodeId| matches!(outline.nodes[node].kind, Kind::Doctype);
         let has_own_entities = outline.nodes[TOP].children.iter().any(is_doctype);
-        Scene {
+        Tree {
             text,
             outline,
             doctype,
@@ -224,7 +224,7 @@ impl<'a> Scene<'a> {
     pub fn is_blank(&self, node: NodeId) -> bool {
         match &self.outline.nodes[node].kind {
             Kind::Reference { name } => self.expansion(self.slice(name)) == Expansion::Blank,
-            kind => matches!(kind, Kind::Aside | Kind::Doctype),
+            kind => matches!(kind, Kind::Misc | Kind::Doctype),
         }
     }
 
