@@ -81,6 +81,8 @@ pub struct Rules {
     /// Is kept at how many bytes of the document's file, as it is stored, have been read.
     #[doc(hidden)]
     pub meter: Option<Arc<AtomicU64>>,
+    /// Whether the repairs of all findings are wanted at once, with time and memory in proportion to the file.
+    pub(crate) repairs_all: bool,
     /// Whether documents with like internal subsets share one grammar. Off where declarations' places are shown.
     pub(crate) shares_subsets: bool,
     /// How much is read at a time, and whether the fast lane runs. Tests vary both.
@@ -105,6 +107,7 @@ impl Default for Rules {
             excerpts: false,
             second_thread: false,
             meter: None,
+            repairs_all: false,
             shares_subsets: true,
             chunk: CHUNK,
             fast_lane: true,

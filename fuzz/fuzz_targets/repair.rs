@@ -5,7 +5,7 @@
 
 use std::path::Path;
 
-use dtdkit::mending::{Verdict, mend};
+use dtdkit::mending::{Verdict, Wanted, apply};
 use dtdkit::tooling::{Files, checker_over};
 use dtdkit::{Fix, Options, Rules, Syntax};
 use dtdkit_fuzz::inspect;
@@ -44,11 +44,11 @@ fn mend_both_ways(document: &[u8]) -> [Vec<u8>; 2] {
     // Behind a syntax error there may be more than can be seen.
     let sees_all = before.findings.iter().all(|finding| !finding.code.as_str().starts_with("syntax/"));
 
-    [false, true].map(|takes_unsafe| {
+    [Wanted::Safe, Wanted::Best].map(|wanted| {
         let may_edit = |file: &Path| file == Path::new(NAME);
-        let mended = mend(&files, takes_unsafe, may_edit, check);
+        let mended = apply(&files, wanted, may_edit, check);
         assert!(!sees_all || check(&mended.files).outcome.errors <= before.outcome.errors);
-        assert!(mend(&mended.files, takes_unsafe, may_edit, check).changes.is_empty());
+        assert!(apply(&mended.files, wanted, may_edit, check).changes.is_empty());
         mended.files.read(Path::new(NAME)).unwrap()
     })
 }
@@ -64,8 +64,10 @@ fn token((index, &byte): (usize, &u8)) -> String {
     }
 }
 
-fn texts(document: &str) -> Vec<&str> {
-    let mut texts: Vec<&str> = document.split('§').skip(1).step_by(2).collect();
+/// A tag that is put into running text may cut one in two.
+fn texts(document: &str) -> Vec<String> {
+    let number = |text: &str| text.chars().filter(char::is_ascii_digit).collect();
+    let mut texts: Vec<String> = document.split('§').skip(1).step_by(2).map(number).collect();
     texts.sort_unstable();
     texts
 }

@@ -37,6 +37,10 @@ pub struct Report {
     errors: u64,
     warnings: u64,
     hidden: u64,
+    /// How many checks did not get to the end of their files.
+    stopped_early: u64,
+    /// How many findings have a repair that is not safe.
+    pub unsafe_repairs: u64,
     pub status: Status,
 }
 
@@ -86,6 +90,8 @@ impl Report {
             errors: 0,
             warnings: 0,
             hidden: 0,
+            stopped_early: 0,
+            unsafe_repairs: 0,
             status: Status::Passed,
         }
     }
@@ -128,6 +134,7 @@ impl Report {
         *shown += u64::from(has_room);
         self.hidden += u64::from(!has_room);
         self.count(finding.severity, 1);
+        self.unsafe_repairs += u64::from(finding.fixes.first().is_some_and(|best| !best.safe));
         if has_room { self.output.finding(finding) } else { self.output.repeated(finding) }
     }
 
@@ -142,6 +149,7 @@ impl Report {
         self.shown_own = 0;
         self.has_shown_stop = false;
         self.checks += 1;
+        self.stopped_early += u64::from(outcome.stopped_early);
         self.status = self.status.max(outcome.into());
         self.output.end_file(checked, outcome)
     }
@@ -163,6 +171,9 @@ impl Report {
         }
         if self.hidden > 0 {
             text = format!("{text} ({} not shown; --max-errors 0 shows all)", self.hidden);
+        }
+        if self.stopped_early > 0 {
+            text = format!("{text}; {} stopped early at a syntax error", count(self.stopped_early, "check"));
         }
         Ok(if self.status == Status::Incomplete {
             format!("{text}; some checks could not run")

@@ -25,7 +25,7 @@ pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> 
 }
 
 fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Result<Status, Error> {
-    let checker = settings.project.checker(selection::files(&selection));
+    let checker = settings.project.checker(selection.files());
     let mut plan = Plan::new(&settings.project, &checker, mode, selection);
     let mut report = Report::new(run.format, settings);
 
@@ -55,6 +55,10 @@ fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Re
         settings.summarize(&summary::of(&plan, &findings));
     } else {
         note(&summary::of_nothing(&plan));
+    }
+
+    if run.fix && !run.unsafe_fixes && report.unsafe_repairs > 0 {
+        settings.summarize("some repairs are guesses, and were not made: `--diff --unsafe-fixes` shows them");
     }
 
     // The process is about to end, and freeing large DTDs piece by piece takes as long as reading them.

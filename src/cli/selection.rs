@@ -3,8 +3,6 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use crate::tooling::Files;
-
 use super::Error;
 use super::args::Run;
 use crate::fs::paths::{WORKING_FOLDER, repository_of, shortened};
@@ -34,15 +32,6 @@ pub fn of(mode: Mode, run: &Run) -> Result<Selection, Error> {
         skip_unrelated: run.skip_unrelated,
         lists_excluded: run.verbose || run.ledger.is_some(),
     })
-}
-
-/// The files as the commit will have them: one that `git rm --cached` has left on the disk is gone.
-pub fn files(selection: &Selection) -> Files {
-    let mut files = Files::default();
-    for path in selection.deleted.iter().filter(|path| path.is_file() && !path.is_symlink()) {
-        files.replace(path, None);
-    }
-    files
 }
 
 fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {

@@ -1,6 +1,7 @@
 //! Findings as plain data.
 
 mod code;
+pub(crate) mod detail;
 pub(crate) mod evidence;
 pub(crate) mod html_names;
 pub(crate) mod limits;
@@ -12,12 +13,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use code::{Code, Severities, Severity, UnknownName};
+pub(crate) use detail::Detail;
 pub use evidence::Evidence;
 pub use reporter::Outcome;
 pub(crate) use reporter::Reporter;
 
 /// A place in a file. Lines and columns start at 1, and columns count characters.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Place {
     /// The file, as it was named or reached.
@@ -41,7 +43,7 @@ impl Place {
 }
 
 /// A bounded piece of one line.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Excerpt {
     /// The text. It may hold control characters.
@@ -112,6 +114,10 @@ pub struct Fix {
     /// The text that it replaces, and the name of the file's encoding.
     pub(crate) replaced: String,
     pub(crate) encoding: &'static str,
+    /// XML 1.1 has more characters that end a line.
+    pub(crate) is_xml11: bool,
+    /// Where the new text starts and ends in the file, if it is moved from there.
+    pub(crate) source: Option<Box<[Place; 2]>>,
 }
 
 /// One way to remove a finding.
@@ -120,7 +126,7 @@ pub struct Fix {
 pub struct Repair {
     /// What it does, such as "wrap the text in `<para>`".
     pub message: String,
-    /// Whether no other repair is as small, and it neither drops nor invents text or an attribute's value.
+    /// Whether it is the only likely repair, and leaves what the document says as it is.
     pub safe: bool,
     /// All in one file and in order, for [`Fix::apply_all`]. None overlap, and no two start at one place.
     pub edits: Vec<Fix>,
@@ -158,10 +164,7 @@ pub struct Finding {
     pub example: Option<String>,
     /// Whether it is about a DTD or a catalog, so that every document that uses these reports it again.
     pub shared: bool,
-    /// Whether it is about the end of `element`. In `<a/>` the place alone does not tell.
-    pub(crate) is_at_end: bool,
-    /// The attribute that is missing, or the ID.
-    pub(crate) missing: Option<String>,
+    pub(crate) detail: Option<Box<Detail>>,
 }
 
 impl Finding {
@@ -181,9 +184,24 @@ impl Finding {
             fixes: Vec::new(),
             example: None,
             shared: false,
-            is_at_end: false,
-            missing: None,
+            detail: None,
         }
+    }
+
+    pub(crate) fn detail(&self) -> Option<&Detail> {
+        self.detail.as_deref()
+    }
+
+    /// Makes the message, the help and the expected names from a detail.
+    pub(crate) fn set_detail(&mut self, detail: Detail) {
+        self.message = detail.message();
+        self.help = detail.help();
+        self.expected = detail.expected().map(<[String]>::to_vec);
+        self.detail = Some(Box::new(detail));
+    }
+
+    pub(crate) fn add_help(&mut self, line: impl Into<String>) {
+        self.help = wording::lines([self.help.take(), Some(line.into())]);
     }
 
     pub(crate) fn help(mut self, help: impl Into<Option<String>>) -> Finding {
@@ -223,11 +241,16 @@ pub(crate) struct Problem {
     pub code: Code,
     pub message: String,
     pub help: Option<String>,
+    pub detail: Option<Box<Detail>>,
 }
 
 impl Problem {
     pub fn new(code: Code, message: impl Into<String>) -> Problem {
-        Problem { code, message: message.into(), help: None }
+        Problem { code, message: message.into(), help: None, detail: None }
+    }
+
+    pub fn of(code: Code, detail: Detail) -> Problem {
+        Problem { code, message: detail.message(), help: detail.help(), detail: Some(Box::new(detail)) }
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Problem {
@@ -241,6 +264,12 @@ impl Problem {
     }
 
     pub fn at(self, place: Place) -> Finding {
-        Finding::new(self.code, place, self.message).help(self.help)
+        let expected = self.detail.as_ref().and_then(|detail| detail.expected()).map(<[String]>::to_vec);
+        Finding {
+            expected,
+            detail: self.detail,
+            help: self.help,
+            ..Finding::new(self.code, place, self.message)
+        }
     }
 }

@@ -18,6 +18,8 @@ pub struct Outcome {
     pub incomplete: bool,
     /// The document has no DTD, and was checked for well-formedness alone.
     pub well_formedness_only: bool,
+    /// A syntax error kept some of what follows it from being checked, so there may be more errors.
+    pub stopped_early: bool,
 }
 
 impl Outcome {
@@ -39,6 +41,8 @@ pub(crate) struct Reporter<'a> {
     room: u64,
     /// Findings that are counted, and wait for their repairs. `None` while each is handed on at once.
     held: Option<Vec<Finding>>,
+    /// How many may wait.
+    most_held: usize,
     /// Whether a reason why checks could not run has been handed on.
     has_explained: bool,
     /// What is left of [`REPAIR_EFFORT`].
@@ -60,6 +64,7 @@ impl<'a> Reporter<'a> {
             sink,
             room: cap.unwrap_or(u64::MAX),
             held: None,
+            most_held: MAX_HELD,
             has_explained: false,
             repair_effort: REPAIR_EFFORT,
             excerpts,
@@ -90,9 +95,10 @@ impl<'a> Reporter<'a> {
     pub fn report_with(&mut self, code: Code, build: impl FnOnce() -> Finding) {
         let Some(severity) = self.count(code) else { return };
         let room = self.room();
+        let most = self.most_held;
 
         match &mut self.held {
-            Some(held) if held.len() < MAX_HELD || code.leaves_unchecked() && held.len() == MAX_HELD => {
+            Some(held) if held.len() < most || code.leaves_unchecked() && held.len() == most => {
                 held.push(Finding { severity, ..build() });
             }
             Some(held) if room <= held.len() && !code.leaves_unchecked() => self.count_unreported(severity),
@@ -121,8 +127,9 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    /// Holds findings back from now on, if any could still be seen with a repair.
-    pub fn hold(&mut self) {
+    /// Holds findings back from now on, if any could still be seen with a repair. With `all`, they wait to the end.
+    pub fn hold(&mut self, all: bool) {
+        self.most_held = if all { self.room().max(MAX_HELD) } else { MAX_HELD };
         if self.room > 0 && self.repair_effort > 0 {
             self.held.get_or_insert_default();
         }
@@ -133,8 +140,10 @@ impl<'a> Reporter<'a> {
     }
 
     /// Whether later findings will be seen too, and so the held ones must soon make way.
+    #[inline]
     pub fn must_make_way(&self) -> bool {
-        self.room() > MAX_HELD && self.held.as_ref().is_some_and(|held| held.len() >= MAX_HELD / 2)
+        self.held.as_ref().is_some_and(|held| held.len() >= self.most_held / 2)
+            && self.room() > self.most_held
     }
 
     /// Stops holding, and gives the held findings as if they had never been reported.
@@ -161,7 +170,7 @@ impl<'a> Reporter<'a> {
     }
 
     /// Stops holding, and hands the held findings on as they are.
-    pub fn release(&mut self) {
+    fn release(&mut self) {
         for finding in self.held.take().unwrap_or_default() {
             self.show(finding.code, finding.severity, || finding);
         }

@@ -88,6 +88,15 @@ pub(crate) fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = 
     nearest(name, candidates).map(|near| format!("did you mean `{near}`?"))
 }
 
+/// The lines of a help text, if there are any.
+pub(crate) fn lines(lines: impl IntoIterator<Item = Option<String>>) -> Option<String> {
+    lines.into_iter().flatten().reduce(|text, line| format!("{text}\n{line}"))
+}
+
+pub(crate) fn quoted(text: &str) -> String {
+    format!("`{}`", short(text))
+}
+
 /// `a, b or c`, cut short when there are many.
 pub(crate) fn list(items: impl IntoIterator<Item = String>, last_joint: &str) -> String {
     const SHOWN: usize = 8;

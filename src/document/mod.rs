@@ -12,9 +12,11 @@ mod xml;
 
 pub use job::{Job, no_dtd};
 
-use crate::diagnostic::{Finding, Reporter};
+use crate::diagnostic::{Detail, Finding, Reporter};
 use crate::dtd::DocumentDtd;
 use crate::options::Syntax;
+use crate::repair::report_stop;
+use crate::syntax::conflict;
 use crate::text::bytes::ByteStream;
 use crate::text::inputs::InputStack;
 use crate::validate::Validator;
@@ -59,17 +61,37 @@ impl<'a> Job<'a> {
 }
 
 /// Reports why a prolog could not be read. No setting lets that pass.
-pub fn report_unread(findings: Vec<Finding>, reporter: &mut Reporter) {
-    let is_blocked = findings.iter().any(|finding| finding.code.is_always_error());
-    for finding in findings {
-        if is_blocked { reporter.report(finding) } else { reporter.report_blocking(&finding) }
+pub fn report_unread(mut findings: Vec<Finding>, reporter: &mut Reporter) {
+    if !findings.iter().any(|finding| finding.code.is_always_error()) {
+        return findings.iter().for_each(|finding| reporter.report_blocking(finding));
+    }
+    let last = findings.pop();
+    findings.into_iter().for_each(|finding| reporter.report(finding));
+    if let Some(last) = last {
+        report_stop(reporter, last);
     }
 }
 
-/// A damaged gzip stream explains whatever syntax error it led to.
-fn root_cause(inputs: &mut InputStack, finding: Finding) -> Finding {
-    match finding.code.is_syntax().then(|| inputs.window.damage()).flatten() {
-        Some(problem) => problem.at(finding.place),
-        None => finding,
+/// A damaged gzip stream explains whatever syntax error it led to, and so does a merge conflict.
+fn root_cause(inputs: &mut InputStack, mut finding: Finding) -> Finding {
+    if !finding.code.is_syntax() {
+        return finding;
     }
+    if let Some(problem) = inputs.window.damage() {
+        return problem.at(finding.place);
+    }
+    if is_at_conflict(inputs, finding.place.line) {
+        finding.set_detail(Detail::MergeConflict);
+    }
+    finding
+}
+
+/// Whether a line is a conflict's marker. It comes next, or stands in the tag that does.
+fn is_at_conflict(inputs: &InputStack, line: u64) -> bool {
+    let window = &inputs.window;
+    let next_bracket = memchr::memchr_iter(b'<', window.rest()).find(|&offset| offset > 0);
+    let starts = [Some(0), next_bracket].into_iter().flatten().map(|offset| window.at + offset);
+    starts
+        .filter_map(|at| conflict::marker_around(window.text(), at))
+        .any(|start| window.position(start).line == line)
 }

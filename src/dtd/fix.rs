@@ -109,5 +109,7 @@ fn edit(spelling: &Spelling, span: Span, model: &Model, needs_brackets: bool) ->
         replacement,
         replaced: old.to_owned(),
         encoding: typed.file.encoding.name(),
+        is_xml11: grammar.dialect.xml11,
+        source: None,
     })
 }

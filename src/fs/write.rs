@@ -27,6 +27,33 @@ pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     Ok(new)
 }
 
+/// A file is replaced through its folder, which would get round its own permissions.
+pub fn is_read_only(file: &Path) -> bool {
+    let is_denied = |error: io::Error| error.kind() == io::ErrorKind::PermissionDenied;
+    file.metadata().is_ok_and(|metadata| metadata.permissions().readonly())
+        || std::fs::OpenOptions::new().append(true).open(file).is_err_and(is_denied)
+}
+
+/// Whether a file has several names, of which all but one would keep the old bytes.
+#[cfg(unix)]
+pub fn has_other_links(file: &Path) -> bool {
+    file.metadata().is_ok_and(|metadata| std::os::unix::fs::MetadataExt::nlink(&metadata) > 1)
+}
+
+#[cfg(not(unix))]
+pub fn has_other_links(_: &Path) -> bool {
+    false
+}
+
+/// Puts new bytes in a file's place, if it still has the old ones.
+pub fn replace(file: &Path, old: &[u8], new: &[u8]) -> io::Result<()> {
+    let ready = prepared(file, new)?;
+    if std::fs::read(file)? != old {
+        return Err(io::Error::other("it has changed since it was read"));
+    }
+    ready.persist(file).map(drop).map_err(|failure| failure.error)
+}
+
 /// Writes files under a folder, and none outside it. All are on the disk before the first takes its place, and
 /// one that has its bytes already is left alone.
 pub fn all_or_none(folder: &Path, files: &[(&str, Vec<u8>)]) -> io::Result<()> {

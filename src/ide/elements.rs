@@ -9,7 +9,7 @@ use super::{Sort, View};
 use crate::dtd::skeleton::{self, Skeleton, Skeletons};
 use crate::dtd::{Content, Mode};
 use crate::model::Symbol;
-use crate::repair::Tree;
+use crate::syntax::layout;
 use crate::syntax::outline::{End, Extent, NodeId, Outline, Span, TOP};
 
 /// The steps through later siblings that all candidates may take together, and that one may.
@@ -125,9 +125,8 @@ impl View<'_> {
         let parent = parent_at(&part.outline, offset);
         let around = self.surroundings(part, parent, offset..offset);
         let skeletons = Skeletons::new(self.grammar());
-        let tree = Tree::new(self.text(), &part.outline, &self.doctype, true);
-        let step = Some(tree.indent_step(parent)).filter(|step| !step.is_empty()).unwrap_or("  ");
-        let step = tree.indent(offset).map(|_| step);
+        let step = part.outline.indent_step(self.text(), parent);
+        let step = layout::indent(self.text(), offset).map(|_| if step.is_empty() { "  " } else { step });
 
         let mut items = Vec::new();
         for element in self.candidates(&around) {

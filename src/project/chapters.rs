@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use crate::Finding;
+use crate::diagnostic::{Code, Detail, Finding};
 use crate::tooling::{self, Files};
 
 /// The general entities that some files declare, read when first needed.
@@ -34,10 +34,11 @@ impl DeclaredEntities {
 
     /// Adds the likely cause to a finding about an undeclared entity, and says whether it did.
     pub fn explain(&self, finding: &mut Finding, disk: &Files) -> bool {
-        let reference = finding.message.split_once("`&").and_then(|(_, rest)| rest.split_once(";`"));
-        let name =
-            reference.filter(|_| finding.code.as_str() == "syntax/undeclared-entity").map(|(name, _)| name);
-        let Some(declaring) = name.and_then(|name| self.declaring(name, disk)) else { return false };
+        let name = match finding.detail() {
+            Some(Detail::UndeclaredEntity { name, .. }) if finding.code == Code::UNKNOWN_ENTITY => name,
+            _ => return false,
+        };
+        let Some(declaring) = self.declaring(name, disk) else { return false };
 
         finding.message += "; this file has no DOCTYPE, and may be a chapter that nothing loads";
         let cause = format!(

@@ -80,6 +80,11 @@ impl Filter {
         self.is_vendored(path) || self.exclude.iter().any(|patterns| patterns.matches(path, None))
     }
 
+    /// Whether `exclude` or `include` leaves out an absolute path.
+    pub fn leaves_out(&self, path: &Path) -> bool {
+        self.excludes(path) || self.interest(path, None, || false) == Interest::Excluded
+    }
+
     /// Whether it is itself, as a walk from `top` asks of each folder and file on its way.
     pub fn excludes_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
         (is_folder && self.is_vendored(path))

@@ -5,6 +5,7 @@
 mod chapters;
 pub mod config;
 mod filter;
+pub mod fix;
 pub mod git;
 pub mod init;
 pub mod ledger;

@@ -27,6 +27,17 @@ pub struct Selection {
     pub lists_excluded: bool,
 }
 
+impl Selection {
+    /// The files as the commit will have them: one that `git rm --cached` has left on the disk is gone.
+    pub fn files(&self) -> Files {
+        let mut files = Files::default();
+        for path in self.deleted.iter().filter(|path| path.is_file() && !path.is_symlink()) {
+            files.replace(path, None);
+        }
+        files
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(usize);
 

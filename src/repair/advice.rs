@@ -1,52 +1,58 @@
-//! Gives the findings in one region their repairs, and makes one finding of those that one repair removes.
+//! Gives the validity findings in one region their repairs, and makes one finding of those that one repair removes.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::attributes::StartTag;
+use super::attributes::{MAX_IDS, StartTag};
 use super::characters;
-use super::content::{self, Complaint, Swept};
+use super::content::{self, AlsoRemoved, Complaint};
 use super::markup::Markup;
-use super::proposal::Proposal;
+use super::source::Source;
 use super::tree::Tree;
 use super::usage::Usage;
-use crate::diagnostic::{Code, Finding, Repair, wording};
+use crate::diagnostic::detail::{Content, Misfit};
+use crate::diagnostic::{Code, Detail, Finding};
 use crate::model::{Budget, Symbols};
-use crate::syntax::outline::{End, Kind, NodeId, Span, TOP};
-use crate::text::region::Region;
+use crate::syntax::outline::{End, NodeId, Span, TOP};
 
 /// Whether a code is about what an element holds.
-pub fn is_about_content(code: Code) -> bool {
-    [
-        Code::UNDECLARED_ELEMENT,
-        Code::CHILD_NOT_ALLOWED,
-        Code::OUT_OF_ORDER,
-        Code::TOO_MANY,
-        Code::MISSING_CHILD,
-        Code::TEXT_NOT_ALLOWED,
-        Code::NOT_EMPTY,
-    ]
-    .contains(&code)
+fn is_about_content(code: Code) -> bool {
+    matches!(
+        code,
+        Code::UNDECLARED_ELEMENT
+            | Code::CHILD_NOT_ALLOWED
+            | Code::OUT_OF_ORDER
+            | Code::TOO_MANY
+            | Code::MISSING_CHILD
+            | Code::TEXT_NOT_ALLOWED
+            | Code::NOT_EMPTY
+    )
 }
 
-/// Whether a code is about a start tag, or a reference.
-fn is_about_tag(code: Code) -> bool {
-    [
-        Code::ROOT,
-        Code::UNDECLARED_ATTRIBUTE,
-        Code::MISSING_ATTRIBUTE,
-        Code::ATTRIBUTE_VALUE,
-        Code::FIXED_ATTRIBUTE,
-        Code::DUPLICATE_ID,
-        Code::DANGLING_IDREF,
-        Code::UNDECLARED_ENTITY,
-        Code::UNKNOWN_ENTITY,
-    ]
-    .contains(&code)
+fn is_about_attribute(code: Code) -> bool {
+    matches!(
+        code,
+        Code::UNDECLARED_ATTRIBUTE | Code::MISSING_ATTRIBUTE | Code::ATTRIBUTE_VALUE | Code::FIXED_ATTRIBUTE
+    )
 }
 
 pub fn may_have_repair(finding: &Finding) -> bool {
-    finding.fixes.is_empty() && (is_about_content(finding.code) || is_about_tag(finding.code))
+    let is_about_name = matches!(
+        finding.code,
+        Code::ROOT
+            | Code::DUPLICATE_ID
+            | Code::DANGLING_IDREF
+            | Code::UNDECLARED_ENTITY
+            | Code::UNKNOWN_ENTITY
+    );
+    finding.fixes.is_empty()
+        && finding.detail() != Some(&Detail::MergeConflict)
+        && (is_about_name || is_about_content(finding.code) || is_about_attribute(finding.code))
+}
+
+/// In `<a/>` the place alone does not tell.
+fn is_about_end(finding: &Finding) -> bool {
+    matches!(finding.detail(), Some(Detail::Content(Content { misfit: Misfit::EndsEarly { .. }, .. })))
 }
 
 /// Where a finding lies in an outline.
@@ -57,13 +63,13 @@ pub struct Location {
     pub parent: Option<NodeId>,
 }
 
-pub fn locate(tree: &Tree, region: &Region, finding: &Finding) -> Option<Location> {
+pub fn locate(tree: &Tree, source: &Source, finding: &Finding) -> Option<Location> {
     let outline = tree.outline;
     let whole = &outline.nodes[TOP].span;
     let offset =
-        region.offset_of(&finding.place).filter(|offset| (whole.start..=whole.end).contains(offset))?;
+        source.offset_of(&finding.place).filter(|offset| (whole.start..=whole.end).contains(offset))?;
 
-    let parent = if finding.is_at_end {
+    let parent = if is_about_end(finding) {
         let ends_here = |&node: &NodeId| {
             let tag = outline.element(node).and_then(|element| match element.end {
                 End::Itself => Some(&element.start_tag),
@@ -84,229 +90,186 @@ pub fn locate(tree: &Tree, region: &Region, finding: &Finding) -> Option<Locatio
     })
 }
 
-/// Puts proposals into a finding: the best one's mistake as its message, and its action as the first help.
-pub fn attach(finding: &mut Finding, mut proposals: Vec<Proposal>, region: &Region) {
-    // Next to a second flaw, markup may not be what a proposal takes it for.
-    proposals
-        .retain(|proposal| proposal.edits.iter().all(|edit| region.text().get(edit.span.clone()).is_some()));
-    let Some(best) = proposals.first() else { return };
-    if let Some(mistake) = &best.mistake {
-        finding.message.clone_from(mistake);
-    }
-
-    // Of the old help, what only guesses at the repair has been overtaken.
-    let is_kept = |line: &&str| {
-        ["expected ", "it takes ", "its type ", "if more "].iter().any(|lead| line.starts_with(lead))
-    };
-    let is_explained = best.mistake.is_some() && best.is_safe;
-    let old_help =
-        finding.help.iter().flat_map(|help| help.lines()).filter(is_kept).filter(|_| !is_explained);
-    let others = proposals[1..].iter().map(|other| format!("or {}", other.action));
-    let lines: Vec<String> =
-        [best.action.clone()].into_iter().chain(others).chain(old_help.map(str::to_owned)).collect();
-    finding.help = Some(lines.join("\n"));
-
-    let repair = |proposal: Proposal| Repair {
-        message: proposal.action,
-        safe: proposal.is_safe,
-        edits: proposal.edits.into_iter().map(|edit| region.edit(edit.span, edit.text)).collect(),
-    };
-    finding.fixes = proposals.into_iter().map(repair).collect();
-}
-
 pub struct Adviser<'s, 'a> {
     tree: &'s Tree<'a>,
-    region: &'s Region,
+    source: Source<'s>,
     usage: Usage<'a>,
     markup: Markup<'s, 'a>,
-    /// Markup that the outline only assumes. An edit must not rely on it.
-    assumed: &'s [Span],
     findings: &'s mut [Finding],
     locations: Vec<Option<Location>>,
+    /// The offset and the index of each finding that lies here, in order.
+    by_offset: Vec<(usize, usize)>,
     /// Whether another finding now stands for it.
     is_merged: Vec<bool>,
+    /// The findings from this index on will not be seen. Each one that is merged lets in another.
+    wanted: usize,
 }
 
 impl<'s, 'a> Adviser<'s, 'a> {
     pub fn new(
         tree: &'s Tree<'a>,
-        region: &'s Region,
+        source: Source<'s>,
         ids: &'s Symbols,
-        assumed: &'s [Span],
         findings: &'s mut [Finding],
+        wanted: usize,
     ) -> Self {
-        let location = |finding: &Finding| may_have_repair(finding).then(|| locate(tree, region, finding))?;
+        let location =
+            |finding: &Finding| if may_have_repair(finding) { locate(tree, &source, finding) } else { None };
+        let locations: Vec<Option<Location>> = findings.iter().map(location).collect();
+        let offsets = locations
+            .iter()
+            .enumerate()
+            .filter_map(|(index, location)| Some((location.as_ref()?.offset, index)));
+        let mut by_offset: Vec<(usize, usize)> = offsets.collect();
+        by_offset.sort_unstable();
         Adviser {
             tree,
-            region,
+            source,
             usage: Usage::of(tree),
             markup: Markup::new(tree, ids),
-            assumed,
-            locations: findings.iter().map(location).collect(),
+            locations,
+            by_offset,
             is_merged: vec![false; findings.len()],
             findings,
+            wanted,
         }
     }
 
-    /// Advises on the first `wanted` findings, and says for each finding whether another now stands for it.
-    pub fn advise(mut self, wanted: usize, budget: &mut Budget) -> Vec<bool> {
+    /// Says for each finding whether another now stands for it.
+    pub fn advise(mut self, budget: &mut Budget) -> Vec<bool> {
         let mut by_parent: BTreeMap<NodeId, Vec<Complaint>> = BTreeMap::new();
         for index in 0..self.findings.len() {
             let Some(Location { offset, parent: Some(parent) }) = self.locations[index] else { continue };
             self.put_used_names_first(index, parent);
-            if !self.advise_on_invisible_text(index, offset) {
-                let offset = (!self.findings[index].is_at_end).then_some(offset);
-                by_parent.entry(parent).or_default().push(Complaint { finding: index, offset });
-            }
+            let offset = (!is_about_end(&self.findings[index])).then_some(offset);
+            by_parent.entry(parent).or_default().push(Complaint { finding: index, offset });
         }
 
         // Outer elements first, since a repair there may do away with an inner one.
         for (parent, mut complaints) in by_parent {
             complaints.retain(|complaint| !self.is_merged[complaint.finding]);
-            if complaints.first().is_some_and(|first| self.is_wanted(first.finding, wanted)) {
+            if complaints.first().is_some_and(|first| first.finding < self.wanted) {
                 self.advise_on_content(parent, &complaints, budget);
             }
         }
         for index in 0..self.findings.len() {
-            if !self.is_merged[index] && self.is_wanted(index, wanted) && budget.spend(2_000).is_ok() {
+            let is_due = self.locations[index].is_some_and(|location| location.parent.is_none());
+            if is_due && !self.is_merged[index] && index < self.wanted && budget.spend(2_000).is_ok() {
                 self.advise_on_tag(index, budget);
             }
         }
         self.is_merged
     }
 
-    fn is_wanted(&self, index: usize, wanted: usize) -> bool {
-        self.is_merged[..index].iter().filter(|&&is_merged| !is_merged).count() < wanted
-    }
-
     fn put_used_names_first(&mut self, index: usize, parent: NodeId) {
-        let (tree, finding) = (self.tree, &mut self.findings[index]);
-        let (Some(names), Some(help)) = (&mut finding.expected, &mut finding.help) else { return };
-        let parent_symbol = tree.rule(parent).symbol();
-        let uses = |symbol| (self.usage.count_inside(parent_symbol, symbol), self.usage.count(symbol));
-        names.sort_by_cached_key(|name| {
-            Reverse(tree.declared(name).map_or((u32::MAX * u32::from(name == "#PCDATA"), 0), uses))
-        });
+        let finding = &mut self.findings[index];
+        let Some(Detail::Content(mut content)) = finding.detail().cloned() else { return };
+        let Some(expected) = &mut content.expected else { return };
 
-        let Some(start) = help.rfind("expected ") else { return };
-        let ending = help[start..].starts_with("expected </").then(|| tree.name(parent));
-        help.replace_range(start.., &wording::expected(ending, names));
-    }
-
-    fn advise_on_invisible_text(&mut self, index: usize, offset: usize) -> bool {
-        let nodes = &self.tree.outline.nodes;
-        let node = self.tree.outline.node_at(offset);
-        let is_text = |node: NodeId| {
-            nodes.get(node).is_some_and(|node| matches!(node.kind, Kind::Text | Kind::Reference { .. }))
+        let parent = self.tree.rule(parent).symbol();
+        let uses = |name: &str| match self.tree.dtd.declared(name) {
+            Some(symbol) => (self.usage.count_inside(parent, symbol), self.usage.count(symbol)),
+            None if name == "#PCDATA" => (u32::MAX, 0),
+            None => (0, 0),
         };
-        let is_whole_run =
-            is_text(node) && !(is_text(node + 1) && nodes[node + 1].parent == nodes[node].parent);
-
-        let applies = is_whole_run && self.findings[index].code == Code::TEXT_NOT_ALLOWED;
-        let proposal = applies.then(|| characters::invisible_text(self.tree, &nodes[node].span)).flatten();
-        self.offer(index, proposal.into_iter().collect())
-    }
-
-    /// Says whether the best of the proposals could be offered.
-    fn offer(&mut self, index: usize, mut proposals: Vec<Proposal>) -> bool {
-        let is_sound = |proposal: &Proposal| {
-            let mut touched = proposal.edits.iter().map(|edit| &edit.span);
-            !touched.any(|span| self.assumed.iter().any(|end| span.start <= end.end && end.start <= span.end))
-        };
-        if !proposals.first().is_some_and(is_sound) {
-            return false;
-        }
-        proposals.retain(is_sound);
-        attach(&mut self.findings[index], proposals, self.region);
-        true
+        expected.names.sort_by_cached_key(|name| Reverse(uses(name)));
+        finding.set_detail(Detail::Content(content));
     }
 
     /// An error must not vanish into a warning.
-    fn merge(&mut self, into: usize, is_removed: impl Fn(usize, &Finding, Location) -> bool) {
-        for (index, finding) in self.findings.iter().enumerate() {
-            let is_removed =
-                self.locations[index].is_some_and(|location| is_removed(index, finding, location));
-            self.is_merged[index] |=
-                is_removed && index != into && finding.severity <= self.findings[into].severity;
+    fn merge(&mut self, into: usize, index: usize) {
+        if index != into
+            && !self.is_merged[index]
+            && self.findings[index].severity <= self.findings[into].severity
+        {
+            self.is_merged[index] = true;
+            self.wanted = self.wanted.saturating_add(1);
         }
     }
 
+    fn merge_within(&mut self, into: usize, span: &Span, is_removed: impl Fn(&Finding, Location) -> bool) {
+        let [first, end] =
+            [span.start, span.end].map(|edge| self.by_offset.partition_point(|&(offset, _)| offset < edge));
+        for position in first..end {
+            let index = self.by_offset[position].1;
+            if self.locations[index].is_some_and(|location| is_removed(&self.findings[index], location)) {
+                self.merge(into, index);
+            }
+        }
+    }
+
+    /// Those about an element's attributes and its own children.
     fn merge_element(&mut self, into: usize, node: NodeId) {
-        let Some(start_tag) = self.tree.outline.element(node).map(|element| &element.start_tag) else {
-            return;
-        };
-        let is_about_attribute = |code| {
-            [
-                Code::UNDECLARED_ATTRIBUTE,
-                Code::MISSING_ATTRIBUTE,
-                Code::ATTRIBUTE_VALUE,
-                Code::FIXED_ATTRIBUTE,
-            ]
-            .contains(&code)
-        };
-        self.merge(into, |_, finding, location| {
+        let outline = self.tree.outline;
+        let Some(element) = outline.element(node) else { return };
+        self.merge_within(into, &outline.nodes[node].span, |finding, location| {
             location.parent == Some(node)
-                || (start_tag.contains(&location.offset) && is_about_attribute(finding.code))
+                || (element.start_tag.contains(&location.offset) && is_about_attribute(finding.code))
         });
     }
 
     fn advise_on_content(&mut self, parent: NodeId, complaints: &[Complaint], budget: &mut Budget) {
         for solution in content::solve(self.tree, &self.usage, &self.markup, parent, complaints, budget) {
             let into = solution.finding;
-            if !self.offer(into, solution.proposals) {
+            if !self.source.attach(&mut self.findings[into], &solution.advice) {
                 continue;
             }
-            self.merge(into, |index, _, _| solution.also_removes.contains(&index));
-            match solution.swept {
-                Swept::Nothing => {}
-                Swept::Element(node) => self.merge_element(into, node),
-                Swept::Everything(span) => self.merge(into, |_, _, location| span.contains(&location.offset)),
+            solution.siblings.iter().for_each(|&index| self.merge(into, index));
+            match solution.inside {
+                AlsoRemoved::Nothing => {}
+                AlsoRemoved::Element(node) => self.merge_element(into, node),
+                AlsoRemoved::Everything(span) => self.merge_within(into, &span, |_, _| true),
             }
         }
     }
 
     fn advise_on_tag(&mut self, index: usize, budget: &mut Budget) -> Option<()> {
-        let (tree, offset) = (self.tree, self.locations[index]?.offset);
+        let tree = self.tree;
+        let offset = self.locations[index]?.offset;
         let node = tree.outline.node_at(offset);
         let tag = StartTag { tree, usage: &self.usage, markup: &self.markup, node };
         let given = tree.attributes(node).iter().find(|given| given.name.start == offset);
-        let missing = self.findings[index].missing.as_deref();
 
-        let (mut supplied, mut replaces_element) = (None, false);
-        let proposals = match self.findings[index].code {
-            Code::UNDECLARED_ENTITY | Code::UNKNOWN_ENTITY => characters::undeclared_entity(tree, offset),
-            Code::ROOT => {
+        let mut supplied = None;
+        let mut replaces_element = false;
+        let advice = match (self.findings[index].code, self.findings[index].detail()) {
+            (Code::UNDECLARED_ENTITY | Code::UNKNOWN_ENTITY, _) => {
+                characters::undeclared_entity(tree, offset)?
+            }
+            (Code::ROOT, _) => {
                 replaces_element = true;
-                vec![tag.root()?]
+                tag.root()?
             }
-            Code::UNDECLARED_ATTRIBUTE => {
-                let proposals;
-                (proposals, supplied) = tag.undeclared(given?, tree.symbol(node)?);
-                proposals
+            (Code::UNDECLARED_ATTRIBUTE, _) => {
+                let (advice, name) = tag.undeclared(given?, tree.symbol(node)?);
+                supplied = name;
+                advice
             }
-            Code::MISSING_ATTRIBUTE if tree.outline.nodes[node].span.start == offset => {
-                let proposal;
-                (proposal, replaces_element) = tag.missing(missing?, tree.symbol(node)?)?;
-                vec![proposal]
+            (_, Some(Detail::MissingAttribute { name, .. }))
+                if tree.outline.nodes[node].span.start == offset =>
+            {
+                let doubled = tag.doubled();
+                replaces_element = doubled.is_some();
+                doubled.or_else(|| tag.missing(name, tree.symbol(node)?))?
             }
-            Code::ATTRIBUTE_VALUE => tag.unfit_value(given?),
-            Code::FIXED_ATTRIBUTE => vec![tag.fixed_value(given?)?],
-            Code::DUPLICATE_ID => vec![tag.duplicate_id(given?)?],
-            Code::DANGLING_IDREF => {
-                let _ = budget.spend(20 * self.markup.ids.len().min(5_000));
-                tag.dangling(given?, missing?)
+            (Code::ATTRIBUTE_VALUE, _) => tag.unfit_value(given?)?,
+            (Code::FIXED_ATTRIBUTE, _) => tag.fixed_value(given?)?,
+            (Code::DUPLICATE_ID, _) => tag.duplicate_id(given?)?,
+            (_, Some(Detail::DanglingReference { id, .. })) => {
+                let _ = budget.spend(20 * self.markup.ids.len().min(MAX_IDS));
+                tag.dangling(given?, id)?
             }
             _ => return None,
         };
 
-        self.offer(index, proposals).then_some(())?;
+        if !self.source.attach(&mut self.findings[index], &advice) {
+            return None;
+        }
         if replaces_element {
             self.merge_element(index, node);
-        } else if supplied.is_some() {
-            let start = tree.outline.nodes[node].span.start;
-            self.merge(index, |_, other, location| {
-                location.offset == start && other.missing.as_deref() == supplied
-            });
+        } else if let Some(supplied) = supplied {
+            let is_about_it = |other: &Finding| matches!(other.detail(), Some(Detail::MissingAttribute { name, .. }) if name == supplied);
+            self.merge_within(index, &tree.outline.element(node)?.start_tag, |other, _| is_about_it(other));
         }
         Some(())
     }

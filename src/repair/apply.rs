@@ -1,18 +1,29 @@
 //! Applies repairs to files in memory, round by round, and keeps only what a new check bears out.
-//!
-//! This is for the `dtdkit` command, and may change in any release.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use crate::diagnostic::{Code, Finding, Fix, Outcome, Place, Repair};
+use crate::diagnostic::{Code, Finding, Fix, Outcome, Repair};
 use crate::fs::files::{Files, real_path};
 use crate::text::Edited;
+use crate::text::file::Position;
+use crate::text::region::position_of;
 
-/// How many checks may be spent on finding the harmful repairs among those of one round.
-const MAX_RETRIES: usize = 64;
-/// How many rounds may only uncover later syntax errors.
-const MAX_SIDEWAYS: usize = 1_000;
+/// How many tries may be spent on finding the harmful repairs among those of one round.
+const MAX_TRIES: usize = 64;
+/// One round makes all repairs that do not touch, so few are needed. This keeps the time in proportion to the file.
+const MAX_ROUNDS: usize = 50;
+/// Each file of a book that has a syntax error takes a round of its own, since it hides the next.
+const MAX_ROUNDS_PAST_STOPS: usize = 1_000;
+
+/// Which repairs are applied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    /// Those that are safe.
+    Safe,
+    /// The first of each finding.
+    Best,
+}
 
 /// What one check of a document came to.
 #[derive(Clone, Debug, Default)]
@@ -37,7 +48,7 @@ pub struct Change {
 }
 
 impl Change {
-    /// Applies edits to a file. `None` if it is compressed, mixes encodings or has changed since it was checked.
+    /// Applies edits to a file, as far as [`Fix::apply_all`] can.
     pub fn new(files: &Files, name: &Path, edits: &[Fix], repairs: usize) -> Option<Change> {
         let original = files.read(name).ok()?;
         let edited = Fix::apply_all(edits, &original)?;
@@ -55,10 +66,10 @@ impl Change {
 /// A document after its repairs.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Mended {
+pub struct Repaired {
     /// By real path.
     pub changes: BTreeMap<PathBuf, Change>,
-    /// The files that have repairs, but for which no [`Change`] could be made.
+    /// The files with a repair for which no [`Change`] could be made. They may have others.
     pub uneditable: BTreeSet<PathBuf>,
     /// The files as they would be.
     pub files: Files,
@@ -71,32 +82,32 @@ impl Verdict {
         self.outcome.errors + self.outcome.warnings
     }
 
-    /// The errors at which the reader stops.
-    fn fatal_errors(&self) -> usize {
-        self.findings.iter().filter(|finding| is_fatal(finding)).count()
+    fn fatal_errors(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| is_fatal(finding))
     }
 
     fn is_better_than(&self, old: &Verdict) -> bool {
-        let is_as_complete = old.outcome.incomplete || !self.outcome.incomplete;
-        let has_fewer = self.count() < old.count() && self.outcome.errors <= old.outcome.errors;
+        let fatal_before = old.fatal_errors().count();
+        let fatal_now = self.fatal_errors().count();
         // What shows once the reader gets through was there all along.
-        let gets_through = old.fatal_errors() > 0 && self.fatal_errors() == 0;
-        is_as_complete && (gets_through || (has_fewer && self.fatal_errors() <= old.fatal_errors()))
+        let gets_through = fatal_before > 0 && fatal_now == 0;
+        let has_fewer = self.count() < old.count() && self.outcome.errors <= old.outcome.errors;
+        let is_as_complete = old.outcome.incomplete || !self.outcome.incomplete;
+        gets_through || (is_as_complete && has_fewer && fatal_now <= fatal_before)
     }
 
-    /// Whether syntax errors have given way to later ones, which they hid.
+    /// Whether a check that stopped early now stops later, at errors which were hidden.
     fn gets_further_than(&self, old: &Verdict) -> bool {
-        let last = |verdict: &Verdict| {
-            let place = &verdict.findings.iter().rfind(|finding| is_fatal(finding))?.place;
-            Some((place.file.clone(), position(place)))
+        let Some((new, last)) = self.fatal_errors().last().zip(old.fatal_errors().last()) else {
+            return false;
         };
-        let is_later = last(self).zip(last(old)).is_some_and(|(new, old)| new.0 != old.0 || new.1 > old.1);
-        // With so many, the check gave up before the end, and did not count all else either.
-        let was_cut_short = old.fatal_errors() >= 10;
-        is_later && (was_cut_short || self.outcome.errors <= old.outcome.errors) && !self.outcome.incomplete
+        let is_later =
+            new.place.file != last.place.file || position_of(&new.place) > position_of(&last.place);
+        old.outcome.stopped_early && is_later
     }
 }
 
+/// Whether the reader stops at it.
 fn is_fatal(finding: &Finding) -> bool {
     finding.code.is_syntax()
         && !finding.shared
@@ -104,59 +115,37 @@ fn is_fatal(finding: &Finding) -> bool {
 }
 
 /// The repair of a document that is to be made for a finding. A model's rewrite is none.
-pub fn repair_of(finding: &Finding, takes_unsafe: bool) -> Option<&Repair> {
-    let is_taken = |repair: &&Repair| (repair.safe || takes_unsafe) && !repair.edits.is_empty();
-    finding.fixes.first().filter(is_taken).filter(|_| finding.fix.is_none())
+pub fn repair_of(finding: &Finding, wanted: Wanted) -> Option<&Repair> {
+    let best = finding.fixes.first()?;
+    let is_wanted = best.safe || wanted == Wanted::Best;
+    (is_wanted && !best.edits.is_empty() && finding.fix.is_none()).then_some(best)
 }
 
-/// Applies the safe repairs of a document's findings, or with `takes_unsafe` the first of each, until none is left
-/// that helps. So mending the result again changes nothing. Nothing is written.
+/// Applies the wanted repairs of a document's findings until none is left that helps. So doing it again changes
+/// nothing. Nothing is written.
 ///
 /// `check` checks the document as it is in the given files. Only files that `may_edit` allows are changed.
-pub fn mend(
+pub fn apply(
     files: &Files,
-    takes_unsafe: bool,
+    wanted: Wanted,
     may_edit: impl Fn(&Path) -> bool,
     mut check: impl FnMut(&Files) -> Verdict,
-) -> Mended {
-    let mut mended = Mended {
+) -> Repaired {
+    let mut repaired = Repaired {
         changes: BTreeMap::new(),
         uneditable: BTreeSet::new(),
         files: files.clone(),
         rest: check(files),
     };
-    let mut sideways_left = MAX_SIDEWAYS;
-    loop {
-        let is_allowed = |repair: &&Repair| may_edit(&repair.edits[0].start.file);
-        let batch = |is_syntax: bool| {
-            let findings = mended.rest.findings.iter().filter(|finding| is_fatal(finding) == is_syntax);
-            let repairs = findings.filter_map(|finding| repair_of(finding, takes_unsafe)).filter(is_allowed);
-            Batch { repairs: repairs.cloned().collect(), is_syntax }
-        };
-
-        // A broken structure is taken first, since the other repairs only assume how it will be mended.
-        let mut pending = vec![batch(false), batch(true)];
-        let mut has_improved = false;
-        for _ in 0..MAX_RETRIES {
-            let Some(Batch { repairs: batch, is_syntax }) = pending.pop() else { break };
-            let Some(attempt) = mended.attempt(&batch) else { continue };
-            let verdict = check(&attempt.files);
-
-            let is_sideways = !verdict.is_better_than(&mended.rest);
-            if !is_sideways || (is_syntax && sideways_left > 0 && verdict.gets_further_than(&mended.rest)) {
-                sideways_left -= usize::from(is_sideways);
-                mended.accept(attempt, verdict);
-                has_improved = true;
-                break;
-            } else if batch.len() > 1 {
-                let (first, second) = batch.split_at(batch.len() / 2);
-                pending.extend([second, first].map(|half| Batch { repairs: half.to_vec(), is_syntax }));
-            }
-        }
-        if !has_improved {
-            return mended;
+    let mut full_rounds = 0;
+    for _ in 0..MAX_ROUNDS_PAST_STOPS {
+        full_rounds += usize::from(!repaired.rest.outcome.stopped_early);
+        let batches = repaired.batches(wanted, &may_edit);
+        if full_rounds > MAX_ROUNDS || !repaired.improve(batches, &mut check) {
+            break;
         }
     }
+    repaired
 }
 
 /// Repairs that are tried together.
@@ -170,13 +159,42 @@ struct Attempt {
     changes: BTreeMap<PathBuf, Change>,
 }
 
-type LineAndColumn = (u64, u64);
+impl Repaired {
+    /// The last is to be tried first: that for a broken structure, since the others only assume how it is mended.
+    fn batches(&self, wanted: Wanted, may_edit: impl Fn(&Path) -> bool) -> Vec<Batch> {
+        let mut is_editable = BTreeMap::new();
+        let mut batches = Vec::from([false, true].map(|is_syntax| Batch { repairs: Vec::new(), is_syntax }));
+        for finding in &self.rest.findings {
+            let Some(repair) = repair_of(finding, wanted) else { continue };
+            let file = &repair.edits[0].start.file;
+            if *is_editable.entry(file).or_insert_with(|| may_edit(file)) {
+                batches[usize::from(is_fatal(finding))].repairs.push(repair.clone());
+            }
+        }
+        batches.retain(|batch| !batch.repairs.is_empty());
+        batches
+    }
 
-fn position(place: &Place) -> LineAndColumn {
-    (place.line, place.column)
-}
+    /// Takes the first batch that helps, or a half of one, and says whether there was any.
+    fn improve(&mut self, mut pending: Vec<Batch>, check: &mut impl FnMut(&Files) -> Verdict) -> bool {
+        for _ in 0..MAX_TRIES {
+            let Some(Batch { repairs, is_syntax }) = pending.pop() else { break };
+            if let Some(attempt) = self.attempt(&repairs) {
+                let verdict = check(&attempt.files);
+                if verdict.is_better_than(&self.rest) || (is_syntax && verdict.gets_further_than(&self.rest))
+                {
+                    self.accept(attempt, verdict);
+                    return true;
+                }
+            }
+            if repairs.len() > 1 {
+                let (first, second) = repairs.split_at(repairs.len() / 2);
+                pending.extend([second, first].map(|half| Batch { repairs: half.to_vec(), is_syntax }));
+            }
+        }
+        false
+    }
 
-impl Mended {
     /// Applies those of the repairs that keep clear of the earlier ones. The others wait for the next round.
     fn attempt(&mut self, repairs: &[Repair]) -> Option<Attempt> {
         let mut by_file: BTreeMap<&Path, Vec<&Repair>> = BTreeMap::new();
@@ -188,15 +206,12 @@ impl Mended {
         for (file, repairs) in by_file {
             let repairs = without_conflicts(repairs);
             let edits: Vec<Fix> = repairs.iter().flat_map(|repair| repair.edits.clone()).collect();
-            match Change::new(&self.files, file, &edits, repairs.len()) {
-                Some(change) => {
-                    attempt.files.replace(file, Some(change.edited.bytes.as_slice().into()));
-                    attempt.changes.insert(real_path(file), change);
-                }
-                None => {
-                    self.uneditable.insert(file.to_owned());
-                }
-            }
+            let Some(change) = Change::new(&self.files, file, &edits, repairs.len()) else {
+                self.uneditable.insert(file.to_owned());
+                continue;
+            };
+            attempt.files.replace(file, Some(change.edited.bytes.as_slice().into()));
+            attempt.changes.insert(real_path(file), change);
         }
         (!attempt.changes.is_empty()).then_some(attempt)
     }
@@ -215,15 +230,15 @@ impl Mended {
 
 fn without_conflicts(mut repairs: Vec<&Repair>) -> Vec<&Repair> {
     // The end of each edit that is taken, by its start.
-    let mut taken: BTreeMap<LineAndColumn, LineAndColumn> = BTreeMap::new();
+    let mut taken: BTreeMap<Position, Position> = BTreeMap::new();
     repairs.retain(|repair| {
         let touches = |edit: &Fix| {
-            let nearest = taken.range(..=position(&edit.end)).next_back();
-            nearest.is_some_and(|(_, &end)| end >= position(&edit.start))
+            let nearest = taken.range(..=position_of(&edit.end)).next_back();
+            nearest.is_some_and(|(_, &end)| end >= position_of(&edit.start))
         };
         let is_clear = !repair.edits.iter().any(touches);
         if is_clear {
-            taken.extend(repair.edits.iter().map(|edit| (position(&edit.start), position(&edit.end))));
+            taken.extend(repair.edits.iter().map(|edit| (position_of(&edit.start), position_of(&edit.end))));
         }
         is_clear
     });

@@ -1,17 +1,21 @@
-//! Repairs of one start tag: the root's name, and attributes.
+//! Repairs of one start tag: the root's name, and attributes. None removes a value that the author wrote.
 
+use std::cmp::Reverse;
+
+use super::keyboard::{is_typo, nearest};
 use super::markup::{Markup, escape_value};
-use super::proposal::{Edit, Proposal};
+use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::{rename_tags, unwrap};
+use super::safety::Effect;
 use super::tree::Tree;
 use super::usage::Usage;
-use crate::diagnostic::wording::{self, short, tag, typo_distance};
+use crate::diagnostic::wording::{short, tag, typo_distance};
 use crate::dtd::{self, AttributeType};
 use crate::model::Symbol;
 use crate::syntax::outline::{Attribute, NodeId};
 
 /// The most IDs that a reference is compared with.
-const MAX_IDS: usize = 5_000;
+pub const MAX_IDS: usize = 5_000;
 
 pub struct StartTag<'s, 'a> {
     pub tree: &'s Tree<'a>,
@@ -20,114 +24,115 @@ pub struct StartTag<'s, 'a> {
     pub node: NodeId,
 }
 
-/// The candidates that `typed` is the smallest slip for.
-pub fn nearest<'n>(typed: &str, candidates: impl IntoIterator<Item = &'n str>) -> Vec<&'n str> {
-    let distance = |candidate: &'n str| Some((typo_distance(typed, candidate)?, candidate));
-    let near: Vec<(usize, &str)> =
-        candidates.into_iter().filter(|&one| one != typed).filter_map(distance).collect();
-    let least = near.iter().map(|&(distance, _)| distance).min();
-    near.into_iter().filter(|&(distance, _)| Some(distance) == least).map(|(_, name)| name).take(3).collect()
-}
-
 /// Removes an attribute with the white space before it.
 pub fn removal(tree: &Tree, given: &Attribute) -> Edit {
     Edit::remove(tree.text[..given.name.start].trim_ascii_end().len()..given.end)
 }
 
+/// Another letter case is the same value. Any other slip is a guess at one.
+fn effect_of_respelling(typed: &str, meant: &str) -> Effect {
+    if typed.eq_ignore_ascii_case(meant) { Effect::Notation } else { Effect::Guess }
+}
+
 impl<'a> StartTag<'_, 'a> {
     fn declaration(&self, given: &Attribute) -> Option<&'a dtd::Attribute> {
-        self.tree.declaration(self.tree.symbol(self.node)?, self.tree.slice(&given.name))
+        self.tree.dtd.attribute(self.tree.symbol(self.node)?, self.tree.slice(&given.name))
     }
 
-    fn remove(&self, given: &Attribute) -> Proposal {
+    fn remove_if_blank(&self, given: &Attribute) -> Option<Proposal> {
         let action = format!("remove the attribute `{}`", short(self.tree.slice(&given.name)));
-        Proposal::new(action, [removal(self.tree, given)])
+        let is_blank = self.tree.slice(&given.value).trim_ascii().is_empty();
+        is_blank.then(|| Proposal::new(Effect::Guess, action, [removal(self.tree, given)]))
     }
 
-    fn set_value(&self, given: &Attribute, value: &str) -> Proposal {
+    fn set_value(&self, effect: Effect, given: &Attribute, value: &str) -> Proposal {
         let action = format!("write `{}=\"{}\"`", self.tree.slice(&given.name), short(value));
-        Proposal::new(action, [Edit::replace(given.value.clone(), escape_value(value))])
+        Proposal::new(effect, action, [Edit::replace(given.value.clone(), escape_value(value))])
     }
 
-    pub fn root(&self) -> Option<Proposal> {
-        let (tree, typed) = (self.tree, self.tree.name(self.node));
-        let meant = tree.doctype.root.as_deref().filter(|&meant| meant != typed)?;
-        let symbol = tree.declared(meant)?;
+    pub fn root(&self) -> Option<Advice> {
+        let tree = self.tree;
+        let typed = tree.name(self.node);
+        let meant = tree.dtd.doctype.root.as_deref().filter(|&meant| meant != typed)?;
+        let symbol = tree.dtd.declared(meant)?;
         typo_distance(typed, meant)?;
+        if !tree.attributes_fit(self.node, symbol) || !tree.content_fits(self.node, tree.dtd.rule_of(symbol))
+        {
+            return None;
+        }
 
-        let is_valid =
-            tree.attributes_fit(self.node, symbol) && tree.content_fits(self.node, tree.rule_of(symbol));
-        let proposal = Proposal::new(
-            format!("rename {} to {}", tag(typed), tag(meant)),
-            rename_tags(tree, self.node, meant),
-        );
-        is_valid.then(|| proposal.safe_if(tree.symbol(self.node).is_none()))
+        let effect = Effect::Renames { is_typo: tree.symbol(self.node).is_none() && is_typo(typed, meant) };
+        let action = format!("rename {} to {}", tag(typed), tag(meant));
+        Some(Advice::only(Proposal::new(effect, action, rename_tags(tree, self.node, meant))))
     }
 
     /// Also gives the attribute that the best proposal supplies.
-    pub fn undeclared(&self, given: &Attribute, element: Symbol) -> (Vec<Proposal>, Option<&'a str>) {
-        let (tree, grammar) = (self.tree, self.tree.grammar);
-        let (typed, value) = (tree.slice(&given.name), tree.slice(&given.value));
+    pub fn undeclared(&self, given: &Attribute, element: Symbol) -> (Advice, Option<&'a str>) {
+        let tree = self.tree;
+        let grammar = tree.grammar;
+        let typed = tree.slice(&given.name);
         // These mean something to every XML processor, so it is the DTD that lacks them.
-        if typed == "xmlns"
-            || typed.starts_with("xmlns:")
+        if typed.split(':').next() == Some("xmlns")
             || matches!(typed, "xml:lang" | "xml:space" | "xml:base" | "xml:id")
         {
-            return (Vec::new(), None);
+            return (Advice::default(), None);
         }
 
         let name_of = |declared: &'a dtd::Attribute| grammar.attribute_name(declared);
-        let absent = grammar
-            .element(element)
-            .attributes
-            .iter()
-            .filter(|one| !tree.has_attribute(self.node, name_of(one)));
-        let suitable = absent.clone().filter(|declared| tree.value_fits(declared, value));
-        let mut slips = nearest(typed, suitable.clone().map(name_of));
-        slips.sort_by_key(|name| std::cmp::Reverse(self.usage.count_attribute(element, name)));
-
+        let declared = grammar.element(element).attributes.iter();
+        let suitable = declared.clone().filter(|one| {
+            !tree.has_attribute(self.node, name_of(one)) && tree.dtd.value_fits(one, tree.slice(&given.value))
+        });
         let rename = |meant: &str| {
-            Proposal::new(
-                format!("rename `{}` to `{meant}`", short(typed)),
-                [Edit::replace(given.name.clone(), meant)],
-            )
+            let effect = Effect::Renames { is_typo: is_typo(typed, meant) };
+            let action = format!("rename `{}` to `{meant}`", short(typed));
+            Proposal::new(effect, action, [Edit::replace(given.name.clone(), meant)])
         };
-        if let Some(&best) = slips.first() {
-            let mistake = format!(
-                "the attribute `{}` is not declared for {}: it looks like a misspelling of `{best}`",
-                short(typed),
-                tag(tree.name(self.node))
-            );
-            let first = rename(best).implies(mistake).safe_if(slips.len() == 1);
-            return (
-                [first].into_iter().chain(slips[1..].iter().map(|name| rename(name))).collect(),
-                Some(best),
-            );
+
+        let mut near = nearest(typed, suitable.clone().map(name_of));
+        near.sort_by_key(|name| Reverse(self.usage.count_attribute(element, name)));
+        if let Some(&best) = near.first() {
+            let mistake = |meant: &str| {
+                let element = tag(tree.name(self.node));
+                format!(
+                    "the attribute `{}` is not declared for {element}: it looks like a misspelling of `{meant}`",
+                    short(typed)
+                )
+            };
+            let advice = Advice::among(near.iter().map(|name| rename(name).implies(mistake(name))).collect());
+            // A name that does not fit here may be the one that was meant.
+            let is_nearest = nearest(typed, declared.map(name_of)) == [best];
+            return (if is_nearest { advice } else { advice.contested() }, Some(best));
         }
 
-        let is_kin = |name: &str| name.rsplit(':').next() == typed.rsplit(':').next();
-        let other = suitable.clone().map(name_of).find(|name| is_kin(name));
-        let other = other.or_else(|| suitable.clone().find(|declared| declared.is_required()).map(name_of));
-        // With a near name whose value does not fit, the author wants the attribute, and not its removal.
-        let is_wanted = !nearest(typed, absent.map(name_of)).is_empty();
-        (other.map(rename).into_iter().chain((!is_wanted).then(|| self.remove(given))).collect(), other)
+        let is_kin = |name: &&str| name.rsplit(':').next() == typed.rsplit(':').next();
+        let required = || suitable.clone().find(|declared| declared.is_required()).map(name_of);
+        let other = suitable.clone().map(name_of).find(is_kin).or_else(required);
+        let proposals = other.map(rename).into_iter().chain(self.remove_if_blank(given));
+        (Advice::among(proposals.collect()).contested(), other)
     }
 
-    /// Also says whether the proposal removes the whole tag.
-    pub fn missing(&self, name: &str, element: Symbol) -> Option<(Proposal, bool)> {
-        let (tree, outline) = (self.tree, self.tree.outline);
-        let parent = outline.nodes[self.node].parent;
+    /// For a start tag that lacks its attributes because it is a second one, inside the first.
+    pub fn doubled(&self) -> Option<Advice> {
+        let tree = self.tree;
+        let parent = tree.outline.nodes[self.node].parent;
         let is_doubled = tree.name(parent) == tree.name(self.node)
-            && outline.nodes[parent].children.len() == 1
+            && tree.outline.nodes[parent].children.len() == 1
             && tree.attributes(self.node).is_empty()
             && tree.content_fits(self.node, tree.rule(parent));
+        // The attributes may as well have been forgotten.
         if is_doubled {
-            return Some((unwrap(tree, self.node)?.safe_if(false), true));
+            Some(Advice { is_alone: false, ..Advice::only(unwrap(tree, self.node)?) })
+        } else {
+            None
         }
+    }
 
-        let declared = tree.declaration(element, name)?;
+    pub fn missing(&self, name: &str, element: Symbol) -> Option<Advice> {
+        let tree = self.tree;
+        let declared = tree.dtd.attribute(element, name)?;
         let written = self.markup.attribute(element, declared)?;
-        let start_tag = outline.element(self.node)?;
+        let start_tag = tree.outline.element(self.node)?;
         let at = start_tag.attributes.last().map_or(start_tag.name.end, |last| last.end);
 
         let has_one_value = tree.grammar.values(declared).count() == 1;
@@ -140,51 +145,44 @@ impl<'a> StartTag<'_, 'a> {
                 short(&tree.grammar.type_text(declared))
             ),
         };
-        Some((Proposal::new(action, [Edit::insert(at, format!(" {written}"))]), false))
+        Some(Advice::only(Proposal::new(Effect::Guess, action, [Edit::insert(at, format!(" {written}"))])))
     }
 
-    pub fn unfit_value(&self, given: &Attribute) -> Vec<Proposal> {
-        let Some(declared) = self.declaration(given) else { return Vec::new() };
+    pub fn unfit_value(&self, given: &Attribute) -> Option<Advice> {
+        let declared = self.declaration(given)?;
         let typed = self.tree.slice(&given.value).trim_ascii();
-        let slips = nearest(typed, self.tree.grammar.values(declared));
-
-        // Another letter case is the same value; any other slip is a guess at one.
-        let set = |&meant: &&str| {
-            self.set_value(given, meant).safe_if(slips.len() == 1 && meant.eq_ignore_ascii_case(typed))
-        };
-        let mut proposals: Vec<Proposal> = slips.iter().map(set).collect();
-        if proposals.is_empty() && typed.is_empty() && !declared.is_required() {
-            proposals.push(self.remove(given));
+        let near = nearest(typed, self.tree.grammar.values(declared));
+        if near.is_empty() && !declared.is_required() {
+            return self.remove_if_blank(given).map(Advice::only);
         }
-        proposals
+        let set = |meant| self.set_value(effect_of_respelling(typed, meant), given, meant);
+        Some(Advice::among(near.into_iter().map(set).collect()))
     }
 
-    pub fn fixed_value(&self, given: &Attribute) -> Option<Proposal> {
-        Some(self.set_value(given, self.declaration(given)?.presence.value()?))
+    pub fn fixed_value(&self, given: &Attribute) -> Option<Advice> {
+        Some(Advice::only(self.set_value(Effect::Guess, given, self.declaration(given)?.presence.value()?)))
     }
 
-    pub fn duplicate_id(&self, given: &Attribute) -> Option<Proposal> {
+    pub fn duplicate_id(&self, given: &Attribute) -> Option<Advice> {
         let id = Some(self.tree.slice(&given.value).trim_ascii()).filter(|id| !id.contains('&'))?;
-        Some(self.set_value(given, &self.markup.fresh_id(id)))
+        Some(Advice::only(self.set_value(Effect::Guess, given, &self.markup.fresh_id(id))))
     }
 
-    pub fn dangling(&self, given: &Attribute, id: &str) -> Vec<Proposal> {
+    pub fn dangling(&self, given: &Attribute, id: &str) -> Option<Advice> {
         let mut start = given.value.start;
-        let mut tokens = self.tree.slice(&given.value).split([' ', '\t', '\n']);
-        let is_written = tokens.any(|token| {
-            start += if token == id { 0 } else { token.len() + 1 };
-            token == id
-        });
+        for token in self.tree.slice(&given.value).split([' ', '\t', '\n']).take_while(|&token| token != id) {
+            start += token.len() + 1;
+        }
+        if start > given.value.end {
+            return None;
+        }
 
-        let ids = self.markup.ids.iter().map(|(_, known)| known).take(if is_written { MAX_IDS } else { 0 });
-        let slips = nearest(id, ids);
-        let replace = |meant: &&str| {
-            let proposal = Proposal::new(
-                format!("refer to `{}`", wording::short(meant)),
-                [Edit::replace(start..start + id.len(), *meant)],
-            );
-            proposal.safe_if(slips.len() == 1 && meant.eq_ignore_ascii_case(id))
+        let refer = |meant: &str| {
+            let edit = Edit::replace(start..start + id.len(), meant);
+            Proposal::new(effect_of_respelling(id, meant), format!("refer to `{}`", short(meant)), [edit])
         };
-        slips.iter().map(replace).collect()
+        let ids = self.markup.ids.iter().map(|(_, known)| known).take(MAX_IDS);
+        let advice = Advice::among(nearest(id, ids).into_iter().map(refer).collect());
+        Some(if self.markup.ids.len() > MAX_IDS { advice.contested() } else { advice })
     }
 }

@@ -1,89 +1,128 @@
-//! Repairs of single characters and references.
+//! Repairs of references to undeclared entities, and of text between elements that was not meant as text.
 
-use super::attributes::nearest;
-use super::proposal::{Edit, Proposal};
-use super::tree::Tree;
+use super::keyboard::{self, nearest};
+use super::proposal::{Advice, Edit, Proposal};
+use super::safety::Effect;
+use super::syntax::references;
+use super::tree::{Piece, Tree, children};
+use super::vocabulary::Child;
 use crate::diagnostic::html_names;
-use crate::diagnostic::wording::{self, short};
+use crate::diagnostic::wording::{self, quoted, tag};
 use crate::dtd::EntityValue;
-use crate::syntax::outline::{Kind, Span};
+use crate::syntax::outline::scanner::{Close, Scanner, Token};
+use crate::syntax::outline::{Kind, NodeId};
 use crate::syntax::reference;
 
 /// The most declared entities that a name is compared with.
 const MAX_ENTITIES: usize = 5_000;
 
-/// An `&` that starts no whole reference, with the word after it.
-pub fn ampersand(tree: &Tree, span: &Span) -> Vec<Proposal> {
-    let escape =
-        Proposal::new("write `&amp;` for an ampersand", [Edit::replace(span.start..span.start + 1, "&amp;")]);
-    let word = &tree.slice(span)[1..];
-    let whole = format!("&{word};");
+/// HTML has characters of these names, but so may an author's own entities: `&prod;` is more often a product.
+const OWN_WORDS: &str = "and ang cap check cup empty exist image int lang le ne ni not or para part prod prop \
+    rang real sect sim sub sum sup";
 
-    let is_number = word.starts_with('#')
-        && reference::parse(whole.as_bytes(), &tree.grammar.dialect, &Default::default()).is_ok();
-    let is_known =
-        is_number || reference::predefined(word.as_bytes()).is_some() || is_plain_entity(tree, word);
-    let character = html_names::code_point(word).map(|number| format!("&#{number};"));
-    // As in `?a=1&copy=2`.
-    let is_parameter = tree.text[span.end..].starts_with('=');
-
-    match is_known.then_some(whole).or(character).filter(|_| !is_parameter) {
-        Some(meant) => {
-            let complete = Proposal::new(
-                format!("write `{}`", short(&meant)),
-                [Edit::replace(span.clone(), meant.clone())],
-            );
-            vec![complete, escape]
-        }
-        None if word.starts_with('#') => vec![escape],
-        None => vec![escape.implies("a bare `&` stands where a reference must").safe_if(true)],
-    }
-}
-
-fn is_plain_entity(tree: &Tree, name: &str) -> bool {
-    tree.doctype
-        .entity(name)
-        .is_some_and(|(_, entity)| matches!(entity.value, EntityValue::Text { plain: true, .. }))
+/// Whether a reference to this name gives only text.
+pub fn is_plain_entity(tree: &Tree, name: &str) -> bool {
+    let declared = tree.dtd.doctype.entity(name).map(|(_, entity)| &entity.value);
+    reference::predefined(name.as_bytes()).is_some()
+        || matches!(declared, Some(EntityValue::Text { plain: true, .. }))
 }
 
 /// The reference to an undeclared entity that starts at `at`.
-pub fn undeclared_entity(tree: &Tree, at: usize) -> Vec<Proposal> {
-    let Some(after) = tree.text[at..].strip_prefix('&') else { return Vec::new() };
+pub fn undeclared_entity(tree: &Tree, at: usize) -> Option<Advice> {
+    let after = tree.text[at..].strip_prefix('&')?;
     let name = &after[..tree.grammar.dialect.name_length(after.as_bytes())];
     let span = at..at + name.len() + 2;
-    // A declared one is the way to an undeclared one inside it.
-    if !after[name.len()..].starts_with(';') || tree.doctype.entity(name).is_some() {
-        return Vec::new();
-    }
-
     let node = &tree.outline.nodes[tree.outline.node_at(at)];
     let is_between_elements =
         matches!(node.kind, Kind::Reference { .. }) && !tree.rule(node.parent).takes_text();
-    let write =
-        |meant: String| Proposal::new(format!("write `{meant}`"), [Edit::replace(span.clone(), meant)]);
-    match html_names::code_point(name) {
-        _ if is_between_elements => Vec::new(),
-        Some(number) => vec![write(format!("&#{number};")).safe_if(true)],
-        None => {
-            let declared =
-                tree.doctype.grammars().flat_map(|grammar| grammar.entities.iter()).map(|entry| entry.0);
-            let plain = declared.take(MAX_ENTITIES).filter(|name| is_plain_entity(tree, name));
-            let slips = nearest(name, ["amp", "lt", "gt", "quot", "apos"].into_iter().chain(plain));
-            slips.into_iter().map(|meant| write(format!("&{meant};"))).collect()
-        }
+    // A declared one is the way to an undeclared one inside it.
+    if !after[name.len()..].starts_with(';') || tree.dtd.doctype.entity(name).is_some() || is_between_elements
+    {
+        return None;
+    }
+
+    let write = |effect, meant: String| {
+        Proposal::new(effect, format!("write `{meant}`"), [Edit::replace(span.clone(), meant)])
+    };
+    let is_own_word = OWN_WORDS.split_ascii_whitespace().any(|word| word == name);
+    let effect = if is_own_word { Effect::Guess } else { Effect::Notation };
+    let character = html_names::code_point(name).map(|number| write(effect, format!("&#{number};")));
+
+    let declared =
+        tree.dtd.doctype.grammars().flat_map(|grammar| grammar.entities.iter()).map(|entry| entry.0);
+    let plain = declared.take(MAX_ENTITIES).filter(|name| is_plain_entity(tree, name));
+    let mut near = nearest(name, ["amp", "lt", "gt", "quot", "apos"].into_iter().chain(plain));
+    // Beside a character of HTML, another one is no rival: `&mdash;` is not a typo for `&ndash;`.
+    near.retain(|other| character.is_none() || html_names::code_point(other).is_none());
+    let typos = near.into_iter().map(|meant| write(Effect::Guess, format!("&{meant};")));
+    let number =
+        references::character(&format!("#{name}")).map(|_| write(Effect::Guess, format!("&#{name};")));
+
+    // In `&ltb;r>`, the `;` came a key too late.
+    let (last, late) = name.char_indices().next_back()?;
+    let is_late = character.is_none() && is_plain_entity(tree, &name[..last]) && !late.is_ascii_punctuation();
+    if is_late {
+        return Some(Advice::only(write(Effect::Guess, format!("&{};{late}", &name[..last]))).contested());
+    }
+    Some(Advice::among(character.into_iter().chain(number).chain(typos).collect()))
+}
+
+/// The run of text at `index` among the pieces of a parent that holds only elements, if it is no prose.
+pub fn stray_text(tree: &Tree, parent: NodeId, pieces: &[Piece], index: usize) -> Option<Proposal> {
+    let span = pieces[index].span.clone();
+    let text = tree.slice(&span);
+    let remove = |effect| Proposal::new(effect, "remove it", [Edit::remove(span.clone())]);
+
+    if text.chars().all(|c| c.is_ascii_whitespace() || wording::invisible(c).is_some()) {
+        // Odd spaces were most likely meant as indentation.
+        let plain =
+            |c: char| if c.is_ascii_whitespace() { Some(c) } else { c.is_whitespace().then_some(' ') };
+        let replacement: String = text.chars().filter_map(plain).collect();
+        let action =
+            if replacement.trim_matches('\n').is_empty() { "remove it" } else { "write plain spaces" };
+        Some(Proposal::new(Effect::Notation, action, [Edit::replace(span, replacement)]))
+    } else if text == ">" && tree.text[..span.start].ends_with('>') {
+        Some(remove(Effect::Notation).implies("the `>` of the tag before this is typed twice"))
+    } else if text.len() == 1 && "<>/;=!\"'\\".contains(text) {
+        Some(remove(Effect::Guess))
+    } else {
+        lost_bracket(tree, parent, pieces, index)
     }
 }
 
-/// Text between elements that shows as nothing.
-pub fn invisible_text(tree: &Tree, span: &Span) -> Option<Proposal> {
+/// An empty-element tag, a comment or an instruction without its `<`.
+fn lost_bracket(tree: &Tree, parent: NodeId, pieces: &[Piece], index: usize) -> Option<Proposal> {
+    let span = &pieces[index].span;
     let text = tree.slice(span);
-    let is_unseen = |c: char| c.is_ascii_whitespace() || wording::invisible(c).is_some();
-    if !text.chars().all(is_unseen) {
-        return None;
-    }
-    // Odd spaces were most likely meant as indentation.
-    let plain = |c: char| if c.is_ascii_whitespace() { Some(c) } else { c.is_whitespace().then_some(' ') };
-    let replacement: String = text.chars().filter_map(plain).collect();
-    let action = if replacement.trim_matches('\n').is_empty() { "remove it" } else { "write plain spaces" };
-    Some(Proposal::new(action, [Edit::replace(span.clone(), replacement)]).safe_if(true))
+    let mistyped = text
+        .chars()
+        .next()
+        .filter(|&first| keyboard::meant_by(first).contains('<'))
+        .map_or(0, char::len_utf8);
+    let markup = format!("<{}", text.strip_suffix('>').map(|_| &text[mistyped..])?);
+
+    let mut scanner = Scanner::new(markup.as_bytes(), 0, &tree.grammar.dialect);
+    let token = scanner.next_token().filter(|_| scanner.at == markup.len() && scanner.flaws.is_empty())?;
+    let (what, is_valid) = match token {
+        Token::Start { name, attributes, close: Close::Empty } => {
+            let element = tree.dtd.declared(&markup[name.clone()])?;
+            let given =
+                attributes.iter().map(|given| (&markup[given.name.clone()], &markup[given.value.clone()]));
+            let with_it = children(&pieces[..index])
+                .chain([Child::Element(element)])
+                .chain(children(&pieces[index + 1..]));
+            let is_valid = tree.dtd.attribute_faults(element, given) == 0 && tree.rule(parent).holds(with_it);
+            (format!("the tag of {}", tag(&markup[name])), is_valid)
+        }
+        Token::Misc if markup.starts_with("<?") => ("a processing instruction".to_owned(), true),
+        Token::Misc => ("a comment".to_owned(), true),
+        _ => return None,
+    };
+
+    let effect = if is_valid { Effect::Notation } else { Effect::Guess };
+    let edit = Edit::replace(span.start..span.start + mistyped, "<");
+    Some(
+        Proposal::new(effect, format!("write {}", quoted(&markup)), [edit])
+            .implies(format!("{what} lacks its `<`")),
+    )
 }

@@ -1,18 +1,22 @@
 //! The findings about one parent's children, from the first to the last, each with its repairs.
 
+use std::cell::OnceCell;
+
+use super::characters;
+use super::keyboard::nearest;
 use super::markup::Markup;
-use super::proposal::{Edit, Proposal, best_few};
+use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::Rewriter;
+use super::safety::Effect;
 use super::search::{self, Candidate, Change, Failure};
-use super::tree::{Child, Tree};
-use super::usage::Usage;
+use super::tree::{Piece, Tree};
+use super::usage::{Neighbour, Usage};
+use super::vocabulary::{Child, Rule};
 use crate::diagnostic::wording::{self, tag};
-use crate::dtd::Mode;
 use crate::model::Budget;
+use crate::model::matcher::State;
 use crate::syntax::outline::{NodeId, Span, TOP};
 
-/// A rival that scores within this of the best makes it unsafe, even if it is larger.
-const CLOSE: f32 = 2.0;
 /// The most steps for one finding.
 const STEPS: u64 = 1_500_000;
 
@@ -27,18 +31,41 @@ pub struct Complaint {
 
 pub struct Solution {
     pub finding: usize,
-    pub proposals: Vec<Proposal>,
+    pub advice: Advice,
     /// The other findings in the parent that the best proposal removes.
-    pub also_removes: Vec<usize>,
-    pub swept: Swept,
+    pub siblings: Vec<usize>,
+    pub inside: AlsoRemoved,
 }
 
 /// The findings in a child that a proposal removes too.
-pub enum Swept {
+pub enum AlsoRemoved {
     Nothing,
     /// Those about its tags and its own children.
     Element(NodeId),
     Everything(Span),
+}
+
+/// Where the search among a parent's children goes on.
+struct Resumption {
+    /// The first piece that may be edited.
+    floor: usize,
+    previous: Neighbour,
+    state: State,
+}
+
+impl Resumption {
+    fn after(best: &Candidate) -> Resumption {
+        Resumption { floor: best.range.end, previous: best.last, state: best.state.clone() }
+    }
+
+    /// The state before each piece, up to the first that does not fit or the end.
+    fn states(&self, rule: Rule, pieces: &[Piece]) -> Vec<State> {
+        let mut state = self.state.clone();
+        let fitting = pieces[self.floor..]
+            .iter()
+            .map_while(|piece| rule.step_in_place(&mut state, piece.child).then(|| state.clone()));
+        [self.state.clone()].into_iter().chain(fitting).collect()
+    }
 }
 
 pub fn solve<'a>(
@@ -49,17 +76,18 @@ pub fn solve<'a>(
     complaints: &[Complaint],
     budget: &mut Budget,
 ) -> Vec<Solution> {
-    let (rule, pieces) = (tree.rule(parent), tree.pieces(parent));
-    if rule.0.mode == Mode::Empty {
+    let rule = tree.rule(parent);
+    if rule.is_empty() {
         let solution = |proposal| Solution {
             finding: complaints[0].finding,
-            proposals: vec![proposal],
-            also_removes: Vec::new(),
-            swept: Swept::Everything(tree.outline.content(parent)),
+            advice: Advice::only(proposal),
+            siblings: Vec::new(),
+            inside: AlsoRemoved::Everything(tree.outline.content(parent)),
         };
         return empty(tree, parent).map(solution).into_iter().collect();
     }
 
+    let pieces = tree.pieces(parent);
     let index_of = |complaint: &Complaint| match complaint.offset {
         Some(offset) => pieces.partition_point(|piece| piece.span.end <= offset),
         None => pieces.len(),
@@ -67,75 +95,71 @@ pub fn solve<'a>(
     let mut complaints = complaints.to_vec();
     complaints.sort_by_key(index_of);
     let reported: Vec<usize> = complaints.iter().map(index_of).collect();
-    let rewriter = Rewriter { tree, markup, parent, pieces: &pieces };
-
-    // An element whose end is out of sight may just lack its end tag, and then its children are not wrong.
-    let is_settled = tree.is_whole(parent) || tree.is_well_formed || tree.outline.nodes[parent].parent == TOP;
+    let rewriter = Rewriter { tree, markup, parent, pieces: &pieces, extents: OnceCell::new() };
 
     let mut solutions = Vec::new();
-    let (mut floor, mut before_floor, mut state) = (0, None, rule.start());
-    while floor <= reported[reported.len() - 1] && budget.0 > 0 {
-        let mut states = vec![state.clone()];
-        for piece in &pieces[floor..] {
-            if !rule.step_in_place(&mut state, piece.child) {
-                break;
-            }
-            states.push(state.clone());
-        }
-        let at = floor + states.len() - 1;
+    let mut resumption = Resumption { floor: 0, previous: None, state: rule.start() };
+    while resumption.floor <= reported[reported.len() - 1] && budget.0 > 0 {
+        let states = resumption.states(rule, &pieces);
+        let at = resumption.floor + states.len() - 1;
+        let mut state = states[states.len() - 1].clone();
         let refused = pieces.get(at).map(|piece| piece.child);
-        if refused == Some(Child::Hidden)
-            || (refused.is_none() && (rule.accepts(&state) || !tree.is_whole(parent)))
-        {
+        let is_at_good_end = refused.is_none() && (rule.accepts(&state) || !tree.is_whole(parent));
+        if refused == Some(Child::Hidden) || is_at_good_end {
             break;
         }
 
         let first = reported.partition_point(|&index| index < at);
+        let is_reported = reported.get(first) == Some(&at);
+        let is_text = is_reported && refused.is_some_and(Child::is_text);
+        let stray_text = if is_text { characters::stray_text(tree, parent, &pieces, at) } else { None };
         let failure = Failure {
             parent,
             rule,
             pieces: &pieces,
-            floor,
-            before_floor,
+            floor: resumption.floor,
+            before_floor: resumption.previous,
             states: &states,
             reported: &reported[first..],
         };
-        let is_reported = reported.get(first) == Some(&at);
-        let mut candidates =
-            if is_reported { bounded_search(tree, usage, &failure, budget) } else { Vec::new() };
-        candidates.retain(|one| is_settled || matches!(one.change, Change::Rename { is_typo: true, .. }));
+        let is_searched = is_reported && stray_text.is_none();
+        let candidates = if is_searched { bounded_search(tree, usage, &failure, budget) } else { Vec::new() };
 
-        let Some((best, mut proposals)) = best_few(&candidates, |one| one.score, |one| rewriter.write(one))
+        let Some((index, advice)) = Advice::ranked(&candidates, |one| rewriter.write(one), |_, _| false)
         else {
+            solutions.extend(stray_text.map(|proposal| Solution {
+                finding: complaints[first].finding,
+                advice: Advice::only(proposal),
+                siblings: Vec::new(),
+                inside: AlsoRemoved::Nothing,
+            }));
             // The validator went on from every guess, and so must this.
-            if let Some(matcher) = rule.0.matcher.as_ref().filter(|_| !rule.takes_text()) {
+            if let Some(matcher) = rule.element.matcher.as_ref().filter(|_| !rule.takes_text()) {
                 matcher.recover(&mut state, refused.and_then(Child::symbol));
             }
             let _ = budget.spend(200 + states.len());
-            (floor, before_floor) = (at + 1, refused);
+            resumption = Resumption { floor: at + 1, previous: refused, state };
             continue;
         };
-        // In running text there is nearly always some element that would take a child in.
-        let is_far_fetched = matches!(&best.change, Change::Wrap(wrappers) if wrappers.len() > 1 || (rule.takes_text() && usage.count_inside(rule.symbol(), wrappers[0]) == 0));
-        proposals[0].is_safe &= !is_far_fetched && !candidates.iter().any(|other| is_rival(other, best));
 
+        let best = &candidates[index];
         let removed = &complaints[first..complaints.len() - best.findings_left];
         solutions.push(Solution {
             finding: removed[0].finding,
-            proposals,
-            also_removes: removed[1..].iter().map(|complaint| complaint.finding).collect(),
-            swept: match best.change {
+            advice: if has_unfit_rival(tree, &pieces, best, budget) { advice.contested() } else { advice },
+            siblings: removed[1..].iter().map(|complaint| complaint.finding).collect(),
+            inside: match best.change {
                 Change::Unwrap | Change::Rename { is_valid: true, .. } => {
-                    Swept::Element(pieces[best.range.start].node)
+                    AlsoRemoved::Element(pieces[best.range.start].node)
                 }
-                Change::Delete { .. } => Swept::Everything(pieces[best.range.start].span.clone()),
-                _ => Swept::Nothing,
+                Change::Delete { .. } => AlsoRemoved::Everything(pieces[best.range.start].span.clone()),
+                _ => AlsoRemoved::Nothing,
             },
         });
         if best.findings_left == 0 {
             break;
         }
-        (floor, before_floor, state) = (best.range.end, best.last, best.state.clone());
+        resumption = Resumption::after(best);
     }
     solutions
 }
@@ -148,21 +172,29 @@ fn bounded_search<'a>(
 ) -> Vec<Candidate> {
     let granted = budget.0.min(STEPS);
     let mut own = Budget(granted);
-    let candidates = search::candidates(tree, usage, failure, &mut own);
+    let mut candidates = search::candidates(tree, usage, failure, &mut own);
     budget.0 -= granted - own.0;
+
+    // An element whose end is out of sight may just lack its end tag, and then its children are not wrong.
+    let parent = failure.parent;
+    let is_settled = tree.is_whole(parent) || tree.is_well_formed || tree.outline.nodes[parent].parent == TOP;
+    candidates.retain(|one| is_settled || matches!(one.change, Change::Rename { is_near: true, .. }));
     candidates
 }
 
-fn is_rival(other: &Candidate, best: &Candidate) -> bool {
-    // A longer move does all that the shorter one does, and more.
-    let are_both_moves = matches!((&other.change, &best.change), (Change::Reorder(_), Change::Reorder(_)));
-    let is_as_good = other.size <= best.size || (!are_both_moves && other.score < best.score + CLOSE);
-    !std::ptr::eq(other, best) && other.findings_left <= best.findings_left && is_as_good
+/// A name that is as near as the new one may have been meant, although it does not fit here.
+fn has_unfit_rival(tree: &Tree, pieces: &[Piece], best: &Candidate, budget: &mut Budget) -> bool {
+    let Change::Rename { to, is_near: true, .. } = best.change else { return false };
+    let _ = budget.spend(4 * tree.grammar.names.len());
+    nearest(tree.name(pieces[best.range.start].node), tree.grammar.declared_names())
+        != [tree.grammar.name(to)]
 }
 
 /// An element that is declared EMPTY, and holds white space or itself.
 fn empty(tree: &Tree, node: NodeId) -> Option<Proposal> {
-    let (element, name) = (tree.outline.element(node)?, tree.name(node));
+    let element = tree.outline.element(node)?;
+    let name = tree.name(node);
+    let action = format!("write `<{}/>`", wording::short(name));
     let edit = Edit::replace(element.start_tag.end - 1..element.end_tag()?.end, "/>");
     let is_bare_copy = |child: NodeId| {
         tree.name(child) == name
@@ -170,11 +202,11 @@ fn empty(tree: &Tree, node: NodeId) -> Option<Proposal> {
             && tree.outline.nodes[child].children.is_empty()
     };
 
-    let proposal = Proposal::new(format!("write `<{}/>`", wording::short(name)), [edit]).safe_if(true);
     match tree.outline.nodes[node].children[..] {
-        [] => Some(proposal),
+        [] => Some(Proposal::new(Effect::Notation, action, [edit])),
         [only] if is_bare_copy(only) => Some(
-            proposal.implies(format!("{0} is doubled: it stands directly inside another {0}", tag(name))),
+            Proposal::new(Effect::RemovesTags { is_doubled: true }, action, [edit])
+                .implies(format!("{0} is doubled: it stands directly inside another {0}", tag(name))),
         ),
         _ => None,
     }

@@ -1,66 +1,25 @@
-//! Lines and indentation: as evidence of what the author meant, and for edits that keep a document's style.
+//! What an edit must take along or indent anew, to keep a document's style.
 
 use super::proposal::Edit;
 use super::tree::{Piece, Tree};
 use crate::dtd::Mode;
+use crate::syntax::layout;
 use crate::syntax::outline::{Kind, NodeId, Span};
 
-/// No line is searched further than this, so that a document on one line costs no more than others.
-const LONGEST_LINE: usize = 1_000;
 /// A larger block keeps its indentation when it is wrapped or unwrapped.
 const MAX_SHIFTED_NODES: usize = 500;
 
-fn is_blank(byte: &&u8) -> bool {
-    matches!(byte, b' ' | b'\t')
-}
-
 impl<'a> Tree<'a> {
-    /// The indentation before an offset, if nothing else precedes it on its line.
     pub fn indent(&self, offset: usize) -> Option<&'a str> {
-        let before = &self.text.as_bytes()[..offset];
-        let start = offset - before.iter().rev().take(LONGEST_LINE).take_while(is_blank).count();
-        (start == 0 || before[start - 1] == b'\n').then(|| &self.text[start..offset])
+        layout::indent(self.text, offset)
     }
 
-    /// The indentation of the line that an offset is on.
     pub fn line_indent(&self, offset: usize) -> &'a str {
-        let from = offset.saturating_sub(LONGEST_LINE);
-        let Some(found) = memchr::memrchr(b'\n', &self.text.as_bytes()[from..offset]) else { return "" };
-        let line = &self.text[from + found + 1..];
-        &line[..line.as_bytes().iter().take(LONGEST_LINE).take_while(is_blank).count()]
+        layout::line_indent(self.text, offset)
     }
 
-    /// The offset of the line's end, if nothing but blanks comes before it.
     pub fn line_end(&self, offset: usize) -> Option<usize> {
-        let rest = &self.text.as_bytes()[offset..];
-        let length = rest.iter().take(LONGEST_LINE).take_while(is_blank).count();
-        (rest.get(length) == Some(&b'\n')).then_some(offset + length)
-    }
-
-    pub fn spans_lines(&self, span: Span) -> bool {
-        self.text[span].contains('\n')
-    }
-
-    /// A span with its whole line, if it stands alone there.
-    pub fn with_its_line(&self, span: Span) -> Span {
-        match (self.indent(span.start), self.line_end(span.end)) {
-            (Some(indent), Some(end)) => span.start - indent.len()..end + 1,
-            _ => span,
-        }
-    }
-
-    /// What one level of nesting adds to the indentation near an element.
-    pub fn indent_step(&self, node: NodeId) -> &'a str {
-        let step = |node: NodeId| {
-            let node = &self.outline.nodes[node];
-            let inner = node
-                .children
-                .iter()
-                .take(4)
-                .find_map(|&child| self.indent(self.outline.nodes[child].span.start));
-            inner?.strip_prefix(self.indent(node.span.start)?).filter(|step| !step.is_empty())
-        };
-        self.outline.ancestors(node).take(8).filter_map(step).min_by_key(|step| step.len()).unwrap_or("")
+        layout::line_end(self.text, offset)
     }
 
     /// An element with the comments that belong to it: those just above it, and one after it on its line.
@@ -84,7 +43,7 @@ impl<'a> Tree<'a> {
         }
         let after = siblings.get(index + 1).and_then(comment);
         if let Some(after) =
-            after.filter(|after| trails(after) && !self.spans_lines(piece.span.end..after.start))
+            after.filter(|after| trails(after) && !self.text[piece.span.end..after.start].contains('\n'))
         {
             whole.end = after.end;
         }
@@ -100,7 +59,7 @@ impl<'a> Tree<'a> {
             return Vec::new();
         }
 
-        let holds_elements = |node: NodeId| node == parent || self.rule(node).0.mode == Mode::Children;
+        let holds_elements = |node: NodeId| node == parent || self.rule(node).element.mode == Mode::Children;
         let mut starts = Vec::new();
         for node in nodes {
             let is_text = matches!(self.outline.nodes[node].kind, Kind::Text | Kind::Reference { .. });

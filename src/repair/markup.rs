@@ -64,7 +64,7 @@ impl<'s, 'a> Markup<'s, 'a> {
         let value = match attribute.kind.singular() {
             AttributeType::Id => self.fresh_id(grammar.name(element)),
             AttributeType::Idref => self.ids.iter().next()?.1.to_owned(),
-            _ => skeleton::value(self.tree.doctype, attribute)?.to_owned(),
+            _ => skeleton::value(self.tree.dtd.doctype, attribute)?.to_owned(),
         };
         Some(format!("{}=\"{value}\"", grammar.attribute_name(attribute)))
     }
@@ -90,12 +90,12 @@ impl<'s, 'a> Markup<'s, 'a> {
     }
 
     fn write(&self, skeleton: &Skeleton, lines: Option<Lines>, written: &mut Written) -> Option<()> {
-        let rule = self.tree.rule_of(skeleton.element);
+        let rule = self.tree.dtd.rule_of(skeleton.element);
         let opening = self.opening(skeleton.element)?;
         written.text.push_str(&opening.text);
         written.has_blanks |=
-            opening.has_blanks || (skeleton.children.is_empty() && rule.0.mode != Mode::Empty);
-        if rule.0.mode == Mode::Empty {
+            opening.has_blanks || (skeleton.children.is_empty() && rule.element.mode != Mode::Empty);
+        if rule.element.mode == Mode::Empty {
             written.text.push_str("/>");
             return Some(());
         }
@@ -109,7 +109,7 @@ impl<'s, 'a> Markup<'s, 'a> {
             self.write(child, inner, written)?;
         }
         written.text.extend(lines.iter().flat_map(|lines| ["\n", lines.indent]));
-        written.text.extend(["</", &rule.0.name, ">"]);
+        written.text.extend(["</", &rule.element.name, ">"]);
         Some(())
     }
 }

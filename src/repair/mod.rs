@@ -1,24 +1,31 @@
 //! Repairs for the findings in an XML document.
 //!
-//! This is a layer behind the validator, and a valid document never reaches it. The text around a finding is
-//! outlined ([`crate::syntax::outline`]), edits of that outline are checked against the content models, and those that
-//! pass are ranked by what the document already does. Every search spends from one budget for the whole check.
+//! A valid document never gets here. In another, [`review`] takes the findings that were held back, and fetches the
+//! text around them. [`syntax`] explains what is not well-formed, and [`advice`] what is not valid. Both only
+//! state what they found: [`safety`] decides what may be applied unread, and [`apply`] applies it.
 
 mod advice;
 pub mod apply;
 mod attributes;
 mod characters;
-mod closing;
 mod content;
+mod costs;
+mod keyboard;
 mod layout;
 mod markup;
+mod moves;
+mod patch;
 mod proposal;
+mod replay;
+mod review;
 mod rewrite;
+mod safety;
 mod search;
+mod source;
 mod syntax;
 mod tree;
+mod unshown;
 mod usage;
+mod vocabulary;
 
-pub use advice::{Adviser, attach, locate, may_have_repair};
-pub use syntax::{MendedFlaw, Source};
-pub use tree::Tree;
+pub use review::{Review, report_stop};

@@ -1,19 +1,27 @@
 //! From a change of a parent's children to its words and its edits.
 
+use std::cell::OnceCell;
+
+use super::keyboard::is_typo;
 use super::markup::{Lines, Markup};
+use super::moves::{self, Extents};
 use super::proposal::{Edit, Proposal};
+use super::safety::{Effect, looks_like_tag};
 use super::search::{Candidate, Change};
-use super::tree::{Child, Piece, Tree};
+use super::tree::{Piece, Tree};
+use super::vocabulary::Child;
 use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
 use crate::model::Symbol;
 use crate::syntax::outline::{End, NodeId};
+use crate::syntax::{conflict, layout};
 
 pub struct Rewriter<'s, 'a> {
     pub tree: &'s Tree<'a>,
     pub markup: &'s Markup<'s, 'a>,
     pub parent: NodeId,
     pub pieces: &'s [Piece],
+    pub extents: OnceCell<Extents>,
 }
 
 /// The edits that give both of an element's tags another name.
@@ -42,34 +50,35 @@ pub fn unwrap(tree: &Tree, node: NodeId) -> Option<Proposal> {
             tree.outline.nodes[node].children.first().map(|&child| tree.outline.nodes[child].span.start);
         let indents = first.and_then(|first| tree.indent(first)).zip(tree.indent(element.start_tag.start));
         let width = indents.map_or(0, |(inner, outer)| inner.len().saturating_sub(outer.len()));
-        tags.map(|tag| Edit::remove(tree.with_its_line(tag))).chain(tree.flatten(node, width)).collect()
+        tags.map(|tag| Edit::remove(layout::with_its_line(tree.text, tag)))
+            .chain(tree.flatten(node, width))
+            .collect()
     };
 
     let name = tag(tree.name(node));
-    let proposal = if tree.name(node) == tree.name(parent) {
-        Proposal::new(format!("remove the inner {name} tags, and keep what they hold"), edits)
-            .implies(format!("{name} is doubled: it stands directly inside another {name}"))
+    let is_only_child = tree.outline.nodes[parent].children.len() == 1;
+    let is_doubled = tree.name(node) == tree.name(parent) && is_only_child && element.attributes.is_empty();
+    let effect = Effect::RemovesTags { is_doubled };
+    let which = if tree.name(node) == tree.name(parent) { "the inner" } else { "the" };
+    let proposal =
+        Proposal::new(effect, format!("remove {which} {name} tags, and keep what they hold"), edits);
+    Some(if is_doubled {
+        proposal.implies(format!("{name} is doubled: it stands directly inside another {name}"))
     } else {
-        Proposal::new(format!("remove the {name} tags, and keep what they hold"), edits)
-    };
-    Some(proposal.safe_if(element.attributes.is_empty()))
+        proposal
+    })
 }
 
 impl Rewriter<'_, '_> {
-    /// The proposal counts as safe if it drops and invents nothing; its rivals are the caller's to weigh.
     pub fn write(&self, candidate: &Candidate) -> Option<Proposal> {
         let run = &self.pieces[candidate.range.clone()];
         match &candidate.change {
-            Change::Rename { to, is_typo, is_valid } => Some(self.rename(&run[0], *to, *is_typo, *is_valid)),
-            Change::Wrap(wrappers) => self.wrap(run, wrappers),
-            Change::Unwrap => {
-                let proposal = unwrap(self.tree, run[0].node)?;
-                // The DTD may be what is wrong, and an unknown element's meaning would be lost.
-                Some(Proposal { is_safe: proposal.is_safe && run[0].child != Child::Undeclared, ..proposal })
-            }
+            Change::Rename { to, is_near, is_valid } => Some(self.rename(&run[0], *to, *is_near, *is_valid)),
+            Change::Wrap { wrappers, is_demanded } => self.wrap(run, wrappers, *is_demanded),
+            Change::Unwrap => unwrap(self.tree, run[0].node),
             Change::Reorder(order) => Some(self.reorder(candidate.range.start, order)),
             Change::Insert(symbols) => self.insert(candidate.range.start, symbols),
-            Change::Delete { is_duplicate } => Some(self.delete(&run[0], *is_duplicate)),
+            Change::Delete { is_doubled } => Some(self.delete(&run[0], *is_doubled)),
         }
     }
 
@@ -81,18 +90,22 @@ impl Rewriter<'_, '_> {
         tag(self.tree.name(self.parent))
     }
 
-    fn rename(&self, piece: &Piece, to: Symbol, is_typo: bool, is_valid: bool) -> Proposal {
-        let (typed, meant) = (self.tag_of(piece), self.tree.grammar.name(to));
-        let edits = rename_tags(self.tree, piece.node, meant);
-        let proposal = Proposal::new(format!("rename {typed} to {}", tag(meant)), edits);
+    fn rename(&self, piece: &Piece, to: Symbol, is_near: bool, is_valid: bool) -> Proposal {
+        let typed = self.tree.name(piece.node);
+        let meant = self.tree.grammar.name(to);
+        let is_misspelt = is_near && piece.child == Child::Undeclared;
 
-        if is_typo && piece.child == Child::Undeclared {
-            let mistake =
-                format!("the element {typed} is not declared: it looks like a misspelling of {}", tag(meant));
-            proposal.implies(mistake).safe_if(is_valid)
-        } else {
-            proposal
+        let effect = Effect::Renames { is_typo: is_misspelt && is_valid && is_typo(typed, meant) };
+        let action = format!("rename {} to {}", tag(typed), tag(meant));
+        let proposal = Proposal::new(effect, action, rename_tags(self.tree, piece.node, meant));
+        if !is_misspelt {
+            return proposal;
         }
+        proposal.implies(format!(
+            "the element {} is not declared: it looks like a misspelling of {}",
+            tag(typed),
+            tag(meant)
+        ))
     }
 
     fn describe(&self, run: &[Piece]) -> String {
@@ -108,8 +121,16 @@ impl Rewriter<'_, '_> {
         }
     }
 
-    fn wrap(&self, run: &[Piece], wrappers: &[Symbol]) -> Option<Proposal> {
+    fn wrap(&self, run: &[Piece], wrappers: &[Symbol], is_demanded: bool) -> Option<Proposal> {
         let tree = self.tree;
+        let mut texts = run.iter().filter(|piece| piece.child.is_text()).map(|piece| tree.slice(&piece.span));
+        if texts.clone().flat_map(str::lines).any(|line| conflict::starts_with_marker(line.as_bytes())) {
+            return None;
+        }
+        let innermost = tree.grammar.name(wrappers[wrappers.len() - 1]);
+        let is_only_marks = matches!(run, [only] if only.child.is_text() && !tree.slice(&only.span).contains(char::is_alphanumeric));
+        let encloses_markup = is_only_marks || texts.any(|text| looks_like_tag(text, innermost));
+
         let openings =
             wrappers.iter().map(|&wrapper| self.markup.opening(wrapper)).collect::<Option<Vec<_>>>()?;
         let start_tags: String = openings.iter().map(|opening| format!("{}>", opening.text)).collect();
@@ -117,7 +138,7 @@ impl Rewriter<'_, '_> {
             wrappers.iter().rev().map(|&one| format!("</{}>", tree.grammar.name(one))).collect();
 
         let (first, last) = (&run[0], &run[run.len() - 1]);
-        let holds_elements = !tree.rule_of(wrappers[wrappers.len() - 1]).takes_text();
+        let holds_elements = !tree.dtd.rule_of(wrappers[wrappers.len() - 1]).takes_text();
         let block = tree.with_comments(first).start..tree.with_comments(last).end;
         let block_indent =
             tree.indent(block.start).filter(|_| holds_elements && tree.line_end(block.end).is_some());
@@ -135,7 +156,12 @@ impl Rewriter<'_, '_> {
         let lacking = wording::list(wrappers.iter().map(|&one| tag(tree.grammar.name(one))), "and");
         let verb = if wrappers.len() == 1 { "is" } else { "are" };
         let mistake = format!("{lacking} {verb} missing around {what} in {parent}");
-        Some(Proposal::new(action, edits).implies(mistake).safe_if(!has_blanks))
+        let effect = Effect::Wraps {
+            is_demanded: is_demanded && wrappers.len() == 1,
+            encloses_markup,
+            needs_values: has_blanks,
+        };
+        Some(Proposal::new(effect, action, edits).implies(mistake))
     }
 
     /// Puts the tags on lines of their own, and indents what lies between unless it is already.
@@ -147,7 +173,7 @@ impl Rewriter<'_, '_> {
         end_tags: &str,
     ) -> Vec<Edit> {
         let tree = self.tree;
-        let step = tree.indent_step(self.parent);
+        let step = tree.outline.indent_step(tree.text, self.parent);
         let usual = format!("{}{step}", tree.line_indent(tree.outline.nodes[self.parent].span.start));
         let is_deep = !step.is_empty() && indent.len() > usual.len();
         let outer = if is_deep { &usual } else { indent };
@@ -167,7 +193,7 @@ impl Rewriter<'_, '_> {
         let tree = self.tree;
         let block = |index: usize| tree.with_comments(&self.pieces[index]);
         let moved = (start..).zip(order.iter().copied()).filter(|(slot, index)| slot != index);
-        let edits = moved.map(|(slot, index)| Edit::replace(block(slot), tree.slice(&block(index))));
+        let edits = moved.map(|(slot, index)| Edit::copy(block(slot), tree.text, block(index)));
 
         let tag_at = |index: usize| self.tag_of(&self.pieces[index]);
         let (last, parent) = (start + order.len() - 1, self.parent_tag());
@@ -189,7 +215,8 @@ impl Rewriter<'_, '_> {
             let action = format!("put them in the order {}", wording::list(names, "and"));
             (action, format!("the children of {parent} are out of order"))
         };
-        Proposal::new(action, edits).implies(mistake).safe_if(true)
+        let extents = self.extents.get_or_init(|| moves::extents(self.pieces));
+        Proposal::new(moves::effect(tree, self.pieces, extents, order), action, edits).implies(mistake)
     }
 
     fn insert(&self, index: usize, symbols: &[Symbol]) -> Option<Proposal> {
@@ -198,7 +225,7 @@ impl Rewriter<'_, '_> {
         let next = self.pieces.get(index);
         let at = previous.map_or(parent.start_tag.end, |previous| tree.with_comments(previous).end);
 
-        let step = tree.indent_step(self.parent);
+        let step = tree.outline.indent_step(tree.text, self.parent);
         let sibling_indent =
             previous.or(next).and_then(|sibling| tree.indent(sibling.span.start)).map(str::to_owned);
         let own_indent = || format!("{}{step}", tree.line_indent(parent.start_tag.start));
@@ -229,31 +256,24 @@ impl Rewriter<'_, '_> {
             (true, 1) => ", and fill it in",
             (true, _) => ", and fill them in",
         };
-        Some(Proposal::new(format!("insert {names} {place}{filling}"), [edit]).safe_if(!has_blanks))
+        Some(Proposal::new(Effect::Guess, format!("insert {names} {place}{filling}"), [edit]))
     }
 
-    fn delete(&self, piece: &Piece, is_duplicate: bool) -> Proposal {
+    fn delete(&self, piece: &Piece, is_doubled: bool) -> Proposal {
         let (tree, name) = (self.tree, self.tag_of(piece));
-        let is_between_elements = tree.rule(self.parent).0.mode == Mode::Children;
+        let is_between_elements = tree.rule(self.parent).element.mode == Mode::Children;
         let edit = Edit::remove(if is_between_elements {
-            tree.with_its_line(piece.span.clone())
+            layout::with_its_line(tree.text, piece.span.clone())
         } else {
             piece.span.clone()
         });
 
-        if is_duplicate {
-            let is_bare =
-                tree.outline.content(piece.node).is_empty() && tree.attributes(piece.node).is_empty();
-            let mistake =
-                format!("{} has one {name} too many: this is a copy of an earlier one", self.parent_tag());
-            let proposal = Proposal::new(format!("remove this {name}"), [edit]);
-            if piece.child == Child::Undeclared {
-                proposal
-            } else {
-                proposal.implies(mistake).safe_if(is_bare)
-            }
+        let effect = Effect::RemovesTags { is_doubled };
+        if is_doubled {
+            Proposal::new(effect, format!("remove this {name}"), [edit])
+                .implies(format!("{name} is typed twice"))
         } else {
-            Proposal::new(format!("remove {name}"), [edit])
+            Proposal::new(effect, format!("remove {name}"), [edit])
         }
     }
 }

@@ -5,7 +5,8 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::tree::{Child, Rule, Tree, children};
+use super::tree::{Tree, children};
+use super::vocabulary::{Child, Rule};
 use crate::model::Symbol;
 
 /// A child, or with `None` the start or end of the content.
@@ -75,7 +76,7 @@ impl<'a> Usage<'a> {
 
             // The children of an element that is itself wrong are no example of order.
             let pieces = tree.pieces(node);
-            let is_example = tree.is_whole(node) && tree.rule_of(parent).faults(children(&pieces)) == 0;
+            let is_example = tree.is_whole(node) && tree.dtd.rule_of(parent).faults(children(&pieces)) == 0;
             let mut previous = None;
             for next in children(&pieces).map(Some).chain([None]) {
                 if is_example {
@@ -101,9 +102,9 @@ impl<'a> Usage<'a> {
         usage
     }
 
-    fn surprise_at(&self, rule: Rule, previous: Neighbour, next: Neighbour) -> f32 {
+    pub fn surprise_at(&self, rule: Rule, previous: Neighbour, next: Neighbour) -> f32 {
         // An element that may hold anything is as wide as the widest model.
-        let names = rule.0.matcher.as_ref().map_or(usize::MAX, |matcher| matcher.positions.model.len());
+        let names = rule.element.matcher.as_ref().map_or(usize::MAX, |matcher| matcher.positions.model.len());
         let even = 1.0 / (names.min(20) + 2) as f32;
         let guess = match next {
             Some(Child::Element(_)) => 0.8 * even + 0.2 * self.anywhere.share((), next, 0.0, 1.0).sqrt(),

@@ -1,7 +1,9 @@
 //! The smallest pieces of markup: characters, names, references, and how dialects differ in them. No I/O.
 
 pub mod chars;
+pub mod conflict;
 pub mod dialect;
+pub mod layout;
 pub mod outline;
 pub mod reference;
 pub mod xml_declaration;

@@ -69,7 +69,7 @@ impl Encoding {
         }
     }
 
-    fn is_utf16(self) -> bool {
+    pub fn is_utf16(self) -> bool {
         self == Encoding::Web(UTF_16LE) || self == Encoding::Web(UTF_16BE)
     }
 

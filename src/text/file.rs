@@ -11,7 +11,7 @@ use crate::diagnostic::{Excerpt, Finding, Place};
 use crate::syntax::dialect::CharRules;
 use crate::syntax::xml_declaration::{self, Role};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position {
     pub line: u64,
     pub column: u64,
@@ -113,18 +113,41 @@ impl TextFile {
         }
     }
 
-    pub fn place(&self, offset: usize, length: usize) -> Place {
-        let (text, offset) = (self.text.as_bytes(), offset.min(self.text.len()));
-        let checkpoints = self.checkpoints.get_or_init(|| {
+    fn checkpoints(&self) -> &[Position] {
+        self.checkpoints.get_or_init(|| {
             let mut all = vec![self.start];
-            text.chunks(Self::STRIDE).for_each(|chunk| all.push(all[all.len() - 1].after(chunk)));
+            self.text
+                .as_bytes()
+                .chunks(Self::STRIDE)
+                .for_each(|chunk| all.push(all[all.len() - 1].after(chunk)));
             all
-        });
-        let Position { line, column } =
-            checkpoints[offset / Self::STRIDE].after(&text[offset - offset % Self::STRIDE..offset]);
-        Place {
-            excerpt: Some(Excerpt::cut(text, offset, length)),
-            ..Place::new(self.path.clone(), line, column)
+        })
+    }
+
+    pub fn position(&self, offset: usize) -> Position {
+        let since_checkpoint = &self.text.as_bytes()[offset - offset % Self::STRIDE..offset];
+        self.checkpoints()[offset / Self::STRIDE].after(since_checkpoint)
+    }
+
+    /// The offset of the first character that is not before a position.
+    pub fn offset(&self, wanted: Position) -> usize {
+        let checkpoint = self.checkpoints().partition_point(|&position| position < wanted).saturating_sub(1);
+        let mut position = self.checkpoints()[checkpoint];
+        let mut offset = (checkpoint * Self::STRIDE).min(self.text.len());
+        while offset < self.text.len() && (position < wanted || !self.text.is_char_boundary(offset)) {
+            match self.text.as_bytes()[offset] {
+                b'\n' => position = Position { line: position.line + 1, column: 1 },
+                _ => position.column += u64::from(self.text.is_char_boundary(offset)),
+            }
+            offset += 1;
         }
+        offset
+    }
+
+    pub fn place(&self, offset: usize, length: usize) -> Place {
+        let offset = offset.min(self.text.len());
+        let Position { line, column } = self.position(offset);
+        let excerpt = Some(Excerpt::cut(self.text.as_bytes(), offset, length));
+        Place { excerpt, ..Place::new(self.path.clone(), line, column) }
     }
 }

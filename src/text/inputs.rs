@@ -12,7 +12,7 @@ use super::file::Position;
 use super::stream::TextStream;
 use super::window::Window;
 use crate::diagnostic::limits::{Growth, Limit, Limits};
-use crate::diagnostic::{Code, Finding, Place, Problem};
+use crate::diagnostic::{Code, Detail, Finding, Place, Problem};
 use crate::fs::files::Files;
 use crate::syntax::dialect::{CharRules, Dialect};
 pub use inclusion::{Chain, Piece, Recording};
@@ -170,6 +170,24 @@ impl<'a> InputStack<'a> {
         self.window.dropped + self.window.at as u64
     }
 
+    /// The internal entity that the innermost file refers to, if the reader is inside one.
+    pub fn internal_entity(&self) -> Option<&'a str> {
+        let outermost = self.entities().take_while(|entity| entity.file.is_none()).last();
+        outermost.map(|entity| entity.name).filter(|name| !name.is_empty())
+    }
+
+    /// The rules for the characters of the innermost document.
+    pub fn char_rules(&self) -> CharRules {
+        self.files[self.document as usize].rules
+    }
+
+    /// Keeps the text from here on within reach, if the document is a stream that cannot be read again.
+    pub fn keep_text(&self) {
+        if self.depth() == 0 && !self.reopens() {
+            self.window.keep();
+        }
+    }
+
     /// How many entities are open, besides the document.
     pub fn depth(&self) -> usize {
         self.outer.len()
@@ -219,12 +237,12 @@ impl<'a> InputStack<'a> {
     /// The finding for a text that ends in the middle of something that started at `start`.
     pub fn cut_off(&self, what: &str, start: Place) -> Box<Finding> {
         Box::new(self.fault().unwrap_or_else(|| {
+            let inside = what.to_owned();
             let problem = if self.depth() == 0 || self.current.kind != Kind::Referenced {
-                Problem::new(Code::UNEXPECTED_END, format!("the file ends inside {what}"))
-                    .help("close it; if the rest is missing too, the file was cut off")
+                Problem::of(Code::UNEXPECTED_END, Detail::TextEnds { entity: None, inside })
             } else {
-                let message = format!("the entity `&{};` ends inside {what}", self.current.name);
-                Problem::new(Code::ENTITY_BOUNDARY, message).help("what starts in an entity must end in it")
+                let entity = Some(self.current.name.to_owned());
+                Problem::of(Code::ENTITY_BOUNDARY, Detail::TextEnds { entity, inside })
             };
             self.site(self.window.rest().len(), 0).finding(problem).related(start, "it starts here")
         }))

@@ -1,7 +1,6 @@
 //! A bounded piece of a document's text, fetched again after the window has passed it.
 
-use std::path::Path;
-use std::sync::Arc;
+use std::ops::Range;
 
 use super::bytes::ByteStream;
 use super::encoding::Encoding;
@@ -10,6 +9,7 @@ use super::inputs::{InputStack, Reading};
 use super::stream::{SLACK, TextStream};
 use super::window::{CHUNK, KEPT, Window};
 use crate::diagnostic::{Fix, Place};
+use crate::syntax::dialect::CharRules;
 use crate::syntax::xml_declaration::Role;
 
 /// How much text is fetched on each side of a place.
@@ -23,10 +23,7 @@ pub struct Region {
     end: Position,
     /// Whether the file ends where the region does.
     pub reaches_end: bool,
-}
-
-fn key(position: Position) -> (u64, u64) {
-    (position.line, position.column)
+    is_xml11: bool,
 }
 
 pub fn position_of(place: &Place) -> Position {
@@ -34,34 +31,61 @@ pub fn position_of(place: &Place) -> Position {
 }
 
 impl Region {
-    fn new(path: Arc<Path>, text: String, start: Position, encoding: Encoding, reaches_end: bool) -> Region {
-        let end = start.after(text.as_bytes());
-        let mut file = TextFile::new(path, text, start);
-        file.encoding = encoding;
-        Region { file, start, end, reaches_end }
+    /// Other text in the place of this.
+    pub fn with_text(&self, text: String) -> Region {
+        self.piece(text, self.start, self.reaches_end)
     }
 
-    /// The XML text around a place, if it can still be had for the `effort` that is left.
-    pub fn around(place: &Place, inputs: &InputStack, effort: &mut u64) -> Option<Region> {
+    fn piece(&self, text: String, start: Position, reaches_end: bool) -> Region {
+        let end = start.after(text.as_bytes());
+        let mut file = TextFile::new(self.file.path.clone(), text, start);
+        file.encoding = self.file.encoding;
+        Region { file, start, end, reaches_end, is_xml11: self.is_xml11 }
+    }
+
+    fn empty(place: &Place, encoding: Encoding, rules: CharRules) -> Region {
+        let mut file = TextFile::new(place.file.clone(), String::new(), Position::START);
+        file.encoding = encoding;
+        Region {
+            file,
+            start: Position::START,
+            end: Position::START,
+            reaches_end: false,
+            is_xml11: rules == CharRules::Xml11,
+        }
+    }
+
+    /// The XML text up to `reach` bytes around a place, if it can still be had for the `effort` that is left.
+    pub fn around(place: &Place, reach: usize, inputs: &InputStack, effort: &mut u64) -> Option<Region> {
         let is_stream = place.file == *inputs.path() && !inputs.reopens();
-        let region =
-            if is_stream { Region::kept(place, inputs) } else { Region::reread(place, inputs, effort) };
+        let region = if is_stream {
+            Region::kept(place, inputs)
+        } else {
+            Region::reread(place, reach, inputs, effort)
+        };
         region.filter(|region| region.contains(place))
     }
 
     fn kept(place: &Place, inputs: &InputStack) -> Option<Region> {
-        let piece = Some(&inputs.window).filter(|_| inputs.depth() == 0)?.kept_around(position_of(place))?;
+        if inputs.depth() > 0 {
+            return None;
+        }
+        let piece = inputs.window.kept_around(position_of(place))?;
         let reaches_end = piece.end.is_none() && inputs.window.has_ended();
         let text = String::from_utf8(piece.text).ok()?;
-        Some(Region::new(place.file.clone(), text, piece.start, inputs.window.encoding(), reaches_end))
+        Some(Region::empty(place, inputs.window.encoding(), inputs.char_rules()).piece(
+            text,
+            piece.start,
+            reaches_end,
+        ))
     }
 
-    fn reread(place: &Place, inputs: &InputStack, effort: &mut u64) -> Option<Region> {
+    fn reread(place: &Place, reach: usize, inputs: &InputStack, effort: &mut u64) -> Option<Region> {
         if !inputs.disk.is_file(&place.file) {
             return None;
         }
         let open = |role| TextStream::xml(inputs.disk.open(&place.file, inputs.limits), role);
-        let mut stream = open(Role::Entity { xml11: false });
+        let mut stream = open(Role::Entity { xml11: inputs.char_rules() == CharRules::Xml11 });
         if place.file == *inputs.path() || stream.fault.is_some() {
             stream = open(Role::Document);
         }
@@ -72,7 +96,7 @@ impl Region {
         let mut bytes_after = 0;
         let reaches_end = loop {
             let count = stream.read(&mut chunk);
-            if count == 0 || bytes_after > REACH {
+            if count == 0 || bytes_after > reach {
                 break count == 0 && stream.fault.is_none();
             }
             *effort = effort.saturating_sub((count / BYTES_PER_STEP) as u64);
@@ -82,19 +106,17 @@ impl Region {
             end = end.after(&chunk[..count]);
             text.extend_from_slice(&chunk[..count]);
 
-            if key(end) > key(position_of(place)) {
+            if end > position_of(place) {
                 bytes_after += count;
-            } else if text.len() > REACH + REACH / 2 {
-                let leaving = (text.len() - REACH..text.len()).find(|&at| text[at] & 0xC0 != 0x80)?;
+            } else if text.len() > reach + reach / 2 {
+                let leaving = (text.len() - reach..text.len()).find(|&at| text[at] & 0xC0 != 0x80)?;
                 start = start.after(&text[..leaving]);
                 text.drain(..leaving);
             }
         };
-        Some(Region::new(
-            place.file.clone(),
+        Some(Region::empty(place, stream.encoding, stream.rules).piece(
             String::from_utf8(text).ok()?,
             start,
-            stream.encoding,
             reaches_end,
         ))
     }
@@ -116,26 +138,22 @@ impl Region {
         inputs
     }
 
-    /// The part that has at most `tags` tags on each side of a place. An outline's memory goes by tags, not bytes.
-    pub fn narrowed(self, place: &Place, tags: usize) -> Region {
-        let (text, middle) = (self.text(), self.offset_of(place).unwrap_or(0));
+    /// The part that has at most `tags` tags on each side of a place, unless that is all of it. An outline's memory
+    /// goes by tags, not bytes.
+    pub fn narrowed(&self, place: &Place, tags: usize) -> Option<Region> {
+        let text = self.text();
+        let middle = self.offset_of(place)?;
         let start = memchr::memrchr_iter(b'<', &text.as_bytes()[..middle]).nth(tags).unwrap_or(0);
-        let end = memchr::memchr_iter(b'<', &text.as_bytes()[middle..])
-            .nth(tags)
-            .map_or(text.len(), |at| middle + at);
+        let length_after = memchr::memchr_iter(b'<', &text.as_bytes()[middle..]).nth(tags);
+        let end = length_after.map_or(text.len(), |length| middle + length);
         if end - start == text.len() {
-            return self;
+            return None;
         }
-
-        let first = self.start.after(&text.as_bytes()[..start]);
-        let reaches_end = self.reaches_end && end == text.len();
-        Region::new(
-            self.file.path.clone(),
+        Some(self.piece(
             text[start..end].to_owned(),
-            first,
-            self.file.encoding,
-            reaches_end,
-        )
+            self.file.position(start),
+            self.reaches_end && end == text.len(),
+        ))
     }
 
     pub fn text(&self) -> &str {
@@ -143,35 +161,34 @@ impl Region {
     }
 
     pub fn contains(&self, place: &Place) -> bool {
-        place.file == self.file.path && (key(self.start)..=key(self.end)).contains(&key(position_of(place)))
+        place.file == self.file.path && (self.start..=self.end).contains(&position_of(place))
     }
 
     /// The offset of a place, if it lies here.
     pub fn offset_of(&self, place: &Place) -> Option<usize> {
-        if !self.contains(place) {
-            return None;
-        }
-        let (mut low, mut high) = (0, self.text().len());
-        while low < high {
-            let middle = low + (high - low) / 2;
-            if key(position_of(&self.file.place(middle, 0))) < key(position_of(place)) {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
-        }
-        (low..=self.text().len()).find(|&offset| self.text().is_char_boundary(offset))
+        self.contains(place).then(|| self.file.offset(position_of(place)))
+    }
+
+    fn bare_place(&self, offset: usize) -> Place {
+        let Position { line, column } = self.file.position(offset);
+        Place::new(self.file.path.clone(), line, column)
     }
 
     /// The edit that replaces a range of the text.
-    pub fn edit(&self, range: std::ops::Range<usize>, replacement: String) -> Fix {
-        let place = |offset| Place { excerpt: None, ..self.file.place(offset, 0) };
-        Fix {
-            start: place(range.start),
-            end: place(range.end),
+    pub fn edit(&self, range: Range<usize>, replacement: String) -> Option<Fix> {
+        Some(Fix {
+            replaced: self.text().get(range.clone())?.to_owned(),
+            start: self.bare_place(range.start),
+            end: self.bare_place(range.end),
             replacement,
-            replaced: self.text()[range].to_owned(),
             encoding: self.file.encoding.name(),
-        }
+            is_xml11: self.is_xml11,
+            source: None,
+        })
+    }
+
+    /// Says that an edit's new text is that of another range.
+    pub fn taking_bytes_from(&self, source: Range<usize>, fix: Fix) -> Fix {
+        Fix { source: Some(Box::new([self.bare_place(source.start), self.bare_place(source.end)])), ..fix }
     }
 }

@@ -102,10 +102,7 @@ impl<'r> Window<'r> {
 
     /// The piece that holds a position, among the kept ones and the window.
     pub fn kept_around(&self, position: Position) -> Option<Kept> {
-        let key = |position: Position| (position.line, position.column);
-        let holds = |piece: &&Kept| {
-            key(piece.start) <= key(position) && piece.end.is_none_or(|end| key(position) < key(end))
-        };
+        let holds = |piece: &&Kept| piece.start <= position && piece.end.is_none_or(|end| position < end);
         let mut piece = self.kept.borrow().iter().chain([&self.empty_piece()]).find(holds)?.clone();
 
         if piece.end.is_none() {
@@ -181,15 +178,14 @@ impl<'r> Window<'r> {
 
     /// Reads on to a position ahead, and gives the excerpt of the word there.
     pub fn seek(&mut self, target: Position) -> Option<Excerpt> {
-        let key = |position: Position| (position.line, position.column);
-        while key(self.position(self.length)) <= key(target) {
+        while self.position(self.length) <= target {
             self.at = self.length;
             if !self.fill() {
                 return None;
             }
         }
         let mut position = self.position(self.at);
-        while key(position) < key(target) {
+        while position < target {
             let rest = self.rest();
             let step = if position.line < target.line {
                 memchr::memchr(b'\n', rest)? + 1

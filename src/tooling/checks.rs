@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::diagnostic::{Evidence, Reporter};
+use crate::diagnostic::{Detail, Evidence, Reporter};
 use crate::resolve::location::simplify;
 use crate::{Checker, Code, Finding, Options, Outcome, Place, Rules, Syntax};
 
@@ -88,10 +88,9 @@ fn check_entity(checker: &Checker, path: &Path, rules: &Rules, mut report: impl 
     let _ = rules.severities.set("validity/", None);
     let in_the_file = |mut finding: Finding| {
         finding.related.retain(|related| *related.place.file != *document);
-        if let Some(what) = finding.message.strip_prefix("the entity `&_;` ends") {
-            finding.message = format!("the file ends{what}");
+        if let Some(Detail::TextEnds { entity: Some(_), inside }) = finding.detail() {
+            finding.set_detail(Detail::TextEnds { entity: None, inside: inside.clone() });
             finding.code = Code::UNEXPECTED_END;
-            finding.help = Some("close it".to_owned());
         }
         if *finding.place.file == *document {
             finding.place = Place::start_of(path);

@@ -1,8 +1,9 @@
 //! The attributes of one start tag against their declarations.
 
 use super::Validator;
-use crate::diagnostic::wording::{self, short, tag};
-use crate::diagnostic::{Code, Finding, Problem};
+use crate::diagnostic::detail::Allowed;
+use crate::diagnostic::wording::{self, short};
+use crate::diagnostic::{Code, Detail, Problem};
 use crate::dtd::{Attribute, AttributeType, CompiledElement, EntityValue, Presence, unsupported, value};
 use crate::text::inputs::Site;
 
@@ -41,7 +42,8 @@ impl<'a> Validator<'a, '_> {
                         short(fixed),
                         short(&normal)
                     );
-                    (message, Some("write that value, or leave the attribute out".to_owned()))
+                    Problem::new(Code::FIXED_ATTRIBUTE, message)
+                        .help("write that value, or leave the attribute out")
                 });
             }
             Presence::Current => {
@@ -71,53 +73,35 @@ impl<'a> Validator<'a, '_> {
             return;
         }
         self.report(code, site, &element.name, || {
-            let declared =
-                || grammar.element(element.symbol).attributes.iter().map(|one| grammar.attribute_name(one));
-            let help = if name.starts_with("xml:") || name.split(':').next() == Some("xmlns") {
-                format!(
-                    "a DTD must declare even this attribute: `<!ATTLIST {} {name} CDATA #IMPLIED>`",
-                    element.name
-                )
-            } else if declared().next().is_none() {
-                format!("{} takes no attributes", tag(&element.name))
-            } else {
-                let all =
-                    || format!("it takes {}", wording::list(declared().map(|one| format!("`{one}`")), "and"));
-                wording::did_you_mean(name, declared()).unwrap_or_else(all)
+            let declared = grammar.element(element.symbol).attributes.iter();
+            let detail = Detail::UndeclaredAttribute {
+                element: element.name.to_string(),
+                name: name.to_owned(),
+                declared: declared.map(|one| grammar.attribute_name(one).to_owned()).collect(),
             };
-            (
-                format!("the attribute `{}` is not declared for {}", short(name), tag(&element.name)),
-                Some(help),
-            )
+            Problem::of(code, detail)
         });
     }
 
     /// VC: Enumeration, Notation Attributes, ID, IDREF, Entity Name and Name Token
     #[cold]
     fn unfit_value(&mut self, element: &CompiledElement, attribute: &Attribute, value: &str, site: Site) {
-        let (grammar, kind) = (self.grammar, attribute.kind);
-        self.prepare_report(site);
-        self.reporter.report_with(Code::ATTRIBUTE_VALUE, || {
-            let (name, values) = (grammar.attribute_name(attribute), grammar.values(attribute));
-            let is_listed = values.clone().next().is_some();
-            let help = if is_listed {
-                let expected =
-                    format!("expected {}", wording::list(values.clone().map(|one| format!("`{one}`")), "or"));
-                wording::did_you_mean(value, values.clone())
-                    .map_or(expected.clone(), |near| format!("{near}\n{expected}"))
+        let grammar = self.grammar;
+        self.report(Code::ATTRIBUTE_VALUE, site, &element.name, || {
+            let kind = attribute.kind;
+            let values: Vec<String> = grammar.values(attribute).map(str::to_owned).collect();
+            let allowed = if values.is_empty() {
+                Allowed::OfType { keyword: kind.keyword(), is_list: kind.is_list(), form: kind.token_form() }
             } else {
-                let subject = if kind.is_list() { "one or more words, each" } else { "one word," };
-                format!("its type is {}: {subject} {}", kind.keyword(), kind.token_form())
+                Allowed::Listed(values)
             };
-            let shown =
-                if value.is_empty() { "be empty".to_owned() } else { format!("be `{}`", short(value)) };
-            let problem = Problem::new(
-                Code::ATTRIBUTE_VALUE,
-                format!("the attribute `{name}` of {} cannot {shown}", tag(&element.name)),
-            );
-            let mut finding = site.finding(problem.help(help)).about(&element.name);
-            finding.expected = is_listed.then(|| values.map(str::to_owned).collect());
-            finding
+            let detail = Detail::UnfitValue {
+                element: element.name.to_string(),
+                name: grammar.attribute_name(attribute).to_owned(),
+                value: value.to_owned(),
+                allowed,
+            };
+            Problem::of(Code::ATTRIBUTE_VALUE, detail)
         });
     }
 
@@ -148,7 +132,7 @@ impl<'a> Validator<'a, '_> {
         self.report(code, site, &element.name, || {
             let help =
                 format!("an ENTITY attribute needs `<!ENTITY {} SYSTEM \"…\" NDATA notation>`", short(name));
-            (format!("the entity `{}` {wrong}", short(name)), Some(help))
+            Problem::new(code, format!("the entity `{}` {wrong}", short(name))).help(help)
         });
     }
 
@@ -204,13 +188,14 @@ impl<'a> Validator<'a, '_> {
         if self.strangers.iter().any(|stranger| wording::nearest(stranger, [name]).is_some()) {
             return;
         }
-        self.prepare_report(site);
-        self.reporter.report_with(Code::MISSING_ATTRIBUTE, || {
-            let help =
-                format!("{reason}; add `{name}=\"…\"`, of type {}", short(&grammar.type_text(attribute)));
-            let message = format!("{} is missing the attribute `{name}`", tag(&element.name));
-            let finding = site.finding(Problem::new(Code::MISSING_ATTRIBUTE, message).help(help));
-            Finding { missing: Some(name.to_owned()), ..finding.about(&element.name) }
+        self.report(Code::MISSING_ATTRIBUTE, site, &element.name, || {
+            let detail = Detail::MissingAttribute {
+                element: element.name.to_string(),
+                name: name.to_owned(),
+                reason,
+                kind: grammar.type_text(attribute).to_string(),
+            };
+            Problem::of(Code::MISSING_ATTRIBUTE, detail)
         });
     }
 }

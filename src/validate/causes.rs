@@ -1,43 +1,31 @@
 //! What lies behind an error that stops the reader of a document.
 
 use super::Validator;
-use crate::diagnostic::{Code, Finding, wording};
+use crate::diagnostic::{Code, Detail, Finding, wording};
 use crate::dtd::EntityValue;
-use crate::syntax::chars::first_char;
 use crate::text::inputs::InputStack;
 
 impl Validator<'_, '_> {
-    pub(super) fn with_cause(&self, mut finding: Finding, inputs: &InputStack) -> Finding {
-        let rest = inputs.window.rest();
-        if finding.code == Code::STRUCTURE
-            && let Some(invisible) = first_char(rest).and_then(wording::invisible)
-        {
-            finding.message = finding.message.replacen("text", &invisible, 1);
-            finding.help = Some("remove it".to_owned());
-        }
+    pub fn with_cause(&self, finding: Finding, inputs: &InputStack) -> Finding {
         if !finding.code.is_syntax() || inputs.depth() == 0 {
             return finding;
         }
-
-        // An internal entity has no place of its own, so the finding lies at its reference.
-        let reference = finding.related.iter().find(|related| {
-            let (here, there) = (&finding.place, &related.place);
-            (&here.file, here.line, here.column) == (&there.file, there.line, there.column)
-        });
-        let name = reference.and_then(|related| related.message.strip_prefix("through &")?.strip_suffix(';'));
-        match name.map(str::to_owned) {
-            Some(name) => self.with_entity(finding, &name),
+        match inputs.internal_entity() {
+            Some(name) => self.with_entity(finding, name),
             None => with_kind_of_file(finding, inputs),
         }
     }
 
+    /// An internal entity has no place of its own, so the finding lies at its reference.
     fn with_entity(&self, mut finding: Finding, name: &str) -> Finding {
         let declared =
             self.doctype.grammars().find_map(|grammar| Some((grammar, grammar.entities.get(name)?)));
         let Some((grammar, entity)) = declared else { return finding };
         let EntityValue::Text { text, .. } = &entity.value else { return finding };
 
-        if !finding.message.contains(&format!("`&{name};`")) {
+        let names_it = finding.code == Code::RECURSIVE_ENTITY
+            || matches!(finding.detail(), Some(Detail::TextEnds { entity: Some(ended), .. }) if ended == name);
+        if !names_it {
             finding.message = format!("{}, in the text of `&{name};`", finding.message);
         }
         let source = format!("`&{name};` gives `{}`, which is read as markup again", wording::short(text));

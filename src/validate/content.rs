@@ -1,13 +1,15 @@
 //! Children and text against content models, and the findings that tell mistakes apart.
 
 use super::{Open, Validator, hint};
+use crate::diagnostic::detail::{Content, Expected, Misfit, Missing};
 use crate::diagnostic::wording::{self, tag};
-use crate::diagnostic::{Code, Finding, Problem};
+use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
 use crate::model::recovery::Gap;
 use crate::syntax::chars::{first_char, space_length};
+use crate::syntax::conflict;
 use crate::text::inputs::Site;
 
 /// The most children that one element's findings excuse.
@@ -40,27 +42,34 @@ enum Timing {
     Late,
 }
 
-/// Adds the names that could have come here to a finding, those that are `used` first.
-fn with_expected(mut finding: Finding, grammar: &Grammar, open: &Open, used: &[bool]) -> Finding {
-    let Some(matcher) = open.element.matcher.as_ref().filter(|_| open.mode != Mode::Unchecked) else {
-        return finding;
-    };
+/// The names that could come next in an element, those that are `used` first.
+fn expected(grammar: &Grammar, open: &Open, used: &[bool]) -> Option<Expected> {
+    let matcher = open.element.matcher.as_ref().filter(|_| open.mode != Mode::Unchecked)?;
     let mut symbols = matcher.expected(&open.state);
     symbols.sort_by_key(|&symbol| symbol != Symbol::TEXT && used.get(symbol.index()) == Some(&false));
-
-    let names = grammar.names.names_of(&symbols);
-    let expected = wording::expected(matcher.accepts(&open.state).then_some(&open.element.name), &names);
-    finding.help = Some(finding.help.map_or(expected.clone(), |help| format!("{help}\n{expected}")));
-    finding.expected = Some(names);
-    finding
+    Some(Expected { names: grammar.names.names_of(&symbols), may_end: matcher.accepts(&open.state) })
 }
 
-fn missing_text(grammar: &Grammar, gap: &Gap) -> String {
-    let tags =
-        |symbols: &[Symbol]| symbols.iter().map(|&symbol| tag(grammar.name(symbol))).collect::<Vec<_>>();
+fn missing_in(grammar: &Grammar, gap: &Gap) -> Missing {
     match gap.alternatives.len() {
-        0 | 1 => wording::list(tags(&gap.missing), "and"),
-        _ => format!("one of {}", wording::list(tags(&gap.alternatives), "or")),
+        0 | 1 => Missing::AllOf(grammar.names.names_of(&gap.missing)),
+        _ => Missing::OneOf(grammar.names.names_of(&gap.alternatives)),
+    }
+}
+
+/// What is needed to word a finding about the content of an open element.
+struct Complaint<'c> {
+    grammar: &'c Grammar,
+    parent: &'c Open<'c>,
+    used: &'c [bool],
+}
+
+impl Complaint<'_> {
+    fn finding(&self, code: Code, misfit: Misfit, hint: Option<String>, site: Site) -> Finding {
+        let parent = &*self.parent.element.name;
+        let expected = expected(self.grammar, self.parent, self.used);
+        let content = Content { parent: parent.to_owned(), misfit, expected, hint };
+        site.finding(Problem::of(code, Detail::Content(content))).about(parent)
     }
 }
 
@@ -104,8 +113,6 @@ impl Validator<'_, '_> {
 
     /// VC: Root Element Type
     pub fn root(&mut self, name: &str, is_declared: bool, site: Site) {
-        self.start_holding(site);
-
         let required = self.required_root.map(|root| self.grammar.dialect.fold(root));
         let named = self.doctype.root.as_deref().filter(|_| self.enabled);
         let demands = [(required.as_deref(), "the root must be"), (named, "the DOCTYPE names")];
@@ -113,7 +120,7 @@ impl Validator<'_, '_> {
             demands.into_iter().find_map(|(root, who)| Some((root.filter(|&root| root != name)?, who)));
         if let Some((root, who)) = broken {
             self.report(Code::ROOT, site, name, || {
-                (format!("the root element is {}, but {who} `{root}`", tag(name)), None)
+                Problem::new(Code::ROOT, format!("the root element is {}, but {who} `{root}`", tag(name)))
             });
         }
         if !(is_declared || (broken.is_some() && self.reporter.is_error(Code::ROOT))) {
@@ -126,17 +133,17 @@ impl Validator<'_, '_> {
         self.prepare_report(site);
         let (grammar, parent) = (self.grammar, self.open.last().filter(|_| was_rejected));
         self.reporter.report_with(Code::UNDECLARED_ELEMENT, || {
-            let expected = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
-            let near =
-                wording::did_you_mean(name, expected.iter().flatten().map(|&symbol| grammar.name(symbol)))
+            let fitting = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
+            let hint =
+                wording::did_you_mean(name, fitting.iter().flatten().map(|&symbol| grammar.name(symbol)))
                     .or_else(|| wording::did_you_mean(name, grammar.declared_names()));
-            let problem =
-                Problem::new(Code::UNDECLARED_ELEMENT, format!("the element {} is not declared", tag(name)));
-            let finding = site.finding(problem.or_help(near)).about(name);
-            match parent {
-                Some(open) => with_expected(finding, grammar, open, &self.used),
-                None => finding,
-            }
+            let content = Content {
+                parent: parent.map(|open| open.element.name.to_string()).unwrap_or_default(),
+                misfit: Misfit::Undeclared { child: name.to_owned() },
+                expected: parent.and_then(|open| expected(grammar, open, &self.used)),
+                hint,
+            };
+            site.finding(Problem::of(Code::UNDECLARED_ELEMENT, Detail::Content(content))).about(name)
         });
     }
 
@@ -214,35 +221,23 @@ impl Validator<'_, '_> {
         self.prepare_report(site);
         let (grammar, open) = (self.grammar, &self.open[self.open.len() - 1]);
         self.reporter.report_with(code, || {
-            let [this, last, parent] =
-                [child, open.last_child, open.element.symbol].map(|symbol| tag(grammar.name(symbol)));
             let gap = if let Mistake::Missing(gap) = &mistake { Some(gap) } else { None };
             let hint = hint::for_child(grammar, open, child, gap, &self.used);
-            let message = match mistake {
-                Mistake::NeverAllowed => match blamed {
-                    Some(outer) => format!(
-                        "{this} is not allowed in {}, nor in the {parent} there",
-                        tag(grammar.name(outer))
-                    ),
-                    None => format!("{this} is not allowed in {parent}"),
-                },
-                Mistake::Missing(gap) => {
-                    format!("{parent} is missing {} before {this}", missing_text(grammar, &gap))
-                }
-                Mistake::Repeated => format!("{parent} has one {this} too many"),
-                Mistake::Excluded => {
-                    format!("{this} is one too many: {parent} cannot have both it and {last}")
-                }
+            let name_of = |symbol| grammar.name(symbol).to_owned();
+            let child = name_of(child);
+            let previous = name_of(open.last_child);
+            let misfit = match mistake {
+                Mistake::NeverAllowed => Misfit::NeverAllowed { child, outer: blamed.map(name_of) },
+                Mistake::Missing(gap) => Misfit::MissingBefore { child, missing: missing_in(grammar, &gap) },
+                Mistake::Repeated => Misfit::Repeated { child },
+                Mistake::Excluded => Misfit::Excluded { child, previous },
                 Mistake::TooLate if open.last_child == Symbol::TEXT => {
-                    format!("{this} is out of order in {parent}")
+                    Misfit::TooLate { child, previous: None }
                 }
-                Mistake::TooLate => {
-                    format!("{this} is out of order in {parent}: it cannot come after this {last}")
-                }
+                Mistake::TooLate => Misfit::TooLate { child, previous: Some(previous) },
             };
-            let problem = Problem::new(code, message).or_help(hint);
             let finding =
-                with_expected(site.finding(problem).about(&open.element.name), grammar, open, &self.used);
+                Complaint { grammar, parent: open, used: &self.used }.finding(code, misfit, hint, site);
             match note {
                 Some((spot, why)) => finding.related(site.inputs.place_of(spot), why),
                 None => finding,
@@ -289,7 +284,8 @@ impl Validator<'_, '_> {
         self.report(Code::STANDALONE, site, element, || {
             let help =
                 r#"this depends on an external declaration; write `standalone="no"` in the XML declaration"#;
-            (format!("the document is declared standalone, but {}", what()), Some(help.to_owned()))
+            Problem::new(Code::STANDALONE, format!("the document is declared standalone, but {}", what()))
+                .help(help)
         });
     }
 
@@ -311,18 +307,22 @@ impl Validator<'_, '_> {
         self.prepare_report(site);
         let open = &self.open[self.open.len() - 1];
         self.reporter.report_with(Code::TEXT_NOT_ALLOWED, || {
-            let parent = tag(&open.element.name);
-            let first = site.inputs.window.text().get(site.index..).and_then(first_char);
-            let invisible = first.and_then(wording::invisible);
-            let what = invisible.as_deref().unwrap_or(what);
-            let message = match open.mode {
-                Mode::Mixed => format!("{what} is not allowed at this place in {parent}"),
-                _ => format!("{what} is not allowed in {parent}, which holds only elements"),
+            let text = site.inputs.window.text();
+            if conflict::marker_around(text, site.index).is_some() {
+                let problem = Problem::of(Code::TEXT_NOT_ALLOWED, Detail::MergeConflict);
+                return site.finding(problem).about(&open.element.name);
+            }
+            let invisible = text.get(site.index..).and_then(first_char).and_then(wording::invisible);
+            let hint = match invisible {
+                Some(_) => None,
+                None => hint::for_child(self.grammar, open, Symbol::TEXT, None, &self.used),
             };
-            let hint = hint::for_child(self.grammar, open, Symbol::TEXT, None, &self.used)
-                .filter(|_| invisible.is_none());
-            let finding = site.finding(Problem::new(Code::TEXT_NOT_ALLOWED, message).or_help(hint));
-            with_expected(finding.about(&open.element.name), self.grammar, open, &self.used)
+            let misfit = Misfit::Text {
+                what: invisible.unwrap_or_else(|| what.to_owned()),
+                is_allowed_elsewhere: open.mode == Mode::Mixed,
+            };
+            let complaint = Complaint { grammar: self.grammar, parent: open, used: &self.used };
+            complaint.finding(Code::TEXT_NOT_ALLOWED, misfit, hint, site)
         });
         if self.reporter.is_error(Code::TEXT_NOT_ALLOWED) {
             self.recover(None);
@@ -339,10 +339,8 @@ impl Validator<'_, '_> {
             open.mode = Mode::Unchecked;
             let name = &open.element.name;
             self.report(Code::NOT_EMPTY, site, name, || {
-                (
-                    format!("{} is declared EMPTY, but holds {what}", tag(name)),
-                    Some(format!("write `<{name}/>`")),
-                )
+                Problem::new(Code::NOT_EMPTY, format!("{} is declared EMPTY, but holds {what}", tag(name)))
+                    .help(format!("write `<{name}/>`"))
             });
         }
     }
@@ -372,12 +370,9 @@ impl Validator<'_, '_> {
         let open = &self.open[top];
         self.reporter.report_with(Code::MISSING_CHILD, || {
             let hint = gap.as_ref().and_then(|gap| hint::for_gap(grammar, gap, &self.used));
-            let missing = gap.map_or("more children".to_owned(), |gap| missing_text(grammar, &gap));
-            let message = format!("{} ends too early: it is missing {missing}", tag(&open.element.name));
-            let finding = site
-                .finding(Problem::new(Code::MISSING_CHILD, message).or_help(hint))
-                .about(&open.element.name);
-            with_expected(Finding { is_at_end: true, ..finding }, grammar, open, &self.used)
+            let missing = gap.map_or(Missing::Unknown, |gap| missing_in(grammar, &gap));
+            let complaint = Complaint { grammar, parent: open, used: &self.used };
+            complaint.finding(Code::MISSING_CHILD, Misfit::EndsEarly { missing }, hint, site)
         });
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Validator;
 use crate::diagnostic::limits::Growth;
-use crate::diagnostic::{Code, Finding, Problem, html_names, wording};
+use crate::diagnostic::{Code, Detail, Finding, Problem, wording};
 use crate::dtd::{Entity, value};
 use crate::text::inputs::Site;
 
@@ -15,16 +15,8 @@ impl<'a> Validator<'a, '_> {
         let undeclared = |code| {
             let declared =
                 doctype.grammars().flat_map(|grammar| grammar.entities.iter()).map(|entry| entry.0);
-            let help = match html_names::code_point(name) {
-                Some(number) => {
-                    format!("it is not built in here: write `&#{number};`, or declare it in the DTD")
-                }
-                None => wording::nearest(name, declared).map_or_else(
-                    || "declare it in the DTD, or write `&amp;` if an ampersand is meant".to_owned(),
-                    |near| format!("did you mean `&{near};`?"),
-                ),
-            };
-            Problem::new(code, format!("the entity `&{};` is not declared", wording::short(name))).help(help)
+            let nearest = wording::nearest(name, declared).map(str::to_owned);
+            Problem::of(code, Detail::UndeclaredEntity { name: name.to_owned(), nearest })
         };
         match doctype.entity(&*dialect.fold_entity(name)).or_else(|| doctype.entity("#DEFAULT")) {
             Some((_, entity)) if self.standalone && entity.external => {

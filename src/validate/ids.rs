@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::diagnostic::{Code, Finding, Problem, Reporter, wording};
+use crate::diagnostic::{Code, Detail, Problem, Reporter, wording};
 use crate::dtd::Grammar;
 use crate::model::{Symbol, Symbols};
 use crate::text::inputs::{InputStack, Site, Spot};
@@ -112,12 +112,10 @@ impl Ids {
                 reporter.report_with(Code::DANGLING_IDREF, || {
                     let ids =
                         self.defined.iter().map(|entry| entry.1).take(if count < HINTED { 5_000 } else { 0 });
-                    let message = format!("no element has the ID `{}`", wording::short(name));
-                    let problem =
-                        Problem::new(Code::DANGLING_IDREF, message).or_help(wording::did_you_mean(name, ids));
-                    let finding =
-                        inputs.finding_at(reference.spot, problem).about(grammar.name(reference.element));
-                    Finding { missing: Some(name.to_owned()), ..finding }
+                    let nearest = wording::nearest(name, ids).map(str::to_owned);
+                    let detail = Detail::DanglingReference { id: name.to_owned(), nearest };
+                    let problem = Problem::of(Code::DANGLING_IDREF, detail);
+                    inputs.finding_at(reference.spot, problem).about(grammar.name(reference.element))
                 });
             }
         }

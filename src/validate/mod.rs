@@ -1,7 +1,6 @@
 //! Events against a compiled DTD: content, attributes and IDs. The same for XML and SGML.
 //!
 //! There is no tree, only a stack of automaton states. A finding's text is built only if it will be shown.
-//! In XML, findings are held back until [`review`] has given them their repairs.
 
 mod attributes;
 mod causes;
@@ -9,18 +8,15 @@ mod content;
 mod entities;
 mod hint;
 mod ids;
-mod replay;
-mod review;
 mod stack;
 
 use hashbrown::HashSet;
 
 use crate::diagnostic::limits::Limit;
-use crate::diagnostic::{Code, Finding, Outcome, Place, Problem, Reporter};
+use crate::diagnostic::{Code, Problem, Reporter};
 use crate::dtd::{DocumentDtd, Grammar, Loc, Mode};
-use crate::model::Symbol;
+use crate::model::{Symbol, Symbols};
 use crate::text::inputs::{InputStack, Site, Spot};
-use crate::text::region::REACH;
 use content::Excuse;
 use ids::Ids;
 pub use stack::Open;
@@ -43,10 +39,6 @@ pub struct Validator<'a, 'r> {
     excused: Vec<Excuse>,
     /// In SGML, the elements met so far, by symbol.
     used: Vec<bool>,
-    /// Set if this validator had the reporter hold findings back.
-    root_place: Option<Place>,
-    /// The counts from before this document.
-    unreported_before: Outcome,
     ids: Ids,
     /// For each attribute of the element, the number of the last tag that gave it.
     given: Vec<u64>,
@@ -71,7 +63,6 @@ impl<'a, 'r> Validator<'a, 'r> {
             grammar: &doctype.grammar,
             enabled,
             standalone,
-            unreported_before: reporter.outcome,
             reporter,
             open: Vec::with_capacity(16),
             note: None,
@@ -83,7 +74,6 @@ impl<'a, 'r> Validator<'a, 'r> {
             } else {
                 Vec::new()
             },
-            root_place: None,
             ids: Ids::default(),
             given: Vec::new(),
             tag_number: 0,
@@ -105,25 +95,13 @@ impl<'a, 'r> Validator<'a, 'r> {
     }
 
     /// Reports what only the end of the document shows.
-    pub fn finish(&mut self, inputs: &mut InputStack) {
+    pub fn finish(&mut self, inputs: &InputStack) {
         self.ids.report_dangling(self.grammar, inputs, self.reporter);
-        self.review(inputs, None);
     }
 
-    /// Reports the error after which the document cannot be read on.
-    pub fn break_off(&mut self, finding: Finding, inputs: &mut InputStack) {
-        let finding = self.with_cause(finding, inputs);
-
-        // The error lies in the root's own start tag, which comes next.
-        if self.root_place.is_none() && self.open.is_empty() && inputs.depth() == 0 {
-            self.start_holding(inputs.site(0, 1));
-        }
-
-        // What follows the error tells where a missing end tag belongs.
-        if self.is_holding() && finding.code.is_syntax() && inputs.depth() == 0 && !inputs.reopens() {
-            inputs.ensure(REACH);
-        }
-        self.review(inputs, Some(finding));
+    /// The IDs so far.
+    pub fn ids(&self) -> &Symbols {
+        self.ids.defined()
     }
 
     /// Some content could not be read, so what surrounds it cannot be judged.
@@ -139,27 +117,17 @@ impl<'a, 'r> Validator<'a, 'r> {
         }
     }
 
-    /// Reports a message and its help about an element.
-    fn report(
-        &mut self,
-        code: Code,
-        site: Site,
-        element: &str,
-        words: impl FnOnce() -> (String, Option<String>),
-    ) {
+    /// Reports a problem with this code about an element. It is worded only if it will be shown.
+    fn report(&mut self, code: Code, site: Site, element: &str, problem: impl FnOnce() -> Problem) {
         self.prepare_report(site);
-        self.reporter.report_with(code, || {
-            let (message, help) = words();
-            site.finding(Problem { code, message, help }).about(element)
-        });
+        self.reporter.report_with(code, || site.finding(problem()).about(element));
     }
-}
 
-impl Drop for Validator<'_, '_> {
-    /// However reading ends, no finding is lost.
-    fn drop(&mut self) {
-        if self.is_holding() {
-            self.reporter.release();
+    /// To be called before a finding is reported. One that waits for its repairs needs the text around it.
+    #[cold]
+    fn prepare_report(&self, site: Site) {
+        if self.reporter.is_holding() {
+            site.inputs.keep_text();
         }
     }
 }

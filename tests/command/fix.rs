@@ -3,6 +3,8 @@
 mod files;
 mod promises;
 mod repairs;
+mod safety;
+mod slips;
 
 use crate::support::{BINARY, Folder, Run};
 
@@ -114,6 +116,7 @@ fn an_entity_accepts_by_itself_what_it_did() {
         ("two.dtd", "<!ENTITY % s SYSTEM 'shared.ent'>%s;<!ELEMENT r (%body;)><!ELEMENT a EMPTY>"),
         ("doc.xml", "<!DOCTYPE r SYSTEM 'two.dtd'><r><a/><a/></r>"),
     ]);
-    folder.run("lint --fix one.dtd");
+    assert_eq!(folder.run("lint --fix one.dtd").status, 1);
+    assert_eq!(folder.read("shared.ent"), b"<!ENTITY % body 'a?, a'>");
     folder.expect("validate --allow model/ doc.xml", 0, &[]);
 }

@@ -7,12 +7,18 @@ const ANY: &str = "<!ELEMENT a ANY><!ATTLIST a k CDATA #IMPLIED>";
 /// The file passes with the limit at `needed`, and gets that limit's error at one less.
 #[track_caller]
 fn needs(limit: &str, needed: u64, name: &str, text: impl AsRef<[u8]>) {
+    ends_with_status(0, limit, needed, name, text);
+}
+
+/// The same for a file with errors of its own.
+#[track_caller]
+fn ends_with_status(status: i32, limit: &str, needed: u64, name: &str, text: impl AsRef<[u8]>) {
     let folder = Folder::new();
     folder.write(name, text);
     let run =
         |value: u64| folder.run(&format!("check --allow lint/ --format json --limit {limit}={value} {name}"));
     let (within, past) = (run(needed), run(needed - 1));
-    assert!(within.status < 2, "{within:?}");
+    assert_eq!(within.status, status, "{within:?}");
     let error = past.json().pop().unwrap_or_else(|| panic!("{past:?}"));
     assert_eq!((past.status, error["code"].as_str().unwrap()), (2, &*format!("limit/{limit}")));
     assert!(error["help"].as_str().unwrap().contains(&format!("--limit {limit}=")));
@@ -63,7 +69,8 @@ fn element_depth() {
 #[test]
 fn group_depth() {
     needs("group-depth", 3, "s.dtd", "<!ELEMENT a (((a?)))>");
-    needs(
+    ends_with_status(
+        1,
         "group-depth",
         100_000,
         "s.dtd",
@@ -82,7 +89,7 @@ fn name_length() {
     needs("name-length", 5, "doc.xml", "<a><abcde/></a>");
     needs("name-length", 5, "doc.xml", "<a><b abcde=''/></a>");
     needs("name-length", 5, "s.dtd", "<!ELEMENT abcde ANY>");
-    needs("name-length", 5, "doc.sgml", "<!DOCTYPE a [<!ELEMENT a - O ANY>]><a><abcde>");
+    needs("name-length", 5, "doc.sgml", "<!DOCTYPE a [<!ELEMENT (a|abcde) - O ANY>]><a><abcde>");
 }
 
 #[test]
@@ -94,7 +101,8 @@ fn tag_length() {
 #[test]
 fn attributes() {
     needs("attributes", 3, "doc.xml", "<a><b x='' y='' z=''/></a>");
-    needs("attributes", 3, "doc.sgml", "<!DOCTYPE a [<!ELEMENT a - O ANY>]><a x=1 y=1 z=1>");
+    let declarations = "<!ELEMENT a - O ANY><!ATTLIST a x NUMBER 0 y NUMBER 0 z NUMBER 0>";
+    needs("attributes", 3, "doc.sgml", format!("<!DOCTYPE a [{declarations}]><a x=1 y=1 z=1>"));
 }
 
 #[test]
@@ -114,12 +122,12 @@ fn dtd_size() {
 
 #[test]
 fn dtd_tokens() {
-    needs("dtd-tokens", 7, "s.dtd", "<!ELEMENT a (a?, a?)>");
+    needs("dtd-tokens", 7, "s.dtd", "<!ELEMENT a (a?, b?)>");
 }
 
 #[test]
 fn dtd_errors() {
-    needs("dtd-errors", 3, "s.dtd", "<!ELEMENT a b>".repeat(3));
+    ends_with_status(1, "dtd-errors", 3, "s.dtd", "<!ELEMENT a b>".repeat(3));
 }
 
 #[test]

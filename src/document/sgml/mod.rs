@@ -72,10 +72,10 @@ impl<'a, 'r> Instance<'a, 'r> {
 
     pub fn read(mut self) {
         match self.content() {
-            Ok(()) => self.validator.finish(&mut self.inputs),
+            Ok(()) => self.validator.finish(&self.inputs),
             Err(finding) => {
-                let finding = root_cause(&mut self.inputs, *finding);
-                self.validator.break_off(finding, &mut self.inputs);
+                let finding = self.validator.with_cause(root_cause(&mut self.inputs, *finding), &self.inputs);
+                crate::repair::report_stop(self.validator.reporter, finding);
             }
         }
     }

@@ -21,6 +21,7 @@ use super::{Fatal, Job, root_cause};
 use crate::diagnostic::{Code, Place, Problem, wording};
 use crate::dtd::EntityValue;
 use crate::model::Symbol;
+use crate::repair::Review;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::reference::{self, Reference};
 use crate::syntax::xml_declaration;
@@ -71,6 +72,7 @@ pub struct Content<'a, 'r> {
     job: Job<'a>,
     inputs: InputStack<'a>,
     validator: Validator<'a, 'r>,
+    review: Review<'a>,
     dialect: &'a Dialect,
     unknown: NameStack,
     /// Where the outermost open elements start, each with its offset. The others are still in the window.
@@ -101,6 +103,7 @@ impl<'a, 'r> Content<'a, 'r> {
             follows_includes,
             assembly: Assembly::new(library, inputs.path().clone(), validator.doctype, validator.standalone),
             recorder: None,
+            review: Review::new(job.rules, validator.reporter),
             job,
             inputs,
             validator,
@@ -114,10 +117,13 @@ impl<'a, 'r> Content<'a, 'r> {
     /// Reads from the root's start tag to the end of the file.
     pub fn read(mut self) {
         match self.document() {
-            Ok(()) => self.validator.finish(&mut self.inputs),
+            Ok(()) => {
+                self.validator.finish(&self.inputs);
+                self.review.finish(&mut self.validator, &self.inputs);
+            }
             Err(finding) => {
-                let finding = root_cause(&mut self.inputs, *finding);
-                self.validator.break_off(finding, &mut self.inputs);
+                let finding = self.validator.with_cause(root_cause(&mut self.inputs, *finding), &self.inputs);
+                self.review.break_off(&mut self.validator, &mut self.inputs, finding);
                 self.abandon_frames(0);
             }
         }
@@ -146,6 +152,7 @@ impl<'a, 'r> Content<'a, 'r> {
 
             self.run_fast_lane();
             self.settle();
+            self.review.make_way(&mut self.validator, &self.inputs);
             self.inputs.count_slow_piece()?;
             if self.recorder.is_some() { self.record_piece()? } else { self.next_piece()? }
         }

@@ -77,6 +77,10 @@ impl Content<'_, '_> {
 
         let symbol = validator.symbol(name);
         if validator.open().is_empty() {
+            // A document that is read for an include leaves its findings to the one that includes it.
+            if self.recorder.is_none() {
+                self.review.start(validator.reporter, site);
+            }
             // The book's DOCTYPE names the root, even one that is included.
             let own = std::mem::replace(&mut validator.doctype, self.assembly.book_dtd);
             validator.child(symbol, name, site);

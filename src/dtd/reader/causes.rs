@@ -2,8 +2,9 @@
 
 use super::Reader;
 use crate::diagnostic::wording::{self, short};
-use crate::diagnostic::{Code, Finding, Problem};
+use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{Loc, ParameterValue, Span};
+use crate::syntax::conflict;
 
 /// How much of a file's start tells what it is.
 const HEAD: usize = 4_096;
@@ -23,8 +24,11 @@ pub enum Resume {
 
 impl Reader<'_> {
     pub(super) fn cause(&self, span: Span, problem: Problem) -> Cause {
-        let found =
-            self.wrong_kind_of_file().or_else(|| self.literal_runs_on()).or_else(|| self.inner_quote(span));
+        let found = self
+            .wrong_kind_of_file()
+            .or_else(|| self.merge_conflict(span))
+            .or_else(|| self.literal_runs_on())
+            .or_else(|| self.inner_quote(span));
         found.unwrap_or_else(|| Cause { finding: self.with_entity(span, problem), resume: Resume::AsUsual })
     }
 
@@ -37,6 +41,14 @@ impl Reader<'_> {
         let start = Loc { expansion: self.top.expansion, offset: file.content_start as u32 };
         let problem = Problem::new(Code::DECLARATION, format!("this file is {what}, not a DTD")).help(help);
         Some(Cause { finding: sources.finding(Span { start, length: 1 }, problem), resume: Resume::Never })
+    }
+
+    /// Both sides may declare the same things, so what follows would only give more errors.
+    fn merge_conflict(&self, span: Span) -> Option<Cause> {
+        let typed = self.grammar.sources.typed(span.start);
+        let start = conflict::marker_around(typed.file.text.as_bytes(), typed.offset)?;
+        let finding = Problem::of(Code::DECLARATION, Detail::MergeConflict).at(typed.file.place(start, 7));
+        Some(Cause { finding, resume: Resume::Never })
     }
 
     /// The literal has taken in the end of its declaration, and stops at the first quote of later markup.

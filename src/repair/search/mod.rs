@@ -1,16 +1,20 @@
 //! The edits of one parent's children that get its content model past one failure.
 //!
-//! Each candidate is run through the model. Its score is in units of surprise: a price for its kind, what it
-//! changes in the surprise of the children, a price for going against the indentation, and one for each finding
-//! that it leaves. All loops are bounded by the constants here and by the [`Budget`].
+//! Each candidate is run through the model. Its oddness is that of its kind, what it changes in the surprise of the
+//! children, how far it goes against the indentation, and how many findings it leaves. All loops are bounded by the
+//! constants here and by the [`Budget`].
 
 mod reorder;
 mod wrap;
 
 use std::ops::Range;
 
-use super::tree::{Child, Piece, Rule, Tree, children};
+use super::costs::{self, Cost, Oddness, odd};
+use super::proposal::Ranked;
+use super::tree::{Piece, Tree, children};
+use super::unshown;
 use super::usage::{Neighbour, Usage};
+use super::vocabulary::{Child, Rule};
 use crate::diagnostic::wording::typo_distance;
 use crate::dtd::Mode;
 use crate::dtd::skeleton;
@@ -18,42 +22,30 @@ use crate::model::matcher::State;
 use crate::model::{Budget, Symbol};
 use crate::syntax::outline::{Kind, NodeId};
 
-/// How far a child may move, or lie from its copy.
+/// How far a child may move.
 const MOVE_REACH: usize = 48;
 /// How many children after an edit are checked. Models forget far sooner.
 const LOOKAHEAD: usize = 500;
-
-/// The prices.
-const SLIP: f32 = 0.0;
-const DUPLICATE: f32 = 3.0;
-const WRAP: f32 = 2.0;
-const MOVE: f32 = 4.0;
-const INSERT: f32 = 6.5;
-const ABBREVIATION: f32 = 6.0;
-const UNWRAP: f32 = 11.0;
-const DELETE: f32 = 12.0;
-const OTHER_NAME: f32 = 14.0;
-const FINDING_LEFT: f32 = 10.0;
-const AGAINST_LAYOUT: f32 = 4.0;
-const INVENTED_VALUE: f32 = 1.5;
-/// An element that may hold anything fits without being meant.
-const HOLDS_ANYTHING: f32 = 6.0;
 
 #[derive(Clone, Debug)]
 pub enum Change {
     Rename {
         to: Symbol,
-        is_typo: bool,
+        is_near: bool,
         is_valid: bool,
     },
-    /// The outermost first.
-    Wrap(Vec<Symbol>),
+    Wrap {
+        /// The outermost first.
+        wrappers: Vec<Symbol>,
+        /// The parent cannot do without the wrapper here, and one is all that the run could be meant for.
+        is_demanded: bool,
+    },
     Unwrap,
     /// The indexes of the pieces in their new order.
     Reorder(Vec<usize>),
     Insert(Vec<Symbol>),
     Delete {
-        is_duplicate: bool,
+        is_doubled: bool,
     },
 }
 
@@ -66,9 +58,25 @@ pub struct Candidate {
     pub last: Neighbour,
     /// How many of the parent's later findings remain.
     pub findings_left: usize,
-    /// How much it changes, by which "no other is as small" is judged.
-    pub size: usize,
-    pub score: f32,
+    cost: Cost,
+    oddness: Oddness,
+}
+
+impl Ranked for Candidate {
+    fn cost(&self) -> Cost {
+        self.cost
+    }
+
+    fn oddness(&self) -> Oddness {
+        self.oddness
+    }
+}
+
+/// A change with what its kind costs.
+struct Priced {
+    change: Change,
+    cost: Cost,
+    oddness: Oddness,
 }
 
 /// One place where a parent's children do not fit.
@@ -116,7 +124,7 @@ pub fn candidates<'a>(
     search.wraps();
 
     let mut found = if search.budget.0 > 0 { search.found } else { Vec::new() };
-    found.sort_by(|one, other| one.score.total_cmp(&other.score));
+    found.sort_by(|one, other| one.oddness.total_cmp(&other.oddness));
     found
 }
 
@@ -131,7 +139,7 @@ impl<'s> Search<'s, '_> {
     }
 
     fn expected_before(&mut self, index: usize) -> Vec<Symbol> {
-        let expected = self.tree.expected(self.failure.rule, self.state_before(index));
+        let expected = self.tree.dtd.expected(self.failure.rule, self.state_before(index));
         if self.spend(4 * expected.len()) { expected } else { Vec::new() }
     }
 
@@ -140,13 +148,7 @@ impl<'s> Search<'s, '_> {
     }
 
     /// Keeps a replacement if the model takes it and gets past the failure. `price` is asked only then.
-    fn offer(
-        &mut self,
-        range: Range<usize>,
-        with: &[Child],
-        size: usize,
-        price: impl FnOnce(&Self) -> Option<(Change, f32)>,
-    ) {
+    fn offer(&mut self, range: Range<usize>, with: &[Child], price: impl FnOnce(&Self) -> Option<Priced>) {
         let (rule, pieces) = (self.failure.rule, self.pieces);
         let mut state = self.state_before(range.start).clone();
         if !self.spend(with.len() + state.size()) || !with.iter().all(|&child| rule.step(&mut state, child)) {
@@ -168,7 +170,7 @@ impl<'s> Search<'s, '_> {
         if next_failure.is_some_and(|next| !is_reported(next) || is_hidden(next)) {
             return;
         }
-        let Some((change, price)) = price(self) else { return };
+        let Some(Priced { change, cost, oddness }) = price(self) else { return };
 
         let is_first = range.start == self.failure.floor;
         let before = if is_first { self.failure.before_floor } else { Some(pieces[range.start - 1].child) };
@@ -180,81 +182,129 @@ impl<'s> Search<'s, '_> {
         let reported = self.failure.reported;
         let findings_left =
             reported.len() - reported.partition_point(|&index| index < next_failure.unwrap_or(horizon + 1));
-        let score = price + new_surprise - old_surprise + FINDING_LEFT * findings_left as f32;
-        let last = with.last().copied().or(before);
-        self.found.push(Candidate { change, range, state, last, findings_left, size, score });
+        self.found.push(Candidate {
+            change,
+            range,
+            state,
+            last: with.last().copied().or(before),
+            findings_left,
+            cost: cost + costs::FAULT_LEFT * findings_left as Cost,
+            oddness: oddness + new_surprise - old_surprise + odd::FINDING_LEFT * findings_left as Oddness,
+        });
+    }
+
+    /// Whether an element of this name around some pieces would hide words that are now shown.
+    fn would_hide(&self, element: Symbol, run: &[Piece]) -> bool {
+        let tree = self.tree;
+        let hides = |node: NodeId| unshown::is_out_of_sight(tree.name(node));
+        let has_words = |piece: &Piece| {
+            let is_text = |node: NodeId| tree.child(node).is_some_and(|child| !child.is_element());
+            !hides(piece.node) && tree.outline.subtree(piece.node).any(is_text)
+        };
+        unshown::hides_words(tree.grammar.name(element), self.failure.rule.takes_text())
+            && run.iter().any(has_words)
+            && !tree.outline.ancestors(self.failure.parent).take(MOVE_REACH).any(hides)
     }
 
     fn renames(&mut self, index: usize) {
-        let (tree, piece) = (self.tree, &self.pieces[index]);
+        let tree = self.tree;
+        let piece = &self.pieces[index];
         if !piece.child.is_element() || !tree.is_whole(piece.node) {
             return;
         }
         let typed = tree.name(piece.node);
-        let content = tree.pieces(piece.node);
+        let is_undeclared = piece.child == Child::Undeclared;
+        let content_length = tree.outline.nodes[piece.node].children.len();
 
         for to in self.expected_before(index) {
             let meant = tree.grammar.name(to);
-            if meant == typed || !self.spend(10 + content.len()) {
+            if meant == typed || !self.spend(10 + content_length) {
                 continue;
             }
             let distance = typo_distance(typed, meant);
-            let size = distance.map_or(12, |distance| distance.max(1));
+            let is_plain_typo = is_undeclared && distance.is_some_and(|distance| distance <= 1);
+            if !is_plain_typo && self.would_hide(to, std::slice::from_ref(piece)) {
+                continue;
+            }
 
-            self.offer(index..index + 1, &[Child::Element(to)], size, |search| {
-                let is_valid =
-                    tree.attributes_fit(piece.node, to) && tree.content_fits(piece.node, tree.rule_of(to));
-                let kind = match distance {
-                    // A second mistake inside it need not hide a plain slip.
-                    Some(0 | 1) if !is_valid && piece.child == Child::Undeclared => SLIP + FINDING_LEFT / 2.0,
+            self.offer(index..index + 1, &[Child::Element(to)], |search| {
+                let is_valid = tree.attributes_fit(piece.node, to)
+                    && tree.content_fits(piece.node, tree.dtd.rule_of(to));
+                let letters = distance.unwrap_or(0) as Oddness;
+                let (cost, oddness) = match distance {
+                    _ if is_plain_typo && !is_valid => {
+                        (costs::SLIP + costs::FAULT_LEFT, odd::MISSPELT_AND_INVALID)
+                    }
                     _ if !is_valid => return None,
-                    Some(distance) if piece.child == Child::Undeclared => SLIP + 3.0 * distance as f32 - 6.0,
-                    Some(distance) => SLIP + 4.0 * distance as f32 + 1.0,
-                    None if meant.starts_with(typed) || typed.starts_with(meant) => ABBREVIATION,
-                    None => OTHER_NAME,
+                    Some(_) if is_undeclared => (
+                        if is_plain_typo { costs::SLIP } else { costs::WRONG_NAME },
+                        odd::MISSPELT_UNDECLARED + odd::LETTER_OF_UNDECLARED * letters,
+                    ),
+                    Some(_) => (costs::NEAR_NAME, odd::MISSPELT_DECLARED + odd::LETTER_OF_DECLARED * letters),
+                    None if meant.starts_with(typed) || typed.starts_with(meant) => {
+                        (costs::NEAR_NAME, odd::ABBREVIATION)
+                    }
+                    None => (costs::OTHER_NAME, odd::OTHER_NAME),
                 };
-                let change = Change::Rename { to, is_typo: distance.is_some(), is_valid };
-                Some((change, kind + search.rarity(to)))
+                let change = Change::Rename { to, is_near: distance.is_some(), is_valid };
+                Some(Priced { change, cost, oddness: oddness + search.rarity(to) })
             });
         }
     }
 
+    /// The tags' attributes would go with them, so they must say nothing.
     fn unwrap(&mut self, index: usize) {
-        let (tree, piece) = (self.tree, &self.pieces[index]);
-        if !piece.child.is_element() || !tree.is_whole(piece.node) || tree.has_id(piece.node) {
-            return;
-        }
-        let content: Vec<Child> = children(&tree.pieces(piece.node)).collect();
-        let is_doubled = tree.name(piece.node) == tree.name(self.failure.parent);
-        if content.is_empty() && !is_doubled {
-            return;
-        }
-
-        let has_attributes = !tree.attributes(piece.node).is_empty();
-        let (size, kind) =
-            if is_doubled && self.pieces.len() == 1 { (4, DUPLICATE - 8.0) } else { (10, UNWRAP) };
-        self.offer(index..index + 1, &content, size, |search| {
-            // Its children were a surprise where they stood, too.
-            let before = search.usage.surprise(tree.rule(piece.node), None, content.iter().copied(), None);
-            let now = search.usage.surprise(search.failure.rule, None, content.iter().copied(), None);
-            Some((Change::Unwrap, kind + 3.0 * f32::from(has_attributes) - before.min(now)))
-        });
-    }
-
-    /// No text is dropped, but for that of a copy.
-    fn delete(&mut self, index: usize) {
-        let (tree, piece) = (self.tree, &self.pieces[index]);
+        let tree = self.tree;
+        let piece = &self.pieces[index];
         if !piece.child.is_element() || !tree.is_whole(piece.node) {
             return;
         }
-        let earlier = &self.pieces[index.saturating_sub(MOVE_REACH)..index];
-        let is_duplicate = earlier.iter().any(|other| tree.slice(&other.span) == tree.slice(&piece.span));
-        let is_bare =
-            |node: NodeId| matches!(tree.outline.nodes[node].kind, Kind::Element(_)) && !tree.has_id(node);
+        let repeats_parent = tree.name(piece.node) == tree.name(self.failure.parent);
+        let start_tag = |node| tree.outline.element(node).map(|element| tree.slice(&element.start_tag));
+        let content: Vec<Child> = children(&tree.pieces(piece.node)).collect();
+        let loses_values =
+            tree.has_values(piece.node) && start_tag(piece.node) != start_tag(self.failure.parent);
+        if loses_values || (content.is_empty() && !repeats_parent) {
+            return;
+        }
 
-        if is_duplicate || tree.outline.subtree(piece.node).all(is_bare) {
-            let (size, kind) = if is_duplicate { (10, DUPLICATE) } else { (12, DELETE) };
-            self.offer(index..index + 1, &[], size, |_| Some((Change::Delete { is_duplicate }, kind)));
+        let is_doubled = repeats_parent && self.pieces.len() == 1;
+        let (cost, oddness) = if is_doubled {
+            (costs::DOUBLED_ELEMENT, odd::DOUBLED_ELEMENT)
+        } else {
+            (costs::SUPERFLUOUS, odd::UNWRAP)
+        };
+        self.offer(index..index + 1, &content, |search| {
+            // Its children were a surprise where they stood, too.
+            let before = search.usage.surprise(tree.rule(piece.node), None, content.iter().copied(), None);
+            let now = search.usage.surprise(search.failure.rule, None, content.iter().copied(), None);
+            Some(Priced { change: Change::Unwrap, cost, oddness: oddness - before.min(now) })
+        });
+    }
+
+    /// Only an element with no text, no comment, and no value but those of its twin.
+    fn delete(&mut self, index: usize) {
+        let tree = self.tree;
+        let piece = &self.pieces[index];
+        if !piece.child.is_element() || !tree.is_whole(piece.node) {
+            return;
+        }
+        let is_twin = |before: usize| tree.slice(&self.pieces[before].span) == tree.slice(&piece.span);
+        let is_doubled = piece.child != Child::Undeclared && index.checked_sub(1).is_some_and(is_twin);
+        let says_nothing = |node: NodeId| {
+            matches!(tree.outline.nodes[node].kind, Kind::Element(_))
+                && (is_doubled || !tree.has_values(node))
+        };
+
+        if tree.outline.subtree(piece.node).all(says_nothing) {
+            let (cost, oddness) = if is_doubled {
+                (costs::DOUBLED_ELEMENT, odd::COPY)
+            } else {
+                (costs::SUPERFLUOUS, odd::DELETE)
+            };
+            self.offer(index..index + 1, &[], |_| {
+                Some(Priced { change: Change::Delete { is_doubled }, cost, oddness })
+            });
         }
     }
 
@@ -266,7 +316,7 @@ impl<'s> Search<'s, '_> {
         }
 
         let next = self.pieces.get(self.at).map(|piece| piece.child.symbol());
-        if let Some(matcher) = &self.failure.rule.0.matcher
+        if let Some(matcher) = &self.failure.rule.element.matcher
             && next != Some(None)
             && let Some(gap) = matcher.gap(self.state_before(self.at), next.flatten())
             && gap.missing.len() > 1
@@ -277,26 +327,30 @@ impl<'s> Search<'s, '_> {
 
     fn insert(&mut self, index: usize, symbols: &[Symbol]) {
         let with: Vec<Child> = symbols.iter().map(|&symbol| Child::Element(symbol)).collect();
-        self.offer(index..index, &with, 9 + symbols.len(), |search| {
-            let price = |&symbol: &Symbol| {
-                let needs_children = !search.tree.rule_of(symbol).holds([]);
-                INSERT + search.rarity(symbol) + search.invented_values(symbol) + f32::from(needs_children)
+        self.offer(index..index, &with, |search| {
+            let oddness_of = |&symbol: &Symbol| {
+                let has_children = !search.tree.dtd.rule_of(symbol).holds([]);
+                let children = if has_children { odd::INSERT_WITH_CHILDREN } else { 0.0 };
+                odd::INSERT + search.rarity(symbol) + search.invented_values(symbol) + children
             };
-            Some((Change::Insert(symbols.to_vec()), symbols.iter().map(price).sum()))
+            let change = Change::Insert(symbols.to_vec());
+            Some(Priced { change, cost: costs::INSERT, oddness: symbols.iter().map(oddness_of).sum() })
         });
     }
 
-    /// Among elements that the document does not use, the shorter name is the commoner one.
-    fn rarity(&self, element: Symbol) -> f32 {
-        let length = self.tree.grammar.name(element).len().min(12) as f32;
-        let holds_anything = self.tree.rule_of(element).0.mode == Mode::Unchecked;
+    fn rarity(&self, element: Symbol) -> Oddness {
+        let letters = self.tree.grammar.name(element).len().min(12) as Oddness;
+        let holds_anything = self.tree.dtd.rule_of(element).element.mode == Mode::Unchecked;
         match self.usage.count(element) {
-            0 => 0.3 + 0.12 * length + HOLDS_ANYTHING * f32::from(holds_anything),
-            _ => 0.01 * length,
+            0 if holds_anything => {
+                odd::UNUSED_ELEMENT + odd::LETTER_OF_UNUSED * letters + odd::HOLDS_ANYTHING
+            }
+            0 => odd::UNUSED_ELEMENT + odd::LETTER_OF_UNUSED * letters,
+            _ => odd::LETTER_OF_USED * letters,
         }
     }
 
-    fn invented_values(&self, element: Symbol) -> f32 {
-        INVENTED_VALUE * skeleton::required_attributes(self.tree.grammar, element).count() as f32
+    fn invented_values(&self, element: Symbol) -> Oddness {
+        odd::INVENTED_VALUE * skeleton::required_attributes(self.tree.grammar, element).count() as Oddness
     }
 }

@@ -2,12 +2,14 @@
 
 use hashbrown::HashSet;
 
-use super::{Change, LOOKAHEAD, MOVE, MOVE_REACH, Search};
-use crate::repair::tree::Child;
+use super::{Change, LOOKAHEAD, MOVE_REACH, Priced, Search};
+use crate::repair::costs::{self, Oddness, odd};
+use crate::repair::vocabulary::Child;
 
 impl Search<'_, '_> {
     pub(super) fn reorders(&mut self) {
-        let Some(matcher) = self.failure.rule.0.matcher.as_ref().filter(|_| !self.failure.rule.takes_text())
+        let Some(matcher) =
+            self.failure.rule.element.matcher.as_ref().filter(|_| !self.failure.rule.takes_text())
         else {
             return;
         };
@@ -21,8 +23,8 @@ impl Search<'_, '_> {
                 let mut backward = forward.clone();
                 forward.rotate_left(1);
                 backward.rotate_right(1);
-                self.reorder(forward, MOVE, &mut tried);
-                self.reorder(backward, MOVE, &mut tried);
+                self.reorder(forward, odd::MOVE, &mut tried);
+                self.reorder(backward, odd::MOVE, &mut tried);
             }
         }
 
@@ -42,11 +44,11 @@ impl Search<'_, '_> {
             let is_moved = |(offset, &index): (usize, &usize)| index != floor + offset;
             let start = order.iter().enumerate().position(is_moved).unwrap_or(0);
             let end = order.iter().enumerate().rposition(is_moved).map_or(0, |last| last + 1);
-            self.reorder(order[start..end].to_vec(), 2.0 * MOVE, &mut tried);
+            self.reorder(order[start..end].to_vec(), odd::SORT, &mut tried);
         }
     }
 
-    fn reorder(&mut self, order: Vec<usize>, kind: f32, tried: &mut HashSet<Vec<usize>>) {
+    fn reorder(&mut self, order: Vec<usize>, kind: Oddness, tried: &mut HashSet<Vec<usize>>) {
         let Some(start) = order.iter().copied().min().filter(|&start| start <= self.at) else { return };
         if !order.iter().all(|&index| self.tree.is_whole(self.pieces[index].node))
             || !tried.insert(order.clone())
@@ -54,8 +56,9 @@ impl Search<'_, '_> {
             return;
         }
         let with: Vec<Child> = order.iter().map(|&index| self.pieces[index].child).collect();
-        let price = kind + 1.5 * ((order.len() - 1) as f32).ln();
-        let size = (3 + order.len()).min(9);
-        self.offer(start..start + order.len(), &with, size, |_| Some((Change::Reorder(order), price)));
+        let oddness = kind + odd::MOVE_DISTANCE * ((order.len() - 1) as Oddness).ln();
+        self.offer(start..start + order.len(), &with, |_| {
+            Some(Priced { change: Change::Reorder(order), cost: costs::MOVE, oddness })
+        });
     }
 }

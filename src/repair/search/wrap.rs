@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
-use super::{AGAINST_LAYOUT, Change, LOOKAHEAD, Search, WRAP};
+use super::{Change, LOOKAHEAD, Priced, Search};
 use crate::model::Symbol;
-use crate::repair::tree::{Child, Piece, Tree, children};
+use crate::model::matcher::State;
+use crate::repair::costs::{self, Oddness, odd};
+use crate::repair::tree::{Piece, Tree, children};
+use crate::repair::vocabulary::Child;
 
 /// How many children before the failure a wrapper may start.
 const WRAP_REACH: usize = 24;
@@ -30,8 +33,9 @@ impl Search<'_, '_> {
 
         // Two are missing, as when text stands directly in a list.
         for outer in self.expected_before(self.at) {
-            let rule = self.tree.rule_of(outer);
-            let inners = if rule.takes_text() { Vec::new() } else { self.tree.expected(rule, &rule.start()) };
+            let rule = self.tree.dtd.rule_of(outer);
+            let inners =
+                if rule.takes_text() { Vec::new() } else { self.tree.dtd.expected(rule, &rule.start()) };
             for inner in inners.into_iter().filter(|&inner| rule.holds([Child::Element(inner)])) {
                 self.wrap(self.at, &[outer, inner], layout);
             }
@@ -42,8 +46,9 @@ impl Search<'_, '_> {
     fn wrap(&mut self, start: usize, wrappers: &[Symbol], layout: WrapLayout) {
         let (tree, pieces) = (self.tree, self.pieces);
         let innermost = wrappers[wrappers.len() - 1];
-        let rule = tree.rule_of(innermost);
+        let rule = tree.dtd.rule_of(innermost);
         let mut state = rule.start();
+        let mut could_end_earlier = false;
 
         for end in start + 1..=pieces.len() {
             let piece = &pieces[end - 1];
@@ -57,31 +62,51 @@ impl Search<'_, '_> {
             if !rule.accepts(&state) || !(is_marked || end - start <= WRAP_REACH) {
                 continue;
             }
-
             let run = &pieces[start..end];
-            self.offer(start..end, &[Child::Element(wrappers[0])], 9 + wrappers.len(), |search| {
+            if wrappers.iter().any(|&wrapper| self.would_hide(wrapper, run)) {
+                return;
+            }
+
+            let may_be_several = std::mem::replace(&mut could_end_earlier, true) && !rule.takes_text();
+            self.offer(start..end, &[Child::Element(wrappers[0])], |search| {
                 let each =
-                    |&wrapper: &Symbol| WRAP + search.rarity(wrapper) + search.invented_values(wrapper);
+                    |&wrapper: &Symbol| odd::WRAP + search.rarity(wrapper) + search.invented_values(wrapper);
                 let nesting = wrappers.windows(2).map(|pair| {
-                    search.usage.surprise(tree.rule_of(pair[0]), None, [Child::Element(pair[1])], None)
+                    search.usage.surprise(tree.dtd.rule_of(pair[0]), None, [Child::Element(pair[1])], None)
                 });
-                let price = wrappers.iter().map(each).sum::<f32>()
+                let oddness = wrappers.iter().map(each).sum::<f32>()
                     + nesting.sum::<f32>()
                     + search.usage.surprise(rule, None, children(run), None)
                     + search.text_oddness(innermost, run)
-                    + AGAINST_LAYOUT * layout.breaches(tree, pieces, start..end);
-                Some((Change::Wrap(wrappers.to_vec()), price))
+                    + layout.oddness(tree, pieces, start..end);
+                let is_demanded = search.is_demanded(wrappers[0], start..end, may_be_several);
+                let change = Change::Wrap { wrappers: wrappers.to_vec(), is_demanded };
+                Some(Priced { change, cost: costs::WRAP, oddness })
             });
         }
     }
 
-    fn text_oddness(&self, wrapper: Symbol, run: &[Piece]) -> f32 {
+    /// Whether the parent would lack a child without the run, and cannot take it as several.
+    fn is_demanded(&self, wrapper: Symbol, run: Range<usize>, may_be_several: bool) -> bool {
+        let rule = self.failure.rule;
+        let goes_on = |mut state: State| match self.pieces.get(run.end) {
+            Some(next) => rule.step(&mut state, next.child),
+            None => rule.accepts(&state),
+        };
+        let before = self.state_before(run.start);
+        let mut after = before.clone();
+        rule.step(&mut after, Child::Element(wrapper));
+        let may_repeat = rule.step(&mut after.clone(), Child::Element(wrapper));
+        !goes_on(before.clone()) && goes_on(after) && !(may_be_several && may_repeat)
+    }
+
+    fn text_oddness(&self, wrapper: Symbol, run: &[Piece]) -> Oddness {
         match run {
             [only] if only.child.is_text() && self.usage.has_text(wrapper, self.tree.slice(&only.span)) => {
-                -2.0
+                odd::WRAPS_KNOWN_TEXT
             }
             [only] if only.child.is_text() => {
-                0.5 * self.usage.length_oddness(wrapper, only.span.len()).unwrap_or(1.0)
+                odd::WRAPS_ODD_LENGTH * self.usage.length_oddness(wrapper, only.span.len()).unwrap_or(1.0)
             }
             _ => 0.0,
         }
@@ -95,7 +120,7 @@ struct WrapLayout {
 }
 
 impl WrapLayout {
-    fn breaches(self, tree: &Tree, pieces: &[Piece], run: Range<usize>) -> f32 {
+    fn oddness(self, tree: &Tree, pieces: &[Piece], run: Range<usize>) -> Oddness {
         let indent = |index: usize| Some(tree.indent(pieces.get(index)?.span.start)?.len());
         let is_deep = |index: usize| indent(index).is_some_and(|width| width > self.outermost_indent);
         let is_shallow = |index: usize| indent(index) == Some(self.outermost_indent);
@@ -115,6 +140,6 @@ impl WrapLayout {
             .into_iter()
             .filter(|&breach| breach)
             .count();
-        breaches as f32 + 0.4 * cut_lines as f32
+        odd::AGAINST_LAYOUT * breaches as Oddness + odd::CUT_LINE * cut_lines as Oddness
     }
 }

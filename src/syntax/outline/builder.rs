@@ -40,16 +40,9 @@ pub fn build(text: &str, extent: &Extent, dialect: &Dialect) -> Outline {
 
 impl<'a> Builder<'a> {
     fn read(&mut self) {
-        let mut assumed_ends = self.extent.assumed_ends.iter().peekable();
         while !(self.extent.is_one_element && self.open == TOP && self.nodes.len() > 1) {
             let start = self.scanner.at;
-            if let Some(assumed) = assumed_ends.next_if(|assumed| assumed.start <= start) {
-                self.scanner.at = start.max(assumed.end);
-                self.close(End::Assumed(start..self.scanner.at), self.scanner.at);
-                continue;
-            }
-            let stop = assumed_ends.peek().map_or(0, |assumed| assumed.start);
-            let Some(token) = self.scanner.next(stop) else { break };
+            let Some(token) = self.scanner.next_token() else { break };
             self.take(token, start..self.scanner.at);
         }
 
@@ -59,7 +52,7 @@ impl<'a> Builder<'a> {
             if self.extent.ends_inside {
                 self.close(End::Unseen, end);
             } else {
-                self.flaw(FlawKind::Unclosed { element: self.open }, end..end);
+                self.flaw(FlawKind::Unmatched, end..end);
                 self.close(End::Missing, end);
             }
         }
@@ -71,7 +64,7 @@ impl<'a> Builder<'a> {
                 let is_empty = match close {
                     Close::Plain => false,
                     Close::Empty => true,
-                    Close::Missing => self.note_unended(&self.text[name.clone()], span.end),
+                    Close::Missing => self.lacks_end_tag(&self.text[name.clone()]),
                 };
                 self.note_repeats(&attributes);
                 *self.open_names.entry(&self.text[name.clone()]).or_default() += 1;
@@ -113,11 +106,9 @@ impl<'a> Builder<'a> {
         self.scanner.flaws.push(Flaw { kind, span });
     }
 
-    /// A start tag lacks its `>`. Says whether it lacks an end tag too, and so was meant to end with `/>`.
-    fn note_unended(&mut self, name: &str, at: usize) -> bool {
-        let is_empty = self.next_unmatched_end_tag().is_some_and(|next| next.name != name);
-        self.flaw(FlawKind::Unended { is_empty }, at..at);
-        is_empty
+    /// Whether a start tag that lacks its `>` was meant to end with `/>`.
+    fn lacks_end_tag(&mut self, name: &str) -> bool {
+        self.next_unmatched_end_tag().is_some_and(|next| next.name != name)
     }
 
     fn note_repeats(&mut self, attributes: &[super::Attribute]) {
@@ -156,7 +147,7 @@ impl<'a> Builder<'a> {
         }
         if element == TOP {
             if !self.extent.starts_inside {
-                self.flaw(FlawKind::Stray, span);
+                self.flaw(FlawKind::Unmatched, span);
             }
             return;
         }
@@ -171,23 +162,22 @@ impl<'a> Builder<'a> {
                     && second.name != self.name(self.nodes[parent].parent)
                     && self.text[span.end..second.span.start].trim().is_empty() =>
             {
-                let kind = FlawKind::Crossed { element, second: second.span.start };
-                self.flaw(kind, span.start..second.span.end);
+                self.flaw(FlawKind::Unmatched, span.start..second.span.end);
                 self.close(End::Tag(span.clone()), span.end);
                 self.close(End::Tag(second.span.clone()), second.span.end);
                 self.scanner.at = second.span.end;
             }
-            Some(_) if self.is_stray(name, is_open) => self.flaw(FlawKind::Stray, span),
+            Some(_) if self.is_stray(name, is_open) => self.flaw(FlawKind::Unmatched, span),
             _ if is_open => {
                 while self.name(self.open) != name {
-                    self.flaw(FlawKind::Unclosed { element: self.open }, span.clone());
+                    self.flaw(FlawKind::Unmatched, span.clone());
                     self.close(End::Missing, span.start);
                 }
                 self.close(End::Tag(span.clone()), span.end);
             }
-            _ if !self.may_be_misnamed(name, next.as_ref()) => self.flaw(FlawKind::Stray, span),
+            _ if !self.may_be_misnamed(name, next.as_ref()) => self.flaw(FlawKind::Unmatched, span),
             _ => {
-                self.flaw(FlawKind::Misnamed { element }, span.clone());
+                self.flaw(FlawKind::Unmatched, span.clone());
                 self.close(End::Tag(span.clone()), span.end);
             }
         }
@@ -220,7 +210,7 @@ impl<'a> Builder<'a> {
         let mut depth = 0_usize;
         while self.lookahead_left > 0 {
             let start = ahead.at;
-            let token = ahead.next(0)?;
+            let token = ahead.next_token()?;
             self.lookahead_left = self.lookahead_left.saturating_sub(ahead.at - start);
             match token {
                 Token::Start { close: Close::Plain | Close::Missing, .. } => depth += 1,

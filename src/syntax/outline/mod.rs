@@ -5,13 +5,14 @@
 
 mod builder;
 mod quotes;
-mod scanner;
+pub mod scanner;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
-use crate::syntax::dialect::Dialect;
+use super::dialect::Dialect;
+use super::layout;
 
 pub use quotes::{QuoteFault, quote_fault, quote_reference};
 
@@ -63,8 +64,6 @@ pub enum End {
     /// The start tag ends with `/>`.
     Itself,
     Tag(Span),
-    /// The caller said that it ends here.
-    Assumed(Span),
     /// The end tag of an element around it, or the end of the document, came first.
     Missing,
     /// The piece of text ends before the document does.
@@ -90,14 +89,14 @@ pub struct Flaw {
 pub enum FlawKind {
     /// An `&` that starts no whole reference, with the name or number after it.
     Ampersand,
+    /// A character reference whose number is that of no character.
+    BadNumber,
     /// A `<` that starts no markup, or stands in an attribute's value.
     LessThan,
     /// `]]>` in text.
     SectionEnd,
     /// The next `<` comes before a tag's `>`, or `/>`. The span is empty, and lies there.
-    Unended {
-        is_empty: bool,
-    },
+    Unended,
     UnquotedValue,
     /// The span is a value with its opening quote.
     Quotes(QuoteFault),
@@ -108,21 +107,8 @@ pub enum FlawKind {
         element: NodeId,
         index: usize,
     },
-    /// The span is the end tag that came instead; at the end of the document it is empty.
-    Unclosed {
-        element: NodeId,
-    },
-    /// An end tag that ends this element under another name.
-    Misnamed {
-        element: NodeId,
-    },
-    /// The span is two end tags in the wrong order, of which the second starts at `second`.
-    Crossed {
-        element: NodeId,
-        second: usize,
-    },
-    /// An end tag that ends nothing.
-    Stray,
+    /// The span is an end tag that does not match the open element. At the end of the document it is empty.
+    Unmatched,
     /// Any other markup that is broken or unfinished.
     Malformed,
 }
@@ -137,15 +123,33 @@ pub struct Extent {
     pub ends_inside: bool,
     /// Whether to stop after the first outermost element.
     pub is_one_element: bool,
-    /// Spans, in order, that each count as the end tag of the innermost open element. Most are empty.
-    pub assumed_ends: Vec<Span>,
+}
+
+impl Extent {
+    /// Without the text from an offset on.
+    pub fn cut_at(&self, offset: usize) -> Extent {
+        let span = self.span.start..offset.clamp(self.span.start, self.span.end);
+        Extent { span, ends_inside: true, ..*self }
+    }
+}
+
+impl FlawKind {
+    /// Whether it leaves no doubt about where tags start and end, and which belong together.
+    pub fn is_local(self) -> bool {
+        matches!(
+            self,
+            FlawKind::Ampersand
+                | FlawKind::BadNumber
+                | FlawKind::SectionEnd
+                | FlawKind::RepeatedAttribute { .. }
+        )
+    }
 }
 
 impl Element {
-    /// The end tag, or what counts as one.
     pub fn end_tag(&self) -> Option<&Span> {
         match &self.end {
-            End::Tag(span) | End::Assumed(span) => Some(span),
+            End::Tag(span) => Some(span),
             _ => None,
         }
     }
@@ -189,6 +193,16 @@ impl Outline {
     pub fn node_at(&self, offset: usize) -> NodeId {
         let holds = |&node: &NodeId| self.nodes[node].span.contains(&offset);
         self.ancestors(self.node_before(offset)).find(holds).unwrap_or(TOP)
+    }
+
+    /// What one level of nesting adds to the indentation near an element.
+    pub fn indent_step<'t>(&self, text: &'t str, node: NodeId) -> &'t str {
+        let indent_of = |node: NodeId| layout::indent(text, self.nodes[node].span.start);
+        let step = |node: NodeId| {
+            let inner = self.nodes[node].children.iter().take(4).find_map(|&child| indent_of(child))?;
+            inner.strip_prefix(indent_of(node)?).filter(|step| !step.is_empty())
+        };
+        self.ancestors(node).take(8).filter_map(step).min_by_key(|step| step.len()).unwrap_or("")
     }
 
     /// What lies between an element's tags.

@@ -5,6 +5,7 @@ use crate::diagnostic::limits::Limits;
 use crate::syntax::chars::{is_space, space_length};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::reference::{self, Reference};
+use crate::syntax::xml_declaration;
 
 pub enum Token {
     Start {
@@ -53,13 +54,12 @@ impl<'a> Scanner<'a> {
         Scanner::new(self.text, self.at, self.dialect)
     }
 
-    /// The next token. Character data ends at `stop`, if that lies ahead.
-    pub fn next(&mut self, stop: usize) -> Option<Token> {
+    pub fn next_token(&mut self) -> Option<Token> {
         let start = self.at;
         Some(match &self.text[start..] {
             [] => return None,
             [b'<', b'!', b'-', b'-', ..] => self.comment(),
-            [b'<', b'?', ..] => self.through("?>", 2, Token::Misc),
+            [b'<', b'?', ..] => self.instruction(),
             rest if rest.starts_with(b"<![CDATA[") => self.through("]]>", 9, Token::Data),
             rest if rest.starts_with(b"<!DOCTYPE") => self.doctype(),
             [b'<', b'!', ..] => {
@@ -75,8 +75,7 @@ impl<'a> Scanner<'a> {
             [b']', b']', b'>', ..] => self.stray(FlawKind::SectionEnd, 3),
             [b'&', ..] => self.reference(),
             _ => {
-                let end = if stop > start { stop.min(self.text.len()) } else { self.text.len() };
-                let rest = &self.text[start + 1..end];
+                let rest = &self.text[start + 1..];
                 self.at += 1 + memchr::memchr3(b'<', b'&', b']', rest).unwrap_or(rest.len());
                 Token::Characters
             }
@@ -116,6 +115,21 @@ impl<'a> Scanner<'a> {
         token
     }
 
+    fn instruction(&mut self) -> Token {
+        let start = self.at;
+        let rest = &self.text[start..];
+        let is_declaration = xml_declaration::is_present(rest);
+        if is_declaration
+            || xml_declaration::instruction_target(&rest[2..], self.dialect, &self.limits).is_ok()
+        {
+            return self.through("?>", 2, Token::Misc);
+        }
+        self.flaw(FlawKind::Malformed, start..start + 2);
+        self.at += 2;
+        self.skip_rest_of_tag();
+        Token::Misc
+    }
+
     fn doctype(&mut self) -> Token {
         let start = self.at;
         let mut in_subset = false;
@@ -149,7 +163,7 @@ impl<'a> Scanner<'a> {
             let mark = 1 + usize::from(rest.starts_with(b"&#"));
             let length = mark + self.dialect.token_length(&rest[mark..]);
             let is_bad_number = mark == 2 && rest.get(length) == Some(&b';');
-            return self.stray(if is_bad_number { FlawKind::Malformed } else { FlawKind::Ampersand }, length);
+            return self.stray(if is_bad_number { FlawKind::BadNumber } else { FlawKind::Ampersand }, length);
         };
 
         self.at += length;
@@ -197,7 +211,7 @@ impl<'a> Scanner<'a> {
 
         self.skip_space();
         if self.is_at_next_tag() {
-            self.flaw(FlawKind::Unended { is_empty: false }, self.at..self.at);
+            self.flaw(FlawKind::Unended, self.at..self.at);
         } else if !self.eat(">") {
             self.flaw(FlawKind::Malformed, start..self.at);
             self.skip_rest_of_tag();
@@ -217,6 +231,7 @@ impl<'a> Scanner<'a> {
                 break;
             }
             if self.is_at_next_tag() {
+                self.flaw(FlawKind::Unended, self.at..self.at);
                 return Token::Start { name, attributes, close: Close::Missing };
             }
             match is_apart.then(|| self.attribute()).flatten() {
@@ -300,8 +315,10 @@ impl<'a> Scanner<'a> {
     fn unquoted_value(&mut self) -> Option<Span> {
         let (start, rest) = (self.at, &self.text[self.at..]);
         let ends_here = |at: usize| is_space(rest[at]) || rest[at] == b'>' || rest[at..].starts_with(b"/>");
-        let length = (0..rest.len()).find(|&at| ends_here(at) || b"<&\"'=".contains(&rest[at]))?;
-        if length == 0 || !ends_here(length) {
+        let length = (0..rest.len()).find(|&at| ends_here(at) || b"<\"'".contains(&rest[at]))?;
+        // In `a= b=c` it is the value of `a` that is missing.
+        let is_next_attribute = is_space(self.text[start - 1]) && rest[..length].contains(&b'=');
+        if length == 0 || !ends_here(length) || is_next_attribute {
             return None;
         }
 

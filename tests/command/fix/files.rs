@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::repairs::DTD;
-use crate::support::{Folder, gzip};
+use crate::support::{BINARY, Folder, Run, gzip};
 
 const WRONG: &str = "<item><Para>é</Para></item>";
 const RIGHT: &str = "<item><para>é</para></item>";
@@ -196,4 +196,101 @@ fn a_wrapper_that_may_hold_anything_is_not_the_first_choice_for_a_long_run() {
     let folder = Folder::with(&[("a.xml", &format!("<!DOCTYPE r [{dtd}]><r>{}</r>", "<term/>".repeat(9)))]);
     let finding = &folder.run("validate --format json a.xml").json()[0];
     assert_eq!(finding["fixes"][0]["message"], "wrap the 9 <term> elements in <keywords>");
+}
+
+#[test]
+fn moved_text_keeps_its_bytes_and_its_line_ends() {
+    let figure = |encoding: &str, caption: &[u8], is_sorted: bool| {
+        let head = format!("<?xml version='1.0' encoding='{encoding}'?>\n<figure>").into_bytes();
+        let mut children = [b"<image source=''/>".to_vec(), [b"<caption>", caption, b"</caption>"].concat()];
+        if !is_sorted {
+            children.reverse();
+        }
+        [head, children.concat(), b"</figure>".to_vec()].concat()
+    };
+    let captions: [(&str, &[u8]); 4] = [
+        ("Shift_JIS", b"\x87\x90"),
+        ("ISO-8859-1", b"it\x92s"),
+        ("ISO-2022-JP", b"\x1B$BF|K\\\x1B(B"),
+        ("UTF-8", b"a\r\nb\rc\n"),
+    ];
+    for (encoding, caption) in captions {
+        let folder = Folder::with(&[("book.dtd", DTD)]);
+        folder.write("doc.xml", figure(encoding, caption, false));
+        assert_eq!(folder.run("validate --dtd book.dtd --fix doc.xml").status, 0, "{encoding}");
+        assert_eq!(folder.read("doc.xml"), figure(encoding, caption, true), "{encoding}");
+    }
+}
+
+#[test]
+fn markup_is_put_in_at_the_right_byte() {
+    let documents: [[&[u8]; 2]; 2] = [
+        [b"<?xml version='1.0' encoding='ISO-2022-JP'?><item><para>\x1B$BF|\x1B(B", b"</item>"],
+        [b"<?xml version='1.1'?>\xC2\x85<item>\r\xC2\x85\xE2\x80\xA8<para>a", b"\n</item>\n\n\n"],
+    ];
+    for [before, after] in documents {
+        let folder = Folder::with(&[("book.dtd", DTD)]);
+        folder.write("doc.xml", [before, after].concat());
+        assert_eq!(folder.run("validate --dtd book.dtd --fix doc.xml").status, 0);
+        assert_eq!(folder.read("doc.xml"), [before, b"</para>", after].concat());
+    }
+}
+
+#[test]
+fn only_the_files_of_the_project_are_written() {
+    let model = "<!ELEMENT r (a?,a)><!ELEMENT a EMPTY>";
+    let document = |dtd: &str| format!("<!DOCTYPE r SYSTEM '{dtd}'><r><a/></r>");
+    let folder = Folder::with(&[("ours/dtdkit.toml", "exclude = ['drafts']"), ("ours/.gitignore", "build")]);
+    folder.git("init -q ours");
+    let places = [
+        ("theirs/x.dtd", "../theirs/x.dtd", "it lies outside the project"),
+        ("ours/drafts/x.dtd", "drafts/x.dtd", "it is excluded"),
+        ("ours/build/x.dtd", "build/x.dtd", "git ignores it"),
+    ];
+    for (path, identifier, reason) in places {
+        folder.write(path, model);
+        folder.write("ours/doc.xml", document(identifier));
+        let run =
+            Run::of(folder.command(BINARY).current_dir(folder.path("ours")).args(["check", "--fix"]), "");
+        assert_eq!((run.status, &*text(&folder, path)), (1, model));
+        assert!(run.stderr.contains(&format!("x.dtd is left as it was: {reason}")), "{run:?}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn links_lead_no_write_astray() {
+    let wrong = "<r>a & b</r>";
+    let folder = Folder::with(&[("ours/hard.xml", wrong), ("theirs.xml", wrong)]);
+    std::fs::hard_link(folder.path("ours/hard.xml"), folder.path("ours/copy.txt")).unwrap();
+    std::os::unix::fs::symlink("../theirs.xml", folder.path("ours/soft.xml")).unwrap();
+
+    let fix = |name| {
+        Run::of(folder.command(BINARY).current_dir(folder.path("ours")).args(["check", "--fix", name]), "")
+    };
+    assert_eq!((fix("hard.xml").status, &*text(&folder, "ours/hard.xml")), (2, wrong));
+    assert_eq!((fix("soft.xml").status, &*text(&folder, "theirs.xml")), (1, wrong));
+    assert_eq!((fix("../theirs.xml").status, &*text(&folder, "theirs.xml")), (0, "<r>a &amp; b</r>"));
+}
+
+#[test]
+fn a_file_that_gets_some_repairs_is_not_said_to_be_left_alone() {
+    let dtd = "<!ELEMENT r (été, b)><!ELEMENT été (#PCDATA)><!ELEMENT b (#PCDATA)>";
+    let document = |text: &str| format!("<?xml version='1.0' encoding='US-ASCII'?><r><b>{text}</b></r>");
+    let folder = Folder::with(&[("r.dtd", dtd), ("doc.xml", &document("a & b"))]);
+    let run = folder.run("validate --dtd r.dtd --fix --unsafe-fixes doc.xml");
+    assert_eq!((run.status, text(&folder, "doc.xml")), (2, document("a &amp; b")));
+    assert!(run.stderr.contains("doc.xml does not get all its repairs"), "{run:?}");
+}
+
+#[test]
+fn thousands_of_missing_end_tags_are_mended_in_one_run() {
+    let chapters = |end: &str| format!("<chapter><title/><para>x{end}</chapter>\n").repeat(3_000);
+    let paras = |end: &str| format!("<chapter><title/>{}</chapter>", format!("<para>x{end}\n").repeat(3_000));
+    for content in [&chapters as &dyn Fn(&str) -> String, &paras] {
+        let book = |end: &str| format!("<book><title/>{}</book>", content(end));
+        let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &book(""))]);
+        assert_eq!(folder.run("validate --dtd book.dtd --fix doc.xml").status, 0);
+        assert_eq!(text(&folder, "doc.xml"), book("</para>"));
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dtdkit::mending::{Mended, Verdict, mend};
+use dtdkit::mending::{Repaired, Verdict, Wanted, apply};
 use dtdkit::tooling::{Files, checker_over};
 use dtdkit::{Fix, Options, Rules};
 use fastrand::Rng;
@@ -113,12 +113,14 @@ fn check(files: &Files) -> Verdict {
     Verdict { findings, outcome }
 }
 
-fn text_of(mended: &Mended) -> String {
+fn text_of(mended: &Repaired) -> String {
     String::from_utf8(mended.files.read(Path::new(NAME)).unwrap()).unwrap()
 }
 
-fn marks(text: &str) -> Vec<&str> {
-    let mut marks: Vec<&str> = text.split('§').skip(1).step_by(2).collect();
+/// A tag that is put into running text may cut one in two.
+fn marks(text: &str) -> Vec<String> {
+    let number = |mark: &str| mark.chars().filter(char::is_ascii_digit).collect();
+    let mut marks: Vec<String> = text.split('§').skip(1).step_by(2).map(number).collect();
     marks.sort_unstable();
     marks
 }
@@ -144,15 +146,15 @@ fn mending_keeps_its_promises() {
             assert_eq!(marks(&edited.new_text), marks(&document), "{repair:?}\n{document}");
         }
 
-        for takes_unsafe in [false, true] {
-            let mended = mend(&files, takes_unsafe, |_| true, check);
+        for wanted in [Wanted::Safe, Wanted::Best] {
+            let mended = apply(&files, wanted, |_| true, check);
             let after = text_of(&mended);
             let story = format!("{document}\nbecame\n{after}");
             assert!(check(&mended.files).outcome.errors <= before.outcome.errors, "{story}");
             assert_eq!(marks(&after), marks(&document), "{story}");
-            assert_eq!(text_of(&mend(&mended.files, takes_unsafe, |_| true, check)), after, "{story}");
+            assert_eq!(text_of(&apply(&mended.files, wanted, |_| true, check)), after, "{story}");
 
-            if takes_unsafe && !before.outcome.passed() {
+            if wanted == Wanted::Best && !before.outcome.passed() {
                 invalid += 1;
                 made_valid += usize::from(mended.rest.outcome.passed());
             }

@@ -5,12 +5,12 @@ use serde_json::Value;
 use crate::support::Folder;
 
 pub const DTD: &str = include_str!("book.dtd");
-const SAFE: bool = true;
-const UNSAFE: bool = false;
+pub const SAFE: bool = true;
+pub const UNSAFE: bool = false;
 
 /// `before` has one mistake, which `--fix` mends only if it is safe.
 #[track_caller]
-fn mends(before: &str, action: &str, is_safe: bool, after: &str) {
+pub fn mends(before: &str, action: &str, is_safe: bool, after: &str) {
     let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", before)]);
     let findings = folder.run("validate --dtd book.dtd --format json doc.xml").json();
     assert_eq!(findings.len(), 1, "{findings:#?}");
@@ -29,8 +29,18 @@ fn mends(before: &str, action: &str, is_safe: bool, after: &str) {
     assert_eq!((status, &*text()), (0, after));
 }
 
+/// `document` has one mistake, which not even `--unsafe-fixes` touches.
+#[track_caller]
+pub fn has_no_repair(document: &str) {
+    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", document)]);
+    let run = folder.run("validate --dtd book.dtd --fix --unsafe-fixes --format json doc.xml");
+    let findings = run.json();
+    assert_eq!((run.status, findings.len(), findings[0].get("fixes")), (1, 1, None), "{findings:#?}");
+    assert_eq!(folder.read("doc.xml"), document.as_bytes());
+}
+
 #[test]
-fn slips_are_renamed() {
+fn typos_are_renamed() {
     mends(
         "<para><emphsis>a</emphsis></para>",
         "rename <emphsis> to <emphasis>",
@@ -105,7 +115,7 @@ fn children_move_with_their_comments() {
     mends(
         "<book><chapter><title/></chapter><date>d</date><author>a</author><author>b</author><title>t</title></book>",
         "put them in the order <title>, <author>, <date> and <chapter>",
-        SAFE,
+        UNSAFE,
         "<book><title>t</title><author>a</author><author>b</author><date>d</date><chapter><title/></chapter></book>",
     );
 }
@@ -128,20 +138,17 @@ fn what_is_missing_comes_with_its_least_content() {
 }
 
 #[test]
-fn only_a_copy_is_dropped() {
-    let figure = |captions: &str| format!("<figure><image source=''/>{captions}</figure>");
-    mends(
-        &figure(&"<caption>a</caption>".repeat(2)),
-        "remove this <caption>",
-        UNSAFE,
-        &figure("<caption>a</caption>"),
-    );
+fn only_what_says_nothing_is_dropped() {
+    let figure =
+        |images: usize| format!("<figure>{}<caption/></figure>", "<image source='a'/>".repeat(images));
+    mends(&figure(2), "remove this <image>", SAFE, &figure(1));
     mends("<image source='a' source='a'/>", "remove the second `source`", SAFE, "<image source='a'/>");
+    mends("<image source='a' title=''/>", "remove the attribute `title`", UNSAFE, "<image source='a'/>");
 
-    let different = figure("<caption>a</caption><caption>b</caption>");
-    let folder = Folder::with(&[("book.dtd", DTD), ("doc.xml", &different)]);
-    assert_eq!(folder.run("validate --dtd book.dtd --fix --unsafe-fixes doc.xml").status, 1);
-    assert_eq!(folder.read("doc.xml"), different.as_bytes());
+    has_no_repair("<figure><image source=''/><caption>a</caption><caption>a</caption></figure>");
+    has_no_repair("<image source='a' title='A dog'/>");
+    has_no_repair("<image source='a' source='b'/>");
+    has_no_repair("<title>See <image source='a'/></title>");
 }
 
 #[test]
@@ -152,12 +159,7 @@ fn a_tag_is_closed_where_it_belongs() {
         SAFE,
         "<chapter>\n  <title>One two</title>\n  <para/>\n</chapter>",
     );
-    mends(
-        "<para>a<break>b</para>",
-        "end the start tag of <break> with `/>`",
-        SAFE,
-        "<para>a<break/>b</para>",
-    );
+    mends("<para>a<break>b</para>", "write `<break/>`", SAFE, "<para>a<break/>b</para>");
     mends(
         "<para>a <emphasis>big, old</para>",
         "add `</emphasis>` after `old`",
@@ -166,14 +168,9 @@ fn a_tag_is_closed_where_it_belongs() {
     );
     mends("<item><para>a<para>\n</item>", "write `</para>`", SAFE, "<item><para>a</para>\n</item>");
     mends("<item><para>a</item></para>", "put `</para>` first", SAFE, "<item><para>a</para></item>");
-    mends(
-        "<item>a</para></item>",
-        "add `<para>` where its content starts",
-        SAFE,
-        "<item><para>a</para></item>",
-    );
-    mends("<item><para>a</para></para></item>", "remove it", SAFE, "<item><para>a</para></item>");
-    mends("<item><para>a</para\n</item>", "end it with `>`", SAFE, "<item><para>a</para>\n</item>");
+    mends("<item>a</para></item>", "add `<para>` before `a`", SAFE, "<item><para>a</para></item>");
+    mends("<item><para>a</para></title></item>", "remove `</title>`", UNSAFE, "<item><para>a</para></item>");
+    mends("<item><para>a</para\n</item>", "write `</para>`", SAFE, "<item><para>a</para>\n</item>");
 }
 
 #[test]
@@ -183,13 +180,13 @@ fn indentation_tells_which_of_nested_elements_is_open() {
             format!("    <chapter>\n      <title/>{end}\n    <chapter>\n      <title/>\n    </chapter>");
         format!("<book>\n  <title/>\n  <chapter>\n    <title/>\n{inner}\n  </chapter>\n</book>")
     };
-    mends(&book(""), "add `</chapter>` after <title>", SAFE, &book("\n    </chapter>"));
+    mends(&book(""), "add `</chapter>` after <title>", UNSAFE, &book("\n    </chapter>"));
 }
 
 #[test]
 fn characters_are_escaped() {
     mends("<para>R&D</para>", "write `&amp;` for an ampersand", SAFE, "<para>R&amp;D</para>");
-    mends("<para>&amp b</para>", "write `&amp;`", UNSAFE, "<para>&amp; b</para>");
+    mends("<para>&amp b</para>", "write `&amp;`", SAFE, "<para>&amp; b</para>");
     mends(
         "<image source='?a=1&copy=2'/>",
         "write `&amp;` for an ampersand",
@@ -207,10 +204,15 @@ fn characters_are_escaped() {
 fn quotes_are_mended() {
     mends("<image source=a/>", "write `\"a\"`", SAFE, "<image source=\"a\"/>");
     mends("<image source=“a”/>", "write plain quotes, `\"`", SAFE, "<image source=\"a\"/>");
-    mends("<image source='a version='1'/>", "add `'` after `a`", SAFE, "<image source='a' version='1'/>");
+    mends(
+        "<image source='a version='1'/>",
+        "write `<image source='a' version='1'/>`",
+        SAFE,
+        "<image source='a' version='1'/>",
+    );
     mends(
         "<figure><image source='a/><caption/></figure>",
-        "add `'` after `a`",
+        "write `<image source='a'/>`",
         SAFE,
         "<figure><image source='a'/><caption/></figure>",
     );

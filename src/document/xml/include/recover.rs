@@ -21,8 +21,8 @@ impl Content<'_, '_> {
         let Some((index, entry)) = innermost.filter(|_| is_local(&finding) && self.recorder.is_none()) else {
             return Err(finding);
         };
-        let finding = root_cause(&mut self.inputs, *finding);
-        self.validator.break_off(finding, &mut self.inputs);
+        let finding = self.validator.with_cause(root_cause(&mut self.inputs, *finding), &self.inputs);
+        self.review.skip_included(&mut self.validator, &self.inputs, finding);
 
         self.abandon_frames(index + 1);
         while self.validator.open().len() > entry.depth {

@@ -1,33 +1,38 @@
 //! `--fix` and `--diff`.
 
-mod changes;
-mod users;
-mod write;
-
 use std::io::{self, Write};
-
-use crate::repair::apply::Change;
 
 use super::args::{Format, Run};
 use super::output::{self, visible};
 use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status, note};
+use crate::fs::write;
+use crate::project::fix::{Changes, Planned, Request};
 use crate::project::plan::Mode;
 use crate::project::scope::Selection;
-use changes::{Changes, Planned};
+use crate::repair::apply::{Change, Wanted};
+
+fn plan(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Changes {
+    let wanted = if run.unsafe_fixes { Wanted::Best } else { Wanted::Safe };
+    Changes::plan(&Request { project: &settings.project, mode, selection, wanted, keeps_findings: run.diff })
+}
 
 /// Writes the files. The caller then checks them anew.
 pub fn apply(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Status {
-    let changes = Changes::plan(mode, selection, run, &settings.project);
+    let changes = plan(mode, selection, run, settings);
     let mut status = report_refusals(&changes);
 
     for (path, planned) in &changes.files {
-        let name = planned.change.name.display();
-        match write::replace(path, &planned.change) {
-            Ok(()) => settings.summarize(&format!("{} in {name}", work(["rewrote", "made"], &[planned]))),
+        let Change { name, original, edited, .. } = &planned.change;
+        match write::replace(path, original, &edited.bytes) {
+            Ok(()) => settings.summarize(&format!(
+                "{} in {}",
+                work(["rewrote", "made"], &[planned]),
+                name.display()
+            )),
             Err(error) => {
-                note(&format!("error: {name} is left as it was: {error}"));
+                note(&format!("error: {} is left as it was: {error}", name.display()));
                 status = Status::Incomplete;
             }
         }
@@ -37,15 +42,18 @@ pub fn apply(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) 
 
 /// Standard output holds the patch alone, so the findings that it does not fix go to standard error.
 pub fn show(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Result<Status, Error> {
-    let changes = Changes::plan(mode, selection, run, &settings.project);
+    let changes = plan(mode, selection, run, settings);
 
     let mut report = Report::to(output::new(Format::Concise, false, Box::new(io::stderr())), settings);
+    let mut status = Status::Passed;
     for rest in &changes.rest {
-        rest.verdict.findings.iter().try_for_each(|finding| report.finding(&rest.path, finding))?;
+        let mut left = rest.verdict.findings.iter().filter(|finding| !changes.rewrite(finding));
+        left.try_for_each(|finding| report.finding(&rest.path, finding))?;
         report.end_file(&rest.path, rest.verdict.outcome)?;
+        status = status.max(rest.outcome_before.into());
     }
     let left = report.finish()?;
-    let status = changes.status.max(report_refusals(&changes));
+    status = status.max(report_refusals(&changes));
 
     let all: Vec<&Planned> = changes.files.values().collect();
     all.iter().try_for_each(|planned| print_patch(&planned.change))?;
@@ -54,10 +62,16 @@ pub fn show(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -
 }
 
 fn report_refusals(changes: &Changes) -> Status {
-    for (name, reason) in &changes.refused {
-        note(&format!("error: {} is left as it was: {reason}", name.display()));
+    let mut status = Status::Passed;
+    for (name, refusal) in &changes.refused {
+        let fate = if changes.touch(name) { "does not get all its repairs" } else { "is left as it was" };
+        let kind = if refusal.is_failure() { "error" } else { "note" };
+        note(&format!("{kind}: {} {fate}: {refusal}", name.display()));
+        if refusal.is_failure() {
+            status = Status::Incomplete;
+        }
     }
-    if changes.refused.is_empty() { Status::Passed } else { Status::Incomplete }
+    status
 }
 
 /// `rewrote 1 model and made 2 repairs`

@@ -1,0 +1,225 @@
+//! What `--fix` would change, worked out in memory: first the models, then each document against those.
+
+mod territory;
+mod users;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use super::ledger::Done;
+use super::plan::{Mode, Plan, Task};
+use super::scope::Selection;
+use super::{Project, workers};
+use crate::diagnostic::{Finding, Fix, Outcome};
+use crate::fs::files::{Files, real_path};
+use crate::repair::apply::{self, Change, Repaired, Verdict, Wanted};
+use crate::tooling::Action;
+pub use territory::Refusal;
+use territory::Territory;
+use users::Users;
+
+/// How many findings of one document are held, and so the most repairs in one round.
+const MAX_FINDINGS: u64 = 200_000;
+
+pub struct Request<'a> {
+    pub project: &'a Project,
+    pub mode: Mode,
+    pub selection: &'a Selection,
+    pub wanted: Wanted,
+    /// Whether [`Changes::rest`] is to have the findings.
+    pub keeps_findings: bool,
+}
+
+pub struct Planned {
+    pub change: Change,
+    pub models: usize,
+}
+
+/// What a check would still find.
+pub struct Rest {
+    pub path: PathBuf,
+    pub verdict: Verdict,
+    /// That of the file as it is.
+    pub outcome_before: Outcome,
+}
+
+#[derive(Default)]
+pub struct Changes {
+    /// By real path.
+    pub files: BTreeMap<PathBuf, Planned>,
+    /// By name, the files with repairs that are not made.
+    pub refused: BTreeMap<PathBuf, Refusal>,
+    pub rest: Vec<Rest>,
+}
+
+/// A check that may have repairs.
+struct Candidate {
+    task: Task,
+    /// Its index in [`Changes::rest`].
+    rest: usize,
+    /// The real paths of the other files that it parsed.
+    parts: Vec<PathBuf>,
+}
+
+/// What the checks of the files as they are have found to do.
+#[derive(Default)]
+struct Work {
+    /// By real path.
+    rewrites: BTreeMap<PathBuf, Vec<Fix>>,
+    candidates: Vec<Candidate>,
+    users: Users,
+    rest: Vec<Rest>,
+}
+
+impl Changes {
+    pub fn plan(request: &Request) -> Changes {
+        let Request { project, mode, selection, .. } = *request;
+        let mut files = selection.files();
+        let mut work = Work::default();
+        let checker = project.checker(files.clone());
+        Plan::new(project, &checker, mode, selection.clone())
+            .run_quietly(|task, done, findings| work.note(request, task, done, findings));
+
+        let Work { rewrites, candidates, mut users, rest } = work;
+        let territory = Territory::new(project, selection);
+        let mut changes = Changes { rest, ..Changes::default() };
+        changes.rewrite_models(rewrites, &territory, &mut files);
+
+        let parts = candidates.iter().flat_map(|candidate| &candidate.parts);
+        users.search(parts.cloned().collect(), project, &files);
+        // A file has one user that may edit it, so the documents do not depend on each other.
+        let results = workers::map(&candidates, project.jobs, |candidate| {
+            repair(&candidate.task, request, &territory, &files, &users)
+        });
+        for (candidate, (repaired, refused)) in candidates.iter().zip(results) {
+            changes.refused.extend(refused);
+            changes.add(candidate, repaired);
+        }
+        changes
+    }
+
+    fn rewrite_models(
+        &mut self,
+        rewrites: BTreeMap<PathBuf, Vec<Fix>>,
+        territory: &Territory,
+        files: &mut Files,
+    ) {
+        for (path, fixes) in rewrites {
+            let name = &*fixes[0].start.file;
+            let change = match territory.refusal(&path) {
+                Some(refusal) => Err(refusal),
+                None => Change::new(files, name, &fixes, 0).ok_or(Refusal::Uneditable),
+            };
+            match change {
+                Ok(change) => {
+                    files.replace(&path, Some(change.edited.bytes.as_slice().into()));
+                    self.files.insert(path, Planned { change, models: fixes.len() });
+                }
+                Err(refusal) => drop(self.refused.insert(name.to_owned(), refusal)),
+            }
+        }
+    }
+
+    fn add(&mut self, candidate: &Candidate, repaired: Repaired) {
+        self.refused.extend(repaired.uneditable.into_iter().map(|name| (name, Refusal::Uneditable)));
+        for (path, change) in repaired.changes {
+            match self.files.get_mut(&path) {
+                Some(planned) => planned.change.extend(change),
+                None => drop(self.files.insert(path, Planned { change, models: 0 })),
+            }
+        }
+        self.rest[candidate.rest].verdict = repaired.rest;
+    }
+
+    /// Whether the file of this name has any change.
+    pub fn touch(&self, name: &Path) -> bool {
+        self.files.contains_key(&real_path(name))
+    }
+
+    /// Whether a finding is about a model that is rewritten.
+    pub fn rewrite(&self, finding: &Finding) -> bool {
+        finding.fix.as_ref().is_some_and(|fix| self.touch(&fix.start.file))
+    }
+}
+
+impl Work {
+    fn note(&mut self, request: &Request, task: &Task, done: &Done, mut findings: Vec<Finding>) {
+        let outcome = done.checked.outcome;
+        self.users.note(task, done);
+        for fix in findings.iter().filter_map(|finding| finding.fix.as_ref()) {
+            // Every document that uses a DTD reports its fix again.
+            let known = self.rewrites.entry(real_path(&fix.start.file)).or_default();
+            if known
+                .iter()
+                .all(|old| (old.start.line, old.start.column) != (fix.start.line, fix.start.column))
+            {
+                known.push(fix.clone());
+            }
+        }
+
+        // With more time and room, findings may get repairs that have none now.
+        let has_own_findings = findings.iter().any(|finding| !finding.shared);
+        if task.action != Action::Lint
+            && (has_own_findings || outcome.unreported_errors + outcome.unreported_warnings > 0)
+        {
+            let parts = done.checked.evidence.parsed.iter().map(|part| real_path(part)).collect();
+            self.candidates.push(Candidate { task: task.clone(), rest: self.rest.len(), parts });
+        }
+        if !request.keeps_findings {
+            findings = Vec::new();
+        }
+        self.rest.push(Rest {
+            path: task.path.clone(),
+            verdict: Verdict { findings, outcome },
+            outcome_before: outcome,
+        });
+    }
+}
+
+/// Also gives the files that it may not edit, by name.
+fn repair(
+    task: &Task,
+    request: &Request,
+    territory: &Territory,
+    files: &Files,
+    users: &Users,
+) -> (Repaired, BTreeMap<PathBuf, Refusal>) {
+    let project = request.project;
+    let own = real_path(&task.path);
+    // Past a syntax error that has been mended, parts turn up that the first check did not reach.
+    let late_users = RefCell::new(Users::default());
+    let is_shared = |part: &Path| {
+        if users.knows(part) {
+            return users.has_other(part, &own);
+        }
+        let mut late_users = late_users.borrow_mut();
+        if !late_users.knows(part) {
+            late_users.add(part, &own);
+            late_users.search(vec![part.to_owned()], project, files);
+        }
+        late_users.has_other(part, &own)
+    };
+    let refused = RefCell::new(BTreeMap::new());
+    let may_edit = |name: &Path| {
+        let path = real_path(name);
+        let refusal =
+            territory.refusal(&path).or_else(|| (path != own && is_shared(&path)).then_some(Refusal::Shared));
+        refused.borrow_mut().extend(refusal.map(|refusal| (name.to_owned(), refusal)));
+        refusal.is_none()
+    };
+
+    let mut rules = task.rules(project, request.mode);
+    rules.max_findings = Some(MAX_FINDINGS);
+    rules.repairs_all = true;
+    let check = |files: &Files| {
+        let mut findings: Vec<Finding> = Vec::new();
+        let done = task.run(&project.checker(files.clone()), &rules, |finding| findings.push(finding));
+        Verdict { findings, outcome: done.checked.outcome }
+    };
+    let mut repaired = apply::apply(files, request.wanted, may_edit, check);
+    if !request.keeps_findings {
+        repaired.rest.findings = Vec::new();
+    }
+    (repaired, refused.into_inner())
+}

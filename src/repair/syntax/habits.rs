@@ -1,0 +1,226 @@
+//! Explanations of broken markup that are no slip of the hand: it is written as HTML, a word processor or plain
+//! text would have it.
+
+use super::search::Search;
+use super::token::Kind;
+use crate::diagnostic::wording::short;
+use crate::repair::costs::{self, Cost, Oddness, odd};
+use crate::repair::proposal::{Edit, Proposal};
+use crate::repair::safety::Effect;
+use crate::syntax::outline::{Flaw, FlawKind, QuoteFault, Span, quote_reference};
+
+/// How far after a `<` a `>` makes it look like a tag.
+const LONGEST_TAG: usize = 200;
+
+/// The repair of one flaw in a tag's attributes.
+struct ValueRepair {
+    edits: Vec<Edit>,
+    action: String,
+    mistake: String,
+    looks_like_markup: bool,
+    extra_cost: Cost,
+}
+
+impl Search<'_, '_> {
+    pub(super) fn habits_in_broken_token(&mut self, index: usize) {
+        let written = self.slice(&self.cursor[index]);
+        if written.starts_with("<!--") {
+            return self.hyphens_in_comment(index);
+        }
+        if !written.starts_with("<![") && !written.starts_with("<!DOCTYPE") {
+            self.less_than_sign(index);
+        }
+        if matches!(self.cursor[index].kind, Kind::Start | Kind::Empty) {
+            self.values(index);
+        }
+    }
+
+    fn offer(&mut self, index: usize, proposal: Proposal, extra_cost: Cost, oddness: Oddness) {
+        let Some(rescanned) = self.rescan(index, &proposal.edits) else { return };
+        let mut candidate = rescanned.into_candidate(proposal, oddness);
+        candidate.cost += extra_cost;
+        self.candidates.push(candidate);
+    }
+
+    /// The `<` that starts a token is meant as text.
+    pub(super) fn less_than_sign(&mut self, index: usize) {
+        if self.cursor.edges.is_document && self.cursor.context(index).open.is_none() {
+            return;
+        }
+        let start = self.cursor[index].span.start;
+        let dialect = &self.tokenizer.dtd.grammar.dialect;
+        let starts_markup =
+            |text: &str| dialect.starts_name(text.as_bytes()) || text.starts_with(['/', '!', '?', '[']);
+
+        // As in `a << b`. In `<<b>` the last one starts a tag.
+        let row = self.text[start..].bytes().take_while(|&byte| byte == b'<').count();
+        let count = if row > 1 && starts_markup(&self.text[start + row..]) { row - 1 } else { row };
+        let after = &self.text[start + count..];
+
+        let near = &self.text[start + count..self.boundary_after(start + count + LONGEST_TAG)];
+        let inside = near.split('<').next().and_then(|near| near.split_once('>')).map(|(inside, _)| inside);
+        let is_like_tag = inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));
+        let looks_like_markup = inside.is_some()
+            || starts_markup(after)
+            || after.starts_with('<')
+            || after.starts_with("--")
+            || count > 3;
+
+        let edit = Edit::replace(start..start + count, "&lt;".repeat(count));
+        let proposal = Proposal::new(
+            Effect::MakesText { looks_like_markup },
+            "write `&lt;` for a less-than sign",
+            [edit],
+        );
+        let extra_cost = if is_like_tag && !self.setting.shows_tags { costs::COINCIDENCE } else { 0 };
+        let oddness = odd::UNESCAPED + if is_like_tag { odd::STRAY_TAG } else { 0.0 };
+        let proposal = if looks_like_markup {
+            proposal
+        } else {
+            proposal.implies("a bare `<` stands here, and starts no tag")
+        };
+        self.offer(index, proposal, extra_cost, oddness);
+    }
+
+    fn hyphens_in_comment(&mut self, index: usize) {
+        let span = self.cursor[index].span.clone();
+        let Some(body) = self.text[span.start + "<!--".len()..span.end].strip_suffix("-->") else { return };
+        // With another comment inside, this one has lost its end, and would hide what lies between.
+        if body.contains("<!--") {
+            return;
+        }
+        let hyphens = body.match_indices('-').map(|(offset, _)| span.start + "<!--".len() + offset + 1);
+        let edits = hyphens
+            .filter(|&after| self.text[after..].starts_with('-'))
+            .map(|after| Edit::insert(after, " "));
+        let proposal =
+            Proposal::new(Effect::Guess, "write `- -`", edits).implies("`--` may not stand inside a comment");
+        self.offer(index, proposal, 0, odd::UNESCAPED);
+    }
+
+    /// All the values of a start tag whose quotes are missing or typographic, or that hold a quote or a `<`.
+    fn values(&mut self, index: usize) {
+        let mut scanner = self.tokenizer.scanner(self.text, self.cursor[index].span.start);
+        scanner.next_token();
+        let flaws: Vec<&Flaw> = scanner.flaws.iter().filter(|flaw| !flaw.kind.is_local()).collect();
+        let Some(repairs) = flaws.iter().map(|flaw| self.value_repair(flaw)).collect::<Option<Vec<_>>>()
+        else {
+            return;
+        };
+        self.offer_values(index, &repairs);
+
+        // In `<a href=docs/>`, the slash may belong to the value.
+        let Some(&&Flaw { kind: FlawKind::UnquotedValue, ref span }) = flaws.last() else { return };
+        if self.text[span.end..].starts_with("/>") {
+            let mut repairs = repairs;
+            repairs.pop();
+            repairs.push(self.quoted(span.start..span.end + 1));
+            self.offer_values(index, &repairs);
+        }
+    }
+
+    fn offer_values(&mut self, index: usize, repairs: &[ValueRepair]) {
+        let Some(first) = repairs.first() else { return };
+        let effect =
+            Effect::MakesText { looks_like_markup: repairs.iter().any(|repair| repair.looks_like_markup) };
+        let others = repairs.iter().any(|repair| repair.action != first.action);
+        let action = if others {
+            format!("{}, and mend the other values", first.action)
+        } else {
+            first.action.clone()
+        };
+        let edits = repairs.iter().flat_map(|repair| repair.edits.clone());
+        let extra_cost = repairs.iter().map(|repair| repair.extra_cost).sum();
+        self.offer(
+            index,
+            Proposal::new(effect, action, edits).implies(&first.mistake),
+            extra_cost,
+            odd::FORGOTTEN_QUOTES,
+        );
+    }
+
+    fn value_repair(&self, flaw: &Flaw) -> Option<ValueRepair> {
+        let span = flaw.span.clone();
+        let repair = |edits, action: &str, mistake: &str| ValueRepair {
+            edits,
+            action: action.to_owned(),
+            mistake: mistake.to_owned(),
+            looks_like_markup: false,
+            extra_cost: 0,
+        };
+        Some(match flaw.kind {
+            FlawKind::UnquotedValue => self.quoted(span),
+            FlawKind::CurlyQuotes => {
+                let length = '“'.len_utf8();
+                let quotes = [span.start..span.start + length, span.end - length..span.end];
+                let edits = quotes.map(|quote| Edit::replace(quote, '"')).into();
+                repair(
+                    edits,
+                    "write plain quotes, `\"`",
+                    "an attribute's value stands between typographic quotes",
+                )
+            }
+            FlawKind::LessThan => {
+                // After a `>`, the value has more likely lost its closing quote.
+                let follows_bracket = self.text[..span.start]
+                    .rsplit(['"', '\''])
+                    .next()
+                    .is_some_and(|value| value.contains('>'));
+                let rest_of_value = self.text[span.end..].split(['"', '\'']).next().unwrap_or_default();
+                let edits = vec![Edit::replace(span, "&lt;")];
+                ValueRepair {
+                    looks_like_markup: follows_bracket || rest_of_value.contains('>'),
+                    ..repair(
+                        edits,
+                        "write `&lt;` for a less-than sign",
+                        "a `<` may not stand in an attribute's value",
+                    )
+                }
+            }
+            FlawKind::Quotes(fault @ QuoteFault::Inner { .. }) => {
+                let quote = self.text.as_bytes()[span.start];
+                let value = &self.text[span.start + 1..span.end];
+                let reference = quote_reference(quote);
+                let inner: Vec<usize> =
+                    value.match_indices(char::from(quote)).map(|(offset, _)| offset).collect();
+                let edits = inner
+                    .iter()
+                    .map(|offset| span.start + 1 + offset)
+                    .map(|at| Edit::replace(at..at + 1, reference));
+
+                let is_quotation = inner.len().is_multiple_of(2)
+                    && inner.chunks(2).all(|pair| is_quoted_phrase(value, pair));
+                let may_be_meant = is_quotation
+                    || value.contains(reference)
+                    || value[..inner[0]].ends_with(char::is_numeric)
+                    || (quote == b'\'' && value[..inner[0]].ends_with(char::is_alphabetic));
+                let action = format!("write `{reference}` for each one inside");
+                ValueRepair {
+                    looks_like_markup: !is_quotation,
+                    extra_cost: if may_be_meant { 0 } else { costs::COINCIDENCE },
+                    ..repair(edits.collect(), &action, &fault.problem(quote).message)
+                }
+            }
+            _ => return None,
+        })
+    }
+
+    fn quoted(&self, value: Span) -> ValueRepair {
+        let written = &self.text[value.clone()];
+        ValueRepair {
+            edits: vec![Edit::insert(value.start, '"'), Edit::insert(value.end, '"')],
+            action: format!("write `\"{}\"`", short(written)),
+            mistake: "an attribute's value lacks its quotes".to_owned(),
+            // Other marks may have been meant as the quotes.
+            looks_like_markup: written.starts_with(['`', '´', '«', '‘', '“', '„', '\\', '=', '&']),
+            extra_cost: 0,
+        }
+    }
+}
+
+/// Whether two quotes in a value stand as those around a word or a phrase do.
+fn is_quoted_phrase(value: &str, pair: &[usize]) -> bool {
+    let phrase = &value[pair[0] + 1..pair[1]];
+    let is_apart = value[..pair[0]].chars().next_back().is_none_or(|before| before == ' ' || before == '(');
+    is_apart && !phrase.is_empty() && phrase.trim() == phrase && !phrase.contains('=')
+}

@@ -1,0 +1,350 @@
+//! Explanations by one key, in or beside a piece of markup: dropped, doubled, mistyped, swapped or one too many.
+//!
+//! Every such slip is tried, however unlikely. So if one was made it is among the candidates, and a wrong repair
+//! cannot seem to be alone.
+
+use super::rescan::{Rescanned, terminator};
+use super::search::Search;
+use super::token::Kind;
+use crate::diagnostic::wording::short;
+use crate::repair::costs::{Oddness, odd};
+use crate::repair::keyboard;
+use crate::repair::patch::Patched;
+use crate::repair::proposal::{Edit, Proposal};
+use crate::repair::safety::Effect;
+
+/// The characters that make markup.
+const KEYS: &str = "<>/=\"' !?-[]";
+/// In a broken tag: how far a name may reach, and the most places that are tried.
+const LONGEST_NAME: usize = 48;
+const MAX_PLACES: usize = 600;
+/// The most ways to end a comment, an instruction or a CDATA section that are tried.
+const MAX_ENDINGS: usize = 12;
+/// How many characters are shown on each side of a change.
+const SHOWN: usize = 24;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Slip {
+    Dropped(char),
+    Doubled(char),
+    Extra(char),
+    Mistyped { typed: char, meant: char },
+    Swapped(char),
+    MisplacedSlash,
+}
+
+struct Keystroke {
+    slip: Slip,
+    edits: Vec<Edit>,
+}
+
+impl Slip {
+    fn oddness(self) -> Oddness {
+        match self {
+            Slip::Dropped(_) => odd::DROPPED_KEY,
+            Slip::Doubled(_) => odd::DOUBLED_KEY,
+            Slip::Extra(_) => odd::EXTRA_KEY,
+            // Of two quotes that differ, the double one is more often right.
+            Slip::Mistyped { meant: '\'', .. } => odd::EXTRA_KEY,
+            Slip::Mistyped { .. } => odd::MISTYPED_KEY,
+            Slip::Swapped(_) => odd::SWAPPED_KEYS,
+            Slip::MisplacedSlash => odd::MISPLACED_SLASH,
+        }
+    }
+
+    /// What is said of the markup.
+    fn words(self) -> String {
+        let key = |c: char| if c.is_ascii_whitespace() { "space".to_owned() } else { format!("`{c}`") };
+        match self {
+            Slip::Dropped(c @ ('"' | '\'' | ' ' | '-' | ']')) => format!("lacks a {}", key(c)),
+            Slip::Dropped(c) => format!("lacks its {}", key(c)),
+            Slip::Doubled(c) => format!("has its {} twice", key(c)),
+            Slip::Extra(c) => format!("has a {} too many", key(c)),
+            Slip::Mistyped { typed, meant } => format!("has {} for its {}", key(typed), key(meant)),
+            Slip::Swapped(c) => format!("has its {} in the wrong place", key(c)),
+            Slip::MisplacedSlash => "has its `/` at the wrong end".to_owned(),
+        }
+    }
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_alphanumeric() || "-_.:".contains(c)
+}
+
+/// Whether markup can have a key between two characters. This only saves time.
+fn may_stand_between(key: char, before: char, after: char) -> bool {
+    let is_quote = |c: char| c == '"' || c == '\'';
+    match key {
+        '>' => is_in_name(before) || "\"'/?]".contains(before),
+        '/' => before == '<' || after == '>',
+        '=' => is_quote(after) || after.is_whitespace(),
+        '"' | '\'' => {
+            before == '=' || before.is_whitespace() || after.is_whitespace() || "/>".contains(after)
+        }
+        ' ' => (is_in_name(before) || is_quote(before)) && is_in_name(after),
+        '!' => before == '<',
+        '?' => before == '<' || after == '>',
+        '-' => before == '!' || before == '-' || after == '-',
+        '[' => before == '!' || before == 'A',
+        ']' => before == ']' || after == ']',
+        _ => false,
+    }
+}
+
+impl Search<'_, '_> {
+    /// The slips that could have left the character at an offset, or the gap before it, as it is.
+    fn keystrokes_at(&self, at: usize) -> Vec<Keystroke> {
+        let mut found = Vec::new();
+        let mut add = |slip, edit| found.push(Keystroke { slip, edits: vec![edit] });
+        let before = self.text[..at].chars().next_back().unwrap_or('\n');
+        let typed = self.text[at..].chars().next();
+
+        for key in KEYS.chars() {
+            let is_padded = key == '>' && before == ' ' && self.setting.pads_tags;
+            if is_padded || may_stand_between(key, before, typed.unwrap_or('\n')) {
+                add(Slip::Dropped(key), Edit::insert(at, key));
+            }
+        }
+        let Some(typed) = typed else { return found };
+        let span = at..at + typed.len_utf8();
+
+        if typed == before && KEYS.contains(typed) {
+            add(Slip::Doubled(typed), Edit::remove(span.clone()));
+        } else if !typed.is_alphanumeric() && !"<&\"'".contains(typed) {
+            add(Slip::Extra(typed), Edit::remove(span.clone()));
+        }
+        for meant in keyboard::meant_by(typed).chars().filter(|&meant| meant != ';') {
+            add(Slip::Mistyped { typed, meant }, Edit::replace(span.clone(), meant));
+        }
+        let key = [before, typed].into_iter().filter_map(|c| Some((KEYS.find(c)?, c))).min();
+        if let Some((_, key)) = key.filter(|_| typed != before && at > 0) {
+            let both = at - before.len_utf8()..span.end;
+            let edits = if key == typed {
+                vec![Edit::insert(both.start, key), Edit::remove(span)]
+            } else {
+                vec![Edit::remove(both.start..at), Edit::insert(both.end, key)]
+            };
+            found.push(Keystroke { slip: Slip::Swapped(key), edits });
+        }
+        found
+    }
+
+    fn try_keystrokes(&mut self, index: usize, places: impl IntoIterator<Item = usize>) {
+        for at in places {
+            if self.text.is_char_boundary(at) {
+                self.keystrokes_at(at).into_iter().for_each(|keystroke| self.try_keystroke(index, keystroke));
+            }
+        }
+    }
+
+    pub(super) fn slips_in_broken_token(&mut self, index: usize) {
+        let token = &self.cursor[index];
+        let start = token.span.start;
+        let written = self.slice(token);
+        if let Some(terminator) = terminator(written).filter(|_| token.name.is_none()) {
+            self.try_keystrokes(index, start + 1..(start + 4).min(token.span.end));
+            return self.slips_in_ending(index, terminator);
+        }
+
+        // A slip with a quote may show much later. Any other lies in or just after a name.
+        let end = if written.contains(['"', '\'']) {
+            self.next_tag_after(token.span.end)
+        } else {
+            self.boundary_after(token.span.end.max(start + "<![CDATA[".len()).min(start + 2 * LONGEST_NAME))
+        };
+        let bytes = self.text.as_bytes();
+        let is_inside_word = |at: usize| {
+            bytes[at - 1].is_ascii_alphanumeric() && bytes.get(at).is_some_and(u8::is_ascii_alphanumeric)
+        };
+        let last = if token.name.is_some() { end } else { end.min(start + "<![CDATA[".len()) };
+        let places: Vec<usize> = (start..=last)
+            .filter(|&at| at < start + LONGEST_NAME || !is_inside_word(at))
+            .take(MAX_PLACES)
+            .collect();
+        self.is_complete &= places.len() < MAX_PLACES;
+        self.try_keystrokes(index, places);
+        self.misplaced_slash(index);
+    }
+
+    /// A comment, an instruction or a CDATA section that runs on.
+    fn slips_in_ending(&mut self, index: usize, terminator: &str) {
+        let span = self.cursor[index].span.clone();
+        let mark = terminator.as_bytes()[0];
+        let marks = memchr::memchr2_iter(mark, b'>', &self.text.as_bytes()[span.clone()])
+            .filter(|&offset| offset > 3);
+        let mut places: Vec<usize> = marks
+            .take(MAX_PLACES)
+            .flat_map(|offset| [span.start + offset, span.start + offset + 1])
+            .collect();
+        places.dedup();
+
+        let mut endings = Vec::new();
+        for keystroke in places.into_iter().flat_map(|at| self.keystrokes_at(at)) {
+            let at = keystroke.edits[0].span.start;
+            let around = self.boundary_after(at - 2)..self.boundary_after(at + 4);
+            let is_new =
+                !self.text[around.clone()].contains(terminator) || matches!(keystroke.slip, Slip::Doubled(_));
+            if is_new && Patched::new(self.text, around, &keystroke.edits).text.contains(terminator) {
+                endings.push(keystroke);
+            }
+        }
+        self.is_complete &= endings.len() <= MAX_ENDINGS;
+        endings.into_iter().take(MAX_ENDINGS).for_each(|keystroke| self.try_keystroke(index, keystroke));
+    }
+
+    /// A tag that is well-formed, but may be of another kind or name than was meant.
+    pub(super) fn slips_in_tag(&mut self, index: usize) {
+        let tag = &self.cursor[index];
+        if tag.is_mended {
+            return;
+        }
+        let after_name = tag.span.start + self.name(tag).len() + 2;
+        let head = tag.span.start..after_name.min(tag.span.end - 2);
+        self.try_keystrokes(index, head.chain(tag.span.end - 2..=tag.span.end));
+        self.misplaced_slash(index);
+    }
+
+    /// Of [`Search::slips_in_tag`], only those with its `/`.
+    pub(super) fn changes_of_kind(&mut self, index: usize) {
+        let span = self.cursor[index].span.clone();
+        if !self.cursor[index].is_mended {
+            self.try_keystrokes(index, [span.start + 1, span.end - 2, span.end - 1]);
+            self.misplaced_slash(index);
+        }
+    }
+
+    /// `<a/>` for `</a>`, and the other way round.
+    fn misplaced_slash(&mut self, index: usize) {
+        let span = self.cursor[index].span.clone();
+        let written = &self.text[span.clone()];
+        let edits = match (written.starts_with("</"), written.ends_with("/>")) {
+            (false, true) => {
+                vec![Edit::insert(span.start + 1, '/'), Edit::remove(span.end - 2..span.end - 1)]
+            }
+            (true, false) if written.ends_with('>') => {
+                vec![Edit::remove(span.start + 1..span.start + 2), Edit::insert(span.end - 1, '/')]
+            }
+            _ => return,
+        };
+        self.try_keystroke(index, Keystroke { slip: Slip::MisplacedSlash, edits });
+    }
+
+    /// Text that may be a tag with this name, but for its `<`.
+    pub(super) fn slips_in_text(&mut self, index: usize, name: &str) {
+        let token = &self.cursor[index];
+        let written = self.slice(token);
+        let Some(last_bracket) = written.rfind('>').filter(|_| !token.is_mended) else { return };
+
+        let is_whole = |&(offset, _): &(usize, &str)| !written[offset + name.len()..].starts_with(is_in_name);
+        for (offset, _) in written[..last_bracket].match_indices(name).filter(is_whole) {
+            let at = token.span.start + offset - usize::from(written[..offset].ends_with('/'));
+            self.try_keystroke(
+                index,
+                Keystroke { slip: Slip::Dropped('<'), edits: vec![Edit::insert(at, '<')] },
+            );
+
+            let before = self.text[token.span.start..at].chars().next_back();
+            if let Some(typed) = before.filter(|&typed| keyboard::meant_by(typed).contains('<')) {
+                let edits = vec![Edit::replace(at - typed.len_utf8()..at, '<')];
+                self.try_keystroke(index, Keystroke { slip: Slip::Mistyped { typed, meant: '<' }, edits });
+            }
+        }
+    }
+
+    /// `</root>>`
+    pub(super) fn doubled_bracket(&mut self, index: usize) {
+        let at = self.cursor[index].span.start;
+        if self.text[..at].ends_with('>') && self.text[at..].starts_with('>') {
+            self.try_keystroke(
+                index,
+                Keystroke { slip: Slip::Doubled('>'), edits: vec![Edit::remove(at..at + 1)] },
+            );
+        }
+    }
+
+    fn try_keystroke(&mut self, index: usize, Keystroke { slip, edits }: Keystroke) {
+        let Some(rescanned) = self.rescan(index, &edits).filter(|new| self.may_balance(&new.splice)) else {
+            return;
+        };
+        // To make text of markup takes an escape, and no slip.
+        if rescanned.markup.is_none() && !matches!(slip, Slip::Doubled(_)) {
+            return;
+        }
+        let place = edits[0].span.start;
+        let at = rescanned.new_offset(place);
+
+        // A `>` that is put in makes text of what followed it in the tag.
+        let first_word = rescanned.text()[at..].split_ascii_whitespace().next().unwrap_or_default();
+        let was_attribute = slip == Slip::Dropped('>') && first_word.contains('=');
+        let effect = Effect::MakesText { looks_like_markup: rescanned.markup_remains > 0 || was_attribute };
+
+        let was_start = self.cursor[index].kind == Kind::Start && !self.cursor[index].is_broken;
+        let is_emptied =
+            was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == Kind::Empty);
+        let mistake = match &rescanned.markup {
+            Some((tag, _)) if is_emptied => super::tags::never_closed(&self.name(tag)),
+            _ => format!("{} {}", self.subject(&rescanned, index), slip.words()),
+        };
+        let proposal =
+            Proposal::new(effect, action(&rescanned, at, &self.text[edits[0].span.clone()]), edits)
+                .implies(mistake);
+
+        let oddness = if is_emptied { self.oddness_of_emptying(index) } else { slip.oddness() };
+        let oddness = oddness + if leaves_mark_behind(&rescanned) { odd::MARK_AT_EDGE } else { 0.0 };
+        let mut candidate = rescanned.into_candidate(proposal, oddness);
+        if index != self.cursor.position() && !is_emptied {
+            candidate.labels.push((place..place + 1, "the slip is here".to_owned()));
+        }
+        self.candidates.push(candidate);
+    }
+
+    /// What to call the markup that a slip was made in.
+    fn subject(&self, rescanned: &Rescanned, index: usize) -> String {
+        let next = self.cursor.get(index + 1);
+        let (token, written) = match (&rescanned.markup, next) {
+            (Some((token, span)), _) => (token, &rescanned.text()[span.clone()]),
+            (None, Some(next)) if next.name.is_some() => (next, self.slice(next)),
+            _ => return "the markup here".to_owned(),
+        };
+        let name = self.name(token);
+        match token.kind {
+            Kind::End => format!("`</{}>`", short(&name)),
+            Kind::Start => format!("the start tag of <{}>", short(&name)),
+            Kind::Empty => format!("the tag of <{}>", short(&name)),
+            _ if written.starts_with("<!--") => "a comment".to_owned(),
+            _ if written.starts_with("<?") => "a processing instruction".to_owned(),
+            _ => "a CDATA section".to_owned(),
+        }
+    }
+}
+
+/// Whether a text or a value would start or end with a mark that more likely belongs to the slip.
+fn leaves_mark_behind(rescanned: &Rescanned) -> bool {
+    let Some((tag, span)) = &rescanned.markup else { return false };
+    let text = rescanned.text();
+    let has_odd_value = ["'\"", " \" "].iter().any(|ending| text[span.clone()].contains(ending));
+    match tag.kind {
+        Kind::End => text[..span.start].ends_with(['/', ',']),
+        _ => {
+            has_odd_value
+                || text[span.end..].starts_with(['/', '?'])
+                || (tag.kind == Kind::Start && text[span.end..].starts_with('.'))
+        }
+    }
+}
+
+/// Shows the markup as it is to be, or the part of it around the change at `at`.
+fn action(rescanned: &Rescanned, at: usize, doubled: &str) -> String {
+    let Some((_, span)) = &rescanned.markup else {
+        return format!("remove one `{doubled}`");
+    };
+    let (before, after) =
+        rescanned.text()[span.clone()].split_at(at.clamp(span.start, span.end) - span.start);
+    let from = before.char_indices().rev().nth(SHOWN + 8).map_or(0, |(offset, _)| offset);
+    let to = after.char_indices().nth(SHOWN).map_or(after.len(), |(offset, _)| offset);
+
+    let shown =
+        format!("{}{}", &before[from..], &after[..to]).split_ascii_whitespace().collect::<Vec<_>>().join(" ");
+    let ellipsis = |is_cut: bool| if is_cut { "…" } else { "" };
+    format!("write `{}{shown}{}`", ellipsis(from > 0), ellipsis(to < after.len()))
+}
