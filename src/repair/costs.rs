@@ -55,6 +55,7 @@ pub mod odd {
     pub const MISPLACED_SLASH: Oddness = 0.5;
     pub const MISTYPED_KEY: Oddness = 2.0;
     pub const SWAPPED_KEYS: Oddness = 2.0;
+    pub const EXTRA_SPACE: Oddness = 1.5;
     pub const EXTRA_KEY: Oddness = 3.0;
     /// A text or a value is left with a `/`, a `.` or the like at an edge where such marks are rare.
     pub const MARK_AT_EDGE: Oddness = 4.5;

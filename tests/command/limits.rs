@@ -122,7 +122,7 @@ fn dtd_size() {
 
 #[test]
 fn dtd_tokens() {
-    needs("dtd-tokens", 7, "s.dtd", "<!ELEMENT a (a?, b?)>");
+    ends_with_status(1, "dtd-tokens", 7, "s.dtd", "<!ELEMENT a (a?, a?)>");
 }
 
 #[test]

@@ -110,6 +110,8 @@ pub struct Cursor<'a> {
     /// The next token is the last.
     ahead: Vec<Unread>,
     context: Context<'a>,
+    /// The index at which tokens were last replaced.
+    pub last_splice: usize,
     /// By name.
     counts: Vec<TagCounts>,
 }
@@ -150,6 +152,7 @@ impl<'a> Cursor<'a> {
             behind: Vec::new(),
             ahead: Vec::with_capacity(tokens.len()),
             context: Context { open: None, progress },
+            last_splice: 0,
             counts,
         };
         tokens.into_iter().rev().for_each(|token| cursor.push_ahead(token));
@@ -301,6 +304,7 @@ impl<'a> Cursor<'a> {
         }
         tokens.extend((kept_from..to).map(|index| self[index].clone()));
 
+        self.last_splice = from;
         self.ahead.truncate(self.len() - to);
         self.context = self.context(from).clone();
         while self.behind.len() > from {

@@ -43,6 +43,7 @@ impl Slip {
         match self {
             Slip::Dropped(_) => odd::DROPPED_KEY,
             Slip::Doubled(_) => odd::DOUBLED_KEY,
+            Slip::Extra(' ') => odd::EXTRA_SPACE,
             Slip::Extra(_) => odd::EXTRA_KEY,
             // Of two quotes that differ, the double one is more often right.
             Slip::Mistyped { meant: '\'', .. } => odd::EXTRA_KEY,

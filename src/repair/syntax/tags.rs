@@ -18,7 +18,7 @@ use crate::syntax::outline::Span;
 const MAX_CHAIN: usize = 12;
 /// The most children that are looked through.
 const MAX_CHILDREN: usize = 20_000;
-/// How many are looked through after one that does not fit, which may be a mistake of its own.
+/// How many are looked through beyond one that does not fit or has been repaired, which is a mistake of its own.
 const AFTER_MISFIT: usize = 30;
 /// The most tags at each end of those that are searched for a slip.
 const MAX_SUSPECTS: usize = 12;
@@ -131,6 +131,7 @@ impl Search<'_, '_> {
 
         let mut found = Vec::new();
         let mut depth = 0;
+        let mut seen_again = 0;
         let mut index = end;
         while index > first {
             index -= 1;
@@ -151,7 +152,8 @@ impl Search<'_, '_> {
                 break;
             }
             // What lies before an earlier repair has been looked through for that one.
-            if found.len() >= MAX_CHILDREN || (is_namesake && cursor[index].is_mended) {
+            seen_again += usize::from(index < cursor.last_splice);
+            if found.len() >= MAX_CHILDREN || seen_again > AFTER_MISFIT {
                 self.is_complete = false;
                 break;
             }
