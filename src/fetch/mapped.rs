@@ -76,15 +76,11 @@ fn folder(path: PathBuf) -> Checker {
         let entries = WalkDir::new(&path).sort_by_file_name().into_iter().flatten();
         entries.map(|entry| entry.into_path()).filter(|path| path.is_file()).collect()
     };
-    let mut lookups = Lookups::default();
-    lookups.guesser = Some(Arc::new(Guesser::new(list_files, |path| path.display().to_string())));
-    lookups.takes_guesses = true;
-    collection(Vec::new(), lookups)
+    let guesser = Arc::new(Guesser::new(list_files, |path| path.display().to_string()));
+    collection(Vec::new(), Lookups { guesser: Some(guesser), takes_guesses: true, ..Lookups::default() })
 }
 
 fn collection(catalogs: Vec<PathBuf>, lookups: Lookups) -> Checker {
-    let mut options = Options::default();
-    options.catalogs = catalogs;
-    options.system_catalogs = false;
+    let options = Options { catalogs, system_catalogs: false, ..Options::default() };
     tooling::checker_with(options, Files::default(), lookups)
 }

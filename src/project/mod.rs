@@ -98,18 +98,20 @@ impl Project {
 
     /// `folder` is a real path.
     pub fn configured(folder: PathBuf, flags: Flags, config: ConfigFile) -> Result<Project, Error> {
-        let mut options = Options::default();
-        options.catalogs = [&flags.catalogs[..], &config.catalogs].concat();
-        options.dtd_paths = [&flags.dtd_paths[..], &config.dtd_paths].concat();
-        options.confine = flags.confine.clone().or(config.confine.clone());
-        options.limits = config.limits.clone();
+        let mut options = Options {
+            catalogs: [&flags.catalogs[..], &config.catalogs].concat(),
+            dtd_paths: [&flags.dtd_paths[..], &config.dtd_paths].concat(),
+            confine: flags.confine.clone().or(config.confine.clone()),
+            limits: config.limits.clone(),
+            ..Options::default()
+        };
         for (name, value) in &flags.limits {
             options.limits.set(name, *value).map_err(|unknown| Error(unknown.to_string()))?;
         }
 
-        let mut base_rules = Rules::default();
-        base_rules.max_findings =
-            Some(flags.max_errors.or(config.max_errors).unwrap_or(100)).filter(|&most| most > 0);
+        let max_errors = flags.max_errors.or(config.max_errors).unwrap_or(100);
+        let mut base_rules =
+            Rules { max_findings: (max_errors > 0).then_some(max_errors), ..Rules::default() };
         config.everywhere.apply(&mut base_rules);
         flags.rules.apply(&mut base_rules);
 

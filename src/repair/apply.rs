@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::diagnostic::{Code, Finding, Fix, Outcome, Repair};
 use crate::fs::files::{Files, real_path};
@@ -12,9 +13,11 @@ use crate::text::region::position_of;
 /// How many tries may be spent on finding the harmful repairs among those of one round.
 const MAX_TRIES: usize = 64;
 /// One round makes all repairs that do not touch, so few are needed. This keeps the time in proportion to the file.
-const MAX_ROUNDS: usize = 50;
+const MAX_ROUNDS: usize = 30;
+/// The same for rounds whose check has used up its budget, or its reach, in the file where the last one did.
+const MAX_ROUNDS_STUCK: usize = 3;
 /// Each file of a book that has a syntax error takes a round of its own, since it hides the next.
-const MAX_ROUNDS_PAST_STOPS: usize = 1_000;
+const MAX_FILES_STOPPED_IN: usize = 1_000;
 
 /// Which repairs are applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +89,11 @@ impl Verdict {
         self.findings.iter().filter(|finding| is_fatal(finding))
     }
 
+    fn stopped_in(&self) -> Option<Arc<Path>> {
+        let last = self.fatal_errors().last()?;
+        self.outcome.stopped_early.then(|| last.place.file.clone())
+    }
+
     fn is_better_than(&self, old: &Verdict) -> bool {
         let fatal_before = old.fatal_errors().count();
         let fatal_now = self.fatal_errors().count();
@@ -137,11 +145,14 @@ pub fn apply(
         files: files.clone(),
         rest: check(files),
     };
-    let mut full_rounds = 0;
-    for _ in 0..MAX_ROUNDS_PAST_STOPS {
-        full_rounds += usize::from(!repaired.rest.outcome.stopped_early);
-        let batches = repaired.batches(wanted, &may_edit);
-        if full_rounds > MAX_ROUNDS || !repaired.improve(batches, &mut check) {
+    // By the file in which the check stopped, if it did.
+    let mut rounds: BTreeMap<Option<Arc<Path>>, usize> = BTreeMap::new();
+    while rounds.len() < MAX_FILES_STOPPED_IN {
+        let stopped_in = repaired.rest.stopped_in();
+        let most = if stopped_in.is_some() { MAX_ROUNDS_STUCK } else { MAX_ROUNDS };
+        let count = rounds.entry(stopped_in).or_default();
+        *count += 1;
+        if *count > most || !repaired.improve(repaired.batches(wanted, &may_edit), &mut check) {
             break;
         }
     }

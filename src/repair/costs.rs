@@ -59,7 +59,7 @@ pub mod odd {
     pub const EXTRA_KEY: Oddness = 3.0;
     /// A text or a value is left with a `/`, a `.` or the like at an edge where such marks are rare.
     pub const MARK_AT_EDGE: Oddness = 4.5;
-    pub const TAG_TYPED_TWICE: Oddness = -1.0;
+    pub const TAG_TYPED_TWICE: Oddness = -4.0;
     pub const MISSPELT_TAG: Oddness = 2.5;
     pub const FORGOTTEN_TAG: Oddness = 2.0;
     pub const FORGOTTEN_QUOTES: Oddness = 1.0;

@@ -206,12 +206,20 @@ impl Search<'_, '_> {
     }
 
     /// Of [`Search::slips_in_tag`], only those with its `/`.
-    pub(super) fn changes_of_kind(&mut self, index: usize) {
-        let span = self.cursor[index].span.clone();
-        if !self.cursor[index].is_mended {
-            self.try_keystrokes(index, [span.start + 1, span.end - 2, span.end - 1]);
-            self.misplaced_slash(index);
+    pub(super) fn slips_with_slash(&mut self, index: usize) {
+        let tag = &self.cursor[index];
+        if tag.is_mended {
+            return;
         }
+        for at in [tag.span.start, tag.span.start + 1, tag.span.end - 1, tag.span.end] {
+            let is_by_slash = self.text[..at].ends_with('/') || self.text[at..].starts_with('/');
+            for keystroke in self.keystrokes_at(at) {
+                if is_by_slash || keystroke.edits[0].text == "/" {
+                    self.try_keystroke(index, keystroke);
+                }
+            }
+        }
+        self.misplaced_slash(index);
     }
 
     /// `<a/>` for `</a>`, and the other way round.

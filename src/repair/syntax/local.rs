@@ -25,7 +25,7 @@ pub fn errors(tree: &Tree, budget: &mut Budget) -> Vec<SyntaxError> {
         let mut error = match flaw.kind {
             FlawKind::Ampersand | FlawKind::BadNumber => {
                 let parsed = reference::parse(
-                    tree.text[span.start..].as_bytes(),
+                    &tree.text.as_bytes()[span.start..],
                     &tree.grammar.dialect,
                     &Limits::default(),
                 );

@@ -121,7 +121,7 @@ fn tokenize(text: &str, extent: &Extent, tokenizer: &mut Tokenizer) -> (Vec<Toke
             return (tokens, Some(token.span.start));
         }
         // The byte-order mark of a second document is no text of this one.
-        if written != "\u{FEFF}" || !xml_declaration::is_present(text[token.span.end..].as_bytes()) {
+        if written != "\u{FEFF}" || !xml_declaration::is_present(&text.as_bytes()[token.span.end..]) {
             tokens.push(token);
         }
     }

@@ -18,11 +18,11 @@ use crate::syntax::outline::Span;
 const MAX_CHAIN: usize = 12;
 /// The most children that are looked through.
 const MAX_CHILDREN: usize = 20_000;
-/// How many are looked through beyond one that does not fit or has been repaired, which is a mistake of its own.
+/// How many are looked through after one that does not fit, which may be a mistake of its own.
 const AFTER_MISFIT: usize = 30;
-/// The most tags at each end of those that are searched for a slip.
-const MAX_SUSPECTS: usize = 12;
-/// The most between those, which are searched only for a slip with their `/`.
+/// How many are looked through before an earlier repair. This keeps a file full of errors from taking quadratic time.
+const MAX_SEEN_AGAIN: usize = 8;
+/// The most tags that are searched for a slip.
 const MAX_TAGS: usize = 400;
 
 pub fn never_closed(name: &str) -> String {
@@ -153,7 +153,7 @@ impl Search<'_, '_> {
             }
             // What lies before an earlier repair has been looked through for that one.
             seen_again += usize::from(index < cursor.last_splice);
-            if found.len() >= MAX_CHILDREN || seen_again > AFTER_MISFIT {
+            if found.len() >= MAX_CHILDREN || seen_again > MAX_SEEN_AGAIN {
                 self.is_complete = false;
                 break;
             }
@@ -177,11 +177,12 @@ impl Search<'_, '_> {
         let tags: Vec<usize> =
             indexes.iter().copied().filter(|&index| cursor[index].name == like.name).collect();
         self.is_complete &= tags.len() <= MAX_TAGS;
-        for (number, &index) in tags.iter().enumerate() {
-            if number < MAX_SUSPECTS || number + MAX_SUSPECTS >= tags.len() {
+        for &index in tags.iter().take(MAX_TAGS).chain(tags.last().filter(|_| tags.len() > MAX_TAGS)) {
+            // A tag that has its partner has the right name.
+            if index < cursor.position() && cursor.partner(index).is_some() {
+                self.slips_with_slash(index);
+            } else {
                 self.slips_in_tag(index);
-            } else if number < MAX_TAGS {
-                self.changes_of_kind(index);
             }
             self.typed_twice(index);
         }
