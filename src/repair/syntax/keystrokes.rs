@@ -7,7 +7,7 @@ use super::rescan::{Rescanned, terminator};
 use super::search::Search;
 use super::token::Kind;
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{Oddness, odd};
+use crate::repair::costs::{self, Oddness, odd};
 use crate::repair::keyboard;
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};
@@ -301,10 +301,18 @@ impl Search<'_, '_> {
         let oddness = if is_emptied { self.oddness_of_emptying(index) } else { slip.oddness() };
         let oddness = oddness + if leaves_mark_behind(&rescanned) { odd::MARK_AT_EDGE } else { 0.0 };
         let mut candidate = rescanned.into_candidate(proposal, oddness);
+        if slip == Slip::Swapped('=') && self.is_by_doubled_equals(place) {
+            candidate.cost += costs::COINCIDENCE;
+        }
         if index != self.cursor.position() && !is_emptied {
             candidate.labels.push((place..place + 1, "the slip is here".to_owned()));
         }
         self.candidates.push(candidate);
+    }
+
+    /// `a=="b"` could be `a="=b"`, but hardly any value starts with `=`.
+    fn is_by_doubled_equals(&self, at: usize) -> bool {
+        self.text[..at].ends_with('=') && self.text[at..].starts_with('=')
     }
 
     /// What to call the markup that a slip was made in.
