@@ -83,6 +83,8 @@ pub struct Rules {
     pub meter: Option<Arc<AtomicU64>>,
     /// Whether the repairs of all findings are wanted at once, with time and memory in proportion to the file.
     pub(crate) repairs_all: bool,
+    /// Whether the text is an entity that is read without its document, and so without its DTD.
+    pub(crate) is_out_of_context: bool,
     /// Whether documents with like internal subsets share one grammar. Off where declarations' places are shown.
     pub(crate) shares_subsets: bool,
     /// How much is read at a time, and whether the fast lane runs. Tests vary both.
@@ -108,6 +110,7 @@ impl Default for Rules {
             second_thread: false,
             meter: None,
             repairs_all: false,
+            is_out_of_context: false,
             shares_subsets: true,
             chunk: CHUNK,
             fast_lane: true,

@@ -47,7 +47,7 @@ pub fn show(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -
     let mut report = Report::to(output::new(Format::Concise, false, Box::new(io::stderr())), settings);
     let mut status = Status::Passed;
     for rest in &changes.rest {
-        let mut left = rest.verdict.findings.iter().filter(|finding| !changes.rewrite(finding));
+        let mut left = rest.verdict.findings.iter().filter(|finding| !changes.is_rewritten(finding));
         left.try_for_each(|finding| report.finding(&rest.path, finding))?;
         report.end_file(&rest.path, rest.verdict.outcome)?;
         status = status.max(rest.outcome_before.into());
@@ -64,7 +64,8 @@ pub fn show(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -
 fn report_refusals(changes: &Changes) -> Status {
     let mut status = Status::Passed;
     for (name, refusal) in &changes.refused {
-        let fate = if changes.touch(name) { "does not get all its repairs" } else { "is left as it was" };
+        let fate =
+            if changes.has_any_in(name) { "does not get all its repairs" } else { "is left as it was" };
         let kind = if refusal.is_failure() { "error" } else { "note" };
         note(&format!("{kind}: {} {fate}: {refusal}", name.display()));
         if refusal.is_failure() {

@@ -61,6 +61,8 @@ pub struct Evidence {
     pub parsed: BTreeSet<PathBuf>,
     /// Other paths that the verdict depends on: files that were used in part or as plain text, or not found.
     pub consulted: BTreeSet<PathBuf>,
+    /// Among those, the files that an include shows as plain text.
+    pub shown_as_text: BTreeSet<PathBuf>,
     /// The identifier that did not resolve, and whose waiver left only well-formedness to check.
     pub waived: Option<String>,
     /// Shared like `dtd_files`.

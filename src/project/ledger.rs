@@ -130,7 +130,7 @@ impl Ledger {
         }
         match action {
             Action::Lint => Status::Linted,
-            Action::Entity => well_formed("it is an entity that no document in this run refers to"),
+            Action::Entity => well_formed("it is an entity, and no check of a document came to it"),
             Action::Catalog => well_formed("it is a catalog"),
             _ if evidence.is_validated => {
                 Status::Validated { dtd: evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd)) }

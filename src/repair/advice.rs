@@ -256,7 +256,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
             (Code::FIXED_ATTRIBUTE, _) => tag.fixed_value(given?)?,
             (Code::DUPLICATE_ID, _) => tag.duplicate_id(given?)?,
             (_, Some(Detail::DanglingReference { id, .. })) => {
-                let _ = budget.spend(20 * self.markup.ids.len().min(MAX_IDS));
+                budget.spend(150 * self.markup.ids.len().min(MAX_IDS)).ok()?;
                 tag.dangling(given?, id)?
             }
             _ => return None,

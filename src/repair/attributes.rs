@@ -29,9 +29,11 @@ pub fn removal(tree: &Tree, given: &Attribute) -> Edit {
     Edit::remove(tree.text[..given.name.start].trim_ascii_end().len()..given.end)
 }
 
-/// Another letter case is the same value. Any other slip is a guess at one.
+/// Another letter case is the same word, but not the same symbol: `MW` is not `mW`. Any other slip is a guess.
 fn effect_of_respelling(typed: &str, meant: &str) -> Effect {
-    if typed.eq_ignore_ascii_case(meant) { Effect::Notation } else { Effect::Guess }
+    let is_word =
+        meant.len() > 3 || ["yes", "no", "on", "off", "all", "top"].contains(&&*meant.to_lowercase());
+    if is_word && typed.eq_ignore_ascii_case(meant) { Effect::Notation } else { Effect::Guess }
 }
 
 impl<'a> StartTag<'_, 'a> {
@@ -135,10 +137,10 @@ impl<'a> StartTag<'_, 'a> {
         let start_tag = tree.outline.element(self.node)?;
         let at = start_tag.attributes.last().map_or(start_tag.name.end, |last| last.end);
 
-        let has_one_value = tree.grammar.values(declared).count() == 1;
+        let needs_no_choice =
+            tree.grammar.values(declared).count() == 1 || declared.kind == AttributeType::Id;
         let action = match declared.kind {
-            _ if has_one_value => format!("add `{written}`"),
-            AttributeType::Id => format!("add `{written}`"),
+            _ if needs_no_choice => format!("add `{written}`"),
             AttributeType::Cdata => format!("add `{written}`, and fill it in"),
             _ => format!(
                 "add `{written}`, or another value of type {}",
@@ -164,7 +166,10 @@ impl<'a> StartTag<'_, 'a> {
     }
 
     pub fn duplicate_id(&self, given: &Attribute) -> Option<Advice> {
-        let id = Some(self.tree.slice(&given.value).trim_ascii()).filter(|id| !id.contains('&'))?;
+        let id = self.tree.slice(&given.value).trim_ascii();
+        if id.contains('&') {
+            return None;
+        }
         Some(Advice::only(self.set_value(Effect::Guess, given, &self.markup.fresh_id(id))))
     }
 

@@ -1,24 +1,22 @@
 //! Repairs of references to undeclared entities, and of text between elements that was not meant as text.
 
 use super::keyboard::{self, nearest};
+use super::names;
 use super::proposal::{Advice, Edit, Proposal};
 use super::safety::Effect;
 use super::syntax::references;
-use super::tree::{Piece, Tree, children};
-use super::vocabulary::Child;
+use super::tree::{Piece, Tree};
+use super::vocabulary::{Child, Rule};
 use crate::diagnostic::html_names;
 use crate::diagnostic::wording::{self, quoted, tag};
 use crate::dtd::EntityValue;
+use crate::model::matcher::State;
+use crate::syntax::outline::Kind;
 use crate::syntax::outline::scanner::{Close, Scanner, Token};
-use crate::syntax::outline::{Kind, NodeId};
 use crate::syntax::reference;
 
 /// The most declared entities that a name is compared with.
 const MAX_ENTITIES: usize = 5_000;
-
-/// HTML has characters of these names, but so may an author's own entities: `&prod;` is more often a product.
-const OWN_WORDS: &str = "and ang cap check cup empty exist image int lang le ne ni not or para part prod prop \
-    rang real sect sim sub sum sup";
 
 /// Whether a reference to this name gives only text.
 pub fn is_plain_entity(tree: &Tree, name: &str) -> bool {
@@ -44,8 +42,10 @@ pub fn undeclared_entity(tree: &Tree, at: usize) -> Option<Advice> {
     let write = |effect, meant: String| {
         Proposal::new(effect, format!("write `{meant}`"), [Edit::replace(span.clone(), meant)])
     };
-    let is_own_word = OWN_WORDS.split_ascii_whitespace().any(|word| word == name);
-    let effect = if is_own_word { Effect::Guess } else { Effect::Notation };
+    // Without a DTD, the text may be a chapter of a book that declares the name.
+    let may_be_own =
+        if tree.dtd.has_dtd { names::is_likely_own_entity(name) } else { !names::is_only_a_character(name) };
+    let effect = if may_be_own { Effect::Guess } else { Effect::Notation };
     let character = html_names::code_point(name).map(|number| write(effect, format!("&#{number};")));
 
     let declared =
@@ -67,9 +67,10 @@ pub fn undeclared_entity(tree: &Tree, at: usize) -> Option<Advice> {
     Some(Advice::among(character.into_iter().chain(number).chain(typos).collect()))
 }
 
-/// The run of text at `index` among the pieces of a parent that holds only elements, if it is no prose.
-pub fn stray_text(tree: &Tree, parent: NodeId, pieces: &[Piece], index: usize) -> Option<Proposal> {
-    let span = pieces[index].span.clone();
+/// The run of text that `pieces` start with, in a parent that holds only elements, if it is no prose. `state` is that
+/// of the parent's model before it.
+pub fn stray_text(tree: &Tree, rule: Rule, state: &State, pieces: &[Piece]) -> Option<Proposal> {
+    let span = pieces[0].span.clone();
     let text = tree.slice(&span);
     let remove = |effect| Proposal::new(effect, "remove it", [Edit::remove(span.clone())]);
 
@@ -86,13 +87,13 @@ pub fn stray_text(tree: &Tree, parent: NodeId, pieces: &[Piece], index: usize) -
     } else if text.len() == 1 && "<>/;=!\"'\\".contains(text) {
         Some(remove(Effect::Guess))
     } else {
-        lost_bracket(tree, parent, pieces, index)
+        lost_bracket(tree, rule, state, pieces)
     }
 }
 
 /// An empty-element tag, a comment or an instruction without its `<`.
-fn lost_bracket(tree: &Tree, parent: NodeId, pieces: &[Piece], index: usize) -> Option<Proposal> {
-    let span = &pieces[index].span;
+fn lost_bracket(tree: &Tree, rule: Rule, state: &State, pieces: &[Piece]) -> Option<Proposal> {
+    let span = &pieces[0].span;
     let text = tree.slice(span);
     let mistyped = text
         .chars()
@@ -108,10 +109,13 @@ fn lost_bracket(tree: &Tree, parent: NodeId, pieces: &[Piece], index: usize) -> 
             let element = tree.dtd.declared(&markup[name.clone()])?;
             let given =
                 attributes.iter().map(|given| (&markup[given.name.clone()], &markup[given.value.clone()]));
-            let with_it = children(&pieces[..index])
-                .chain([Child::Element(element)])
-                .chain(children(&pieces[index + 1..]));
-            let is_valid = tree.dtd.attribute_faults(element, given) == 0 && tree.rule(parent).holds(with_it);
+            let mut state = state.clone();
+            let fits = rule.step(&mut state, Child::Element(element))
+                && match pieces.get(1) {
+                    Some(next) => rule.step(&mut state, next.child),
+                    None => rule.accepts(&state),
+                };
+            let is_valid = fits && tree.dtd.attribute_faults(element, given) == 0;
             (format!("the tag of {}", tag(&markup[name])), is_valid)
         }
         Token::Misc if markup.starts_with("<?") => ("a processing instruction".to_owned(), true),

@@ -112,7 +112,8 @@ pub fn solve<'a>(
         let first = reported.partition_point(|&index| index < at);
         let is_reported = reported.get(first) == Some(&at);
         let is_text = is_reported && refused.is_some_and(Child::is_text);
-        let stray_text = if is_text { characters::stray_text(tree, parent, &pieces, at) } else { None };
+        let stray_text =
+            if is_text { characters::stray_text(tree, rule, &state, &pieces[at..]) } else { None };
         let failure = Failure {
             parent,
             rule,

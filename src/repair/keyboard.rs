@@ -1,15 +1,13 @@
 //! Which keys are typed for which, and which misspellings are no more than that.
 
+use super::names;
 use crate::diagnostic::wording::typo_distance;
 
 /// The letters of the commonest layout. Most others differ from it in a few keys.
 const ROWS: [&str; 3] = ["qwertyuiop", "asdfghjkl", "zxcvbnm"];
 
-/// Elements of HTML that are one letter away from words which other DTDs use, as `<strong>` is from `<string>`.
-const WELL_KNOWN: &str = "abbr area article aside base body button caption cite code data date del details dir \
-    font form frame head header img input ins item label line link list main map mark math menu meta mode name \
-    note object option page para param pre ref samp script section select small source span strike string strong \
-    style sub summary sup table tbody text tfoot thead time title track var";
+/// Shorter names are near so many words that only swapped or doubled letters count as a typo.
+const SHORTEST_DISTINCT: usize = 6;
 
 /// The characters of markup that a character may have been typed for: it shares a key with them, or lies next to
 /// them, on an English, German or French keyboard.
@@ -40,10 +38,6 @@ fn are_neighbours(one: char, other: char) -> bool {
         .is_some_and(|(one, other)| one.0.abs_diff(other.0) <= 1 && one.1.abs_diff(other.1) <= 1)
 }
 
-pub fn is_well_known(name: &str) -> bool {
-    WELL_KNOWN.split_ascii_whitespace().any(|known| known == name)
-}
-
 /// Whether a name is another but for letter case or one slip of a finger, and is unlikely to be a word of its own.
 pub fn is_typo(typed: &str, meant: &str) -> bool {
     let typed: Vec<char> = typed.to_lowercase().chars().collect();
@@ -53,18 +47,23 @@ pub fn is_typo(typed: &str, meant: &str) -> bool {
     }
     // Short names are all near each other, and a first or last letter often makes another word: `fpage`, `steps`.
     let at = typed.iter().zip(&meant).take_while(|(one, other)| one == other).count();
-    if meant.len() < 4 || at == 0 && !is_swap(&typed, &meant) || is_well_known(&String::from_iter(&typed)) {
+    if meant.len() < 4 || at == 0 && !is_swap(&typed, &meant) || names::is_word(&String::from_iter(&typed)) {
         return false;
     }
     let before = at.checked_sub(1).map(|before| typed[before]);
+    let is_distinct = typed.len().max(meant.len()) >= SHORTEST_DISTINCT;
     match (&typed[at..], &meant[at..]) {
         ([], ['s']) | (['s'], []) => false,
         (typed, meant) if is_swap(typed, meant) => true,
-        (typed, [dropped, rest @ ..]) if typed == rest => !dropped.is_numeric(),
+        (typed, [dropped, rest @ ..]) if typed == rest => is_distinct && !dropped.is_numeric(),
+        ([extra, rest @ ..], meant) if rest == meant && before == Some(*extra) => !extra.is_numeric(),
         ([extra, rest @ ..], meant) if rest == meant => {
-            before.into_iter().chain(rest.first().copied()).any(|beside| are_neighbours(*extra, beside))
+            let mut beside = before.into_iter().chain(rest.first().copied());
+            is_distinct && beside.any(|key| are_neighbours(*extra, key))
         }
-        ([wrong, typed @ ..], [right, meant @ ..]) if typed == meant => are_neighbours(*wrong, *right),
+        ([wrong, typed @ ..], [right, meant @ ..]) if typed == meant => {
+            is_distinct && are_neighbours(*wrong, *right)
+        }
         _ => false,
     }
 }
@@ -88,8 +87,11 @@ mod tests {
 
     #[test]
     fn a_slip_of_one_finger_is_a_typo() {
-        for typed in ["titel", "ittle", "Title", "tile", "tittle", "titke", "titl"] {
+        for typed in ["titel", "ittle", "Title", "tittle"] {
             assert!(is_typo(typed, "title"), "{typed}");
+        }
+        for typed in ["chaptr", "chaoter", "chaptetr", "chapte"] {
+            assert!(is_typo(typed, "chapter"), "{typed}");
         }
     }
 
@@ -104,6 +106,8 @@ mod tests {
             ("sect", "sect1"),
             ("minimum", "maximum"),
             ("dose", "dome"),
+            ("tile", "title"),
+            ("county", "country"),
         ];
         for (typed, meant) in pairs {
             assert!(!is_typo(typed, meant), "{typed}");

@@ -14,6 +14,7 @@ mod keyboard;
 mod layout;
 mod markup;
 mod moves;
+mod names;
 mod patch;
 mod proposal;
 mod replay;
@@ -24,7 +25,6 @@ mod search;
 mod source;
 mod syntax;
 mod tree;
-mod unshown;
 mod usage;
 mod vocabulary;
 

@@ -106,7 +106,8 @@ impl<'a> Review<'a> {
     fn hand_on(&self, validator: &mut Validator, inputs: &InputStack, fatal: Option<Finding>, goes_on: bool) {
         let is_holding = validator.reporter.is_holding();
         let findings = validator.reporter.withdraw();
-        let is_dtd_certain = validator.reporter.evidence.sought().all(|sought| sought.guess.is_none());
+        let is_dtd_certain = !self.rules.is_out_of_context
+            && validator.reporter.evidence.sought().all(|sought| sought.guess.is_none());
         let mut batch = Batch {
             review: self,
             inputs,
@@ -184,6 +185,7 @@ impl<'a> Batch<'_, 'a, '_> {
                 self.advise_on_region(narrowed.as_ref().unwrap_or(region), fatal);
             }
             self.visited.insert(place);
+            let _ = self.budget.spend(10 * self.visited.len());
         }
     }
 

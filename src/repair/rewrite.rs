@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use super::keyboard::is_typo;
 use super::markup::{Lines, Markup};
 use super::moves::{self, Extents};
+use super::names;
 use super::proposal::{Edit, Proposal};
 use super::safety::{Effect, looks_like_tag};
 use super::search::{Candidate, Change};
@@ -69,6 +70,10 @@ pub fn unwrap(tree: &Tree, node: NodeId) -> Option<Proposal> {
     })
 }
 
+/// A text that starts with one of these is a command, a placeholder or a piece of code that went astray.
+const NO_START_OF_PROSE: &[char] =
+    &[':', ';', ',', '{', '}', '$', '%', '@', '=', '\\', '/', '|', '~', '^', '`'];
+
 impl Rewriter<'_, '_> {
     pub fn write(&self, candidate: &Candidate) -> Option<Proposal> {
         let run = &self.pieces[candidate.range.clone()];
@@ -96,6 +101,7 @@ impl Rewriter<'_, '_> {
         let is_misspelt = is_near && piece.child == Child::Undeclared;
 
         let effect = Effect::Renames { is_typo: is_misspelt && is_valid && is_typo(typed, meant) };
+        let effect = if names::hides_words(meant, true) { Effect::Guess } else { effect };
         let action = format!("rename {} to {}", tag(typed), tag(meant));
         let proposal = Proposal::new(effect, action, rename_tags(self.tree, piece.node, meant));
         if !is_misspelt {
@@ -129,7 +135,8 @@ impl Rewriter<'_, '_> {
         }
         let innermost = tree.grammar.name(wrappers[wrappers.len() - 1]);
         let is_only_marks = matches!(run, [only] if only.child.is_text() && !tree.slice(&only.span).contains(char::is_alphanumeric));
-        let encloses_markup = is_only_marks || texts.any(|text| looks_like_tag(text, innermost));
+        let encloses_markup = is_only_marks
+            || texts.any(|text| looks_like_tag(text, innermost) || text.starts_with(NO_START_OF_PROSE));
 
         let openings =
             wrappers.iter().map(|&wrapper| self.markup.opening(wrapper)).collect::<Option<Vec<_>>>()?;

@@ -1,7 +1,7 @@
 //! Decides whether a repair may be applied unread. Nothing else does.
 //!
-//! The searches only state facts: what a repair does ([`Effect`]), whether it has rivals ([`Advice::is_alone`]), and
-//! what is known of its file ([`Ground`]).
+//! It goes by what the searches say of a repair: what it does ([`Effect`]), whether it has rivals
+//! ([`Advice::is_alone`]), and what is known of its file ([`Ground`]).
 
 use memchr::memmem;
 
@@ -18,6 +18,13 @@ pub enum Effect {
     /// Characters that were read as markup become text.
     MakesText {
         looks_like_markup: bool,
+    },
+    /// One key of a piece of markup is typed anew.
+    Retypes {
+        /// Pieces of markup are left behind as text.
+        leaves_markup: bool,
+        /// Words may come to light, vanish, or read otherwise.
+        may_change_words: bool,
     },
     /// One tag of a pair is put back.
     AddsTag {
@@ -47,7 +54,7 @@ pub enum Effect {
 pub struct Ground {
     /// It is known which text is markup, and which tags belong together.
     pub is_structure_known: bool,
-    /// No file of the DTD was guessed at.
+    /// No file of the DTD was guessed at, and the text is not an entity that is read without its document.
     pub is_dtd_certain: bool,
 }
 
@@ -63,6 +70,7 @@ fn keeps_meaning(effect: Effect) -> bool {
         Effect::Notation => true,
         Effect::Guess => false,
         Effect::MakesText { looks_like_markup } => !looks_like_markup,
+        Effect::Retypes { leaves_markup, may_change_words } => !leaves_markup && !may_change_words,
         Effect::AddsTag { encloses_markup, may_have_lost_more } => !encloses_markup && !may_have_lost_more,
         Effect::Renames { is_typo } => is_typo,
         Effect::RemovesTags { is_doubled } => is_doubled,
@@ -79,13 +87,14 @@ fn keeps_meaning(effect: Effect) -> bool {
 /// Whether some of what a text shows as elements may not be meant so: it has a merge conflict, or a comment or a
 /// CDATA section has lost its `<`.
 pub fn may_hide_structure(text: &str) -> bool {
-    let has_lost_bracket = |opening: &str| {
-        let is_bare = |at: usize| !text[..at].ends_with('<') && !text[..at].ends_with("&lt;");
-        memmem::find_iter(text.as_bytes(), opening).any(is_bare)
+    let has_lost_bracket = |opening: &str, closing: &str| {
+        let mut bare = memmem::find_iter(text.as_bytes(), opening)
+            .filter(|&at| !text[..at].ends_with('<') && !text[..at].ends_with("&lt;"));
+        bare.next().is_some_and(|at| text[at..].contains(closing))
     };
-    conflict::first_marker(text.as_bytes()).is_some()
-        || has_lost_bracket("!--")
-        || has_lost_bracket("![CDATA[")
+    conflict::has_marker(text.as_bytes())
+        || has_lost_bracket("!--", "-->")
+        || has_lost_bracket("![CDATA[", "]]>")
 }
 
 /// How many pieces of tags stand loose in a text: a `>` or an `="` that no `<` has opened, nor its escape.
@@ -147,6 +156,7 @@ mod tests {
     fn conflicts_and_lost_brackets_put_the_structure_in_doubt() {
         assert!(may_hide_structure("<a>\n<<<<<<< HEAD\n</a>"));
         assert!(may_hide_structure("<a>!-- <b/> --></a>"));
+        assert!(!may_hide_structure("<a>Wow!--she said</a>"));
         assert!(!may_hide_structure("<a><!-- c -->&lt;!-- a << b</a>"));
     }
 }

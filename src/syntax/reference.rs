@@ -62,7 +62,7 @@ pub fn parse<'a>(
         _ if text.get(end) == Some(&b';') => Ok((reference, end + 1)),
         _ => Err(Problem::new(
             Code::REFERENCE,
-            format!("`{}` lacks its `;`", wording::short(as_str(&text[..end]))),
+            format!("`{}` is not ended by a `;`", wording::short(as_str(&text[..end]))),
         )
         .help("end the reference with `;`, or write `&amp;` if a bare `&` is meant as an ampersand")),
     }

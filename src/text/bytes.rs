@@ -8,6 +8,8 @@ use super::gzip::{Gunzip, uninterrupted};
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Problem};
 
+pub const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
+
 /// Any gzip stream may unpack to this much, whatever its size.
 const FREE_GZIP_OUTPUT: u64 = 64 << 20;
 const FIRST_READ: usize = 4 << 10;
@@ -51,7 +53,7 @@ pub fn unreadable(error: &io::Error) -> Problem {
 impl<'r> ByteStream<'r> {
     pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
         let mut bytes = ByteStream::from_supply(Supply::Plain(Box::new(reader)), limits);
-        if bytes.head(2).starts_with(b"\x1F\x8B")
+        if bytes.head(2).starts_with(&GZIP_MAGIC)
             && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
         {
             let packed = io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest);

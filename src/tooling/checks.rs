@@ -81,6 +81,7 @@ fn check_entity(checker: &Checker, path: &Path, rules: &Rules, mut report: impl 
     let mut rules = Rules {
         syntax: Some(Syntax::Xml),
         require_dtd: false,
+        is_out_of_context: true,
         max_findings: rules.max_findings,
         excerpts: rules.excerpts,
         ..Rules::default()

@@ -8,6 +8,7 @@ use memchr::memmem;
 
 use crate::resolve::ExternalId;
 use crate::syntax::chars::{space_length, squeeze_space};
+use crate::syntax::conflict;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::stream::TextStream;
@@ -235,6 +236,11 @@ fn opening(text: &[u8]) -> Opening {
     match text {
         _ if starts_with_keyword(text, "<!SGML") => Opening::SgmlDeclaration,
         _ if starts_with_keyword(text, "<!DOCTYPE") => Opening::Doctype(doctype_head(text)),
+        // Both sides may have a DOCTYPE of their own.
+        _ if conflict::starts_with_marker(text) => match memmem::find(text, b"<!DOCTYPE") {
+            Some(at) => Opening::Doctype(doctype_head(&text[at..])),
+            None => Opening::Tag,
+        },
         _ if text.starts_with(b"<![CDATA[") => Opening::Text,
         [b'<', b'!', ..] | [b'%', ..] => Opening::Declarations,
         [b'<', ..] => Opening::Tag,

@@ -86,8 +86,12 @@ impl Changes {
         let mut changes = Changes { rest, ..Changes::default() };
         changes.rewrite_models(rewrites, &territory, &mut files);
 
-        let parts = candidates.iter().flat_map(|candidate| &candidate.parts);
-        users.search(parts.cloned().collect(), project, &files);
+        let mut parts: Vec<PathBuf> =
+            candidates.iter().flat_map(|candidate| candidate.parts.clone()).collect();
+        if project.uses_xinclude() {
+            parts.extend(candidates.iter().map(|candidate| real_path(&candidate.task.path)));
+        }
+        users.search(parts, project, &files);
         // A file has one user that may edit it, so the documents do not depend on each other.
         let results = workers::map(&candidates, project.jobs, |candidate| {
             repair(&candidate.task, request, &territory, &files, &users)
@@ -133,13 +137,13 @@ impl Changes {
     }
 
     /// Whether the file of this name has any change.
-    pub fn touch(&self, name: &Path) -> bool {
+    pub fn has_any_in(&self, name: &Path) -> bool {
         self.files.contains_key(&real_path(name))
     }
 
     /// Whether a finding is about a model that is rewritten.
-    pub fn rewrite(&self, finding: &Finding) -> bool {
-        finding.fix.as_ref().is_some_and(|fix| self.touch(&fix.start.file))
+    pub fn is_rewritten(&self, finding: &Finding) -> bool {
+        finding.fix.as_ref().is_some_and(|fix| self.has_any_in(&fix.start.file))
     }
 }
 
@@ -203,8 +207,11 @@ fn repair(
     let refused = RefCell::new(BTreeMap::new());
     let may_edit = |name: &Path| {
         let path = real_path(name);
-        let refusal =
-            territory.refusal(&path).or_else(|| (path != own && is_shared(&path)).then_some(Refusal::Shared));
+        let refusal = match territory.refusal(&path) {
+            None if users.is_shown_as_text(&path) => Some(Refusal::ShownAsText),
+            None if path != own && is_shared(&path) => Some(Refusal::Shared),
+            other => other,
+        };
         refused.borrow_mut().extend(refusal.map(|refusal| (name.to_owned(), refusal)));
         refusal.is_none()
     };

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::fmt;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -10,6 +11,7 @@ use crate::fs::paths::{in_real_folder, repository_of};
 use crate::fs::write;
 use crate::project::scope::Selection;
 use crate::project::{Project, git};
+use crate::text::bytes::GZIP_MAGIC;
 
 /// Why a file does not get its repairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +20,10 @@ pub enum Refusal {
     Excluded,
     Vendored,
     Ignored,
+    OtherRepository,
     Shared,
+    ShownAsText,
+    Compressed,
     ReadOnly,
     HardLinked,
     Uneditable,
@@ -27,7 +32,7 @@ pub enum Refusal {
 impl Refusal {
     /// Whether the file is the user's to change, so that `--fix` has failed at what it was asked to do.
     pub fn is_failure(self) -> bool {
-        matches!(self, Refusal::ReadOnly | Refusal::HardLinked | Refusal::Uneditable)
+        matches!(self, Refusal::Compressed | Refusal::ReadOnly | Refusal::HardLinked | Refusal::Uneditable)
     }
 }
 
@@ -39,10 +44,13 @@ impl fmt::Display for Refusal {
             Refusal::Vendored => "it is a vendored copy",
             Refusal::Ignored => "git ignores it",
             Refusal::Shared => "another document uses it too",
+            Refusal::OtherRepository => "it belongs to another repository",
+            Refusal::ShownAsText => "another document shows it as plain text",
+            Refusal::Compressed => "it is compressed",
             Refusal::ReadOnly => "it is read-only",
             Refusal::HardLinked => "it has another hard link, which writing it anew would leave behind",
             Refusal::Uneditable => {
-                "it is compressed, has changed since it was read, or its encoding cannot hold the new text"
+                "it has changed since it was read, or its encoding cannot hold the new text"
             }
         })
     }
@@ -71,14 +79,21 @@ impl<'a> Territory<'a> {
             self.named.iter().any(|named| named.starts_with(ignored) && file.starts_with(named))
         };
 
-        if !file.starts_with(top) && !is_in_named {
+        let inner_repository = repository_of(file).filter(|&inner| inner != top && inner.starts_with(top));
+        let is_of_git = file.components().any(|part| part.as_os_str() == ".git");
+
+        if is_of_git || (!file.starts_with(top) && !is_in_named) {
             Some(Refusal::Outside)
+        } else if repository_of(top).is_some() && inner_repository.is_some_and(|inner| !is_asked_for(inner)) {
+            Some(Refusal::OtherRepository)
         } else if self.project.filter.is_vendored(file) {
             Some(Refusal::Vendored)
         } else if self.project.filter.leaves_out(file) {
             Some(Refusal::Excluded)
         } else if file.ancestors().any(|path| is_ignored(path) && !is_asked_for(path)) {
             Some(Refusal::Ignored)
+        } else if is_compressed(file) {
+            Some(Refusal::Compressed)
         } else if write::is_read_only(file) {
             Some(Refusal::ReadOnly)
         } else if write::has_other_links(file) {
@@ -92,4 +107,9 @@ impl<'a> Territory<'a> {
         let listed = |repository| git::ignored(repository, repository).ok();
         self.ignored.get_or_init(|| repository_of(&self.project.folder).and_then(listed).unwrap_or_default())
     }
+}
+
+fn is_compressed(file: &Path) -> bool {
+    let mut start = [0; 2];
+    std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == GZIP_MAGIC
 }

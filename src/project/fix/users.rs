@@ -12,11 +12,14 @@ use crate::project::scope::Selection;
 
 /// For each file, the documents whose checks parse it. All paths are real.
 #[derive(Default)]
-pub struct Users(BTreeMap<PathBuf, BTreeSet<PathBuf>>);
+pub struct Users {
+    by_file: BTreeMap<PathBuf, BTreeSet<PathBuf>>,
+    shown_as_text: BTreeSet<PathBuf>,
+}
 
 impl Users {
     pub fn add(&mut self, file: &Path, user: &Path) {
-        self.0.entry(file.to_owned()).or_default().insert(user.to_owned());
+        self.by_file.entry(file.to_owned()).or_default().insert(user.to_owned());
     }
 
     pub fn note(&mut self, task: &Task, done: &Done) {
@@ -28,14 +31,19 @@ impl Users {
         for part in &done.checked.evidence.parsed {
             self.add(&real_path(part), &own);
         }
+        self.shown_as_text.extend(done.checked.evidence.shown_as_text.iter().map(|part| real_path(part)));
+    }
+
+    pub fn is_shown_as_text(&self, file: &Path) -> bool {
+        self.shown_as_text.contains(file)
     }
 
     pub fn knows(&self, file: &Path) -> bool {
-        self.0.contains_key(file)
+        self.by_file.contains_key(file)
     }
 
     pub fn has_other(&self, file: &Path, user: &Path) -> bool {
-        self.0.get(file).is_some_and(|users| users.iter().any(|other| other != user))
+        self.by_file.get(file).is_some_and(|users| users.iter().any(|other| other != user))
     }
 
     /// Adds the documents of the project that use these parts, though nobody named them.

@@ -12,9 +12,9 @@ use std::ops::Range;
 use super::costs::{self, Cost, Oddness, odd};
 use super::proposal::Ranked;
 use super::tree::{Piece, Tree, children};
-use super::unshown;
 use super::usage::{Neighbour, Usage};
 use super::vocabulary::{Child, Rule};
+use super::{keyboard, names};
 use crate::diagnostic::wording::typo_distance;
 use crate::dtd::Mode;
 use crate::dtd::skeleton;
@@ -196,12 +196,12 @@ impl<'s> Search<'s, '_> {
     /// Whether an element of this name around some pieces would hide words that are now shown.
     fn would_hide(&self, element: Symbol, run: &[Piece]) -> bool {
         let tree = self.tree;
-        let hides = |node: NodeId| unshown::is_out_of_sight(tree.name(node));
+        let hides = |node: NodeId| names::is_out_of_sight(tree.name(node));
         let has_words = |piece: &Piece| {
             let is_text = |node: NodeId| tree.child(node).is_some_and(|child| !child.is_element());
             !hides(piece.node) && tree.outline.subtree(piece.node).any(is_text)
         };
-        unshown::hides_words(tree.grammar.name(element), self.failure.rule.takes_text())
+        names::hides_words(tree.grammar.name(element), self.failure.rule.takes_text())
             && run.iter().any(has_words)
             && !tree.outline.ancestors(self.failure.parent).take(MOVE_REACH).any(hides)
     }
@@ -223,7 +223,9 @@ impl<'s> Search<'s, '_> {
             }
             let distance = typo_distance(typed, meant);
             let is_plain_typo = is_undeclared && distance.is_some_and(|distance| distance <= 1);
-            if !is_plain_typo && self.would_hide(to, std::slice::from_ref(piece)) {
+            // The author's own word for an element that is not shown may be misspelt too.
+            let is_meant = is_undeclared && keyboard::is_typo(typed, meant) && meant.len() > "data".len();
+            if !is_meant && self.would_hide(to, std::slice::from_ref(piece)) {
                 continue;
             }
 

@@ -7,6 +7,7 @@ use crate::diagnostic::wording::short;
 use crate::repair::costs::{self, Cost, Oddness, odd};
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
+use crate::repair::vocabulary::Child;
 use crate::syntax::outline::{Flaw, FlawKind, QuoteFault, Span, quote_reference};
 
 /// How far after a `<` a `>` makes it look like a tag.
@@ -27,11 +28,14 @@ impl Search<'_, '_> {
         if written.starts_with("<!--") {
             return self.hyphens_in_comment(index);
         }
-        if !written.starts_with("<![") && !written.starts_with("<!DOCTYPE") {
+        let is_declared_tag =
+            self.cursor[index].child.and_then(Child::symbol).is_some() && written.contains('=');
+        if !written.starts_with("<![") && !written.starts_with("<!DOCTYPE") && !is_declared_tag {
             self.less_than_sign(index);
         }
         if matches!(self.cursor[index].kind, Kind::Start | Kind::Empty) {
             self.values(index);
+            self.value_without_name(index);
         }
     }
 
@@ -59,7 +63,10 @@ impl Search<'_, '_> {
 
         let near = &self.text[start + count..self.boundary_after(start + count + LONGEST_TAG)];
         let inside = near.split('<').next().and_then(|near| near.split_once('>')).map(|(inside, _)| inside);
-        let is_like_tag = inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));
+        let is_in_sentence = index > 0 && self.cursor[index - 1].kind == Kind::Text;
+        let is_arrow = is_in_sentence && (after.starts_with("-- ") || after.starts_with("? "));
+        let is_like_tag =
+            !is_arrow && inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));
         let looks_like_markup = inside.is_some()
             || starts_markup(after)
             || after.starts_with('<')
@@ -116,6 +123,27 @@ impl Search<'_, '_> {
             repairs.pop();
             repairs.push(self.quoted(span.start..span.end + 1));
             self.offer_values(index, &repairs);
+        }
+    }
+
+    /// `<hr noshade/>`, which HTML and SGML allow for `noshade="noshade"`.
+    fn value_without_name(&mut self, index: usize) {
+        let token = &self.cursor[index];
+        let mut scanner = self.tokenizer.scanner(self.text, token.span.start);
+        scanner.next_token();
+        let Some(Flaw { kind: FlawKind::Malformed, span }) = scanner.flaws.first() else { return };
+        let read = self.text[span.clone()].trim_ascii_end();
+        let Some((_, name)) = read.rsplit_once(|c: char| c.is_ascii_whitespace()) else { return };
+
+        let dtd = self.tokenizer.dtd;
+        let declared = token.child.and_then(Child::symbol).and_then(|element| dtd.attribute(element, name));
+        let is_listed =
+            declared.is_some_and(|declared| dtd.grammar.values(declared).any(|value| value == name));
+        if is_listed || !dtd.has_dtd {
+            let effect = if is_listed { Effect::Notation } else { Effect::Guess };
+            let edit = Edit::insert(span.start + read.len(), format!("=\"{name}\""));
+            let proposal = Proposal::new(effect, format!("write `{0}=\"{0}\"`", short(name)), [edit]);
+            self.offer(index, proposal.implies("an attribute lacks its value"), 0, odd::FORGOTTEN_QUOTES);
         }
     }
 
@@ -211,8 +239,9 @@ impl Search<'_, '_> {
             edits: vec![Edit::insert(value.start, '"'), Edit::insert(value.end, '"')],
             action: format!("write `\"{}\"`", short(written)),
             mistake: "an attribute's value lacks its quotes".to_owned(),
-            // Other marks may have been meant as the quotes.
-            looks_like_markup: written.starts_with(['`', '´', '«', '‘', '“', '„', '\\', '=', '&']),
+            // Other marks may have been meant as the quotes, or as the space before another attribute.
+            looks_like_markup: written.starts_with(['`', '´', '«', '‘', '“', '„', '\\', '&'])
+                || written.split('?').next().is_some_and(|before_query| before_query.contains('=')),
             extra_cost: 0,
         }
     }

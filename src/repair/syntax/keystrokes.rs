@@ -1,8 +1,8 @@
 //! Explanations by one key, in or beside a piece of markup: dropped, doubled, mistyped, swapped or one too many.
 //!
-//! Every such slip is tried, however unlikely. So if one was made it is among the candidates, and a wrong repair
-//! cannot seem to be alone.
+//! Unlikely slips are tried too, since they are the rivals that keep a wrong repair from seeming to be alone.
 
+use super::cursor::Progress;
 use super::rescan::{Rescanned, terminator};
 use super::search::Search;
 use super::token::Kind;
@@ -12,6 +12,8 @@ use crate::repair::keyboard;
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
+use crate::repair::vocabulary::Child;
+use crate::syntax::outline::scanner;
 
 /// The characters that make markup.
 const KEYS: &str = "<>/=\"' !?-[]";
@@ -281,15 +283,20 @@ impl Search<'_, '_> {
         }
         let place = edits[0].span.start;
         let at = rescanned.new_offset(place);
-
-        // A `>` that is put in makes text of what followed it in the tag.
-        let first_word = rescanned.text()[at..].split_ascii_whitespace().next().unwrap_or_default();
-        let was_attribute = slip == Slip::Dropped('>') && first_word.contains('=');
-        let effect = Effect::MakesText { looks_like_markup: rescanned.markup_remains > 0 || was_attribute };
+        if self.makes_up_name(slip, &rescanned, at) {
+            return;
+        }
 
         let was_start = self.cursor[index].kind == Kind::Start && !self.cursor[index].is_broken;
         let is_emptied =
             was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == Kind::Empty);
+        let is_in_value = matches!(slip, Slip::Mistyped { .. }) && self.is_in_value(&rescanned, at);
+        let effect = Effect::Retypes {
+            leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(slip, self.text, place),
+            may_change_words: is_in_value
+                || (is_emptied && self.may_be_placeholder(index))
+                || self.may_cut_words(&rescanned, index),
+        };
         let mistake = match &rescanned.markup {
             Some((tag, _)) if is_emptied => super::tags::never_closed(&self.name(tag)),
             _ => format!("{} {}", self.subject(&rescanned, index), slip.words()),
@@ -299,15 +306,55 @@ impl Search<'_, '_> {
                 .implies(mistake);
 
         let oddness = if is_emptied { self.oddness_of_emptying(index) } else { slip.oddness() };
-        let oddness = oddness + if leaves_mark_behind(&rescanned) { odd::MARK_AT_EDGE } else { 0.0 };
+        let oddness =
+            oddness + if is_in_value || leaves_mark_behind(&rescanned) { odd::MARK_AT_EDGE } else { 0.0 };
         let mut candidate = rescanned.into_candidate(proposal, oddness);
         if slip == Slip::Swapped('=') && self.is_by_doubled_equals(place) {
             candidate.cost += costs::COINCIDENCE;
         }
         if index != self.cursor.position() && !is_emptied {
-            candidate.labels.push((place..place + 1, "the slip is here".to_owned()));
+            candidate.labels.push((place..place + 1, "the mistake is here".to_owned()));
         }
         self.candidates.push(candidate);
+    }
+
+    /// Without its space, `<hr noshade/>` is well-formed, but has a name that nobody meant.
+    fn makes_up_name(&self, slip: Slip, rescanned: &Rescanned, at: usize) -> bool {
+        let Some((tag, span)) = &rescanned.markup else { return false };
+        let name = span.start + 2..span.start + 1 + self.name(tag).len();
+        slip == Slip::Extra(' ')
+            && name.contains(&at)
+            && tag.child == Some(Child::Undeclared)
+            && self.cursor.count_tags(tag.name) == 0
+    }
+
+    fn is_in_value(&self, rescanned: &Rescanned, at: usize) -> bool {
+        let Some((_, span)) = &rescanned.markup else { return false };
+        match self.tokenizer.scanner(rescanned.text(), span.start).next_token() {
+            Some(scanner::Token::Start { attributes, .. }) => {
+                attributes.iter().any(|given| given.value.contains(&at))
+            }
+            _ => false,
+        }
+    }
+
+    /// In `List<String>` the name is a word of the text, which an empty element would not show.
+    pub(super) fn may_be_placeholder(&self, index: usize) -> bool {
+        let tag = &self.cursor[index];
+        let is_always_empty = self.is_void(tag) || Progress::inside(tag, self.tokenizer.dtd).rule.is_empty();
+        self.cursor.context(index).progress.rule.takes_text()
+            && !is_always_empty
+            && !self.slice(tag).contains('=')
+    }
+
+    /// Whether a comment, an instruction or a CDATA section would start or end in the middle of a text. An arrow or
+    /// a `]>` may just look like its edge there.
+    fn may_cut_words(&self, rescanned: &Rescanned, index: usize) -> bool {
+        let Some((token, span)) = &rescanned.markup else { return false };
+        let follows_text = index > 0 && self.cursor[index - 1].kind == Kind::Text;
+        let was_opened = terminator(self.slice(&self.cursor[index])).is_some();
+        let after = rescanned.text()[span.end..].split('<').next().unwrap_or_default();
+        token.name.is_none() && (!after.trim_ascii().is_empty() || (follows_text && !was_opened))
     }
 
     /// `a=="b"` could be `a="=b"`, but hardly any value starts with `=`.
@@ -332,6 +379,17 @@ impl Search<'_, '_> {
             _ if written.starts_with("<?") => "a processing instruction".to_owned(),
             _ => "a CDATA section".to_owned(),
         }
+    }
+}
+
+/// A `>` that is put in, or moved to the left, makes text of what followed it in the tag. It comes to stand at `at`.
+fn makes_text_of_attribute(slip: Slip, text: &str, at: usize) -> bool {
+    match slip {
+        Slip::Dropped('>') => {
+            text[at..].split_ascii_whitespace().next().is_some_and(|word| word.contains('='))
+        }
+        Slip::Swapped('>') => text[..at].ends_with(char::is_whitespace),
+        _ => false,
     }
 }
 

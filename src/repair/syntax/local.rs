@@ -63,7 +63,7 @@ fn error(span: Span, problem: Problem, advice: Advice) -> SyntaxError {
 /// Whether a `]]>` may belong to a CDATA section, so that what stands before it may not be meant as markup.
 pub fn may_end_section(text: &str, at: usize) -> bool {
     let before = &text.as_bytes()[at.saturating_sub(LONGEST_SECTION)..at];
-    memchr::memmem::rfind(before, b"CDATA").is_some() || memchr::memmem::rfind(before, b"![").is_some()
+    ["CDATA[", "[CDATA", "!["].iter().any(|piece| memchr::memmem::rfind(before, piece.as_bytes()).is_some())
 }
 
 fn section_end(tree: &Tree, span: &Span) -> Advice {

@@ -10,6 +10,7 @@ use super::token::{Kind, Token, trimmed};
 use crate::diagnostic::wording::{quoted, short, tag};
 use crate::dtd::{Mode, skeleton};
 use crate::repair::costs::{Oddness, odd};
+use crate::repair::names;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::{Effect, looks_like_tag};
 use crate::repair::vocabulary::Child;
@@ -21,6 +22,9 @@ const MAX_PLACES: usize = 20;
 /// How many of the runs of text nearest to the other tag are cut, and in how many places each.
 const MAX_RUNS: usize = 2;
 const MAX_CUTS: usize = 24;
+
+/// A sentence that stops at the end of a line of this length was most likely wrapped there.
+const FULL_LINE: usize = 60;
 
 /// The elements that HTML never closes.
 const VOID_IN_HTML: [&str; 8] = ["br", "hr", "img", "meta", "link", "input", "col", "area"];
@@ -210,7 +214,8 @@ impl Search<'_, '_> {
         let effect = Effect::AddsTag {
             encloses_markup: neighbours.into_iter().flatten().any(|token| self.may_be_remains(token, &name)),
             // Without the last end tag, more may be missing than that.
-            may_have_lost_more: cursor.position() == cursor.len(),
+            may_have_lost_more: cursor.position() == cursor.len()
+                || self.may_have_lost_line(start, place.index - 1),
         };
 
         let at = edit.span.start;
@@ -266,6 +271,7 @@ impl Search<'_, '_> {
             // The tag's attributes would have gone with it.
             may_have_lost_more: element.is_none_or(|element| !grammar.element(element).attributes.is_empty()),
         };
+        let effect = if names::hides_words(&name, true) { Effect::Guess } else { effect };
 
         let at = edit.span.start;
         let required = element.map_or(0, |element| skeleton::required_attributes(grammar, element).count());
@@ -280,6 +286,17 @@ impl Search<'_, '_> {
         candidate.labels.push((at..at, format!("<{}> belongs here", short(&name))));
         self.candidates.push(candidate);
         Some(())
+    }
+
+    /// Whether an element may lack its end tag because a whole line is gone, or because its own line is there twice.
+    /// `last` is the last token that it would hold.
+    pub(super) fn may_have_lost_line(&self, start: usize, last: usize) -> bool {
+        let last = &self.cursor[last];
+        let breaks_off = last.kind == Kind::Text
+            && self.slice(last).ends_with(|c: char| c.is_alphanumeric() || ",;-".contains(c))
+            && layout::line_at(self.text, last.span.end).len() >= FULL_LINE;
+        let ends_line = layout::line_end(self.text, last.span.end).is_some();
+        ends_line && (breaks_off || layout::is_line_repeated(self.text, self.cursor[start].span.start))
     }
 
     pub(super) fn may_be_remains(&self, token: &Token, name: &str) -> bool {
@@ -335,7 +352,9 @@ impl Search<'_, '_> {
         let (before, after) = self.text.split_at(at);
         let outer = if tag.kind == Kind::End { before.chars().next_back() } else { after.chars().next() };
         let boundary = match outer {
-            Some('.' | ',' | ';' | ':' | '(' | ')' | '<' | '>' | '\n') if !is_inside_word(before, after) => {
+            Some('.' | ',' | ';' | ':' | '(' | ')' | '<' | '>' | '\n')
+                if !is_inside_dotted_name(before, after) =>
+            {
                 odd::AT_PUNCTUATION
             }
             Some(' ') => 0.0,
@@ -348,7 +367,7 @@ impl Search<'_, '_> {
 }
 
 /// Whether a mark next to a cut joins two parts of a name, as in `build.xml`.
-fn is_inside_word(before: &str, after: &str) -> bool {
+fn is_inside_dotted_name(before: &str, after: &str) -> bool {
     let is_joint = |c: char| c == '.' || c == ':';
     let is_word = char::is_alphanumeric;
     after.strip_prefix(is_joint).is_some_and(|rest| rest.starts_with(is_word))

@@ -158,8 +158,12 @@ impl Mender<'_> {
             let is_cut = flaw == Flaw::Broken
                 && self.cursor.edges.ends_inside
                 && error.reach.end == self.setting.text.len();
+            if is_cut {
+                return Some(stop);
+            }
             // An earlier guess may be what ended the root too soon.
-            if is_cut || (is_markup_after_root && !self.errors.is_empty()) {
+            if is_markup_after_root && let Some(last) = self.errors.last_mut() {
+                last.advice.is_alone = false;
                 return Some(stop);
             }
 

@@ -14,6 +14,8 @@ use crate::syntax::layout;
 
 /// The most elements that one child may end.
 const MAX_ENDED: usize = 12;
+/// If more end tags than this are missing, it is a habit, and no line that was lost.
+const MAX_ON_ONE_LINE: usize = 4;
 /// The most places that a finding shows.
 const MAX_LABELS: usize = 3;
 
@@ -38,10 +40,13 @@ impl<'a> Search<'_, 'a> {
         let mut splices: Vec<Splice> = Vec::new();
         let mut labels = Vec::new();
         let mut encloses_markup = false;
+        let mut may_have_lost_more = false;
         for closing in &closings {
             let (edit, splice) = self.close(closing);
             let name = self.name(&self.cursor[closing.starts[0]]);
             encloses_markup |= self.may_be_remains(&self.cursor[closing.before - 1], &name);
+            may_have_lost_more |= unclosed.len() <= MAX_ON_ONE_LINE
+                && self.may_have_lost_line(closing.starts[0], closing.before - 1);
             if labels.len() < MAX_LABELS {
                 labels.push((edit.span.start..edit.span.start, format!("<{}> ends here", short(&name))));
             }
@@ -51,22 +56,25 @@ impl<'a> Search<'_, 'a> {
 
         let mut names: Vec<String> = Vec::new();
         let mut slips = 0;
+        let mut may_lack_slash = closings.iter().any(|closing| self.precedes_empty_namesake(closing));
         for &start in unclosed.iter().rev() {
             let name = format!("`</{}>`", short(&self.name(&self.cursor[start])));
             let is_new = !names.iter().take(MAX_ENDED).any(|known| *known == name);
             // Leaving out the same end tag again is one habit, if the tag is plainly meant to start an element.
-            slips += Cost::from(is_new || !self.is_plainly_a_start(start, &closings));
+            let is_plainly_a_start = self.is_plainly_a_start(start, &closings);
+            slips += Cost::from(is_new || !is_plainly_a_start);
+            may_lack_slash |= !is_plainly_a_start;
             names.extend(is_new.then_some(name));
         }
 
         let count = unclosed.len();
-        let effect = Effect::AddsTag { encloses_markup, may_have_lost_more: false };
+        let effect = Effect::AddsTag { encloses_markup, may_have_lost_more };
         let proposal = Proposal::new(effect, format!("close the {count} elements"), edits)
             .implies(format!("{count} elements are never closed, and lack {}", wording::list(names, "and")));
         let mut candidate = Candidate::new(proposal, splices, odd::FORGOTTEN_TAG);
         candidate.cost = costs::SLIP * slips;
         candidate.labels = labels;
-        candidate.is_clean = is_forced;
+        candidate.is_clean = is_forced && !may_lack_slash;
         self.candidates.push(candidate);
     }
 
@@ -170,6 +178,12 @@ impl<'a> Search<'_, 'a> {
             Edit::insert(at, end_tags(&closing.starts)),
             Splice { range: closing.before..closing.before, tokens },
         )
+    }
+
+    /// As in `<p>one<p/>`, where the second tag may be meant to end the first.
+    fn precedes_empty_namesake(&self, closing: &Closing) -> bool {
+        let next = &self.cursor[closing.before];
+        next.kind == Kind::Empty && closing.starts.iter().any(|&start| self.cursor[start].name == next.name)
     }
 
     /// As against an end tag that lacks its `/`.

@@ -7,11 +7,12 @@ use hashbrown::HashSet;
 
 use crate::diagnostic::html_names;
 use crate::diagnostic::wording::short;
+use crate::dtd::EntityValue;
 use crate::repair::characters::is_plain_entity;
-use crate::repair::keyboard;
 use crate::repair::proposal::{Advice, Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::repair::tree::Tree;
+use crate::repair::{keyboard, names};
 use crate::syntax::outline::Span;
 use crate::syntax::reference;
 
@@ -54,7 +55,8 @@ impl<'t, 'a> References<'t, 'a> {
 
     fn is_used(&self, name: &str) -> bool {
         let whole = |after: &'a str| {
-            after.bytes().take(LONGEST).position(|byte| byte == b';').map(|end| &after[..end])
+            let length = after.bytes().take(LONGEST).position(|byte| b"; \n<\"'".contains(&byte))?;
+            after[length..].starts_with(';').then(|| &after[..length])
         };
         self.used.get_or_init(|| self.tree.text.split('&').skip(1).filter_map(whole).collect()).contains(name)
     }
@@ -71,11 +73,10 @@ impl<'t, 'a> References<'t, 'a> {
             readings.iter().flat_map(|reading| self.completions(span, reading)).collect();
         proposals.extend(self.other_slips(span));
 
-        let may_be_unknown_entity =
-            !self.knows_all_entities() && !word.is_empty() && !is_parameter && !is_initials(text, span);
+        let is_plainly_text = word.is_empty() || is_parameter || self.joins_names(span);
         let looks_like_markup = !proposals.is_empty()
             || !self.may_be_text(span.start)
-            || may_be_unknown_entity
+            || !is_plainly_text
             || word.starts_with('#')
             || after.starts_with(';');
         let edit = Edit::insert(span.start + 1, "amp;");
@@ -89,15 +90,7 @@ impl<'t, 'a> References<'t, 'a> {
             });
         }
 
-        // A bare `&` just before a whole name would be a coincidence. Before a word that starts with one it is none.
-        let may_be_bare = match readings.first() {
-            Some(reading) if reading.name.starts_with('#') => false,
-            Some(reading) if reading.name == word => is_parameter || reading.number.is_some(),
-            Some(reading) if reference::predefined(reading.name.as_bytes()).is_some() => {
-                word[reading.name.len()..].starts_with(char::is_lowercase) || is_parameter
-            }
-            _ => true,
-        };
+        let may_be_bare = readings.first().is_none_or(|best| self.may_be_bare(best, span, is_parameter));
         let is_escape_first =
             readings.first().is_none_or(|reading| !reading.is_likely) && !readings.is_empty();
         match (may_be_bare, is_escape_first) {
@@ -106,6 +99,50 @@ impl<'t, 'a> References<'t, 'a> {
             (true, false) => proposals.insert(proposals.len().min(2), escape),
         }
         Advice::among(proposals)
+    }
+
+    /// Whether the `&` may be meant as such, although a reference could be read from what follows it.
+    fn may_be_bare(&self, reading: &Reading, span: &Span, is_parameter: bool) -> bool {
+        let rest_of_word = &self.tree.text[span.start + 1 + reading.name.len()..span.end];
+        if reading.name.starts_with('#') {
+            false
+        } else if reference::predefined(reading.name.as_bytes()).is_some() {
+            is_parameter || rest_of_word.starts_with(char::is_lowercase)
+        } else if !rest_of_word.is_empty() || reading.number.is_some() {
+            true
+        } else {
+            self.is_in_query(span.start) || self.is_in_code(span.start) || self.is_word_too(reading.name)
+        }
+    }
+
+    /// The standard sets name characters by words such as `copy` and `pi`, and DTDs load hundreds of them unasked.
+    fn is_word_too(&self, entity: &str) -> bool {
+        let is_standard = match self.tree.dtd.doctype.entity(entity).map(|(_, entity)| &entity.value) {
+            Some(EntityValue::Text { text, .. }) => text.chars().count() == 1 || text.starts_with("&#"),
+            _ => html_names::code_point(entity).is_some(),
+        };
+        is_standard && !names::is_only_a_character(entity)
+    }
+
+    /// As in `R&D` and `Barnes&Noble`.
+    fn joins_names(&self, span: &Span) -> bool {
+        let text = self.tree.text;
+        let word = text[span.start + 1..span.end].trim_end_matches('.');
+        let is_initials = word.len() <= 2 && !word.contains(char::is_lowercase);
+        let lower_case = word.to_lowercase();
+        let may_be_entity = !self.knows_all_entities()
+            || is_plain_entity(self.tree, &lower_case)
+            || html_names::code_point(&lower_case).is_some();
+        text[..span.start].ends_with(char::is_alphabetic)
+            && word.starts_with(char::is_uppercase)
+            && (is_initials || !may_be_entity)
+    }
+
+    fn is_in_code(&self, offset: usize) -> bool {
+        /// Code is marked up too, but not deeply.
+        const DEPTH: usize = 4;
+        let around = self.tree.outline.ancestors(self.tree.outline.node_at(offset));
+        around.take(DEPTH).any(|node| names::holds_code(self.tree.name(node)))
     }
 
     /// The readings that are about as likely as the likeliest, which comes first.
@@ -121,13 +158,12 @@ impl<'t, 'a> References<'t, 'a> {
         let is_whole_number = is_likely && best == word && best.starts_with('#');
         if is_used || is_whole_number {
             readings.retain(|other| match other.name.len().cmp(&best.len()) {
-                Ordering::Less => {
-                    other.is_used || (!is_used && other.is_likely && !other.name.starts_with("#x0"))
-                }
+                Ordering::Less if other.is_used => true,
+                // A number that is padded with zeros has a fixed length, so its first digits are none.
+                Ordering::Less => !is_used && other.is_likely && !other.name.starts_with("#x0"),
                 Ordering::Equal => true,
-                Ordering::Greater => {
-                    other.is_likely || character(other.name).is_none_or(|c| c.len_utf16() == 1)
-                }
+                // One more digit mostly leads out of the Basic Multilingual Plane, where few characters are used.
+                Ordering::Greater => other.is_likely || character(other.name).is_none_or(|c| c <= '\u{FFFF}'),
             });
         }
         readings
@@ -232,12 +268,4 @@ impl<'t, 'a> References<'t, 'a> {
         let before = self.tree.text.as_bytes()[..offset].iter().rev().take(2_000);
         before.take_while(|byte| !b" \n\t\"'<>".contains(byte)).any(|&byte| byte == b'?')
     }
-}
-
-/// As in `R&D` and `AT&T`.
-fn is_initials(text: &str, span: &Span) -> bool {
-    let word = text[span.start + 1..span.end].trim_end_matches('.');
-    text[..span.start].ends_with(char::is_uppercase)
-        && word.len() <= 2
-        && word.chars().all(char::is_uppercase)
 }

@@ -81,12 +81,21 @@ impl<'a> Search<'_, 'a> {
         let mut candidates = self.tried(flaw);
         candidates.sort_by(|one, other| one.oddness.total_cmp(&other.oddness));
         let write = |candidate: &Candidate| Some(candidate.proposal.clone());
-        let (index, advice) =
+        let (index, mut advice) =
             Advice::ranked(&candidates, write, |one, other| self.give_same_document(one, other))?;
 
         let best = candidates.swap_remove(index);
-        let is_proved = best.is_clean && self.is_complete && self.budget.0 > 0;
-        Some((best, Advice { is_alone: advice.is_alone && is_proved, ..advice }))
+        if !best.is_clean || (flaw == Flaw::Unfinished && self.may_be_cut_off()) {
+            advice = advice.contested();
+        }
+        advice.is_alone &= self.is_complete && self.budget.0 > 0;
+        Some((best, advice))
+    }
+
+    /// Whether the last token of a text that ends too soon could be followed by more.
+    fn may_be_cut_off(&self) -> bool {
+        let last = self.cursor.len() - 1;
+        self.cursor[last].kind != Kind::Text && !self.cursor.was_refused(last)
     }
 
     /// The candidates that help and are not far behind, with what is left wrong after each added to its cost.

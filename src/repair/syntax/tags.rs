@@ -8,7 +8,7 @@ use super::search::{Candidate, Search};
 use super::token::{Kind, Token};
 use crate::diagnostic::wording::short;
 use crate::repair::costs::{self, odd};
-use crate::repair::keyboard;
+use crate::repair::names;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::syntax::layout;
@@ -47,8 +47,8 @@ impl Search<'_, '_> {
         }
         let _ = self.budget.spend(open.len());
 
-        let unclosed = if is_end_of_open { MAX_CHAIN } else { 1 };
-        self.surplus.extend(open.iter().take(unclosed).map(|&start| (Kind::Start, cursor[start].name)));
+        let suspects = if is_end_of_open { MAX_CHAIN } else { 1 };
+        self.surplus.extend(open.iter().take(suspects).map(|&start| (Kind::Start, cursor[start].name)));
         self.surplus.extend(end_tag.map(|tag| (Kind::End, tag.name)));
 
         if is_end_of_open {
@@ -233,6 +233,9 @@ impl Search<'_, '_> {
     fn misnamed(&mut self, start: usize) {
         let end = self.cursor.position();
         for (wrong, right) in [(end, start), (start, end)] {
+            if self.cursor[wrong].is_mended {
+                continue;
+            }
             let typed = self.name(&self.cursor[wrong]);
             let meant = self.name(&self.cursor[right]);
             let span = self.name_span(&self.cursor[wrong]);
@@ -242,13 +245,24 @@ impl Search<'_, '_> {
             // The other tag vouches for the name, so any one wrong letter will do.
             let is_near =
                 typed.len() <= 80 && strsim::osa_distance(&typed.to_lowercase(), &meant.to_lowercase()) <= 1;
-            let is_foreign = self.tokenizer.dtd.declared(&typed).is_none() && keyboard::is_well_known(&typed);
+            if !is_near && names::hides_words(&meant, true) {
+                continue;
+            }
+            // But `<b>` and `<i>` are as near as that, and a name that is declared may well be meant.
+            let is_distinct =
+                typed.len() != meant.len() || typed.len() > 3 || typed.eq_ignore_ascii_case(&meant);
+            let may_be_meant = self.tokenizer.dtd.declared(&typed).is_some()
+                || (names::is_word(&typed) && !typed.eq_ignore_ascii_case(&meant));
             let action = if wrong == end {
                 format!("write `</{}>`", short(&meant))
             } else {
                 format!("write `<{}` in the start tag", short(&meant))
             };
-            let proposal = Proposal::new(Effect::Renames { is_typo: is_near && !is_foreign }, action, edits);
+            let proposal = Proposal::new(
+                Effect::Renames { is_typo: is_near && is_distinct && !may_be_meant },
+                action,
+                edits,
+            );
 
             let is_unused = self.cursor.count_tags(self.cursor[right].name) < 2;
             let oddness = odd::MISSPELT_TAG + if is_unused { odd::UNUSED_NAME } else { 0.0 };

@@ -294,3 +294,29 @@ fn thousands_of_missing_end_tags_are_mended_in_one_run() {
         assert_eq!(text(&folder, "doc.xml"), book("</para>"));
     }
 }
+
+#[test]
+fn a_part_is_not_edited_apart_from_its_book() {
+    let wrong = "<c>a & b</c>";
+    let entities = "<!DOCTYPE r [<!ENTITY a SYSTEM 'a.xml'><!ENTITY c SYSTEM 'c.xml'>]><r>&a;&c;</r>";
+    let behind_error = Folder::with(&[("book.xml", entities), ("a.xml", "<<<<<<< HEAD\n"), ("c.xml", wrong)]);
+    assert_eq!((behind_error.run("check --fix").status, &*text(&behind_error, "c.xml")), (1, wrong));
+
+    let include = "<r><include xmlns='http://www.w3.org/2001/XInclude' href='c.xml' parse='text'/></r>";
+    let example = Folder::with(&[("book.xml", include), ("c.xml", wrong)]);
+    for paths in [".", "c.xml"] {
+        let run = example.run(&format!("check --xinclude --fix {paths}"));
+        assert_eq!((run.status, &*text(&example, "c.xml")), (1, wrong));
+        assert!(run.stderr.contains("shows it as plain text"), "{run:?}");
+    }
+}
+
+#[test]
+fn another_repository_is_written_only_if_it_is_named() {
+    let wrong = "<r>a & b</r>";
+    let folder = Folder::with(&[("inner/doc.xml", wrong)]);
+    folder.git("init -q");
+    folder.git("init -q inner");
+    assert_eq!((folder.run("check --fix .").status, &*text(&folder, "inner/doc.xml")), (1, wrong));
+    assert_eq!(folder.run("check --fix inner").status, 0);
+}

@@ -135,3 +135,80 @@ fn a_check_that_stops_early_says_so() {
         assert_eq!(run.stderr.contains("1 check stopped early"), stops, "{run:?}");
     }
 }
+
+fn prose(names: &str) -> String {
+    let content = format!("(#PCDATA | {})*", names.replace(' ', " | "));
+    format!("r {names}").split(' ').map(|name| format!("<!ELEMENT {name} {content}>")).collect()
+}
+
+#[test]
+fn a_key_is_not_retyped_where_that_changes_words() {
+    let dtd = format!("{}<!ATTLIST r alt CDATA #IMPLIED>", prose("p filename"));
+    for content in [
+        r#"<r alt="A 27" monitor"/>"#,
+        "<r>Client <-- request --> Server</r>",
+        "<r><p><!-- todo</p>\n<p>Do not open -- ever.</p></r>",
+        "<r><![CDATA[if (a[0]>1) x</r>",
+        "<r>gcc -o <filename></r>",
+        "<r alt='x' b>t</r>",
+        "<r alt=x,b=y></r>",
+    ] {
+        left_alone(&dtd, content);
+    }
+    left_alone("", "<r><input disabled/></r>");
+    left_alone("", "<r>List<String></r>");
+}
+
+#[test]
+fn a_word_after_an_ampersand_is_not_taken_for_what_it_may_not_be() {
+    let dtd = format!("{}<!ENTITY pi '&#960;'><!ENTITY product 'Tin'>", prose("pre"));
+    for text in
+        ["f(&pi)", "<pre>f(&product)</pre>", "&pro duct;", "&Product is", "&AMP b", "&160 b", "a&mdahs b"]
+    {
+        left_alone(&dtd, &format!("<r>{text}</r>"));
+    }
+    left_alone("", "<r>Acme&trade;</r>");
+}
+
+#[test]
+fn a_file_that_has_lost_more_than_a_tag_is_not_made_to_pass() {
+    let nested = format!("<!ELEMENT r (t?, r*)>{}", fields("t"));
+    left_alone(&nested, "<r>\n");
+    left_alone(&nested, "<r>\n <t>a</t>\n <r>\n");
+
+    let list = format!("<!ELEMENT r (p*)>{}", fields("p"));
+    left_alone(&list, "<r>\n<p>Do this\n<p>Do this\nand that</p>\n</r>");
+    left_alone(&list, &format!("<r>\n<p>{}the\n<p>next</p>\n</r>", "Open the valve and ".repeat(4)));
+    left_alone(&list, "<r><p>t<p>\n<p>t<p></r>");
+    left_alone(&list, "<r><p>one<p/>\n<p>two<p/></r>");
+    left_alone(&list, &format!("<r><p>a</r>{}<p>z</p>", "<!---->".repeat(20)));
+}
+
+#[test]
+fn a_short_name_or_symbol_is_not_respelt() {
+    left_alone(&format!("<!ELEMENT r (#PCDATA | sub)*>{}", fields("sub sup")), "<r>10<sup>3</sub></r>");
+    left_alone(&prose("i"), "<r><b>bold</i></r>");
+    left_alone(&prose("country"), "<r><county>Kent</county></r>");
+    left_alone("<!ELEMENT r EMPTY><!ATTLIST r unit (mW | kW) #IMPLIED>", "<r unit='MW'/>");
+}
+
+#[test]
+fn no_tag_is_made_that_hides_words() {
+    let dtd = format!("<!ELEMENT r (remark?, data?)>{}", fields("remark data"));
+    left_alone(&dtd, "<r>Do not open</remark></r>");
+    left_alone(&dtd, "<r><remak>Do not open</remak></r>");
+    let findings = left_alone(&dtd, "<r><dats>5 May</dats></r>");
+    assert_eq!(findings[0].get("fixes"), None);
+}
+
+#[test]
+fn any_line_of_a_conflict_puts_the_file_in_doubt() {
+    left_alone(&fields("r"), "<r>a & b\n=======\n</r>");
+    let findings =
+        left_alone(&fields("r"), "<r>\n  <<<<<<< HEAD\n  a\n  =======\n  b\n  >>>>>>> topic\n</r>");
+    assert_eq!((findings.len(), findings[0].get("fixes")), (1, None));
+
+    let doctype = "<!DOCTYPE html PUBLIC '-//W3C//DTD XHTML 1.0 Strict//EN' 'x.dtd'>";
+    let page = format!("<<<<<<< HEAD\n{doctype}\n=======\n{doctype}\n>>>>>>> topic\n<html/>");
+    assert_ne!(Folder::with(&[("page.html", &page)]).run("check").status, 0);
+}

@@ -133,3 +133,25 @@ fn after_a_dropped_or_doubled_character_fix_restores_or_refrains() {
     }
     assert!(3 * restored > broken_files.len(), "only {restored} were restored");
 }
+
+#[test]
+fn many_slips_beside_wide_characters_end_in_a_verdict() {
+    let original = "<r é='ü'><pé>ä <ß>é</ß> &é; ö</pé><!-- é --><pé a=\"é\"/><![CDATA[é]]></r>";
+    let keys: Vec<char> = "<>/=\"' !&;é".chars().collect();
+    let folder = Folder::with(&[]);
+    let mut rng = Rng::with_seed(20);
+    for number in 0..1_500 {
+        let mut text: Vec<char> = original.chars().collect();
+        for _ in 0..rng.usize(2..5) {
+            let at = rng.usize(..text.len());
+            if rng.bool() {
+                text.remove(at);
+            } else {
+                text.insert(at, keys[rng.usize(..keys.len())]);
+            }
+        }
+        folder.write(&format!("{number}.xml"), String::from_iter(text));
+    }
+    let run = folder.run("check --fix --unsafe-fixes --format concise");
+    assert!(run.status == 1 && run.stderr.contains("checked 1500 documents"), "{}", run.stderr);
+}

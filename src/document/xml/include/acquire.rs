@@ -88,6 +88,7 @@ impl Content<'_, '_> {
             Parse::Xml { pointer } => pointer,
             Parse::Text { encoding } => {
                 self.validator.reporter.evidence.note_consulted(&part.path);
+                self.validator.reporter.evidence.shown_as_text.insert(part.path.to_path_buf());
                 let encoding = encoding.as_deref().map_or(Ok(Encoding::Utf8), Encoding::from_label);
                 return Ok(Resource::Text { path: part.path, encoding: encoding.map_err(Refusal::Missing)? });
             }
