@@ -7,6 +7,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use dtd::Dtd;
+pub(crate) use dtd::blamed;
+use variants::Variants;
+
 use crate::diagnostic::{Code, Evidence, Finding, Outcome, Place, Reporter};
 use crate::document::sniff::{self, Extension, FileKind, Opening};
 use crate::document::{Job, no_dtd};
@@ -19,9 +23,6 @@ use crate::resolve::{Located, Resolver, Trust};
 use crate::syntax::dialect::Dialect;
 use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};
-pub use dtd::Dtd;
-pub(crate) use dtd::blamed;
-use variants::Variants;
 
 /// A DTD, or why not even a part of it could be read.
 pub(crate) type Loaded = Result<DocumentDtd, Vec<Finding>>;

@@ -3,12 +3,11 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::{Finding, Severity};
-
 use super::args::{Diff, Format};
 use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status};
+use crate::{Finding, Severity};
 
 /// A change that more elements than this share is drawn once.
 const MOST_UNGROUPED: usize = 2;

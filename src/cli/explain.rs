@@ -5,7 +5,6 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::path::Path;
 
-use crate::{Ambiguity, Automaton, Construction, Explanation, Rewrite};
 use clap::ValueEnum;
 use serde_json::{Value, json};
 
@@ -14,6 +13,7 @@ use super::output::{json_text, visible};
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status};
+use crate::{Ambiguity, Automaton, Construction, Explanation, Rewrite};
 
 impl AutomatonKind {
     fn construction(self) -> Construction {

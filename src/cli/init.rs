@@ -2,13 +2,12 @@
 
 use std::io::{self, Write};
 
-use crate::tooling::Files;
-
 use super::output::visible;
 use super::{Error, Status};
 use crate::fs::paths::{WORKING_FOLDER, shortened};
 use crate::project::init::{self, Draft};
 use crate::project::{Flags, Project, config};
+use crate::tooling::Files;
 
 const HEAD: &str = "# The settings of dtdkit. Paths and globs start from this file's folder.\nversion = 1\n";
 

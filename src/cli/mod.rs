@@ -24,11 +24,11 @@ mod vendor;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use args::{Cli, Command};
 use clap::{CommandFactory, FromArgMatches};
+use settings::Settings;
 
 use crate::project::plan::Mode;
-use args::{Cli, Command};
-use settings::Settings;
 
 /// The exit statuses, of which the highest wins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

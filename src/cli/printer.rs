@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::{Checker, Finding, Outcome, Rules};
-
 use super::progress::{self, Progress, Reading};
 use super::report::Report;
 use super::settings::Settings;
@@ -13,6 +11,7 @@ use crate::project::ledger::{Done, Ledger};
 use crate::project::plan::Task;
 use crate::project::scope::is_standard_input;
 use crate::project::workers;
+use crate::{Checker, Finding, Outcome, Rules};
 
 /// A worker that holds this many findings waits for its turn, so that memory does not grow with their number.
 const BATCH: usize = 256;

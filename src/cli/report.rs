@@ -4,8 +4,6 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::{Code, Finding, Outcome, Severity, tooling};
-
 use super::Status;
 use super::args::Format;
 use super::missing::Missing;
@@ -13,6 +11,7 @@ use super::output::{self, Output};
 use super::settings::Settings;
 use crate::fs::paths::absolute;
 pub use crate::project::count;
+use crate::{Code, Finding, Outcome, Severity, tooling};
 
 /// Past this many, a chapter's findings are shown again for each of its books.
 const MAX_REMEMBERED: usize = 20_000;

@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use crate::tooling;
-
 use super::args::{Format, Run};
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status, fix, ledger, note, printer, selection, summary};
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::{Selection, is_standard_input};
+use crate::tooling;
 
 pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> {
     let selection = selection::of(mode, run)?;

@@ -3,8 +3,6 @@
 use std::io::IsTerminal;
 use std::path::Path;
 
-use crate::tooling::Files;
-use crate::{Checker, Rules, Severities, Severity, Syntax};
 use clap::{ArgMatches, ColorChoice};
 
 use super::Error;
@@ -13,6 +11,8 @@ use crate::fs::paths::WORKING_FOLDER;
 use crate::project::config::RuleOverrides;
 use crate::project::plan::Mode;
 use crate::project::{ConfigChoice, Flags, Guessing, Project};
+use crate::tooling::Files;
+use crate::{Checker, Rules, Severities, Severity, Syntax};
 
 pub struct Settings {
     pub project: Project,

@@ -1,8 +1,7 @@
 //! The last line of a run, counted from the ledger.
 
-use crate::FileKind;
-
 use super::report::count;
+use crate::FileKind;
 use crate::project::ledger::{Skip, Status};
 use crate::project::plan::Plan;
 

@@ -1,12 +1,11 @@
 //! `dtdkit vendor`.
 
-use crate::tooling::{Files, real_path, toml_string};
-
 use super::args::Vendor;
 use super::{Error, Status, note};
 use crate::fetch::{self, Failure, Request, Summary};
 use crate::fs::paths::{WORKING_FOLDER, repository_of};
 use crate::project::{Flags, Guessing, Project, count, git};
+use crate::tooling::{Files, real_path, toml_string};
 
 pub fn run(arguments: &Vendor) -> Result<Status, Error> {
     let flags = Flags { guessing: Some(Guessing { is_taken: true, around: Vec::new() }), ..Flags::default() };

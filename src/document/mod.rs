@@ -10,6 +10,7 @@ pub mod sniff;
 mod tag_cache;
 mod xml;
 
+use job::Prolog;
 pub use job::{Job, no_dtd};
 
 use crate::diagnostic::{Detail, Finding, Reporter};
@@ -20,7 +21,6 @@ use crate::syntax::conflict;
 use crate::text::bytes::ByteStream;
 use crate::text::inputs::InputStack;
 use crate::validate::Validator;
-use job::Prolog;
 
 /// An error after which the document cannot be read on.
 type Fatal = Box<Finding>;

@@ -22,11 +22,10 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashMap;
-
 pub use attribute::{Attribute, AttributeType, Presence};
 pub use compiled::{CompiledElement, Mode};
 pub use document_dtd::DocumentDtd;
+use hashbrown::HashMap;
 pub use loader::{Loader, Subset};
 pub use reach::{Link, Reach};
 pub use reader::{Header, Reader, comment_end, unsupported};

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::tooling::{self, CATALOG_NAMESPACE};
 use percent_encoding::utf8_percent_encode;
 use quick_xml::escape::escape;
 
 use super::manifest::{Entry, Key};
 use super::url::Url;
 use crate::fs::paths::ESCAPED_IN_URI;
+use crate::tooling::{self, CATALOG_NAMESPACE};
 
 pub const NAME: &str = "catalog.xml";
 pub const SGML_NAME: &str = "sgml.cat";

@@ -3,11 +3,11 @@
 use std::io;
 use std::path::Path;
 
-use crate::tooling::real_path;
 use toml_edit::{Array, DocumentMut, Value, value};
 
 use crate::fs::write;
 use crate::project::config;
+use crate::tooling::real_path;
 
 /// What the configuration lacks, as it would write it.
 pub struct Additions {

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::tooling::{self, Files, Guesser, Lookups, Wanted};
-use crate::{Checker, Options};
 use walkdir::WalkDir;
 
 use super::source::Origin;
 use super::url::Url;
 use crate::fs::paths::absolute;
 use crate::project::Error;
+use crate::tooling::{self, Files, Guesser, Lookups, Wanted};
+use crate::{Checker, Options};
 
 pub struct Mapped {
     glob: String,

@@ -18,18 +18,18 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use crate::tooling::{self, Files, Lookups, Sought, real_path};
-use crate::{Checker, Finding, Options};
+use mapped::Mapped;
+use source::Courier;
+use store::Store;
+use supplier::{Importer, State};
 
 use crate::fs::paths::{WORKING_FOLDER, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Mode, Plan};
 use crate::project::scope::Selection;
 use crate::project::{Error, Project, config};
-use mapped::Mapped;
-use source::Courier;
-use store::Store;
-use supplier::{Importer, State};
+use crate::tooling::{self, Files, Lookups, Sought, real_path};
+use crate::{Checker, Finding, Options};
 
 const DEFAULT_FOLDER: &str = "vendor/dtds";
 

@@ -4,9 +4,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::tooling::{self, Files, Purpose, Start, Target};
-
 use super::url::{Fetched, MAX_FILE_SIZE, Url};
+use crate::tooling::{self, Files, Purpose, Start, Target};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-use crate::tooling::{self, real_path};
 use tempfile::TempDir;
 
 use super::catalog;
@@ -13,6 +12,7 @@ use super::source::{Obtained, Origin};
 use crate::fs::paths::written_from;
 use crate::fs::write;
 use crate::project::Error;
+use crate::tooling::{self, real_path};
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";

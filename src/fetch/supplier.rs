@@ -6,15 +6,14 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::Checker;
-use crate::tooling::{self, Files, Purpose, Supplier, Wanted, Ways, real_path};
-
 use super::manifest::{Copied, DECLARATION, Key};
 use super::mapped::Mapped;
 use super::source::{self, Courier, Origin};
 use super::store::Store;
 use super::url::Url;
+use crate::Checker;
 use crate::fs::paths::absolute;
+use crate::tooling::{self, Files, Purpose, Supplier, Wanted, Ways, real_path};
 
 type Usual<'u> = &'u mut dyn FnMut(Ways) -> Option<PathBuf>;
 

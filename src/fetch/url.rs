@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use crate::tooling::normalize_system_id;
 use fluent_uri::{Uri, UriRef};
 use percent_encoding::percent_decode_str;
+
+use crate::tooling::normalize_system_id;
 
 pub const MAX_FILE_SIZE: u64 = 16 << 20;
 

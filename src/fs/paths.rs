@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use crate::tooling::{real_path, simplify};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
+
+use crate::tooling::{real_path, simplify};
 
 /// What a path has escaped when it is written as a URI reference.
 pub const ESCAPED_IN_URI: &AsciiSet =

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::tooling::real_path;
 use tempfile::{NamedTempFile, TempPath};
+
+use crate::tooling::real_path;
 
 /// A file beside `path` with these bytes on the disk, and the permissions that `path` has or a new file gets.
 pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {

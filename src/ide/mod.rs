@@ -19,13 +19,14 @@ mod words;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::fs::files::Files;
-use crate::text::file::TextFile;
-use crate::{FileKind, Limits, Place};
 pub use complete::{Completion, Insertion};
 pub use describe::Description;
 pub use symbols::{Declared, declared_in};
 pub use view::{Subject, View};
+
+use crate::fs::files::Files;
+use crate::text::file::TextFile;
+use crate::{FileKind, Limits, Place};
 
 /// A place in a text. Lines and columns start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,12 +1,12 @@
 //! The repairs of findings, and the deterministic rewrites of models, as code actions.
 
-use crate::{Finding, Fix, Repair};
 use gen_lsp_types::{CodeActionParams, Diagnostic, Range, TextEdit};
 use serde_json::{Value, json};
 
 use super::diagnostics;
 use super::session::{Session, Source, Texts};
 use super::text::Text;
+use crate::{Finding, Fix, Repair};
 
 /// The actions for the findings on the lines that are asked about, the nearest first.
 pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {

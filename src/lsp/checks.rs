@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::tooling::{self, Action, Buffers, Files, real_path};
-use crate::{Checker, FileKind, Finding, Severity};
-
 use super::workspace::{Fault, Workspace};
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::Selection;
+use crate::tooling::{self, Action, Buffers, Files, real_path};
+use crate::{Checker, FileKind, Finding, Severity};
 
 /// How many findings a book may have before those in the open chapter are no longer seen.
 const MOST_IN_BOOK: u64 = 10_000;

@@ -1,11 +1,11 @@
 //! Completions as the editor takes them: as snippets, or as plain text.
 
-use crate::ide::{Completion, Insertion, Sort, View};
 use gen_lsp_types::{
     CompletionItem, CompletionItemKind, CompletionList, CompletionParams, InsertTextFormat, TextEdit,
 };
 
 use super::session::Session;
+use crate::ide::{Completion, Insertion, Sort, View};
 
 /// Of more than so many, only those that start as typed are sent, and the editor is told to ask again.
 const MOST_ITEMS: usize = 5_000;

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use crate::tooling::real_path;
-use crate::{Finding, Place, Severity};
 use gen_lsp_types::{Code, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, Range};
 
 use super::checks::Verdict;
@@ -11,6 +9,8 @@ use super::session::{OpenFile, Source, Texts};
 use super::text::Text;
 use super::workspace::Fault;
 use crate::project::{config, count};
+use crate::tooling::real_path;
+use crate::{Finding, Place, Severity};
 
 fn diagnostic(range: Range, severity: DiagnosticSeverity, message: String) -> Diagnostic {
     Diagnostic {

@@ -20,10 +20,9 @@ mod workspace;
 use std::io;
 use std::time::{Duration, Instant};
 
+use abilities::Abilities;
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, from_value, to_value};
-
-use abilities::Abilities;
 use session::Session;
 use transport::{Inbox, Next, send};
 

@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use crate::ide::{self, Declared, Description, Name, Sort, View};
 use gen_lsp_types::{
     DocumentSymbolParams, Hover, Location, MarkupContent, MarkupKind, Position, ReferenceParams, SymbolKind,
     TextDocumentPositionParams,
@@ -10,6 +9,7 @@ use gen_lsp_types::{
 use serde_json::{Value, json};
 
 use super::session::Session;
+use crate::ide::{self, Declared, Description, Name, Sort, View};
 
 /// Asks about the name at a place.
 fn about_name<T>(

@@ -4,8 +4,6 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::ide::{self, Subject};
-use crate::tooling::{self, Buffers, Files, Watch, real_path};
 use gen_lsp_types::{Diagnostic, Location, Uri};
 
 use super::abilities::Abilities;
@@ -13,7 +11,9 @@ use super::checks::{Route, Verdict};
 use super::text::Text;
 use super::uri;
 use super::workspace::{self, Workspace};
+use crate::ide::{self, Subject};
 use crate::project::plan::Mode;
+use crate::tooling::{self, Buffers, Files, Watch, real_path};
 
 pub struct Session {
     pub abilities: Abilities,

@@ -9,9 +9,6 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::FileKind;
-use crate::ide;
-use crate::tooling::{self, Start, real_path};
 use gen_lsp_types::{
     DidChangeTextDocumentParams, DidChangeWatchedFilesParams, DidCloseTextDocumentParams,
     DidOpenTextDocumentParams, DidSaveTextDocumentParams, TextDocumentContentChangeEvent as Change,
@@ -22,6 +19,8 @@ use super::session::{Due, OpenFile, Session};
 use super::text::Text;
 use super::uri;
 use crate::project::config;
+use crate::tooling::{self, Start, real_path};
+use crate::{FileKind, ide};
 
 /// How much a change to a file can affect, the least first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,8 +3,9 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use crate::ide;
 use gen_lsp_types::{Position, Range};
+
+use crate::ide;
 
 /// The bytes between two marks of a ruler, so that a long line costs no more than a short one.
 const STRIDE: usize = 1024;

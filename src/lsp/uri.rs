@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use gen_lsp_types::Uri;
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode, utf8_percent_encode};
 
-use crate::project::git::path_of;
-
 use crate::fs::paths::ESCAPED_IN_URI;
+use crate::project::git::path_of;
 
 /// `None` for a URI that names no file of this machine.
 pub fn to_path(uri: &str) -> Option<PathBuf> {

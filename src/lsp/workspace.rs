@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::Checker;
-use crate::tooling::{Files, real_path};
-
 use crate::fs::paths::{in_real_folder, repository_of};
 use crate::project::{ConfigChoice, Flags, Guessing, Project, config};
+use crate::tooling::{Files, real_path};
 
 pub struct Workspace {
     pub project: Project,

@@ -3,14 +3,14 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::tooling::{Files, real_path};
-use crate::{Limits, Rules, Severities, Severity, Syntax};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::Error;
 use super::patterns::Patterns;
 use crate::fs::paths::{absolute, in_real_folder, shortened};
+use crate::tooling::{Files, real_path};
+use crate::{Limits, Rules, Severities, Severity, Syntax};
 
 pub const NAME: &str = "dtdkit.toml";
 const FORMAT_VERSION: u64 = 1;

@@ -2,11 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::FileKind;
-
 use super::config::ConfigFile;
 use super::patterns::Patterns;
 use super::{Error, Flags};
+use crate::FileKind;
 use crate::fs::paths::WORKING_FOLDER;
 
 /// How much a file is wanted, from least to most.

@@ -5,9 +5,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::tooling::{Action, Checked, real_path};
-
 use super::scope::FileId;
+use crate::tooling::{Action, Checked, real_path};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Status {

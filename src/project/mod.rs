@@ -20,14 +20,14 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::tooling::{self, Files, Guesser, Lookups, real_path};
-use crate::{Checker, Code, Options, Rules, Severity};
-
-use crate::fs::paths::{self, absolute, repository_of, shortened};
 use config::{ConfigFile, RuleOverrides};
 use filter::{Filter, Interest};
 pub use walk::Found;
 use walk::Walk;
+
+use crate::fs::paths::{self, absolute, repository_of, shortened};
+use crate::tooling::{self, Files, Guesser, Lookups, real_path};
+use crate::{Checker, Code, Options, Rules, Severity};
 
 /// Why a project cannot be opened, in words for its user.
 #[derive(Debug, thiserror::Error)]

@@ -5,12 +5,12 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::tooling::{self, Files, Link, Reach, Survey, real_path};
-use crate::{Checker, FileKind};
 use hashbrown::{HashMap, HashSet};
 
 use super::scope::{Entry, FileId, Presence, Scope};
 use super::{Project, workers};
+use crate::tooling::{self, Files, Link, Reach, Survey, real_path};
+use crate::{Checker, FileKind};
 
 /// How a file may read another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,13 +6,13 @@ use std::ops::Index;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::tooling::{Files, real_path};
 use hashbrown::HashMap;
 
 use super::Project;
 pub use super::filter::Interest;
 use super::walk::{Found, Walk};
 use crate::fs::paths::absolute;
+use crate::tooling::{Files, real_path};
 
 /// What a run is asked to check.
 #[derive(Clone, Default)]

@@ -3,13 +3,13 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::tooling::real_path;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use walkdir::{DirEntry, WalkDir};
 
 use super::filter::{Filter, Interest};
 use super::{Notes, git};
 use crate::fs::paths::{repository_of, shortened};
+use crate::tooling::real_path;
 
 pub struct Walk<'a> {
     pub filter: &'a Filter,

@@ -14,7 +14,15 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use catalog::{Catalogs, Query, Trail};
+pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, normalize_system_id};
+use confinement::Confinement;
 use hashbrown::{HashMap, HashSet};
+use location::{Location, folder_of, simplify};
+use lookups::{Lookups, Purpose, Target, Wanted};
+use machine::MachineCatalogs;
+use search::Search;
+pub use unresolved::toml_string;
 
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limits;
@@ -22,14 +30,6 @@ use crate::diagnostic::{Finding, Place, Problem};
 use crate::fs::files::Files;
 use crate::options::Options;
 use crate::text::bytes;
-use catalog::{Catalogs, Query, Trail};
-pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, normalize_system_id};
-use confinement::Confinement;
-use location::{Location, folder_of, simplify};
-use lookups::{Lookups, Purpose, Target, Wanted};
-use machine::MachineCatalogs;
-use search::Search;
-pub use unresolved::toml_string;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ExternalId {

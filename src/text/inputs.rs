@@ -7,6 +7,10 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::sync::Arc;
 
+pub use inclusion::{Chain, Piece, Recording};
+use places::Rereader;
+pub use places::{Site, Spot};
+
 use super::encoding::Encoding;
 use super::file::Position;
 use super::stream::TextStream;
@@ -15,9 +19,6 @@ use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Detail, Finding, Place, Problem};
 use crate::fs::files::Files;
 use crate::syntax::dialect::{CharRules, Dialect};
-pub use inclusion::{Chain, Piece, Recording};
-use places::Rereader;
-pub use places::{Site, Spot};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Kind {

@@ -6,6 +6,10 @@ mod survey;
 
 use std::path::{Path, PathBuf};
 
+pub use checks::{Action, Checked, check, check_stream};
+pub use start::{Start, start_of};
+pub use survey::{Survey, survey};
+
 pub use crate::diagnostic::Evidence;
 pub use crate::diagnostic::evidence::{Guess, Sought};
 use crate::document::sniff::Extension;
@@ -20,9 +24,6 @@ pub use crate::resolve::{CATALOG_NAMESPACE, normalize_system_id, toml_string};
 use crate::resolve::{EntryKind, ExternalId, Request, Resolver, Trust};
 use crate::text::encoding::ascii_head;
 use crate::{Checker, Code, FileKind, Finding, Limits, Options, Outcome, Rules};
-pub use checks::{Action, Checked, check, check_stream};
-pub use start::{Start, start_of};
-pub use survey::{Survey, survey};
 
 /// The checker to survey a file with. A command lints a DTD next, and then ends. A server lives on, so it does
 /// not keep each DTD of the project.

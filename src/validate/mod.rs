@@ -10,16 +10,16 @@ mod hint;
 mod ids;
 mod stack;
 
+use content::Excuse;
 use hashbrown::HashSet;
+use ids::Ids;
+pub use stack::Open;
 
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, Reporter};
 use crate::dtd::{DocumentDtd, Grammar, Loc, Mode};
 use crate::model::{Symbol, Symbols};
 use crate::text::inputs::{InputStack, Site, Spot};
-use content::Excuse;
-use ids::Ids;
-pub use stack::Open;
 
 pub struct Validator<'a, 'r> {
     pub doctype: &'a DocumentDtd,

@@ -4,13 +4,14 @@ mod attributes;
 mod content;
 mod example;
 
+use example::{Examples, Feature};
+
 use crate::api::Dtd;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Code, Finding, Outcome, Problem, Reporter};
 use crate::dtd::{DocumentDtd, EntityValue, Grammar, Span};
 use crate::model::{Symbol, Symbols};
 use crate::syntax::reference::predefined;
-use example::{Examples, Feature};
 
 /// What comparing two DTDs came to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,10 +7,10 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::{Finding, Place};
 use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 
 use super::{is_unsafe, visible};
+use crate::{Finding, Place};
 
 /// The characters shown before a place, and from its start on.
 const BEFORE: u64 = 44;

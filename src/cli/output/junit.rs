@@ -3,11 +3,11 @@
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
-use crate::{Finding, Outcome, Severity};
 use quick_xml::escape::escape;
 use tempfile::SpooledTempFile;
 
 use super::{Output, Sink, details, lines, visible};
+use crate::{Finding, Outcome, Severity};
 
 /// The counts stand before the cases, and the verdict before the findings, so both wait in temporary files.
 pub struct Junit {

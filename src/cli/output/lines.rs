@@ -1,10 +1,10 @@
 //! The formats with one line for each finding.
 
-use crate::{Finding, Fix, Place, Repair, Rewrite};
 use serde_json::{Value, json};
 
 use super::{details, json_text, position, visible};
 use crate::fs::paths::from_repository_top;
+use crate::{Finding, Fix, Place, Repair, Rewrite};
 
 pub fn concise(finding: &Finding) -> String {
     format!(

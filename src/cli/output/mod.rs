@@ -10,9 +10,8 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::{Finding, Outcome, Place};
-
 use super::args::Format;
+use crate::{Finding, Outcome, Place};
 
 type Sink = BufWriter<Box<dyn Write + Send>>;
 

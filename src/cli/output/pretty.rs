@@ -1,10 +1,10 @@
 //! Findings for people: what is wrong, the lines where, and what to do.
 
-use crate::{Finding, Severity};
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode};
 
 use super::excerpts::Excerpts;
 use super::{position, visible};
+use crate::{Finding, Severity};
 
 /// miette draws only the excerpts: it would reflow the models in a help text.
 #[derive(Debug, thiserror::Error)]

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::{Code, Finding, Fix, Outcome, Place, Repair};
 use percent_encoding::percent_encode;
 use serde_json::{Value, json};
 
 use super::{Output, Sink, json_text};
 use crate::fs::paths::{ESCAPED_IN_URI, from_repository_top};
+use crate::{Code, Finding, Fix, Outcome, Place, Repair};
 
 const OPENING: &str =
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;

@@ -13,6 +13,10 @@ mod short_reference;
 mod structure;
 mod tag;
 
+use fast::FastLane;
+use short_reference::ShortReferences;
+use structure::Structure;
+
 use super::{Fatal, Job, root_cause};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::{Content, Entity, EntityValue, Mode, unsupported};
@@ -21,9 +25,6 @@ use crate::syntax::dialect::{self, Dialect, Quantity, Sgml};
 use crate::syntax::reference::{self, RECORD_START, Reference};
 use crate::text::inputs::{InputStack, Spot};
 use crate::validate::Validator;
-use fast::FastLane;
-use short_reference::ShortReferences;
-use structure::Structure;
 
 pub struct Instance<'a, 'r> {
     job: Job<'a>,

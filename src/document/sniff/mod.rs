@@ -4,6 +4,7 @@ mod kind;
 
 use std::path::Path;
 
+pub use kind::FileKind;
 use memchr::memmem;
 
 use crate::resolve::ExternalId;
@@ -13,7 +14,6 @@ use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::stream::TextStream;
 use crate::text::window::{CHUNK, Window};
-pub use kind::FileKind;
 
 const XML_EXTENSIONS: [&str; 22] = [
     "xml", "dita", "ditamap", "ditaval", "bookmap", "dbk", "docbook", "xhtml", "xht", "svg", "musicxml",

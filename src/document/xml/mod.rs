@@ -16,6 +16,11 @@ mod tag_syntax;
 #[cfg(test)]
 mod tests;
 
+use fast::{FastLane, Surroundings};
+pub use include::Library;
+use include::{Assembly, Recorder, Start};
+use scope::Scope;
+
 use super::pointer::NodeKind;
 use super::{Fatal, Job, root_cause};
 use crate::diagnostic::{Code, Place, Problem, wording};
@@ -27,10 +32,6 @@ use crate::syntax::reference::{self, Reference};
 use crate::syntax::xml_declaration;
 use crate::text::inputs::{InputStack, Site, Spot};
 use crate::validate::Validator;
-use fast::{FastLane, Surroundings};
-pub use include::Library;
-use include::{Assembly, Recorder, Start};
-use scope::Scope;
 
 /// The names of the open elements that the DTD does not know.
 #[derive(Default)]

@@ -16,7 +16,10 @@ mod short_reference;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use causes::Resume;
 use hashbrown::HashMap;
+use input::{Frame, Role};
+pub use section::comment_end;
 
 use super::source_map::TextId;
 use super::{Attribute, Grammar, Loc, Span};
@@ -28,9 +31,6 @@ use crate::syntax::dialect::{Dialect, Quantity};
 use crate::syntax::xml_declaration;
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
-use causes::Resume;
-use input::{Frame, Role};
-pub use section::comment_end;
 
 /// The error has been recorded; this says how to go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,11 +6,11 @@ mod connection;
 use std::collections::HashMap;
 use std::time::Duration;
 
+use connection::Connection;
 use ureq::Body;
 use ureq::http::Response;
 
 use super::url::{Fetched, MAX_FILE_SIZE, Url};
-use connection::Connection;
 
 const MAX_REDIRECTS: usize = 10;
 /// How often a busy server is asked, and the longest wait that it may ask for.

@@ -7,11 +7,12 @@ mod plans;
 mod repair;
 mod synthesis;
 
+use repair::Repair;
+
 use super::determinism::{is_deterministic, shortest_clash};
 use super::dfa::Dfa;
 use super::simplified::Simplified;
 use super::{Budget, Model, Repeat, Symbol, TooLarge};
-use repair::Repair;
 
 /// The steps that one phase of the search on one model may take.
 const PHASE_EFFORT: u64 = 1_200_000;

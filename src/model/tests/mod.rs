@@ -5,13 +5,14 @@ mod naive;
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicUsize;
 
+use naive::{Automaton, Tree};
+
 use super::automata::{Nfa, derivative, equation, follow, glushkov, subset, thompson};
 use super::determinism::{is_deterministic, shortest_clash};
 use super::dfa::Dfa;
 use super::matcher::Matcher;
 use super::rewrite::{Verdict, rewrite};
 use super::{Budget, Kind, Model, Repeat, Symbol, ambiguity, elimination};
-use naive::{Automaton, Tree};
 
 fn trees(seed: u64, count: usize, connectors: &'static [char]) -> impl Iterator<Item = Tree> {
     let mut rng = fastrand::Rng::with_seed(seed);

@@ -7,6 +7,10 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use territory::Refusal;
+use territory::Territory;
+use users::Users;
+
 use super::ledger::Done;
 use super::plan::{Mode, Plan, Task};
 use super::scope::Selection;
@@ -15,9 +19,6 @@ use crate::diagnostic::{Finding, Fix, Outcome};
 use crate::fs::files::{Files, real_path};
 use crate::repair::apply::{self, Change, Repaired, Verdict, Wanted};
 use crate::tooling::Action;
-pub use territory::Refusal;
-use territory::Territory;
-use users::Users;
 
 /// How many findings of one document are held, and so the most repairs in one round.
 const MAX_FINDINGS: u64 = 200_000;

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::tooling::Start;
-
 use super::draft::{Draft, Item};
 use super::{Survey, globs};
 use crate::project::scope::Interest;
 use crate::project::{Found, count, workers};
+use crate::tooling::Start;
 
 /// Templates and left-over copies start like the documents that they stand for, but need not be any.
 const NO_DOCUMENTS: [&str; 27] = [

@@ -3,14 +3,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
-use crate::Finding;
-use crate::tooling::{self, Files, Guess, Sought, real_path};
-
 use super::draft::{Choice, Draft, Item};
 use super::{Survey, globs};
+use crate::Finding;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
 use crate::project::{Error, count};
+use crate::tooling::{self, Files, Guess, Sought, real_path};
 
 /// An identifier, and the files that need it.
 struct Need {

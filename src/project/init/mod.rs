@@ -10,15 +10,15 @@ mod statements;
 
 use std::path::{Path, PathBuf};
 
-use crate::tooling::{self, Files, Start};
-use crate::{FileKind, Finding};
+pub use draft::Draft;
 
 use crate::fs::paths::{in_real_folder, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::{Interest, Selection};
 use crate::project::{Error, Flags, Found, Guessing, Project, config, workers};
-pub use draft::Draft;
+use crate::tooling::{self, Files, Start};
+use crate::{FileKind, Finding};
 
 /// A module may be missed only once its DTD is found, and so on; but few projects need a third try.
 const MOST_TRIES: usize = 6;

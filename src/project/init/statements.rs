@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use crate::FileKind;
-use crate::tooling::{self, Start};
-
 use super::draft::{Draft, Section};
 use super::{Survey, globs};
+use crate::FileKind;
 use crate::project::{Error, Found, count};
+use crate::tooling::{self, Start};
 
 /// How many statements each pair of DTD and declaration is tried on.
 const SAMPLES: usize = 12;

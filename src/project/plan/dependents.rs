@@ -3,11 +3,10 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
-use crate::tooling::{self, real_path};
-
 use super::Plan;
 use crate::project::config;
 use crate::project::scope::{FileId, Interest, Presence};
+use crate::tooling::{self, real_path};
 
 impl Plan<'_> {
     pub(super) fn dependents(&mut self) -> BTreeSet<FileId> {

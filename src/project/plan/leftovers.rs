@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::FileKind;
-use crate::tooling::Action;
-
 use super::{Mode, Plan, Role, Task};
+use crate::FileKind;
 use crate::project::ledger::{Skip, Status};
 use crate::project::readers::{Reader, Use};
 use crate::project::scope::{FileId, Interest};
+use crate::tooling::Action;
 
 impl Plan<'_> {
     pub(super) fn leftovers(&mut self) -> Vec<Task> {

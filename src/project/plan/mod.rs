@@ -12,14 +12,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::tooling::{self, Action};
-use crate::{Checker, FileKind, Finding, Rules, Severity};
-
 use super::chapters::DeclaredEntities;
 use super::ledger::{Done, Ledger, Skip};
 use super::readers::Readers;
 use super::scope::{FileId, Interest, Presence, Scope, Selection, is_standard_input, name_of};
 use super::{Project, workers};
+use crate::tooling::{self, Action};
+use crate::{Checker, FileKind, Finding, Rules, Severity};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {

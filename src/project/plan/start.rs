@@ -2,13 +2,12 @@
 
 use std::collections::HashSet;
 
-use crate::FileKind;
-use crate::tooling::Action;
-
 use super::{Mode, Plan, Role};
+use crate::FileKind;
 use crate::project::ledger::Skip;
 use crate::project::readers::{Reader, Use};
 use crate::project::scope::{FileId, Interest, Presence};
+use crate::tooling::Action;
 
 impl Plan<'_> {
     pub(super) fn assign_roles(&mut self) {

@@ -18,8 +18,11 @@ mod trial;
 
 use std::cell::LazyCell;
 
+use cursor::{Cursor, Edges, Flaw};
 use hashbrown::HashSet;
 use memchr::memmem;
+use search::{Candidate, Search, Setting};
+use token::{Kind, Name, Token, Tokenizer};
 
 use super::patch::Patched;
 use super::proposal::{Advice, Edit};
@@ -31,9 +34,6 @@ use crate::diagnostic::{Code, Detail, Problem};
 use crate::model::Budget;
 use crate::syntax::outline::{Extent, Outline, Span};
 use crate::syntax::{conflict, xml_declaration};
-use cursor::{Cursor, Edges, Flaw};
-use search::{Candidate, Search, Setting};
-use token::{Kind, Name, Token, Tokenizer};
 
 /// A syntax error, with all offsets in the text as it was typed.
 pub struct SyntaxError {

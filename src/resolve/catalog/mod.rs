@@ -8,7 +8,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use entries::{Answer, Catalog, Entry};
+pub use entries::{EntryKind, Match, Query, normalize_system_id};
 use hashbrown::{HashMap, HashSet};
+pub use oasis::{NAMESPACE, unwrap_urn};
 
 use super::confinement::Confinement;
 use super::location::{Location, folder_of};
@@ -19,9 +22,6 @@ use crate::syntax::xml_declaration::Role;
 use crate::text::encoding::ascii_head;
 use crate::text::file::TextFile;
 use crate::text::stream::TextStream;
-use entries::{Answer, Catalog, Entry};
-pub use entries::{EntryKind, Match, Query, normalize_system_id};
-pub use oasis::{NAMESPACE, unwrap_urn};
 
 /// What a lookup came across.
 #[derive(Default)]

@@ -11,10 +11,10 @@ mod tests;
 
 use std::ops::Range;
 
+pub use quotes::{QuoteFault, quote_fault, quote_reference};
+
 use super::dialect::Dialect;
 use super::layout;
-
-pub use quotes::{QuoteFault, quote_fault, quote_reference};
 
 pub type NodeId = usize;
 /// Byte offsets in the text.

@@ -12,6 +12,9 @@ mod tags;
 #[cfg(test)]
 mod tests;
 
+use places::{Began, InferredEnds};
+use tags::{KnownTag, TagReader};
+
 use super::Instance;
 use super::inference::may_omit_end;
 use super::structure::{Cause, Context, Structure};
@@ -24,8 +27,6 @@ use crate::syntax::dialect::Sgml;
 use crate::syntax::reference::{self, Reference};
 use crate::text::inputs::{InputStack, Site};
 use crate::validate::{Open, Validator};
-use places::{Began, InferredEnds};
-use tags::{KnownTag, TagReader};
 
 /// The most elements that one tag may end in the lane.
 const MAX_ENDED: usize = 16;

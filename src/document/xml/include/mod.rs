@@ -20,6 +20,13 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub use element::unfollowed;
+use held::Held;
+pub use held::Start;
+pub use library::Library;
+use library::{DtdId, Inclusion};
+pub use recorder::Recorder;
+
 use super::Content;
 use super::scope::Scope;
 use crate::diagnostic::evidence::Sought;
@@ -30,12 +37,6 @@ use crate::dtd::DocumentDtd;
 use crate::resolve::Trust;
 use crate::text::encoding::Encoding;
 use crate::text::inputs::{Chain, Spot};
-pub use element::unfollowed;
-use held::Held;
-pub use held::Start;
-pub use library::Library;
-use library::{DtdId, Inclusion};
-pub use recorder::Recorder;
 
 /// One of the documents that a book is made of.
 #[derive(Clone)]
