@@ -45,7 +45,6 @@ mod ide;
 #[cfg(feature = "cli")]
 mod lsp;
 mod model;
-mod options;
 #[cfg(feature = "cli")]
 mod project;
 mod repair;
@@ -67,7 +66,8 @@ pub use diagnostic::{
     Code, Excerpt, Finding, Fix, Outcome, Place, Related, Repair, Rewrite, Severities, Severity, UnknownName,
 };
 pub use document::sniff::FileKind;
-pub use options::{Options, Rules, Syntax};
+pub use document::{Rules, Syntax};
 #[doc(hidden)]
 pub use repair::apply as mending;
+pub use resolve::Options;
 pub use text::Edited;

@@ -6,9 +6,8 @@ use std::sync::OnceLock;
 
 use super::{Checker, Loaded};
 use crate::diagnostic::{Finding, Outcome, Reporter};
-use crate::document::report_unread;
+use crate::document::{Rules, Syntax, report_unread};
 use crate::dtd::{DocumentDtd, Loader};
-use crate::options::{Rules, Syntax};
 use crate::resolve::location::simplify;
 
 /// A loaded DTD, with the rules that it was loaded under.

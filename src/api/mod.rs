@@ -12,14 +12,15 @@ pub(crate) use dtd::blamed;
 use variants::Variants;
 
 use crate::diagnostic::{Code, Evidence, Finding, Outcome, Place, Reporter};
-use crate::document::sniff::{self, Extension, FileKind, Opening};
-use crate::document::{Job, no_dtd};
+use crate::document::sniff::{
+    Extension, FileKind, Opening, {self},
+};
+use crate::document::{Job, Rules, Syntax, no_dtd};
 use crate::dtd::{DocumentDtd, Loader, Reader};
 use crate::fs::files::Files;
-use crate::options::{Options, Rules, Syntax};
 use crate::resolve::location::simplify;
 use crate::resolve::lookups::Lookups;
-use crate::resolve::{Located, Resolver, Trust};
+use crate::resolve::{Located, Options, Resolver, Trust};
 use crate::syntax::dialect::Dialect;
 use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};

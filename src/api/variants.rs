@@ -6,7 +6,9 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::document::sniff::{self, Extension};
+use crate::document::sniff::{
+    Extension, {self},
+};
 use crate::dtd::Loader;
 use crate::resolve::DocumentCatalogs;
 use crate::resolve::location::{folder_of, readings, simplify};

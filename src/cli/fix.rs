@@ -1,9 +1,13 @@
 //! `--fix` and `--diff`.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use super::args::{Format, Run};
-use super::output::{self, visible};
+use super::output::{
+    visible, {self},
+};
 use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status, note};

@@ -1,11 +1,15 @@
 //! `dtdkit init`.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use super::output::visible;
 use super::{Error, Status};
 use crate::fs::paths::{WORKING_FOLDER, shortened};
-use crate::project::init::{self, Draft};
+use crate::project::init::{
+    Draft, {self},
+};
 use crate::project::{Flags, Project, config};
 use crate::tooling::Files;
 

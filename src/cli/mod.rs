@@ -21,7 +21,9 @@ mod settings;
 mod summary;
 mod vendor;
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::process::ExitCode;
 
 use args::{Cli, Command};

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::progress::{self, Progress, Reading};
+use super::progress::{
+    Progress, Reading, {self},
+};
 use super::report::Report;
 use super::settings::Settings;
 use crate::project::ledger::{Done, Ledger};

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::args::Format;
 use super::missing::Missing;
-use super::output::{self, Output};
+use super::output::{
+    Output, {self},
+};
 use super::settings::Settings;
 use crate::fs::paths::absolute;
 pub use crate::project::count;

@@ -1,7 +1,9 @@
 //! `server`: the language server, on standard input and output.
 
 use super::{Error, Status};
-use crate::lsp::{self, Ending};
+use crate::lsp::{
+    Ending, {self},
+};
 
 /// The protocol asks for status 1 if the editor leaves without `shutdown`.
 pub fn run() -> Result<Status, Error> {

@@ -2,8 +2,10 @@
 
 use super::args::Vendor;
 use super::{Error, Status, note};
-use crate::fetch::{self, Failure, Request, Summary};
 use crate::fs::paths::{WORKING_FOLDER, repository_of};
+use crate::project::vendor::{
+    Failure, Request, Summary, {self},
+};
 use crate::project::{Flags, Guessing, Project, count, git};
 use crate::tooling::{Files, real_path, toml_string};
 
@@ -17,7 +19,7 @@ pub fn run(arguments: &Vendor) -> Result<Status, Error> {
         dtd_paths: arguments.dtd_path.clone(),
         say: if arguments.quiet { |_| {} } else { note },
     };
-    let summary = fetch::run(&project, request)?;
+    let summary = vendor::run(&project, request)?;
 
     project.notes.take().iter().for_each(|remark| note(&format!("note: {remark}")));
     summary.failures.iter().for_each(|(what, failure)| note(&explained(what, failure)));

@@ -4,7 +4,9 @@
 //! message.
 
 use super::html_names;
-use super::wording::{self, quoted, short, tag};
+use super::wording::{
+    quoted, short, tag, {self},
+};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Detail {

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::sniff::{self, DoctypeHead, Extension, Opening};
+use super::sniff::{
+    DoctypeHead, Extension, Opening, {self},
+};
 use super::{Fatal, Job};
 use crate::diagnostic::{Code, Finding};
+use crate::document::Syntax;
 use crate::dtd::{Grammar, sgml_declaration};
-use crate::options::Syntax;
 use crate::resolve::lookups::Purpose;
 use crate::resolve::{EntryKind, Located, Request, Trust};
 use crate::syntax::dialect::{CharRules, Dialect, Sgml};

@@ -4,6 +4,7 @@ mod concatenated;
 pub mod detect;
 mod job;
 mod pointer;
+mod rules;
 mod scan;
 mod sgml;
 pub mod sniff;
@@ -12,10 +13,10 @@ mod xml;
 
 use job::Prolog;
 pub use job::{Job, no_dtd};
+pub use rules::{Rules, Syntax};
 
 use crate::diagnostic::{Detail, Finding, Reporter};
 use crate::dtd::DocumentDtd;
-use crate::options::Syntax;
 use crate::repair::report_stop;
 use crate::syntax::conflict;
 use crate::text::bytes::ByteStream;

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::cache::{Cache, Customisation, Key, Setting, SettingValue};
-use super::pinned::{self, Pinned};
+use super::pinned::{
+    Pinned, {self},
+};
 use super::{DocumentDtd, Grammar, Header, ParameterValue, Reader, Span, Table};
 use crate::diagnostic::{Code, Finding};
 use crate::resolve::location::folder_of;

@@ -1,7 +1,7 @@
 //! The `model/nondeterministic` finding: where, why, and what to write instead.
 
 use super::spelling::Spelling;
-use super::{Content, Declaration, Grammar, Span, fix};
+use super::{Content, Declaration, Grammar, Span, model_edit};
 use crate::diagnostic::{Code, Finding, Repair, Rewrite, wording};
 use crate::model::determinism::{Clash, shortest_clash};
 use crate::model::rewrite::{Looser, Verdict, rewrite};
@@ -90,7 +90,7 @@ impl Spelling<'_> {
         };
         let (result, help) = match rewrite(&declaration.model, budget) {
             Verdict::Found(model, looser) => {
-                finding.fix = fix::fix(self, &model, budget);
+                finding.fix = model_edit::fix(self, &model, budget);
                 finding.fixes.extend(finding.fix.clone().map(|edit| Repair {
                     message: "use the equivalent deterministic model".to_owned(),
                     safe: true,

@@ -6,7 +6,9 @@ use super::{AttributeType, Entity, EntityValue};
 use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{self, RECORD_END, RECORD_START, Reference};
+use crate::syntax::reference::{
+    RECORD_END, RECORD_START, Reference, {self},
+};
 use crate::text::inputs::recursive;
 
 /// Finds the entity of a name that is used at an offset of the literal. `None` leaves the reference out.

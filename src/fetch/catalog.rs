@@ -8,7 +8,9 @@ use quick_xml::escape::escape;
 use super::manifest::{Entry, Key};
 use super::url::Url;
 use crate::fs::paths::ESCAPED_IN_URI;
-use crate::tooling::{self, CATALOG_NAMESPACE};
+use crate::tooling::{
+    CATALOG_NAMESPACE, {self},
+};
 
 pub const NAME: &str = "catalog.xml";
 pub const SGML_NAME: &str = "sgml.cat";

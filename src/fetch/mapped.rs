@@ -9,7 +9,9 @@ use super::source::Origin;
 use super::url::Url;
 use crate::fs::paths::absolute;
 use crate::project::Error;
-use crate::tooling::{self, Files, Guesser, Lookups, Wanted};
+use crate::tooling::{
+    Files, Guesser, Lookups, Wanted, {self},
+};
 use crate::{Checker, Options};
 
 pub struct Mapped {

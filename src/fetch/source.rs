@@ -5,7 +5,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::url::{Fetched, MAX_FILE_SIZE, Url};
-use crate::tooling::{self, Files, Purpose, Start, Target};
+use crate::tooling::{
+    Files, Purpose, Start, Target, {self},
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {

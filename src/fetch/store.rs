@@ -7,12 +7,16 @@ use std::path::{Component, Path, PathBuf};
 use tempfile::TempDir;
 
 use super::catalog;
-use super::manifest::{self, Copied, Entry, Key, Manifest, checksum};
+use super::manifest::{
+    Copied, Entry, Key, Manifest, checksum, {self},
+};
 use super::source::{Obtained, Origin};
 use crate::fs::paths::written_from;
 use crate::fs::write;
 use crate::project::Error;
-use crate::tooling::{self, real_path};
+use crate::tooling::{
+    real_path, {self},
+};
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";

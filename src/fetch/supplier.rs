@@ -8,12 +8,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::manifest::{Copied, DECLARATION, Key};
 use super::mapped::Mapped;
-use super::source::{self, Courier, Origin};
+use super::source::{
+    Courier, Origin, {self},
+};
 use super::store::Store;
 use super::url::Url;
 use crate::Checker;
 use crate::fs::paths::absolute;
-use crate::tooling::{self, Files, Purpose, Supplier, Wanted, Ways, real_path};
+use crate::tooling::{
+    Files, Purpose, Supplier, Wanted, Ways, real_path, {self},
+};
 
 type Usual<'u> = &'u mut dyn FnMut(Ways) -> Option<PathBuf>;
 

@@ -1,7 +1,9 @@
 //! The one way to a file's bytes, so that a caller can put other bytes in a file's place.
 
 use std::fs::File;
-use std::io::{self, Cursor};
+use std::io::{
+    Cursor, {self},
+};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;

@@ -1,6 +1,8 @@
 //! Writes a file so that readers see the old one or the new one, and never a part.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};

@@ -7,13 +7,13 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::View;
-use super::tag::Tag;
 use crate::diagnostic::limits::Limits;
 use crate::dtd::{Entity, EntityValue, Grammar};
 use crate::fs::files::{Files, real_path};
 use crate::resolve::location::{Location, folder_of, simplify};
 use crate::resolve::{ExternalId, Request, Trust};
 use crate::syntax::dialect::Dialect;
+use crate::syntax::outline::typed_tag::Tag;
 use crate::syntax::outline::{Extent, Kind, NodeId, Outline, Span};
 use crate::syntax::xml_declaration::Role;
 use crate::text::file::{Position, TextFile};

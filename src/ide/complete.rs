@@ -3,14 +3,16 @@
 use hashbrown::HashSet;
 
 use super::book::Part;
-use super::declarations::Kind;
-use super::tag::{Tag, Typed};
 use super::words::{shortened, tokens, touches, word_at};
 use super::{Location, Name, Sort, View};
 use crate::dtd::{Attribute, AttributeType, EntityValue, ParameterValue, Presence, skeleton};
 use crate::model::Symbol;
 use crate::syntax::chars::is_space;
-use crate::syntax::outline::{self, Span};
+use crate::syntax::declarations::Kind;
+use crate::syntax::outline::typed_tag::{Tag, Typed};
+use crate::syntax::outline::{
+    Span, {self},
+};
 
 /// The most characters of a declaration that are shown beside its name.
 const DETAIL: usize = 80;

@@ -1,11 +1,11 @@
 //! What is shown for a name: its declaration with all parameter entities expanded, and the comment on it.
 
-use super::declarations::markup;
 use super::words::shortened;
 use super::{Name, View};
 use crate::dtd::{Attribute, AttributeType, EntityValue, ParameterValue};
 use crate::model::{Symbol, wrap};
 use crate::resolve::Request;
+use crate::syntax::declarations::markup;
 
 /// The most characters of a model, a value or a comment that are shown.
 const LONGEST: usize = 6_000;

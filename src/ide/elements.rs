@@ -3,13 +3,15 @@
 use super::book::Part;
 use super::complete::{Completion, Completions, Insertion, Template, is_in_aside};
 use super::siblings::{Misfit, Parent, Surroundings, misfit, state_after};
-use super::tag::Tag;
 use super::words::{blanked, word_at};
 use super::{Sort, View};
-use crate::dtd::skeleton::{self, Skeleton, Skeletons};
+use crate::dtd::skeleton::{
+    Skeleton, Skeletons, {self},
+};
 use crate::dtd::{Content, Mode};
 use crate::model::Symbol;
 use crate::syntax::layout;
+use crate::syntax::outline::typed_tag::Tag;
 use crate::syntax::outline::{End, Extent, NodeId, Outline, Span, TOP};
 
 /// The steps through later siblings that all candidates may take together, and that one may.

@@ -5,14 +5,12 @@
 
 mod book;
 mod complete;
-mod declarations;
 mod describe;
 mod elements;
 mod names;
 mod references;
 mod siblings;
 mod symbols;
-mod tag;
 mod view;
 mod words;
 

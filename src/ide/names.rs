@@ -1,14 +1,14 @@
 //! What the word at the caret stands for.
 
 use super::complete::is_in_aside;
-use super::declarations::{Kind, Markup, Word};
 use super::references::location_of;
-use super::tag::{Tag, Typed};
 use super::words::{tokens, touches, word_at};
 use super::{Location, Name, View};
 use crate::dtd::{AttributeType, EntityValue, ParameterValue};
 use crate::fs::files::real_path;
+use crate::syntax::declarations::{Kind, Markup, Word};
 use crate::syntax::outline::Span;
+use crate::syntax::outline::typed_tag::{Tag, Typed};
 
 impl View<'_> {
     /// What the caret stands on, and where that is typed.

@@ -5,11 +5,13 @@ use std::path::Path;
 use hashbrown::HashSet;
 
 use super::book::Part;
-use super::declarations::markup;
-use super::tag::Tag;
 use super::words::{tokens, word_at};
 use super::{Location, Name, Position, View};
-use crate::dtd::{self, AttributeType, Grammar, Parameter};
+use crate::dtd::{
+    AttributeType, Grammar, Parameter, {self},
+};
+use crate::syntax::declarations::markup;
+use crate::syntax::outline::typed_tag::Tag;
 use crate::syntax::outline::{Kind, NodeId, Span};
 
 /// Where a span of a grammar was typed.

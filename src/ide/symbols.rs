@@ -1,8 +1,8 @@
 //! The declarations that one file holds, for an editor's outline of it.
 
-use super::declarations::{Kind, Markup};
 use super::words::shortened;
 use super::{Location, Sort, View};
+use crate::syntax::declarations::{Kind, Markup};
 use crate::syntax::outline::Span;
 
 /// A declaration as it is typed.

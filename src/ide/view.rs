@@ -5,15 +5,21 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::book::{self, Part, Parts};
-use super::declarations::{self, Kind, Markup};
+use super::book::{
+    Part, Parts, {self},
+};
 use super::words::{blanked, offset_of};
 use super::{Location, Position};
 use crate::document::Job;
 use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader};
 use crate::model::Symbol;
+use crate::syntax::declarations::{
+    Kind, Markup, {self},
+};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::outline::{self, Extent, Outline, Span};
+use crate::syntax::outline::{
+    Extent, Outline, Span, {self},
+};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 use crate::tooling::{Start, start_of};

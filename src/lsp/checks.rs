@@ -4,9 +4,13 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::workspace::{Fault, Workspace};
+use crate::project::check::Action;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::Selection;
-use crate::tooling::{self, Action, Buffers, Files, real_path};
+use crate::project::survey::survey;
+use crate::tooling::{
+    Buffers, Files, real_path, {self},
+};
 use crate::{Checker, FileKind, Finding, Severity};
 
 /// How many findings a book may have before those in the open chapter are no longer seen.
@@ -61,7 +65,7 @@ pub struct Run {
 impl Nature {
     fn of(workspace: &Workspace, path: &Path) -> Nature {
         let kind = tooling::kind_of(&workspace.checker, path);
-        let survey = || tooling::survey(&workspace.checker, path, &workspace.project.rules(path));
+        let survey = || survey(&workspace.checker, path, &workspace.project.rules(path));
         Nature { kind, lacks_parts: kind == FileKind::Dtd && survey().lacks_parts }
     }
 }

@@ -9,7 +9,9 @@ use gen_lsp_types::{
 use serde_json::{Value, json};
 
 use super::session::Session;
-use crate::ide::{self, Declared, Description, Name, Sort, View};
+use crate::ide::{
+    Declared, Description, Name, Sort, View, {self},
+};
 
 /// Asks about the name at a place.
 fn about_name<T>(

@@ -9,7 +9,9 @@ use serde_json::json;
 
 use super::checks::Verdict;
 use super::session::{Due, Session};
-use super::transport::{self, Inbox};
+use super::transport::{
+    Inbox, {self},
+};
 use super::{diagnostics, uri};
 
 /// For how long checks are begun while a request waits.

@@ -10,10 +10,16 @@ use super::abilities::Abilities;
 use super::checks::{Route, Verdict};
 use super::text::Text;
 use super::uri;
-use super::workspace::{self, Workspace};
-use crate::ide::{self, Subject};
+use super::workspace::{
+    Workspace, {self},
+};
+use crate::ide::{
+    Subject, {self},
+};
 use crate::project::plan::Mode;
-use crate::tooling::{self, Buffers, Files, Watch, real_path};
+use crate::tooling::{
+    Buffers, Files, Watch, real_path, {self},
+};
 
 pub struct Session {
     pub abilities: Abilities,

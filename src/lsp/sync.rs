@@ -19,7 +19,9 @@ use super::session::{Due, OpenFile, Session};
 use super::text::Text;
 use super::uri;
 use crate::project::config;
-use crate::tooling::{self, Start, real_path};
+use crate::tooling::{
+    Start, real_path, {self},
+};
 use crate::{FileKind, ide};
 
 /// How much a change to a file can affect, the least first.

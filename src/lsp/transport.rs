@@ -1,8 +1,12 @@
 //! Messages in and out. One that cannot be read is refused, and the next is taken.
 
 use std::collections::VecDeque;
-use std::io::{self, BufRead, Read, Write};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::io::{
+    BufRead, Read, Write, {self},
+};
+use std::sync::mpsc::{
+    Receiver, RecvTimeoutError, {self},
+};
 use std::time::Duration;
 
 use lsp_server::{ErrorCode, Message, Notification, RequestId};

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use crate::diagnostic::{Code, Detail, Finding};
-use crate::tooling::{self, Files};
+use crate::tooling::{
+    Files, {self},
+};
 
 /// The general entities that some files declare, read when first needed.
 pub struct DeclaredEntities {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::FileId;
-use crate::tooling::{Action, Checked, real_path};
+use crate::project::check::{Action, Checked};
+use crate::tooling::real_path;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Status {

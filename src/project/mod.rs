@@ -3,6 +3,7 @@
 //! The command and the server stand on this side by side. Nothing here prints.
 
 mod chapters;
+pub mod check;
 pub mod config;
 mod filter;
 pub mod fix;
@@ -13,6 +14,8 @@ mod patterns;
 pub mod plan;
 mod readers;
 pub mod scope;
+pub mod survey;
+pub mod vendor;
 mod walk;
 pub mod workers;
 
@@ -25,8 +28,12 @@ use filter::{Filter, Interest};
 pub use walk::Found;
 use walk::Walk;
 
-use crate::fs::paths::{self, absolute, repository_of, shortened};
-use crate::tooling::{self, Files, Guesser, Lookups, real_path};
+use crate::fs::paths::{
+    absolute, repository_of, shortened, {self},
+};
+use crate::tooling::{
+    Files, Guesser, Lookups, real_path, {self},
+};
 use crate::{Checker, Code, Options, Rules, Severity};
 
 /// Why a project cannot be opened, in words for its user.

@@ -9,7 +9,10 @@ use hashbrown::{HashMap, HashSet};
 
 use super::scope::{Entry, FileId, Presence, Scope};
 use super::{Project, workers};
-use crate::tooling::{self, Files, Link, Reach, Survey, real_path};
+use crate::project::survey::Survey;
+use crate::tooling::{
+    Files, Link, Reach, real_path, {self},
+};
 use crate::{Checker, FileKind};
 
 /// How a file may read another.

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use super::attributes::{MAX_IDS, StartTag};
 use super::characters;
-use super::content::{self, AlsoRemoved, Complaint};
+use super::content::{
+    AlsoRemoved, Complaint, {self},
+};
 use super::markup::Markup;
 use super::source::Source;
 use super::tree::Tree;

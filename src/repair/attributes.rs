@@ -10,7 +10,9 @@ use super::safety::Effect;
 use super::tree::Tree;
 use super::usage::Usage;
 use crate::diagnostic::wording::{short, tag, typo_distance};
-use crate::dtd::{self, AttributeType};
+use crate::dtd::{
+    AttributeType, {self},
+};
 use crate::model::Symbol;
 use crate::syntax::outline::{Attribute, NodeId};
 

@@ -8,11 +8,15 @@ use super::markup::Markup;
 use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::Rewriter;
 use super::safety::Effect;
-use super::search::{self, Candidate, Change, Failure};
+use super::search::{
+    Candidate, Change, Failure, {self},
+};
 use super::tree::{Piece, Tree};
 use super::usage::{Neighbour, Usage};
 use super::vocabulary::{Child, Rule};
-use crate::diagnostic::wording::{self, tag};
+use crate::diagnostic::wording::{
+    tag, {self},
+};
 use crate::model::Budget;
 use crate::model::matcher::State;
 use crate::syntax::outline::{NodeId, Span, TOP};

@@ -3,7 +3,9 @@
 use std::cell::{Cell, OnceCell};
 
 use super::tree::Tree;
-use crate::dtd::skeleton::{self, Skeleton, Skeletons};
+use crate::dtd::skeleton::{
+    Skeleton, Skeletons, {self},
+};
 use crate::dtd::{Attribute, AttributeType, Mode};
 use crate::model::{Symbol, Symbols};
 

@@ -5,13 +5,15 @@ mod syntax_error;
 use hashbrown::HashSet;
 
 use super::advice::{Adviser, may_have_repair};
-use super::safety::{self, Ground};
+use super::safety::{
+    Ground, {self},
+};
 use super::source::Source;
 use super::tree::Tree;
 use super::vocabulary::Vocabulary;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Reporter};
+use crate::document::Rules;
 use crate::model::{Budget, Symbols};
-use crate::options::Rules;
 use crate::syntax::outline::{Extent, Kind, Outline, TOP};
 use crate::text::file::Position;
 use crate::text::inputs::{InputStack, Site};

@@ -2,7 +2,9 @@
 
 use super::patch::Patched;
 use super::proposal::{Advice, Edit, Proposal};
-use super::safety::{self, Ground};
+use super::safety::{
+    Ground, {self},
+};
 use crate::diagnostic::{Finding, Fix, Place, Repair, wording};
 use crate::syntax::outline::Span;
 use crate::text::region::Region;

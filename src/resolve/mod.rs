@@ -6,6 +6,7 @@ pub mod guess;
 pub mod location;
 pub mod lookups;
 mod machine;
+mod options;
 pub mod quoted;
 mod search;
 mod unresolved;
@@ -21,6 +22,7 @@ use hashbrown::{HashMap, HashSet};
 use location::{Location, folder_of, simplify};
 use lookups::{Lookups, Purpose, Target, Wanted};
 use machine::MachineCatalogs;
+pub use options::Options;
 use search::Search;
 pub use unresolved::toml_string;
 
@@ -28,7 +30,6 @@ use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Finding, Place, Problem};
 use crate::fs::files::Files;
-use crate::options::Options;
 use crate::text::bytes;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -3,10 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::catalog::{Query, Trail, normalize_system_id, unwrap_urn};
-use super::confinement::{self, Confinement};
-use super::location::{self, Location};
+use super::confinement::{
+    Confinement, {self},
+};
+use super::location::{
+    Location, {self},
+};
 use super::lookups::{Purpose, Supplier, Target, Wanted, Ways, glob_matches};
-use super::machine::{self, MachineCatalogs};
+use super::machine::{
+    MachineCatalogs, {self},
+};
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};

@@ -2,6 +2,7 @@
 
 pub mod chars;
 pub mod conflict;
+pub mod declarations;
 pub mod dialect;
 pub mod layout;
 pub mod outline;

@@ -1,6 +1,8 @@
 //! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
 
-use std::io::{self, Read};
+use std::io::{
+    Read, {self},
+};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 

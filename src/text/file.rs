@@ -4,12 +4,16 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::bytes::ByteStream;
-use super::encoding::{self, Encoding};
+use super::encoding::{
+    Encoding, {self},
+};
 use super::stream::{SLACK, TextStream};
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Excerpt, Finding, Place};
 use crate::syntax::dialect::CharRules;
-use crate::syntax::xml_declaration::{self, Role};
+use crate::syntax::xml_declaration::{
+    Role, {self},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position {

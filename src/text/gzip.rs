@@ -7,7 +7,9 @@ mod ahead;
 mod tests;
 mod unpacker;
 
-use std::io::{self, Read};
+use std::io::{
+    Read, {self},
+};
 
 use ahead::Ahead;
 use unpacker::{Block, Chunk, Sequel, Unpacker};

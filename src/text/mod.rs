@@ -7,7 +7,6 @@ pub mod file;
 mod gzip;
 pub mod inputs;
 pub mod region;
-pub mod split;
 pub mod stream;
 pub mod window;
 

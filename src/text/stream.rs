@@ -6,7 +6,9 @@ use memchr::memmem::Finder;
 use wide::u8x16;
 
 use super::bytes::ByteStream;
-use super::encoding::{self, Decoder, Encoding};
+use super::encoding::{
+    Decoder, Encoding, {self},
+};
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::chars::{first_char, is_space};
 use crate::syntax::dialect::CharRules;

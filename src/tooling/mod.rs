@@ -1,14 +1,10 @@
 //! What the `dtdkit` command needs beyond the public API. It may change in any release.
 
-mod checks;
 mod start;
-mod survey;
 
 use std::path::{Path, PathBuf};
 
-pub use checks::{Action, Checked, check, check_stream};
 pub use start::{Start, start_of};
-pub use survey::{Survey, survey};
 
 pub use crate::diagnostic::Evidence;
 pub use crate::diagnostic::evidence::{Guess, Sought};

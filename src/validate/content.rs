@@ -2,7 +2,9 @@
 
 use super::{Open, Validator, hint};
 use crate::diagnostic::detail::{Content, Expected, Misfit, Missing};
-use crate::diagnostic::wording::{self, tag};
+use crate::diagnostic::wording::{
+    tag, {self},
+};
 use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;

@@ -1,7 +1,9 @@
 //! Repairs for SGML, as help text. With tags omitted there is no outline to edit, so these go by the models alone.
 
 use super::Open;
-use crate::diagnostic::wording::{self, tag};
+use crate::diagnostic::wording::{
+    tag, {self},
+};
 use crate::dtd::Grammar;
 use crate::model::Symbol;
 use crate::model::recovery::Gap;

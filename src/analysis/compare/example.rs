@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use crate::api::Dtd;
 use crate::diagnostic::{Severities, Severity};
+use crate::document::Rules;
 use crate::dtd::{Attribute, AttributeType, Content, DocumentDtd, EntityValue, Grammar, Presence};
 use crate::model::{Kind, Model, Symbol};
-use crate::options::Rules;
 
 /// Bounds an example, and with it the depth of the recursion here.
 const MAX_ELEMENTS: usize = 300;

@@ -1,6 +1,8 @@
 //! JUnit XML, with a test case for each file that was checked.
 
-use std::io::{self, BufWriter, Seek, Write};
+use std::io::{
+    BufWriter, Seek, Write, {self},
+};
 use std::path::Path;
 
 use quick_xml::escape::escape;

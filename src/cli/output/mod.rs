@@ -7,7 +7,9 @@ mod pretty;
 mod sarif;
 
 use std::borrow::Cow;
-use std::io::{self, BufWriter, Write};
+use std::io::{
+    BufWriter, Write, {self},
+};
 use std::path::Path;
 
 use super::args::Format;

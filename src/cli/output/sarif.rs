@@ -1,7 +1,9 @@
 //! SARIF 2.1.0. The results come first, so that they can be streamed.
 
 use std::collections::BTreeSet;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::path::Path;
 
 use percent_encoding::percent_encode;

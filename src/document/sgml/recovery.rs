@@ -5,7 +5,9 @@
 
 use super::Instance;
 use super::structure::Cause;
-use crate::diagnostic::wording::{self, tag};
+use crate::diagnostic::wording::{
+    tag, {self},
+};
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
 use crate::model::Symbol;

@@ -17,7 +17,9 @@ use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::model::Symbol;
 use crate::syntax::chars::as_str;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{self, Reference};
+use crate::syntax::reference::{
+    Reference, {self},
+};
 use crate::text::inputs::{InputStack, Site};
 use crate::text::window::PADDING;
 use crate::validate::Validator;

@@ -28,7 +28,9 @@ use crate::dtd::EntityValue;
 use crate::model::Symbol;
 use crate::repair::Review;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{self, Reference};
+use crate::syntax::reference::{
+    Reference, {self},
+};
 use crate::syntax::xml_declaration;
 use crate::text::inputs::{InputStack, Site, Spot};
 use crate::validate::Validator;

@@ -8,7 +8,9 @@ use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::DocumentDtd;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::xml_declaration::{self, Role, XmlDeclaration};
+use crate::syntax::xml_declaration::{
+    Role, XmlDeclaration, {self},
+};
 use crate::text::bytes::ByteStream;
 use crate::text::file::Position;
 use crate::text::inputs::InputStack;

@@ -1,7 +1,9 @@
 //! What lies behind a syntax error, where the token that was not expected is only its effect.
 
 use super::Reader;
-use crate::diagnostic::wording::{self, short};
+use crate::diagnostic::wording::{
+    short, {self},
+};
 use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{Loc, ParameterValue, Span};
 use crate::syntax::conflict;

@@ -9,7 +9,9 @@ use crate::dtd::{Loc, Span, value};
 use crate::resolve::{EntryKind, ExternalId, Request};
 use crate::syntax::chars::{is_public_id_char, squeeze_space};
 use crate::syntax::dialect::Quantity;
-use crate::syntax::reference::{self, Reference};
+use crate::syntax::reference::{
+    Reference, {self},
+};
 
 fn within(span: Span, offset: usize, length: usize) -> Span {
     Span { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }

@@ -2,7 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::plans::{self, Shape};
+use super::plans::{
+    Shape, {self},
+};
 use crate::model::dfa::Dfa;
 use crate::model::simplified::{Simplified, Term};
 use crate::model::{Budget, Repeat, Symbol, TooLarge};

@@ -17,8 +17,10 @@ use super::scope::Selection;
 use super::{Project, workers};
 use crate::diagnostic::{Finding, Fix, Outcome};
 use crate::fs::files::{Files, real_path};
-use crate::repair::apply::{self, Change, Repaired, Verdict, Wanted};
-use crate::tooling::Action;
+use crate::project::check::Action;
+use crate::repair::apply::{
+    Change, Repaired, Verdict, Wanted, {self},
+};
 
 /// How many findings of one document are held, and so the most repairs in one round.
 const MAX_FINDINGS: u64 = 200_000;

@@ -9,7 +9,9 @@ use crate::Finding;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
 use crate::project::{Error, count};
-use crate::tooling::{self, Files, Guess, Sought, real_path};
+use crate::tooling::{
+    Files, Guess, Sought, real_path, {self},
+};
 
 /// An identifier, and the files that need it.
 struct Need {

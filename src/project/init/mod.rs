@@ -17,7 +17,9 @@ use crate::project::ledger::Done;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::{Interest, Selection};
 use crate::project::{Error, Flags, Found, Guessing, Project, config, workers};
-use crate::tooling::{self, Files, Start};
+use crate::tooling::{
+    Files, Start, {self},
+};
 use crate::{FileKind, Finding};
 
 /// A module may be missed only once its DTD is found, and so on; but few projects need a third try.

@@ -7,7 +7,9 @@ use super::draft::{Draft, Section};
 use super::{Survey, globs};
 use crate::FileKind;
 use crate::project::{Error, Found, count};
-use crate::tooling::{self, Start};
+use crate::tooling::{
+    Start, {self},
+};
 
 /// How many statements each pair of DTD and declaration is tried on.
 const SAMPLES: usize = 12;

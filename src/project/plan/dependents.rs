@@ -6,7 +6,9 @@ use std::path::Path;
 use super::Plan;
 use crate::project::config;
 use crate::project::scope::{FileId, Interest, Presence};
-use crate::tooling::{self, real_path};
+use crate::tooling::{
+    real_path, {self},
+};
 
 impl Plan<'_> {
     pub(super) fn dependents(&mut self) -> BTreeSet<FileId> {

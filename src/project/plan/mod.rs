@@ -17,7 +17,8 @@ use super::ledger::{Done, Ledger, Skip};
 use super::readers::Readers;
 use super::scope::{FileId, Interest, Presence, Scope, Selection, is_standard_input, name_of};
 use super::{Project, workers};
-use crate::tooling::{self, Action};
+use crate::project::check::{Action, check, check_stream};
+use crate::tooling::{self};
 use crate::{Checker, FileKind, Finding, Rules, Severity};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,9 +89,9 @@ impl Task {
             report(finding);
         };
         let checked = if is_standard_input(&self.path) {
-            tooling::check_stream(checker, self.name(), io::stdin(), self.action, rules, watch)
+            check_stream(checker, self.name(), io::stdin(), self.action, rules, watch)
         } else {
-            tooling::check(checker, &self.path, self.action, rules, watch)
+            check(checker, &self.path, self.action, rules, watch)
         };
         Done { checked, stopped_by }
     }

@@ -9,7 +9,9 @@ mod wrap;
 
 use std::ops::Range;
 
-use super::costs::{self, Cost, Oddness, odd};
+use super::costs::{
+    Cost, Oddness, odd, {self},
+};
 use super::proposal::Ranked;
 use super::tree::{Piece, Tree, children};
 use super::usage::{Neighbour, Usage};

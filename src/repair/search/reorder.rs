@@ -3,7 +3,9 @@
 use hashbrown::HashSet;
 
 use super::{Change, LOOKAHEAD, MOVE_REACH, Priced, Search};
-use crate::repair::costs::{self, Oddness, odd};
+use crate::repair::costs::{
+    Oddness, odd, {self},
+};
 use crate::repair::vocabulary::Child;
 
 impl Search<'_, '_> {

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::{Change, LOOKAHEAD, Priced, Search};
 use crate::model::Symbol;
 use crate::model::matcher::State;
-use crate::repair::costs::{self, Oddness, odd};
+use crate::repair::costs::{
+    Oddness, odd, {self},
+};
 use crate::repair::tree::{Piece, Tree, children};
 use crate::repair::vocabulary::Child;
 

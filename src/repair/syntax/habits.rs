@@ -4,7 +4,9 @@
 use super::search::Search;
 use super::token::Kind;
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{self, Cost, Oddness, odd};
+use crate::repair::costs::{
+    Cost, Oddness, odd, {self},
+};
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::repair::vocabulary::Child;

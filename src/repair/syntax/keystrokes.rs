@@ -7,7 +7,9 @@ use super::rescan::{Rescanned, terminator};
 use super::search::Search;
 use super::token::Kind;
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{self, Oddness, odd};
+use crate::repair::costs::{
+    Oddness, odd, {self},
+};
 use crate::repair::keyboard;
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};

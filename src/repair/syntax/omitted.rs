@@ -6,8 +6,12 @@
 use super::cursor::{Progress, Splice};
 use super::search::{Candidate, Search};
 use super::token::{Kind, Token};
-use crate::diagnostic::wording::{self, short};
-use crate::repair::costs::{self, Cost, odd};
+use crate::diagnostic::wording::{
+    short, {self},
+};
+use crate::repair::costs::{
+    Cost, odd, {self},
+};
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::syntax::layout;

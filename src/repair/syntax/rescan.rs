@@ -3,7 +3,9 @@
 use super::cursor::Splice;
 use super::search::{Candidate, Search};
 use super::token::{Kind, Token, trimmed};
-use crate::repair::costs::{self, Cost, Oddness};
+use crate::repair::costs::{
+    Cost, Oddness, {self},
+};
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::markup_remains;

@@ -4,12 +4,16 @@ use super::cursor::{Cursor, Flaw, Splice};
 use super::token::{Kind, Name, Token, Tokenizer};
 use super::trial::{Tally, Trial};
 use crate::model::Budget;
-use crate::repair::costs::{self, ABOUT_THE_SAME, Cost, Oddness, odd};
+use crate::repair::costs::{
+    ABOUT_THE_SAME, Cost, Oddness, odd, {self},
+};
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Advice, Proposal, Ranked};
 use crate::repair::usage::Usage;
 use crate::syntax::outline::Span;
-use crate::syntax::outline::scanner::{self, Close};
+use crate::syntax::outline::scanner::{
+    Close, {self},
+};
 
 /// What stays the same from one flaw to the next.
 #[derive(Clone, Copy)]

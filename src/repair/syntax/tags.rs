@@ -7,7 +7,9 @@ use super::cursor::{Progress, Splice};
 use super::search::{Candidate, Search};
 use super::token::{Kind, Token};
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{self, odd};
+use crate::repair::costs::{
+    odd, {self},
+};
 use crate::repair::names;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;

@@ -3,7 +3,9 @@
 use crate::model::{Symbol, Symbols};
 use crate::repair::vocabulary::{Child, Expansion, Vocabulary};
 use crate::syntax::outline::Span;
-use crate::syntax::outline::scanner::{self, Close, Scanner};
+use crate::syntax::outline::scanner::{
+    Close, Scanner, {self},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {

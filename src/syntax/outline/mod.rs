@@ -8,6 +8,7 @@ mod quotes;
 pub mod scanner;
 #[cfg(test)]
 mod tests;
+pub mod typed_tag;
 
 use std::ops::Range;
 

@@ -4,7 +4,9 @@ use super::{Attribute, Flaw, FlawKind, QuoteFault, Span, quote_fault};
 use crate::diagnostic::limits::Limits;
 use crate::syntax::chars::{is_space, space_length};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{self, Reference};
+use crate::syntax::reference::{
+    Reference, {self},
+};
 use crate::syntax::xml_declaration;
 
 pub enum Token {

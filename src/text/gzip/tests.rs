@@ -1,6 +1,8 @@
 //! The second thread changes nothing about what each read gives.
 
-use std::io::{self, Read, Write};
+use std::io::{
+    Read, Write, {self},
+};
 
 use super::{Gunzip, LONG};
 

@@ -3,7 +3,9 @@
 //! It reads nothing itself, so it can move to another thread in the middle of a stream. The blocks depend only
 //! on the chunks, and so are the same on either thread.
 
-use std::io::{self, BufRead, Cursor, ErrorKind, Read};
+use std::io::{
+    BufRead, Cursor, ErrorKind, Read, {self},
+};
 
 use flate2::bufread::GzDecoder;
 

@@ -12,7 +12,9 @@ use super::{Part, Resource, recover};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::document::pointer::{self, Pointer, Sieve};
+use crate::document::pointer::{
+    Pointer, Sieve, {self},
+};
 use crate::document::xml::Content;
 use crate::document::{Fatal, Job, root_cause};
 use crate::dtd::DocumentDtd;

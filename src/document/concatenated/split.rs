@@ -8,11 +8,11 @@ use std::io::Read;
 
 use memchr::memmem;
 
-use super::bytes::ByteStream;
-use super::encoding::Encoding;
-use super::file::Position;
 use crate::diagnostic::Problem;
 use crate::syntax::chars::is_space;
+use crate::text::bytes::ByteStream;
+use crate::text::encoding::Encoding;
+use crate::text::file::Position;
 
 const CHUNK: usize = 64 << 10;
 /// Enough to tell any markup by its start.

@@ -1,9 +1,12 @@
 //! A file that holds XML documents one after another.
 
+mod split;
+
+use split::Splitter;
+
 use super::{Job, xml};
 use crate::diagnostic::{Place, Reporter};
 use crate::text::bytes::ByteStream;
-use crate::text::split::Splitter;
 
 /// How much of the file may be read again for excerpts, or many bad documents would take quadratic time.
 const REREADING_BUDGET: u64 = 256 << 20;
