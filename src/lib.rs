@@ -23,12 +23,15 @@
 //! ```
 //!
 //! [`Checker::validate_file`] follows each document's own DOCTYPE instead. [`Outcome::passed`] is true only if
-//! every check ran and found no error. The library prints nothing, writes no file and opens no connection.
+//! every check ran and found no error. The library prints nothing, writes no file, reads no standard input and
+//! opens no connection. A program can supply [`Files`] of its own, and [`Checker::repair`] applies the safe repairs in
+//! memory.
 //!
 //! With `default-features = false` it builds without the command's dependencies. The feature `svg` adds
 //! railroad diagrams.
 
 #![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "the lower folders also serve the command"))]
 
 mod analysis;
 mod api;
@@ -51,13 +54,11 @@ mod repair;
 mod resolve;
 mod syntax;
 mod text;
-#[doc(hidden)]
-pub mod tooling;
 mod validate;
 
 pub use analysis::compare::Comparison;
 pub use analysis::explain::{Ambiguity, Automaton, Construction, Explanation, Position};
-pub use api::{Checker, Dtd};
+pub use api::{Checker, Dtd, Repaired};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command;
@@ -65,9 +66,8 @@ pub use diagnostic::limits::Limits;
 pub use diagnostic::{
     Code, Excerpt, Finding, Fix, Outcome, Place, Related, Repair, Rewrite, Severities, Severity, UnknownName,
 };
-pub use document::sniff::FileKind;
 pub use document::{Rules, Syntax};
-#[doc(hidden)]
-pub use repair::apply as mending;
+pub use fs::files::Files;
 pub use resolve::Options;
+pub use syntax::kind::FileKind;
 pub use text::Edited;

@@ -8,7 +8,7 @@ use super::{Checker, Loaded};
 use crate::diagnostic::{Finding, Outcome, Reporter};
 use crate::document::{Rules, Syntax, report_unread};
 use crate::dtd::{DocumentDtd, Loader};
-use crate::resolve::location::simplify;
+use crate::fs::paths::simplify;
 
 /// A loaded DTD, with the rules that it was loaded under.
 pub struct Dtd {

@@ -1,6 +1,8 @@
 //! The entry points of the library.
 
 mod dtd;
+mod questions;
+mod repair;
 mod variants;
 
 use std::io::Read;
@@ -9,21 +11,22 @@ use std::sync::Arc;
 
 pub use dtd::Dtd;
 pub(crate) use dtd::blamed;
+pub use repair::Repaired;
 use variants::Variants;
 
 use crate::diagnostic::{Code, Evidence, Finding, Outcome, Place, Reporter};
-use crate::document::sniff::{
-    Extension, FileKind, Opening, {self},
-};
 use crate::document::{Job, Rules, Syntax, no_dtd};
 use crate::dtd::{DocumentDtd, Loader, Reader};
 use crate::fs::files::Files;
-use crate::resolve::location::simplify;
+use crate::fs::paths::simplify;
 use crate::resolve::lookups::Lookups;
 use crate::resolve::{Located, Options, Resolver, Trust};
 use crate::syntax::dialect::Dialect;
+use crate::syntax::kind::{Extension, FileKind};
+use crate::syntax::prolog::Opening;
 use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};
+use crate::text::start::{kind_of, sniff};
 
 /// A DTD, or why not even a part of it could be read.
 pub(crate) type Loaded = Result<DocumentDtd, Vec<Finding>>;
@@ -39,6 +42,15 @@ pub struct Checker {
     variants: Arc<Variants>,
 }
 
+impl FileKind {
+    /// Tells from a file's name and first bytes. What cannot be read twice, such as a pipe, is not read.
+    ///
+    /// A file whose start cannot be read counts as a document, so that checking it says why.
+    pub fn of(path: &Path) -> FileKind {
+        kind_of(&Files::default(), path)
+    }
+}
+
 impl Default for Checker {
     fn default() -> Self {
         Checker::new(Options::default())
@@ -48,11 +60,27 @@ impl Default for Checker {
 impl Checker {
     /// A checker that resolves identifiers as `options` say.
     pub fn new(options: Options) -> Checker {
-        Checker::over(options, Files::default())
+        Checker::with_lookups(options, Lookups::default())
     }
 
-    pub(crate) fn over(options: Options, files: Files) -> Checker {
-        Checker::with(Loader::new(Resolver::new(options, files, Lookups::default()), None))
+    /// A checker that has more ways to a file than `options` can name.
+    pub(crate) fn with_lookups(options: Options, lookups: Lookups) -> Checker {
+        Checker::with(Loader::new(Resolver::new(options, lookups), None))
+    }
+
+    /// A checker with the same catalogs that reads other files, and so compiles its DTDs anew.
+    pub(crate) fn over(&self, files: Files) -> Checker {
+        let resolver = self.resolver();
+        Checker::with(Loader::new(resolver.variant(files, resolver.document_catalogs.clone()), None))
+    }
+
+    /// A checker with the same catalogs and files, whose compiled DTDs are dropped with it.
+    pub(crate) fn passing(&self) -> Checker {
+        self.over(self.files().clone())
+    }
+
+    pub(crate) fn resolver(&self) -> &Resolver {
+        &self.loader.resolver
     }
 
     pub(crate) fn with(loader: Loader) -> Checker {
@@ -64,7 +92,7 @@ impl Checker {
     }
 
     pub(crate) fn open(&self, path: &Path) -> ByteStream<'_> {
-        self.files().open(path, &self.loader.resolver.limits)
+        ByteStream::open(self.files(), path, &self.loader.resolver.limits)
     }
 
     /// The loader for a document, which may bring catalogs of its own.
@@ -145,7 +173,7 @@ impl Checker {
         if !self.files().is_file(path) {
             return self.read_either(path, self.open(path), rules);
         }
-        match FileKind::among(self.files(), path) {
+        match kind_of(self.files(), path) {
             FileKind::Document | FileKind::Bare => self.dtd_of_document(path, self.open(path), rules),
             _ => Dtd::new(self, path, rules, self.dtd_in_file(path, rules)),
         }
@@ -163,7 +191,7 @@ impl Checker {
     }
 
     fn read_either(&self, path: &Path, mut bytes: ByteStream, rules: &Rules) -> Dtd {
-        let opening = sniff::sniff(&mut bytes, Extension::of(path)).opening;
+        let opening = sniff(&mut bytes, Extension::of(path)).opening;
         if matches!(opening, Opening::Doctype(_) | Opening::SgmlDeclaration | Opening::Tag) {
             return self.dtd_of_document(path, bytes, rules);
         }

@@ -6,13 +6,13 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::document::sniff::{
-    Extension, {self},
-};
 use crate::dtd::Loader;
+use crate::fs::paths::{folder_of, simplify};
 use crate::resolve::DocumentCatalogs;
-use crate::resolve::location::{folder_of, readings, simplify};
+use crate::resolve::location::likeliest_reading;
+use crate::syntax::kind::Extension;
 use crate::text::bytes::ByteStream;
+use crate::text::start::named_catalogs;
 
 /// Files come folder by folder, so a few are enough.
 const MOST_KEPT: usize = 4;
@@ -45,12 +45,9 @@ impl Variants {
 fn catalogs_of(usual: &Loader, path: &Path, bytes: &mut ByteStream) -> DocumentCatalogs {
     let files = &usual.resolver.files;
     let folder = simplify(folder_of(path));
-    let named = sniff::named_catalogs(bytes).into_iter().map(|reference| {
-        let readings = readings(&folder, &reference);
-        let existing = readings.iter().find(|path| files.is_file(path));
-        existing.or(readings.first()).cloned().unwrap_or_else(|| reference.into())
-    });
-    let named = named.collect();
+    let path_of =
+        |reference: String| likeliest_reading(&folder, &reference, files).unwrap_or_else(|| reference.into());
+    let named = named_catalogs(bytes).into_iter().map(path_of).collect();
 
     let may_be_sgml = !bytes.head(0).starts_with(b"<?xml") && Extension::of(path) != Extension::Xml;
     let beside = may_be_sgml.then(|| folder.join("catalog")).filter(|catalog| files.is_file(catalog));

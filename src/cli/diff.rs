@@ -7,7 +7,7 @@ use super::args::{Diff, Format};
 use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status};
-use crate::{Finding, Severity};
+use crate::diagnostic::{Detail, Finding, Severity};
 
 /// A change that more elements than this share is drawn once.
 const MOST_UNGROUPED: usize = 2;
@@ -41,34 +41,35 @@ pub fn run(diff: &Diff, settings: &Settings) -> Result<Status, Error> {
     Ok(report.status)
 }
 
-fn add_help(finding: &mut Finding, line: &str) {
-    finding.help = Some(finding.help.take().map_or(line.to_owned(), |help| format!("{help}\n{line}")));
+/// The element, entity or notation that a finding of a comparison is about, and what has become of it.
+fn change_of(finding: &Finding) -> Option<(&str, &str)> {
+    match finding.detail()? {
+        Detail::Incompatible { name, change, .. } => Some((name, change)),
+        _ => None,
+    }
 }
 
 /// Says in each error's help where its example is, and gives the part of the summary about them.
 fn write_examples(folder: &Path, findings: &mut [Finding]) -> Result<String, Error> {
     let unwritable = |path: &Path, error| Error::Usage(format!("cannot write {}: {error}", path.display()));
     std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
-    let (mut written, mut missing) = (0, 0);
-    let is_break = |finding: &&mut Finding| {
-        finding.severity == Severity::Error && finding.code.as_str().starts_with("compat/")
-    };
-    for finding in findings.iter_mut().filter(is_break) {
+    let mut written = 0;
+    let mut missing = 0;
+    for finding in findings.iter_mut().filter(|finding| finding.severity == Severity::Error) {
+        let Some((name, _)) = change_of(finding) else { continue };
+        let name: String = name.chars().take(60).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
         let Some(example) = finding.example.take() else {
-            add_help(finding, "no example document could be built");
+            finding.add_help("no example document could be built");
             missing += 1;
             continue;
         };
+
         written += 1;
-        let subject = finding.message.split('`').nth(1).unwrap_or_default().chars().take(60);
-        let subject: String = subject.map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
+        let kind = finding.code.as_str().trim_start_matches("compat/");
         let extension = if example.starts_with("<?xml") { "xml" } else { "sgml" };
-        let path = folder.join(format!(
-            "{written:04}-{}-{subject}.{extension}",
-            finding.code.as_str().trim_start_matches("compat/")
-        ));
+        let path = folder.join(format!("{written:04}-{kind}-{name}.{extension}"));
         std::fs::write(&path, example).map_err(|error| unwritable(&path, error))?;
-        add_help(finding, &format!("example: {}", path.display()));
+        finding.add_help(format!("example: {}", path.display()));
     }
     let none = if missing > 0 {
         format!(", none could be built for {}", count(missing, "error"))
@@ -79,33 +80,46 @@ fn write_examples(folder: &Path, findings: &mut [Finding]) -> Result<String, Err
 }
 
 /// One attribute or child that goes from a shared entity changes hundreds of elements in the same way.
+///
+/// Gives each finding with the number of those that it stands for.
 fn group(findings: Vec<Finding>) -> Vec<(Finding, u64)> {
-    let (mut groups, mut numbers): (Vec<Vec<Finding>>, HashMap<_, usize>) = (Vec::new(), HashMap::new());
+    let mut groups: Vec<Vec<Finding>> = Vec::new();
+    let mut by_change = HashMap::new();
     for finding in findings {
-        // The message without its subject, the first name in backticks.
-        let mut parts = finding.message.splitn(3, '`').map(str::to_owned);
-        let number = *numbers.entry((finding.code, parts.next(), parts.nth(1))).or_insert(groups.len());
-        groups.resize_with(groups.len().max(number + 1), Vec::new);
-        groups[number].push(finding);
+        let index = match change_of(&finding) {
+            Some((_, change)) => *by_change.entry((finding.code, change.to_owned())).or_insert(groups.len()),
+            None => groups.len(),
+        };
+        groups.resize_with(groups.len().max(index + 1), Vec::new);
+        groups[index].push(finding);
     }
-    let merged = groups.into_iter().flat_map(|mut group| {
+
+    let mut merged = Vec::new();
+    for mut group in groups {
         if group.len() <= MOST_UNGROUPED {
-            return group.into_iter().map(|finding| (finding, 1)).collect();
+            merged.extend(group.into_iter().map(|finding| (finding, 1)));
+            continue;
         }
-        let others: Vec<&str> =
-            group[1..].iter().filter_map(|other| other.message.split('`').nth(1)).collect();
-        let (mut list, mut width) = (format!("the same for {} more:", others.len()), usize::MAX);
-        for name in others.iter().take(200) {
-            width = width.saturating_add(name.len() + 1);
-            if width > 90 {
-                (list, width) = (list + "\n ", name.len());
-            }
-            list = format!("{list} {name}");
+        let mut first = group.remove(0);
+        let others: Vec<&str> = group.iter().filter_map(change_of).map(|(name, _)| name).collect();
+        first.add_help(list_of_others(&others));
+        merged.push((first, 1 + group.len() as u64));
+    }
+    merged
+}
+
+fn list_of_others(names: &[&str]) -> String {
+    const MOST_LISTED: usize = 200;
+    const WIDTH: usize = 90;
+    let mut list = format!("the same for {} more:", names.len());
+    let mut width = WIDTH;
+    for name in names.iter().take(MOST_LISTED) {
+        width += name.len() + 1;
+        if width > WIDTH {
+            list += "\n ";
+            width = name.len();
         }
-        list.push_str(if others.len() > 200 { " … (--format concise lists all)" } else { "" });
-        let (members, mut first) = (group.len() as u64, group.swap_remove(0));
-        add_help(&mut first, &list);
-        vec![(first, members)]
-    });
-    merged.collect()
+        list += &format!(" {name}");
+    }
+    if names.len() > MOST_LISTED { list + " … (--format concise lists all)" } else { list }
 }

@@ -13,7 +13,8 @@ use super::output::{json_text, visible};
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status};
-use crate::{Ambiguity, Automaton, Construction, Explanation, Rewrite};
+use crate::analysis::explain::{Ambiguity, Automaton, Construction, Explanation};
+use crate::diagnostic::Rewrite;
 
 impl AutomatonKind {
     fn construction(self) -> Construction {

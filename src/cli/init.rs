@@ -6,17 +6,17 @@ use std::io::{
 
 use super::output::visible;
 use super::{Error, Status};
-use crate::fs::paths::{WORKING_FOLDER, shortened};
+use crate::fs::files::Files;
+use crate::fs::paths::{shortened, working_folder};
 use crate::project::init::{
     Draft, {self},
 };
 use crate::project::{Flags, Project, config};
-use crate::tooling::Files;
 
 const HEAD: &str = "# The settings of dtdkit. Paths and globs start from this file's folder.\nversion = 1\n";
 
 pub fn run() -> Result<Status, Error> {
-    let project = Project::open(&WORKING_FOLDER, Flags::default(), &Files::default())?;
+    let project = Project::open(&working_folder(), Flags::default(), &Files::default())?;
     let draft = init::draft(&project)?;
     let path = shortened(&project.config_folder().join(config::NAME));
     let (name, text) = (path.display(), draft.text());

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::Finding;
+use crate::diagnostic::Finding;
 
 /// How many of the files are named.
 const NAMED: usize = 3;
@@ -11,7 +11,7 @@ const NAMED: usize = 3;
 #[derive(Default)]
 pub struct Missing {
     in_order: Vec<Needed>,
-    by_message: HashMap<String, usize>,
+    by_identifier: HashMap<String, usize>,
 }
 
 struct Needed {
@@ -23,8 +23,8 @@ struct Needed {
 
 impl Missing {
     /// Says whether the identifier is new.
-    pub fn add(&mut self, checked: &Path, finding: &Finding) -> bool {
-        let index = *self.by_message.entry(finding.message.clone()).or_insert(self.in_order.len());
+    pub fn add(&mut self, identifier: &str, checked: &Path, finding: &Finding) -> bool {
+        let index = *self.by_identifier.entry(identifier.to_owned()).or_insert(self.in_order.len());
         let is_new = index == self.in_order.len();
         if is_new {
             self.in_order.push(Needed {

@@ -41,8 +41,8 @@ enum Status {
     Incomplete,
 }
 
-impl From<crate::Outcome> for Status {
-    fn from(outcome: crate::Outcome) -> Status {
+impl From<crate::diagnostic::Outcome> for Status {
+    fn from(outcome: crate::diagnostic::Outcome) -> Status {
         match (outcome.incomplete, outcome.errors) {
             (true, _) => Status::Incomplete,
             (false, 0) => Status::Passed,
@@ -60,15 +60,15 @@ enum Error {
     Output(#[from] io::Error),
 }
 
-impl From<crate::UnknownName> for Error {
-    fn from(unknown: crate::UnknownName) -> Error {
+impl From<crate::diagnostic::UnknownName> for Error {
+    fn from(unknown: crate::diagnostic::UnknownName) -> Error {
         Error::Usage(unknown.to_string())
     }
 }
 
 impl From<crate::project::Error> for Error {
     fn from(error: crate::project::Error) -> Error {
-        Error::Usage(error.0)
+        Error::Usage(error.to_string())
     }
 }
 

@@ -9,11 +9,13 @@ use super::progress::{
 };
 use super::report::Report;
 use super::settings::Settings;
+use crate::api::Checker;
+use crate::diagnostic::{Finding, Outcome};
+use crate::document::Rules;
 use crate::project::ledger::{Done, Ledger};
 use crate::project::plan::Task;
 use crate::project::scope::is_standard_input;
 use crate::project::workers;
-use crate::{Checker, Finding, Outcome, Rules};
 
 /// A worker that holds this many findings waits for its turn, so that memory does not grow with their number.
 const BATCH: usize = 256;
@@ -38,7 +40,8 @@ struct Printer<'a> {
     meters: BTreeMap<usize, Arc<AtomicU64>>,
 }
 
-struct Shared<'a> {
+/// What the workers share.
+struct Team<'a> {
     tasks: &'a [Task],
     printer: Mutex<Printer<'a>>,
     turn_changed: Condvar,
@@ -61,21 +64,21 @@ pub fn check_all(
         progress: Progress::new(tasks.len()),
         meters: BTreeMap::new(),
     };
-    let shared = Shared { tasks, printer: Mutex::new(printer), turn_changed: Condvar::new() };
+    let team = Team { tasks, printer: Mutex::new(printer), turn_changed: Condvar::new() };
 
     let shows_progress = !settings.quiet && progress::can_be_shown();
     let second_thread = has_threads_to_spare(tasks.len(), settings.project.jobs);
     let check = |index: usize| {
         let mut rules = rules(&tasks[index]);
         rules.second_thread = second_thread;
-        rules.meter = shows_progress.then(|| shared.lock().meters.entry(index).or_default().clone());
-        shared.work(index, checker, &rules);
+        rules.meter = shows_progress.then(|| team.lock().meters.entry(index).or_default().clone());
+        team.work(index, checker, &rules);
     };
     let check_each = || workers::for_each(tasks.len(), settings.project.jobs, check);
 
     if shows_progress {
-        progress::ticking(|| shared.lock().show_progress(tasks), check_each);
-        shared.lock().progress.clear();
+        progress::ticking(|| team.lock().show_progress(tasks), check_each);
+        team.lock().progress.clear();
     } else {
         check_each();
     }
@@ -91,7 +94,7 @@ fn has_threads_to_spare(tasks: usize, jobs: Option<usize>) -> bool {
     }
 }
 
-impl<'a> Shared<'a> {
+impl<'a> Team<'a> {
     fn lock(&self) -> MutexGuard<'_, Printer<'a>> {
         self.printer.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -102,13 +105,19 @@ impl<'a> Shared<'a> {
 
     fn work(&self, index: usize, checker: &Checker, rules: &Rules) {
         let mut findings = Vec::new();
-        let done = self.tasks[index].run(checker, rules, |finding| {
+        let task = &self.tasks[index];
+        let report = |finding| {
             findings.push(finding);
             if findings.len() >= BATCH {
-                self.wait_while(|printer| printer.turn != index).print(&self.tasks[index], &findings, None);
+                self.wait_while(|printer| printer.turn != index).print(task, &findings, None);
                 findings.clear();
             }
-        });
+        };
+        let done = if is_standard_input(&task.path) {
+            task.run_on(std::io::stdin(), checker, rules, report)
+        } else {
+            task.run(checker, rules, report)
+        };
 
         let mut printer =
             self.wait_while(|printer| printer.turn != index && printer.waiting_findings > MAX_WAITING);

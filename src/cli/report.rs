@@ -11,9 +11,10 @@ use super::output::{
     Output, {self},
 };
 use super::settings::Settings;
+use crate::diagnostic::detail::Guessed;
+use crate::diagnostic::{Code, Detail, Finding, Outcome, Severity};
 use crate::fs::paths::absolute;
 pub use crate::project::count;
-use crate::{Code, Finding, Outcome, Severity, tooling};
 
 /// Past this many, a chapter's findings are shown again for each of its books.
 const MAX_REMEMBERED: usize = 20_000;
@@ -31,8 +32,8 @@ pub struct Report {
     shown_shared: HashMap<PathBuf, u64>,
     shown_own: u64,
     has_shown_stop: bool,
-    /// The messages of the guesses that have been shown.
-    guesses: HashSet<String>,
+    /// The guesses that have been shown.
+    guesses: HashSet<Guessed>,
     /// For people, the identifiers that are not found come last, each once.
     missing: Option<Missing>,
     errors: u64,
@@ -99,12 +100,12 @@ impl Report {
 
     /// A finding that came up while `checked` was checked.
     pub fn finding(&mut self, checked: &Path, finding: &Finding) -> io::Result<()> {
-        match (finding.code.as_str(), &mut self.missing) {
-            ("input/guessed", _) if !self.guesses.insert(finding.message.clone()) => {
+        match (finding.detail(), &mut self.missing) {
+            (Some(Detail::Guessed(guess)), _) if !self.guesses.insert(guess.clone()) => {
                 return self.output.repeated(finding);
             }
-            ("input/unresolved", Some(missing)) => {
-                self.errors += u64::from(missing.add(checked, finding));
+            (Some(Detail::Unresolved { identifier }), Some(missing)) => {
+                self.errors += u64::from(missing.add(identifier, checked, finding));
                 return Ok(());
             }
             _ => {}
@@ -129,7 +130,7 @@ impl Report {
         }
 
         // The first reason why checks could not run is shown whatever the cap.
-        let stops_checks = tooling::leaves_unchecked(finding.code);
+        let stops_checks = finding.code.leaves_unchecked();
         let is_first_stop = stops_checks && !std::mem::replace(&mut self.has_shown_stop, true);
         let has_room = *shown < self.max_errors || is_first_stop;
         *shown += u64::from(has_room);

@@ -1,14 +1,15 @@
 //! `check`, `validate` and `lint` on files. They differ only in their [`Mode`].
 
+use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::args::{Format, Run};
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status, fix, ledger, note, printer, selection, summary};
+use crate::document::Rules;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::{Selection, is_standard_input};
-use crate::tooling;
 
 pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> {
     let selection = selection::of(mode, run)?;
@@ -29,20 +30,13 @@ fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Re
     let mut report = Report::new(run.format, settings);
 
     let mut has_checked = false;
-    loop {
-        let tasks = plan.next_tasks();
-        if tasks.is_empty() {
-            break;
-        }
+    let rules =
+        |task: &Task| Rules { excerpts: run.format == Format::Pretty, ..task.rules(&settings.project, mode) };
+    plan.run(|tasks, ledger| {
         has_checked = true;
-        let project = plan.project;
-        let rules = |task: &Task| {
-            let mut rules = task.rules(project, mode);
-            rules.excerpts = run.format == Format::Pretty;
-            rules
-        };
-        printer::check_all(&tasks, &checker, rules, &mut report, &mut plan.ledger, settings);
-    }
+        printer::check_all(tasks, &checker, rules, &mut report, ledger, settings);
+        ControlFlow::Continue(())
+    });
     if !has_checked {
         report_setup(&plan, run.format, &mut report, settings)?;
     }
@@ -70,7 +64,8 @@ fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Re
 fn report_setup(plan: &Plan, format: Format, report: &mut Report, settings: &Settings) -> Result<(), Error> {
     let name = Path::new("<setup>");
     let mut findings = Vec::new();
-    let outcome = tooling::check_setup(plan.checker, &settings.rules(name, format), |one| findings.push(one));
+    let outcome =
+        plan.checker.reporting(&settings.rules(name, format), &mut |one| findings.push(one), |_| {});
     if !findings.is_empty() {
         findings.iter().try_for_each(|finding| report.finding(name, finding))?;
         report.end_file(name, outcome)?;

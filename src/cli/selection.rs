@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 
 use super::Error;
 use super::args::Run;
-use crate::fs::paths::{WORKING_FOLDER, repository_of, shortened};
+use crate::fs::paths::{expand_wildcards, from_bytes, repository_of, shortened, working_folder};
 use crate::project::plan::Mode;
 use crate::project::scope::{Selection, is_standard_input};
 use crate::project::{config, git};
 
 pub fn of(mode: Mode, run: &Run) -> Result<Selection, Error> {
-    let mut paths = run.paths.clone();
+    let mut paths: Vec<PathBuf> = run.paths.iter().flat_map(|path| expand_wildcards(path)).collect();
     if let Some(list) = &run.files_from {
         let listed = listed_paths(list)
             .map_err(|error| Error::Usage(format!("cannot read {}: {error}", list.display())));
@@ -51,17 +51,13 @@ fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
             .into_bytes();
     }
     if bytes.contains(&0) {
-        return Ok(bytes
-            .split(|&byte| byte == 0)
-            .filter(|name| !name.is_empty())
-            .map(git::path_of)
-            .collect());
+        return Ok(bytes.split(|&byte| byte == 0).filter(|name| !name.is_empty()).map(from_bytes).collect());
     }
 
     let lines = bytes.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
     let path_on = |line: &[u8]| {
-        let is_padded = line.trim_ascii() != line && !git::path_of(line).exists();
-        git::path_of(if is_padded { line.trim_ascii() } else { line })
+        let is_padded = line.trim_ascii() != line && !from_bytes(line).exists();
+        from_bytes(if is_padded { line.trim_ascii() } else { line })
     };
     Ok(lines.map(path_on).collect())
 }
@@ -69,7 +65,8 @@ fn listed_paths(list: &Path) -> io::Result<Vec<PathBuf>> {
 fn staged_deletions() -> Result<Vec<PathBuf>, Error> {
     let cannot =
         |why: &dyn std::fmt::Display| Error::Usage(format!("cannot ask git for the staged deletions: {why}"));
-    let repository = repository_of(&WORKING_FOLDER).ok_or_else(|| cannot(&"this is no git repository"))?;
+    let folder = working_folder();
+    let repository = repository_of(&folder).ok_or_else(|| cannot(&"this is no git repository"))?;
     let paths = git::staged_deletions(repository).map_err(|why| cannot(&why))?;
     Ok(paths.iter().map(|path| shortened(path)).collect())
 }

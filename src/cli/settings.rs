@@ -7,12 +7,14 @@ use clap::{ArgMatches, ColorChoice};
 
 use super::Error;
 use super::args::{Common, Format, Globs, Run};
-use crate::fs::paths::WORKING_FOLDER;
+use crate::api::Checker;
+use crate::diagnostic::{Severities, Severity};
+use crate::document::{Rules, Syntax};
+use crate::fs::files::Files;
+use crate::fs::paths::working_folder;
 use crate::project::config::RuleOverrides;
 use crate::project::plan::Mode;
 use crate::project::{ConfigChoice, Flags, Guessing, Project};
-use crate::tooling::Files;
-use crate::{Checker, Rules, Severities, Severity, Syntax};
 
 pub struct Settings {
     pub project: Project,
@@ -101,7 +103,7 @@ impl Settings {
     }
 
     pub fn with(flags: Flags, common: &Common) -> Result<Settings, Error> {
-        let project = Project::open(&WORKING_FOLDER, flags, &Files::default())?;
+        let project = Project::open(&working_folder(), flags, &Files::default())?;
         let settings = Settings { project, quiet: common.quiet, colour: uses_colour(common.color) };
         settings.show_notes();
         Ok(settings)

@@ -1,9 +1,9 @@
 //! The last line of a run, counted from the ledger.
 
 use super::report::count;
-use crate::FileKind;
 use crate::project::ledger::{Skip, Status};
 use crate::project::plan::Plan;
+use crate::syntax::kind::FileKind;
 
 #[derive(Default)]
 struct Counts {

@@ -2,16 +2,17 @@
 
 use super::args::Vendor;
 use super::{Error, Status, note};
-use crate::fs::paths::{WORKING_FOLDER, repository_of};
+use crate::fs::files::Files;
+use crate::fs::paths::{real_path, repository_of, working_folder};
 use crate::project::vendor::{
     Failure, Request, Summary, {self},
 };
 use crate::project::{Flags, Guessing, Project, count, git};
-use crate::tooling::{Files, real_path, toml_string};
+use crate::resolve::toml_string;
 
 pub fn run(arguments: &Vendor) -> Result<Status, Error> {
     let flags = Flags { guessing: Some(Guessing { is_taken: true, around: Vec::new() }), ..Flags::default() };
-    let project = Project::open(&WORKING_FOLDER, flags, &Files::default())?;
+    let project = Project::open(&working_folder(), flags, &Files::default())?;
     let request = Request {
         is_offline: arguments.offline,
         mappings: arguments.from.iter().map(|text| mapping(text)).collect::<Result<_, _>>()?,

@@ -167,6 +167,10 @@ impl Code {
         self.default_severity() == ERROR && (name.starts_with("input/") || name.starts_with("limit/"))
     }
 
+    pub(crate) fn is_about_input(self) -> bool {
+        self.as_str().starts_with("input/")
+    }
+
     pub(crate) fn is_syntax(self) -> bool {
         self.as_str().starts_with("syntax/")
     }

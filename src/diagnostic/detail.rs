@@ -3,6 +3,8 @@
 //! Code that must know more of a finding than its [`Code`](super::Code) matches on its [`Detail`]. Nothing reads a
 //! message.
 
+use std::path::PathBuf;
+
 use super::html_names;
 use super::wording::{
     quoted, short, tag, {self},
@@ -43,6 +45,31 @@ pub enum Detail {
         inside: String,
     },
     MergeConflict,
+    /// `identifier` is in words, with its quotes.
+    Unresolved {
+        identifier: String,
+    },
+    Guessed(Guessed),
+    /// A new DTD rejects what an old one accepts.
+    Incompatible {
+        subject: Subject,
+        name: String,
+        change: String,
+    },
+}
+
+/// All that one catalog resolves is one guess, so that it is said once.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Guessed {
+    Catalog(PathBuf),
+    File { identifier: String, file: PathBuf },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    Element,
+    Entity,
+    Notation,
 }
 
 /// Something that does not fit what an element may hold.
@@ -134,6 +161,21 @@ impl Detail {
                 format!("the entity `&{name};` ends inside {inside}")
             }
             Detail::MergeConflict => "this line marks a merge conflict that is not resolved".to_owned(),
+            Detail::Unresolved { identifier } => format!("cannot find {identifier}"),
+            Detail::Guessed(Guessed::Catalog(catalog)) => {
+                format!(
+                    "identifiers are resolved through the catalog `{}`, which nothing names",
+                    catalog.display()
+                )
+            }
+            Detail::Guessed(Guessed::File { identifier, file }) => {
+                format!("{identifier} is taken to be `{}`", file.display())
+            }
+            Detail::Incompatible { subject, name, change } => match subject {
+                Subject::Element => format!("`{name}` {change}"),
+                Subject::Entity => format!("the entity `{name}` {change}"),
+                Subject::Notation => format!("the notation `{name}` {change}"),
+            },
         }
     }
 
@@ -154,7 +196,10 @@ impl Detail {
             Detail::UnfitValue { value, allowed: Allowed::Listed(values), .. } => {
                 wording::did_you_mean(value, values.iter().map(String::as_str))
             }
-            Detail::UnfitValue { .. } => None,
+            Detail::UnfitValue { .. }
+            | Detail::Unresolved { .. }
+            | Detail::Guessed(_)
+            | Detail::Incompatible { .. } => None,
             Detail::MissingAttribute { name, reason, kind, .. } => {
                 Some(format!("{reason}; add `{name}=\"…\"`, of type {}", short(kind)))
             }

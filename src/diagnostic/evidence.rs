@@ -4,9 +4,12 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::shared::Shared;
+
+pub type FileList = Shared<Vec<PathBuf>>;
+
 /// An identifier that no catalog, path or option resolves.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Sought {
     /// The public identifier.
     pub public: Option<String>,
@@ -30,7 +33,6 @@ pub struct Sought {
 
 /// A file of the project that nobody named.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Guess {
     /// The file.
     pub file: PathBuf,
@@ -47,7 +49,6 @@ impl Sought {
 
 /// The files behind one check, beside the one that it was asked for.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct Evidence {
     /// The document was read against its DTD.
     pub is_validated: bool,
@@ -56,7 +57,7 @@ pub struct Evidence {
     /// The external subset that the document was validated against.
     pub dtd: Option<PathBuf>,
     /// The files whose declarations were parsed. All checks that share a DTD share its list.
-    pub dtd_files: Vec<Arc<[PathBuf]>>,
+    pub dtd_files: Vec<FileList>,
     /// The files whose whole text was parsed as part of the document.
     pub parsed: BTreeSet<PathBuf>,
     /// Other paths that the verdict depends on: files that were used in part or as plain text, or not found.
@@ -103,8 +104,8 @@ impl Evidence {
         }
     }
 
-    pub(crate) fn note_dtd_files(&mut self, files: &Arc<[PathBuf]>) {
-        if !files.is_empty() && !self.dtd_files.iter().any(|known| Arc::ptr_eq(known, files)) {
+    pub(crate) fn note_dtd_files(&mut self, files: &FileList) {
+        if !files.is_empty() && !self.dtd_files.contains(files) {
             self.dtd_files.push(files.clone());
         }
     }

@@ -6,6 +6,7 @@ pub(crate) mod evidence;
 pub(crate) mod html_names;
 pub(crate) mod limits;
 mod reporter;
+pub(crate) mod shared;
 pub(crate) mod wording;
 
 use std::ops::Range;

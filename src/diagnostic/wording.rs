@@ -58,32 +58,6 @@ pub(crate) fn invisible(c: char) -> Option<String> {
     Some(format!("the invisible character U+{:04X} ({name})", c as u32))
 }
 
-/// What a file is, and what to do, if its first bytes show that it is not what was to be fetched.
-pub(crate) fn wrong_kind_of_file(head: &[u8]) -> Option<(&'static str, &'static str)> {
-    let head = String::from_utf8_lossy(head).to_ascii_lowercase();
-    let mut start = head.trim_ascii_start();
-    while let Some((_, after)) = start.strip_prefix("<!--").and_then(|comment| comment.split_once("-->")) {
-        start = after.trim_ascii_start();
-    }
-    let first_tag = start.split_inclusive('>').next()?;
-    let starts_with = |leads: &[&str]| leads.iter().any(|lead| first_tag.starts_with(lead));
-
-    if starts_with(&["<!doctype html", "<html", "<head>", "<body", "<title>"]) && !first_tag.contains('[') {
-        Some((
-            "a web page",
-            "a server sent a redirect, an error or a login page in its place: fetch the file itself again",
-        ))
-    } else if starts_with(&["404", "403", "not found", "<error>"]) {
-        Some(("a server's error message", "its download failed: fetch it again"))
-    } else if starts_with(&["version https://git-lfs"]) {
-        Some(("a Git LFS pointer", "run `git lfs pull`"))
-    } else if starts_with(&["<xs:schema", "<xsd:schema", "<schema", "<grammar"]) {
-        Some(("a schema in another language", "dtdkit reads only DTDs: see if the same vocabulary has one"))
-    } else {
-        None
-    }
-}
-
 pub(crate) fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     nearest(name, candidates).map(|near| format!("did you mean `{near}`?"))
 }

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::sniff::{
-    DoctypeHead, Extension, Opening, {self},
-};
 use super::{Fatal, Job};
 use crate::diagnostic::{Code, Finding};
 use crate::document::Syntax;
 use crate::dtd::{Grammar, sgml_declaration};
 use crate::resolve::lookups::Purpose;
-use crate::resolve::{EntryKind, Located, Request, Trust};
+use crate::resolve::{EntryKind, ExternalId, Located, Request, Trust};
 use crate::syntax::dialect::{CharRules, Dialect, Sgml};
+use crate::syntax::kind::{Extension, is_older_than_xml};
+use crate::syntax::prolog::{DoctypeHead, Opening};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
+use crate::text::start::sniff;
 
 /// What the public identifiers of well-known families say.
 fn syntax_of_public_id(public: &str) -> Option<Syntax> {
@@ -48,18 +48,18 @@ impl Job<'_> {
         }
         let extension = Extension::of(self.path);
         let is_xml_name = extension == Extension::Xml;
-        if is_xml_name && !sniff::is_older_than_xml(self.path) {
+        if is_xml_name && !is_older_than_xml(self.path) {
             return Syntax::Xml;
         }
 
-        let sniffed = sniff::sniff(bytes, if is_xml_name { Extension::Unknown } else { extension });
+        let sniffed = sniff(bytes, if is_xml_name { Extension::Unknown } else { extension });
         let head = match sniffed.opening {
             _ if sniffed.has_xml_declaration => return Syntax::Xml,
             Opening::SgmlDeclaration => return Syntax::Sgml,
             Opening::Doctype(head) => Some(head),
             _ => None,
         };
-        let by_name = head.as_ref().and_then(|head| syntax_of_public_id(head.id.public.as_deref()?));
+        let by_name = head.as_ref().and_then(|head| syntax_of_public_id(head.public.as_deref()?));
         let is_sgml = || extension == Extension::Sgml || (!is_xml_name && self.has_sgml_dtd(head.as_ref()));
         by_name.unwrap_or_else(|| if is_sgml() { Syntax::Sgml } else { Syntax::Xml })
     }
@@ -67,14 +67,14 @@ impl Job<'_> {
     fn has_sgml_dtd(self, head: Option<&DoctypeHead>) -> bool {
         let resolve = |head: &DoctypeHead| {
             let request = Request::new(
-                head.id.clone(),
+                ExternalId { public: head.public.clone(), system: head.system.clone() },
                 self.path,
                 Trust::default(),
                 Some((EntryKind::Doctype, head.name.clone())),
             );
             self.loader.resolver.resolve_for(&request, Purpose::Declarations).result.clone().ok()
         };
-        let public = head.and_then(|head| head.id.public.as_deref());
+        let public = head.and_then(|head| head.public.as_deref());
         let dtd = || self.chosen_dtd().or_else(|| resolve(head?));
         head.is_some_and(|head| head.has_tag_flags)
             || dtd().is_some_and(|dtd| self.dtd_in_own_syntax(&dtd, public).dialect.is_sgml())
@@ -129,7 +129,7 @@ impl Job<'_> {
         let Some(path) = path else { return Ok(Sgml::default()) };
         let file = TextFile::load(
             &path,
-            resolver.files.open_whole(&path, &resolver.limits),
+            ByteStream::open_whole(&resolver.files, &path, &resolver.limits),
             CharRules::Sgml,
             None,
             0,

@@ -7,7 +7,6 @@ mod pointer;
 mod rules;
 mod scan;
 mod sgml;
-pub mod sniff;
 mod tag_cache;
 mod xml;
 

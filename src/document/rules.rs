@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::diagnostic::Severities;
+use crate::repair::ReviewRules;
 use crate::text::window::CHUNK;
 
 /// The syntax of a document or DTD.
@@ -49,8 +50,7 @@ pub struct Rules {
     /// Off by default: nothing else starts a thread.
     pub second_thread: bool,
     /// Is kept at how many bytes of the document's file, as it is stored, have been read.
-    #[doc(hidden)]
-    pub meter: Option<Arc<AtomicU64>>,
+    pub(crate) meter: Option<Arc<AtomicU64>>,
     /// Whether the repairs of all findings are wanted at once, with time and memory in proportion to the file.
     pub(crate) repairs_all: bool,
     /// Whether the text is an entity that is read without its document, and so without its DTD.
@@ -84,6 +84,24 @@ impl Default for Rules {
             shares_subsets: true,
             chunk: CHUNK,
             fast_lane: true,
+        }
+    }
+}
+
+impl Rules {
+    /// The same rules for a check whose repairs are all to be applied.
+    pub(crate) fn for_repairing(&self) -> Rules {
+        /// How many findings of one document are held, and so the most repairs in one round.
+        const MAX_FINDINGS: u64 = 200_000;
+        Rules { max_findings: Some(MAX_FINDINGS), repairs_all: true, ..self.clone() }
+    }
+
+    pub(crate) fn for_review(&self) -> ReviewRules {
+        ReviewRules {
+            repairs_all: self.repairs_all,
+            is_out_of_context: self.is_out_of_context,
+            concatenated: self.concatenated,
+            xinclude: self.xinclude,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::pinned::{
 };
 use super::{DocumentDtd, Grammar, Header, ParameterValue, Reader, Span, Table};
 use crate::diagnostic::{Code, Finding};
-use crate::resolve::location::folder_of;
+use crate::fs::paths::folder_of;
 use crate::resolve::{Located, Resolver};
 use crate::syntax::dialect::Dialect;
 use crate::text::encoding::Encoding;
@@ -115,7 +115,9 @@ impl Loader {
             let resolution = self.resolver.follow(request);
             sought.extend_from_slice(&resolution.sought);
             if let (Err(problem), true) = (&resolution.result, resolution.is_waived()) {
-                grammar.findings.retain(|finding| finding.message != problem.message);
+                grammar
+                    .findings
+                    .retain(|finding| finding.detail.is_none() || finding.detail != problem.detail);
             }
         }
         grammar.sought = sought.into();

@@ -31,7 +31,8 @@ pub use reach::{Link, Reach};
 pub use reader::{Header, Reader, comment_end, unsupported};
 pub use source_map::{Loc, SourceMap, Span};
 
-use crate::diagnostic::evidence::Sought;
+use crate::diagnostic::evidence::{FileList, Sought};
+use crate::diagnostic::shared::Shared;
 use crate::diagnostic::{Code, Finding, Reporter};
 use crate::model::{Model, Symbol, Symbols};
 use crate::resolve::Request;
@@ -225,8 +226,8 @@ pub struct Grammar {
     pub findings: Vec<Finding>,
     /// Whether every declaration was read. Nothing is validated against a DTD that is not.
     pub complete: bool,
-    files: OnceLock<Arc<[PathBuf]>>,
-    reach: OnceLock<Arc<Reach>>,
+    files: OnceLock<FileList>,
+    reach: OnceLock<Shared<Reach>>,
     nondeterminism: OnceLock<Vec<Finding>>,
     /// Kept for the lints, which many documents may ask for.
     pub lints: OnceLock<Vec<Finding>>,
@@ -313,10 +314,10 @@ impl Grammar {
     }
 
     /// The files that were parsed for it, but for the document that holds the internal subset.
-    pub fn files(&self) -> &Arc<[PathBuf]> {
+    pub fn files(&self) -> &FileList {
         self.files.get_or_init(|| {
             let paths = self.sources.paths().skip(usize::from(self.starts_in_document));
-            paths.map(PathBuf::from).collect()
+            Shared::new(paths.map(PathBuf::from).collect())
         })
     }
 

@@ -70,7 +70,7 @@ pub fn files_as_read(files: &Files, doctype: &DocumentDtd) -> Files {
             let needs_mark = matches!(file.encoding, Encoding::Web(web) if web.name().starts_with("UTF-16"));
             let mark = if needs_mark { "\u{FEFF}" } else { "" };
             if let Some(bytes) = file.encoding.encode(&format!("{mark}{}", file.text)) {
-                as_read.replace(&file.path, Some(bytes.into()));
+                as_read.insert(&file.path, &bytes);
             }
         }
     }

@@ -1,15 +1,14 @@
 //! The files that a DTD is made of, or could lead a document to.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use super::{EntityValue, Grammar};
 use crate::diagnostic::evidence::Sought;
+use crate::diagnostic::shared::Shared;
 use crate::resolve::Resolver;
 
 /// What one file is to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Link {
     /// It is read as part of the DTD.
     Declarations,
@@ -20,8 +19,7 @@ pub enum Link {
 }
 
 /// Some files that a check may read.
-#[derive(Debug, Default)]
-#[non_exhaustive]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Reach {
     /// Each file, as it is reached.
     pub links: Vec<(PathBuf, Link)>,
@@ -47,7 +45,7 @@ impl Reach {
 
 impl Grammar {
     /// Worked out once, however many documents share the grammar.
-    pub fn reach(&self, resolver: &Resolver) -> &Arc<Reach> {
+    pub fn reach(&self, resolver: &Resolver) -> &Shared<Reach> {
         self.reach.get_or_init(|| {
             let mut reach = Reach::default();
             reach.add(self.files().iter(), Link::Declarations);
@@ -64,7 +62,7 @@ impl Grammar {
                 reach.add(&resolution.missed, Link::Consulted);
                 reach.add_sought(resolution.sought.iter());
             }
-            Arc::new(reach)
+            Shared::new(reach)
         })
     }
 }

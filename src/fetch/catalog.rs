@@ -2,15 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use percent_encoding::utf8_percent_encode;
 use quick_xml::escape::escape;
 
 use super::manifest::{Entry, Key};
 use super::url::Url;
-use crate::fs::paths::ESCAPED_IN_URI;
-use crate::tooling::{
-    CATALOG_NAMESPACE, {self},
-};
+use crate::fs::uri;
+use crate::resolve::CATALOG_NAMESPACE;
+use crate::resolve::location::is_relative;
 
 pub const NAME: &str = "catalog.xml";
 pub const SGML_NAME: &str = "sgml.cat";
@@ -18,7 +16,7 @@ const REMARK: &str =
     "Written by dtdkit vendor from sources.json; edits here are lost. Each copy has its own licence.";
 
 fn reference(path: &str) -> String {
-    utf8_percent_encode(path, ESCAPED_IN_URI).to_string()
+    uri::of(path.as_ref())
 }
 
 /// How an entry's system identifier is listed.
@@ -45,7 +43,7 @@ fn listing(key: &Key, path: &str, entries: &[Entry]) -> Listing {
     let names_version =
         Url::parse(system).map_or(has_digit(system), |url| url.segments().any(|one| has_digit(&one)));
     let description = public.splitn(3, "//").last().unwrap_or_default();
-    if is_shared || tooling::is_relative(system) || (has_digit(description) && !names_version) {
+    if is_shared || is_relative(system) || (has_digit(description) && !names_version) {
         Listing::None
     } else {
         Listing::System

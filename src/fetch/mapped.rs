@@ -5,14 +5,17 @@ use std::sync::Arc;
 
 use walkdir::WalkDir;
 
+use super::Error;
 use super::source::Origin;
 use super::url::Url;
+use crate::api::Checker;
+use crate::fs::files::Files;
 use crate::fs::paths::absolute;
-use crate::project::Error;
-use crate::tooling::{
-    Files, Guesser, Lookups, Wanted, {self},
-};
-use crate::{Checker, Options};
+use crate::resolve::guess::{Guesser, is_catalog_name};
+use crate::resolve::location::file_name;
+use crate::resolve::lookups::{Lookups, Wanted, glob_matches};
+use crate::resolve::{CATALOG_NAMESPACE, Options};
+use crate::text::start::ascii_start;
 
 pub struct Mapped {
     glob: String,
@@ -49,7 +52,7 @@ impl Mapped {
     /// Whether the user meant this identifier, and not every one that a DTD's modules may have.
     pub fn names(&self, wanted: &Wanted, is_module: bool) -> bool {
         let mut identifiers = [wanted.public, wanted.system].into_iter().flatten();
-        identifiers.any(|id| if is_module { id == self.glob } else { tooling::glob_matches(&self.glob, id) })
+        identifiers.any(|id| if is_module { id == self.glob } else { glob_matches(&self.glob, id) })
     }
 
     /// Whether it may hold the modules of what it was named for.
@@ -60,17 +63,14 @@ impl Mapped {
     pub fn origin(&self, wanted: &Wanted) -> Option<Origin> {
         match &self.place {
             Place::One(origin) => Some(origin.clone()),
-            Place::WebFolder(url) => {
-                url.join(&format!("./{}", tooling::file_name(wanted.system?)?)).map(Origin::Url)
-            }
-            Place::Collection(checker) => Origin::of(tooling::target_of(checker, wanted)?),
+            Place::WebFolder(url) => url.join(&format!("./{}", file_name(wanted.system?)?)).map(Origin::Url),
+            Place::Collection(checker) => Origin::of(checker.resolver().target(wanted)?),
         }
     }
 }
 
 fn is_catalog(path: &Path) -> bool {
-    tooling::is_catalog_name(path)
-        || tooling::ascii_start(&Files::default(), path, 8 << 10).contains(tooling::CATALOG_NAMESPACE)
+    is_catalog_name(path) || ascii_start(&Files::default(), path, 8 << 10).contains(CATALOG_NAMESPACE)
 }
 
 fn folder(path: PathBuf) -> Checker {
@@ -84,5 +84,5 @@ fn folder(path: PathBuf) -> Checker {
 
 fn collection(catalogs: Vec<PathBuf>, lookups: Lookups) -> Checker {
     let options = Options { catalogs, system_catalogs: false, ..Options::default() };
-    tooling::checker_with(options, Files::default(), lookups)
+    Checker::with_lookups(options, lookups)
 }

@@ -9,3 +9,8 @@ pub mod source;
 pub mod store;
 pub mod supplier;
 mod url;
+
+/// Why a source or the vendor folder cannot be used, in words for its user.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);

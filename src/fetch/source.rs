@@ -5,9 +5,11 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use super::url::{Fetched, MAX_FILE_SIZE, Url};
-use crate::tooling::{
-    Files, Purpose, Start, Target, {self},
-};
+use crate::fs::files::Files;
+use crate::resolve::location::readings;
+use crate::resolve::lookups::{Purpose, Target};
+use crate::syntax::prolog::Opening;
+use crate::text::start::{ascii_start, opening_of};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -43,7 +45,7 @@ impl Origin {
         match self {
             Origin::Url(url) => url.join(reference).map(Origin::Url),
             Origin::File(path) => {
-                let readings = tooling::readings(path.parent()?, reference);
+                let readings = readings(path.parent()?, reference);
                 let existing = readings.iter().find(|path| path.is_file());
                 existing.or(readings.first()).cloned().map(Origin::File)
             }
@@ -141,18 +143,19 @@ fn read(path: &Path) -> Result<Obtained, String> {
 pub fn vet(bytes: &[u8], purpose: Purpose, is_module: bool) -> Result<(), String> {
     let name = Path::new("<download>");
     let mut files = Files::default();
-    files.replace(name, Some(bytes.into()));
-    let head = tooling::ascii_start(&files, name, 2048).to_ascii_lowercase();
+    files.insert(name, &bytes);
+    let head = ascii_start(&files, name, 2048).to_ascii_lowercase();
 
-    let complaint = match tooling::start_of(&files, name) {
-        Start::Doctype { root, .. } if root.eq_ignore_ascii_case("html") => "it is a web page",
-        Start::Tag if ["<html", "<body", "<head"].iter().any(|tag| head.contains(tag)) => "it is a web page",
-        _ if purpose == Purpose::Content => return Ok(()),
-        Start::Declarations | Start::SgmlDeclaration | Start::Doctype { names_dtd: false, .. } => {
-            return Ok(());
+    let complaint = match opening_of(&files, name) {
+        Opening::Doctype(head) if head.name.eq_ignore_ascii_case("html") => "it is a web page",
+        Opening::Tag if ["<html", "<body", "<head"].iter().any(|tag| head.contains(tag)) => {
+            "it is a web page"
         }
+        _ if purpose == Purpose::Content => return Ok(()),
+        Opening::Declarations | Opening::SgmlDeclaration => return Ok(()),
+        Opening::Doctype(head) if !head.names_dtd() => return Ok(()),
         // A module may be a part of one declaration, or only a place for the user's own.
-        Start::Text | Start::Nothing if is_module => return Ok(()),
+        Opening::Text | Opening::Nothing | Opening::OutOfSight if is_module => return Ok(()),
         _ => "it does not read as a DTD",
     };
     Err(complaint.to_owned())

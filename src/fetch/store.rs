@@ -6,17 +6,14 @@ use std::path::{Component, Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::catalog;
 use super::manifest::{
     Copied, Entry, Key, Manifest, checksum, {self},
 };
 use super::source::{Obtained, Origin};
-use crate::fs::paths::written_from;
+use super::{Error, catalog};
+use crate::fs::paths::{real_path, written_from};
 use crate::fs::write;
-use crate::project::Error;
-use crate::tooling::{
-    real_path, {self},
-};
+use crate::resolve::location::is_relative;
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";
@@ -150,7 +147,7 @@ impl Store {
     /// The copy for an identifier. Its further system identifiers are noted as they come.
     pub fn look_up(&mut self, key: &Key) -> Option<String> {
         let path = self.manifest.entries.iter().find(|entry| entry.key.is_like(key))?.path.clone();
-        if key.sgml.is_none() && !key.system.as_deref().is_some_and(tooling::is_relative) {
+        if key.sgml.is_none() && !key.system.as_deref().is_some_and(is_relative) {
             self.list(key, &path);
         }
         Some(path)

@@ -13,11 +13,13 @@ use super::source::{
 };
 use super::store::Store;
 use super::url::Url;
-use crate::Checker;
-use crate::fs::paths::absolute;
-use crate::tooling::{
-    Files, Purpose, Supplier, Wanted, Ways, real_path, {self},
-};
+use crate::api::Checker;
+use crate::fs::files::Files;
+use crate::fs::paths::{absolute, real_path};
+use crate::resolve::location::{is_relative, readings};
+use crate::resolve::lookups::{Purpose, Supplier, Wanted, Ways};
+use crate::resolve::quoted::{Claim, Quoted};
+use crate::text::start::ascii_start;
 
 type Usual<'u> = &'u mut dyn FnMut(Ways) -> Option<PathBuf>;
 
@@ -82,9 +84,8 @@ impl State {
     /// A fetched DTD can put a declaration into an entity, for a file of the project to bring to life.
     fn is_smuggled(&self, system: &str) -> bool {
         let ascii = |text: &str| text.replace(|c: char| !c.is_ascii_graphic(), "");
-        let has_it = |file: &PathBuf| {
-            ascii(&tooling::ascii_start(&Files::default(), file, 4 << 20)).contains(&ascii(system))
-        };
+        let has_it =
+            |file: &PathBuf| ascii(&ascii_start(&Files::default(), file, 4 << 20)).contains(&ascii(system));
         self.has_read_fetched && !self.own_files.iter().rev().any(has_it)
     }
 
@@ -112,7 +113,7 @@ fn names_local_file(system: &str) -> bool {
 
 /// Whether a later run would take an identifier in a copy for a file outside the vendor folder.
 fn leads_out(store: &Store, wanted: &Wanted) -> bool {
-    let paths = tooling::readings(wanted.folder, &wanted.system.unwrap_or_default().replace('\\', "/"));
+    let paths = readings(wanted.folder, &wanted.system.unwrap_or_default().replace('\\', "/"));
     paths.first().is_some_and(|path| !store.is_staged(path))
 }
 
@@ -147,7 +148,7 @@ impl Importer {
         let stays = |path: &&PathBuf| {
             self.is_in_project(path)
                 || is_local_content
-                || (is_only_a_path && wanted.system.is_some_and(tooling::is_relative))
+                || (is_only_a_path && wanted.system.is_some_and(is_relative))
         };
         if let Some(path) = found.as_ref().filter(stays) {
             state.own_files.push(path.clone());
@@ -191,8 +192,8 @@ impl Importer {
                 parent.origin
             )]);
         }
-        let beside = wanted.system.filter(|system| tooling::is_relative(system));
-        let beside = beside.and_then(|system| tooling::readings(wanted.folder, system).into_iter().next());
+        let beside = wanted.system.filter(|system| is_relative(system));
+        let beside = beside.and_then(|system| readings(wanted.folder, system).into_iter().next());
         if let Some(copy) = beside.as_deref().and_then(|path| state.store.copy_at(path)) {
             return Ok(state.hand_out(&copy.path.clone()));
         }
@@ -251,7 +252,7 @@ impl Importer {
     }
 
     fn on_machine(&self, wanted: &Wanted) -> Option<Origin> {
-        Origin::of(tooling::target_of(&self.machine, wanted)?)
+        Origin::of(self.machine.resolver().target(wanted)?)
     }
 }
 
@@ -285,7 +286,8 @@ fn import_from(
     let is_unvouched =
         !candidate.is_mapped && role == Role::OfProject && matches!(candidate.origin, Origin::Url(_));
     if is_unvouched
-        && tooling::is_other_version(&String::from_utf8_lossy(&obtained.bytes), wanted.public, None)
+        && Quoted::in_text(&String::from_utf8_lossy(&obtained.bytes)).claim(wanted.public, None)
+            == Claim::OtherVersion
     {
         return Err("it calls itself by another version's public identifier".to_owned());
     }
@@ -322,7 +324,7 @@ impl Supplier for Importer {
         let state = &mut *self.state();
         let key = Key { public: public.map(str::to_owned), system: None, sgml: Some(DECLARATION.to_owned()) };
         let path = state.store.look_up(&key).or_else(|| {
-            let origin = Origin::File(absolute(&tooling::sgml_declaration(&self.machine, public)?));
+            let origin = Origin::File(absolute(&self.machine.resolver().sgml_declaration(public)?));
             let obtained = state.courier.obtain(&origin, true).ok()?;
             state.store.add(&key, &obtained, None).ok()
         });

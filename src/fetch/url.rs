@@ -5,7 +5,7 @@ use std::fmt;
 use fluent_uri::{Uri, UriRef};
 use percent_encoding::percent_decode_str;
 
-use crate::tooling::normalize_system_id;
+use crate::resolve::normalize_system_id;
 
 pub const MAX_FILE_SIZE: u64 = 16 << 20;
 

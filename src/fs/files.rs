@@ -4,18 +4,31 @@ use std::fs::File;
 use std::io::{
     Cursor, {self},
 };
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use hashbrown::HashMap;
 
-use crate::diagnostic::limits::Limits;
-use crate::text::bytes::ByteStream;
+use super::paths::{IGNORES_CASE, real_path};
 
-/// The file system, with stand-ins for some files. Clones are cheap.
+/// The files that a [`Checker`](crate::Checker) reads: those of the disk, and any that a program supplies in their
+/// place. Clones are cheap.
+///
+/// ```
+/// use dtdkit::{Checker, Files, Options, Rules};
+///
+/// let mut options = Options::default();
+/// options.files = Files::without_disk();
+/// options.files.insert("note.dtd", "<!ELEMENT note (#PCDATA)>");
+///
+/// let document = "<!DOCTYPE note SYSTEM 'note.dtd'><note>Hello</note>";
+/// let checker = Checker::new(options);
+/// assert!(checker.validate("note.xml", document.as_bytes(), &Rules::default(), drop).passed());
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Files {
+    hides_disk: bool,
     /// By [`real_path`]. `None` hides the file.
     stand_ins: Arc<HashMap<PathBuf, Option<Arc<[u8]>>>>,
     buffers: Option<Buffers>,
@@ -56,7 +69,7 @@ impl Buffers {
         let texts = locked(&self.0);
         // A real path costs a system call for each folder, and most files are not open.
         let has_namesake = texts.keys().any(|open| open.file_name() == path.file_name());
-        if !has_namesake && !path.is_symlink() {
+        if !has_namesake && !path.is_symlink() && !IGNORES_CASE {
             return None;
         }
         Some(texts.get(&real_path(path))?.clone().into())
@@ -106,19 +119,35 @@ pub(crate) enum Found {
     Other,
 }
 
+pub(crate) struct Opened {
+    pub reader: Box<dyn io::Read>,
+    /// An editor has decoded the text: it is UTF-8, whatever encoding it names.
+    pub is_decoded: bool,
+}
+
 impl Files {
+    /// Only the files that are inserted. Nothing is read from the disk, not even the machine's catalogs.
+    pub fn without_disk() -> Files {
+        Files { hides_disk: true, ..Files::default() }
+    }
+
+    /// From now on the file at `path` reads as `bytes`. A relative path starts from the present working folder.
+    pub fn insert(&mut self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
+        Arc::make_mut(&mut self.stand_ins).insert(real_path(path.as_ref()), Some(bytes.as_ref().into()));
+    }
+
+    /// From now on the file reads as if it had been deleted.
+    pub(crate) fn hide(&mut self, path: &Path) {
+        Arc::make_mut(&mut self.stand_ins).insert(real_path(path), None);
+    }
+
     /// The file system as an editor sees it.
-    pub fn of_editor(buffers: Buffers, watch: Option<Watch>) -> Files {
+    pub(crate) fn of_editor(buffers: Buffers, watch: Option<Watch>) -> Files {
         Files { buffers: Some(buffers), watch, ..Files::default() }
     }
 
     pub(crate) fn is_of_editor(&self) -> bool {
         self.buffers.is_some()
-    }
-
-    /// From now on the file reads as `bytes`, or with `None` as if it had been deleted.
-    pub fn replace(&mut self, path: &Path, bytes: Option<Arc<[u8]>>) {
-        Arc::make_mut(&mut self.stand_ins).insert(real_path(path), bytes);
     }
 
     fn supply(&self, path: &Path) -> io::Result<Supply> {
@@ -129,6 +158,9 @@ impl Files {
         }
         if let Some(text) = self.buffers.as_ref().and_then(|buffers| buffers.get(path)) {
             return Ok(Supply::Buffer(text));
+        }
+        if self.hides_disk {
+            return Err(io::ErrorKind::NotFound.into());
         }
         if let Some(watch) = &self.watch {
             watch.note(path);
@@ -145,7 +177,7 @@ impl Files {
     }
 
     /// Whether the path leads to a regular file, which can be read more than once.
-    pub fn is_file(&self, path: &Path) -> bool {
+    pub(crate) fn is_file(&self, path: &Path) -> bool {
         matches!(self.find(path), Ok(Found::File { .. }))
     }
 
@@ -158,54 +190,22 @@ impl Files {
     }
 
     /// All of a file's bytes, as they are stored.
-    pub fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+    pub(crate) fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         match self.supply(path)? {
             Supply::StandIn(bytes) | Supply::Buffer(bytes) => Ok(bytes.to_vec()),
             Supply::Disk => std::fs::read(path),
         }
     }
 
-    /// If the file cannot be opened, the stream says so when it is read.
-    pub(crate) fn open<'r>(&self, path: &Path, limits: &'r Limits) -> ByteStream<'r> {
-        let opened = self.supply(path).and_then(|supply| match supply {
-            Supply::StandIn(bytes) => Ok(ByteStream::new(Cursor::new(bytes), limits)),
-            Supply::Buffer(text) => {
-                let mut bytes = ByteStream::new(Cursor::new(text), limits);
-                bytes.is_decoded = true;
-                Ok(bytes)
-            }
+    pub(crate) fn open(&self, path: &Path) -> io::Result<Opened> {
+        match self.supply(path)? {
+            Supply::StandIn(bytes) => Ok(Opened { reader: Box::new(Cursor::new(bytes)), is_decoded: false }),
+            Supply::Buffer(text) => Ok(Opened { reader: Box::new(Cursor::new(text)), is_decoded: true }),
             // Reading a pipe would stop a server, or take its messages.
-            Supply::Disk if self.buffers.is_some() && !path.metadata()?.is_file() => {
+            Supply::Disk if self.is_of_editor() && !path.metadata()?.is_file() => {
                 Err(io::Error::other("it is no regular file"))
             }
-            Supply::Disk => File::open(path).map(|file| ByteStream::new(file, limits)),
-        });
-        opened.unwrap_or_else(|error| ByteStream::failed(&error, limits))
-    }
-
-    /// The same for a file that is to be held in memory, for which room is made in one step.
-    pub(crate) fn open_whole<'r>(&self, path: &Path, limits: &'r Limits) -> ByteStream<'r> {
-        let mut bytes = self.open(path, limits);
-        bytes.size_hint = self.size(path);
-        bytes
-    }
-}
-
-/// The one absolute name of a file: links and `..` are followed as the system does, as far as the path exists.
-pub fn real_path(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
-    for existing in absolute.ancestors() {
-        let (Ok(mut real), Ok(rest)) = (existing.canonicalize(), absolute.strip_prefix(existing)) else {
-            continue;
-        };
-        for component in rest.components() {
-            if component == Component::ParentDir {
-                real.pop();
-            } else {
-                real.push(component);
-            }
+            Supply::Disk => Ok(Opened { reader: Box::new(File::open(path)?), is_decoded: false }),
         }
-        return real;
     }
-    absolute
 }

@@ -1,7 +1,7 @@
 //! The file system: the one way to a file's bytes, and every form of a path.
 
 pub mod files;
-#[cfg(feature = "cli")]
 pub mod paths;
+pub mod uri;
 #[cfg(feature = "cli")]
 pub mod write;

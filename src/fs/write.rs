@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use crate::tooling::real_path;
+use super::paths::real_path;
 
 /// A file beside `path` with these bytes on the disk, and the permissions that `path` has or a new file gets.
 pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {

@@ -9,13 +9,15 @@ use hashbrown::{HashMap, HashSet};
 use super::View;
 use crate::diagnostic::limits::Limits;
 use crate::dtd::{Entity, EntityValue, Grammar};
-use crate::fs::files::{Files, real_path};
-use crate::resolve::location::{Location, folder_of, simplify};
+use crate::fs::files::Files;
+use crate::fs::paths::{folder_of, real_path, simplify};
+use crate::resolve::location::Location;
 use crate::resolve::{ExternalId, Request, Trust};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::typed_tag::Tag;
 use crate::syntax::outline::{Extent, Kind, NodeId, Outline, Span};
 use crate::syntax::xml_declaration::Role;
+use crate::text::bytes::ByteStream;
 use crate::text::file::{Position, TextFile};
 use crate::text::stream::TextStream;
 
@@ -49,7 +51,7 @@ pub struct Origin {
 
 /// Reads a file as XML, or else as SGML, which allows any character.
 pub fn read(files: &Files, path: &Path, limits: &Limits) -> Option<TextFile> {
-    let open = || files.open_whole(path, limits);
+    let open = || ByteStream::open_whole(files, path, limits);
     let as_xml = TextFile::read(path, TextStream::xml(open(), Role::Document), limits, 0);
     as_xml
         .or_else(|_| TextFile::read(path, TextStream::xml(open(), Role::Entity { xml11: false }), limits, 0))
@@ -114,13 +116,14 @@ impl View<'_> {
         let bases: Vec<&str> =
             part.outline.ancestors(node).filter_map(|node| value(node, "xml:base")).collect();
 
+        let files = &self.loader.resolver.files;
         let mut base = Location::Local(simplify(folder_of(&part.file.path)));
         for reference in bases.into_iter().rev() {
-            base = base.rebase(reference);
+            base = base.rebase(reference, files);
         }
         let (folder, system) = match base {
             Location::Local(folder) => (folder, href),
-            remote => (PathBuf::new(), remote.join(&href).to_string()),
+            remote => (PathBuf::new(), remote.join(&href, files).to_string()),
         };
         let id = ExternalId { public: None, system: Some(system) };
         self.resolve(&Request { id, folder, trust: Trust::default(), sgml_name: None })

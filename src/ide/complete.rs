@@ -13,6 +13,7 @@ use crate::syntax::outline::typed_tag::{Tag, Typed};
 use crate::syntax::outline::{
     Span, {self},
 };
+use crate::syntax::reference::escape_value;
 
 /// The most characters of a declaration that are shown beside its name.
 const DETAIL: usize = 80;
@@ -95,11 +96,6 @@ pub(super) fn is_in_aside(part: &Part, caret: usize) -> bool {
         _ => return false,
     };
     node.span.start < caret && caret < node.span.end + usize::from(!text.ends_with(close))
-}
-
-/// A value as it has to be written between quotes of either kind.
-fn escaped(value: &str) -> String {
-    value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;").replace('\'', "&apos;")
 }
 
 impl View<'_> {
@@ -248,11 +244,11 @@ impl View<'_> {
         let grammar = self.grammar();
         let values: Vec<String> = grammar.values(attribute).map(str::to_owned).collect();
         let value = match &attribute.presence {
-            Presence::Fixed(value) => Insertion::Text(escaped(value)),
+            Presence::Fixed(value) => Insertion::Text(escape_value(value)),
             _ if !values.is_empty() => Insertion::Choice(values),
             presence => {
                 let first = presence.value().or_else(|| skeleton::value(&self.doctype, attribute));
-                Insertion::Blank(escaped(first.unwrap_or_default()))
+                Insertion::Blank(escape_value(first.unwrap_or_default()))
             }
         };
 
@@ -267,7 +263,7 @@ impl View<'_> {
         let token = tokens(text, typed.value.clone()?).find(|token| touches(token, self.caret));
         let quote = if typed.is_quoted { "" } else { "\"" };
         let item = |sort, value: &str| {
-            Completion::new(sort, value, Template::of(&format!("{quote}{}{quote}", escaped(value))))
+            Completion::new(sort, value, Template::of(&format!("{quote}{}{quote}", escape_value(value))))
         };
 
         let items = match (&attribute.presence, attribute.kind.singular()) {

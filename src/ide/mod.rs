@@ -22,9 +22,12 @@ pub use describe::Description;
 pub use symbols::{Declared, declared_in};
 pub use view::{Subject, View};
 
+use crate::diagnostic::Place;
+use crate::diagnostic::limits::Limits;
 use crate::fs::files::Files;
+use crate::syntax::kind::FileKind;
 use crate::text::file::TextFile;
-use crate::{FileKind, Limits, Place};
+use crate::text::start::kind_of;
 
 /// A place in a text. Lines and columns start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +40,6 @@ pub struct Position {
 
 /// A piece of a file's text.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Location {
     /// The file, as it was reached.
     pub file: Arc<Path>,
@@ -111,7 +113,7 @@ impl Location {
 
 /// Whether a file is a document or a chapter, as far as its name and its start tell.
 pub fn is_document(files: &Files, path: &Path) -> bool {
-    matches!(FileKind::among(files, path), FileKind::Document | FileKind::Bare)
+    matches!(kind_of(files, path), FileKind::Document | FileKind::Bare)
 }
 
 /// A file's text, whatever its encoding, with `\n` for line ends.

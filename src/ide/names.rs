@@ -5,7 +5,7 @@ use super::references::location_of;
 use super::words::{tokens, touches, word_at};
 use super::{Location, Name, View};
 use crate::dtd::{AttributeType, EntityValue, ParameterValue};
-use crate::fs::files::real_path;
+use crate::fs::paths::real_path;
 use crate::syntax::declarations::{Kind, Markup, Word};
 use crate::syntax::outline::Span;
 use crate::syntax::outline::typed_tag::{Tag, Typed};

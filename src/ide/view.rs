@@ -10,20 +10,20 @@ use super::book::{
 };
 use super::words::{blanked, offset_of};
 use super::{Location, Position};
-use crate::document::Job;
+use crate::api::Checker;
+use crate::document::{Job, Rules};
 use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader};
 use crate::model::Symbol;
 use crate::syntax::declarations::{
     Kind, Markup, {self},
 };
 use crate::syntax::dialect::Dialect;
-use crate::syntax::outline::{
-    Extent, Outline, Span, {self},
-};
+use crate::syntax::kind::FileKind;
+use crate::syntax::outline::Span;
+use crate::syntax::prolog::{Opening, doctype_span};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
-use crate::tooling::{Start, start_of};
-use crate::{Checker, FileKind, Rules};
+use crate::text::start::{kind_of, opening_of};
 
 /// The file that a question is about.
 #[derive(Clone, Copy)]
@@ -170,9 +170,9 @@ impl<'a> View<'a> {
 
 /// A file that ends in `.ent` may as well be a chapter.
 fn holds_declarations(checker: &Checker, path: &Path) -> bool {
-    match FileKind::among(checker.files(), path) {
+    match kind_of(checker.files(), path) {
         FileKind::Dtd => true,
-        FileKind::Module => !matches!(start_of(checker.files(), path), Start::Tag | Start::Text),
+        FileKind::Module => !matches!(opening_of(checker.files(), path), Opening::Tag | Opening::Text),
         _ => false,
     }
 }
@@ -190,7 +190,8 @@ fn head(checker: &Checker, file: &TextFile, rules: &Rules, caret: Option<usize>)
 
     // The root element may be yet to come, or a declaration half typed.
     let dialect = Dialect::xml(false, false);
-    let length = if whole.length > 0 { whole.length } else { doctype_end(&file.text, &dialect) };
+    let length =
+        if whole.length > 0 { whole.length } else { doctype_span(&file.text).map_or(0, |span| span.end) };
     let text = &file.text[..length];
     let mut attempts = vec![format!("{text}<x>")];
     let is_typed_in =
@@ -223,12 +224,4 @@ fn prolog(checker: &Checker, path: &Path, text: &str, rules: &Rules) -> Head {
     // What follows the DOCTYPE declaration is content to an author, although the reader has passed it.
     let passed = text.get(..length).unwrap_or_default().trim_ascii_end();
     Head { doctype, loader, length: passed.len() }
-}
-
-/// 0 if there is no DOCTYPE declaration before the first element.
-fn doctype_end(text: &str, dialect: &Dialect) -> usize {
-    let Some(start) = text.find("<!DOCTYPE") else { return 0 };
-    let outline = Outline::new(text, &Extent { span: 0..text.len(), ..Extent::default() }, dialect);
-    let mut nodes = outline.nodes.iter().skip_while(|node| node.span.start < start);
-    nodes.find(|node| matches!(node.kind, outline::Kind::Doctype)).map_or(0, |node| node.span.end)
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::text::Unit;
 use super::uri;
-use crate::fs::paths::WORKING_FOLDER;
+use crate::fs::paths::working_folder;
 
 /// The files that can change a verdict without having been read for it.
 const WATCHED: &str = "**/{*.dtd,*.mod,*.ent,*.dec,*.xml,*.sgml,*.sgm,*.cat,*.soc,catalog,dtdkit.toml}";
@@ -36,7 +36,7 @@ impl Abilities {
         let uris = folders.chain([&params["rootUri"]]).filter_map(Value::as_str);
         let mut roots: Vec<PathBuf> = uris.filter_map(uri::to_path).collect();
         if roots.is_empty() {
-            roots.push(WORKING_FOLDER.clone());
+            roots.push(working_folder());
         }
 
         Abilities {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::diagnostics;
 use super::session::{Session, Source, Texts};
 use super::text::Text;
-use crate::{Finding, Fix, Repair};
+use crate::diagnostic::{Finding, Fix, Repair};
 
 /// The actions for the findings on the lines that are asked about, the nearest first.
 pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {

@@ -1,17 +1,20 @@
 //! Checks an open file as `dtdkit check FILE` would: alone, or through the books and DTDs that read it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::workspace::{Fault, Workspace};
+use crate::api::Checker;
+use crate::diagnostic::{Code, Finding, Severity};
+use crate::fs::files::{Buffers, Files};
+use crate::fs::paths::{RealPaths, real_path};
 use crate::project::check::Action;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::Selection;
 use crate::project::survey::survey;
-use crate::tooling::{
-    Buffers, Files, real_path, {self},
-};
-use crate::{Checker, FileKind, Finding, Severity};
+use crate::syntax::kind::FileKind;
+use crate::text::start::kind_of;
 
 /// How many findings a book may have before those in the open chapter are no longer seen.
 const MOST_IN_BOOK: u64 = 10_000;
@@ -64,7 +67,7 @@ pub struct Run {
 
 impl Nature {
     fn of(workspace: &Workspace, path: &Path) -> Nature {
-        let kind = tooling::kind_of(&workspace.checker, path);
+        let kind = kind_of(workspace.checker.files(), path);
         let survey = || survey(&workspace.checker, path, &workspace.project.rules(path));
         Nature { kind, lacks_parts: kind == FileKind::Dtd && survey().lacks_parts }
     }
@@ -84,25 +87,27 @@ impl Route {
         let unwatched = || project.checker(Files::of_editor(buffers.clone(), None));
         let surveyor = &*workspace.surveyor.get_or_insert_with(unwatched);
         let selection = Selection { paths: vec![path.to_owned()], ..Selection::default() };
-        let mut plan = Plan::new(project, surveyor, Mode::Check, selection);
-        loop {
-            let (own, others): (Vec<Task>, Vec<Task>) =
-                plan.next_tasks().into_iter().partition(|task| task.path == path);
-            route.own = own.into_iter().next();
-            route.readers.extend(others.iter().filter(|task| task.action != Action::Entity).cloned());
-            if route.own.is_some() || others.is_empty() {
-                return route;
+        Plan::new(project, surveyor, Mode::Check, selection).run(|tasks, ledger| {
+            let (own, others): (Vec<&Task>, Vec<&Task>) = tasks.iter().partition(|task| task.path == path);
+            route.own = own.first().copied().cloned();
+            route
+                .readers
+                .extend(others.iter().copied().filter(|task| task.action != Action::Entity).cloned());
+            if route.own.is_some() {
+                return ControlFlow::Break(());
             }
 
             // Only what they really read tells whether the file needs a check of its own.
             for task in others {
                 let mut rules = task.rules(project, Mode::Check);
                 rules.max_findings = Some(0);
-                let passing = (task.action == Action::Lint).then(|| tooling::passing_checker(surveyor));
+                let passing = (task.action == Action::Lint).then(|| surveyor.passing());
                 let done = task.run(passing.as_ref().unwrap_or(surveyor), &rules, drop);
-                plan.ledger.record(task.id, task.action, done);
+                ledger.record(task.id, task.action, done);
             }
-        }
+            ControlFlow::Continue(())
+        });
+        route
     }
 
     pub fn still_fits(&self, workspace: &Workspace, path: &Path) -> bool {
@@ -160,7 +165,7 @@ impl Route {
                 return None;
             }
             let is_passing = task.action == Action::Lint && index >= KEPT_DTDS;
-            let passing = is_passing.then(|| tooling::passing_checker(&workspace.checker));
+            let passing = is_passing.then(|| workspace.checker.passing());
             checking.run(task, passing.as_ref().unwrap_or(&workspace.checker), true);
         }
 
@@ -239,7 +244,7 @@ impl Checking<'_> {
         let checked = task.run(checker, &rules, |finding| findings.push(finding)).checked;
 
         let evidence = &checked.evidence;
-        let mut real = |path: &Path| self.real_paths.of(path);
+        let mut real = |path: &Path| self.real_paths.of(path).to_owned();
         let compiled: HashSet<PathBuf> =
             evidence.dtd_files.iter().flat_map(|files| files.iter()).map(|path| real(path)).collect();
         let mut covered: HashSet<PathBuf> = evidence.parsed.iter().map(|path| real(path)).collect();
@@ -254,9 +259,8 @@ impl Checking<'_> {
             covered.insert(self.real.clone());
         }
 
-        let stops = |finding: &&Finding| {
-            finding.severity == Severity::Error && tooling::is_always_error(finding.code)
-        };
+        let stops =
+            |finding: &&Finding| finding.severity == Severity::Error && finding.code.is_always_error();
         let stop = findings.iter().find(stops).cloned();
         if !is_reader {
             let counted = checked.outcome.errors + checked.outcome.warnings;
@@ -288,32 +292,12 @@ impl Checking<'_> {
             let mut count = 0;
             findings.retain(|finding| {
                 count += u64::from(!finding.shared);
-                finding.shared || count <= most || tooling::is_always_error(finding.code)
+                finding.shared || count <= most || Code::is_always_error(finding.code)
             });
             if *real == self.real {
                 self.verdict.withheld += (seen.len() - findings.len()) as u64;
             }
         }
         self.verdict
-    }
-}
-
-/// Works out the real path of each folder once, since a DTD has many modules in few folders.
-#[derive(Default)]
-struct RealPaths(HashMap<PathBuf, PathBuf>);
-
-impl RealPaths {
-    fn of(&mut self, path: &Path) -> PathBuf {
-        if let Some(known) = self.0.get(path) {
-            return known.clone();
-        }
-        let real = match (path.parent(), path.file_name()) {
-            (Some(folder), Some(name)) if !path.is_symlink() => {
-                self.0.entry(folder.to_owned()).or_insert_with(|| real_path(folder)).join(name)
-            }
-            _ => real_path(path),
-        };
-        self.0.insert(path.to_owned(), real.clone());
-        real
     }
 }

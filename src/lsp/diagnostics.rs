@@ -8,9 +8,10 @@ use super::checks::Verdict;
 use super::session::{OpenFile, Source, Texts};
 use super::text::Text;
 use super::workspace::Fault;
+use crate::diagnostic::{Finding, Place, Severity};
+use crate::fs::paths::real_path;
 use crate::project::{config, count};
-use crate::tooling::real_path;
-use crate::{Finding, Place, Severity};
+use crate::syntax::prolog::doctype_span;
 
 fn diagnostic(range: Range, severity: DiagnosticSeverity, message: String) -> Diagnostic {
     Diagnostic {
@@ -82,8 +83,8 @@ pub fn in_file(verdict: &Verdict, real: &Path, texts: &mut Texts) -> Vec<Diagnos
 pub fn of_open(file: &OpenFile, texts: &mut Texts) -> Vec<Diagnostic> {
     let verdict = &file.verdict;
     let mut found = in_file(verdict, &file.real, texts);
-    let start = || match file.text.content.find("<!DOCTYPE") {
-        Some(offset) => marked(&file.text, offset, "<!DOCTYPE".len()),
+    let start = || match doctype_span(&file.text.content) {
+        Some(span) => marked(&file.text, span.start, "<!DOCTYPE".len()),
         None => marked(&file.text, 0, 0),
     };
     let pointer = |range, message: String, location| Diagnostic {

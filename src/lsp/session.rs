@@ -13,13 +13,13 @@ use super::uri;
 use super::workspace::{
     Workspace, {self},
 };
+use crate::fs::files::{Buffers, Files, Watch};
+use crate::fs::paths::real_path;
 use crate::ide::{
     Subject, {self},
 };
 use crate::project::plan::Mode;
-use crate::tooling::{
-    Buffers, Files, Watch, real_path, {self},
-};
+use crate::text::start::ascii_start;
 
 pub struct Session {
     pub abilities: Abilities,
@@ -161,7 +161,7 @@ impl Texts<'_> {
 
             let content = ide::text_of(&session.files, &real).unwrap_or_default();
             let mut text = Text::new(content.into(), session.abilities.unit);
-            if tooling::ascii_start(&session.files, &real, 4096).contains("\r\n") {
+            if ascii_start(&session.files, &real, 4096).contains("\r\n") {
                 text.line_end = "\r\n";
             }
             Source { uri: uri::of(&real), text: Rc::new(text), version: None }

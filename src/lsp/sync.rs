@@ -18,11 +18,14 @@ use super::checks::Verdict;
 use super::session::{Due, OpenFile, Session};
 use super::text::Text;
 use super::uri;
+use crate::fs::paths::real_path;
+use crate::ide;
 use crate::project::config;
-use crate::tooling::{
-    Start, real_path, {self},
-};
-use crate::{FileKind, ide};
+use crate::resolve::CATALOG_NAMESPACE;
+use crate::resolve::guess::is_catalog_name;
+use crate::syntax::kind::FileKind;
+use crate::syntax::prolog::Opening;
+use crate::text::start::{ascii_start, opening_of};
 
 /// How much a change to a file can affect, the least first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -125,7 +128,7 @@ impl Session {
         let mut paths = self.watch.changes();
         let named = params.changes.iter().filter_map(|event| uri::to_path(&event.uri.0));
         paths.extend(named.filter(|path| {
-            FileKind::is_likely_name(path) || tooling::is_catalog_name(path) || is_configuration(path)
+            FileKind::is_likely_name(path) || is_catalog_name(path) || is_configuration(path)
         }));
         self.take_disk_changes(&paths);
     }
@@ -161,21 +164,20 @@ impl Session {
     }
 
     fn weight(&self, real: &Path) -> Weight {
-        let is_catalog =
-            || tooling::ascii_start(&self.files, real, 8 << 10).contains(tooling::CATALOG_NAMESPACE);
+        let is_catalog = || ascii_start(&self.files, real, 8 << 10).contains(CATALOG_NAMESPACE);
         let is_named_catalog = || {
             let mut named =
                 self.workspaces.values().flat_map(|workspace| &workspace.project.options.catalogs);
             named.any(|catalog| catalog.file_name() == real.file_name())
         };
-        if is_configuration(real) || tooling::is_catalog_name(real) && is_catalog() || is_named_catalog() {
+        if is_configuration(real) || is_catalog_name(real) && is_catalog() || is_named_catalog() {
             return Weight::Project;
         }
 
-        let is_markup = match tooling::start_of(&self.files, real) {
-            Start::Tag | Start::Doctype { .. } => !is_catalog(),
-            Start::Nothing | Start::Text => ide::is_document(&self.files, real),
-            Start::Declarations | Start::SgmlDeclaration => false,
+        let is_markup = match opening_of(&self.files, real) {
+            Opening::Tag | Opening::Doctype(_) => !is_catalog(),
+            Opening::Nothing | Opening::OutOfSight | Opening::Text => ide::is_document(&self.files, real),
+            Opening::Declarations | Opening::SgmlDeclaration => false,
         };
         let is_declarations = self.open.values().any(|file| file.verdict.has_compiled(real));
         if is_markup && !is_declarations { Weight::Content } else { Weight::Declarations }
@@ -192,7 +194,7 @@ impl Session {
             Weight::Project => self.workspaces.clear(),
         }
 
-        let governs_all = changed.iter().any(|real| is_configuration(real) || tooling::is_catalog_name(real));
+        let governs_all = changed.iter().any(|real| is_configuration(real) || is_catalog_name(real));
         for file in self.open.values_mut() {
             if weight == Weight::Project {
                 file.folder = None;

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Checker;
-use crate::fs::paths::{in_real_folder, repository_of};
-use crate::project::{ConfigChoice, Flags, Guessing, Project, config};
-use crate::tooling::{Files, real_path};
+use crate::api::Checker;
+use crate::fs::files::Files;
+use crate::fs::paths::{in_real_folder, real_path, repository_of};
+use crate::project::config::ConfigError;
+use crate::project::{ConfigChoice, Error, Flags, Guessing, Project, config};
 
 pub struct Workspace {
     pub project: Project,
@@ -49,7 +50,7 @@ impl Workspace {
         let (project, fault) = match open(ConfigChoice::Nearest) {
             Ok(project) => (project, None),
             Err(error) => {
-                (open(ConfigChoice::None).ok()?, Some(Fault::new(&folder.join(config::NAME), &error.0)))
+                (open(ConfigChoice::None).ok()?, Some(Fault::new(&folder.join(config::NAME), error)))
             }
         };
         Some(Workspace { checker: project.checker(files.clone()), project, fault, surveyor: None })
@@ -63,15 +64,13 @@ impl Workspace {
 }
 
 impl Fault {
-    /// The error reads `file:line:column: message` where it has a place, and then shows that line.
-    fn new(file: &Path, error: &str) -> Fault {
-        let first_line = error.lines().next().unwrap_or_default();
-        let placed = first_line.split_once(&format!("{}:", config::NAME)).and_then(|(_, rest)| {
-            let (place, message) = rest.split_once(": ")?;
-            let (line, column) = place.split_once(':').unwrap_or((place, "1"));
-            Some((line.parse().ok()?, column.parse().ok()?, message))
-        });
-        let (line, column, message) = placed.unwrap_or((1, 1, error));
-        Fault { file: real_path(file), line, column, message: message.to_owned() }
+    fn new(file: &Path, error: Error) -> Fault {
+        let file = real_path(file);
+        match error {
+            Error::Config(ConfigError { line, column, message, .. }) => {
+                Fault { file, line: line as u64, column: column as u64, message }
+            }
+            other => Fault { file, line: 1, column: 1, message: other.to_string() },
+        }
     }
 }

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use crate::diagnostic::{Code, Detail, Finding};
-use crate::tooling::{
-    Files, {self},
-};
+use crate::fs::files::Files;
+use crate::syntax::declarations::{Kind, markup};
+use crate::syntax::dialect::Dialect;
+use crate::text::start::ascii_start;
 
 /// The general entities that some files declare, read when first needed.
 pub struct DeclaredEntities {
@@ -22,11 +23,12 @@ impl DeclaredEntities {
 
     fn declaring(&self, name: &str, disk: &Files) -> Option<&PathBuf> {
         let by_name = self.by_name.get_or_init(|| {
+            let dialect = Dialect::xml(false, false);
             let mut by_name = HashMap::new();
             for (index, path) in self.files.iter().enumerate() {
-                let text = tooling::ascii_start(disk, path, 1 << 20);
-                for name in text.split("<!ENTITY").skip(1).filter_map(|rest| rest.split_whitespace().next()) {
-                    by_name.entry(name.to_owned()).or_insert(index);
+                let text = ascii_start(disk, path, 1 << 20);
+                for entity in markup(&text, 0, &dialect).filter(|markup| markup.kind == Kind::Entity) {
+                    by_name.entry(entity.subject(&text).to_owned()).or_insert(index);
                 }
             }
             by_name

@@ -3,9 +3,11 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::diagnostic::{Detail, Evidence, Reporter};
-use crate::resolve::location::simplify;
-use crate::{Checker, Code, Finding, Options, Outcome, Place, Rules, Syntax};
+use crate::api::Checker;
+use crate::diagnostic::{Code, Detail, Evidence, Finding, Outcome, Place, Reporter};
+use crate::document::{Rules, Syntax};
+use crate::fs::paths::simplify;
+use crate::resolve::Options;
 
 /// What a file is checked as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +24,6 @@ pub enum Action {
 
 /// What one check came to, and what it read.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Checked {
     /// The counts.
     pub outcome: Outcome,
@@ -101,14 +102,10 @@ fn check_entity(checker: &Checker, path: &Path, rules: &Rules, mut report: impl 
     // No catalog may lead to another file of this name.
     let options = Options {
         system_catalogs: false,
-        limits: checker.loader.resolver.limits.clone(),
+        limits: checker.resolver().limits.clone(),
+        files: checker.files().clone(),
         ..Options::default()
     };
-    let outcome = Checker::over(options, checker.files().clone()).validate(
-        &document,
-        text.as_bytes(),
-        &rules,
-        in_the_file,
-    );
+    let outcome = Checker::new(options).validate(&document, text.as_bytes(), &rules, in_the_file);
     Checked { outcome, evidence: Evidence::default() }
 }

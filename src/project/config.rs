@@ -8,9 +8,11 @@ use toml::de::{DeTable, DeValue};
 
 use super::Error;
 use super::patterns::Patterns;
-use crate::fs::paths::{absolute, in_real_folder, shortened};
-use crate::tooling::{Files, real_path};
-use crate::{Limits, Rules, Severities, Severity, Syntax};
+use crate::diagnostic::limits::Limits;
+use crate::diagnostic::{Severities, Severity};
+use crate::document::{Rules, Syntax};
+use crate::fs::files::Files;
+use crate::fs::paths::{absolute, in_real_folder, real_path, shortened};
 
 pub const NAME: &str = "dtdkit.toml";
 const FORMAT_VERSION: u64 = 1;
@@ -117,6 +119,18 @@ impl ConfigFile {
     }
 }
 
+/// What is wrong in a configuration, and where.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}:{line}:{column}: {message}{excerpt}", file.display())]
+pub struct ConfigError {
+    pub file: PathBuf,
+    pub line: usize,
+    pub column: usize,
+    pub message: String,
+    /// The line with a mark under it, after a line end.
+    excerpt: String,
+}
+
 type Value<'a> = Spanned<DeValue<'a>>;
 /// What is wrong, and where.
 type Wrong = (Range<usize>, String);
@@ -130,13 +144,15 @@ pub fn nearest(folder: &Path, files: &Files) -> Option<PathBuf> {
 }
 
 pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, Error> {
-    let bytes =
-        files.read(shown).map_err(|error| Error(format!("cannot read {}: {error}", shown.display())))?;
-    let text = decode(&bytes).map_err(|line| {
-        Error(format!(
-            "{}:{line}: this line is not UTF-8, as TOML must be; save the file as UTF-8",
-            shown.display()
-        ))
+    let bytes = files
+        .read(shown)
+        .map_err(|error| Error::Other(format!("cannot read {}: {error}", shown.display())))?;
+    let text = decode(&bytes).map_err(|line| ConfigError {
+        file: shown.to_owned(),
+        line,
+        column: 1,
+        message: "this line is not UTF-8, as TOML must be; save the file as UTF-8".to_owned(),
+        excerpt: String::new(),
     })?;
 
     let path = in_real_folder(shown);
@@ -159,7 +175,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, usize> {
     }
 }
 
-fn pointing_at((span, message): Wrong, text: &str, file: &Path) -> Error {
+fn pointing_at((span, message): Wrong, text: &str, file: &Path) -> ConfigError {
     let before = &text[..span.start];
     let line_start = before.rfind('\n').map_or(0, |end| end + 1);
     let number = before.matches('\n').count() + 1;
@@ -167,12 +183,8 @@ fn pointing_at((span, message): Wrong, text: &str, file: &Path) -> Error {
 
     let line = text[line_start..].lines().next().unwrap_or_default().replace('\t', " ");
     let marks = "^".repeat(text[span].lines().next().unwrap_or_default().chars().count().max(1));
-    Error(format!(
-        "{}:{number}:{}: {message}\n  {line}\n  {}{marks}",
-        file.display(),
-        column + 1,
-        " ".repeat(column)
-    ))
+    let excerpt = format!("\n  {line}\n  {}{marks}", " ".repeat(column));
+    ConfigError { file: file.to_owned(), line: number, column: column + 1, message, excerpt }
 }
 
 fn wanted<T>(found: Option<T>, value: &Value, what: &str) -> Result<T, Wrong> {

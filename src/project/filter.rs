@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::config::ConfigFile;
-use super::patterns::Patterns;
+use super::patterns::{Patterns, any_file_in};
 use super::{Error, Flags};
-use crate::FileKind;
-use crate::fs::paths::WORKING_FOLDER;
+use crate::fs::paths::working_folder;
+use crate::syntax::kind::FileKind;
 
 /// How much a file is wanted, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,16 +34,17 @@ pub struct Filter {
 }
 
 fn patterns<'a>(base: &Path, lines: impl IntoIterator<Item = &'a String>) -> Result<Patterns, Error> {
-    Patterns::new(base, lines.into_iter().map(String::as_str)).map_err(Error)
+    Patterns::new(base, lines.into_iter().map(String::as_str)).map_err(Error::Other)
 }
 
 impl Filter {
     pub fn new(flags: &Flags, config: &ConfigFile, vendor_folder: Option<PathBuf>) -> Result<Filter, Error> {
-        let config_folder = config.folder().unwrap_or(&WORKING_FOLDER);
+        let working_folder = &*working_folder();
+        let config_folder = config.folder().unwrap_or(working_folder);
         let (base, include) = if flags.include.is_empty() {
             (config_folder, &config.include)
         } else {
-            (&**WORKING_FOLDER, &flags.include)
+            (working_folder, &flags.include)
         };
         let names_files =
             |pattern: &&String| pattern.rsplit('/').next().is_some_and(|last| last.contains('.'));
@@ -54,10 +55,10 @@ impl Filter {
             files: patterns(base, files)?,
             folders: patterns(base, folders)?,
             more_files: [
-                patterns(&WORKING_FOLDER, &flags.extend_include)?,
+                patterns(working_folder, &flags.extend_include)?,
                 patterns(config_folder, &config.extend_include)?,
             ],
-            exclude: [patterns(&WORKING_FOLDER, &flags.exclude)?, patterns(config_folder, &config.exclude)?],
+            exclude: [patterns(working_folder, &flags.exclude)?, patterns(config_folder, &config.exclude)?],
         })
     }
 
@@ -77,6 +78,11 @@ impl Filter {
     /// Whether an absolute path, or a folder above it, is excluded.
     pub fn excludes(&self, path: &Path) -> bool {
         self.is_vendored(path) || self.exclude.iter().any(|patterns| patterns.matches(path, None))
+    }
+
+    /// Whether every file in an absolute folder is.
+    pub fn excludes_contents_of(&self, folder: &Path) -> bool {
+        self.excludes(&any_file_in(folder))
     }
 
     /// Whether `exclude` or `include` leaves out an absolute path.

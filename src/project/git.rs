@@ -1,12 +1,11 @@
 //! What only git can say: which files it ignores, and which a commit deletes.
 
 use std::collections::HashSet;
-use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::fs::paths::{WORKING_FOLDER, repository_of};
+use crate::fs::paths::{from_bytes, repository_of, working_folder};
 
 fn git(repository: &Path) -> Command {
     let mut command = Command::new("git");
@@ -16,7 +15,7 @@ fn git(repository: &Path) -> Command {
         .args(["-c", "core.fsmonitor=false", "--literal-pathspecs"])
         .stdin(Stdio::null());
     // In a hook these describe the repository of the commit, and no other.
-    if repository_of(&WORKING_FOLDER) != Some(repository) {
+    if repository_of(&working_folder()) != Some(repository) {
         for variable in ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"] {
             command.env_remove(variable);
         }
@@ -32,15 +31,7 @@ fn paths_from(command: &mut Command, repository: &Path) -> io::Result<Vec<PathBu
         return Err(io::Error::other(complaint.lines().next().unwrap_or("it failed").to_owned()));
     }
     let names = output.stdout.split(|&byte| byte == 0).filter(|name| !name.is_empty());
-    Ok(names.map(|name| repository.join(path_of(name))).collect())
-}
-
-pub fn path_of(name: &[u8]) -> PathBuf {
-    #[cfg(unix)]
-    let name: OsString = std::os::unix::ffi::OsStringExt::from_vec(name.to_vec());
-    #[cfg(not(unix))]
-    let name: OsString = String::from_utf8_lossy(name).into_owned().into();
-    name.into()
+    Ok(names.map(|name| repository.join(from_bytes(name))).collect())
 }
 
 /// Whether any file may be tracked, and so be no longer ignored.

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::FileId;
+use crate::diagnostic::evidence::FileList;
+use crate::fs::paths::RealPaths;
 use crate::project::check::{Action, Checked};
-use crate::tooling::real_path;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -84,9 +85,8 @@ struct Record {
 }
 
 /// The checks that parsed one list of files.
+#[derive(Default)]
 struct Parsers {
-    /// Held so that no other list takes its address.
-    _files: Arc<[PathBuf]>,
     linted: Vec<FileId>,
     validated: Vec<FileId>,
 }
@@ -95,11 +95,12 @@ struct Parsers {
 pub struct Ledger {
     records: BTreeMap<FileId, Record>,
     parsers: Vec<Parsers>,
-    parsers_by_address: HashMap<usize, usize>,
+    parsers_by_list: HashMap<FileList, usize>,
     /// By the real path of a file that was parsed.
     parsers_by_file: HashMap<PathBuf, Vec<usize>>,
     /// Lists whose real paths are yet to be worked out. A run without fragments never needs them.
-    unindexed: Vec<(usize, Arc<[PathBuf]>)>,
+    unindexed: Vec<(usize, FileList)>,
+    real_paths: RealPaths,
     last_dtd: Option<Arc<Path>>,
 }
 
@@ -110,7 +111,8 @@ impl Ledger {
         self.records
             .insert(id, Record { status, fell_short: !outcome.passed() || evidence.waived.is_some() });
 
-        let content = (!evidence.parsed.is_empty()).then(|| evidence.parsed.into_iter().collect());
+        let content =
+            (!evidence.parsed.is_empty()).then(|| FileList::new(evidence.parsed.into_iter().collect()));
         for files in evidence.dtd_files.into_iter().chain(content) {
             let parsers = self.parsers_of(files);
             if action == Action::Lint { &mut parsers.linted } else { &mut parsers.validated }.push(id);
@@ -147,26 +149,22 @@ impl Ledger {
         self.last_dtd.get_or_insert_with(|| dtd.into()).clone()
     }
 
-    fn parsers_of(&mut self, files: Arc<[PathBuf]>) -> &mut Parsers {
-        let index = *self.parsers_by_address.entry(files.as_ptr() as usize).or_insert(self.parsers.len());
+    fn parsers_of(&mut self, files: FileList) -> &mut Parsers {
+        let index = *self.parsers_by_list.entry(files.clone()).or_insert(self.parsers.len());
         if index == self.parsers.len() {
-            self.unindexed.push((index, files.clone()));
-            self.parsers.push(Parsers { _files: files, linted: Vec::new(), validated: Vec::new() });
+            self.unindexed.push((index, files));
+            self.parsers.push(Parsers::default());
         }
         &mut self.parsers[index]
     }
 
     /// Whether this run has parsed the text of the file with this real path.
     pub fn has_parsed(&mut self, real: &Path) -> bool {
-        let mut real_paths = HashMap::new();
-        for (index, files) in &self.unindexed {
+        for (index, files) in self.unindexed.drain(..) {
             for path in files.iter() {
-                let real = real_paths.entry(path.as_os_str()).or_insert_with(|| real_path(path));
-                self.parsers_by_file.entry(real.clone()).or_default().push(*index);
+                self.parsers_by_file.entry(self.real_paths.of(path).to_owned()).or_default().push(index);
             }
         }
-        drop(real_paths);
-        self.unindexed.clear();
         self.parsers_by_file.contains_key(real)
     }
 

@@ -28,18 +28,28 @@ use filter::{Filter, Interest};
 pub use walk::Found;
 use walk::Walk;
 
+use crate::api::Checker;
+use crate::diagnostic::{Code, Severity};
+use crate::document::Rules;
+use crate::fetch;
+use crate::fs::files::Files;
 use crate::fs::paths::{
-    absolute, repository_of, shortened, {self},
+    absolute, real_path, repository_of, shortened, {self},
 };
-use crate::tooling::{
-    Files, Guesser, Lookups, real_path, {self},
-};
-use crate::{Checker, Code, Options, Rules, Severity};
+use crate::resolve::Options;
+use crate::resolve::guess::Guesser;
+use crate::resolve::lookups::Lookups;
 
 /// Why a project cannot be opened, in words for its user.
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(pub String);
+pub enum Error {
+    #[error(transparent)]
+    Config(#[from] config::ConfigError),
+    #[error(transparent)]
+    Fetch(#[from] fetch::Error),
+    #[error("{0}")]
+    Other(String),
+}
 
 #[derive(Clone, Default)]
 pub enum ConfigChoice {
@@ -113,7 +123,7 @@ impl Project {
             ..Options::default()
         };
         for (name, value) in &flags.limits {
-            options.limits.set(name, *value).map_err(|unknown| Error(unknown.to_string()))?;
+            options.limits.set(name, *value).map_err(|unknown| Error::Other(unknown.to_string()))?;
         }
 
         let max_errors = flags.max_errors.or(config.max_errors).unwrap_or(100);
@@ -154,7 +164,7 @@ impl Project {
             let family = format!("{}/", pattern.trim_end_matches('/'));
             let mut named =
                 Code::all().filter(|code| code.as_str() == pattern || code.as_str().starts_with(&family));
-            if *severity == Some(Severity::Error) || !named.any(tooling::is_always_error) {
+            if *severity == Some(Severity::Error) || !named.any(Code::is_always_error) {
                 continue;
             }
             let instead = if "input/unresolved".starts_with(pattern) {
@@ -171,7 +181,7 @@ impl Project {
     }
 
     pub fn checker(&self, files: Files) -> Checker {
-        tooling::checker_with(self.options.clone(), files, self.lookups.clone())
+        Checker::with_lookups(Options { files, ..self.options.clone() }, self.lookups.clone())
     }
 
     /// How many findings are shown for a file; `None` for all.

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
+use crate::fs::paths::with_slashes;
+
 /// Patterns as in `.gitignore`, relative to a folder.
 #[derive(Clone)]
 pub struct Patterns {
@@ -12,13 +14,17 @@ pub struct Patterns {
     matcher: Gitignore,
 }
 
+/// A file with a name that only a pattern for all files matches.
+pub fn any_file_in(folder: &Path) -> PathBuf {
+    folder.join("\u{1}")
+}
+
 impl Patterns {
     pub fn new<'a>(base: &Path, patterns: impl IntoIterator<Item = &'a str>) -> Result<Patterns, String> {
         let mut builder = GitignoreBuilder::new("");
         let mut lines = Vec::new();
         for pattern in patterns {
-            let anchored = match pattern.strip_prefix(&*base.to_string_lossy()).or(pattern.strip_prefix('.'))
-            {
+            let anchored = match pattern.strip_prefix(&*with_slashes(base)).or(pattern.strip_prefix('.')) {
                 Some(rest) if rest.starts_with('/') => rest,
                 _ => pattern,
             };
@@ -37,7 +43,7 @@ impl Patterns {
         let Some(inside) = self.relative(folder, None).filter(|inside| !inside.as_os_str().is_empty()) else {
             return self.clone();
         };
-        let any_file = inside.join("\u{1}");
+        let any_file = any_file_in(inside);
         let covers_folder = |line: &str| {
             let alone = Patterns::new(&self.base, [line]);
             line.trim_end_matches('/').contains('/')

@@ -9,11 +9,15 @@ use hashbrown::{HashMap, HashSet};
 
 use super::scope::{Entry, FileId, Presence, Scope};
 use super::{Project, workers};
+use crate::api::Checker;
+use crate::diagnostic::shared::Shared;
+use crate::dtd::{Link, Reach};
+use crate::fs::files::Files;
+use crate::fs::paths::RealPaths;
 use crate::project::survey::Survey;
-use crate::tooling::{
-    Files, Link, Reach, real_path, {self},
-};
-use crate::{Checker, FileKind};
+use crate::resolve::guess::is_catalog_name;
+use crate::syntax::kind::{Extension, FileKind};
+use crate::text::start::ascii_start;
 
 /// How a file may read another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,13 +56,12 @@ fn folder_bytes(path: &Path) -> &[u8] {
 pub struct Readers {
     surveys: HashMap<FileId, Arc<Survey>>,
     groups: Vec<Group>,
-    /// The surveys hold each reach, so no other takes its address.
-    group_by_address: HashMap<usize, usize>,
+    group_by_reach: HashMap<Shared<Reach>, usize>,
     /// For the real path of a file, the groups that may read it.
     groups_by_target: HashMap<PathBuf, Vec<(usize, Use)>>,
     /// The groups that had to guess at a file name, or did not find it.
     groups_by_sought_name: HashMap<OsString, Vec<usize>>,
-    real_paths: HashMap<OsString, PathBuf>,
+    real_paths: RealPaths,
 }
 
 impl Readers {
@@ -92,8 +95,11 @@ impl Readers {
         let batches: Vec<_> = files.chunk_by(are_neighbours).flat_map(|run| run.chunks(BATCH)).collect();
         let surveys = workers::map(&batches, project.jobs, |batch| {
             let paths = batch.iter().map(|(id, _)| &*scope[*id].path);
-            let checker = &tooling::checker_to_survey(checker, &scope[batch[0].0].path);
-            Survey::of_neighbours(checker, paths, &project.rules(&scope[batch[0].0].path))
+            let first = &scope[batch[0].0].path;
+            // A command lints a DTD next, and then ends. A server lives on, so it does not keep each DTD of the project.
+            let is_passing = checker.files().is_of_editor() && Extension::of(first) == Extension::Dtd;
+            let checker = if is_passing { checker.passing() } else { checker.clone() };
+            Survey::of_neighbours(&checker, paths, &project.rules(first))
         });
 
         self.surveys.reserve(files.len());
@@ -106,9 +112,8 @@ impl Readers {
         }
     }
 
-    fn group_of(&mut self, reach: &Arc<Reach>) -> usize {
-        let address = Arc::as_ptr(reach) as usize;
-        if let Some(&known) = self.group_by_address.get(&address) {
+    fn group_of(&mut self, reach: &Shared<Reach>) -> usize {
+        if let Some(&known) = self.group_by_reach.get(reach) {
             return known;
         }
 
@@ -117,18 +122,15 @@ impl Readers {
             let how = match link {
                 Link::Declarations => Use::Declarations,
                 Link::Content => Use::Content,
-                _ => Use::Consulted,
+                Link::Consulted => Use::Consulted,
             };
-            if !self.real_paths.contains_key(path.as_os_str()) {
-                self.real_paths.insert(path.into(), real_path(path));
-            }
-            let target = self.real_paths[path.as_os_str()].clone();
+            let target = self.real_paths.of(path).to_owned();
             self.groups_by_target.entry(target).or_default().push((group, how));
         }
         for name in &reach.sought_names {
             self.groups_by_sought_name.entry(name.into()).or_default().push(group);
         }
-        self.group_by_address.insert(address, group);
+        self.group_by_reach.insert(reach.clone(), group);
         self.groups.push(Group::default());
         group
     }
@@ -193,7 +195,7 @@ impl Readers {
         let mut groups = BTreeSet::<usize>::new();
         let mut has_catalog = false;
         for path in paths {
-            has_catalog |= tooling::is_catalog_name(path);
+            has_catalog |= is_catalog_name(path);
             groups.extend(
                 path.file_name().and_then(|name| self.groups_by_sought_name.get(name)).into_iter().flatten(),
             );
@@ -240,7 +242,7 @@ impl Names {
 
 /// A name counts if it ends a literal. Of the files with that name, those nearest to the text are taken.
 fn named_in(files: &Files, path: &Path, fragments: &HashMap<OsString, Vec<PathBuf>>) -> Vec<PathBuf> {
-    let text = tooling::ascii_start(files, path, 1 << 20);
+    let text = ascii_start(files, path, 1 << 20);
     let pieces = text.split(['"', '\'']).filter_map(|piece| piece.rsplit(['/', '\\']).next());
     let nearness = |other: &PathBuf| {
         other.components().zip(path.components()).take_while(|(one, other)| one == other).count()

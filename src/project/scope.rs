@@ -11,8 +11,8 @@ use hashbrown::HashMap;
 use super::Project;
 pub use super::filter::Interest;
 use super::walk::{Found, Walk};
-use crate::fs::paths::absolute;
-use crate::tooling::{Files, real_path};
+use crate::fs::files::Files;
+use crate::fs::paths::{RealPaths, absolute, real_path};
 
 /// What a run is asked to check.
 #[derive(Clone, Default)]
@@ -32,7 +32,7 @@ impl Selection {
     pub fn files(&self) -> Files {
         let mut files = Files::default();
         for path in self.deleted.iter().filter(|path| path.is_file() && !path.is_symlink()) {
-            files.replace(path, None);
+            files.hide(path);
         }
         files
     }
@@ -104,16 +104,16 @@ fn presence_of(path: &Path) -> Presence {
 impl Scope {
     pub fn of(project: &Project, selection: &Selection, files: &Files) -> Scope {
         let mut scope = Scope::default();
-        let mut real_folders = HashMap::new();
+        let mut real_paths = RealPaths::default();
         for path in &selection.deleted {
-            let id = scope.add_named(project, path, true, &mut real_folders);
+            let id = scope.add_named(project, path, true, &mut real_paths);
             scope.entries[id.0].presence = Presence::Absent;
         }
         for path in &selection.paths {
             if path.is_dir() && !is_standard_input(path) {
                 scope.add_folder(project, path, selection);
             } else {
-                let id = scope.add_named(project, path, selection.skip_unrelated, &mut real_folders);
+                let id = scope.add_named(project, path, selection.skip_unrelated, &mut real_paths);
                 // An editor may hold the text of a file that has never been saved.
                 if scope[id].presence == Presence::Absent && files.is_file(path) {
                     scope.entries[id.0].presence = Presence::File;
@@ -123,20 +123,14 @@ impl Scope {
         scope
     }
 
-    fn add_named<'p>(
+    fn add_named(
         &mut self,
         project: &Project,
-        path: &'p Path,
+        path: &Path,
         as_if_found: bool,
-        real_folders: &mut HashMap<&'p Path, PathBuf>,
+        real_paths: &mut RealPaths,
     ) -> FileId {
-        let key = match (path.parent(), path.file_name()) {
-            _ if is_standard_input(path) => path.to_owned(),
-            (Some(folder), Some(name)) => {
-                real_folders.entry(folder).or_insert_with(|| real_path(folder)).join(name)
-            }
-            _ => real_path(path),
-        };
+        let key = if is_standard_input(path) { path.to_owned() } else { real_paths.in_real_folder(path) };
         let interest = if as_if_found && !is_standard_input(path) {
             let filter = &project.filter;
             filter.interest(&key, None, || filter.excludes(&key) || filter.excludes(&absolute(path)))
@@ -154,7 +148,7 @@ impl Scope {
     fn add_folder(&mut self, project: &Project, folder: &Path, selection: &Selection) {
         let real: Arc<Path> = real_path(folder).into();
         self.named.push(real.to_path_buf());
-        if selection.skip_unrelated && project.filter.excludes(&real.join("\u{1}")) {
+        if selection.skip_unrelated && project.filter.excludes_contents_of(&real) {
             return;
         }
 

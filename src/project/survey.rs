@@ -4,24 +4,25 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::api::{Loaded, blamed};
+use crate::api::{Checker, Loaded, blamed};
 use crate::diagnostic::Code;
-use crate::document::Job;
-use crate::document::sniff::plain_prolog;
+use crate::diagnostic::shared::Shared;
+use crate::document::{Job, Rules};
 use crate::dtd::{DocumentDtd, Grammar, Link, Reach};
 use crate::resolve::Resolver;
+use crate::syntax::kind::FileKind;
+use crate::syntax::prolog::plain_prolog;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
-use crate::{Checker, FileKind, Rules};
+use crate::text::start::kind_of_stream;
 
 /// What is known of a file before it is checked.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Survey {
     /// What it is.
     pub kind: FileKind,
-    /// The files that checking it may read. Files with one DTD have the same `Arc` for it.
-    pub reach: Vec<Arc<Reach>>,
+    /// The files that checking it may read.
+    pub reach: Vec<Shared<Reach>>,
     /// It is read as SGML.
     pub is_sgml: bool,
     /// Not all of its DTD could be read, so it may name more files.
@@ -40,7 +41,7 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
 }
 
 fn survey_of<'c>(checker: &'c Checker, path: &Path, mut bytes: ByteStream<'c>, rules: &Rules) -> Survey {
-    let kind = FileKind::of_stream(path, &mut bytes);
+    let kind = kind_of_stream(path, &mut bytes);
     let mut survey = Survey {
         kind,
         reach: Vec::new(),
@@ -81,7 +82,7 @@ fn survey_of<'c>(checker: &'c Checker, path: &Path, mut bytes: ByteStream<'c>, r
     }
 
     if !own.is_empty() {
-        survey.reach.push(Arc::new(own));
+        survey.reach.push(Shared::new(own));
     }
     survey
 }

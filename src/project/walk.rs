@@ -8,8 +8,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::filter::{Filter, Interest};
 use super::{Notes, git};
-use crate::fs::paths::{repository_of, shortened};
-use crate::tooling::real_path;
+use crate::fs::paths::{real_path, repository_of, shortened};
 
 pub struct Walk<'a> {
     pub filter: &'a Filter,

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostic::{Code, Finding, Fix, Outcome, Repair};
-use crate::fs::files::{Files, real_path};
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
 use crate::text::Edited;
 use crate::text::file::Position;
 use crate::text::region::position_of;
@@ -68,8 +69,7 @@ impl Change {
 
 /// A document after its repairs.
 #[derive(Debug)]
-#[non_exhaustive]
-pub struct Repaired {
+pub struct Applied {
     /// By real path.
     pub changes: BTreeMap<PathBuf, Change>,
     /// The files with a repair for which no [`Change`] could be made. They may have others.
@@ -138,8 +138,8 @@ pub fn apply(
     wanted: Wanted,
     may_edit: impl Fn(&Path) -> bool,
     mut check: impl FnMut(&Files) -> Verdict,
-) -> Repaired {
-    let mut repaired = Repaired {
+) -> Applied {
+    let mut repaired = Applied {
         changes: BTreeMap::new(),
         uneditable: BTreeSet::new(),
         files: files.clone(),
@@ -170,7 +170,7 @@ struct Attempt {
     changes: BTreeMap<PathBuf, Change>,
 }
 
-impl Repaired {
+impl Applied {
     /// The last is to be tried first: that for a broken structure, since the others only assume how it is mended.
     fn batches(&self, wanted: Wanted, may_edit: impl Fn(&Path) -> bool) -> Vec<Batch> {
         let mut is_editable = BTreeMap::new();
@@ -221,7 +221,7 @@ impl Repaired {
                 self.uneditable.insert(file.to_owned());
                 continue;
             };
-            attempt.files.replace(file, Some(change.edited.bytes.as_slice().into()));
+            attempt.files.insert(file, &change.edited.bytes);
             attempt.changes.insert(real_path(file), change);
         }
         (!attempt.changes.is_empty()).then_some(attempt)

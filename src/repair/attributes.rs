@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::keyboard::{is_typo, nearest};
-use super::markup::{Markup, escape_value};
+use super::markup::Markup;
 use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::{rename_tags, unwrap};
 use super::safety::Effect;
@@ -15,6 +15,7 @@ use crate::dtd::{
 };
 use crate::model::Symbol;
 use crate::syntax::outline::{Attribute, NodeId};
+use crate::syntax::reference::escape_value;
 
 /// The most IDs that a reference is compared with.
 pub const MAX_IDS: usize = 5_000;

@@ -32,18 +32,6 @@ pub struct Written {
     pub has_blanks: bool,
 }
 
-pub fn escape_value(value: &str) -> String {
-    let escape = |c: char| match c {
-        '&' => "&amp;".to_owned(),
-        '<' => "&lt;".to_owned(),
-        '"' => "&quot;".to_owned(),
-        '\'' => "&apos;".to_owned(),
-        '\t' | '\n' | '\r' => format!("&#{};", c as u32),
-        _ => c.to_string(),
-    };
-    value.chars().map(escape).collect()
-}
-
 impl<'s, 'a> Markup<'s, 'a> {
     pub fn new(tree: &'s Tree<'a>, ids: &'s Symbols) -> Self {
         Markup { tree, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }

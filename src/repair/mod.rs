@@ -28,4 +28,4 @@ mod tree;
 mod usage;
 mod vocabulary;
 
-pub use review::{Review, report_stop};
+pub use review::{Review, ReviewRules, report_stop};

@@ -12,7 +12,6 @@ use super::source::Source;
 use super::tree::Tree;
 use super::vocabulary::Vocabulary;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Reporter};
-use crate::document::Rules;
 use crate::model::{Budget, Symbols};
 use crate::syntax::outline::{Extent, Kind, Outline, TOP};
 use crate::text::file::Position;
@@ -29,9 +28,28 @@ const TAG_REACH: usize = 50_000;
 const FAR_REACH: usize = 32 << 20;
 const STEPS_PER_BYTE: u64 = 2_000;
 
+/// What the repairs must know of a check's [`Rules`](crate::Rules).
+#[derive(Clone, Copy)]
+pub struct ReviewRules {
+    pub repairs_all: bool,
+    pub is_out_of_context: bool,
+    pub concatenated: bool,
+    pub xinclude: bool,
+}
+
+/// Why the held findings are handed on.
+enum Occasion {
+    /// The document has ended, or too many findings wait.
+    NoError,
+    /// The reader stops at this error.
+    Stop(Finding),
+    /// The reader leaves an included document at this error, and goes on behind it.
+    Skip(Finding),
+}
+
 /// The repairs of one document.
-pub struct Review<'a> {
-    rules: &'a Rules,
+pub struct Review {
+    rules: ReviewRules,
     /// Where the root starts, once findings are held back.
     root: Option<Place>,
     /// The counts from before this document.
@@ -51,8 +69,8 @@ fn note_stop(reporter: &mut Reporter, fatal: &mut Finding) {
     }
 }
 
-impl<'a> Review<'a> {
-    pub fn new(rules: &'a Rules, reporter: &Reporter) -> Self {
+impl Review {
+    pub fn new(rules: ReviewRules, reporter: &Reporter) -> Self {
         Review { rules, root: None, counts_before: reporter.outcome }
     }
 
@@ -71,13 +89,13 @@ impl<'a> Review<'a> {
     #[inline]
     pub fn make_way(&self, validator: &mut Validator, inputs: &InputStack) {
         if validator.reporter.must_make_way() && self.root.is_some() {
-            self.hand_on(validator, inputs, None, false);
+            self.hand_on(validator, inputs, Occasion::NoError);
             validator.reporter.hold(self.rules.repairs_all);
         }
     }
 
     pub fn finish(&self, validator: &mut Validator, inputs: &InputStack) {
-        self.hand_on(validator, inputs, None, false);
+        self.hand_on(validator, inputs, Occasion::NoError);
     }
 
     /// For an error after which the document cannot be read on.
@@ -94,18 +112,23 @@ impl<'a> Review<'a> {
         {
             inputs.ensure(REACH);
         }
-        self.hand_on(validator, inputs, Some(fatal), false);
+        self.hand_on(validator, inputs, Occasion::Stop(fatal));
     }
 
     /// For an error that ends an included document, after which the one that includes it goes on.
     pub fn skip_included(&self, validator: &mut Validator, inputs: &InputStack, fatal: Finding) {
-        self.hand_on(validator, inputs, Some(fatal), true);
+        self.hand_on(validator, inputs, Occasion::Skip(fatal));
         if self.root.is_some() {
             validator.reporter.hold(self.rules.repairs_all);
         }
     }
 
-    fn hand_on(&self, validator: &mut Validator, inputs: &InputStack, fatal: Option<Finding>, goes_on: bool) {
+    fn hand_on(&self, validator: &mut Validator, inputs: &InputStack, occasion: Occasion) {
+        let goes_on = matches!(occasion, Occasion::Skip(_));
+        let fatal = match occasion {
+            Occasion::NoError => None,
+            Occasion::Stop(fatal) | Occasion::Skip(fatal) => Some(fatal),
+        };
         let is_holding = validator.reporter.is_holding();
         let findings = validator.reporter.withdraw();
         let is_dtd_certain = !self.rules.is_out_of_context
@@ -141,7 +164,7 @@ impl<'a> Review<'a> {
 
 /// The held findings while they are worked on.
 struct Batch<'b, 'a, 'r> {
-    review: &'b Review<'b>,
+    review: &'b Review,
     validator: &'b mut Validator<'a, 'r>,
     inputs: &'b InputStack<'b>,
     findings: Vec<Finding>,

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Problem};
+use crate::fs::paths::real_path;
 
 #[derive(Clone, Default)]
 pub struct Confinement {
@@ -11,15 +12,12 @@ pub struct Confinement {
 
 impl Confinement {
     pub fn to(folder: Option<PathBuf>) -> Confinement {
-        Confinement { folder: folder.map(|folder| folder.canonicalize().unwrap_or(folder)) }
+        Confinement { folder: folder.as_deref().map(real_path) }
     }
 
     /// Symbolic links are followed as far as the path exists, so the answer does not tell what exists outside.
     pub fn refuses(&self, path: &Path) -> bool {
-        let Some(folder) = &self.folder else { return false };
-        let absolute = std::path::absolute(path).unwrap_or_default();
-        let real = absolute.ancestors().find_map(|part| part.canonicalize().ok());
-        !real.is_some_and(|real| real.starts_with(folder))
+        self.folder.as_ref().is_some_and(|folder| !real_path(path).starts_with(folder))
     }
 }
 

@@ -9,10 +9,13 @@ use hashbrown::HashMap;
 
 use super::catalog::{Catalogs, Query, Trail};
 use super::confinement::Confinement;
-use super::location::{Location, folder_of};
+use super::location::Location;
 use super::quoted::{Claim, Quoted};
 use crate::diagnostic::evidence::{Guess, Sought};
-use crate::fs::files::{Files, real_path};
+use crate::fs::files::Files;
+use crate::fs::paths::{folder_of, real_path};
+use crate::syntax::declarations::{Kind, markup};
+use crate::syntax::dialect::Dialect;
 
 /// Looks for DTDs among the files of a project. It lists them when it is first asked.
 pub struct Guesser {
@@ -203,14 +206,17 @@ impl Facts {
         // Without its zeros, UTF-16 reads as ASCII.
         let text = String::from_utf8_lossy(bytes).replace('\0', "");
 
-        let after_comment = |piece| str::split_once(piece, "-->").map_or("", |(_, after)| after);
-        let mut pieces = text.split("<!--");
-        let markup: String = pieces.next().into_iter().chain(pieces.map(after_comment)).collect();
-        let literals = markup.split(['"', '\'']).filter(|one| one.contains('/') && !one.contains(' '));
+        let dialect = Dialect::xml(false, false);
+        let declarations = markup(&text, 0, &dialect).filter(|markup| markup.kind != Kind::Misc);
+        let literals: Vec<&str> =
+            declarations.flat_map(|markup| markup.literals).map(|span| &text[span]).collect();
 
         let quoted = Quoted::in_text(&text);
-        let own_identifier =
-            quoted.first_public().filter(|&id| Quoted::in_text(&markup).first_public() != Some(id));
+        let is_loaded =
+            |id: &str| literals.iter().any(|literal| Quoted::in_text(literal).first_public() == Some(id));
+        let own_identifier = quoted.first_public().filter(|id| !is_loaded(id));
+        let literals =
+            literals.iter().copied().filter(|literal| literal.contains('/') && !literal.contains(' '));
         Facts {
             fingerprint: (bytes.len(), hasher.finish()),
             literals: literals.map(str::to_owned).collect(),

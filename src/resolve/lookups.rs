@@ -7,7 +7,6 @@ use super::guess::Guesser;
 
 /// What the command adds to [`Options`](crate::Options).
 #[derive(Clone, Default)]
-#[non_exhaustive]
 pub struct Lookups {
     /// Public or system identifiers, each with its file.
     pub mappings: Vec<(String, PathBuf)>,
@@ -36,7 +35,6 @@ pub enum Purpose {
 
 /// An identifier that is being looked up.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Wanted<'a> {
     /// The public identifier.
     pub public: Option<&'a str>,

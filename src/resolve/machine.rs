@@ -1,9 +1,10 @@
 //! The catalogs and folders that this machine names, by its environment or by default.
 
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
 use super::location;
+use crate::fs::files::Files;
+use crate::fs::paths::simplify;
 
 /// Where Homebrew keeps its `etc`, on Apple silicon, on Intel Macs and on Linux.
 const HOMEBREW_PREFIXES: [&str; 3] = ["/opt/homebrew", "/usr/local", "/home/linuxbrew/.linuxbrew"];
@@ -16,31 +17,31 @@ pub struct MachineCatalogs {
 }
 
 impl MachineCatalogs {
-    pub fn xml() -> MachineCatalogs {
-        MachineCatalogs::find("XML_CATALOG_FILES", "etc/xml/catalog")
+    pub fn xml(files: &Files) -> MachineCatalogs {
+        MachineCatalogs::find("XML_CATALOG_FILES", "xml/catalog", files)
     }
 
-    pub fn sgml() -> MachineCatalogs {
-        MachineCatalogs::find("SGML_CATALOG_FILES", "etc/sgml/catalog")
+    pub fn sgml(files: &Files) -> MachineCatalogs {
+        MachineCatalogs::find("SGML_CATALOG_FILES", "sgml/catalog", files)
     }
 
     /// A variable's entries are apart by spaces as for libxml2, or by the separator of `PATH`.
-    fn find(variable: &str, below_prefix: &str) -> MachineCatalogs {
+    fn find(variable: &str, in_etc: &str, files: &Files) -> MachineCatalogs {
         let Some(value) = std::env::var_os(variable) else {
-            let paths = PREFIXES.iter().map(|prefix| prefix.join(below_prefix)).collect();
+            let paths = package_folders().iter().map(|etc| etc.join(in_etc)).collect();
             return MachineCatalogs { paths, are_default: true };
         };
-        if Path::new(&value).is_file() {
-            return MachineCatalogs { paths: vec![location::simplify(value.as_ref())], are_default: false };
+        if files.is_file(value.as_ref()) {
+            return MachineCatalogs { paths: vec![simplify(value.as_ref())], are_default: false };
         }
 
         let mut paths = Vec::new();
         for word in value.to_string_lossy().split_whitespace() {
             if word.contains("://") || word.starts_with("file:") {
-                paths.push(path_of(word));
+                paths.push(path_of(word, files));
             } else {
                 let parts = std::env::split_paths(word).filter(|part| !part.as_os_str().is_empty());
-                paths.extend(parts.map(|part| path_of(&part.to_string_lossy())));
+                paths.extend(parts.map(|part| path_of(&part.to_string_lossy(), files)));
             }
         }
         MachineCatalogs { paths, are_default: false }
@@ -48,13 +49,12 @@ impl MachineCatalogs {
 }
 
 /// libxml2 takes an entry as a URI, in which `%20` is a space.
-fn path_of(entry: &str) -> PathBuf {
-    let readings = location::readings(Path::new(""), entry);
-    let existing = readings.iter().find(|path| path.exists());
-    existing.or(readings.first()).cloned().unwrap_or_else(|| entry.into())
+fn path_of(entry: &str, files: &Files) -> PathBuf {
+    location::likeliest_reading(Path::new(""), entry, files).unwrap_or_else(|| entry.into())
 }
 
-static PREFIXES: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
+/// The `etc` folders in which package managers keep their catalogs.
+pub fn package_folders() -> Vec<PathBuf> {
     let mut prefixes = vec![PathBuf::from("/")];
     let chosen = std::env::var_os("HOMEBREW_PREFIX").map(PathBuf::from).filter(|path| path.is_absolute());
     for prefix in chosen.into_iter().chain(HOMEBREW_PREFIXES.map(PathBuf::from)) {
@@ -62,15 +62,7 @@ static PREFIXES: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
             prefixes.push(prefix);
         }
     }
-    prefixes
-});
-
-/// Whether a package manager keeps one of these catalogs.
-pub fn has_installed(catalogs: &[PathBuf]) -> bool {
-    let mut absolute = catalogs.iter().filter(|catalog| catalog.is_absolute());
-    absolute.any(|catalog| {
-        PREFIXES.iter().any(|prefix| catalog.strip_prefix(prefix).is_ok_and(|rest| rest.starts_with("etc")))
-    })
+    prefixes.into_iter().map(|prefix| prefix.join("etc")).collect()
 }
 
 /// The folders in which OpenSP looks for a relative system identifier.

@@ -19,7 +19,7 @@ use catalog::{Catalogs, Query, Trail};
 pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, normalize_system_id};
 use confinement::Confinement;
 use hashbrown::{HashMap, HashSet};
-use location::{Location, folder_of, simplify};
+use location::Location;
 use lookups::{Lookups, Purpose, Target, Wanted};
 use machine::MachineCatalogs;
 pub use options::Options;
@@ -30,6 +30,7 @@ use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Finding, Place, Problem};
 use crate::fs::files::Files;
+use crate::fs::paths::{folder_of, simplify};
 use crate::text::bytes;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -113,6 +114,7 @@ struct Setup {
     named: Vec<PathBuf>,
     xml_catalogs: MachineCatalogs,
     sgml_catalogs: MachineCatalogs,
+    package_folders: Vec<PathBuf>,
     search_paths: Vec<PathBuf>,
     sgml_search_path: Vec<PathBuf>,
     confinement: Confinement,
@@ -133,12 +135,22 @@ pub struct Resolver {
 }
 
 impl Resolver {
-    pub fn new(options: Options, files: Files, lookups: Lookups) -> Resolver {
+    pub fn new(options: Options, lookups: Lookups) -> Resolver {
+        let files = options.files;
         let asks_machine = options.system_catalogs;
         let setup = Setup {
             named: options.catalogs.iter().map(|path| simplify(path)).collect(),
-            xml_catalogs: if asks_machine { MachineCatalogs::xml() } else { MachineCatalogs::default() },
-            sgml_catalogs: if asks_machine { MachineCatalogs::sgml() } else { MachineCatalogs::default() },
+            xml_catalogs: if asks_machine {
+                MachineCatalogs::xml(&files)
+            } else {
+                MachineCatalogs::default()
+            },
+            sgml_catalogs: if asks_machine {
+                MachineCatalogs::sgml(&files)
+            } else {
+                MachineCatalogs::default()
+            },
+            package_folders: machine::package_folders(),
             search_paths: options.dtd_paths,
             sgml_search_path: if asks_machine { machine::sgml_search_path() } else { Vec::new() },
             confinement: Confinement::to(options.confine),
@@ -283,6 +295,15 @@ impl Resolver {
     /// Where the catalogs and search paths lead an identifier that another resolver was asked for.
     pub fn target(&self, wanted: &Wanted) -> Option<Target> {
         Search::new(self, wanted.request, wanted.purpose).target()
+    }
+
+    /// The file for an identifier that another resolver had to guess at, or did not find.
+    pub fn file_for(&self, sought: &Sought) -> Option<PathBuf> {
+        let id = ExternalId { public: sought.public.clone(), system: sought.system.clone() };
+        let stem = sought.name.as_deref().unwrap_or_default().trim_end_matches(".dtd");
+        let sgml_name = sought.is_sgml.then(|| (EntryKind::Doctype, stem.to_owned()));
+        let request = Request { id, folder: sought.folder.clone(), trust: Trust::default(), sgml_name };
+        Some(self.resolve(&request).result.as_ref().ok()?.path.clone())
     }
 
     /// Whether any identifier may be guessed at or waived.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::diagnostic::limits::Limits;
+use crate::fs::files::Files;
 
 /// How identifiers become files, for all checks of one [`Checker`](crate::Checker).
 #[derive(Clone, Debug)]
@@ -20,6 +21,8 @@ pub struct Options {
     pub confine: Option<PathBuf>,
     /// Bounds on what input may cost.
     pub limits: Limits,
+    /// Where documents, DTDs and catalogs are read from. By default, the disk.
+    pub files: Files,
 }
 
 impl Default for Options {
@@ -30,6 +33,7 @@ impl Default for Options {
             dtd_paths: vec![],
             confine: None,
             limits: Limits::default(),
+            files: Files::default(),
         }
     }
 }

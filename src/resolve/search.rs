@@ -10,13 +10,12 @@ use super::location::{
     Location, {self},
 };
 use super::lookups::{Purpose, Supplier, Target, Wanted, Ways, glob_matches};
-use super::machine::{
-    MachineCatalogs, {self},
-};
+use super::machine::MachineCatalogs;
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::fs::files::{Found, real_path};
+use crate::fs::files::Found;
+use crate::fs::paths::{real_path, simplify};
 
 /// Who named a catalog.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -299,7 +298,9 @@ impl<'a> Search<'a> {
         let mut trail = Trail::default();
         let found = setup.catalogs.lookup(roots, query, within, &mut trail);
 
-        let is_packaged = origin == Origin::Default || machine::has_installed(&trail.consulted);
+        let is_installed =
+            |catalog: &PathBuf| setup.package_folders.iter().any(|etc| catalog.starts_with(etc));
+        let is_packaged = origin == Origin::Default || trail.consulted.iter().any(is_installed);
         self.note_trail(&trail, origin, is_packaged);
         let Some(found) = found else {
             let asked = roots
@@ -365,8 +366,10 @@ impl<'a> Search<'a> {
     fn in_sgml_search_path(&mut self, system: &str) -> Option<Located> {
         let stays_inside = Path::new(system).is_relative() && !system.contains("..");
         let trust = Trust { chosen_by_user: stays_inside, installed: true };
-        self.resolver.setup.sgml_search_path.iter().find_map(|folder| {
-            self.take(location::simplify(&folder.join(system)), trust, ", from SGML_SEARCH_PATH")
-        })
+        self.resolver
+            .setup
+            .sgml_search_path
+            .iter()
+            .find_map(|folder| self.take(simplify(&folder.join(system)), trust, ", from SGML_SEARCH_PATH"))
     }
 }

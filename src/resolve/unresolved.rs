@@ -1,12 +1,15 @@
 //! The words for an identifier that leads to no file, or to one only by a guess.
 
 use hashbrown::HashSet;
+use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 use super::guess::Guesser;
-use super::location::folder_of;
 use super::{ExternalId, Request};
+use crate::diagnostic::detail::Guessed;
 use crate::diagnostic::evidence::{Guess, Sought};
-use crate::diagnostic::{Code, Problem};
+use crate::diagnostic::{Code, Detail, Problem};
+use crate::fs::paths::folder_of;
+use crate::syntax::reference::escape_value;
 
 /// `tried` has a line for each place where it was looked for. Only the command has a `guesser`.
 pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Option<&Guesser>) -> Problem {
@@ -45,20 +48,17 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
             }
         }
     }
-    Problem::new(Code::UNRESOLVED, format!("cannot find {}", description(request))).help(help.join("\n"))
+    Problem::of(Code::UNRESOLVED, Detail::Unresolved { identifier: description(request) })
+        .help(help.join("\n"))
 }
 
-/// All that one catalog resolves has one message, so that it is said once.
 pub fn guessed(request: &Request, sought: &Sought, guess: &Guess, guesser: &Guesser) -> Problem {
-    let message = match &guess.catalog {
-        Some(catalog) => format!(
-            "identifiers are resolved through the catalog `{}`, which nothing names",
-            catalog.display()
-        ),
-        None => format!("{} is taken to be `{}`", description(request), guess.file.display()),
+    let guessed = match &guess.catalog {
+        Some(catalog) => Guessed::Catalog(catalog.clone()),
+        None => Guessed::File { identifier: description(request), file: guess.file.clone() },
     };
     let line = config_line(sought, guess, guesser);
-    Problem::new(Code::GUESSED, message)
+    Problem::of(Code::GUESSED, Detail::Guessed(guessed))
         .help(format!("if that is right, run `dtdkit init`, or add this to dtdkit.toml:\n  {line}"))
 }
 
@@ -83,15 +83,7 @@ fn mapping(sought: &Sought, file: &str) -> String {
 
 /// A text as a TOML string.
 pub fn toml_string(text: &str) -> String {
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => quoted.extend(['\\', c]),
-            _ if c.is_control() => quoted += &format!("\\u{:04X}", c as u32),
-            _ => quoted.push(c),
-        }
-    }
-    quoted + "\""
+    TomlStringBuilder::new(text).as_basic().to_toml_value()
 }
 
 fn description(request: &Request) -> String {
@@ -105,16 +97,15 @@ fn description(request: &Request) -> String {
 fn catalog_entry(request: &Request, sought: &Sought) -> String {
     let ExternalId { public, system } = &request.id;
     let file = sought.name.as_deref().unwrap_or("FILE");
-    let quoted = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
     match (public, system, &request.sgml_name) {
         (Some(public), _, Some(_)) => format!("PUBLIC \"{public}\" \"path/to/{file}\""),
         (None, Some(system), Some(_)) => format!("SYSTEM \"{system}\" \"path/to/{file}\""),
         (None, None, Some((kind, name))) => format!("{} \"path/to/{file}\"", kind.entry_by_name(name)),
         (Some(public), _, None) => {
-            format!("<public publicId=\"{}\" uri=\"path/to/{file}\"/>", quoted(public))
+            format!("<public publicId=\"{}\" uri=\"path/to/{file}\"/>", escape_value(public))
         }
         (None, system, None) => {
-            let system = quoted(system.as_deref().unwrap_or_default());
+            let system = escape_value(system.as_deref().unwrap_or_default());
             format!("<system systemId=\"{system}\" uri=\"path/to/{file}\"/>")
         }
     }

@@ -64,6 +64,24 @@ impl Markup {
         self.span.start < caret && caret < self.span.end + usize::from(!self.is_closed)
     }
 
+    /// The words that stand in no literal and no group.
+    pub fn bare_words<'t>(&self, text: &'t str) -> impl Iterator<Item = &'t str> {
+        let bare = self.words.iter().filter(|word| !word.is_quoted && !word.is_in_group);
+        bare.map(|word| &text[word.span.clone()])
+    }
+
+    /// The name, or the group of names, that it is about.
+    pub fn subject<'t>(&self, text: &'t str) -> &'t str {
+        &text[self.head.clone()]
+    }
+
+    /// Whether an element declaration has SGML's omitted-tag flags.
+    pub fn has_tag_flags(&self, text: &str) -> bool {
+        let flags = self.words.iter().filter(|word| word.span.start >= self.head.end).take(2);
+        let is_flag = |word: &&Word| !word.is_in_group && ["-", "O", "o"].contains(&&text[word.span.clone()]);
+        flags.filter(is_flag).count() == 2
+    }
+
     pub fn is_external(&self, text: &str) -> bool {
         let is_keyword =
             |word: &str| ["SYSTEM", "PUBLIC"].iter().any(|known| word.eq_ignore_ascii_case(known));
@@ -78,8 +96,8 @@ pub fn markup<'a>(text: &'a str, mut at: usize, dialect: &'a Dialect) -> impl It
         loop {
             at += memchr::memchr2(b'<', b'%', &bytes[at..])?;
             let found = match &bytes[at..] {
-                [b'<', b'!', b'-', b'-', ..] => aside(bytes, at, "-->"),
-                [b'<', b'?', ..] => aside(bytes, at, if dialect.is_sgml() { ">" } else { "?>" }),
+                [b'<', b'!', b'-', b'-', ..] => misc(bytes, at, "-->"),
+                [b'<', b'?', ..] => misc(bytes, at, if dialect.is_sgml() { ">" } else { "?>" }),
                 [b'<', b'!', next, ..] if *next != b'[' => declaration(bytes, at, dialect),
                 [b'%', rest @ ..] => {
                     let span = at + 1..at + 1 + dialect.token_length(rest);
@@ -98,7 +116,7 @@ pub fn markup<'a>(text: &'a str, mut at: usize, dialect: &'a Dialect) -> impl It
     })
 }
 
-fn aside(bytes: &[u8], start: usize, close: &str) -> Markup {
+fn misc(bytes: &[u8], start: usize, close: &str) -> Markup {
     let end =
         memmem::find(&bytes[start + 2..], close.as_bytes()).map(|length| start + 2 + length + close.len());
     Markup { is_closed: end.is_some(), ..Markup::new(Kind::Misc, start..end.unwrap_or(bytes.len())) }
@@ -129,7 +147,7 @@ fn declaration(bytes: &[u8], start: usize, dialect: &Dialect) -> Markup {
         let is_comment = dialect.is_sgml() && literal_end.is_none() && rest.starts_with(b"--");
         let length = if is_comment { 0 } else { dialect.token_length(rest) };
         if length > 0 {
-            let mark = Some(bytes[at - 1]).filter(|mark| b"%&#".contains(mark));
+            let mark = b"%&#".contains(&bytes[at - 1]).then_some(bytes[at - 1]);
             let span = at..at + length;
             if depth == 0 {
                 let is_ended = mark.is_some() && bytes.get(span.end) == Some(&b';');

@@ -33,6 +33,11 @@ pub fn predefined(name: &[u8]) -> Option<char> {
     })
 }
 
+/// A text as an attribute's value, between either kind of quotes. Tabs and line ends would be read as spaces.
+pub fn escape_value(value: &str) -> String {
+    quick_xml::escape::escape(value).replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;")
+}
+
 /// The bytes of what ends an SGML reference: a `;`, a line end, or nothing.
 pub fn sgml_close_length(rest: &[u8]) -> usize {
     usize::from(matches!(rest.first(), Some(b';' | b'\n')))

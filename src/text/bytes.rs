@@ -3,12 +3,14 @@
 use std::io::{
     Read, {self},
 };
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::gzip::{Gunzip, uninterrupted};
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Problem};
+use crate::fs::files::{Files, Opened};
 
 pub const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 
@@ -54,7 +56,11 @@ pub fn unreadable(error: &io::Error) -> Problem {
 
 impl<'r> ByteStream<'r> {
     pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
-        let mut bytes = ByteStream::from_supply(Supply::Plain(Box::new(reader)), limits);
+        ByteStream::unpacking(Box::new(reader), limits)
+    }
+
+    fn unpacking(reader: Box<dyn Read + 'r>, limits: &'r Limits) -> Self {
+        let mut bytes = ByteStream::from_supply(Supply::Plain(reader), limits);
         if bytes.head(2).starts_with(&GZIP_MAGIC)
             && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
         {
@@ -64,13 +70,24 @@ impl<'r> ByteStream<'r> {
         bytes
     }
 
+    /// If the file cannot be opened, the stream says so when it is read.
+    pub fn open(files: &Files, path: &Path, limits: &'r Limits) -> Self {
+        match files.open(path) {
+            Ok(Opened { reader, is_decoded }) => {
+                ByteStream { is_decoded, ..ByteStream::unpacking(reader, limits) }
+            }
+            Err(error) => ByteStream::from_supply(Supply::Failed(unreadable(&error)), limits),
+        }
+    }
+
+    /// The same for a file that is to be held in memory, for which room is made in one step.
+    pub fn open_whole(files: &Files, path: &Path, limits: &'r Limits) -> Self {
+        ByteStream { size_hint: files.size(path), ..ByteStream::open(files, path, limits) }
+    }
+
     /// A part of another stream, which has been unpacked already.
     pub fn of_part(draw: impl FnMut(&mut [u8]) -> Result<usize, Problem> + 'r, limits: &'r Limits) -> Self {
         ByteStream::from_supply(Supply::Part(Box::new(draw)), limits)
-    }
-
-    pub fn failed(error: &io::Error, limits: &'r Limits) -> Self {
-        ByteStream::from_supply(Supply::Failed(unreadable(error)), limits)
     }
 
     fn from_supply(supply: Supply<'r>, limits: &'r Limits) -> Self {

@@ -19,6 +19,7 @@ use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Detail, Finding, Place, Problem};
 use crate::fs::files::Files;
 use crate::syntax::dialect::{CharRules, Dialect};
+use crate::text::bytes::ByteStream;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Kind {
@@ -335,7 +336,8 @@ impl<'a> InputStack<'a> {
             self.entity_files.insert(path.into(), known.flatten().or((!is_included).then_some(file)));
         }
 
-        let stream = TextStream::entity(self.disk.open(path, self.limits), rules, self.sgml_encoding);
+        let stream =
+            TextStream::entity(ByteStream::open(self.disk, path, self.limits), rules, self.sgml_encoding);
         let entity = Entity { name, file: Some(file), mark, ..Entity::default() };
         self.push(entity, Window::new(stream, self.chunk), reference_length);
         Ok(())

@@ -7,6 +7,7 @@ pub mod file;
 mod gzip;
 pub mod inputs;
 pub mod region;
+pub mod start;
 pub mod stream;
 pub mod window;
 

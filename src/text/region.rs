@@ -84,7 +84,7 @@ impl Region {
         if !inputs.disk.is_file(&place.file) {
             return None;
         }
-        let open = |role| TextStream::xml(inputs.disk.open(&place.file, inputs.limits), role);
+        let open = |role| TextStream::xml(ByteStream::open(inputs.disk, &place.file, inputs.limits), role);
         let mut stream = open(Role::Entity { xml11: inputs.char_rules() == CharRules::Xml11 });
         if place.file == *inputs.path() || stream.fault.is_some() {
             stream = open(Role::Document);

@@ -3,6 +3,7 @@
 use super::Validator;
 use crate::diagnostic::{Code, Detail, Finding, wording};
 use crate::dtd::EntityValue;
+use crate::syntax::kind::wrong_kind_of_file;
 use crate::text::inputs::InputStack;
 
 impl Validator<'_, '_> {
@@ -38,7 +39,7 @@ impl Validator<'_, '_> {
 fn with_kind_of_file(finding: Finding, inputs: &InputStack) -> Finding {
     let rest = inputs.window.rest();
     let is_doctype = finding.code == Code::STRUCTURE && rest.starts_with(b"<!");
-    match wording::wrong_kind_of_file(&rest[..rest.len().min(14)]).filter(|_| is_doctype) {
+    match wrong_kind_of_file(&rest[..rest.len().min(14)]).filter(|_| is_doctype) {
         Some((what, help)) => Finding {
             message: format!("this file is {what}, not a part of a document"),
             ..finding.help(help.to_owned())

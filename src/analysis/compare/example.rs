@@ -1,11 +1,10 @@
 //! Builds a small document that the old DTD accepts and the new one rejects, and checks that it is one.
 
 use std::fmt::Write;
+use std::path::Path;
 
-use crate::api::Dtd;
-use crate::diagnostic::{Severities, Severity};
-use crate::document::Rules;
 use crate::dtd::{Attribute, AttributeType, Content, DocumentDtd, EntityValue, Grammar, Presence};
+use crate::fs::paths::{absolute, with_slashes};
 use crate::model::{Kind, Model, Symbol};
 
 /// Bounds an example, and with it the depth of the recursion here.
@@ -33,8 +32,16 @@ pub enum Feature<'a> {
     NoEndTag,
 }
 
+/// How an example is tried.
+pub struct Trial<'a> {
+    /// The DTD that its DOCTYPE names.
+    pub old_file: &'a Path,
+    /// Whether the old DTD accepts a document, and the new one does not.
+    pub shows_break: &'a dyn Fn(&str) -> bool,
+}
+
 pub struct Examples<'a> {
-    dtds: [&'a Dtd; 2],
+    trial: Trial<'a>,
     doctype: &'a DocumentDtd,
     grammar: &'a Grammar,
     sizes: Vec<u64>,
@@ -57,7 +64,7 @@ struct Draft<'a> {
 }
 
 impl<'a> Examples<'a> {
-    pub fn new(dtds: [&'a Dtd; 2], doctype: &'a DocumentDtd, root: Option<Symbol>) -> Self {
+    pub fn new(trial: Trial<'a>, doctype: &'a DocumentDtd, root: Option<Symbol>) -> Self {
         let grammar = &*doctype.grammar;
         let sizes = grammar.least_sizes(|symbol| {
             let attributes = &grammar.element(symbol).attributes;
@@ -68,7 +75,7 @@ impl<'a> Examples<'a> {
                 .then_some(1 + AWKWARD * u64::from(is_awkward))
         });
         Examples {
-            dtds,
+            trial,
             doctype,
             grammar,
             sizes,
@@ -122,7 +129,7 @@ impl<'a> Examples<'a> {
         let paths = hosts.into_iter().flat_map(|host| self.paths(host)).take(4 * TRIES);
         let drafts =
             paths.flat_map(|path| [false, true].map(|wants_target| self.draft(&path, feature, wants_target)));
-        drafts.flatten().find(|text| self.is_accepted(0, text) && !self.is_accepted(1, text))
+        drafts.flatten().find(|text| (self.trial.shows_break)(text))
     }
 
     fn draft(&self, path: &[Symbol], feature: &Feature, wants_target: bool) -> Option<String> {
@@ -140,8 +147,7 @@ impl<'a> Examples<'a> {
             draft.subset = format!("<!ENTITY example.data SYSTEM \"data\" NDATA {notation}>");
         }
         draft.element(*path.last()?, Some(&path[..path.len() - 1]), Some(0))?;
-        let file = std::path::absolute(self.dtds[0].rules.dtd.as_ref()?).ok()?;
-        let mut system = file.to_string_lossy().into_owned();
+        let mut system = with_slashes(&absolute(self.trial.old_file)).into_owned();
         if !self.grammar.dialect.is_sgml() {
             system = system.replace('%', "%25").replace(' ', "%20").replace('#', "%23").replace('"', "%22");
         }
@@ -153,23 +159,6 @@ impl<'a> Examples<'a> {
             self.grammar.name(*path.last()?),
             draft.text
         ))
-    }
-
-    /// What is wrong with the DTD file itself does not count.
-    fn is_accepted(&self, which: usize, text: &str) -> bool {
-        let (dtd, mut accepted) = (self.dtds[which], true);
-        let rules = Rules {
-            severities: Severities::default(),
-            max_findings: None,
-            excerpts: false,
-            ..dtd.rules.clone()
-        };
-        let name = std::path::Path::new("<example>");
-        let outcome = dtd.checker.validate(name, text.as_bytes(), &rules, |finding| {
-            accepted &=
-                finding.severity != Severity::Error || (finding.shared && *finding.place.file != *name);
-        });
-        accepted && !outcome.incomplete
     }
 
     /// A smallest sequence of children, with `through` among them at the index given.

@@ -4,11 +4,12 @@ mod attributes;
 mod content;
 mod example;
 
+pub use example::Trial;
 use example::{Examples, Feature};
 
-use crate::api::Dtd;
+use crate::diagnostic::detail::Subject;
 use crate::diagnostic::limits::Limits;
-use crate::diagnostic::{Code, Finding, Outcome, Problem, Reporter};
+use crate::diagnostic::{Code, Detail, Finding, Outcome, Problem, Reporter};
 use crate::dtd::{DocumentDtd, EntityValue, Grammar, Span};
 use crate::model::{Symbol, Symbols};
 use crate::syntax::reference::predefined;
@@ -23,40 +24,32 @@ pub struct Comparison {
     pub additions: u64,
 }
 
-impl Dtd {
-    /// Reports, as `compat/` findings, what in `new` would reject documents that this DTD accepts.
-    ///
-    /// Any element may be the root, unless this DTD's rules name one. The message of a finding about an element
-    /// starts with its name in backticks. With `examples`, errors carry one where it can be built.
-    pub fn compare(&self, new: &Dtd, examples: bool, mut report: impl FnMut(Finding)) -> Comparison {
-        let mut additions = 0;
-        let outcome = self.checker.reporting(&self.rules, &mut report, |reporter| {
-            let (Some(before), Some(after)) = (self.whole(reporter), new.whole(reporter)) else { return };
-            let root = match self
-                .rules
-                .root
-                .as_deref()
-                .map(|root| before.grammar.requested(root, &self.path))
-                .transpose()
-            {
-                Ok(root) => root,
-                Err(unknown) => return reporter.report(*unknown),
-            };
-            let mut comparer = Comparer {
-                old: &before.grammar,
-                new: &after.grammar,
-                names: before.grammar.names.clone(),
-                limits: &self.checker.loader.resolver.limits,
-                examples: examples.then(|| Examples::new([self, new], before, root)),
-                reporter,
-                additions: 0,
-            };
-            comparer.elements(root);
-            comparer.entities_and_notations(before, after);
-            additions = comparer.additions;
-        });
-        Comparison { outcome, additions }
-    }
+/// Reports what in `new` would reject documents that `old` accepts, and gives the number of additions. Any element
+/// may be the root, unless one is given.
+pub fn compare<'a>(
+    old: &'a DocumentDtd,
+    new: &'a DocumentDtd,
+    root: Option<Symbol>,
+    limits: &'a Limits,
+    trial: Option<Trial<'a>>,
+    reporter: &'a mut Reporter,
+) -> u64 {
+    let mut comparer = Comparer {
+        old: &old.grammar,
+        new: &new.grammar,
+        names: old.grammar.names.clone(),
+        limits,
+        examples: trial.map(|trial| Examples::new(trial, old, root)),
+        reporter,
+        additions: 0,
+    };
+    comparer.elements(root);
+    comparer.entities_and_notations(old, new);
+    comparer.additions
+}
+
+fn incompatible(code: Code, subject: Subject, name: &str, change: &str) -> Problem {
+    Problem::of(code, Detail::Incompatible { subject, name: name.to_owned(), change: change.to_owned() })
 }
 
 /// An element type that both DTDs declare, by its symbol in each.
@@ -89,8 +82,8 @@ impl Comparer<'_, '_> {
 
     /// A change to an element, at its place in the new DTD, with that in the old one.
     fn change(&self, code: Code, element: Symbol, what: &str, new: Span, old: Span) -> Finding {
-        let finding =
-            Finding::new(code, self.new.sources.place(new), format!("`{}` {what}", self.old.name(element)));
+        let finding = incompatible(code, Subject::Element, self.old.name(element), what)
+            .at(self.new.sources.place(new));
         finding.related(self.old.sources.place(old), "in the old DTD")
     }
 
@@ -107,12 +100,13 @@ impl Comparer<'_, '_> {
                     self.attributes(Pair { old: symbol, new: counterpart });
                 }
                 None => {
-                    let message = format!("`{}` is no longer declared", old.name(symbol));
-                    self.report(
-                        Finding::new(Code::COMPAT_ELEMENT, old.sources.place(span), message),
-                        Some(symbol),
-                        &[Feature::Nothing],
+                    let problem = incompatible(
+                        Code::COMPAT_ELEMENT,
+                        Subject::Element,
+                        old.name(symbol),
+                        "is no longer declared",
                     );
+                    self.report(problem.at(old.sources.place(span)), Some(symbol), &[Feature::Nothing]);
                 }
             }
         }
@@ -134,7 +128,7 @@ impl Comparer<'_, '_> {
                     Some(_) => "is now unparsed",
                     None => "is no longer declared",
                 };
-                let finding = Problem::new(Code::COMPAT_ENTITY, format!("the entity `{name}` {what}"))
+                let finding = incompatible(Code::COMPAT_ENTITY, Subject::Entity, name, what)
                     .at(grammar.sources.place(entity.span));
                 let feature = if is_unparsed(&entity.value) {
                     Feature::UnparsedEntity(name)
@@ -144,10 +138,8 @@ impl Comparer<'_, '_> {
                 self.report(finding, None, &[feature]);
             }
             for (name, &span) in grammar.notations.iter().filter(|entry| !has_notation(after, entry.0)) {
-                let problem = Problem::new(
-                    Code::COMPAT_NOTATION,
-                    format!("the notation `{name}` is no longer declared"),
-                );
+                let problem =
+                    incompatible(Code::COMPAT_NOTATION, Subject::Notation, name, "is no longer declared");
                 self.report(problem.at(grammar.sources.place(span)), None, &[Feature::Notation(name)]);
             }
         }

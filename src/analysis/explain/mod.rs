@@ -1,11 +1,10 @@
 //! What may go in an element, and the automata of its content model.
 
 #[cfg(feature = "svg")]
-mod diagram;
+pub mod diagram;
 
-use crate::api::Dtd;
 use crate::diagnostic::limits::{Limit, Limits};
-use crate::diagnostic::{Code, Finding, Outcome, Place, Problem};
+use crate::diagnostic::{Code, Finding, Place, Problem};
 use crate::dtd::{Content, Declaration, Grammar};
 use crate::model::automata::{Nfa, derivative, equation, follow, glushkov, subset, thompson};
 use crate::model::dfa::Dfa;
@@ -103,95 +102,50 @@ pub struct Explanation {
     pub automaton: Option<Automaton>,
 }
 
-impl Dtd {
-    /// Runs `answer` on an element's declaration. What keeps it from an answer is reported.
-    fn about<T>(
-        &self,
-        element: &str,
-        report: &mut dyn FnMut(Finding),
-        answer: impl FnOnce(&Grammar, Symbol, &Declaration) -> Result<T, Problem>,
-    ) -> Result<T, Outcome> {
-        let mut result = None;
-        let outcome = self.checker.reporting(&self.rules, report, |reporter| {
-            let Some(grammar) = self.whole(reporter).map(|doctype| &*doctype.grammar) else { return };
-            let symbol = if self.is_model {
-                Ok(grammar.declarations[0].element)
-            } else {
-                grammar.requested(element, &self.path)
-            };
-            let answered = symbol.and_then(|symbol| {
-                let (index, span) = grammar.element(symbol).declared.unwrap_or_default();
-                answer(grammar, symbol, &grammar.declarations[index])
-                    .map_err(|problem| problem.at(grammar.sources.place(span)).into())
-            });
-            result = answered.map_err(|finding| reporter.report(*finding)).ok();
-        });
-        result.filter(|_| outcome.passed()).ok_or(outcome)
-    }
+/// `element` is declared.
+pub fn explain(
+    grammar: &Grammar,
+    element: Symbol,
+    declaration: &Declaration,
+    construction: Option<Construction>,
+    limits: &Limits,
+) -> Result<Explanation, Problem> {
+    let model = grammar.effective_model(declaration);
+    let text = grammar.content_text(declaration);
+    let ambiguity = |check: fn(&Model, &mut Budget) -> ambiguity::Witness| match &model {
+        Some(model) if model.has_all_group() => Ambiguity::Undecided,
+        Some(model) => match check(model, &mut Budget(limits.get(Limit::AutomatonSize))) {
+            Ok(None) => Ambiguity::Unambiguous,
+            Ok(Some(word)) => Ambiguity::Ambiguous(grammar.names.names_of(&word)),
+            Err(TooLarge) => Ambiguity::Undecided,
+        },
+        None => Ambiguity::Unambiguous,
+    };
+    let normal_form = match declaration.content {
+        Content::Children | Content::Mixed => grammar.model_text(&declaration.model.star_normal_form()),
+        _ => text.clone(),
+    };
+    let parents = grammar.declared().into_iter().filter(|(_, parent, _)| grammar.allows(parent, element));
+    let attributes = grammar.element(element).attributes.iter();
+    let row =
+        |one| [grammar.attribute_name(one).to_owned(), grammar.type_text(one), one.presence.to_string()];
+    let (_, span) = grammar.element(element).declared.unwrap_or_default();
 
-    /// Explains an element type, or the model of [`Checker::load_model`](crate::Checker::load_model) whatever the
-    /// name. Only what keeps it from doing so is reported.
-    pub fn explain(
-        &self,
-        element: &str,
-        construction: Option<Construction>,
-        mut report: impl FnMut(Finding),
-    ) -> Result<Explanation, Outcome> {
-        let limits = &self.checker.loader.resolver.limits;
-        self.about(element, &mut report, |grammar, symbol, declaration| {
-            let (model, text) = (grammar.effective_model(declaration), grammar.content_text(declaration));
-            let ambiguity = |check: fn(&Model, &mut Budget) -> ambiguity::Witness| match &model {
-                Some(model) if model.has_all_group() => Ambiguity::Undecided,
-                Some(model) => match check(model, &mut Budget(limits.get(Limit::AutomatonSize))) {
-                    Ok(word) => word.map_or(Ambiguity::Unambiguous, |word| {
-                        Ambiguity::Ambiguous(grammar.names.names_of(&word))
-                    }),
-                    Err(TooLarge) => Ambiguity::Undecided,
-                },
-                None => Ambiguity::Unambiguous,
-            };
-            let has_model = matches!(declaration.content, Content::Children | Content::Mixed);
-            let parents = grammar.declared().into_iter().filter(|parent| grammar.allows(parent.1, symbol));
-            let attributes = grammar.element(symbol).attributes.iter();
-            Ok(Explanation {
-                place: grammar.sources.place(grammar.element(symbol).declared.unwrap_or_default().1),
-                normal_form: if has_model {
-                    grammar.model_text(&declaration.model.star_normal_form())
-                } else {
-                    text.clone()
-                },
-                wrapped_model: wrap(&text, 2),
-                model: text,
-                parents: parents.map(|parent| grammar.name(parent.0).to_owned()).collect(),
-                attributes: attributes
-                    .map(|one| {
-                        [
-                            grammar.attribute_name(one).to_owned(),
-                            grammar.type_text(one),
-                            one.presence.to_string(),
-                        ]
-                    })
-                    .collect(),
-                inclusions: grammar.names.names_of(&declaration.inclusions),
-                exclusions: grammar.names.names_of(&declaration.exclusions),
-                shortest: shortest_content(grammar, &declaration.model),
-                clash: grammar.nondeterminism_of(declaration),
-                weak: ambiguity(ambiguity::weak),
-                strong: ambiguity(ambiguity::strong),
-                automaton: construction
-                    .map(|kind| automaton(grammar, model.as_deref(), kind, limits))
-                    .transpose()?,
-            })
-        })
-    }
-
-    /// Draws an element's content as a railroad diagram in SVG, with clashing occurrences marked.
-    #[cfg(feature = "svg")]
-    pub fn railroad(&self, element: &str, mut report: impl FnMut(Finding)) -> Result<String, Outcome> {
-        self.about(element, &mut report, |grammar, symbol, declaration| {
-            diagram::draw(grammar, (!self.is_model).then(|| grammar.name(symbol)), declaration)
-        })
-    }
+    Ok(Explanation {
+        place: grammar.sources.place(span),
+        normal_form,
+        wrapped_model: wrap(&text, 2),
+        model: text,
+        parents: parents.map(|(parent, ..)| grammar.name(parent).to_owned()).collect(),
+        attributes: attributes.map(row).collect(),
+        inclusions: grammar.names.names_of(&declaration.inclusions),
+        exclusions: grammar.names.names_of(&declaration.exclusions),
+        shortest: shortest_content(grammar, &declaration.model),
+        clash: grammar.nondeterminism_of(declaration),
+        weak: ambiguity(ambiguity::weak),
+        strong: ambiguity(ambiguity::strong),
+        automaton: construction.map(|kind| automaton(grammar, model.as_deref(), kind, limits)).transpose()?,
+    })
 }
 
 /// The fewest children, of types that can themselves be valid. Undeclared ones are a last resort.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 
 use super::{is_unsafe, visible};
-use crate::{Finding, Place};
+use crate::diagnostic::{Finding, Place};
 
 /// The characters shown before a place, and from its start on.
 const BEFORE: u64 = 44;

@@ -9,7 +9,7 @@ use quick_xml::escape::escape;
 use tempfile::SpooledTempFile;
 
 use super::{Output, Sink, details, lines, visible};
-use crate::{Finding, Outcome, Severity};
+use crate::diagnostic::{Finding, Outcome, Severity};
 
 /// The counts stand before the cases, and the verdict before the findings, so both wait in temporary files.
 pub struct Junit {

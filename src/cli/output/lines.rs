@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
+use super::forge::ForgePaths;
 use super::{details, json_text, position, visible};
-use crate::fs::paths::from_repository_top;
-use crate::{Finding, Fix, Place, Repair, Rewrite};
+use crate::diagnostic::{Finding, Fix, Place, Repair, Rewrite};
+use crate::fs::paths::with_slashes;
 
 pub fn concise(finding: &Finding) -> String {
     format!(
@@ -69,13 +70,13 @@ fn fix(repair: &Repair) -> Value {
 }
 
 /// A workflow command of GitHub Actions.
-pub fn github(finding: &Finding) -> String {
+pub fn github(finding: &Finding, paths: &mut ForgePaths) -> String {
     let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
     let property = |text: &str| visible(&data(text)).replace(':', "%3A").replace(',', "%2C");
     let lines: Vec<String> =
         [visible(&finding.message).into_owned()].into_iter().chain(details(finding)).collect();
     let Place { file, line, column, .. } = &finding.place;
-    let file = property(&from_repository_top(file).to_string_lossy());
+    let file = property(&with_slashes(&paths.of(file)));
     format!(
         "::{} file={file},line={line},col={column},title={}::{}",
         finding.severity,

@@ -1,6 +1,7 @@
 //! The output formats. In each, text from a file stays text.
 
 mod excerpts;
+mod forge;
 mod junit;
 mod lines;
 mod pretty;
@@ -13,7 +14,7 @@ use std::io::{
 use std::path::Path;
 
 use super::args::Format;
-use crate::{Finding, Outcome, Place};
+use crate::diagnostic::{Finding, Outcome, Place};
 
 type Sink = BufWriter<Box<dyn Write + Send>>;
 
@@ -61,7 +62,10 @@ pub fn new(format: Format, colour: bool, stream: Box<dyn Write + Send>) -> Box<d
         }
         Format::Concise => Box::new(Each { stream, render: lines::concise }),
         Format::Json => Box::new(Each { stream, render: lines::json }),
-        Format::Github => Box::new(Each { stream, render: lines::github }),
+        Format::Github => {
+            let mut paths = forge::ForgePaths::new();
+            Box::new(Each { stream, render: move |finding: &Finding| lines::github(finding, &mut paths) })
+        }
         Format::Sarif => Box::new(sarif::Sarif::new(stream)),
         Format::Junit => Box::new(junit::Junit::new(stream)),
     }

@@ -4,7 +4,7 @@ use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme, LabeledSpan, So
 
 use super::excerpts::Excerpts;
 use super::{position, visible};
-use crate::{Finding, Severity};
+use crate::diagnostic::{Finding, Severity};
 
 /// miette draws only the excerpts: it would reflow the models in a help text.
 #[derive(Debug, thiserror::Error)]

@@ -6,33 +6,31 @@ use std::io::{
 };
 use std::path::Path;
 
-use percent_encoding::percent_encode;
 use serde_json::{Value, json};
 
+use super::forge::ForgePaths;
 use super::{Output, Sink, json_text};
-use crate::fs::paths::{ESCAPED_IN_URI, from_repository_top};
-use crate::{Code, Finding, Fix, Outcome, Place, Repair};
+use crate::diagnostic::{Code, Finding, Fix, Outcome, Place, Repair};
+use crate::fs::uri;
 
 const OPENING: &str =
     r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"results":["#;
 
 pub struct Sarif {
     stream: Sink,
+    paths: ForgePaths,
     codes: BTreeSet<Code>,
     is_complete: bool,
 }
 
 impl Sarif {
     pub fn new(stream: Sink) -> Sarif {
-        Sarif { stream, codes: BTreeSet::new(), is_complete: true }
+        Sarif { stream, paths: ForgePaths::new(), codes: BTreeSet::new(), is_complete: true }
     }
 }
 
-fn artifact(file: &Path) -> Value {
-    let file = from_repository_top(file);
-    let path = percent_encode(file.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI).to_string();
-    let path = if cfg!(windows) { path.replace("%5C", "/") } else { path };
-    json!({ "uri": if file.is_absolute() { format!("file:///{}", path.trim_start_matches('/')) } else { path } })
+fn artifact(file: &Path, paths: &mut ForgePaths) -> Value {
+    json!({ "uri": uri::of(&paths.of(file)) })
 }
 
 /// A single brace would start a placeholder (SARIF 2.1.0, 3.11.5).
@@ -40,12 +38,12 @@ fn message(text: &str) -> Value {
     json!({ "text": text.replace('{', "{{").replace('}', "}}") })
 }
 
-fn location(place: &Place) -> Value {
+fn location(place: &Place, paths: &mut ForgePaths) -> Value {
     let region = json!({ "startLine": place.line, "startColumn": place.column });
-    json!({ "physicalLocation": { "artifactLocation": artifact(&place.file), "region": region } })
+    json!({ "physicalLocation": { "artifactLocation": artifact(&place.file, paths), "region": region } })
 }
 
-fn fix(repair: &Repair) -> Value {
+fn fix(repair: &Repair, paths: &mut ForgePaths) -> Value {
     let replacement = |Fix { start, end, replacement, .. }: &Fix| {
         let region = json!({
             "startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column,
@@ -53,7 +51,7 @@ fn fix(repair: &Repair) -> Value {
         json!({ "deletedRegion": region, "insertedContent": { "text": replacement } })
     };
     let replacements: Value = repair.edits.iter().map(replacement).collect();
-    let file = repair.edits.first().map(|edit| artifact(&edit.start.file));
+    let file = repair.edits.first().map(|edit| artifact(&edit.start.file, paths));
     json!({
         "description": { "text": repair.message },
         "artifactChanges": [{ "artifactLocation": file, "replacements": replacements }],
@@ -68,18 +66,18 @@ impl Output for Sarif {
             "ruleId": finding.code.as_str(),
             "level": finding.severity.to_string(),
             "message": message(&text),
-            "locations": [location(&finding.place)],
+            "locations": [location(&finding.place, &mut self.paths)],
         });
         if !finding.related.is_empty() {
             let related = finding.related.iter().enumerate().map(|(id, related)| {
-                let mut object = location(&related.place);
+                let mut object = location(&related.place, &mut self.paths);
                 (object["id"], object["message"]) = (json!(id), message(&related.message));
                 object
             });
             result["relatedLocations"] = related.collect();
         }
         if !finding.fixes.is_empty() {
-            result["fixes"] = finding.fixes.iter().map(fix).collect();
+            result["fixes"] = finding.fixes.iter().map(|repair| fix(repair, &mut self.paths)).collect();
         }
         let before = if self.codes.is_empty() { OPENING } else { "," };
         self.codes.insert(finding.code);

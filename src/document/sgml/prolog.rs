@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::declaration;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem};
-use crate::document::sniff::{doctype_head, starts_with_keyword};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::{sgml_declaration, unsupported};
 use crate::syntax::chars::as_str;
 use crate::syntax::dialect::{Dialect, Sgml};
+use crate::syntax::prolog::{DoctypeHead, starts_with_keyword};
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::{Encoding, ascii_head};
 use crate::text::inputs::InputStack;
@@ -66,7 +66,7 @@ fn before_doctype(job: Job, inputs: &mut InputStack) -> Result<Sgml, Fatal> {
     }
     inputs.ensure(2048);
     let rest = inputs.window.rest();
-    let public = starts_with_keyword(rest, "<!DOCTYPE").then(|| doctype_head(rest).id.public).flatten();
+    let public = starts_with_keyword(rest, "<!DOCTYPE").then(|| DoctypeHead::of(rest).public).flatten();
     job.sgml_declaration(public.as_deref())
 }
 

@@ -2,9 +2,9 @@
 
 use crate::diagnostic::{Code, Problem, wording};
 use crate::document::Fatal;
-use crate::document::sniff::starts_with_keyword;
 use crate::syntax::chars::first_char;
 use crate::syntax::dialect::Dialect;
+use crate::syntax::prolog::starts_with_keyword;
 use crate::syntax::xml_declaration;
 use crate::text::inputs::InputStack;
 

@@ -75,7 +75,7 @@ pub struct Content<'a, 'r> {
     job: Job<'a>,
     inputs: InputStack<'a>,
     validator: Validator<'a, 'r>,
-    review: Review<'a>,
+    review: Review,
     dialect: &'a Dialect,
     unknown: NameStack,
     /// Where the outermost open elements start, each with its offset. The others are still in the window.
@@ -106,7 +106,7 @@ impl<'a, 'r> Content<'a, 'r> {
             follows_includes,
             assembly: Assembly::new(library, inputs.path().clone(), validator.doctype, validator.standalone),
             recorder: None,
-            review: Review::new(job.rules, validator.reporter),
+            review: Review::new(job.rules.for_review(), validator.reporter),
             job,
             inputs,
             validator,

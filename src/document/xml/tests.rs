@@ -2,8 +2,11 @@
 
 use std::io::Read;
 
+use crate::api::Checker;
+use crate::diagnostic::Finding;
+use crate::document::{Rules, Syntax};
 use crate::fs::files::Files;
-use crate::{Checker, Finding, Options, Rules, Syntax};
+use crate::resolve::Options;
 
 const DTD: &str = r#"<!DOCTYPE doc [
 <!ELEMENT doc (head?, (para | list | pick | a-name-of-over-sixteen-bytes)*)>
@@ -158,9 +161,10 @@ impl Verdicts {
     fn compare(&mut self, document: &[u8], files: &[(&str, &str)], rules: &Rules, chunks: &[usize]) {
         let mut stand_ins = Files::default();
         for (path, text) in files {
-            stand_ins.replace(path.as_ref(), Some(text.as_bytes().into()));
+            stand_ins.insert(path, text);
         }
-        let checker = Checker::over(Options { system_catalogs: false, ..Options::default() }, stand_ins);
+        let checker =
+            Checker::new(Options { files: stand_ins, system_catalogs: false, ..Options::default() });
         let findings = |fast_lane, chunk| {
             let mut rules =
                 Rules { fast_lane, chunk, require_dtd: false, syntax: Some(Syntax::Xml), ..rules.clone() };

@@ -1,12 +1,10 @@
 //! What lies behind a syntax error, where the token that was not expected is only its effect.
 
 use super::Reader;
-use crate::diagnostic::wording::{
-    short, {self},
-};
+use crate::diagnostic::wording::short;
 use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{Loc, ParameterValue, Span};
-use crate::syntax::conflict;
+use crate::syntax::{conflict, kind};
 
 /// How much of a file's start tells what it is.
 const HEAD: usize = 4_096;
@@ -38,7 +36,7 @@ impl Reader<'_> {
         let sources = &self.grammar.sources;
         let (file, _) = sources.file(self.top.text).filter(|_| self.top.in_external)?;
         let head = &file.text.as_bytes()[file.content_start..];
-        let (what, help) = wording::wrong_kind_of_file(&head[..head.len().min(HEAD)])?;
+        let (what, help) = kind::wrong_kind_of_file(&head[..head.len().min(HEAD)])?;
 
         let start = Loc { expansion: self.top.expansion, offset: file.content_start as u32 };
         let problem = Problem::new(Code::DECLARATION, format!("this file is {what}, not a DTD")).help(help);
@@ -133,7 +131,7 @@ impl Reader<'_> {
         } else if sources.file(self.top.text).is_none()
             && span.start.expansion == self.top.expansion
             && let Some(&reference) = sources.references(span.start).first()
-            && !finding.message.contains(self.slice(reference))
+            && finding.code != Code::RECURSIVE_ENTITY
         {
             finding.message =
                 format!("{}, in the text of `{}`", finding.message, self.slice(reference).trim_end());

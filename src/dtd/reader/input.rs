@@ -12,6 +12,7 @@ use crate::syntax::chars::{
 };
 use crate::syntax::dialect::Quantity;
 use crate::syntax::reference::sgml_close_length;
+use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 use crate::text::inputs::recursive;
 
@@ -338,7 +339,7 @@ impl Reader<'_> {
         let (rules, read) = (self.dialect.char_rules(), self.growth.read as usize);
         match TextFile::load(
             &located.path,
-            self.resolver.files.open_whole(&located.path, self.limits),
+            ByteStream::open_whole(&self.resolver.files, &located.path, self.limits),
             rules,
             self.sgml_encoding,
             read,

@@ -240,7 +240,7 @@ impl<'a> Reader<'a> {
     }
 
     fn last_was_input_error(&self) -> bool {
-        self.grammar.findings.last().is_some_and(|finding| finding.code.as_str().starts_with("input/"))
+        self.grammar.findings.last().is_some_and(|finding| finding.code.is_about_input())
             && self.errors as u64 <= self.limits.get(Limit::DtdErrors)
     }
 

@@ -16,14 +16,12 @@ use super::plan::{Mode, Plan, Task};
 use super::scope::Selection;
 use super::{Project, workers};
 use crate::diagnostic::{Finding, Fix, Outcome};
-use crate::fs::files::{Files, real_path};
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
 use crate::project::check::Action;
 use crate::repair::apply::{
-    Change, Repaired, Verdict, Wanted, {self},
+    Applied, Change, Verdict, Wanted, {self},
 };
-
-/// How many findings of one document are held, and so the most repairs in one round.
-const MAX_FINDINGS: u64 = 200_000;
 
 pub struct Request<'a> {
     pub project: &'a Project,
@@ -120,7 +118,7 @@ impl Changes {
             };
             match change {
                 Ok(change) => {
-                    files.replace(&path, Some(change.edited.bytes.as_slice().into()));
+                    files.insert(&path, &change.edited.bytes);
                     self.files.insert(path, Planned { change, models: fixes.len() });
                 }
                 Err(refusal) => drop(self.refused.insert(name.to_owned(), refusal)),
@@ -128,7 +126,7 @@ impl Changes {
         }
     }
 
-    fn add(&mut self, candidate: &Candidate, repaired: Repaired) {
+    fn add(&mut self, candidate: &Candidate, repaired: Applied) {
         self.refused.extend(repaired.uneditable.into_iter().map(|name| (name, Refusal::Uneditable)));
         for (path, change) in repaired.changes {
             match self.files.get_mut(&path) {
@@ -191,7 +189,7 @@ fn repair(
     territory: &Territory,
     files: &Files,
     users: &Users,
-) -> (Repaired, BTreeMap<PathBuf, Refusal>) {
+) -> (Applied, BTreeMap<PathBuf, Refusal>) {
     let project = request.project;
     let own = real_path(&task.path);
     // Past a syntax error that has been mended, parts turn up that the first check did not reach.
@@ -219,9 +217,7 @@ fn repair(
         refusal.is_none()
     };
 
-    let mut rules = task.rules(project, request.mode);
-    rules.max_findings = Some(MAX_FINDINGS);
-    rules.repairs_all = true;
+    let rules = task.rules(project, request.mode).for_repairing();
     let check = |files: &Files| {
         let mut findings: Vec<Finding> = Vec::new();
         let done = task.run(&project.checker(files.clone()), &rules, |finding| findings.push(finding));

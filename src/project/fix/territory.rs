@@ -6,8 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::fs::files::real_path;
-use crate::fs::paths::{in_real_folder, repository_of};
+use crate::fs::paths::{in_real_folder, real_path, repository_of};
 use crate::fs::write;
 use crate::project::scope::Selection;
 use crate::project::{Project, git};

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
 use crate::project::Project;
 use crate::project::check::Action;
 use crate::project::ledger::Done;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::Selection;
-use crate::tooling::{Files, real_path};
 
 /// For each file, the documents whose checks parse it. All paths are real.
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! What `init` has decided, as the text of a configuration and as words for the user.
 
 use crate::project::count;
-use crate::tooling::toml_string;
+use crate::resolve::toml_string;
 
 /// A value of a list, with why it is there.
 #[derive(Clone)]

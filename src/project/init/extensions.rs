@@ -6,7 +6,7 @@ use super::draft::{Draft, Item};
 use super::{Survey, globs};
 use crate::project::scope::Interest;
 use crate::project::{Found, count, workers};
-use crate::tooling::Start;
+use crate::syntax::prolog::Opening;
 
 /// Templates and left-over copies start like the documents that they stand for, but need not be any.
 const NO_DOCUMENTS: [&str; 27] = [
@@ -29,8 +29,8 @@ pub fn add<'s>(survey: &'s Survey, draft: &mut Draft) -> Vec<&'s Found> {
     let mut markup = BTreeSet::new();
     for (file, start) in files.into_iter().zip(starts) {
         match start {
-            Start::Doctype { names_dtd: true, .. } => documents.push(file),
-            Start::Doctype { root, .. } if !root.eq_ignore_ascii_case("html") => {
+            Opening::Doctype(head) if head.names_dtd() => documents.push(file),
+            Opening::Doctype(head) if !head.name.eq_ignore_ascii_case("html") => {
                 markup.insert(survey.written(&file.key));
             }
             _ => {}

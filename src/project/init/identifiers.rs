@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use super::draft::{Choice, Draft, Item};
 use super::{Survey, globs};
-use crate::Finding;
+use crate::diagnostic::evidence::{Guess, Sought};
+use crate::diagnostic::{Code, Finding};
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
 use crate::project::{Error, count};
-use crate::tooling::{
-    Files, Guess, Sought, real_path, {self},
-};
+use crate::resolve::location::{is_relative, readings};
 
 /// An identifier, and the files that need it.
 struct Need {
@@ -40,8 +41,7 @@ pub struct Needs {
 impl Needs {
     pub fn note(&mut self, task: &Task, done: &Done, findings: &[Finding]) {
         for sought in done.checked.evidence.sought().filter(|sought| !sought.is_waived) {
-            let is_local =
-                sought.guess.is_none() && sought.system.as_deref().is_some_and(tooling::is_relative);
+            let is_local = sought.guess.is_none() && sought.system.as_deref().is_some_and(is_relative);
             let key = Key {
                 identifiers: [sought.public.clone(), sought.system.clone(), sought.name.clone()],
                 guess: sought.guess.as_ref().map(|guess| guess.file.clone()),
@@ -53,7 +53,7 @@ impl Needs {
             }
             self.all[index].files.insert(task.path.clone());
         }
-        if findings.iter().any(|finding| finding.code.as_str() == "input/sgml-without-dtd") {
+        if findings.iter().any(|finding| finding.code == Code::SGML_WITHOUT_DTD) {
             self.without_dtd.insert(task.path.clone());
         }
     }
@@ -107,7 +107,7 @@ impl Needs {
     fn agree_with(&self, survey: &Survey, draft: &Draft) -> Result<bool, Error> {
         let checker = survey.with(draft, None)?.checker(Files::default());
         Ok(self.all.iter().all(|Need { sought, .. }| {
-            match (tooling::file_for(&checker, sought), &sought.guess) {
+            match (checker.resolver().file_for(sought), &sought.guess) {
                 (None, _) => true,
                 (Some(_), None) => false,
                 (Some(file), Some(guess)) => {
@@ -164,9 +164,8 @@ fn give_up(survey: &Survey, missing: &[&Need], draft: &mut Draft) {
 
 /// A file one slip away from a relative identifier. That is an error to mend, and no file that a build makes.
 fn misspelling_of(sought: &Sought) -> Option<PathBuf> {
-    let system =
-        sought.system.as_deref().filter(|system| tooling::is_relative(system) && sought.public.is_none())?;
-    let path = tooling::readings(&sought.folder, system).into_iter().next()?;
+    let system = sought.system.as_deref().filter(|system| is_relative(system) && sought.public.is_none())?;
+    let path = readings(&sought.folder, system).into_iter().next()?;
     let name = path.file_name()?.to_string_lossy().to_lowercase();
     let folder = path.parent()?;
 

@@ -12,15 +12,18 @@ use std::path::{Path, PathBuf};
 
 pub use draft::Draft;
 
+use crate::diagnostic::Finding;
+use crate::fs::files::Files;
 use crate::fs::paths::{in_real_folder, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Mode, Plan, Task};
 use crate::project::scope::{Interest, Selection};
 use crate::project::{Error, Flags, Found, Guessing, Project, config, workers};
-use crate::tooling::{
-    Files, Start, {self},
-};
-use crate::{FileKind, Finding};
+use crate::syntax::dialect::Dialect;
+use crate::syntax::kind::FileKind;
+use crate::syntax::outline::scanner::{Scanner, Token};
+use crate::syntax::prolog::Opening;
+use crate::text::start::{ascii_start, opening_of};
 
 /// A module may be missed only once its DTD is found, and so on; but few projects need a third try.
 const MOST_TRIES: usize = 6;
@@ -62,7 +65,7 @@ impl Survey<'_> {
         let path =
             self.project.config.path.clone().unwrap_or(self.project.config_folder().join(config::NAME));
         let mut files = Files::default();
-        files.replace(&path, Some(draft.text().into_bytes().into()));
+        files.insert(&path, &draft.text().into_bytes());
         let config = self.project.config.clone().with(config::read(&path, &files)?);
         let flags = Flags { guessing, jobs: self.project.jobs, ..Flags::default() };
         Project::configured(self.project.folder.clone(), flags, config)
@@ -89,8 +92,8 @@ impl Survey<'_> {
         self.files.iter().filter(|file| file.interest == Interest::Included)
     }
 
-    fn start_of(&self, file: &Found) -> Start {
-        if self.disk.is_file(&file.path) { tooling::start_of(&self.disk, &file.path) } else { Start::Nothing }
+    fn start_of(&self, file: &Found) -> Opening {
+        if self.disk.is_file(&file.path) { opening_of(&self.disk, &file.path) } else { Opening::Nothing }
     }
 }
 
@@ -108,7 +111,7 @@ fn add_xinclude(survey: &Survey, more_documents: &[&Found], draft: &mut Draft) {
     let includes = workers::map(&files, survey.project.jobs, |file| {
         let is_document = survey.disk.is_file(&file.path)
             && matches!(FileKind::of(&file.path), FileKind::Document | FileKind::Bare);
-        is_document && has_include(&tooling::ascii_start(&survey.disk, &file.path, SEARCHED))
+        is_document && has_include(&ascii_start(&survey.disk, &file.path, SEARCHED))
     });
     if survey.project.config.everywhere.xinclude.is_none() {
         draft.xinclude_files = includes.into_iter().filter(|&includes| includes).count();
@@ -119,16 +122,16 @@ fn add_xinclude(survey: &Survey, more_documents: &[&Found], draft: &mut Draft) {
 fn has_include(text: &str) -> bool {
     let binds =
         ["2001", "2003"].iter().any(|year| text.contains(&format!("http://www.w3.org/{year}/XInclude")));
-    let mut rest = text;
-    while let Some((_, markup)) = rest.split_once('<') {
-        let name = markup.split(|c: char| c.is_whitespace() || "/><".contains(c)).next().unwrap_or_default();
-        if name == "xi:include" || (binds && name.rsplit(':').next() == Some("include")) {
-            return true;
-        }
-        // A manual may show an include as an example.
-        let skipped =
-            [("!--", "-->"), ("![CDATA[", "]]>")].into_iter().find(|(open, _)| markup.starts_with(open));
-        rest = skipped.map_or(markup, |(_, close)| markup.split_once(close).map_or("", |(_, after)| after));
+    if !text.contains("include") {
+        return false;
     }
-    false
+    let dialect = Dialect::xml(false, false);
+    let mut scanner = Scanner::new(text.as_bytes(), 0, &dialect);
+    std::iter::from_fn(|| scanner.next_token()).any(|token| match token {
+        Token::Start { name, .. } => {
+            let name = &text[name];
+            name == "xi:include" || (binds && name.rsplit(':').next() == Some("include"))
+        }
+        _ => false,
+    })
 }

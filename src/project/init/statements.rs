@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::draft::{Draft, Section};
 use super::{Survey, globs};
-use crate::FileKind;
 use crate::project::{Error, Found, count};
-use crate::tooling::{
-    Start, {self},
-};
+use crate::syntax::declarations::{Kind, Markup, markup};
+use crate::syntax::dialect::Dialect;
+use crate::syntax::kind::FileKind;
+use crate::syntax::prolog::Opening;
+use crate::text::start::ascii_start;
 
 /// How many statements each pair of DTD and declaration is tried on.
 const SAMPLES: usize = 12;
@@ -25,7 +26,7 @@ enum Form {
 pub fn add(survey: &Survey, draft: &mut Draft) -> Result<(), Error> {
     let mut statements: BTreeMap<Form, Vec<&Found>> = BTreeMap::new();
     for file in survey.included().filter(|file| is_statement(survey, file)) {
-        let is_xml = tooling::ascii_start(&survey.disk, &file.path, 256).trim_start().starts_with("<?xml");
+        let is_xml = ascii_start(&survey.disk, &file.path, 256).trim_start().starts_with("<?xml");
         statements.entry(if is_xml { Form::Xml } else { Form::Sgml }).or_default().push(file);
     }
     for (form, files) in statements {
@@ -53,13 +54,15 @@ fn dtds<'s>(survey: &'s Survey, form: Form) -> impl Iterator<Item = &'s PathBuf>
         .iter()
         .map(|file| &file.path)
         .filter(|path| has_extension(path, &["dtd"]) && survey.disk.is_file(path));
+    let dialect = Dialect::sgml(Default::default());
     dtds.filter(move |path| {
-        let text = tooling::ascii_start(&survey.disk, path, 4 << 20).to_uppercase();
-        text.split("<!ELEMENT").skip(1).any(|declaration| {
-            let mut words =
-                declaration.split(|c: char| c.is_whitespace() || c == '(').filter(|word| !word.is_empty());
-            words.next() == Some("OFX") && matches!(words.next(), Some("-" | "O")) == (form == Form::Sgml)
-        })
+        let text = ascii_start(&survey.disk, path, 4 << 20);
+        let is_root = |element: &Markup| {
+            element.kind == Kind::Element && element.subject(&text).eq_ignore_ascii_case("OFX")
+        };
+        markup(&text, 0, &dialect)
+            .filter(is_root)
+            .any(|root| root.has_tag_flags(&text) == (form == Form::Sgml))
     })
 }
 
@@ -75,7 +78,7 @@ fn best_sections(
     let is_declaration = |file: &&Found| {
         form == Form::Sgml
             && has_extension(&file.path, &["dcl", "decl", "dec", "sd"])
-            && survey.start_of(file) == Start::SgmlDeclaration
+            && survey.start_of(file) == Opening::SgmlDeclaration
     };
     // Where it makes no difference, a declaration that was shipped with the DTD is right.
     let declarations = survey.files.iter().filter(is_declaration).map(|file| Some(survey.written(&file.key)));

@@ -4,11 +4,13 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use super::Plan;
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
 use crate::project::config;
 use crate::project::scope::{FileId, Interest, Presence};
-use crate::tooling::{
-    real_path, {self},
-};
+use crate::syntax::kind::Extension;
+use crate::syntax::prolog::Opening;
+use crate::text::start::opening_of;
 
 impl Plan<'_> {
     pub(super) fn dependents(&mut self) -> BTreeSet<FileId> {
@@ -43,7 +45,7 @@ impl Plan<'_> {
             let entry = &self.scope[id];
             entry.found_in.is_none()
                 && entry.presence == Presence::File
-                && tooling::is_whole_document(self.checker, &entry.path)
+                && is_whole_document(self.checker.files(), &entry.path)
         };
         let names_no_folder = self.scope.named.iter().all(|path| !path.is_dir());
         self.scope.named.is_empty()
@@ -52,7 +54,7 @@ impl Plan<'_> {
 
     fn is_deleted_config(&self, path: &Path) -> bool {
         let is_above = path.parent().is_some_and(|folder| self.project.folder.starts_with(folder));
-        is_above && path.ends_with(config::NAME) && !tooling::files_of(self.checker).is_file(path)
+        is_above && path.ends_with(config::NAME) && !self.checker.files().is_file(path)
     }
 
     /// Whether a real path is that of a catalog in use, or of the configuration.
@@ -60,4 +62,16 @@ impl Plan<'_> {
         self.is_deleted_config(path)
             || self.checker.catalogs().iter().any(|catalog| real_path(catalog) == path)
     }
+}
+
+/// Whether a file is a document that only XInclude could make a part of another: no catalog, no SGML
+/// declaration, and no SGML DTD in a DOCTYPE declaration.
+fn is_whole_document(files: &Files, path: &Path) -> bool {
+    let Opening::Doctype(head) = opening_of(files, path) else { return false };
+    let may_be_dtd = match Extension::of(path) {
+        Extension::Dtd | Extension::Module => true,
+        Extension::Xml => false,
+        _ => head.has_tag_flags,
+    };
+    !may_be_dtd && !head.name.ends_with("catalog")
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Mode, Plan, Role, Task};
-use crate::FileKind;
 use crate::project::check::Action;
 use crate::project::ledger::{Skip, Status};
 use crate::project::readers::{Reader, Use};
 use crate::project::scope::{FileId, Interest};
+use crate::syntax::kind::FileKind;
 
 impl Plan<'_> {
     pub(super) fn leftovers(&mut self) -> Vec<Task> {

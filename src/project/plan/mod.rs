@@ -8,18 +8,24 @@ mod leftovers;
 mod start;
 
 use std::collections::{BTreeMap, HashMap};
-use std::io;
+use std::io::Read;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::chapters::DeclaredEntities;
 use super::ledger::{Done, Ledger, Skip};
 use super::readers::Readers;
-use super::scope::{FileId, Interest, Presence, Scope, Selection, is_standard_input, name_of};
+use super::scope::{FileId, Interest, Presence, Scope, Selection, name_of};
 use super::{Project, workers};
-use crate::project::check::{Action, check, check_stream};
-use crate::tooling::{self};
-use crate::{Checker, FileKind, Finding, Rules, Severity};
+use crate::api::Checker;
+use crate::diagnostic::{Finding, Severity};
+use crate::document::Rules;
+use crate::project::check::{Action, Checked, check, check_stream};
+use crate::resolve::CATALOG_NAMESPACE;
+use crate::resolve::guess::is_catalog_name;
+use crate::syntax::kind::FileKind;
+use crate::text::start::{ascii_start, kind_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
@@ -60,7 +66,6 @@ pub struct Plan<'a> {
     knows_surroundings: bool,
     roles: BTreeMap<FileId, Role>,
     declared_entities: OnceLock<Arc<DeclaredEntities>>,
-    has_started: bool,
 }
 
 impl Task {
@@ -75,24 +80,40 @@ impl Task {
         rules
     }
 
-    pub fn run(&self, checker: &Checker, rules: &Rules, mut report: impl FnMut(Finding)) -> Done {
+    pub fn run(&self, checker: &Checker, rules: &Rules, report: impl FnMut(Finding)) -> Done {
+        self.watching(checker, report, |watch| check(checker, &self.path, self.action, rules, watch))
+    }
+
+    /// The same for a text that is no file.
+    pub fn run_on(
+        &self,
+        text: impl Read,
+        checker: &Checker,
+        rules: &Rules,
+        report: impl FnMut(Finding),
+    ) -> Done {
+        self.watching(checker, report, |watch| {
+            check_stream(checker, self.name(), text, self.action, rules, watch)
+        })
+    }
+
+    fn watching(
+        &self,
+        checker: &Checker,
+        mut report: impl FnMut(Finding),
+        check: impl FnOnce(&mut dyn FnMut(Finding)) -> Checked,
+    ) -> Done {
         let mut stopped_by = None;
         let mut chapter_signs = self.chapter_signs.as_deref();
-        let watch = |mut finding: Finding| {
-            chapter_signs.take_if(|signs| signs.explain(&mut finding, tooling::files_of(checker)));
-            if stopped_by.is_none()
-                && finding.severity == Severity::Error
-                && tooling::leaves_unchecked(finding.code)
+        let mut watch = |mut finding: Finding| {
+            chapter_signs.take_if(|signs| signs.explain(&mut finding, checker.files()));
+            if stopped_by.is_none() && finding.severity == Severity::Error && finding.code.leaves_unchecked()
             {
                 stopped_by = Some(finding.message.clone());
             }
             report(finding);
         };
-        let checked = if is_standard_input(&self.path) {
-            check_stream(checker, self.name(), io::stdin(), self.action, rules, watch)
-        } else {
-            check(checker, &self.path, self.action, rules, watch)
-        };
+        let checked = check(&mut watch);
         Done { checked, stopped_by }
     }
 }
@@ -100,7 +121,7 @@ impl Task {
 impl<'a> Plan<'a> {
     pub fn new(project: &'a Project, checker: &'a Checker, mode: Mode, selection: Selection) -> Plan<'a> {
         let mut plan = Plan {
-            scope: Scope::of(project, &selection, tooling::files_of(checker)),
+            scope: Scope::of(project, &selection, checker.files()),
             project,
             checker,
             ledger: Ledger::default(),
@@ -111,61 +132,59 @@ impl<'a> Plan<'a> {
             knows_surroundings: false,
             roles: BTreeMap::new(),
             declared_entities: OnceLock::new(),
-            has_started: false,
         };
         plan.assign_roles();
         plan
     }
 
-    /// The next checks to make, whose results go into the ledger. With none left, the ledger is complete.
-    pub fn next_tasks(&mut self) -> Vec<Task> {
-        if !std::mem::replace(&mut self.has_started, true) {
-            let starts = self.roles.iter().filter_map(|(&id, role)| match role {
-                Role::Start(action) => Some(self.task(id, *action)),
-                _ => None,
-            });
-            let tasks: Vec<Task> = starts.collect();
-            if !tasks.is_empty() {
-                return tasks;
-            }
+    /// The one loop of every run. `check` makes some checks, and records each in the ledger, from which the next
+    /// follow. The ledger is complete unless `check` breaks off.
+    pub fn run(&mut self, mut check: impl FnMut(&[Task], &mut Ledger) -> ControlFlow<()>) {
+        let mut tasks = self.starts();
+        if tasks.is_empty() {
+            tasks = self.leftovers();
         }
-        self.leftovers()
+        while !tasks.is_empty() && check(&tasks, &mut self.ledger).is_continue() {
+            tasks = self.leftovers();
+        }
+    }
+
+    fn starts(&self) -> Vec<Task> {
+        let starts = self.roles.iter().filter_map(|(&id, part)| match part {
+            Role::Start(action) => Some(self.task(id, *action)),
+            _ => None,
+        });
+        starts.collect()
     }
 
     /// Makes all checks, for a caller that needs no output while they run. `keep` sees them in their order.
     pub fn run_quietly(&mut self, mut keep: impl FnMut(&Task, &Done, Vec<Finding>)) {
         /// How many files' findings are held at a time.
         const BATCH: usize = 512;
-        loop {
-            let tasks = self.next_tasks();
-            if tasks.is_empty() {
-                return;
-            }
+        let Plan { project, checker, mode, .. } = *self;
+        let check = |task: &Task| {
+            let mut findings = Vec::new();
+            let done = task.run(checker, &task.rules(project, mode), |finding| findings.push(finding));
+            (done, findings)
+        };
+        self.run(|tasks, ledger| {
             for batch in tasks.chunks(BATCH) {
-                let results = workers::map(batch, self.project.jobs, |task| {
-                    let mut findings = Vec::new();
-                    (
-                        task.run(self.checker, &task.rules(self.project, self.mode), |finding| {
-                            findings.push(finding)
-                        }),
-                        findings,
-                    )
-                });
-                for (task, (done, findings)) in batch.iter().zip(results) {
+                for (task, (done, findings)) in batch.iter().zip(workers::map(batch, project.jobs, check)) {
                     keep(task, &done, findings);
-                    self.ledger.record(task.id, task.action, done);
+                    ledger.record(task.id, task.action, done);
                 }
             }
-        }
+            ControlFlow::Continue(())
+        });
     }
 
     fn task(&self, id: FileId, action: Action) -> Task {
         let entry = &self.scope[id];
         let chapter_signs = (self.kind(id) == FileKind::Bare).then(|| self.declared_entities().clone());
-        let head = || tooling::ascii_start(tooling::files_of(self.checker), &entry.path, 8 << 10);
+        let head = || ascii_start(self.checker.files(), &entry.path, 8 << 10);
         let is_catalog = entry.presence == Presence::File
-            && tooling::is_catalog_name(&entry.path)
-            && head().contains(tooling::CATALOG_NAMESPACE);
+            && is_catalog_name(&entry.path)
+            && head().contains(CATALOG_NAMESPACE);
         Task { id, path: entry.path.clone(), action, chapter_signs, is_catalog }
     }
 
@@ -189,7 +208,7 @@ impl<'a> Plan<'a> {
         let files: Vec<FileId> =
             ids.iter().copied().filter(|&id| self.scope[id].presence == Presence::File).collect();
         let kinds = workers::map(&files, self.project.jobs, |&id| {
-            tooling::kind_of(self.checker, &self.scope[id].path)
+            kind_of(self.checker.files(), &self.scope[id].path)
         });
         self.kinds.extend(files.into_iter().zip(kinds));
     }
@@ -203,6 +222,6 @@ impl<'a> Plan<'a> {
         let scope = &self.scope;
         let likely = scope.ids().filter(|&id| scope[id].interest > Interest::Unlikely);
         self.readers.survey(self.project, self.checker, scope, likely);
-        self.readers.add_mentions(tooling::files_of(self.checker), scope);
+        self.readers.add_mentions(self.checker.files(), scope);
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use super::{Mode, Plan, Role};
-use crate::FileKind;
 use crate::project::check::Action;
 use crate::project::ledger::Skip;
 use crate::project::readers::{Reader, Use};
 use crate::project::scope::{FileId, Interest, Presence};
+use crate::syntax::kind::FileKind;
 
 impl Plan<'_> {
     pub(super) fn assign_roles(&mut self) {

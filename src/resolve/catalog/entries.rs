@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use crate::fs::files::Files;
 use crate::resolve::location::Location;
 use crate::text::file::TextFile;
 
@@ -99,16 +100,16 @@ impl Entry {
         matches!(self.kind, Next | DelegatePublic | DelegateSystem | DelegateUri)
     }
 
-    pub fn catalog(&self) -> Arc<Location> {
-        self.catalog.get_or_init(|| Arc::new(self.base.join(&self.target))).clone()
+    pub fn catalog(&self, files: &Files) -> Arc<Location> {
+        self.catalog.get_or_init(|| Arc::new(self.base.join(&self.target, files))).clone()
     }
 
-    pub fn matched(&self, rest: &str) -> Match {
+    pub fn matched(&self, rest: &str, files: &Files) -> Match {
         let climbs = percent_encoding::percent_decode_str(rest).decode_utf8_lossy().contains("..");
         // A prefix is resolved before the rest is appended, so `.` and `..` are folders.
         let is_folder = matches!(self.target.rsplit('/').next(), Some("." | ".."));
         let joint = if is_folder { "/" } else { "" };
-        Match { location: self.base.join(&format!("{}{joint}{rest}", self.target)), climbs }
+        Match { location: self.base.join(&format!("{}{joint}{rest}", self.target), files), climbs }
     }
 }
 
@@ -124,16 +125,16 @@ impl Catalog {
         entries
     }
 
-    pub fn answer<'q>(&self, query: Query<'q>) -> Answer<'_, 'q> {
+    pub fn answer<'q>(&self, query: Query<'q>, files: &Files) -> Answer<'_, 'q> {
         if let Some(system) = query.system {
             let [exact, rewrite, suffix, delegate] = if query.as_uri { URI_KINDS } else { SYSTEM_KINDS };
             let starts = |entry: &Entry| system.starts_with(&entry.key);
             if let Some(entry) = self.of_kind(exact).find(|entry| entry.key == system) {
-                return Answer::Match(entry.matched(""));
+                return Answer::Match(entry.matched("", files));
             } else if let Some(entry) = self.longest(rewrite, starts).first() {
-                return Answer::Match(entry.matched(&system[entry.key.len()..]));
+                return Answer::Match(entry.matched(&system[entry.key.len()..], files));
             } else if let Some(entry) = self.longest(suffix, |e| system.ends_with(&e.key)).first() {
-                return Answer::Match(entry.matched(""));
+                return Answer::Match(entry.matched("", files));
             } else if let delegates @ [_, ..] = &self.longest(delegate, starts)[..] {
                 return Answer::Delegate(delegates.to_vec(), Query { public: None, name: None, ..query });
             }
@@ -142,7 +143,7 @@ impl Catalog {
         if let Some(public) = query.public {
             let kind = if query.wants_declaration { EntryKind::DtdDeclaration } else { EntryKind::Public };
             if let Some(entry) = self.of_kind(kind).find(|entry| entry.key == public && applies(entry)) {
-                return Answer::Match(entry.matched(""));
+                return Answer::Match(entry.matched("", files));
             }
             let delegates =
                 self.longest(EntryKind::DelegatePublic, |e| public.starts_with(&e.key) && applies(e));
@@ -155,7 +156,7 @@ impl Catalog {
                 |key: &str| key == name || (kind == EntryKind::Doctype && key.eq_ignore_ascii_case(name));
             self.of_kind(kind).find(|entry| same(&entry.key) && applies(entry))
         });
-        by_name.map_or(Answer::None, |entry| Answer::Match(entry.matched("")))
+        by_name.map_or(Answer::None, |entry| Answer::Match(entry.matched("", files)))
     }
 }
 

@@ -14,11 +14,13 @@ use hashbrown::{HashMap, HashSet};
 pub use oasis::{NAMESPACE, unwrap_urn};
 
 use super::confinement::Confinement;
-use super::location::{Location, folder_of};
+use super::location::Location;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Code, Finding, Place};
 use crate::fs::files::Files;
+use crate::fs::paths::folder_of;
 use crate::syntax::xml_declaration::Role;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::file::TextFile;
 use crate::text::stream::TextStream;
@@ -47,7 +49,24 @@ struct Pending {
     named_by: Option<(Arc<Path>, usize)>,
 }
 
-type Loaded = Result<Catalog, Box<Finding>>;
+/// Why a catalog cannot be read.
+struct Unusable {
+    place: Place,
+    reason: String,
+    is_absent: bool,
+}
+
+impl Unusable {
+    fn at_start(location: &Location, reason: &str, is_absent: bool) -> Unusable {
+        Unusable {
+            place: Place::start_of(location.to_string().as_ref()),
+            reason: reason.to_owned(),
+            is_absent,
+        }
+    }
+}
+
+type Loaded = Result<Catalog, Unusable>;
 
 pub struct Catalogs {
     files: Files,
@@ -58,22 +77,21 @@ pub struct Catalogs {
 
 /// Symbolic links can give one catalog endless names, so a lookup reads no more than this many.
 const MAX_CATALOGS: usize = 10_000;
-const UNUSABLE: &str = "cannot use the catalog: ";
-const ABSENT: &str = "there is no such file";
 
 fn load(files: &Files, path: &Path, limits: &Limits) -> Loaded {
-    let unusable = |place, reason: &str| Finding::new(Code::CATALOG, place, format!("{UNUSABLE}{reason}"));
+    let broken = |place, reason: String| Unusable { place, reason, is_absent: false };
     if !files.is_file(path) {
-        return Err(unusable(Place::start_of(path), ABSENT).into());
+        let reason = "there is no such file".to_owned();
+        return Err(Unusable { place: Place::start_of(path), reason, is_absent: true });
     }
-    let mut bytes = files.open_whole(path, limits);
+    let mut bytes = ByteStream::open_whole(files, path, limits);
     let is_xml = ascii_head(&mut bytes, 1024).trim_ascii_start().starts_with(b"<");
     let stream = if is_xml { TextStream::xml(bytes, Role::Document) } else { TextStream::sgml(bytes, None) };
-    let file =
-        TextFile::read(path, stream, limits, 0).map_err(|error| unusable(error.place, &error.message))?;
+    let file = TextFile::read(path, stream, limits, 0).map_err(|error| broken(error.place, error.message))?;
     let base = Arc::new(Location::Local(folder_of(path).to_owned()));
-    let entries = if is_xml { oasis::parse(&file.text, base) } else { tr9401::parse(&file.text, base) };
-    let entries = entries.map_err(|(offset, reason)| unusable(file.place(offset, 1), &reason))?;
+    let entries =
+        if is_xml { oasis::parse(&file.text, base, files) } else { tr9401::parse(&file.text, base, files) };
+    let entries = entries.map_err(|(offset, reason)| broken(file.place(offset, 1), reason))?;
     Ok(Catalog { file, entries })
 }
 
@@ -91,7 +109,10 @@ impl Catalogs {
 
     /// Why a catalog cannot be used, if so.
     pub fn error(&self, path: &Path) -> Option<Finding> {
-        self.with(path, |loaded| loaded.as_ref().err().map(|finding| (**finding).clone()))
+        self.with(path, |loaded| {
+            let Unusable { place, reason, .. } = loaded.as_ref().err()?;
+            Some(Finding::new(Code::CATALOG, place.clone(), format!("cannot use the catalog: {reason}")))
+        })
     }
 
     /// Section 7.1.2 of the OASIS standard, which TR 9401 agrees with. No catalog outside `within` is read.
@@ -110,36 +131,33 @@ impl Catalogs {
 
         while let Some(next) = pending.pop().filter(|_| seen.len() < MAX_CATALOGS) {
             let Location::Local(path) = &*next.location else {
-                trail.skipped.push(self.skipped(&next, "nothing is fetched from a network", None));
+                let remote = Unusable::at_start(&next.location, "nothing is fetched from a network", true);
+                trail.skipped.push(self.skipped(&next, &remote));
                 continue;
             };
             if !seen.insert((path.as_os_str().to_owned(), query.public.is_some(), query.system.is_some())) {
                 continue;
             }
             if within.refuses(path) {
-                trail.skipped.push(self.skipped(
-                    &next,
-                    "it lies outside the folder that --confine allows",
-                    None,
-                ));
+                let reason = "it lies outside the folder that --confine allows";
+                trail.skipped.push(self.skipped(&next, &Unusable::at_start(&next.location, reason, false)));
                 continue;
             }
 
             let found = self.with(path, |loaded| {
                 let catalog = match loaded {
                     Ok(catalog) => catalog,
-                    Err(error) => {
-                        let reason = error.message.trim_start_matches(UNUSABLE);
-                        trail.skipped.push(self.skipped(&next, reason, Some(&error.place)));
+                    Err(unusable) => {
+                        trail.skipped.push(self.skipped(&next, unusable));
                         return None;
                     }
                 };
                 trail.consulted.push(path.clone());
                 let named = |entry: &Entry| Pending {
-                    location: entry.catalog(),
+                    location: entry.catalog(&self.files),
                     named_by: Some((catalog.file.path.clone(), entry.offset)),
                 };
-                match catalog.answer(query) {
+                match catalog.answer(query, &self.files) {
                     Answer::Match(found) => return Some(found),
                     Answer::Delegate(entries, narrowed) => {
                         pending = entries.into_iter().rev().map(named).collect();
@@ -149,7 +167,7 @@ impl Catalogs {
                         pending.extend(catalog.of_kind(EntryKind::Next).rev().map(named));
                         if query.wants_declaration && default_declaration.is_none() {
                             let entry = catalog.of_kind(EntryKind::SgmlDeclaration).next();
-                            default_declaration = entry.map(|entry| entry.matched(""));
+                            default_declaration = entry.map(|entry| entry.matched("", &self.files));
                         }
                     }
                 }
@@ -162,22 +180,22 @@ impl Catalogs {
         default_declaration
     }
 
-    /// The warning stands at the entry that names the catalog, or else where the catalog is `broken`.
-    fn skipped(&self, catalog: &Pending, reason: &str, broken: Option<&Place>) -> Skipped {
+    /// The warning stands at the entry that names the catalog, or else where the catalog is broken.
+    fn skipped(&self, catalog: &Pending, unusable: &Unusable) -> Skipped {
         let entry = catalog.named_by.as_ref().and_then(|(naming, offset)| {
             self.with(naming, |loaded| Some(loaded.as_ref().ok()?.file.place(*offset, 1)))
         });
         let name = catalog.location.to_string();
-        let place = entry.or(broken.cloned()).unwrap_or_else(|| Place::start_of(name.as_ref()));
+        let place = entry.unwrap_or_else(|| unusable.place.clone());
         Skipped {
             location: catalog.location.clone(),
             warning: Finding::new(
                 Code::CATALOG_SKIPPED,
                 place,
-                format!("the catalog `{name}` is skipped: {reason}"),
+                format!("the catalog `{name}` is skipped: {}", unusable.reason),
             ),
             is_root: catalog.named_by.is_none(),
-            is_absent: reason == ABSENT || matches!(*catalog.location, Location::Remote(_)),
+            is_absent: unusable.is_absent,
         }
     }
 
@@ -192,7 +210,7 @@ impl Catalogs {
             self.with(&path, |loaded| {
                 let entries = loaded.iter().flat_map(|catalog| &catalog.entries);
                 for entry in entries.filter(|entry| entry.names_catalog()) {
-                    if let Location::Local(next) = &*entry.catalog() {
+                    if let Location::Local(next) = &*entry.catalog(&self.files) {
                         pending.push(next.clone());
                     }
                 }

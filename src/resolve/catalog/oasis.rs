@@ -5,6 +5,7 @@ use std::sync::Arc;
 use quick_xml::events::Event;
 
 use super::entries::{Entry, EntryKind, normalize_system_id};
+use crate::fs::files::Files;
 use crate::resolve::location::Location;
 use crate::syntax::chars::squeeze_space;
 
@@ -55,7 +56,7 @@ fn is_shallow(text: &str) -> bool {
     false
 }
 
-pub(super) fn parse(text: &str, base: Arc<Location>) -> Result<Vec<Entry>, (usize, String)> {
+pub(super) fn parse(text: &str, base: Arc<Location>, files: &Files) -> Result<Vec<Entry>, (usize, String)> {
     if !is_shallow(text) {
         return Err((0, "it is not well-formed, or its elements nest too deeply".to_owned()));
     }
@@ -74,7 +75,7 @@ pub(super) fn parse(text: &str, base: Arc<Location>) -> Result<Vec<Entry>, (usiz
     let (mut entries, mut pending) = (Vec::new(), vec![(root, base, true)]);
     while let Some((node, base, prefers_public)) = pending.pop() {
         let own_base = node.attribute((roxmltree::NS_XML_URI, "base"));
-        let base = own_base.map(|reference| Arc::new(base.rebase(reference))).unwrap_or(base);
+        let base = own_base.map(|reference| Arc::new(base.rebase(reference, files))).unwrap_or(base);
         let overrides = node.attribute("prefer").map_or(prefers_public, |prefer| prefer != "system");
         pending.extend(node.children().rev().filter(is_ours).map(|child| (child, base.clone(), overrides)));
         if let Some(&(_, kind, key, target)) = ENTRIES.iter().find(|entry| entry.0 == node.tag_name().name())

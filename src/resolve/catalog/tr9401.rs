@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::entries::{Entry, EntryKind, normalize_system_id};
+use crate::fs::files::Files;
 use crate::resolve::location::{Location, without_storage_manager};
 use crate::syntax::chars::squeeze_space;
 
@@ -36,7 +37,7 @@ fn tokens(text: &str) -> Result<Vec<(usize, &str, bool)>, Malformed> {
     Ok(tokens)
 }
 
-pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, Malformed> {
+pub(super) fn parse(text: &str, mut base: Arc<Location>, files: &Files) -> Result<Vec<Entry>, Malformed> {
     let (mut entries, mut overrides) = (Vec::new(), false);
     let mut tokens = tokens(text)?.into_iter();
     while let Some((offset, keyword, is_literal)) = tokens.next() {
@@ -62,7 +63,7 @@ pub(super) fn parse(text: &str, mut base: Arc<Location>) -> Result<Vec<Entry>, M
                 continue;
             }
             "BASE" => {
-                base = Arc::new(base.rebase(without_storage_manager(argument()?)));
+                base = Arc::new(base.rebase(without_storage_manager(argument()?), files));
                 continue;
             }
             "NOTATION" | "LINKTYPE" | "SGML" => {

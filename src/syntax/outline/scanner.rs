@@ -42,7 +42,7 @@ pub struct Scanner<'a> {
     pub text: &'a [u8],
     pub at: usize,
     pub flaws: Vec<Flaw>,
-    dialect: &'a Dialect,
+    pub(super) dialect: &'a Dialect,
     limits: Limits,
 }
 
@@ -177,19 +177,19 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn name(&mut self) -> Span {
+    pub(super) fn name(&mut self) -> Span {
         let start = self.at;
         self.at += self.dialect.name_length(&self.text[start..]);
         start..self.at
     }
 
-    fn skip_space(&mut self) -> bool {
+    pub(super) fn skip_space(&mut self) -> bool {
         let length = space_length(&self.text[self.at..]);
         self.at += length;
         length > 0
     }
 
-    fn eat(&mut self, wanted: &str) -> bool {
+    pub(super) fn eat(&mut self, wanted: &str) -> bool {
         let is_there = self.text[self.at..].starts_with(wanted.as_bytes());
         self.at += if is_there { wanted.len() } else { 0 };
         is_there

@@ -1,6 +1,7 @@
 //! The attributes of a start tag as they are typed. The outline lists none after the first that is unfinished.
 
-use crate::syntax::chars::{is_space, space_length};
+use super::scanner::Scanner;
+use crate::syntax::chars::is_space;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::Span;
 
@@ -22,26 +23,10 @@ pub struct Typed {
 impl Tag {
     /// Reads the start tag whose `<` is at `start`.
     pub fn at(text: &str, start: usize, dialect: &Dialect) -> Tag {
-        let bytes = text.as_bytes();
-        let name = start + 1..start + 1 + dialect.name_length(&bytes[start + 1..]);
-        let mut attributes = Vec::new();
-        let mut at = name.end;
-        loop {
-            at += space_length(&bytes[at..]);
-            let word = at..at + dialect.token_length(&bytes[at..]);
-            if word.is_empty() {
-                return Tag { name, attributes, end: at };
-            }
-
-            at = word.end + space_length(&bytes[word.end..]);
-            if bytes.get(at) != Some(&b'=') {
-                attributes.push(Typed { name: word, value: None, is_quoted: false });
-                continue;
-            }
-            let (typed, end) = with_value(bytes, word, at + 1);
-            attributes.push(typed);
-            at = end;
-        }
+        let mut scanner = Scanner::new(text.as_bytes(), start + 1, dialect);
+        let name = scanner.name();
+        let attributes = std::iter::from_fn(|| scanner.typed_attribute()).collect();
+        Tag { name, attributes, end: scanner.at }
     }
 
     pub fn value_of(&self, text: &str, name: &str) -> Option<Span> {
@@ -49,21 +34,37 @@ impl Tag {
     }
 }
 
-/// The attribute whose `=` ends at `after_sign`, and the offset after it.
-fn with_value(bytes: &[u8], name: Span, after_sign: usize) -> (Typed, usize) {
-    let first = after_sign + space_length(&bytes[after_sign..]);
-    let Some(&quote @ (b'"' | b'\'')) = bytes.get(first) else {
-        let ends_at =
-            |at: usize| is_space(bytes[at]) || b"<>".contains(&bytes[at]) || bytes[at..].starts_with(b"/>");
-        let end = (after_sign..bytes.len()).find(|&at| ends_at(at)).unwrap_or(bytes.len());
-        return (Typed { name, value: Some(after_sign..end), is_quoted: false }, end);
-    };
+impl Scanner<'_> {
+    fn typed_attribute(&mut self) -> Option<Typed> {
+        self.skip_space();
+        let name = self.at..self.at + self.dialect.token_length(&self.text[self.at..]);
+        if name.is_empty() {
+            return None;
+        }
+        self.at = name.end;
+        self.skip_space();
+        if !self.eat("=") {
+            return Some(Typed { name, value: None, is_quoted: false });
+        }
 
-    let start = first + 1;
-    let rest = &bytes[start..];
-    let stop = memchr::memchr2(quote, b'<', rest).unwrap_or(rest.len());
-    let is_closed = rest.get(stop) == Some(&quote);
-    let length = if is_closed { stop } else { memchr::memchr2(b'>', b'\n', &rest[..stop]).unwrap_or(stop) };
-    let typed = Typed { name, value: Some(start..start + length), is_quoted: true };
-    (typed, start + length + usize::from(is_closed))
+        let after_sign = self.at;
+        self.skip_space();
+        let Some(&quote @ (b'"' | b'\'')) = self.text.get(self.at) else {
+            let ends_value =
+                |rest: &[u8]| is_space(rest[0]) || b"<>".contains(&rest[0]) || rest.starts_with(b"/>");
+            self.at = (after_sign..self.text.len())
+                .find(|&at| ends_value(&self.text[at..]))
+                .unwrap_or(self.text.len());
+            return Some(Typed { name, value: Some(after_sign..self.at), is_quoted: false });
+        };
+
+        let start = self.at + 1;
+        let rest = &self.text[start..];
+        let stop = memchr::memchr2(quote, b'<', rest).unwrap_or(rest.len());
+        let is_closed = rest.get(stop) == Some(&quote);
+        let length =
+            if is_closed { stop } else { memchr::memchr2(b'>', b'\n', &rest[..stop]).unwrap_or(stop) };
+        self.at = start + length + usize::from(is_closed);
+        Some(Typed { name, value: Some(start..start + length), is_quoted: true })
+    }
 }

@@ -8,6 +8,7 @@ use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Excerpt, Finding, Place, Problem};
 use crate::syntax::dialect::CharRules;
 use crate::syntax::xml_declaration::Role;
+use crate::text::bytes::ByteStream;
 use crate::text::file::Position;
 use crate::text::stream::TextStream;
 use crate::text::window::{CHUNK, Window};
@@ -155,7 +156,7 @@ impl InputStack<'_> {
             if !file.reopens || rereader.bytes_read > BUDGET {
                 return None;
             }
-            let bytes = self.disk.open(&file.path, &LIMITS);
+            let bytes = ByteStream::open(self.disk, &file.path, &LIMITS);
             let stream = if file.is_document && file.rules != CharRules::Sgml {
                 TextStream::xml(bytes, Role::Document)
             } else {

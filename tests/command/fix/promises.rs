@@ -1,13 +1,10 @@
-//! On seeded documents with seeded mistakes, mending adds no error, loses no text, and is done after one run.
+//! On seeded documents with seeded mistakes, `--fix` adds no error, loses no text, and is done after one run.
 
-use std::path::Path;
-
-use dtdkit::mending::{Repaired, Verdict, Wanted, apply};
-use dtdkit::tooling::{Files, checker_over};
-use dtdkit::{Fix, Options, Rules};
+use dtdkit::{Checker, Finding, Fix, Outcome, Rules};
 use fastrand::Rng;
 
 use super::repairs::DTD;
+use crate::support::Folder;
 
 const NAME: &str = "seeded.xml";
 const DAMAGE: [&str; 14] = [
@@ -104,17 +101,22 @@ fn spoil(tokens: &mut Vec<String>, rng: &mut Rng) {
     }
 }
 
-fn check(files: &Files) -> Verdict {
-    let mut options = Options::default();
-    options.system_catalogs = false;
+fn check(checker: &Checker, document: &str) -> (Vec<Finding>, Outcome) {
     let mut findings = Vec::new();
-    let outcome =
-        checker_over(options, files.clone()).validate_file(NAME, &Rules::default(), |one| findings.push(one));
-    Verdict { findings, outcome }
+    let outcome = checker.validate(NAME, document.as_bytes(), &Rules::default(), |one| findings.push(one));
+    (findings, outcome)
 }
 
-fn text_of(mended: &Repaired) -> String {
-    String::from_utf8(mended.files.read(Path::new(NAME)).unwrap()).unwrap()
+fn spoilt_documents() -> Vec<String> {
+    let mut rng = Rng::with_seed(14);
+    let spoilt = |_| {
+        let mut writer = Writer { rng: &mut rng, tokens: Vec::new() };
+        writer.element("book", 0);
+        let mut tokens = writer.tokens;
+        (0..rng.usize(1..4)).for_each(|_| spoil(&mut tokens, &mut rng));
+        format!("<!DOCTYPE book [{DTD}]>\n{}", tokens.concat())
+    };
+    (0..250).map(spoilt).collect()
 }
 
 /// A tag that is put into running text may cut one in two.
@@ -126,39 +128,60 @@ fn marks(text: &str) -> Vec<String> {
 }
 
 #[test]
-fn mending_keeps_its_promises() {
-    let mut rng = Rng::with_seed(14);
-    let (mut invalid, mut made_valid) = (0, 0);
-    for _ in 0..250 {
-        let mut writer = Writer { rng: &mut rng, tokens: Vec::new() };
-        writer.element("book", 0);
-        let mut tokens = writer.tokens;
-        (0..rng.usize(1..4)).for_each(|_| spoil(&mut tokens, &mut rng));
-        let document = format!("<!DOCTYPE book [{DTD}]>\n{}", tokens.concat());
-
-        let mut files = Files::default();
-        files.replace(Path::new(NAME), Some(document.as_bytes().into()));
-        let before = check(&files);
-        for repair in before.findings.iter().flat_map(|finding| &finding.fixes) {
+fn every_repair_applies_and_keeps_the_text() {
+    let checker = Checker::default();
+    for document in spoilt_documents() {
+        for repair in check(&checker, &document).0.iter().flat_map(|finding| &finding.fixes) {
             let key = |edit: &Fix| (edit.start.line, edit.start.column);
             assert!(repair.edits.is_sorted_by(|one, next| key(one) < key(next)), "{repair:?}\n{document}");
             let edited = Fix::apply_all(&repair.edits, document.as_bytes()).expect("its edits are apart");
             assert_eq!(marks(&edited.new_text), marks(&document), "{repair:?}\n{document}");
         }
-
-        for wanted in [Wanted::Safe, Wanted::Best] {
-            let mended = apply(&files, wanted, |_| true, check);
-            let after = text_of(&mended);
-            let story = format!("{document}\nbecame\n{after}");
-            assert!(check(&mended.files).outcome.errors <= before.outcome.errors, "{story}");
-            assert_eq!(marks(&after), marks(&document), "{story}");
-            assert_eq!(text_of(&apply(&mended.files, wanted, |_| true, check)), after, "{story}");
-
-            if wanted == Wanted::Best && !before.outcome.passed() {
-                invalid += 1;
-                made_valid += usize::from(mended.rest.outcome.passed());
-            }
-        }
     }
-    assert!(invalid > 200 && 2 * made_valid > invalid, "{made_valid} of {invalid} were made valid");
+}
+
+/// Gives the documents as the command leaves them.
+fn fixed_with_promises_kept(documents: &[String], options: &str) -> Vec<String> {
+    let folder = Folder::with(&[]);
+    let name = |number: usize| format!("{number}.xml");
+    documents.iter().enumerate().for_each(|(number, document)| folder.write(&name(number), document));
+    let fix = || -> Vec<String> {
+        assert_eq!(folder.run(&format!("check {options}")).status, 1);
+        (0..documents.len()).map(|number| String::from_utf8(folder.read(&name(number))).unwrap()).collect()
+    };
+
+    let checker = Checker::default();
+    let fixed = fix();
+    for ((before, after), again) in documents.iter().zip(&fixed).zip(fix()) {
+        let story = format!("{before}\nbecame\n{after}");
+        assert!(check(&checker, after).1.errors <= check(&checker, before).1.errors, "{story}");
+        assert_eq!(marks(after), marks(before), "{story}");
+        assert_eq!(again, *after, "{story}");
+    }
+    fixed
+}
+
+#[test]
+fn the_library_makes_the_same_safe_repairs_as_the_command() {
+    let checker = Checker::default();
+    let documents = spoilt_documents();
+    let mut repairs = 0;
+    for (document, fixed) in documents.iter().zip(fixed_with_promises_kept(&documents, "--fix")) {
+        let repaired = checker.repair(NAME, document.as_bytes(), &Rules::default());
+        assert_eq!(String::from_utf8(repaired.bytes).unwrap(), fixed);
+        assert_eq!(repaired.outcome.errors, check(&checker, &fixed).1.errors);
+        repairs += repaired.repairs;
+    }
+    assert!(repairs > 20, "{repairs}");
+}
+
+#[test]
+fn unsafe_repairs_make_most_documents_valid() {
+    let checker = Checker::default();
+    let count_invalid =
+        |documents: &[String]| documents.iter().filter(|one| !check(&checker, one).1.passed()).count();
+    let documents = spoilt_documents();
+    let before = count_invalid(&documents);
+    let after = count_invalid(&fixed_with_promises_kept(&documents, "--fix --unsafe-fixes"));
+    assert!(before > 200 && 2 * after < before, "{after} of {before} are still invalid");
 }

@@ -243,7 +243,7 @@ fn the_configuration_may_be_utf16_and_other_encodings_are_named() {
     );
     folder.expect("check", 1, &["validity/root@a.xml:1"]);
     folder.write("dtdkit.toml", b"\n# caf\xE9");
-    assert!(folder.run("check").stderr.contains("dtdkit.toml:2: this line is not UTF-8"));
+    assert!(folder.run("check").stderr.contains("dtdkit.toml:2:1: this line is not UTF-8"));
 }
 
 #[test]

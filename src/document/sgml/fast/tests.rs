@@ -1,7 +1,10 @@
 //! The fast lane and the slow lane give the same findings, wherever the window's edges fall.
 
+use crate::api::Checker;
+use crate::diagnostic::Finding;
+use crate::document::{Rules, Syntax};
 use crate::fs::files::Files;
-use crate::{Checker, Finding, Options, Rules, Syntax};
+use crate::resolve::Options;
 
 const DTD: &str = r#"
 <!ELEMENT doc O O (head?, sec*) +(mark)>
@@ -136,13 +139,13 @@ fn instance(rng: &mut fastrand::Rng) -> String {
 /// Gives how many of `count` documents had no finding.
 fn compare_lanes(seed: u64, count: usize, declaration: &str, limit: Option<(&str, u64)>) -> usize {
     let mut files = Files::default();
-    files.replace("doc.dtd".as_ref(), Some(DTD.as_bytes().into()));
-    files.replace("part.sgml".as_ref(), Some(PART.as_bytes().into()));
+    files.insert("doc.dtd", DTD);
+    files.insert("part.sgml", PART);
     let mut options = Options { system_catalogs: false, ..Options::default() };
     if let Some((name, value)) = limit {
         options.limits.set(name, value).unwrap();
     }
-    let checker = Checker::over(options, files);
+    let checker = Checker::new(Options { files, ..options });
 
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut clean = 0;

@@ -18,9 +18,11 @@ use crate::document::pointer::{
 use crate::document::xml::Content;
 use crate::document::{Fatal, Job, root_cause};
 use crate::dtd::DocumentDtd;
-use crate::resolve::location::{Location, folder_of};
+use crate::fs::paths::folder_of;
+use crate::resolve::location::Location;
 use crate::resolve::{ExternalId, Request};
 use crate::syntax::xml_declaration::Role;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::inputs::{Chain, InputStack};
 use crate::text::stream::TextStream;
@@ -130,7 +132,7 @@ impl Content<'_, '_> {
     fn locate(&mut self, href: &str, length: usize) -> Result<Part, Refusal> {
         let (folder, system) = match self.base().map_err(Refusal::Stop)? {
             Location::Local(folder) => (folder, href.to_owned()),
-            remote => (Default::default(), remote.join(href).to_string()),
+            remote => (Default::default(), remote.join(href, self.inputs.disk).to_string()),
         };
         let id = ExternalId { public: None, system: Some(system) };
         let request = Request { id, folder, trust: self.assembly.part.trust, sgml_name: None };
@@ -166,7 +168,7 @@ impl Content<'_, '_> {
         for reference in
             self.scope.iter().flat_map(|scope| scope.bases(file.depth)).cloned().collect::<Vec<_>>()
         {
-            base = base.rebase(&reference);
+            base = base.rebase(&reference, self.inputs.disk);
             self.inputs.growth.add(base.to_string().len(), self.inputs.limits)?;
         }
         Ok(base)
@@ -297,7 +299,7 @@ impl Content<'_, '_> {
         let path = part.path.clone();
         let job = Job { path: &path, reopens: true, ..self.job };
         let limits = self.inputs.limits;
-        let stream = TextStream::xml(self.inputs.disk.open(&path, limits), Role::Document);
+        let stream = TextStream::xml(ByteStream::open(self.inputs.disk, &path, limits), Role::Document);
         let mut inputs = InputStack::new(stream, &job.reading(None));
         inputs.record(chain.clone(), limits.get(Limit::PointerTarget).min(i32::MAX as u64) as usize);
         inputs.growth = self.inputs.growth.clone();

@@ -13,6 +13,7 @@ use crate::document::xml::{Content, prolog};
 use crate::document::{Fatal, Job, report_unread};
 use crate::dtd::{DocumentDtd, Mode};
 use crate::syntax::xml_declaration::Role;
+use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::inputs::{Chain, InputStack, Piece};
 use crate::text::stream::TextStream;
@@ -72,7 +73,7 @@ impl<'a> Content<'a, '_> {
 
         match resource {
             Resource::Document { part, inclusion } => {
-                let bytes = self.inputs.disk.open(&part.path, self.inputs.limits);
+                let bytes = ByteStream::open(self.inputs.disk, &part.path, self.inputs.limits);
                 self.enter_file(
                     &part.path,
                     TextStream::xml(bytes, Role::Document),
@@ -243,7 +244,7 @@ impl<'a> Content<'a, '_> {
             return Ok(());
         }
 
-        let bytes = self.inputs.disk.open(&path, self.inputs.limits);
+        let bytes = ByteStream::open(&self.inputs.disk, &path, self.inputs.limits);
         self.enter_file(
             &path,
             TextStream::plain(bytes, encoding, self.dialect.char_rules()),

@@ -11,8 +11,7 @@ use super::held::Held;
 use crate::diagnostic::Reporter;
 use crate::document::xml::prolog::Head;
 use crate::dtd::{DocumentDtd, Grammar};
-use crate::fs::files::real_path;
-use crate::resolve::location::folder_of;
+use crate::fs::paths::{RealPaths, folder_of};
 use crate::text::encoding::Encoding;
 
 /// The documents in memory are dropped when they take more than this, and one more is to be kept.
@@ -74,7 +73,7 @@ pub struct Library {
     doctypes: RefCell<HashMap<DoctypeKey, DtdId>>,
     /// The grammars whose errors have been reported. The shelf keeps their addresses from being used again.
     reported: RefCell<HashSet<*const Grammar>>,
-    real_paths: RefCell<HashMap<Arc<Path>, Arc<Path>>>,
+    real_paths: RefCell<RealPaths>,
     read: RefCell<HashSet<(Arc<Path>, Reading)>>,
     held: RefCell<HeldByFile>,
     held_size: Cell<usize>,
@@ -125,7 +124,7 @@ impl Library {
 
     /// The one name of a file, however links and `..` lead to it.
     pub(super) fn real_path(&self, path: &Arc<Path>) -> Arc<Path> {
-        self.real_paths.borrow_mut().entry(path.clone()).or_insert_with(|| real_path(path).into()).clone()
+        self.real_paths.borrow_mut().of(path).into()
     }
 
     /// Notes a reading, and says whether it is the first of its kind.

@@ -1,0 +1,105 @@
+//! The questions that can be put to a loaded DTD.
+
+use std::path::Path;
+
+use super::Dtd;
+use crate::analysis::compare::{
+    Comparison, Trial, {self},
+};
+use crate::analysis::explain::{
+    Construction, Explanation, {self},
+};
+use crate::diagnostic::{Finding, Outcome, Problem, Severities, Severity};
+use crate::document::Rules;
+use crate::dtd::{Declaration, Grammar};
+use crate::model::Symbol;
+
+impl Dtd {
+    /// Runs `answer` on an element's declaration. What keeps it from an answer is reported.
+    fn about<T>(
+        &self,
+        element: &str,
+        report: &mut dyn FnMut(Finding),
+        answer: impl FnOnce(&Grammar, Symbol, &Declaration) -> Result<T, Problem>,
+    ) -> Result<T, Outcome> {
+        let mut result = None;
+        let outcome = self.checker.reporting(&self.rules, report, |reporter| {
+            let Some(grammar) = self.whole(reporter).map(|doctype| &*doctype.grammar) else { return };
+            let symbol = if self.is_model {
+                Ok(grammar.declarations[0].element)
+            } else {
+                grammar.requested(element, &self.path)
+            };
+            let answered = symbol.and_then(|symbol| {
+                let (index, span) = grammar.element(symbol).declared.unwrap_or_default();
+                answer(grammar, symbol, &grammar.declarations[index])
+                    .map_err(|problem| problem.at(grammar.sources.place(span)).into())
+            });
+            result = answered.map_err(|finding| reporter.report(*finding)).ok();
+        });
+        result.filter(|_| outcome.passed()).ok_or(outcome)
+    }
+
+    /// Explains an element type, or the model of [`Checker::load_model`](crate::Checker::load_model) whatever the
+    /// name. Only what keeps it from doing so is reported.
+    pub fn explain(
+        &self,
+        element: &str,
+        construction: Option<Construction>,
+        mut report: impl FnMut(Finding),
+    ) -> Result<Explanation, Outcome> {
+        let limits = &self.checker.loader.resolver.limits;
+        self.about(element, &mut report, |grammar, symbol, declaration| {
+            explain::explain(grammar, symbol, declaration, construction, limits)
+        })
+    }
+
+    /// Draws an element's content as a railroad diagram in SVG, with clashing occurrences marked.
+    #[cfg(feature = "svg")]
+    pub fn railroad(&self, element: &str, mut report: impl FnMut(Finding)) -> Result<String, Outcome> {
+        self.about(element, &mut report, |grammar, symbol, declaration| {
+            explain::diagram::draw(grammar, (!self.is_model).then(|| grammar.name(symbol)), declaration)
+        })
+    }
+
+    /// Reports, as `compat/` findings, what in `new` would reject documents that this DTD accepts.
+    ///
+    /// Any element may be the root, unless this DTD's rules name one. The message of a finding about an element
+    /// starts with its name in backticks. With `examples`, errors carry one where it can be built.
+    pub fn compare(&self, new: &Dtd, examples: bool, mut report: impl FnMut(Finding)) -> Comparison {
+        let shows_break = |example: &str| self.accepts(example) && !new.accepts(example);
+        let trial = match &self.rules.dtd {
+            Some(old_file) if examples => Some(Trial { old_file, shows_break: &shows_break }),
+            _ => None,
+        };
+
+        let mut additions = 0;
+        let outcome = self.checker.reporting(&self.rules, &mut report, |reporter| {
+            let (Some(before), Some(after)) = (self.whole(reporter), new.whole(reporter)) else { return };
+            let root = self.rules.root.as_deref().map(|root| before.grammar.requested(root, &self.path));
+            let limits = &self.checker.loader.resolver.limits;
+            match root.transpose() {
+                Ok(root) => additions = compare::compare(before, after, root, limits, trial, reporter),
+                Err(unknown) => reporter.report(*unknown),
+            }
+        });
+        Comparison { outcome, additions }
+    }
+
+    /// What is wrong with the DTD file itself does not count.
+    fn accepts(&self, example: &str) -> bool {
+        let rules = Rules {
+            severities: Severities::default(),
+            max_findings: None,
+            excerpts: false,
+            ..self.rules.clone()
+        };
+        let name = Path::new("<example>");
+        let mut is_accepted = true;
+        let outcome = self.checker.validate(name, example.as_bytes(), &rules, |finding| {
+            is_accepted &=
+                finding.severity != Severity::Error || (finding.shared && *finding.place.file != *name);
+        });
+        is_accepted && !outcome.incomplete
+    }
+}

@@ -1,0 +1,214 @@
+//! Finds what a text opens with, and its DOCTYPE declaration, before its syntax is known. Nothing here reports errors.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::chars::{space_length, squeeze_space};
+use super::conflict;
+use super::declarations::{
+    Kind, {self},
+};
+use super::dialect::Dialect;
+use super::outline::scanner::Scanner;
+
+const DOCTYPE: &str = "<!DOCTYPE";
+
+/// What a DOCTYPE declaration says before, and at the start of, its internal subset.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct DoctypeHead {
+    pub name: String,
+    pub public: Option<String>,
+    pub system: Option<String>,
+    /// Whether the first element declaration near the start has SGML's omitted-tag flags.
+    pub has_tag_flags: bool,
+}
+
+/// The first thing after comments and processing instructions.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Opening {
+    SgmlDeclaration,
+    Doctype(DoctypeHead),
+    /// What a DTD starts with.
+    Declarations,
+    Tag,
+    Text,
+    Nothing,
+    /// The comments go on for longer than is held in memory.
+    OutOfSight,
+}
+
+pub fn starts_with_keyword(text: &[u8], keyword: &str) -> bool {
+    text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword.as_bytes()))
+}
+
+/// A processing instruction ends at `?>` in XML and at `>` in SGML, so where either may hold, both are tried.
+pub fn after_misc_of_either(text: &[u8], is_xml: bool) -> &[u8] {
+    let as_xml = after_misc(text, false, drop);
+    if is_xml || starts_with_keyword(as_xml, DOCTYPE) {
+        return as_xml;
+    }
+    let as_sgml = after_misc(text, true, drop);
+    if as_sgml.starts_with(b"<!") || (as_xml.is_empty() && as_sgml.starts_with(b"<")) {
+        as_sgml
+    } else {
+        as_xml
+    }
+}
+
+/// What follows the comments and processing instructions. `visit` sees each instruction after its `<?`.
+fn after_misc<'t>(mut text: &'t [u8], is_sgml: bool, mut visit: impl FnMut(&'t [u8])) -> &'t [u8] {
+    loop {
+        text = &text[space_length(text)..];
+        let length = match text {
+            [b'<', b'!', b'-', b'-', ..] | [b'<', b'!', b'>', ..] if is_sgml => sgml_comment_length(text),
+            [b'<', b'!', b'-', b'-', body @ ..] => memmem::find(body, b"-->").map(|end| end + 7),
+            [b'<', b'?', body @ ..] => {
+                let close: &[u8] = if is_sgml { b">" } else { b"?>" };
+                let end = memmem::find(body, close);
+                end.inspect(|&end| visit(&body[..end])).map(|end| 2 + end + close.len())
+            }
+            _ => return text,
+        };
+        text = length.map_or(&[], |length| &text[length..]);
+    }
+}
+
+/// `'<!' ('--' text '--' s*)* '>'`. Stray text between two comments is left for the reader to report.
+fn sgml_comment_length(text: &[u8]) -> Option<usize> {
+    let mut at = 2;
+    loop {
+        match &text[at..] {
+            [] => return None,
+            [b'>', ..] => return Some(at + 1),
+            [b'-', b'-', body @ ..] => at += memmem::find(body, b"--")? + 4,
+            _ => at += 1,
+        }
+    }
+}
+
+/// What the `<?oasis-xml-catalog catalog="…"?>` instructions of a prolog name (OASIS XML Catalogs, 5.1).
+pub fn named_catalogs(head: &[u8]) -> Vec<String> {
+    let mut catalogs = Vec::new();
+    after_misc(head, false, |instruction| {
+        let Some(rest) = instruction.strip_prefix(b"oasis-xml-catalog") else { return };
+        let rest = String::from_utf8_lossy(rest);
+        if let Some((name, literal)) = rest.split_once('=')
+            && name.trim() == "catalog"
+        {
+            catalogs.push(literal.trim().trim_matches(['"', '\'']).to_owned());
+        }
+    });
+    catalogs
+}
+
+/// The XML declaration and the DOCTYPE declaration at the start of a text, if they alone say what its DTD is: it has
+/// no internal subset, and names no catalog.
+pub fn plain_prolog(head: &[u8]) -> Option<[&[u8]; 2]> {
+    let mut declaration: &[u8] = b"";
+    let mut names_catalog = false;
+    let rest = after_misc(head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(head), false, |instruction| {
+        names_catalog |= instruction.starts_with(b"oasis-xml-catalog");
+        if declaration.is_empty() && instruction.starts_with(b"xml ") {
+            declaration = instruction;
+        }
+    });
+    if names_catalog || !rest.starts_with(DOCTYPE.as_bytes()) {
+        return None;
+    }
+
+    Some([declaration, &rest[..plain_length(rest)?]])
+}
+
+/// Where the DOCTYPE declaration of an XML text stands. One that is half typed runs to the end.
+pub fn doctype_span(text: &str) -> Option<Range<usize>> {
+    let rest = after_misc(text.trim_start_matches('\u{FEFF}').as_bytes(), false, drop);
+    if !rest.starts_with(DOCTYPE.as_bytes()) {
+        return None;
+    }
+    let start = text.len() - rest.len();
+    let dialect = Dialect::xml(false, false);
+    let mut scanner = Scanner::new(text.as_bytes(), start, &dialect);
+    scanner.next_token();
+    Some(start..scanner.at)
+}
+
+impl Opening {
+    /// `text` comes after the comments and processing instructions.
+    pub fn of(text: &[u8]) -> Opening {
+        match text {
+            _ if starts_with_keyword(text, "<!SGML") => Opening::SgmlDeclaration,
+            _ if starts_with_keyword(text, DOCTYPE) => Opening::Doctype(DoctypeHead::of(text)),
+            // Both sides may have a DOCTYPE of their own.
+            _ if conflict::starts_with_marker(text) => match memmem::find(text, DOCTYPE.as_bytes()) {
+                Some(at) => Opening::Doctype(DoctypeHead::of(&text[at..])),
+                None => Opening::Tag,
+            },
+            _ if text.starts_with(b"<![CDATA[") => Opening::Text,
+            [b'<', b'!', ..] | [b'%', ..] => Opening::Declarations,
+            [b'<', ..] => Opening::Tag,
+            [] => Opening::Nothing,
+            _ => Opening::Text,
+        }
+    }
+}
+
+impl DoctypeHead {
+    /// `text` starts with `<!DOCTYPE`.
+    pub fn of(text: &[u8]) -> DoctypeHead {
+        const SEARCHED: usize = 8 << 10;
+        let length = plain_length(text).unwrap_or(text.len());
+        let text = String::from_utf8_lossy(&text[..length.min(SEARCHED)]);
+        let dialect = Dialect::xml(false, false);
+        let mut markup = declarations::markup(&text, 0, &dialect);
+        let Some(doctype) = markup.next() else { return DoctypeHead::default() };
+
+        let mut words = doctype.bare_words(&text);
+        let name = words.next().unwrap_or_default().to_owned();
+        let is_public = words.next().is_some_and(|word| word.eq_ignore_ascii_case("PUBLIC"));
+        let mut literals = doctype.literals.iter().map(|span| &text[span.clone()]);
+        let public = if is_public { literals.next().map(squeeze_space) } else { None };
+
+        let first_element = markup.find(|one| one.kind == Kind::Element);
+        let has_tag_flags = text[..doctype.span.end].ends_with('[')
+            && first_element.is_some_and(|one| one.has_tag_flags(&text));
+        DoctypeHead { name, public, system: literals.next().map(str::to_owned), has_tag_flags }
+    }
+
+    /// HTML5's declarations name none.
+    pub fn names_dtd(&self) -> bool {
+        self.public.is_some() || self.system.as_ref().is_some_and(|system| system != "about:legacy-compat")
+    }
+}
+
+/// The length, without its `>`, of the DOCTYPE declaration that starts a text, if it plainly has no internal subset.
+fn plain_length(text: &[u8]) -> Option<usize> {
+    let doctype = &text[..memchr::memchr(b'>', text)?];
+    let is_paired = |quote| memchr::memchr_iter(quote, doctype).count().is_multiple_of(2);
+    (is_paired(b'"') && is_paired(b'\'') && !doctype.contains(&b'[')).then_some(doctype.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_doctype_in_a_comment_is_none() {
+        let text = "<?xml version='1.0'?><!-- <!DOCTYPE old> --><!DOCTYPE r [<!ENTITY a '>'>]><r/>";
+        assert_eq!(&text[doctype_span(text).unwrap()], "<!DOCTYPE r [<!ENTITY a '>'>]>");
+        assert_eq!(doctype_span("<r><![CDATA[<!DOCTYPE r>]]></r>"), None);
+    }
+
+    #[test]
+    fn the_head_has_the_identifiers_and_the_first_elements_flags() {
+        let head = DoctypeHead::of(b"<!doctype r public '-//A//B  C' \"r>.dtd\" [<!-- <!ELEMENT a EMPTY> --><!element (a|b) - o (c)>");
+        let expected = DoctypeHead {
+            name: "r".to_owned(),
+            public: Some("-//A//B C".to_owned()),
+            system: Some("r>.dtd".to_owned()),
+            has_tag_flags: true,
+        };
+        assert_eq!(head, expected);
+        assert!(!DoctypeHead::of(b"<!DOCTYPE o [<!ELEMENT o (o, o)>]>").has_tag_flags);
+    }
+}
