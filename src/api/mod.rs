@@ -25,7 +25,7 @@ use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::{Extension, FileKind};
 use crate::syntax::prolog::Opening;
 use crate::text::bytes::ByteStream;
-use crate::text::file::{Position, TextFile};
+use crate::text::file::{TextFile, TextPosition};
 use crate::text::start::{kind_of, sniff};
 
 /// A DTD, or why not even a part of it could be read.
@@ -215,7 +215,7 @@ impl Checker {
     pub fn load_model(&self, model: &str, rules: &Rules) -> Dtd {
         let job = Job { loader: &self.loader, rules, path: Path::new("<model>"), reopens: false };
         let syntax = job.chosen_syntax().or(model.contains('&').then_some(Syntax::Sgml));
-        let text = |_: &Dialect| Ok(TextFile::new(job.path.into(), model.to_owned(), Position::START));
+        let text = |_: &Dialect| Ok(TextFile::new(job.path.into(), model.to_owned(), TextPosition::START));
         let mut dtd = Dtd::new(self, job.path, rules, self.read_text(job, syntax, true, text));
         dtd.is_model = true;
         dtd

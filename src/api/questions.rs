@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Dtd;
 use crate::analysis::compare::{
-    Comparison, Trial, {self},
+    Comparison, ExampleTest, {self},
 };
 use crate::analysis::explain::{
     Construction, Explanation, {self},
@@ -69,7 +69,7 @@ impl Dtd {
     pub fn compare(&self, new: &Dtd, examples: bool, mut report: impl FnMut(Finding)) -> Comparison {
         let shows_break = |example: &str| self.accepts(example) && !new.accepts(example);
         let trial = match &self.rules.dtd {
-            Some(old_file) if examples => Some(Trial { old_file, shows_break: &shows_break }),
+            Some(old_file) if examples => Some(ExampleTest { old_file, shows_break: &shows_break }),
             _ => None,
         };
 

@@ -7,7 +7,7 @@ use crate::diagnostic::{Finding, Outcome};
 use crate::document::Rules;
 use crate::fs::files::Files;
 use crate::repair::apply::{
-    Verdict, Wanted, {self},
+    Verdict, WantedRepairs, {self},
 };
 
 /// A document after its safe repairs.
@@ -48,7 +48,7 @@ impl Checker {
         };
         let repairing = rules.for_repairing();
         let applied =
-            apply::apply(&files, Wanted::Safe, |file| file == name, |files| check(files, &repairing));
+            apply::apply(&files, WantedRepairs::Safe, |file| file == name, |files| check(files, &repairing));
 
         let Verdict { findings, outcome } = match rules.max_findings {
             Some(_) => check(&applied.files, rules),

@@ -33,7 +33,7 @@ pub enum Command {
     #[command(
         after_help = "Examples:\n  dtdkit check\n  dtdkit check --catalog dtd/catalog.xml --exclude drafts/ docs\n  dtdkit check --dependents dtd/table.mod"
     )]
-    Check(Run),
+    Check(RunArguments),
     /// Check DTDs: a DTD file, the DTD of a document, or one model
     #[command(
         after_help = "Examples:\n  dtdkit lint book.dtd\n  dtdkit lint --diff book.dtd\n  dtdkit lint --model '(a?, b?, a)'"
@@ -43,7 +43,7 @@ pub enum Command {
     #[command(
         after_help = "Examples:\n  dtdkit validate article.xml\n  dtdkit validate --dtd book.dtd --root book chapters/\n  make-xml | dtdkit validate --dtd book.dtd -"
     )]
-    Validate(Run),
+    Validate(RunArguments),
     /// Show an element's content model and its automata
     #[command(
         after_help = "Examples:\n  dtdkit explain book.dtd chapter\n  dtdkit explain book.dtd chapter --format svg > chapter.svg\n  dtdkit explain --model '(a*, b*)*' --automaton minimal"
@@ -162,7 +162,7 @@ pub struct Globs {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct RunArguments {
     /// Files and folders; - is standard input
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
@@ -213,7 +213,7 @@ pub struct Lint {
     #[arg(long, value_name = "EXPR", conflicts_with_all = ["paths", "files_from", "fix", "diff"])]
     pub model: Option<String>,
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunArguments,
 }
 
 #[derive(Args)]

@@ -4,7 +4,7 @@ use std::io::{
     Write, {self},
 };
 
-use super::args::{Format, Run};
+use super::args::{Format, RunArguments};
 use super::output::{
     visible, {self},
 };
@@ -12,23 +12,29 @@ use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status, note};
 use crate::fs::write;
-use crate::project::fix::{Changes, Planned, Request};
-use crate::project::plan::Mode;
+use crate::project::fix::{Changes, FixRequest, Planned};
+use crate::project::plan::RunMode;
 use crate::project::scope::Selection;
-use crate::repair::apply::{Change, Wanted};
+use crate::repair::apply::{FileChange, WantedRepairs};
 
-fn plan(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Changes {
-    let wanted = if run.unsafe_fixes { Wanted::Best } else { Wanted::Safe };
-    Changes::plan(&Request { project: &settings.project, mode, selection, wanted, keeps_findings: run.diff })
+fn plan(mode: RunMode, selection: &Selection, run: &RunArguments, settings: &Settings) -> Changes {
+    let wanted = if run.unsafe_fixes { WantedRepairs::Best } else { WantedRepairs::Safe };
+    Changes::plan(&FixRequest {
+        project: &settings.project,
+        mode,
+        selection,
+        wanted,
+        keeps_findings: run.diff,
+    })
 }
 
 /// Writes the files. The caller then checks them anew.
-pub fn apply(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Status {
+pub fn apply(mode: RunMode, selection: &Selection, run: &RunArguments, settings: &Settings) -> Status {
     let changes = plan(mode, selection, run, settings);
     let mut status = report_refusals(&changes);
 
     for (path, planned) in &changes.files {
-        let Change { name, original, edited, .. } = &planned.change;
+        let FileChange { name, original, edited, .. } = &planned.change;
         match write::replace(path, original, &edited.bytes) {
             Ok(()) => settings.summarize(&format!(
                 "{} in {}",
@@ -45,7 +51,12 @@ pub fn apply(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) 
 }
 
 /// Standard output holds the patch alone, so the findings that it does not fix go to standard error.
-pub fn show(mode: Mode, selection: &Selection, run: &Run, settings: &Settings) -> Result<Status, Error> {
+pub fn show(
+    mode: RunMode,
+    selection: &Selection,
+    run: &RunArguments,
+    settings: &Settings,
+) -> Result<Status, Error> {
     let changes = plan(mode, selection, run, settings);
 
     let mut report = Report::to(output::new(Format::Concise, false, Box::new(io::stderr())), settings);
@@ -94,7 +105,7 @@ fn work([rewrite, make]: [&str; 2], files: &[&Planned]) -> String {
     }
 }
 
-fn print_patch(change: &Change) -> io::Result<()> {
+fn print_patch(change: &FileChange) -> io::Result<()> {
     let name = visible(&change.name.to_string_lossy()).into_owned();
     let difference = similar::TextDiff::from_lines(&change.edited.old_text, &change.edited.new_text);
     let patch = difference.unified_diff().header(&name, &name).to_string();

@@ -10,9 +10,9 @@ use std::path::Path;
 use serde_json::json;
 
 use super::Error;
-use super::args::Run;
+use super::args::RunArguments;
 use super::output::{json_text, visible};
-use crate::project::ledger::Status;
+use crate::project::ledger::FileStatus;
 use crate::project::plan::Plan;
 use crate::project::scope::{FileId, name_of};
 
@@ -25,7 +25,7 @@ struct Line<'a> {
     through: Vec<Cow<'a, str>>,
 }
 
-pub fn show(plan: &Plan, run: &Run) -> Result<(), Error> {
+pub fn show(plan: &Plan, run: &RunArguments) -> Result<(), Error> {
     if run.verbose {
         let mut stream = BufWriter::new(io::stderr());
         // As with the summary, if standard error is closed there is nobody to tell.
@@ -49,17 +49,17 @@ fn lines<'a>(plan: &'a Plan) -> impl Iterator<Item = Line<'a>> {
     plan.ledger.statuses().map(move |(id, status)| {
         let line = |status| Line { file: name(id), status, dtd: None, reason: None, through: Vec::new() };
         match status {
-            Status::Validated { dtd } => {
+            FileStatus::Validated { dtd } => {
                 Line { dtd: dtd.as_deref().map(Path::to_string_lossy), ..line("validated") }
             }
-            Status::Linted => line("linted"),
-            Status::WellFormed { reason } => Line { reason: Some(reason.clone()), ..line("well-formed") },
-            Status::Fragment => Line {
+            FileStatus::Linted => line("linted"),
+            FileStatus::WellFormed { reason } => Line { reason: Some(reason.clone()), ..line("well-formed") },
+            FileStatus::Fragment => Line {
                 through: plan.ledger.through(&plan.scope[id].real).into_iter().map(name).collect(),
                 ..line("fragment")
             },
-            Status::Skipped(reason) => Line { reason: Some(reason.to_string()), ..line("skipped") },
-            Status::Incomplete { reason } => Line { reason: Some(reason.clone()), ..line("incomplete") },
+            FileStatus::Skipped(reason) => Line { reason: Some(reason.to_string()), ..line("skipped") },
+            FileStatus::Incomplete { reason } => Line { reason: Some(reason.clone()), ..line("incomplete") },
         }
     })
 }

@@ -6,10 +6,10 @@ use super::args::Lint;
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status, run};
-use crate::project::plan::Mode;
+use crate::project::plan::RunMode;
 
 pub fn run(lint: &Lint, settings: &Settings) -> Result<Status, Error> {
-    let Some(model) = &lint.model else { return run::run(Mode::Lint, &lint.run, settings) };
+    let Some(model) = &lint.model else { return run::run(RunMode::Lint, &lint.run, settings) };
     let name = Path::new("<model>");
     let dtd = settings.checker().load_model(model, &settings.rules(name, lint.run.format));
     let mut findings = Vec::new();

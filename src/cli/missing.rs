@@ -9,7 +9,7 @@ use crate::diagnostic::Finding;
 const NAMED: usize = 3;
 
 #[derive(Default)]
-pub struct Missing {
+pub struct MissingIdentifiers {
     in_order: Vec<Needed>,
     by_identifier: HashMap<String, usize>,
 }
@@ -21,7 +21,7 @@ struct Needed {
     last: PathBuf,
 }
 
-impl Missing {
+impl MissingIdentifiers {
     /// Says whether the identifier is new.
     pub fn add(&mut self, identifier: &str, checked: &Path, finding: &Finding) -> bool {
         let index = *self.by_identifier.entry(identifier.to_owned()).or_insert(self.in_order.len());

@@ -30,7 +30,7 @@ use args::{Cli, Command};
 use clap::{CommandFactory, FromArgMatches};
 use settings::Settings;
 
-use crate::project::plan::Mode;
+use crate::project::plan::RunMode;
 
 /// The exit statuses, of which the highest wins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,8 +66,8 @@ impl From<crate::diagnostic::UnknownName> for Error {
     }
 }
 
-impl From<crate::project::Error> for Error {
-    fn from(error: crate::project::Error) -> Error {
+impl From<crate::project::ProjectError> for Error {
+    fn from(error: crate::project::ProjectError) -> Error {
         Error::Usage(error.to_string())
     }
 }
@@ -100,9 +100,9 @@ fn dispatch() -> Result<Status, Error> {
     let settings = |common| Settings::new(common, own_matches);
     let of_run = |mode, run| Settings::of_run(mode, run, own_matches);
     match &cli.command {
-        Command::Check(run) => run::run(Mode::Check, run, &of_run(Mode::Check, run)?),
-        Command::Validate(run) => run::run(Mode::Validate, run, &of_run(Mode::Validate, run)?),
-        Command::Lint(lint) => lint::run(lint, &of_run(Mode::Lint, &lint.run)?),
+        Command::Check(run) => run::run(RunMode::Check, run, &of_run(RunMode::Check, run)?),
+        Command::Validate(run) => run::run(RunMode::Validate, run, &of_run(RunMode::Validate, run)?),
+        Command::Lint(lint) => lint::run(lint, &of_run(RunMode::Lint, &lint.run)?),
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
         Command::Init => init::run(),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::progress::{
-    Progress, Reading, {self},
+    BytesRead, Progress, {self},
 };
 use super::report::Report;
 use super::settings::Settings;
@@ -136,7 +136,7 @@ impl Printer<'_> {
         let reading = self.meters.first_key_value().map(|(&index, meter)| {
             let path = &tasks[index].path;
             let stored = path.metadata().ok().filter(|stored| stored.is_file() && !is_standard_input(path));
-            Reading { read: meter.load(Ordering::Relaxed), size: stored.map(|stored| stored.len()) }
+            BytesRead { read: meter.load(Ordering::Relaxed), size: stored.map(|stored| stored.len()) }
         });
         self.progress.show(self.turn + self.ended.len(), reading);
     }

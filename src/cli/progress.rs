@@ -14,13 +14,13 @@ const MEGABYTE: u64 = 1_000_000;
 
 /// How far one file has been read, in bytes as they are stored.
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct BytesRead {
     pub read: u64,
     /// `None` for a pipe.
     pub size: Option<u64>,
 }
 
-impl Reading {
+impl BytesRead {
     /// Nothing for a short file: its time goes into its DTD, or into the files that it includes.
     fn in_words(self) -> Option<String> {
         match self.size {
@@ -46,7 +46,7 @@ impl Progress {
     }
 
     /// `reading` is that of the earliest file that is not done.
-    pub fn show(&mut self, done: usize, reading: Option<Reading>) {
+    pub fn show(&mut self, done: usize, reading: Option<BytesRead>) {
         let line = line(done, self.files, reading, self.start.elapsed());
         self.shown = self.shown.max(line.chars().count());
         let _ = write!(io::stderr(), "\r{line:0$}", self.shown);
@@ -59,10 +59,10 @@ impl Progress {
     }
 }
 
-fn line(done: usize, files: usize, reading: Option<Reading>, elapsed: Duration) -> String {
+fn line(done: usize, files: usize, reading: Option<BytesRead>, elapsed: Duration) -> String {
     let checked = format!("{done} of {} checked", count(files, "file"));
     let seconds = elapsed.as_secs();
-    match reading.and_then(Reading::in_words) {
+    match reading.and_then(BytesRead::in_words) {
         Some(read) if files == 1 => format!("{read}, {seconds} s"),
         Some(read) => format!("{checked}, the next: {read}, {seconds} s"),
         None => format!("{checked}, {seconds} s"),
@@ -93,7 +93,8 @@ mod tests {
 
     #[test]
     fn a_long_file_shows_how_much_has_been_read() {
-        let shown = |files, read, size| line(0, files, Some(Reading { read, size }), Duration::from_secs(2));
+        let shown =
+            |files, read, size| line(0, files, Some(BytesRead { read, size }), Duration::from_secs(2));
         assert_eq!(shown(1, 120 * MEGABYTE, Some(250 * MEGABYTE)), "48% of 250 MB read, 2 s");
         assert_eq!(shown(1, 120 * MEGABYTE, None), "120 MB read, 2 s");
         assert_eq!(shown(1, 900, Some(900)), "0 of 1 file checked, 2 s");

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::args::Format;
-use super::missing::Missing;
+use super::missing::MissingIdentifiers;
 use super::output::{
     Output, {self},
 };
@@ -35,7 +35,7 @@ pub struct Report {
     /// The guesses that have been shown.
     guesses: HashSet<Guessed>,
     /// For people, the identifiers that are not found come last, each once.
-    missing: Option<Missing>,
+    missing: Option<MissingIdentifiers>,
     errors: u64,
     warnings: u64,
     hidden: u64,
@@ -73,7 +73,10 @@ impl Identity {
 impl Report {
     pub fn new(format: Format, settings: &Settings) -> Report {
         let output = output::new(format, settings.colour, Box::new(io::stdout()));
-        Report { missing: (format == Format::Pretty).then(Missing::default), ..Report::to(output, settings) }
+        Report {
+            missing: (format == Format::Pretty).then(MissingIdentifiers::default),
+            ..Report::to(output, settings)
+        }
     }
 
     pub fn to(output: Box<dyn Output>, settings: &Settings) -> Report {
@@ -162,7 +165,7 @@ impl Report {
 
     /// Ends the output, and gives the part of the summary that is about findings.
     pub fn finish(&mut self) -> io::Result<String> {
-        for finding in self.missing.take().into_iter().flat_map(Missing::into_findings) {
+        for finding in self.missing.take().into_iter().flat_map(MissingIdentifiers::into_findings) {
             self.output.finding(&finding)?;
         }
         self.output.finish()?;

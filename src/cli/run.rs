@@ -3,15 +3,15 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::args::{Format, Run};
+use super::args::{Format, RunArguments};
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status, fix, ledger, note, printer, selection, summary};
 use crate::document::Rules;
-use crate::project::plan::{Mode, Plan, Task};
+use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Selection, is_standard_input};
 
-pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> {
+pub fn run(mode: RunMode, run: &RunArguments, settings: &Settings) -> Result<Status, Error> {
     let selection = selection::of(mode, run)?;
     if (run.fix || run.diff) && selection.paths.iter().any(|path| is_standard_input(path)) {
         return Err(Error::Usage("--fix and --diff need files, not standard input".to_owned()));
@@ -24,7 +24,12 @@ pub fn run(mode: Mode, run: &Run, settings: &Settings) -> Result<Status, Error> 
     Ok(check(mode, selection, run, settings)?.max(written))
 }
 
-fn check(mode: Mode, selection: Selection, run: &Run, settings: &Settings) -> Result<Status, Error> {
+fn check(
+    mode: RunMode,
+    selection: Selection,
+    run: &RunArguments,
+    settings: &Settings,
+) -> Result<Status, Error> {
     let checker = settings.project.checker(selection.files());
     let mut plan = Plan::new(&settings.project, &checker, mode, selection);
     let mut report = Report::new(run.format, settings);

@@ -6,20 +6,20 @@ use std::io::{
 use std::path::{Path, PathBuf};
 
 use super::Error;
-use super::args::Run;
+use super::args::RunArguments;
 use crate::fs::paths::{expand_wildcards, from_bytes, repository_of, shortened, working_folder};
-use crate::project::plan::Mode;
+use crate::project::plan::RunMode;
 use crate::project::scope::{Selection, is_standard_input};
 use crate::project::{config, git};
 
-pub fn of(mode: Mode, run: &Run) -> Result<Selection, Error> {
+pub fn of(mode: RunMode, run: &RunArguments) -> Result<Selection, Error> {
     let mut paths: Vec<PathBuf> = run.paths.iter().flat_map(|path| expand_wildcards(path)).collect();
     if let Some(list) = &run.files_from {
         let listed = listed_paths(list)
             .map_err(|error| Error::Usage(format!("cannot read {}: {error}", list.display())));
         paths.extend(listed?);
     } else if paths.is_empty() && !run.staged_deletions {
-        if mode != Mode::Check {
+        if mode != RunMode::Check {
             return Err(Error::Usage(
                 "name at least one file or folder, or `-` for standard input".to_owned(),
             ));

@@ -6,14 +6,14 @@ use std::path::Path;
 use clap::{ArgMatches, ColorChoice};
 
 use super::Error;
-use super::args::{Common, Format, Globs, Run};
+use super::args::{Common, Format, Globs, RunArguments};
 use crate::api::Checker;
 use crate::diagnostic::{Severities, Severity};
 use crate::document::{Rules, Syntax};
 use crate::fs::files::Files;
 use crate::fs::paths::working_folder;
 use crate::project::config::RuleOverrides;
-use crate::project::plan::Mode;
+use crate::project::plan::RunMode;
 use crate::project::{ConfigChoice, Flags, Guessing, Project};
 
 pub struct Settings {
@@ -93,10 +93,10 @@ impl Settings {
         Settings::with(flags(common, &Globs::default(), matches)?, common)
     }
 
-    pub fn of_run(mode: Mode, run: &Run, matches: &ArgMatches) -> Result<Settings, Error> {
+    pub fn of_run(mode: RunMode, run: &RunArguments, matches: &ArgMatches) -> Result<Settings, Error> {
         let flags = Flags {
             waivers: run.well_formed_only.clone(),
-            guessing: Some(Guessing { is_taken: mode == Mode::Check, around: run.paths.clone() }),
+            guessing: Some(Guessing { is_taken: mode == RunMode::Check, around: run.paths.clone() }),
             ..flags(&run.common, &run.globs, matches)?
         };
         Settings::with(flags, &run.common)

@@ -1,12 +1,12 @@
 //! The last line of a run, counted from the ledger.
 
 use super::report::count;
-use crate::project::ledger::{Skip, Status};
+use crate::project::ledger::{FileStatus, Skip};
 use crate::project::plan::Plan;
 use crate::syntax::kind::FileKind;
 
 #[derive(Default)]
-struct Counts {
+struct FileCounts {
     dtds: usize,
     documents: usize,
     /// Among the documents.
@@ -18,25 +18,25 @@ struct Counts {
     unread: usize,
 }
 
-impl Counts {
-    fn of(plan: &Plan) -> Counts {
-        let mut counts = Counts::default();
+impl FileCounts {
+    fn of(plan: &Plan) -> FileCounts {
+        let mut counts = FileCounts::default();
         for (id, status) in plan.ledger.statuses() {
             match status {
-                Status::Linted => counts.dtds += 1,
-                Status::Validated { .. } => counts.documents += 1,
-                Status::WellFormed { .. } if plan.kind(id) == FileKind::Dtd => counts.unread += 1,
-                Status::WellFormed { .. } => {
+                FileStatus::Linted => counts.dtds += 1,
+                FileStatus::Validated { .. } => counts.documents += 1,
+                FileStatus::WellFormed { .. } if plan.kind(id) == FileKind::Dtd => counts.unread += 1,
+                FileStatus::WellFormed { .. } => {
                     counts.documents += 1;
                     counts.well_formed_only += 1;
                 }
-                Status::Fragment => counts.fragments += 1,
-                Status::Incomplete { .. } => counts.incomplete += 1,
-                Status::Skipped(Skip::NothingLoadsIt | Skip::NeverReferredTo) => counts.orphans += 1,
-                Status::Skipped(Skip::ReaderIsExcluded(_) | Skip::ReaderBrokeOff(_) | Skip::DtdIsBroken) => {
-                    counts.unread += 1
-                }
-                Status::Skipped(_) => {}
+                FileStatus::Fragment => counts.fragments += 1,
+                FileStatus::Incomplete { .. } => counts.incomplete += 1,
+                FileStatus::Skipped(Skip::NothingLoadsIt | Skip::NeverReferredTo) => counts.orphans += 1,
+                FileStatus::Skipped(
+                    Skip::ReaderIsExcluded(_) | Skip::ReaderBrokeOff(_) | Skip::DtdIsBroken,
+                ) => counts.unread += 1,
+                FileStatus::Skipped(_) => {}
             }
         }
         counts
@@ -77,7 +77,7 @@ impl Counts {
 
 /// `findings` is what [`Report::finish`](super::report::Report::finish) gave.
 pub fn of(plan: &Plan, findings: &str) -> String {
-    let counts = Counts::of(plan);
+    let counts = FileCounts::of(plan);
     let incomplete = if counts.incomplete > 0 {
         format!(" on {}", count(counts.incomplete, "file"))
     } else {
@@ -87,5 +87,5 @@ pub fn of(plan: &Plan, findings: &str) -> String {
 }
 
 pub fn of_nothing(plan: &Plan) -> String {
-    format!("nothing to check: no DTD or document was found{}", Counts::of(plan).left_out())
+    format!("nothing to check: no DTD or document was found{}", FileCounts::of(plan).left_out())
 }

@@ -5,7 +5,7 @@ use super::{Error, Status, note};
 use crate::fs::files::Files;
 use crate::fs::paths::{real_path, repository_of, working_folder};
 use crate::project::vendor::{
-    Failure, Request, Summary, {self},
+    Summary, VendorFailure, VendorRequest, {self},
 };
 use crate::project::{Flags, Guessing, Project, count, git};
 use crate::resolve::toml_string;
@@ -13,7 +13,7 @@ use crate::resolve::toml_string;
 pub fn run(arguments: &Vendor) -> Result<Status, Error> {
     let flags = Flags { guessing: Some(Guessing { is_taken: true, around: Vec::new() }), ..Flags::default() };
     let project = Project::open(&working_folder(), flags, &Files::default())?;
-    let request = Request {
+    let request = VendorRequest {
         is_offline: arguments.offline,
         mappings: arguments.from.iter().map(|text| mapping(text)).collect::<Result<_, _>>()?,
         catalogs: arguments.catalog.clone(),
@@ -38,7 +38,7 @@ fn mapping(text: &str) -> Result<(String, String), Error> {
     parts.ok_or_else(|| Error::Usage(format!("--from takes ID=SOURCE, not `{text}`")))
 }
 
-fn explained(what: &str, failure: &Failure) -> String {
+fn explained(what: &str, failure: &VendorFailure) -> String {
     let (severity, remark) = if failure.is_waived { ("warning", "; it stays waived") } else { ("error", "") };
     let mut lines = vec![format!("{severity}: {what} (needed by {}{remark})", count(failure.files, "file"))];
     lines.extend(failure.tried.iter().map(|line| format!("  tried {line}")));

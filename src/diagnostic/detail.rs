@@ -12,7 +12,7 @@ use super::wording::{
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Detail {
-    Content(Content),
+    Content(ContentDetail),
     UndeclaredAttribute {
         element: String,
         name: String,
@@ -52,7 +52,7 @@ pub enum Detail {
     Guessed(Guessed),
     /// A new DTD rejects what an old one accepts.
     Incompatible {
-        subject: Subject,
+        subject: ChangedKind,
         name: String,
         change: String,
     },
@@ -66,7 +66,7 @@ pub enum Guessed {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Subject {
+pub enum ChangedKind {
     Element,
     Entity,
     Notation,
@@ -74,7 +74,7 @@ pub enum Subject {
 
 /// Something that does not fit what an element may hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Content {
+pub struct ContentDetail {
     pub parent: String,
     pub misfit: Misfit,
     pub expected: Option<Expected>,
@@ -94,10 +94,10 @@ pub enum Misfit {
     },
     MissingBefore {
         child: String,
-        missing: Missing,
+        missing: MissingChildren,
     },
     EndsEarly {
-        missing: Missing,
+        missing: MissingChildren,
     },
     Repeated {
         child: String,
@@ -118,7 +118,7 @@ pub enum Misfit {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Missing {
+pub enum MissingChildren {
     AllOf(Vec<String>),
     OneOf(Vec<String>),
     Unknown,
@@ -172,9 +172,9 @@ impl Detail {
                 format!("{identifier} is taken to be `{}`", file.display())
             }
             Detail::Incompatible { subject, name, change } => match subject {
-                Subject::Element => format!("`{name}` {change}"),
-                Subject::Entity => format!("the entity `{name}` {change}"),
-                Subject::Notation => format!("the notation `{name}` {change}"),
+                ChangedKind::Element => format!("`{name}` {change}"),
+                ChangedKind::Entity => format!("the entity `{name}` {change}"),
+                ChangedKind::Notation => format!("the notation `{name}` {change}"),
             },
         }
     }
@@ -229,7 +229,7 @@ impl Detail {
     /// What the DTD allows here, which holds whatever repair is offered.
     pub fn background(&self) -> Option<String> {
         match self {
-            Detail::Content(Content { parent, expected: Some(expected), .. }) => {
+            Detail::Content(ContentDetail { parent, expected: Some(expected), .. }) => {
                 Some(wording::expected(expected.may_end.then_some(parent), &expected.names))
             }
             Detail::UndeclaredAttribute { name, .. } if is_reserved(name) => None,
@@ -268,7 +268,7 @@ fn is_reserved(attribute: &str) -> bool {
     attribute.starts_with("xml:") || attribute.split(':').next() == Some("xmlns")
 }
 
-impl Content {
+impl ContentDetail {
     fn message(&self) -> String {
         let parent = tag(&self.parent);
         match &self.misfit {
@@ -309,13 +309,13 @@ impl Content {
     }
 }
 
-impl Missing {
+impl MissingChildren {
     fn words(&self) -> String {
         let tags = |names: &[String], joint| wording::list(names.iter().map(|name| tag(name)), joint);
         match self {
-            Missing::AllOf(names) => tags(names, "and"),
-            Missing::OneOf(names) => format!("one of {}", tags(names, "or")),
-            Missing::Unknown => "more children".to_owned(),
+            MissingChildren::AllOf(names) => tags(names, "and"),
+            MissingChildren::OneOf(names) => format!("one of {}", tags(names, "or")),
+            MissingChildren::Unknown => "more children".to_owned(),
         }
     }
 }

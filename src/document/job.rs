@@ -15,7 +15,7 @@ use crate::syntax::dialect::Dialect;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
-use crate::text::inputs::{InputStack, Reading};
+use crate::text::inputs::{InputSettings, InputStack};
 use crate::validate::Validator;
 
 /// What reading one file needs.
@@ -52,9 +52,9 @@ impl<'a> Job<'a> {
         })
     }
 
-    pub(super) fn reading(self, sgml_encoding: Option<Encoding>) -> Reading<'a> {
+    pub(super) fn reading(self, sgml_encoding: Option<Encoding>) -> InputSettings<'a> {
         let Job { loader, rules, path, reopens } = self;
-        Reading {
+        InputSettings {
             path,
             reopens,
             disk: &loader.resolver.files,

@@ -52,7 +52,7 @@ impl<'a> Job<'a> {
         let enabled = self.report_dtd(&doctype, &inputs, reporter);
         let validator = Validator::new(&doctype, enabled, standalone, self.rules.root.as_deref(), reporter);
         if !doctype.grammar.dialect.is_sgml() {
-            xml::Content::new(self, inputs, validator, &library).read();
+            xml::ContentReader::new(self, inputs, validator, &library).read();
         } else if enabled {
             // SGML cannot even be parsed without its DTD.
             sgml::Instance::new(self, inputs, validator).read();

@@ -56,20 +56,20 @@ impl TagKey {
 }
 
 #[derive(Clone, Copy)]
-struct Entry<T> {
+struct CachedTag<T> {
     key: TagKey,
     known: Option<T>,
 }
 
 /// Each set holds the two latest tags that hash to it.
 pub struct TagCache<T> {
-    sets: Box<[[Entry<T>; 2]; 1 << SET_BITS]>,
+    sets: Box<[[CachedTag<T>; 2]; 1 << SET_BITS]>,
     /// The sets that hold anything, so that clearing costs no more than filling did.
     filled: Vec<usize>,
 }
 
 impl<T: Copy> TagCache<T> {
-    const EMPTY: [Entry<T>; 2] = [Entry { key: TagKey::NONE, known: None }; 2];
+    const EMPTY: [CachedTag<T>; 2] = [CachedTag { key: TagKey::NONE, known: None }; 2];
 
     pub fn new() -> Self {
         TagCache { sets: Box::new([Self::EMPTY; _]), filled: Vec::new() }
@@ -88,7 +88,7 @@ impl<T: Copy> TagCache<T> {
         if set[0].known.is_none() {
             self.filled.push(key.set());
         }
-        *set = [Entry { key, known: Some(known()) }, set[0]];
+        *set = [CachedTag { key, known: Some(known()) }, set[0]];
     }
 
     pub fn clear(&mut self) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Grammar, Span};
+use super::{DtdSpan, Grammar};
 use crate::model::Symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,7 +131,7 @@ pub struct Attribute {
     pub kind: AttributeType,
     pub(super) listed: Range<u32>,
     pub presence: Presence,
-    pub span: Span,
+    pub span: DtdSpan,
     /// Whether it is declared in the external subset or a parameter entity.
     pub external: bool,
 }

@@ -11,7 +11,7 @@ use crate::syntax::dialect::Dialect;
 use crate::text::encoding::Encoding;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct GrammarKey {
     pub external: Located,
     pub dialect: Arc<Dialect>,
     pub sgml_encoding: Option<Encoding>,
@@ -23,7 +23,7 @@ pub struct Key {
 pub enum Customisation {
     None,
     /// It sets these parameter entities, and nothing else that the external subset could see.
-    Parameters(Vec<Setting>),
+    Parameters(Vec<ParameterSetting>),
     /// Anything: the text of the DOCTYPE declaration, and the folder of its document.
     Subset {
         text: String,
@@ -32,7 +32,7 @@ pub enum Customisation {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Setting {
+pub struct ParameterSetting {
     pub name: String,
     pub value: SettingValue,
     /// The internal subset refers to it itself.
@@ -46,11 +46,11 @@ pub enum SettingValue {
 }
 
 /// `None` once it is known that this grammar cannot be shared.
-type Slot = Arc<OnceLock<Option<Arc<Grammar>>>>;
+type GrammarSlot = Arc<OnceLock<Option<Arc<Grammar>>>>;
 
 #[derive(Default)]
 struct Slots {
-    by_key: HashMap<Key, Slot>,
+    by_key: HashMap<GrammarKey, GrammarSlot>,
     /// The bytes of text that the grammars hold. They take about five times that in memory.
     weight: usize,
 }
@@ -71,7 +71,11 @@ impl Cache {
     }
 
     /// Threads that want the same grammar wait for the one that reads it.
-    pub fn get_or_read(&self, key: Key, read: impl FnOnce() -> Option<Arc<Grammar>>) -> Option<Arc<Grammar>> {
+    pub fn get_or_read(
+        &self,
+        key: GrammarKey,
+        read: impl FnOnce() -> Option<Arc<Grammar>>,
+    ) -> Option<Arc<Grammar>> {
         const OVERHEAD: usize = 16 << 10;
         let mut slots = self.slots();
         let is_full = slots.weight > self.max_weight && !slots.by_key.contains_key(&key);

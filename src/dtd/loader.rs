@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::cache::{Cache, Customisation, Key, Setting, SettingValue};
+use super::cache::{Cache, Customisation, GrammarKey, ParameterSetting, SettingValue};
 use super::pinned::{
     Pinned, {self},
 };
-use super::{DocumentDtd, Grammar, Header, ParameterValue, Reader, Span, Table};
+use super::{DocumentDtd, DtdSpan, Grammar, Header, ParameterValue, Reader, Table};
 use crate::diagnostic::{Code, Finding};
 use crate::fs::paths::folder_of;
 use crate::resolve::{Located, Resolver};
@@ -76,11 +76,11 @@ impl Loader {
         dialect: &Arc<Dialect>,
         sgml_encoding: Option<Encoding>,
         customisation: Customisation,
-    ) -> Key {
+    ) -> GrammarKey {
         let mut external = external.clone();
         // Without --confine it makes no difference how the file was reached.
         external.trust.chosen_by_user |= !self.resolver.is_confined();
-        Key { external, dialect: dialect.clone(), sgml_encoding, customisation }
+        GrammarKey { external, dialect: dialect.clone(), sgml_encoding, customisation }
     }
 
     /// Reads the external subset, after whatever the reader has read.
@@ -162,8 +162,10 @@ impl Loader {
 
         let own = &subset.reader.grammar;
         let document = document_of(own).to_owned();
-        let text =
-            own.sources.slice(Span { length: subset.header.length as u32, ..Span::default() }).to_owned();
+        let text = own
+            .sources
+            .slice(DtdSpan { length: subset.header.length as u32, ..DtdSpan::default() })
+            .to_owned();
         let customisation = Customisation::Subset { text, folder: folder_of(&document).to_owned() };
         let key = self.key(external, &own.dialect, subset.sgml_encoding, customisation);
 
@@ -208,7 +210,7 @@ impl Loader {
     }
 
     /// `None` if one of them names a file that is not there.
-    fn settings(&self, subset: &Grammar) -> Option<Vec<Setting>> {
+    fn settings(&self, subset: &Grammar) -> Option<Vec<ParameterSetting>> {
         let settings = subset.parameters.iter().map(|(name, parameter)| {
             let value = match &parameter.value {
                 ParameterValue::Text(text) => SettingValue::Text(subset.sources.text(*text).to_owned()),
@@ -219,7 +221,7 @@ impl Loader {
                     )
                 }
             };
-            Some(Setting { name: name.to_owned(), value, is_used: parameter.uses > 0 })
+            Some(ParameterSetting { name: name.to_owned(), value, is_used: parameter.uses > 0 })
         });
         settings.collect()
     }

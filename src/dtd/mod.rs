@@ -29,7 +29,7 @@ use hashbrown::HashMap;
 pub use loader::{Loader, Subset};
 pub use reach::{Link, Reach};
 pub use reader::{Header, Reader, comment_end, unsupported};
-pub use source_map::{Loc, SourceMap, Span};
+pub use source_map::{DtdSpan, Loc, SourceMap};
 
 use crate::diagnostic::evidence::{FileList, Sought};
 use crate::diagnostic::shared::Shared;
@@ -57,12 +57,12 @@ pub enum Content {
 pub struct Declaration {
     /// The first element type that it declares, and where its name stands.
     pub element: Symbol,
-    pub span: Span,
+    pub span: DtdSpan,
     pub content: Content,
     /// Without nodes unless the content is a model.
     pub model: Model,
     /// For each node of the model: a name without its suffix, a group with it.
-    pub spans: Vec<Span>,
+    pub spans: Vec<DtdSpan>,
     /// Whether it stands in the external subset or a parameter entity.
     pub external: bool,
     /// Whether the start and the end tag may be omitted, if the declaration says.
@@ -75,10 +75,10 @@ pub struct Declaration {
 #[derive(Debug, Default)]
 pub struct Element {
     /// Its index in [`Grammar::declarations`], and where this name stands there.
-    pub declared: Option<(usize, Span)>,
+    pub declared: Option<(usize, DtdSpan)>,
     pub attributes: Vec<Attribute>,
     /// The name in its first attribute-list declaration.
-    pub attlist: Option<Span>,
+    pub attlist: Option<DtdSpan>,
     /// SGML's short reference map.
     pub map: Option<MapUse>,
     compiled: OnceLock<Box<CompiledElement>>,
@@ -88,7 +88,7 @@ pub struct Element {
 pub struct MapUse {
     /// `None` for `#EMPTY`.
     pub name: Option<Box<str>>,
-    pub span: Span,
+    pub span: DtdSpan,
 }
 
 /// Each delimiter, with the name of the entity that it stands for.
@@ -103,7 +103,7 @@ pub enum EntityValue {
     },
     File(Box<Request>),
     /// With its notation.
-    Unparsed(Box<str>, Span),
+    Unparsed(Box<str>, DtdSpan),
     /// SGML's `CDATA` and `SDATA`.
     Data(Box<str>),
     /// SGML's `PI`.
@@ -114,7 +114,7 @@ pub enum EntityValue {
 /// A general entity.
 #[derive(Debug)]
 pub struct Entity {
-    pub span: Span,
+    pub span: DtdSpan,
     pub value: EntityValue,
     /// Whether it is declared in the external subset or a parameter entity.
     pub external: bool,
@@ -129,19 +129,19 @@ pub enum ParameterValue {
 /// A parameter entity.
 #[derive(Debug)]
 pub struct Parameter {
-    pub span: Span,
+    pub span: DtdSpan,
     pub value: ParameterValue,
     pub uses: u32,
     /// The file that was being read when it was declared, and the innermost conditional section.
     file: source_map::TextId,
-    section: Option<Span>,
+    section: Option<DtdSpan>,
 }
 
 /// A declaration that an earlier one made void.
 #[derive(Debug)]
 pub struct Repeated {
-    pub first: Span,
-    pub again: Span,
+    pub first: DtdSpan,
+    pub again: DtdSpan,
     pub kind: RepeatedKind,
 }
 
@@ -211,7 +211,7 @@ pub struct Grammar {
     /// SGML's default entity is under `#DEFAULT`.
     pub entities: Table<Entity>,
     pub parameters: Table<Parameter>,
-    pub notations: Table<Span>,
+    pub notations: Table<DtdSpan>,
     pub maps: Table<ShortReferenceMap>,
     pub repeated: Vec<Repeated>,
     /// The general entities that attribute defaults refer to.
@@ -281,7 +281,7 @@ impl Grammar {
     }
 
     /// The declared element types in the order of their declarations, each with where its name stands.
-    pub fn declared(&self) -> Vec<(Symbol, &Declaration, Span)> {
+    pub fn declared(&self) -> Vec<(Symbol, &Declaration, DtdSpan)> {
         let symbols = self.names.iter().map(|entry| entry.0);
         let mut all: Vec<_> =
             symbols.filter_map(|symbol| Some((self.element(symbol).declared?, symbol))).collect();

@@ -1,10 +1,10 @@
 //! The edit that puts a rewritten model in place, where the old one is written out in one place.
 
 use super::spelling::Spelling;
-use super::{Loc, ParameterValue, Span};
+use super::{DtdSpan, Loc, ParameterValue};
 use crate::diagnostic::{Fix, Place};
 use crate::model::determinism::is_deterministic;
-use crate::model::rewrite::{Verdict, rewrite};
+use crate::model::rewrite::{RewriteResult, rewrite};
 use crate::model::simplified::Simplified;
 use crate::model::{Budget, Model, NodeId, Repeat, Symbol, wrap};
 
@@ -65,12 +65,12 @@ fn part(model: &Model, root: NodeId) -> Model {
 
 /// A model with the language of `old` that is deterministic under the suffix that stays outside the edit.
 fn replacement(old: &Model, outside: Repeat, budget: &mut Budget) -> Option<Model> {
-    let Verdict::Found(new, _) = rewrite(old, budget) else { return None };
+    let RewriteResult::Found(new, _) = rewrite(old, budget) else { return None };
     is_deterministic(&Simplified::of(&new).ok()?.repeated(outside).to_model()).then_some(new)
 }
 
 /// The text from one node to a later sibling, if it was read in one piece and holds no reference.
-fn written_out(spelling: &Spelling, first: NodeId, last: NodeId) -> Option<Span> {
+fn written_out(spelling: &Spelling, first: NodeId, last: NodeId) -> Option<DtdSpan> {
     let (nodes, spans) = (&spelling.declaration.model.nodes, &spelling.declaration.spans);
     let start = spans[first].start;
     let in_one_piece =
@@ -78,11 +78,11 @@ fn written_out(spelling: &Spelling, first: NodeId, last: NodeId) -> Option<Span>
     let suffix =
         nodes[last].symbol().filter(|&name| name != Symbol::TEXT).map_or("", |_| nodes[last].repeat.suffix());
     let end = spans[last].start.offset + spans[last].length + suffix.len() as u32;
-    let span = in_one_piece.then(|| Span { start, length: end - start.offset })?;
+    let span = in_one_piece.then(|| DtdSpan { start, length: end - start.offset })?;
     (!spelling.grammar.sources.slice(span).contains('%')).then_some(span)
 }
 
-fn edit(spelling: &Spelling, span: Span, model: &Model, needs_brackets: bool) -> Option<Fix> {
+fn edit(spelling: &Spelling, span: DtdSpan, model: &Model, needs_brackets: bool) -> Option<Fix> {
     let (grammar, sources) = (spelling.grammar, &spelling.grammar.sources);
     let (typed, old) = (sources.typed(span.start), sources.slice(span));
     let last = sources.typed(Loc { offset: span.start.offset + span.length - 1, ..span.start });

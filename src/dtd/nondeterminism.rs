@@ -1,10 +1,10 @@
 //! The `model/nondeterministic` finding: where, why, and what to write instead.
 
 use super::spelling::Spelling;
-use super::{Content, Declaration, Grammar, Span, model_edit};
+use super::{Content, Declaration, DtdSpan, Grammar, model_edit};
 use crate::diagnostic::{Code, Finding, Repair, Rewrite, wording};
 use crate::model::determinism::{Clash, shortest_clash};
-use crate::model::rewrite::{Looser, Verdict, rewrite};
+use crate::model::rewrite::{Looser, RewriteResult, rewrite};
 use crate::model::{Budget, Model, wrap};
 
 /// The steps that the rewrites of one DTD may take together, beyond a small share for each model.
@@ -55,7 +55,7 @@ impl Spelling<'_> {
         let [ours, theirs] = occurrences.map(|span| [span].into_iter().chain(sources.references(span.start)));
         let apart = ours
             .zip(theirs)
-            .map(<[Span; 2]>::from)
+            .map(<[DtdSpan; 2]>::from)
             .find(|&[one, other]| sources.place(one) != sources.place(other));
         let [one, other] = apart.unwrap_or(occurrences);
         let owner = if element.is_empty() { String::new() } else { format!(" of `{element}`") };
@@ -89,7 +89,7 @@ impl Spelling<'_> {
             format!("{help}\nthis one is looser, and newly admits {admitted}:{}", indented(&looser.model))
         };
         let (result, help) = match rewrite(&declaration.model, budget) {
-            Verdict::Found(model, looser) => {
+            RewriteResult::Found(model, looser) => {
                 finding.fix = model_edit::fix(self, &model, budget);
                 finding.fixes.extend(finding.fix.clone().map(|edit| Repair {
                     message: "use the equivalent deterministic model".to_owned(),
@@ -104,11 +104,11 @@ impl Spelling<'_> {
                 };
                 (Rewrite::Found(self.model(&model)), with_offer(help, looser))
             }
-            Verdict::Impossible(looser) => {
+            RewriteResult::Impossible(looser) => {
                 let help = "no deterministic model accepts the same content".to_owned();
                 (Rewrite::Impossible, with_offer(help, looser))
             }
-            Verdict::TooLarge => {
+            RewriteResult::TooLarge => {
                 (Rewrite::TooLarge, "the model is too large to search for a rewrite".to_owned())
             }
         };

@@ -7,21 +7,21 @@ use crate::diagnostic::Code;
 use crate::fs::files::Files;
 use crate::resolve::Located;
 use crate::text::encoding::Encoding;
-use crate::text::file::{Position, TextFile};
+use crate::text::file::{TextFile, TextPosition};
 
 #[derive(Clone)]
 pub struct Pinned {
     /// The file that it stands for.
     pub name: PathBuf,
-    declaration: Option<Declaration>,
+    declaration: Option<PinnedDoctype>,
     external: Option<Located>,
 }
 
 /// The DOCTYPE declaration of the document that the DTD was loaded from.
 #[derive(Clone)]
-struct Declaration {
+struct PinnedDoctype {
     document: PathBuf,
-    start: Position,
+    start: TextPosition,
     text: String,
 }
 
@@ -30,8 +30,8 @@ impl Pinned {
         let subset = doctype.subset();
         let declaration = subset.and_then(|subset| subset.sources.file(0)).map(|(file, _)| {
             let place = file.place(0, 0);
-            let start = Position { line: place.line, column: place.column };
-            Declaration { document: file.path.to_path_buf(), start, text: file.text.clone() }
+            let start = TextPosition { line: place.line, column: place.column };
+            PinnedDoctype { document: file.path.to_path_buf(), start, text: file.text.clone() }
         });
 
         let external = doctype.external.clone().map(|path| {
@@ -44,7 +44,7 @@ impl Pinned {
 
     /// Reads it, after whatever the reader has read.
     pub fn read(&self, reader: &mut Reader) {
-        if let Some(Declaration { document, start, text }) = &self.declaration {
+        if let Some(PinnedDoctype { document, start, text }) = &self.declaration {
             let has_own_subset = reader.grammar.starts_in_document;
             let own_findings = reader.grammar.findings.len();
             reader.read_doctype(TextFile::new(document.as_path().into(), text.clone(), *start), false, true);

@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Fault, Problem};
 use crate::syntax::dialect::{QUANTITIES, Sgml, ShortTags};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Token {
+enum DeclarationToken {
     /// In capitals.
     Word(String),
     Number(u32),
@@ -30,7 +30,7 @@ fn unsupported(what: &str) -> Fault {
 }
 
 /// The tokens up to the closing `>`, and the offset after that. A fault at the text's end means: give me more.
-fn tokens(text: &str) -> Result<(Vec<Token>, usize), Fault> {
+fn tokens(text: &str) -> Result<(Vec<DeclarationToken>, usize), Fault> {
     let (mut tokens, mut rest) = (Vec::new(), &text["<!SGML".len()..]);
     let unclosed = || malformed(text.len(), "the SGML declaration is never closed");
     loop {
@@ -39,10 +39,10 @@ fn tokens(text: &str) -> Result<(Vec<Token>, usize), Fault> {
         let (token, after) = match rest.as_bytes() {
             [b'>', ..] => return Ok((tokens, text.len() - rest.len() + 1)),
             [b'-', b'-', ..] => (None, rest[2..].split_once("--").ok_or_else(unclosed)?.1),
-            [b'-', ..] => (Some(Token::To), &rest[1..]),
+            [b'-', ..] => (Some(DeclarationToken::To), &rest[1..]),
             [quote @ (b'"' | b'\''), ..] => {
                 let (literal, after) = rest[1..].split_once(char::from(*quote)).ok_or_else(unclosed)?;
-                (Some(Token::Literal(without_references(literal))), after)
+                (Some(DeclarationToken::Literal(without_references(literal))), after)
             }
             _ if word_length == 0 => {
                 return Err(malformed(
@@ -53,7 +53,10 @@ fn tokens(text: &str) -> Result<(Vec<Token>, usize), Fault> {
             _ => {
                 let (word, after) = rest.split_at(word_length);
                 (
-                    Some(word.parse().map_or_else(|_| Token::Word(word.to_ascii_uppercase()), Token::Number)),
+                    Some(word.parse().map_or_else(
+                        |_| DeclarationToken::Word(word.to_ascii_uppercase()),
+                        DeclarationToken::Number,
+                    )),
                     after,
                 )
             }
@@ -76,40 +79,51 @@ fn without_references(literal: &str) -> String {
     text
 }
 
-fn is_word(token: &Token, word: &str) -> bool {
-    matches!(token, Token::Word(found) if found == word)
+fn is_word(token: &DeclarationToken, word: &str) -> bool {
+    matches!(token, DeclarationToken::Word(found) if found == word)
 }
 
 /// The tokens after the first `word`.
-fn after<'a>(tokens: &'a [Token], word: &str) -> Option<&'a [Token]> {
+fn after<'a>(tokens: &'a [DeclarationToken], word: &str) -> Option<&'a [DeclarationToken]> {
     Some(&tokens[tokens.iter().position(|token| is_word(token, word))? + 1..])
 }
 
-fn section<'a>(tokens: &'a [Token], from: &str, to: &str) -> Result<&'a [Token], Fault> {
+fn section<'a>(
+    tokens: &'a [DeclarationToken],
+    from: &str,
+    to: &str,
+) -> Result<&'a [DeclarationToken], Fault> {
     let rest =
         after(tokens, from).ok_or_else(|| malformed(0, format!("the SGML declaration lacks {from}")))?;
     Ok(&rest[..rest.iter().position(|token| is_word(token, to)).unwrap_or(rest.len())])
 }
 
 /// The YES or NO after a path of keywords.
-fn switch(tokens: &[Token], path: &[&str]) -> Result<bool, Fault> {
-    match path.iter().try_fold(tokens, |rest, word| after(rest, word)).and_then(<[Token]>::first) {
-        Some(Token::Word(answer)) if ["YES", "NO", "ALL"].contains(&answer.as_str()) => Ok(answer != "NO"),
+fn switch(tokens: &[DeclarationToken], path: &[&str]) -> Result<bool, Fault> {
+    match path.iter().try_fold(tokens, |rest, word| after(rest, word)).and_then(<[DeclarationToken]>::first) {
+        Some(DeclarationToken::Word(answer)) if ["YES", "NO", "ALL"].contains(&answer.as_str()) => {
+            Ok(answer != "NO")
+        }
         _ => Err(malformed(0, format!("the SGML declaration must say YES or NO after {}", path.join(" ")))),
     }
 }
 
 /// The characters listed after any of the keywords, as literals, numbers and ranges.
-fn characters(naming: &[Token], keywords: [&str; 3]) -> Vec<RangeInclusive<u32>> {
+fn characters(naming: &[DeclarationToken], keywords: [&str; 3]) -> Vec<RangeInclusive<u32>> {
     let mut ranges: Vec<RangeInclusive<u32>> = Vec::new();
     for listed in keywords.iter().filter_map(|keyword| after(naming, keyword)) {
         for (index, token) in
-            listed.iter().enumerate().take_while(|(_, token)| !matches!(token, Token::Word(_)))
+            listed.iter().enumerate().take_while(|(_, token)| !matches!(token, DeclarationToken::Word(_)))
         {
             match (token, &listed[..index]) {
-                (Token::Number(high), [.., Token::Number(low), Token::To]) => ranges.push(*low..=*high),
-                (Token::Number(number), _) => ranges.push(*number..=*number),
-                (Token::Literal(text), _) => ranges.extend(text.chars().map(|c| c as u32..=c as u32)),
+                (
+                    DeclarationToken::Number(high),
+                    [.., DeclarationToken::Number(low), DeclarationToken::To],
+                ) => ranges.push(*low..=*high),
+                (DeclarationToken::Number(number), _) => ranges.push(*number..=*number),
+                (DeclarationToken::Literal(text), _) => {
+                    ranges.extend(text.chars().map(|c| c as u32..=c as u32))
+                }
                 _ => {}
             }
         }
@@ -118,9 +132,11 @@ fn characters(naming: &[Token], keywords: [&str; 3]) -> Vec<RangeInclusive<u32>>
 }
 
 /// Only control characters are held against a document: text is Unicode, whatever the character set says.
-fn unused_controls(charset: &[Token]) -> Vec<RangeInclusive<u32>> {
+fn unused_controls(charset: &[DeclarationToken]) -> Vec<RangeInclusive<u32>> {
     let described = charset.windows(3).filter_map(|triple| match triple {
-        [Token::Number(first), Token::Number(count @ 1..), last] if is_word(last, "UNUSED") => {
+        [DeclarationToken::Number(first), DeclarationToken::Number(count @ 1..), last]
+            if is_word(last, "UNUSED") =>
+        {
             Some((*first, first.saturating_add(count - 1)))
         }
         _ => None,
@@ -129,7 +145,7 @@ fn unused_controls(charset: &[Token]) -> Vec<RangeInclusive<u32>> {
     controls.filter(|range| !range.is_empty()).collect()
 }
 
-fn read_syntax(syntax: &[Token], sgml: &mut Sgml) -> Result<(), Fault> {
+fn read_syntax(syntax: &[DeclarationToken], sgml: &mut Sgml) -> Result<(), Fault> {
     sgml.quantities = QUANTITIES.map(|quantity| quantity.1);
     // A public syntax is the reference one, or the core one that lacks only its short references.
     if syntax.first().is_some_and(|token| is_word(token, "PUBLIC")) {
@@ -142,12 +158,12 @@ fn read_syntax(syntax: &[Token], sgml: &mut Sgml) -> Result<(), Fault> {
     sgml.folds_entities = switch(naming, &["NAMECASE", "ENTITY"])?;
     for pair in section(syntax, "DELIM", "SHORTREF")?.windows(2) {
         match pair {
-            [Token::Word(role), Token::Literal(mark)]
+            [DeclarationToken::Word(role), DeclarationToken::Literal(mark)]
                 if role == "HCRO" && mark.starts_with("&#") && mark.len() > 2 =>
             {
                 sgml.hex_mark = Some(mark[2..].to_owned());
             }
-            [Token::Word(role), Token::Literal(_)] => {
+            [DeclarationToken::Word(role), DeclarationToken::Literal(_)] => {
                 return Err(unsupported(&format!("changes the delimiter {role}")));
             }
             _ => {}
@@ -159,7 +175,7 @@ fn read_syntax(syntax: &[Token], sgml: &mut Sgml) -> Result<(), Fault> {
     let quantities = section(syntax, "QUANTITY", "ENTITIES")?;
     for (allowed, (name, _)) in sgml.quantities.iter_mut().zip(QUANTITIES) {
         match after(quantities, name) {
-            Some([Token::Number(number), ..]) => *allowed = *number as usize,
+            Some([DeclarationToken::Number(number), ..]) => *allowed = *number as usize,
             _ if after(quantities, "NONE").is_some() => *allowed = usize::MAX,
             _ => {}
         }
@@ -174,7 +190,7 @@ pub fn parse(text: &str) -> Result<(Sgml, usize), Fault> {
     }
     let (tokens, length) = tokens(text)?;
     let mut sgml = Sgml {
-        web: matches!(tokens.first(), Some(Token::Literal(version)) if version.contains("(WWW)")),
+        web: matches!(tokens.first(), Some(DeclarationToken::Literal(version)) if version.contains("(WWW)")),
         unused: unused_controls(section(&tokens, "CHARSET", "CAPACITY")?),
         ..Sgml::default()
     };

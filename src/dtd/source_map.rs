@@ -18,7 +18,7 @@ pub struct Loc {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Span {
+pub struct DtdSpan {
     pub start: Loc,
     pub length: u32,
 }
@@ -46,7 +46,7 @@ impl Built {
 }
 
 #[derive(Debug)]
-enum Text {
+enum DtdText {
     File(Box<TextFile>, Trust),
     Built(Built),
 }
@@ -55,19 +55,19 @@ enum Text {
 struct Expansion {
     text: TextId,
     /// The reference that led here.
-    via: Option<Span>,
+    via: Option<DtdSpan>,
     in_literal: bool,
 }
 
 #[derive(Debug, Default)]
 pub struct SourceMap {
-    texts: Vec<Text>,
+    texts: Vec<DtdText>,
     expansions: Vec<Expansion>,
 }
 
 /// A place in a file.
 #[derive(Clone, Copy)]
-pub struct Typed<'a> {
+pub struct TypedPlace<'a> {
     pub file: &'a TextFile,
     pub trust: Trust,
     pub offset: usize,
@@ -75,19 +75,19 @@ pub struct Typed<'a> {
 
 impl SourceMap {
     pub fn add_file(&mut self, file: TextFile, trust: Trust) -> TextId {
-        self.texts.push(Text::File(Box::new(file), trust));
+        self.texts.push(DtdText::File(Box::new(file), trust));
         self.texts.len() as TextId - 1
     }
 
     pub fn add_built(&mut self, mut built: Built) -> TextId {
         built.text.shrink_to_fit();
         built.pieces.shrink_to_fit();
-        self.texts.push(Text::Built(built));
+        self.texts.push(DtdText::Built(built));
         self.texts.len() as TextId - 1
     }
 
     #[inline]
-    pub fn expand(&mut self, text: TextId, via: Option<Span>, in_literal: bool) -> u32 {
+    pub fn expand(&mut self, text: TextId, via: Option<DtdSpan>, in_literal: bool) -> u32 {
         self.expansions.push(Expansion { text, via, in_literal });
         self.expansions.len() as u32 - 1
     }
@@ -95,15 +95,15 @@ impl SourceMap {
     #[inline]
     pub fn text(&self, id: TextId) -> &str {
         match &self.texts[id as usize] {
-            Text::File(file, _) => &file.text,
-            Text::Built(built) => &built.text,
+            DtdText::File(file, _) => &file.text,
+            DtdText::Built(built) => &built.text,
         }
     }
 
     pub fn file(&self, id: TextId) -> Option<(&TextFile, Trust)> {
         match self.texts.get(id as usize)? {
-            Text::File(file, trust) => Some((file, *trust)),
-            Text::Built(_) => None,
+            DtdText::File(file, trust) => Some((file, *trust)),
+            DtdText::Built(_) => None,
         }
     }
 
@@ -121,7 +121,7 @@ impl SourceMap {
     }
 
     #[inline]
-    pub fn slice(&self, span: Span) -> &str {
+    pub fn slice(&self, span: DtdSpan) -> &str {
         let start = span.start.offset as usize;
         &self.text(self.expansions[span.start.expansion as usize].text)[start..start + span.length as usize]
     }
@@ -130,8 +130,8 @@ impl SourceMap {
     #[inline]
     pub fn is_tainted(&self, id: TextId) -> bool {
         match &self.texts[id as usize] {
-            Text::File(_, trust) => !trust.chosen_by_user,
-            Text::Built(built) => built.tainted,
+            DtdText::File(_, trust) => !trust.chosen_by_user,
+            DtdText::Built(built) => built.tainted,
         }
     }
 
@@ -142,7 +142,7 @@ impl SourceMap {
             let source = self.expansions[from.expansion as usize].text;
             built.pieces.push((built.text.len() as u32, from));
             built.tainted |= self.is_tainted(source);
-            if let Text::Built(inner) = &self.texts[source as usize] {
+            if let DtdText::Built(inner) = &self.texts[source as usize] {
                 built.depth = built.depth.max(inner.depth + 1);
             }
         }
@@ -150,13 +150,15 @@ impl SourceMap {
     }
 
     /// Follows a character back to its file. `visit` sees it in each expansion on the way.
-    fn trace(&self, mut loc: Loc, mut visit: impl FnMut(Loc)) -> Typed<'_> {
+    fn trace(&self, mut loc: Loc, mut visit: impl FnMut(Loc)) -> TypedPlace<'_> {
         loop {
             visit(loc);
             let expansion = &self.expansions[loc.expansion as usize];
             loc = match &self.texts[expansion.text as usize] {
-                Text::File(file, trust) => return Typed { file, trust: *trust, offset: loc.offset as usize },
-                Text::Built(built) => match built.pieces.partition_point(|piece| piece.0 <= loc.offset) {
+                DtdText::File(file, trust) => {
+                    return TypedPlace { file, trust: *trust, offset: loc.offset as usize };
+                }
+                DtdText::Built(built) => match built.pieces.partition_point(|piece| piece.0 <= loc.offset) {
                     0 => expansion.via.unwrap_or_default().start,
                     after => {
                         let (start, from) = built.pieces[after - 1];
@@ -167,13 +169,13 @@ impl SourceMap {
         }
     }
 
-    pub fn typed(&self, loc: Loc) -> Typed<'_> {
+    pub fn typed(&self, loc: Loc) -> TypedPlace<'_> {
         self.trace(loc, drop)
     }
 
     /// The references that brought a character to where it was read, the innermost first.
-    pub fn references(&self, loc: Loc) -> Vec<Span> {
-        let mut levels: Vec<Vec<Span>> = Vec::new();
+    pub fn references(&self, loc: Loc) -> Vec<DtdSpan> {
+        let mut levels: Vec<Vec<DtdSpan>> = Vec::new();
         self.trace(loc, |loc| {
             // Of a piece's own history, only the references within the entity's value matter.
             let led_here = |loc: Loc| {
@@ -186,17 +188,17 @@ impl SourceMap {
         levels.into_iter().rev().flatten().collect()
     }
 
-    pub fn place(&self, span: Span) -> Place {
+    pub fn place(&self, span: DtdSpan) -> Place {
         let typed = self.typed(span.start);
         typed.file.place(typed.offset, span.length as usize)
     }
 
     /// A finding where the span was typed, with the references that led there.
-    pub fn finding(&self, span: Span, problem: Problem) -> Finding {
+    pub fn finding(&self, span: DtdSpan, problem: Problem) -> Finding {
         self.with_references(problem.at(self.place(span)), &self.references(span.start))
     }
 
-    pub fn with_references(&self, mut finding: Finding, references: &[Span]) -> Finding {
+    pub fn with_references(&self, mut finding: Finding, references: &[DtdSpan]) -> Finding {
         const SHOWN: usize = 12;
         for (index, &reference) in references.iter().enumerate() {
             if index < SHOWN - 1 || index + 1 == references.len() {

@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Finding, Place, wording};
 use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Item {
+enum SizedItem {
     Element(Symbol),
     /// By the index of its declaration.
     Node(usize, NodeId),
@@ -83,12 +83,14 @@ impl Grammar {
         let mut sizes = vec![u64::MAX; self.names.len()];
         let (mut uses, mut owners) =
             (vec![Vec::new(); self.names.len()], vec![Vec::new(); self.declarations.len()]);
-        let mut queue: BinaryHeap<Reverse<(u64, Item)>> = BinaryHeap::new();
+        let mut queue: BinaryHeap<Reverse<(u64, SizedItem)>> = BinaryHeap::new();
         for (symbol, _) in self.names.iter() {
             match self.element(symbol).declared.filter(|&(index, _)| self.declarations[index].model.len() > 0)
             {
                 Some((index, _)) => owners[index].push(symbol),
-                None => queue.extend(own_cost(symbol).map(|cost| Reverse((cost, Item::Element(symbol))))),
+                None => {
+                    queue.extend(own_cost(symbol).map(|cost| Reverse((cost, SizedItem::Element(symbol)))))
+                }
             }
         }
         // For each node: how many more members it waits for, and their cost so far.
@@ -97,8 +99,8 @@ impl Grammar {
             let (mut nodes, mut id) = (vec![(0, 0); model.len()], 0);
             while let Some(node) = model.nodes.get(id) {
                 match node.kind {
-                    _ if node.repeat.is_optional() => queue.push(Reverse((0, Item::Node(index, id)))),
-                    Kind::Name(symbol) => uses[symbol.index()].push(Item::Node(index, id)),
+                    _ if node.repeat.is_optional() => queue.push(Reverse((0, SizedItem::Node(index, id)))),
+                    Kind::Name(symbol) => uses[symbol.index()].push(SizedItem::Node(index, id)),
                     Kind::Choice => nodes[id].0 = 1,
                     Kind::Sequence | Kind::All => nodes[id].0 = model.children(id).count(),
                 }
@@ -108,18 +110,20 @@ impl Grammar {
         }
         while let Some(Reverse((cost, item))) = queue.pop() {
             match item {
-                Item::Element(symbol) => {
+                SizedItem::Element(symbol) => {
                     sizes[symbol.index()] = cost.min(u64::MAX - 1);
                     queue.extend(uses[symbol.index()].iter().map(|&node| Reverse((cost, node))));
                 }
-                Item::Node(index, id) => match self.declarations[index].model.nodes[id].parent() {
+                SizedItem::Node(index, id) => match self.declarations[index].model.nodes[id].parent() {
                     None => queue.extend(owners[index].iter().filter_map(|&owner| {
-                        Some(Reverse((own_cost(owner)?.saturating_add(cost), Item::Element(owner))))
+                        Some(Reverse((own_cost(owner)?.saturating_add(cost), SizedItem::Element(owner))))
                     })),
                     Some(group) => {
                         if let (left @ 1.., sum) = &mut waiting[index][group] {
                             (*left, *sum) = (*left - 1, sum.saturating_add(cost));
-                            queue.extend((*left == 0).then_some(Reverse((*sum, Item::Node(index, group)))));
+                            queue.extend(
+                                (*left == 0).then_some(Reverse((*sum, SizedItem::Node(index, group)))),
+                            );
                         }
                     }
                 },

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use quick_xml::escape::escape;
 
-use super::manifest::{Entry, Key};
+use super::manifest::{CopyKey, ManifestEntry};
 use super::url::Url;
 use crate::fs::uri;
 use crate::resolve::CATALOG_NAMESPACE;
@@ -30,7 +30,7 @@ enum Listing {
 }
 
 /// One URL may serve every version in turn, as MusicXML's does. Then it must not outrank the public identifier.
-fn listing(key: &Key, path: &str, entries: &[Entry]) -> Listing {
+fn listing(key: &CopyKey, path: &str, entries: &[ManifestEntry]) -> Listing {
     let Some(system) = &key.system else { return Listing::None };
     let is_shared = entries.iter().any(|other| {
         other.key.system == key.system && other.path != path && other.key.sgml.is_some() == key.sgml.is_some()
@@ -50,9 +50,9 @@ fn listing(key: &Key, path: &str, entries: &[Entry]) -> Listing {
     }
 }
 
-pub fn xml(entries: &[Entry]) -> String {
+pub fn xml(entries: &[ManifestEntry]) -> String {
     let mut lines = BTreeSet::new();
-    for Entry { key, path } in entries.iter().filter(|entry| entry.key.sgml.is_none()) {
+    for ManifestEntry { key, path } in entries.iter().filter(|entry| entry.key.sgml.is_none()) {
         let uri = reference(path);
         if let Some(public) = &key.public {
             lines.insert(format!("  <public publicId=\"{}\" uri=\"{uri}\"/>\n", escape(public)));
@@ -75,10 +75,10 @@ pub fn xml(entries: &[Entry]) -> String {
 }
 
 /// `None` if nothing is SGML.
-pub fn sgml(entries: &[Entry]) -> Option<String> {
+pub fn sgml(entries: &[ManifestEntry]) -> Option<String> {
     let literal = |text: &str| if text.contains('"') { format!("'{text}'") } else { format!("\"{text}\"") };
     let mut lines = BTreeSet::new();
-    for Entry { key, path } in entries {
+    for ManifestEntry { key, path } in entries {
         let Some(by_name) = &key.sgml else { continue };
         let start = match (&key.public, &key.system) {
             (Some(public), _) if key.is_declaration() => format!("DTDDECL {}", literal(public)),

@@ -11,7 +11,7 @@ const FORMAT_VERSION: u64 = 1;
 #[derive(Clone, Default, PartialEq)]
 pub struct Manifest {
     pub copies: Vec<Copied>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ManifestEntry>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -25,13 +25,13 @@ pub struct Copied {
 
 /// An identifier, and its copy. The catalogs are written from these.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Entry {
-    pub key: Key,
+pub struct ManifestEntry {
+    pub key: CopyKey,
     pub path: String,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Key {
+pub struct CopyKey {
     pub public: Option<String>,
     pub system: Option<String>,
     /// `None` in XML. In SGML, what a catalog would match by name: `DOCTYPE book`, or [`DECLARATION`].
@@ -45,13 +45,13 @@ pub fn checksum(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-impl Key {
+impl CopyKey {
     pub fn is_declaration(&self) -> bool {
         self.sgml.as_deref() == Some(DECLARATION)
     }
 
     /// Whether both ask for the same. The public identifier decides.
-    pub fn is_like(&self, other: &Key) -> bool {
+    pub fn is_like(&self, other: &CopyKey) -> bool {
         let is_same_kind =
             self.sgml.is_some() == other.sgml.is_some() && self.is_declaration() == other.is_declaration();
         is_same_kind
@@ -89,12 +89,12 @@ impl Manifest {
             manifest.copies.push(Copied { path: path_in(file)?, origin, sha256: required(file, "sha256")? });
         }
         for entry in list("identifiers")? {
-            let key = Key {
+            let key = CopyKey {
                 public: optional(entry, "public"),
                 system: optional(entry, "system"),
                 sgml: optional(entry, "sgml"),
             };
-            manifest.entries.push(Entry { key, path: path_in(entry)? });
+            manifest.entries.push(ManifestEntry { key, path: path_in(entry)? });
         }
         Ok(manifest)
     }
@@ -103,7 +103,7 @@ impl Manifest {
         let files = self.copies.iter().map(
             |copy| json!({ "path": copy.path, "source": copy.origin.to_string(), "sha256": copy.sha256 }),
         );
-        let identifiers = self.entries.iter().map(|Entry { key, path }| {
+        let identifiers = self.entries.iter().map(|ManifestEntry { key, path }| {
             let fields = [
                 ("public", key.public.as_ref()),
                 ("system", key.system.as_ref()),

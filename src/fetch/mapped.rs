@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use walkdir::WalkDir;
 
-use super::Error;
+use super::FetchError;
 use super::source::Origin;
 use super::url::Url;
 use crate::api::Checker;
@@ -19,10 +19,10 @@ use crate::text::start::ascii_start;
 
 pub struct Mapped {
     glob: String,
-    place: Place,
+    place: MappedTo,
 }
 
-enum Place {
+enum MappedTo {
     One(Origin),
     /// The identifier's file name is looked for under this URL.
     WebFolder(Url),
@@ -32,19 +32,19 @@ enum Place {
 
 impl Mapped {
     /// A relative path in `place` starts from `base`.
-    pub fn new(glob: &str, place: &str, base: &Path) -> Result<Mapped, Error> {
+    pub fn new(glob: &str, place: &str, base: &Path) -> Result<Mapped, FetchError> {
         let path = absolute(&base.join(place));
         let place = match Url::parse(place) {
-            Some(url) if url.as_str().ends_with('/') => Place::WebFolder(url),
-            Some(url) => Place::One(Origin::Url(url)),
-            None if path.is_dir() => Place::Collection(folder(path)),
+            Some(url) if url.as_str().ends_with('/') => MappedTo::WebFolder(url),
+            Some(url) => MappedTo::One(Origin::Url(url)),
+            None if path.is_dir() => MappedTo::Collection(folder(path)),
             None if !path.is_file() => {
-                return Err(Error(format!(
+                return Err(FetchError(format!(
                     "`{glob}` is mapped to `{place}`, which is no URL, folder or file"
                 )));
             }
-            None if is_catalog(&path) => Place::Collection(collection(vec![path], Lookups::default())),
-            None => Place::One(Origin::File(path)),
+            None if is_catalog(&path) => MappedTo::Collection(collection(vec![path], Lookups::default())),
+            None => MappedTo::One(Origin::File(path)),
         };
         Ok(Mapped { glob: glob.to_owned(), place })
     }
@@ -57,14 +57,16 @@ impl Mapped {
 
     /// Whether it may hold the modules of what it was named for.
     pub fn is_collection(&self) -> bool {
-        matches!(self.place, Place::Collection(_))
+        matches!(self.place, MappedTo::Collection(_))
     }
 
     pub fn origin(&self, wanted: &Wanted) -> Option<Origin> {
         match &self.place {
-            Place::One(origin) => Some(origin.clone()),
-            Place::WebFolder(url) => url.join(&format!("./{}", file_name(wanted.system?)?)).map(Origin::Url),
-            Place::Collection(checker) => Origin::of(checker.resolver().target(wanted)?),
+            MappedTo::One(origin) => Some(origin.clone()),
+            MappedTo::WebFolder(url) => {
+                url.join(&format!("./{}", file_name(wanted.system?)?)).map(Origin::Url)
+            }
+            MappedTo::Collection(checker) => Origin::of(checker.resolver().target(wanted)?),
         }
     }
 }

@@ -13,4 +13,4 @@ mod url;
 /// Why a source or the vendor folder cannot be used, in words for its user.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Error(String);
+pub struct FetchError(String);

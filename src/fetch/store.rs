@@ -7,10 +7,10 @@ use std::path::{Component, Path, PathBuf};
 use tempfile::TempDir;
 
 use super::manifest::{
-    Copied, Entry, Key, Manifest, checksum, {self},
+    Copied, CopyKey, Manifest, ManifestEntry, checksum, {self},
 };
 use super::source::{Obtained, Origin};
-use super::{Error, catalog};
+use super::{FetchError, catalog};
 use crate::fs::paths::{real_path, written_from};
 use crate::fs::write;
 use crate::resolve::location::is_relative;
@@ -67,21 +67,22 @@ fn mirrored(origin: &Origin) -> Vec<String> {
 }
 
 impl Store {
-    pub fn open(folder: &Path) -> Result<Store, Error> {
+    pub fn open(folder: &Path) -> Result<Store, FetchError> {
         let listed = folder.join(manifest::NAME);
-        let cannot = |why: &dyn std::fmt::Display| Error(format!("cannot use {}: {why}", listed.display()));
+        let cannot =
+            |why: &dyn std::fmt::Display| FetchError(format!("cannot use {}: {why}", listed.display()));
         let as_found = match std::fs::read(&listed) {
             Ok(bytes) => Manifest::parse(&bytes).map_err(|why| cannot(&why))?,
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(cannot(&error)),
             Err(_) if [catalog::NAME, catalog::SGML_NAME].iter().any(|name| folder.join(name).exists()) => {
                 let why = format!("{} has a catalog that `dtdkit vendor` did not write", folder.display());
-                return Err(Error(format!("{why}; set `vendor` in dtdkit.toml to another folder")));
+                return Err(FetchError(format!("{why}; set `vendor` in dtdkit.toml to another folder")));
             }
             Err(_) => Manifest::default(),
         };
 
-        let scratch =
-            tempfile::tempdir().map_err(|error| Error(format!("cannot make a temporary folder: {error}")))?;
+        let scratch = tempfile::tempdir()
+            .map_err(|error| FetchError(format!("cannot make a temporary folder: {error}")))?;
         let mut store = Store {
             folder: folder.to_owned(),
             staging: real_path(scratch.path()),
@@ -145,7 +146,7 @@ impl Store {
     }
 
     /// The copy for an identifier. Its further system identifiers are noted as they come.
-    pub fn look_up(&mut self, key: &Key) -> Option<String> {
+    pub fn look_up(&mut self, key: &CopyKey) -> Option<String> {
         let path = self.manifest.entries.iter().find(|entry| entry.key.is_like(key))?.path.clone();
         if key.sgml.is_none() && !key.system.as_deref().is_some_and(is_relative) {
             self.list(key, &path);
@@ -153,15 +154,15 @@ impl Store {
         Some(path)
     }
 
-    fn list(&mut self, key: &Key, path: &str) {
-        let entry = Entry { key: key.clone(), path: path.to_owned() };
+    fn list(&mut self, key: &CopyKey, path: &str) {
+        let entry = ManifestEntry { key: key.clone(), path: path.to_owned() };
         if !self.manifest.entries.contains(&entry) {
             self.manifest.entries.push(entry);
         }
     }
 
     /// Keeps a copy, and gives its path. `beside` is where a relative identifier would find it with no catalog.
-    pub fn add(&mut self, key: &Key, obtained: &Obtained, beside: Option<&Path>) -> io::Result<String> {
+    pub fn add(&mut self, key: &CopyKey, obtained: &Obtained, beside: Option<&Path>) -> io::Result<String> {
         let beside = beside.filter(|path| self.is_staged(path)).map(|path| written_from(&self.staging, path));
         if let Some(path) =
             beside.filter(|path| path.split('/').all(|name| portable(name) == name) && self.is_free(path))

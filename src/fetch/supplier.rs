@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::manifest::{Copied, DECLARATION, Key};
+use super::manifest::{Copied, CopyKey, DECLARATION};
 use super::mapped::Mapped;
 use super::source::{
     Courier, Origin, {self},
@@ -29,10 +29,10 @@ pub struct Importer {
     pub mapped: Vec<Mapped>,
     /// Knows this machine's catalogs, and those that the flags name.
     pub machine: Checker,
-    pub state: Mutex<State>,
+    pub state: Mutex<ImportState>,
 }
 
-pub struct State {
+pub struct ImportState {
     pub store: Store,
     courier: Courier,
     /// The project's files that have been read for their declarations, the latest last.
@@ -47,7 +47,7 @@ pub struct State {
 }
 
 /// A place where a file may be.
-struct Candidate {
+struct Lead {
     origin: Origin,
     /// The user named it for this identifier, and so it is taken at their word.
     is_mapped: bool,
@@ -56,7 +56,7 @@ struct Candidate {
 
 /// Who asks for a file.
 #[derive(Clone, Copy, PartialEq)]
-enum Role<'a> {
+enum Asker<'a> {
     OfProject,
     /// A copy does. See [`Store::add`] for `beside`.
     Module {
@@ -64,9 +64,9 @@ enum Role<'a> {
     },
 }
 
-impl State {
-    pub fn new(store: Store, courier: Courier) -> State {
-        State {
+impl ImportState {
+    pub fn new(store: Store, courier: Courier) -> ImportState {
+        ImportState {
             store,
             courier,
             own_files: Vec::new(),
@@ -97,8 +97,8 @@ impl State {
     }
 }
 
-fn key_of(wanted: &Wanted) -> Key {
-    Key {
+fn key_of(wanted: &Wanted) -> CopyKey {
+    CopyKey {
         public: wanted.public.map(str::to_owned),
         system: wanted.system.map(str::to_owned),
         sgml: wanted.sgml_entry(),
@@ -118,7 +118,7 @@ fn leads_out(store: &Store, wanted: &Wanted) -> bool {
 }
 
 impl Importer {
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub fn state(&self) -> MutexGuard<'_, ImportState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -127,7 +127,12 @@ impl Importer {
     }
 
     /// For an identifier that stands in a file of the project.
-    fn supply_own(&self, state: &mut State, wanted: &Wanted, usual: Usual) -> Result<PathBuf, Vec<String>> {
+    fn supply_own(
+        &self,
+        state: &mut ImportState,
+        wanted: &Wanted,
+        usual: Usual,
+    ) -> Result<PathBuf, Vec<String>> {
         if let Some(path) = state.store.look_up(&key_of(wanted)) {
             return Ok(state.hand_out(&path));
         }
@@ -159,14 +164,14 @@ impl Importer {
         let outside = found.map(|path| Origin::File(absolute(&path)));
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let origins = [outside, self.on_machine(wanted), url].into_iter().flatten();
-        candidates.extend(origins.map(|origin| Candidate { origin, is_mapped: false, may_be_private: true }));
-        import(state, wanted, candidates, Role::OfProject)
+        candidates.extend(origins.map(|origin| Lead { origin, is_mapped: false, may_be_private: true }));
+        import(state, wanted, candidates, Asker::OfProject)
     }
 
     /// For an identifier that stands in a copy.
     fn supply_module(
         &self,
-        state: &mut State,
+        state: &mut ImportState,
         wanted: &Wanted,
         parent: &Copied,
         usual: Usual,
@@ -202,10 +207,10 @@ impl Importer {
         }
 
         let candidates = self.candidates_for_module(state, wanted, parent);
-        import(state, wanted, candidates, Role::Module { beside: beside.as_deref() })
+        import(state, wanted, candidates, Asker::Module { beside: beside.as_deref() })
     }
 
-    fn candidates_for_module(&self, state: &State, wanted: &Wanted, parent: &Copied) -> Vec<Candidate> {
+    fn candidates_for_module(&self, state: &ImportState, wanted: &Wanted, parent: &Copied) -> Vec<Lead> {
         let named = |origin: Origin| {
             let may_be_private = match (&parent.origin, &origin) {
                 // Of a copy from an earlier run it is not known whether its host is private.
@@ -215,7 +220,7 @@ impl Importer {
                 }
                 _ => true,
             };
-            Candidate { origin, is_mapped: false, may_be_private }
+            Lead { origin, is_mapped: false, may_be_private }
         };
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let joined = wanted.system.filter(|_| url.is_none()).and_then(|system| parent.origin.join(system));
@@ -229,8 +234,8 @@ impl Importer {
         let is_named = matches!(parent.origin, Origin::File(_))
             || !wanted.system.is_some_and(|system| system.contains(".."));
         let at_hand = collections.chain(self.on_machine(wanted)).filter(|_| is_named);
-        let mut at_hand: Vec<Candidate> =
-            at_hand.map(|origin| Candidate { origin, is_mapped: false, may_be_private: true }).collect();
+        let mut at_hand: Vec<Lead> =
+            at_hand.map(|origin| Lead { origin, is_mapped: false, may_be_private: true }).collect();
 
         // As when it is read in place: in SGML the catalogs come first, and in XML the file beside the DTD.
         let place = if wanted.sgml_entry().is_some() && matches!(parent.origin, Origin::File(_)) {
@@ -242,13 +247,13 @@ impl Importer {
         self.mapped_for(wanted, true).into_iter().chain(at_hand).chain(url.map(named)).collect()
     }
 
-    fn mapped_for(&self, wanted: &Wanted, is_module: bool) -> Vec<Candidate> {
+    fn mapped_for(&self, wanted: &Wanted, is_module: bool) -> Vec<Lead> {
         let origins = self
             .mapped
             .iter()
             .filter(|mapped| mapped.names(wanted, is_module))
             .filter_map(|mapped| mapped.origin(wanted));
-        origins.map(|origin| Candidate { origin, is_mapped: true, may_be_private: true }).collect()
+        origins.map(|origin| Lead { origin, is_mapped: true, may_be_private: true }).collect()
     }
 
     fn on_machine(&self, wanted: &Wanted) -> Option<Origin> {
@@ -258,10 +263,10 @@ impl Importer {
 
 /// Copies the first candidate that is the file.
 fn import(
-    state: &mut State,
+    state: &mut ImportState,
     wanted: &Wanted,
-    candidates: Vec<Candidate>,
-    role: Role,
+    candidates: Vec<Lead>,
+    role: Asker,
 ) -> Result<PathBuf, Vec<String>> {
     let mut tried = Vec::new();
     for candidate in candidates {
@@ -275,16 +280,16 @@ fn import(
 }
 
 fn import_from(
-    state: &mut State,
+    state: &mut ImportState,
     wanted: &Wanted,
-    candidate: &Candidate,
-    role: Role,
+    candidate: &Lead,
+    role: Asker,
 ) -> Result<String, String> {
     let obtained = state.courier.obtain(&candidate.origin, candidate.may_be_private)?;
-    source::vet(&obtained.bytes, wanted.purpose, role != Role::OfProject)?;
+    source::vet(&obtained.bytes, wanted.purpose, role != Asker::OfProject)?;
 
     let is_unvouched =
-        !candidate.is_mapped && role == Role::OfProject && matches!(candidate.origin, Origin::Url(_));
+        !candidate.is_mapped && role == Asker::OfProject && matches!(candidate.origin, Origin::Url(_));
     if is_unvouched
         && Quoted::in_text(&String::from_utf8_lossy(&obtained.bytes)).claim(wanted.public, None)
             == Claim::OtherVersion
@@ -292,7 +297,7 @@ fn import_from(
         return Err("it calls itself by another version's public identifier".to_owned());
     }
 
-    let beside = if let Role::Module { beside } = role { beside } else { None };
+    let beside = if let Asker::Module { beside } = role { beside } else { None };
     let path = state.store.add(&key_of(wanted), &obtained, beside).map_err(|error| error.to_string())?;
     if obtained.is_private {
         state.private.insert(path.clone());
@@ -314,7 +319,7 @@ impl Supplier for Importer {
         };
 
         if let (Err(tried), false) = (&supplied, wanted.purpose == Purpose::Peek) {
-            let Key { public, system, .. } = key_of(wanted);
+            let CopyKey { public, system, .. } = key_of(wanted);
             state.failures.insert([public, system], tried.clone());
         }
         supplied
@@ -322,7 +327,8 @@ impl Supplier for Importer {
 
     fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
         let state = &mut *self.state();
-        let key = Key { public: public.map(str::to_owned), system: None, sgml: Some(DECLARATION.to_owned()) };
+        let key =
+            CopyKey { public: public.map(str::to_owned), system: None, sgml: Some(DECLARATION.to_owned()) };
         let path = state.store.look_up(&key).or_else(|| {
             let origin = Origin::File(absolute(&self.machine.resolver().sgml_declaration(public)?));
             let obtained = state.courier.obtain(&origin, true).ok()?;

@@ -102,7 +102,7 @@ impl Watch {
 }
 
 /// Where a file's bytes come from.
-enum Supply {
+enum FileSupply {
     StandIn(Arc<[u8]>),
     /// An editor's text, in UTF-8.
     Buffer(Arc<[u8]>),
@@ -111,7 +111,7 @@ enum Supply {
 
 /// What stands at a path, with links followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Found {
+pub(crate) enum FileType {
     File {
         size: u64,
     },
@@ -150,14 +150,14 @@ impl Files {
         self.buffers.is_some()
     }
 
-    fn supply(&self, path: &Path) -> io::Result<Supply> {
+    fn supply(&self, path: &Path) -> io::Result<FileSupply> {
         if !self.stand_ins.is_empty()
             && let Some(bytes) = self.stand_ins.get(&real_path(path))
         {
-            return bytes.clone().map(Supply::StandIn).ok_or(io::ErrorKind::NotFound.into());
+            return bytes.clone().map(FileSupply::StandIn).ok_or(io::ErrorKind::NotFound.into());
         }
         if let Some(text) = self.buffers.as_ref().and_then(|buffers| buffers.get(path)) {
-            return Ok(Supply::Buffer(text));
+            return Ok(FileSupply::Buffer(text));
         }
         if self.hides_disk {
             return Err(io::ErrorKind::NotFound.into());
@@ -165,26 +165,26 @@ impl Files {
         if let Some(watch) = &self.watch {
             watch.note(path);
         }
-        Ok(Supply::Disk)
+        Ok(FileSupply::Disk)
     }
 
-    pub(crate) fn find(&self, path: &Path) -> io::Result<Found> {
-        if let Supply::StandIn(bytes) | Supply::Buffer(bytes) = self.supply(path)? {
-            return Ok(Found::File { size: bytes.len() as u64 });
+    pub(crate) fn find(&self, path: &Path) -> io::Result<FileType> {
+        if let FileSupply::StandIn(bytes) | FileSupply::Buffer(bytes) = self.supply(path)? {
+            return Ok(FileType::File { size: bytes.len() as u64 });
         }
         let metadata = path.metadata()?;
-        Ok(if metadata.is_file() { Found::File { size: metadata.len() } } else { Found::Other })
+        Ok(if metadata.is_file() { FileType::File { size: metadata.len() } } else { FileType::Other })
     }
 
     /// Whether the path leads to a regular file, which can be read more than once.
     pub(crate) fn is_file(&self, path: &Path) -> bool {
-        matches!(self.find(path), Ok(Found::File { .. }))
+        matches!(self.find(path), Ok(FileType::File { .. }))
     }
 
     /// 0 for what is no regular file.
     pub(crate) fn size(&self, path: &Path) -> usize {
         match self.find(path) {
-            Ok(Found::File { size }) => size as usize,
+            Ok(FileType::File { size }) => size as usize,
             _ => 0,
         }
     }
@@ -192,20 +192,22 @@ impl Files {
     /// All of a file's bytes, as they are stored.
     pub(crate) fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         match self.supply(path)? {
-            Supply::StandIn(bytes) | Supply::Buffer(bytes) => Ok(bytes.to_vec()),
-            Supply::Disk => std::fs::read(path),
+            FileSupply::StandIn(bytes) | FileSupply::Buffer(bytes) => Ok(bytes.to_vec()),
+            FileSupply::Disk => std::fs::read(path),
         }
     }
 
     pub(crate) fn open(&self, path: &Path) -> io::Result<Opened> {
         match self.supply(path)? {
-            Supply::StandIn(bytes) => Ok(Opened { reader: Box::new(Cursor::new(bytes)), is_decoded: false }),
-            Supply::Buffer(text) => Ok(Opened { reader: Box::new(Cursor::new(text)), is_decoded: true }),
+            FileSupply::StandIn(bytes) => {
+                Ok(Opened { reader: Box::new(Cursor::new(bytes)), is_decoded: false })
+            }
+            FileSupply::Buffer(text) => Ok(Opened { reader: Box::new(Cursor::new(text)), is_decoded: true }),
             // Reading a pipe would stop a server, or take its messages.
-            Supply::Disk if self.is_of_editor() && !path.metadata()?.is_file() => {
+            FileSupply::Disk if self.is_of_editor() && !path.metadata()?.is_file() => {
                 Err(io::Error::other("it is no regular file"))
             }
-            Supply::Disk => Ok(Opened { reader: Box::new(File::open(path)?), is_decoded: false }),
+            FileSupply::Disk => Ok(Opened { reader: Box::new(File::open(path)?), is_decoded: false }),
         }
     }
 }

@@ -14,15 +14,15 @@ use crate::fs::paths::{folder_of, real_path, simplify};
 use crate::resolve::location::Location;
 use crate::resolve::{ExternalId, Request, Trust};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::outline::typed_tag::Tag;
-use crate::syntax::outline::{Extent, Kind, NodeId, Outline, Span};
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::outline::typed_tag::TypedTag;
+use crate::syntax::outline::{Extent, Outline, OutlineId, OutlineKind, Span};
+use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
-use crate::text::file::{Position, TextFile};
+use crate::text::file::{TextFile, TextPosition};
 use crate::text::stream::TextStream;
 
 /// A file, or the text of an internal entity.
-pub struct Part {
+pub struct OutlinedPart {
     pub file: Rc<TextFile>,
     pub outline: Outline,
     /// An internal entity has no places of its own.
@@ -31,38 +31,40 @@ pub struct Part {
 
 /// The parts that have been read.
 #[derive(Default)]
-pub struct Parts {
-    files: RefCell<HashMap<PathBuf, Option<Rc<Part>>>>,
-    entities: RefCell<HashMap<String, Rc<Part>>>,
+pub struct OutlinedParts {
+    files: RefCell<HashMap<PathBuf, Option<Rc<OutlinedPart>>>>,
+    entities: RefCell<HashMap<String, Rc<OutlinedPart>>>,
 }
 
 /// A part, and where it is first referred to.
 pub struct Chapter {
-    pub part: Rc<Part>,
-    pub origin: Option<Origin>,
+    pub part: Rc<OutlinedPart>,
+    pub origin: Option<FirstReference>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Origin {
+pub struct FirstReference {
     /// An index among the chapters.
     pub chapter: usize,
-    pub node: NodeId,
+    pub node: OutlineId,
 }
 
 /// Reads a file as XML, or else as SGML, which allows any character.
 pub fn read(files: &Files, path: &Path, limits: &Limits) -> Option<TextFile> {
     let open = || ByteStream::open_whole(files, path, limits);
-    let as_xml = TextFile::read(path, TextStream::xml(open(), Role::Document), limits, 0);
+    let as_xml = TextFile::read(path, TextStream::xml(open(), DeclarationOf::Document), limits, 0);
     as_xml
-        .or_else(|_| TextFile::read(path, TextStream::xml(open(), Role::Entity { xml11: false }), limits, 0))
+        .or_else(|_| {
+            TextFile::read(path, TextStream::xml(open(), DeclarationOf::Entity { xml11: false }), limits, 0)
+        })
         .or_else(|_| TextFile::read(path, TextStream::sgml(open(), None), limits, 0))
         .ok()
 }
 
-impl Part {
-    pub fn new(file: Rc<TextFile>, start: usize, dialect: &Dialect) -> Part {
+impl OutlinedPart {
+    pub fn new(file: Rc<TextFile>, start: usize, dialect: &Dialect) -> OutlinedPart {
         let outline = outline_of(&file.text, start, dialect);
-        Part { file, outline, is_file: true }
+        OutlinedPart { file, outline, is_file: true }
     }
 
     pub fn slice(&self, span: &Span) -> &str {
@@ -70,15 +72,15 @@ impl Part {
     }
 
     /// Empty for a node that is no element.
-    pub fn name(&self, node: NodeId) -> &str {
+    pub fn name(&self, node: OutlineId) -> &str {
         self.outline.element(node).map_or("", |element| self.slice(&element.name))
     }
 
-    pub fn tag(&self, node: NodeId, dialect: &Dialect) -> Option<Tag> {
-        Some(Tag::at(&self.file.text, self.outline.element(node)?.start_tag.start, dialect))
+    pub fn tag(&self, node: OutlineId, dialect: &Dialect) -> Option<TypedTag> {
+        Some(TypedTag::at(&self.file.text, self.outline.element(node)?.start_tag.start, dialect))
     }
 
-    pub fn is_include(&self, node: NodeId) -> bool {
+    pub fn is_include(&self, node: OutlineId) -> bool {
         let name = self.name(node);
         let names_xinclude = || {
             self.outline
@@ -109,7 +111,7 @@ impl View<'_> {
     }
 
     /// The file that an include names, from the `xml:base` of the elements around it.
-    pub(super) fn included_file(&self, part: &Part, node: NodeId) -> Option<PathBuf> {
+    pub(super) fn included_file(&self, part: &OutlinedPart, node: OutlineId) -> Option<PathBuf> {
         let value =
             |node, name| Some(part.slice(&part.tag(node, self.dialect())?.value_of(&part.file.text, name)?));
         let href = value(node, "href").filter(|href| !href.is_empty())?.replace("&amp;", "&");
@@ -129,18 +131,18 @@ impl View<'_> {
         self.resolve(&Request { id, folder, trust: Trust::default(), sgml_name: None })
     }
 
-    pub(super) fn follows(&self, part: &Part, node: NodeId) -> bool {
+    pub(super) fn follows(&self, part: &OutlinedPart, node: OutlineId) -> bool {
         self.subject.rules.xinclude && part.is_include(node)
     }
 
-    pub(super) fn includes_text(&self, part: &Part, node: NodeId) -> bool {
+    pub(super) fn includes_text(&self, part: &OutlinedPart, node: OutlineId) -> bool {
         let parse = part.tag(node, self.dialect()).and_then(|tag| tag.value_of(&part.file.text, "parse"));
         parse.is_some_and(|parse| part.slice(&parse) == "text")
     }
 
     /// The markup that a reference or an include stands for.
-    pub(super) fn part_behind(&self, part: &Part, node: NodeId) -> Option<Rc<Part>> {
-        let Kind::Reference { name } = &part.outline.nodes[node].kind else {
+    pub(super) fn part_behind(&self, part: &OutlinedPart, node: OutlineId) -> Option<Rc<OutlinedPart>> {
+        let OutlineKind::Reference { name } = &part.outline.nodes[node].kind else {
             let is_markup = self.follows(part, node) && !self.includes_text(part, node);
             return self.part_in(&is_markup.then(|| self.included_file(part, node))??);
         };
@@ -151,8 +153,11 @@ impl View<'_> {
             EntityValue::Text { text, plain: false } => {
                 let mut entities = self.parts.entities.borrow_mut();
                 let part = entities.entry_ref(name).or_insert_with(|| {
-                    let file = TextFile::new(part.file.path.clone(), text.to_string(), Position::START);
-                    Rc::new(Part { is_file: false, ..Part::new(Rc::new(file), 0, self.dialect()) })
+                    let file = TextFile::new(part.file.path.clone(), text.to_string(), TextPosition::START);
+                    Rc::new(OutlinedPart {
+                        is_file: false,
+                        ..OutlinedPart::new(Rc::new(file), 0, self.dialect())
+                    })
                 });
                 Some(part.clone())
             }
@@ -160,14 +165,14 @@ impl View<'_> {
         }
     }
 
-    fn part_in(&self, path: &Path) -> Option<Rc<Part>> {
+    fn part_in(&self, path: &Path) -> Option<Rc<OutlinedPart>> {
         let resolver = &self.loader.resolver;
         let load = || {
             if real_path(path) == real_path(&self.file.path) {
                 return Some(self.own_part().clone());
             }
             let file = read(&resolver.files, path, &resolver.limits)?;
-            Some(Rc::new(Part::new(Rc::new(file), 0, self.dialect())))
+            Some(Rc::new(OutlinedPart::new(Rc::new(file), 0, self.dialect())))
         };
         self.parts.files.borrow_mut().entry_ref(path).or_insert_with(load).clone()
     }
@@ -177,7 +182,7 @@ impl View<'_> {
         let top = if Rc::ptr_eq(&self.top, &self.file) {
             self.own_part().clone()
         } else {
-            Rc::new(Part::new(self.top.clone(), self.top_content_start, self.dialect()))
+            Rc::new(OutlinedPart::new(self.top.clone(), self.top_content_start, self.dialect()))
         };
         let mut seen: HashSet<_> = HashSet::from([Rc::as_ptr(&top)]);
         let mut chapters = vec![Chapter { part: top, origin: None }];
@@ -188,7 +193,7 @@ impl View<'_> {
                 if let Some(inner) =
                     self.part_behind(&part, node).filter(|inner| seen.insert(Rc::as_ptr(inner)))
                 {
-                    chapters.push(Chapter { part: inner, origin: Some(Origin { chapter, node }) });
+                    chapters.push(Chapter { part: inner, origin: Some(FirstReference { chapter, node }) });
                 }
             }
             chapter += 1;

@@ -2,14 +2,14 @@
 
 use hashbrown::HashSet;
 
-use super::book::Part;
+use super::book::OutlinedPart;
 use super::words::{shortened, tokens, touches, word_at};
-use super::{Location, Name, Sort, View};
+use super::{FileRange, Name, Sort, View};
 use crate::dtd::{Attribute, AttributeType, EntityValue, ParameterValue, Presence, skeleton};
 use crate::model::Symbol;
 use crate::syntax::chars::is_space;
-use crate::syntax::declarations::Kind;
-use crate::syntax::outline::typed_tag::{Tag, Typed};
+use crate::syntax::declarations::MarkupKind;
+use crate::syntax::outline::typed_tag::{TypedAttribute, TypedTag};
 use crate::syntax::outline::{
     Span, {self},
 };
@@ -26,11 +26,11 @@ pub struct Completions {
     /// The best first.
     pub items: Vec<Completion>,
     /// What each of them takes the place of. It lies on one line, and holds the caret.
-    pub replaced: Location,
+    pub replaced: FileRange,
     /// The part of that before the caret.
     pub typed: String,
     /// The name in an end tag, which has to change as well.
-    pub twin: Option<Location>,
+    pub twin: Option<FileRange>,
 }
 
 /// One thing that may be typed.
@@ -87,12 +87,12 @@ impl Completion {
 }
 
 /// Whether a caret stands in a comment, a processing instruction or a CDATA section.
-pub(super) fn is_in_aside(part: &Part, caret: usize) -> bool {
+pub(super) fn is_in_aside(part: &OutlinedPart, caret: usize) -> bool {
     let node = &part.outline.nodes[part.outline.node_before(caret.saturating_sub(1))];
     let text = part.slice(&node.span);
     let close = match node.kind {
-        outline::Kind::Misc | outline::Kind::Doctype => ">",
-        outline::Kind::Text if text.starts_with("<![CDATA[") => "]]>",
+        outline::OutlineKind::Misc | outline::OutlineKind::Doctype => ">",
+        outline::OutlineKind::Text if text.starts_with("<![CDATA[") => "]]>",
         _ => return false,
     };
     node.span.start < caret && caret < node.span.end + usize::from(!text.ends_with(close))
@@ -152,9 +152,9 @@ impl View<'_> {
     }
 
     /// The start tag that holds the caret after its `<`.
-    pub(super) fn tag_at_caret(&self) -> Option<Tag> {
+    pub(super) fn tag_at_caret(&self) -> Option<TypedTag> {
         let start = self.text()[..self.caret].rfind('<').filter(|&start| start >= self.content_start)?;
-        let tag = Tag::at(self.text(), start, self.dialect());
+        let tag = TypedTag::at(self.text(), start, self.dialect());
         (!tag.name.is_empty() && self.caret <= tag.end).then_some(tag)
     }
 
@@ -201,9 +201,9 @@ impl View<'_> {
         self.completions(self.reference_at(word), items)
     }
 
-    fn complete_in_tag(&self, tag: &Tag, word: Span) -> Option<Completions> {
+    fn complete_in_tag(&self, tag: &TypedTag, word: Span) -> Option<Completions> {
         let is_at_caret =
-            |typed: &&Typed| typed.value.as_ref().is_some_and(|value| touches(value, self.caret));
+            |typed: &&TypedAttribute| typed.value.as_ref().is_some_and(|value| touches(value, self.caret));
         if let Some(typed) = tag.attributes.iter().find(is_at_caret) {
             return self.complete_value(tag, typed);
         }
@@ -257,7 +257,7 @@ impl View<'_> {
         template.text("\"");
     }
 
-    fn complete_value(&self, tag: &Tag, typed: &Typed) -> Option<Completions> {
+    fn complete_value(&self, tag: &TypedTag, typed: &TypedAttribute) -> Option<Completions> {
         let text = self.text();
         let attribute = self.attribute(&text[tag.name.clone()], &text[typed.name.clone()])?;
         let token = tokens(text, typed.value.clone()?).find(|token| touches(token, self.caret));
@@ -295,19 +295,23 @@ impl View<'_> {
     }
 
     fn complete_declaration(&self, word: Span) -> Option<Completions> {
-        let markup = self.markup_at_caret().filter(|markup| markup.kind != Kind::Misc)?;
+        let markup = self.markup_at_caret().filter(|markup| markup.kind != MarkupKind::Misc)?;
         let is_quoted = markup.literals.iter().any(|literal| touches(literal, self.caret));
         let is_in_head = word.start <= markup.head.start || markup.head.contains(&word.start);
         let before = &self.text()[markup.span.start..word.start.max(markup.span.start)];
 
         let takes_element = match (before.as_bytes().last()?, markup.kind) {
-            (b'%', Kind::Parameter) if is_in_head && !is_quoted => false,
+            (b'%', MarkupKind::Parameter) if is_in_head && !is_quoted => false,
             (b'%', _) => return Some(self.complete_parameter(word)),
-            (b'&', _) if is_quoted => return Some(self.complete_entity(word, markup.kind == Kind::Attlist)),
+            (b'&', _) if is_quoted => {
+                return Some(self.complete_entity(word, markup.kind == MarkupKind::Attlist));
+            }
             (b'#' | b'!', _) => false,
-            (_, Kind::Element) => is_in_head || before.matches('(').count() > before.matches(')').count(),
-            (_, Kind::Attlist | Kind::Doctype) => is_in_head,
-            (_, Kind::Parameter) => is_quoted && !markup.is_external(self.text()),
+            (_, MarkupKind::Element) => {
+                is_in_head || before.matches('(').count() > before.matches(')').count()
+            }
+            (_, MarkupKind::Attlist | MarkupKind::Doctype) => is_in_head,
+            (_, MarkupKind::Parameter) => is_quoted && !markup.is_external(self.text()),
             _ => false,
         };
         if !takes_element {
@@ -316,7 +320,7 @@ impl View<'_> {
 
         // A new declaration is for a name that is used, but not yet declared.
         let grammar = self.grammar();
-        let is_new = markup.kind == Kind::Element && is_in_head;
+        let is_new = markup.kind == MarkupKind::Element && is_in_head;
         let is_typed = |name: &str| self.dialect().fold(&self.text()[word.clone()]) == name;
         let names = grammar.names.iter().filter(|&(symbol, name)| {
             let is_declared = grammar.declaration(symbol).is_some();

@@ -1,8 +1,8 @@
 //! Completion in content: the elements that may stand at the caret, and the end tag.
 
-use super::book::Part;
+use super::book::OutlinedPart;
 use super::complete::{Completion, Completions, Insertion, Template, is_in_aside};
-use super::siblings::{Misfit, Parent, Surroundings, misfit, state_after};
+use super::siblings::{Badness, Neighbourhood, Parent, misfit, state_after};
 use super::words::{blanked, word_at};
 use super::{Sort, View};
 use crate::dtd::skeleton::{
@@ -11,8 +11,8 @@ use crate::dtd::skeleton::{
 use crate::dtd::{Content, Mode};
 use crate::model::Symbol;
 use crate::syntax::layout;
-use crate::syntax::outline::typed_tag::Tag;
-use crate::syntax::outline::{End, Extent, NodeId, Outline, Span, TOP};
+use crate::syntax::outline::typed_tag::TypedTag;
+use crate::syntax::outline::{End, Extent, Outline, OutlineId, Span, TOP};
 
 /// The steps through later siblings that all candidates may take together, and that one may.
 const RANKING_STEPS: usize = 100_000;
@@ -29,8 +29,8 @@ struct Writer<'a> {
 }
 
 /// The innermost element whose content holds an offset.
-pub fn parent_at(outline: &Outline, offset: usize) -> NodeId {
-    let holds = |&node: &NodeId| {
+pub fn parent_at(outline: &Outline, offset: usize) -> OutlineId {
+    let holds = |&node: &OutlineId| {
         outline.element(node).is_some_and(|element| {
             let content = outline.content(node);
             element.end != End::Itself && (content.start..=content.end).contains(&offset)
@@ -41,14 +41,14 @@ pub fn parent_at(outline: &Outline, offset: usize) -> NodeId {
 
 impl View<'_> {
     /// The text without a tag that is being typed, which would take the later siblings for its children.
-    fn without(&self, typed: Span) -> Part {
+    fn without(&self, typed: Span) -> OutlinedPart {
         let far =
             self.text().as_bytes().get(typed.end + LOOKAHEAD..).and_then(|rest| memchr::memchr(b'<', rest));
         let end = far.map_or(self.text().len(), |far| typed.end + LOOKAHEAD + far);
         let extent =
             Extent { span: self.content_start..end, ends_inside: far.is_some(), ..Extent::default() };
         let outline = Outline::new(&blanked(&self.text()[..end], typed), &extent, self.dialect());
-        Part { file: self.file.clone(), outline, is_file: true }
+        OutlinedPart { file: self.file.clone(), outline, is_file: true }
     }
 
     /// A word, with the `>` that follows it at once.
@@ -71,7 +71,7 @@ impl View<'_> {
     /// After `<`.
     pub(super) fn complete_start_tag(&self, word: Span) -> Option<Completions> {
         let start = word.start - 1;
-        let tag = Tag::at(self.text(), start, self.dialect());
+        let tag = TypedTag::at(self.text(), start, self.dialect());
         let has_values = tag.attributes.first().is_some_and(|typed| typed.value.is_some());
         let is_ended = tag.attributes.is_empty() && self.text()[tag.end..].starts_with(['>', '/']);
         if let Some(renamed) =
@@ -123,7 +123,7 @@ impl View<'_> {
     }
 
     /// `opening` is what has yet to be typed before a name.
-    fn new_children(&self, part: &Part, offset: usize, opening: &str) -> Vec<Completion> {
+    fn new_children(&self, part: &OutlinedPart, offset: usize, opening: &str) -> Vec<Completion> {
         let parent = parent_at(&part.outline, offset);
         let around = self.surroundings(part, parent, offset..offset);
         let skeletons = Skeletons::new(self.grammar());
@@ -149,7 +149,7 @@ impl View<'_> {
     }
 
     /// The elements that may stand here, first those after which the later siblings fit.
-    fn candidates(&self, around: &Surroundings) -> Vec<Symbol> {
+    fn candidates(&self, around: &Neighbourhood) -> Vec<Symbol> {
         let grammar = self.grammar();
         let all = || grammar.declared().into_iter().map(|(symbol, ..)| symbol).collect();
         let parent = match &around.parent {
@@ -170,7 +170,7 @@ impl View<'_> {
         let mut expected = matcher.expected(&state);
         expected.retain(|&symbol| grammar.declaration(symbol).is_some());
         let most = (RANKING_STEPS / expected.len().max(1)).clamp(1, MAX_LATER_SIBLINGS);
-        expected.sort_by_cached_key(|&symbol| -> Misfit {
+        expected.sort_by_cached_key(|&symbol| -> Badness {
             let mut next = state.clone();
             matcher.step(&mut next, symbol);
             misfit(matcher, next, &around.after, most)

@@ -31,7 +31,7 @@ use crate::text::start::kind_of;
 
 /// A place in a text. Lines and columns start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Position {
+pub struct LineColumn {
     /// The line.
     pub line: u64,
     /// The column.
@@ -40,13 +40,13 @@ pub struct Position {
 
 /// A piece of a file's text.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Location {
+pub struct FileRange {
     /// The file, as it was reached.
     pub file: Arc<Path>,
     /// The first character.
-    pub start: Position,
+    pub start: LineColumn,
     /// The first character after it.
-    pub end: Position,
+    pub end: LineColumn,
 }
 
 /// What a word in a text stands for. Names are folded where SGML folds them.
@@ -96,18 +96,18 @@ pub enum Sort {
     Notation,
 }
 
-impl Position {
+impl LineColumn {
     /// The start of a text.
-    pub const START: Position = Position { line: 1, column: 1 };
+    pub const START: LineColumn = LineColumn { line: 1, column: 1 };
 }
 
-impl Location {
-    fn of(file: &TextFile, span: std::ops::Range<usize>) -> Location {
+impl FileRange {
+    fn of(file: &TextFile, span: std::ops::Range<usize>) -> FileRange {
         let position = |offset| {
             let Place { line, column, .. } = file.place(offset, 0);
-            Position { line, column }
+            LineColumn { line, column }
         };
-        Location { file: file.path.clone(), start: position(span.start), end: position(span.end) }
+        FileRange { file: file.path.clone(), start: position(span.start), end: position(span.end) }
     }
 }
 

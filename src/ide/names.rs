@@ -3,16 +3,16 @@
 use super::complete::is_in_aside;
 use super::references::location_of;
 use super::words::{tokens, touches, word_at};
-use super::{Location, Name, View};
+use super::{FileRange, Name, View};
 use crate::dtd::{AttributeType, EntityValue, ParameterValue};
 use crate::fs::paths::real_path;
-use crate::syntax::declarations::{Kind, Markup, Word};
+use crate::syntax::declarations::{Markup, MarkupKind, Word};
 use crate::syntax::outline::Span;
-use crate::syntax::outline::typed_tag::{Tag, Typed};
+use crate::syntax::outline::typed_tag::{TypedAttribute, TypedTag};
 
 impl View<'_> {
     /// What the caret stands on, and where that is typed.
-    pub fn name_at_caret(&self) -> Option<(Name, Location)> {
+    pub fn name_at_caret(&self) -> Option<(Name, FileRange)> {
         // A caret that covers a character, as in a terminal, may be on the mark before a name.
         let marks =
             ["</", "<", "&", "%"].into_iter().find(|mark| self.text()[self.caret..].starts_with(mark));
@@ -53,7 +53,7 @@ impl View<'_> {
     }
 
     /// The attribute that is meant. SGML lets a value stand for it.
-    pub(super) fn attribute_of(&self, text: &str, tag: &Tag, typed: &Typed) -> Name {
+    pub(super) fn attribute_of(&self, text: &str, tag: &TypedTag, typed: &TypedAttribute) -> Name {
         let grammar = self.grammar();
         let element = &text[tag.name.clone()];
         let word = self.dialect().fold(&text[typed.name.clone()]);
@@ -66,7 +66,12 @@ impl View<'_> {
         self.attribute_name(element, owner.map_or(&word, |attribute| grammar.attribute_name(attribute)))
     }
 
-    fn name_in_attribute(&self, tag: &Tag, typed: &Typed, offset: usize) -> Option<(Name, Span)> {
+    fn name_in_attribute(
+        &self,
+        tag: &TypedTag,
+        typed: &TypedAttribute,
+        offset: usize,
+    ) -> Option<(Name, Span)> {
         let text = self.text();
         if touches(&typed.name, offset) {
             return Some((self.attribute_of(text, tag, typed), typed.name.clone()));
@@ -93,8 +98,8 @@ impl View<'_> {
 
     fn name_in_markup(&self, markup: &Markup, offset: usize) -> Option<(Name, Span)> {
         let literal = markup.literals.iter().find(|literal| touches(literal, offset));
-        if markup.is_external(self.text()) && (literal.is_some() || markup.kind == Kind::Doctype) {
-            let is_on_root = markup.kind == Kind::Doctype && touches(&markup.head, offset);
+        if markup.is_external(self.text()) && (literal.is_some() || markup.kind == MarkupKind::Doctype) {
+            let is_on_root = markup.kind == MarkupKind::Doctype && touches(&markup.head, offset);
             if !is_on_root {
                 return Some((self.file_of(markup)?, literal.unwrap_or(&markup.span).clone()));
             }
@@ -110,12 +115,12 @@ impl View<'_> {
     fn file_of(&self, markup: &Markup) -> Option<Name> {
         let name = self.dialect().fold_entity(&self.text()[markup.head.clone()]);
         let path = match markup.kind {
-            Kind::Doctype => self.own_doctype.as_ref().unwrap_or(&self.doctype).external.clone(),
-            Kind::Entity => match &self.entity(&name)?.1.value {
+            MarkupKind::Doctype => self.own_doctype.as_ref().unwrap_or(&self.doctype).external.clone(),
+            MarkupKind::Entity => match &self.entity(&name)?.1.value {
                 EntityValue::File(request) => self.resolve(request),
                 _ => None,
             },
-            Kind::Parameter => match &self.parameter(&name)?.1.value {
+            MarkupKind::Parameter => match &self.parameter(&name)?.1.value {
                 ParameterValue::File(request) => self.resolve(request),
                 ParameterValue::Text(_) => None,
             },
@@ -138,27 +143,29 @@ impl View<'_> {
             (Some(b'&'), _) if word.is_quoted => Name::Entity(entity()),
             (Some(b'#'), _) => return None,
             _ if word.is_quoted => return None,
-            (_, Kind::Element) if is_in_head || word.is_in_group => self.element_name(typed),
-            (_, Kind::Attlist | Kind::Doctype) if is_in_head => self.element_name(typed),
-            (_, Kind::Attlist) if word.is_in_group => {
+            (_, MarkupKind::Element) if is_in_head || word.is_in_group => self.element_name(typed),
+            (_, MarkupKind::Attlist | MarkupKind::Doctype) if is_in_head => self.element_name(typed),
+            (_, MarkupKind::Attlist) if word.is_in_group => {
                 self.notation(typed)?;
                 notation()
             }
-            (_, Kind::Attlist) => {
+            (_, MarkupKind::Attlist) => {
                 self.attribute(head, typed)?;
                 self.attribute_name(head, typed)
             }
-            (_, Kind::Entity) if is_in_head => Name::Entity(entity()),
-            (_, Kind::Entity) if text[..word.span.start].trim_ascii_end().ends_with("NDATA") => notation(),
-            (_, Kind::Parameter) if is_in_head => Name::Parameter(entity()),
-            (_, Kind::Notation) if is_in_head => notation(),
+            (_, MarkupKind::Entity) if is_in_head => Name::Entity(entity()),
+            (_, MarkupKind::Entity) if text[..word.span.start].trim_ascii_end().ends_with("NDATA") => {
+                notation()
+            }
+            (_, MarkupKind::Parameter) if is_in_head => Name::Parameter(entity()),
+            (_, MarkupKind::Notation) if is_in_head => notation(),
             _ => return None,
         })
     }
 
     /// What a word in a parameter entity, or in an attribute list for one, has become where it was read.
     fn meaning_in_use(&self, markup: &Markup, word: &Word) -> Option<Name> {
-        if word.mark.is_some() || !matches!(markup.kind, Kind::Parameter | Kind::Attlist) {
+        if word.mark.is_some() || !matches!(markup.kind, MarkupKind::Parameter | MarkupKind::Attlist) {
             return None;
         }
         let grammar = self.grammar();
@@ -175,7 +182,7 @@ impl View<'_> {
         if let Some((_, element)) = grammar.names.iter().find(declares_here) {
             return Some(self.attribute_name(element, typed));
         }
-        grammar.find_declared(typed).filter(|_| markup.kind == Kind::Parameter)?;
+        grammar.find_declared(typed).filter(|_| markup.kind == MarkupKind::Parameter)?;
         Some(self.element_name(typed))
     }
 }

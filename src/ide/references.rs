@@ -4,18 +4,18 @@ use std::path::Path;
 
 use hashbrown::HashSet;
 
-use super::book::Part;
+use super::book::OutlinedPart;
 use super::words::{tokens, word_at};
-use super::{Location, Name, Position, View};
+use super::{FileRange, LineColumn, Name, View};
 use crate::dtd::{
     AttributeType, Grammar, Parameter, {self},
 };
 use crate::syntax::declarations::markup;
-use crate::syntax::outline::typed_tag::Tag;
-use crate::syntax::outline::{Kind, NodeId, Span};
+use crate::syntax::outline::typed_tag::TypedTag;
+use crate::syntax::outline::{OutlineId, OutlineKind, Span};
 
 /// Where a span of a grammar was typed.
-pub fn location_of(grammar: &Grammar, span: dtd::Span) -> Location {
+pub fn location_of(grammar: &Grammar, span: dtd::DtdSpan) -> FileRange {
     let typed = grammar.sources.typed(span.start);
     let start = typed.offset.min(typed.file.text.len());
     // A name that was put together from pieces is not typed in one place.
@@ -24,12 +24,12 @@ pub fn location_of(grammar: &Grammar, span: dtd::Span) -> Location {
     } else {
         grammar.dialect.token_length(&typed.file.text.as_bytes()[start..])
     };
-    Location::of(typed.file, start..start + length)
+    FileRange::of(typed.file, start..start + length)
 }
 
 /// In `<!ELEMENT %name; …>` the name is typed elsewhere, and the reference is what stands in the declaration.
-fn in_element_declaration(grammar: &Grammar, name: dtd::Span) -> dtd::Span {
-    let is_in_declaration = |span: &dtd::Span| {
+fn in_element_declaration(grammar: &Grammar, name: dtd::DtdSpan) -> dtd::DtdSpan {
+    let is_in_declaration = |span: &dtd::DtdSpan| {
         let typed = grammar.sources.typed(span.start);
         let before = typed.file.text.get(..typed.offset).unwrap_or_default();
         let keyword = before.rfind("<!").and_then(|start| before.get(start + 2..start + 9));
@@ -46,13 +46,13 @@ impl View<'_> {
         self.grammars().find_map(|grammar| Some((grammar, grammar.parameters.get(name)?)))
     }
 
-    pub(super) fn notation(&self, name: &str) -> Option<(&Grammar, dtd::Span)> {
+    pub(super) fn notation(&self, name: &str) -> Option<(&Grammar, dtd::DtdSpan)> {
         let name = self.dialect().fold(name);
         self.grammars().find_map(|grammar| Some((grammar, *grammar.notations.get(&name)?)))
     }
 
     /// The name in the declaration that is in force.
-    pub(super) fn declared_at(&self, name: &Name) -> Option<(&Grammar, dtd::Span)> {
+    pub(super) fn declared_at(&self, name: &Name) -> Option<(&Grammar, dtd::DtdSpan)> {
         let grammar = self.grammar();
         match name {
             Name::Element(name) => {
@@ -70,19 +70,21 @@ impl View<'_> {
     }
 
     /// The declaration that is in force, the attribute that gives an ID, or the start of a file.
-    pub fn definition(&self, name: &Name) -> Option<Location> {
+    pub fn definition(&self, name: &Name) -> Option<FileRange> {
         match name {
-            Name::File(path) => {
-                Some(Location { file: Path::new(path).into(), start: Position::START, end: Position::START })
-            }
+            Name::File(path) => Some(FileRange {
+                file: Path::new(path).into(),
+                start: LineColumn::START,
+                end: LineColumn::START,
+            }),
             Name::Id(id) => self.tokens_named(AttributeType::Id, id).into_iter().next(),
             _ => self.declared_at(name).map(|(grammar, span)| location_of(grammar, span)),
         }
     }
 
     /// Each place that has the name, its definition too. A place may come more than once.
-    pub fn references(&self, name: &Name) -> Vec<Location> {
-        let mut found: Vec<Location> = self.definition(name).into_iter().collect();
+    pub fn references(&self, name: &Name) -> Vec<FileRange> {
+        let mut found: Vec<FileRange> = self.definition(name).into_iter().collect();
         match name {
             Name::File(_) => {}
             Name::Id(id) => found.extend(self.tokens_named(AttributeType::Idref, id)),
@@ -95,7 +97,11 @@ impl View<'_> {
     }
 
     /// Visits each token of the book's attributes of one type.
-    pub(super) fn for_each_token(&self, kind: AttributeType, visit: &mut dyn FnMut(&Part, NodeId, Span)) {
+    pub(super) fn for_each_token(
+        &self,
+        kind: AttributeType,
+        visit: &mut dyn FnMut(&OutlinedPart, OutlineId, Span),
+    ) {
         let grammar = self.grammar();
         let has_kind =
             |element: &dtd::Element| element.attributes.iter().any(|one| one.kind.singular() == kind);
@@ -109,7 +115,8 @@ impl View<'_> {
                 if !has_attributes || !self.element(name).is_some_and(|symbol| may_have[symbol.index()]) {
                     continue;
                 }
-                for typed in Tag::at(&part.file.text, element.start_tag.start, self.dialect()).attributes {
+                for typed in TypedTag::at(&part.file.text, element.start_tag.start, self.dialect()).attributes
+                {
                     let declared = self.attribute(name, part.slice(&typed.name));
                     if let Some(value) =
                         typed.value.filter(|_| declared.is_some_and(|one| one.kind.singular() == kind))
@@ -121,7 +128,7 @@ impl View<'_> {
         }
     }
 
-    fn tokens_named(&self, kind: AttributeType, name: &str) -> Vec<Location> {
+    fn tokens_named(&self, kind: AttributeType, name: &str) -> Vec<FileRange> {
         let mut found = Vec::new();
         self.for_each_token(kind, &mut |part, _, span| {
             let typed = part.slice(&span);
@@ -131,13 +138,13 @@ impl View<'_> {
                 self.dialect().fold(typed)
             };
             if part.is_file && folded == name {
-                found.push(Location::of(&part.file, span));
+                found.push(FileRange::of(&part.file, span));
             }
         });
         found
     }
 
-    fn find_in_declarations(&self, name: &Name, found: &mut Vec<Location>) {
+    fn find_in_declarations(&self, name: &Name, found: &mut Vec<FileRange>) {
         // A grammar holds only a piece of a document, so the prologs are taken from the files.
         let mut seen: HashSet<_> = HashSet::from([&self.file.path, &self.top.path]);
         let modules = self.grammars().flat_map(|grammar| grammar.sources.files());
@@ -150,7 +157,7 @@ impl View<'_> {
                 let is_meant =
                     |word: &&_| self.plain_meaning(&file.text, &markup, word).as_ref() == Some(name);
                 found.extend(
-                    markup.words.iter().filter(is_meant).map(|word| Location::of(file, word.span.clone())),
+                    markup.words.iter().filter(is_meant).map(|word| FileRange::of(file, word.span.clone())),
                 );
             }
         }
@@ -165,7 +172,7 @@ impl View<'_> {
         }
     }
 
-    fn find_in_content(&self, name: &Name, found: &mut Vec<Location>) {
+    fn find_in_content(&self, name: &Name, found: &mut Vec<FileRange>) {
         match name {
             Name::Entity(name) => found.extend(self.tokens_named(AttributeType::Entity, name)),
             Name::Notation(name) => return found.extend(self.tokens_named(AttributeType::Notation, name)),
@@ -176,34 +183,36 @@ impl View<'_> {
             let part = &*chapter.part;
             for node in 0..part.outline.nodes.len() {
                 found.extend(
-                    self.uses_in(part, node, name).into_iter().map(|span| Location::of(&part.file, span)),
+                    self.uses_in(part, node, name).into_iter().map(|span| FileRange::of(&part.file, span)),
                 );
             }
         }
     }
 
     /// An element counts once, at its start tag.
-    fn uses_in(&self, part: &Part, node: NodeId, name: &Name) -> Vec<Span> {
+    fn uses_in(&self, part: &OutlinedPart, node: OutlineId, name: &Name) -> Vec<Span> {
         let text = &part.file.text;
         let dialect = self.dialect();
         match (name, &part.outline.nodes[node].kind) {
-            (Name::Element(name), Kind::Element(element)) if dialect.fold(part.name(node)) == *name => {
+            (Name::Element(name), OutlineKind::Element(element))
+                if dialect.fold(part.name(node)) == *name =>
+            {
                 vec![element.name.clone()]
             }
-            (Name::Attribute { element: owner, .. }, Kind::Element(element))
+            (Name::Attribute { element: owner, .. }, OutlineKind::Element(element))
                 if dialect.fold(part.name(node)) == *owner =>
             {
-                let tag = Tag::at(text, element.start_tag.start, dialect);
+                let tag = TypedTag::at(text, element.start_tag.start, dialect);
                 let meant =
                     tag.attributes.iter().filter(|typed| self.attribute_of(text, &tag, typed) == *name);
                 meant.map(|typed| typed.name.clone()).collect()
             }
-            (Name::Entity(name), Kind::Reference { name: typed })
+            (Name::Entity(name), OutlineKind::Reference { name: typed })
                 if dialect.fold_entity(part.slice(typed)) == *name =>
             {
                 vec![typed.clone()]
             }
-            (Name::Entity(name), Kind::Element(element)) => {
+            (Name::Entity(name), OutlineKind::Element(element)) => {
                 let marks = part.slice(&element.start_tag).match_indices('&');
                 let words = marks.map(|(at, _)| word_at(text, element.start_tag.start + at + 1, dialect));
                 words.filter(|word| dialect.fold_entity(part.slice(word)) == *name).collect()

@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::View;
-use super::book::Part;
+use super::book::OutlinedPart;
 use crate::dtd::EntityValue;
 use crate::model::Symbol;
 use crate::model::matcher::{Matcher, State};
-use crate::syntax::outline::{Kind, NodeId, Span, TOP};
+use crate::syntax::outline::{OutlineId, OutlineKind, Span, TOP};
 
 /// How many nodes of entities and included files are looked at. Entities can multiply without bound.
 const MAX_HIDDEN_NODES: usize = 200_000;
@@ -24,29 +24,29 @@ pub enum Parent {
     Unknown,
 }
 
-pub struct Surroundings {
+pub struct Neighbourhood {
     pub parent: Parent,
     pub before: Vec<Sibling>,
     pub after: Vec<Sibling>,
 }
 
 /// Some children of a node that are yet to be listed.
-struct Pending {
-    part: Rc<Part>,
+struct PendingChildren {
+    part: Rc<OutlinedPart>,
     next: usize,
 }
 
 impl View<'_> {
     /// The surroundings of a place among the children of `parent`. A child that starts in it is left out.
-    pub(super) fn surroundings(&self, part: &Part, parent: NodeId, place: Span) -> Surroundings {
-        let mut around = Surroundings { parent: Parent::Unknown, before: Vec::new(), after: Vec::new() };
+    pub(super) fn surroundings(&self, part: &OutlinedPart, parent: OutlineId, place: Span) -> Neighbourhood {
+        let mut around = Neighbourhood { parent: Parent::Unknown, before: Vec::new(), after: Vec::new() };
         self.widen(&mut around, part, parent, place);
         if parent != TOP {
             return around;
         }
         if Rc::ptr_eq(&self.top, &self.file) {
             let is_document = self.doctype.root.is_some() || self.subject.rules.dtd.is_some();
-            return Surroundings {
+            return Neighbourhood {
                 parent: if is_document { Parent::Document } else { Parent::Unknown },
                 ..around
             };
@@ -58,7 +58,7 @@ impl View<'_> {
         let own = chapters.iter().find(|chapter| Rc::ptr_eq(&chapter.part, self.own_part()));
         let mut origin = own.and_then(|chapter| chapter.origin);
         if has_root && origin.is_some_and(|origin| chapters[origin.chapter].part.is_include(origin.node)) {
-            return Surroundings { parent: Parent::Document, ..around };
+            return Neighbourhood { parent: Parent::Document, ..around };
         }
         while let (Some(from), Parent::Unknown) = (origin, &around.parent) {
             let chapter = &chapters[from.chapter];
@@ -69,7 +69,7 @@ impl View<'_> {
         around
     }
 
-    fn widen(&self, around: &mut Surroundings, part: &Part, parent: NodeId, place: Span) {
+    fn widen(&self, around: &mut Neighbourhood, part: &OutlinedPart, parent: OutlineId, place: Span) {
         let nodes = &part.outline.nodes;
         let children = &nodes[parent].children;
         let before_end = children.partition_point(|&child| nodes[child].span.start < place.start);
@@ -83,11 +83,11 @@ impl View<'_> {
     }
 
     /// Text is left out: where XML allows it, it changes no state.
-    fn elements_among(&self, part: &Part, nodes: &[NodeId]) -> Vec<Sibling> {
+    fn elements_among(&self, part: &OutlinedPart, nodes: &[OutlineId]) -> Vec<Sibling> {
         let mut elements = Vec::new();
         let mut nodes_left = MAX_HIDDEN_NODES;
         for &node in nodes {
-            let mut open: Vec<Pending> = self.take(part, node, &mut elements).into_iter().collect();
+            let mut open: Vec<PendingChildren> = self.take(part, node, &mut elements).into_iter().collect();
             while let Some(pending) = open.last_mut().filter(|_| nodes_left > 0) {
                 nodes_left -= 1;
                 pending.next += 1;
@@ -102,9 +102,14 @@ impl View<'_> {
     }
 
     /// Lists a node, or gives the part that stands for it.
-    fn take(&self, part: &Part, node: NodeId, elements: &mut Vec<Sibling>) -> Option<Pending> {
+    fn take(
+        &self,
+        part: &OutlinedPart,
+        node: OutlineId,
+        elements: &mut Vec<Sibling>,
+    ) -> Option<PendingChildren> {
         let is_hidden = match &part.outline.nodes[node].kind {
-            Kind::Element(_) if self.follows(part, node) => {
+            OutlineKind::Element(_) if self.follows(part, node) => {
                 let tag = part.tag(node, self.dialect())?;
                 if tag.value_of(&part.file.text, "xpointer").is_some() {
                     elements.push(None);
@@ -112,11 +117,11 @@ impl View<'_> {
                 }
                 !self.includes_text(part, node)
             }
-            Kind::Element(_) => {
+            OutlineKind::Element(_) => {
                 elements.push(self.grammar().find_declared(part.name(node)));
                 false
             }
-            Kind::Reference { name } => self.entity(part.slice(name)).is_some_and(|(_, entity)| {
+            OutlineKind::Reference { name } => self.entity(part.slice(name)).is_some_and(|(_, entity)| {
                 matches!(entity.value, EntityValue::File(_) | EntityValue::Text { plain: false, .. })
             }),
             _ => false,
@@ -129,7 +134,7 @@ impl View<'_> {
         if inner.is_none() {
             elements.push(None);
         }
-        inner.map(|part| Pending { part, next: 0 })
+        inner.map(|part| PendingChildren { part, next: 0 })
     }
 }
 
@@ -158,13 +163,13 @@ pub fn state_after(matcher: &Matcher, children: &[Sibling]) -> State {
 
 /// How badly some children fit after a state. The least is best.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Misfit {
+pub struct Badness {
     pub refused: usize,
     pub is_unfinished: bool,
 }
 
 /// Looks at no more than `most` of the children.
-pub fn misfit(matcher: &Matcher, mut state: State, children: &[Sibling], most: usize) -> Misfit {
+pub fn misfit(matcher: &Matcher, mut state: State, children: &[Sibling], most: usize) -> Badness {
     let mut refused = 0;
     for &child in children.iter().take(most) {
         match child {
@@ -172,5 +177,5 @@ pub fn misfit(matcher: &Matcher, mut state: State, children: &[Sibling], most: u
             None => matcher.recover(&mut state, None),
         }
     }
-    Misfit { refused, is_unfinished: children.len() <= most && !matcher.accepts(&state) }
+    Badness { refused, is_unfinished: children.len() <= most && !matcher.accepts(&state) }
 }

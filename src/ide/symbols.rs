@@ -1,8 +1,8 @@
 //! The declarations that one file holds, for an editor's outline of it.
 
 use super::words::shortened;
-use super::{Location, Sort, View};
-use crate::syntax::declarations::{Kind, Markup};
+use super::{FileRange, Sort, View};
+use crate::syntax::declarations::{Markup, MarkupKind};
 use crate::syntax::outline::Span;
 
 /// A declaration as it is typed.
@@ -16,9 +16,9 @@ pub struct Declared {
     /// The start of the rest.
     pub detail: String,
     /// All of it.
-    pub whole: Location,
+    pub whole: FileRange,
     /// Its name.
-    pub head: Location,
+    pub head: FileRange,
 }
 
 /// The declarations in a DTD, a module or an internal subset, whether they are in force or not.
@@ -26,11 +26,11 @@ pub fn declared_in(view: &View) -> Vec<Declared> {
     let mut all = Vec::new();
     for markup in view.markup() {
         let sort = match markup.kind {
-            Kind::Element => Sort::Element,
-            Kind::Attlist => Sort::AttributeList,
-            Kind::Entity => Sort::Entity,
-            Kind::Parameter => Sort::Parameter,
-            Kind::Notation => Sort::Notation,
+            MarkupKind::Element => Sort::Element,
+            MarkupKind::Attlist => Sort::AttributeList,
+            MarkupKind::Entity => Sort::Entity,
+            MarkupKind::Parameter => Sort::Parameter,
+            MarkupKind::Notation => Sort::Notation,
             _ => continue,
         };
         let rest = &view.text()[markup.head.end..markup.span.end - usize::from(markup.is_closed)];

@@ -6,16 +6,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::book::{
-    Part, Parts, {self},
+    OutlinedPart, OutlinedParts, {self},
 };
 use super::words::{blanked, offset_of};
-use super::{Location, Position};
+use super::{FileRange, LineColumn};
 use crate::api::Checker;
 use crate::document::{Job, Rules};
 use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader};
 use crate::model::Symbol;
 use crate::syntax::declarations::{
-    Kind, Markup, {self},
+    Markup, MarkupKind, {self},
 };
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::FileKind;
@@ -52,12 +52,12 @@ pub struct View<'a> {
     pub(super) loader: Arc<Loader>,
     pub(super) top: Rc<TextFile>,
     pub(super) top_content_start: usize,
-    pub(super) parts: Parts,
-    own_part: OnceCell<Rc<Part>>,
+    pub(super) parts: OutlinedParts,
+    own_part: OnceCell<Rc<OutlinedPart>>,
 }
 
 /// What the start of a file gives.
-struct Head {
+struct ViewHead {
     doctype: Option<DocumentDtd>,
     loader: Arc<Loader>,
     length: usize,
@@ -65,16 +65,16 @@ struct Head {
 
 impl<'a> View<'a> {
     /// For questions about names. `None` if the file cannot be read.
-    pub fn new(subject: Subject<'a>, caret: Position) -> Option<View<'a>> {
+    pub fn new(subject: Subject<'a>, caret: LineColumn) -> Option<View<'a>> {
         View::with(subject, caret, &Rules { shares_subsets: false, ..subject.rules.clone() })
     }
 
     /// For completion. It may share the grammar of another document, with that one's places.
-    pub fn for_typing(subject: Subject<'a>, caret: Position) -> Option<View<'a>> {
+    pub fn for_typing(subject: Subject<'a>, caret: LineColumn) -> Option<View<'a>> {
         View::with(subject, caret, subject.rules)
     }
 
-    fn with(subject: Subject<'a>, caret: Position, rules: &Rules) -> Option<View<'a>> {
+    fn with(subject: Subject<'a>, caret: LineColumn, rules: &Rules) -> Option<View<'a>> {
         let checker = subject.checker;
         let read = |path| book::read(checker.files(), path, &checker.loader.resolver.limits).map(Rc::new);
         let file = read(subject.path)?;
@@ -112,7 +112,7 @@ impl<'a> View<'a> {
             top: top.unwrap_or_else(|| file.clone()),
             top_content_start: outer.length,
             file,
-            parts: Parts::default(),
+            parts: OutlinedParts::default(),
             own_part: OnceCell::new(),
         })
     }
@@ -134,8 +134,8 @@ impl<'a> View<'a> {
         &self.grammar().dialect
     }
 
-    pub(super) fn location(&self, span: Span) -> Location {
-        Location::of(&self.file, span)
+    pub(super) fn location(&self, span: Span) -> FileRange {
+        FileRange::of(&self.file, span)
     }
 
     pub(super) fn is_in_declarations(&self) -> bool {
@@ -151,9 +151,9 @@ impl<'a> View<'a> {
         self.markup().find(|markup| markup.holds(self.caret))
     }
 
-    pub(super) fn own_part(&self) -> &Rc<Part> {
+    pub(super) fn own_part(&self) -> &Rc<OutlinedPart> {
         self.own_part
-            .get_or_init(|| Rc::new(Part::new(self.file.clone(), self.content_start, self.dialect())))
+            .get_or_init(|| Rc::new(OutlinedPart::new(self.file.clone(), self.content_start, self.dialect())))
     }
 
     /// An element type that may have attributes, even if it is not declared.
@@ -177,10 +177,10 @@ fn holds_declarations(checker: &Checker, path: &Path) -> bool {
     }
 }
 
-fn head(checker: &Checker, file: &TextFile, rules: &Rules, caret: Option<usize>) -> Head {
+fn head(checker: &Checker, file: &TextFile, rules: &Rules, caret: Option<usize>) -> ViewHead {
     if holds_declarations(checker, &file.path) {
         let doctype = checker.dtd_in_file(&file.path, rules).ok();
-        return Head { doctype, loader: checker.loader.clone(), length: file.text.len() };
+        return ViewHead { doctype, loader: checker.loader.clone(), length: file.text.len() };
     }
 
     let whole = prolog(checker, &file.path, &file.text, rules);
@@ -195,26 +195,27 @@ fn head(checker: &Checker, file: &TextFile, rules: &Rules, caret: Option<usize>)
     let text = &file.text[..length];
     let mut attempts = vec![format!("{text}<x>")];
     let is_typed_in =
-        |markup: &Markup| markup.kind != Kind::Doctype && caret.is_some_and(|at| markup.holds(at));
+        |markup: &Markup| markup.kind != MarkupKind::Doctype && caret.is_some_and(|at| markup.holds(at));
     if let Some(typed) = declarations::markup(text, 0, &dialect).find(is_typed_in) {
         attempts.push(format!("{}<x>", blanked(text, typed.span.clone())));
         attempts.push(format!("{}]><x>", &text[..typed.span.start]));
     }
 
-    let mut best = Head { length, ..whole };
+    let mut best = ViewHead { length, ..whole };
     for attempt in attempts {
-        let Head { doctype: Some(doctype), loader, .. } = prolog(checker, &file.path, &attempt, rules) else {
+        let ViewHead { doctype: Some(doctype), loader, .. } = prolog(checker, &file.path, &attempt, rules)
+        else {
             continue;
         };
         if doctype.is_complete() {
-            return Head { doctype: Some(doctype), loader, length };
+            return ViewHead { doctype: Some(doctype), loader, length };
         }
         best.doctype.get_or_insert(doctype);
     }
     best
 }
 
-fn prolog(checker: &Checker, path: &Path, text: &str, rules: &Rules) -> Head {
+fn prolog(checker: &Checker, path: &Path, text: &str, rules: &Rules) -> ViewHead {
     let mut bytes = ByteStream::new(text.as_bytes(), &checker.loader.resolver.limits);
     bytes.is_decoded = true;
     let loader = checker.loader_for(path, &mut bytes);
@@ -223,5 +224,5 @@ fn prolog(checker: &Checker, path: &Path, text: &str, rules: &Rules) -> Head {
     let (doctype, length) = read.map_or((None, 0), |read| (read.doctype, read.inputs.offset() as usize));
     // What follows the DOCTYPE declaration is content to an author, although the reader has passed it.
     let passed = text.get(..length).unwrap_or_default().trim_ascii_end();
-    Head { doctype, loader, length: passed.len() }
+    ViewHead { doctype, loader, length: passed.len() }
 }

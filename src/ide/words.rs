@@ -1,6 +1,6 @@
 //! Finds names around an offset. Nothing here knows any grammar.
 
-use super::Position;
+use super::LineColumn;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::Span;
 
@@ -27,7 +27,7 @@ pub fn tokens(text: &str, span: Span) -> impl Iterator<Item = Span> {
 }
 
 /// The offset of a position, or of the end of its line or of the text.
-pub fn offset_of(text: &str, position: Position) -> usize {
+pub fn offset_of(text: &str, position: LineColumn) -> usize {
     let start = match position.line.checked_sub(2) {
         None => 0,
         Some(skipped) => {

@@ -4,7 +4,7 @@ use gen_lsp_types::{CodeActionParams, Diagnostic, Range, TextEdit};
 use serde_json::{Value, json};
 
 use super::diagnostics;
-use super::session::{Session, Source, Texts};
+use super::session::{Session, SourceText, Texts};
 use super::text::Text;
 use crate::diagnostic::{Finding, Fix, Repair};
 
@@ -69,7 +69,7 @@ fn edit(fix: &Fix, text: &Text) -> TextEdit {
 
 /// With its version, the editor refuses an edit for a text that has changed since.
 fn workspace_edit(repair: &Repair, texts: &mut Texts, is_versioned: bool) -> Option<Value> {
-    let Source { uri, text, version } = texts.get(&repair.edits.first()?.start.file);
+    let SourceText { uri, text, version } = texts.get(&repair.edits.first()?.start.file);
     let edits: Vec<TextEdit> = repair.edits.iter().map(|fix| edit(fix, &text)).collect();
     Some(if is_versioned {
         json!({ "documentChanges": [{ "textDocument": { "uri": uri, "version": version }, "edits": edits }] })

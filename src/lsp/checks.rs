@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::workspace::{Fault, Workspace};
+use super::workspace::{ConfigFault, Workspace};
 use crate::api::Checker;
 use crate::diagnostic::{Code, Finding, Severity};
 use crate::fs::files::{Buffers, Files};
 use crate::fs::paths::{RealPaths, real_path};
 use crate::project::check::Action;
-use crate::project::plan::{Mode, Plan, Task};
+use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::Selection;
 use crate::project::survey::survey;
 use crate::syntax::kind::FileKind;
@@ -40,19 +40,19 @@ struct Nature {
 
 /// What the checks of one open file came to.
 #[derive(Default)]
-pub struct Verdict {
+pub struct FileVerdict {
     /// By the real path of the file that they stand in.
     pub findings: BTreeMap<PathBuf, Vec<Finding>>,
     /// How many more `max-errors` keeps back.
     pub withheld: u64,
     /// An error in another file, which kept this one from being checked in full.
     pub obstacle: Option<Finding>,
-    pub fault: Option<Fault>,
-    pub runs: Vec<Run>,
+    pub fault: Option<ConfigFault>,
+    pub runs: Vec<CheckRecord>,
 }
 
 /// What one check read, by real paths.
-pub struct Run {
+pub struct CheckRecord {
     pub task: Task,
     /// The files that it vouches for: the chapters of a document, or the modules of a DTD.
     pub covered: HashSet<PathBuf>,
@@ -87,7 +87,7 @@ impl Route {
         let unwatched = || project.checker(Files::of_editor(buffers.clone(), None));
         let surveyor = &*workspace.surveyor.get_or_insert_with(unwatched);
         let selection = Selection { paths: vec![path.to_owned()], ..Selection::default() };
-        Plan::new(project, surveyor, Mode::Check, selection).run(|tasks, ledger| {
+        Plan::new(project, surveyor, RunMode::Check, selection).run(|tasks, ledger| {
             let (own, others): (Vec<&Task>, Vec<&Task>) = tasks.iter().partition(|task| task.path == path);
             route.own = own.first().copied().cloned();
             route
@@ -99,7 +99,7 @@ impl Route {
 
             // Only what they really read tells whether the file needs a check of its own.
             for task in others {
-                let mut rules = task.rules(project, Mode::Check);
+                let mut rules = task.rules(project, RunMode::Check);
                 rules.max_findings = Some(0);
                 let passing = (task.action == Action::Lint).then(|| surveyor.passing());
                 let done = task.run(passing.as_ref().unwrap_or(surveyor), &rules, drop);
@@ -120,7 +120,7 @@ impl Route {
     }
 
     /// The book or DTD whose declarations hold in the file.
-    pub fn main_reader(&self, verdict: &Verdict, real: &Path) -> Option<&Task> {
+    pub fn main_reader(&self, verdict: &FileVerdict, real: &Path) -> Option<&Task> {
         let covers = |task: &&Task| {
             verdict.runs.iter().any(|run| run.task.path == task.path && run.covered.contains(real))
         };
@@ -139,7 +139,7 @@ impl Route {
     }
 
     /// Whether the readers have all been read to their ends without coming to the file, and it has no other check.
-    pub fn leads_nowhere(&self, verdict: &Verdict, real: &Path) -> bool {
+    pub fn leads_nowhere(&self, verdict: &FileVerdict, real: &Path) -> bool {
         self.own.is_none() && verdict.runs.iter().all(|run| run.stop.is_none()) && !verdict.covers(real)
     }
 
@@ -149,15 +149,15 @@ impl Route {
         workspace: &Workspace,
         path: &Path,
         should_yield: &mut dyn FnMut() -> bool,
-    ) -> Option<Verdict> {
+    ) -> Option<FileVerdict> {
         let mut checking = Checking {
             workspace,
             real: real_path(path),
             real_paths: RealPaths::default(),
-            verdict: Verdict::default(),
+            verdict: FileVerdict::default(),
         };
         if workspace.fault.is_some() {
-            return Some(Verdict { fault: workspace.fault.clone(), ..checking.verdict });
+            return Some(FileVerdict { fault: workspace.fault.clone(), ..checking.verdict });
         }
 
         for (index, task) in self.readers.iter().enumerate() {
@@ -174,7 +174,7 @@ impl Route {
         let is_reached =
             checking.verdict.covers(&checking.real) || checking.verdict.findings.contains_key(&checking.real);
         let is_blocked =
-            |run: &&Run| !is_reached || (run.task.action == Action::Validate && !run.is_validated);
+            |run: &&CheckRecord| !is_reached || (run.task.action == Action::Validate && !run.is_validated);
         let mut obstacle = runs.iter().filter(is_blocked).find_map(|run| run.stop.clone());
 
         let needs_stopgap = obstacle.is_some() && !runs.iter().any(|run| run.is_sgml);
@@ -203,7 +203,7 @@ impl Route {
     }
 }
 
-impl Verdict {
+impl FileVerdict {
     /// The real paths of the files that it has findings in.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         self.findings.keys().chain(self.fault.iter().map(|fault| &fault.file)).cloned()
@@ -229,12 +229,12 @@ struct Checking<'a> {
     workspace: &'a Workspace,
     real: PathBuf,
     real_paths: RealPaths,
-    verdict: Verdict,
+    verdict: FileVerdict,
 }
 
 impl Checking<'_> {
     fn run(&mut self, task: &Task, checker: &Checker, is_reader: bool) {
-        let mut rules = task.rules(&self.workspace.project, Mode::Check);
+        let mut rules = task.rules(&self.workspace.project, RunMode::Check);
         // An excerpt tells how far a finding reaches.
         rules.excerpts = true;
         if is_reader {
@@ -270,7 +270,7 @@ impl Checking<'_> {
             self.verdict.findings.entry(real(&finding.place.file)).or_default().push(finding);
         }
         let (is_validated, is_sgml) = (evidence.is_validated, evidence.is_sgml);
-        self.verdict.runs.push(Run {
+        self.verdict.runs.push(CheckRecord {
             task: task.clone(),
             covered,
             compiled,
@@ -282,7 +282,7 @@ impl Checking<'_> {
     }
 
     /// Several checks may find the same. Each file then shows as many as one document would.
-    fn finish(mut self) -> Verdict {
+    fn finish(mut self) -> FileVerdict {
         let most = self.workspace.project.max_errors().unwrap_or(u64::MAX);
         for (real, findings) in &mut self.verdict.findings {
             let mut seen = HashSet::new();

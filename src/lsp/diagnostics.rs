@@ -4,10 +4,10 @@ use std::path::Path;
 
 use gen_lsp_types::{Code, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, Location, Range};
 
-use super::checks::Verdict;
-use super::session::{OpenFile, Source, Texts};
+use super::checks::FileVerdict;
+use super::session::{OpenFile, SourceText, Texts};
 use super::text::Text;
-use super::workspace::Fault;
+use super::workspace::ConfigFault;
 use crate::diagnostic::{Finding, Place, Severity};
 use crate::fs::paths::real_path;
 use crate::project::{config, count};
@@ -37,7 +37,7 @@ fn marked(text: &Text, start: usize, length: usize) -> Range {
 }
 
 fn location(place: &Place, texts: &mut Texts) -> Location {
-    let Source { uri, text, .. } = texts.get(&place.file);
+    let SourceText { uri, text, .. } = texts.get(&place.file);
     let length = place.excerpt.as_ref().map_or(0, |excerpt| excerpt.range.len());
     Location { uri, range: marked(&text, text.offset_of_place(place.line, place.column), length) }
 }
@@ -65,13 +65,13 @@ pub fn of_finding(finding: &Finding, texts: &mut Texts) -> Diagnostic {
     }
 }
 
-fn fault_location(fault: &Fault, texts: &mut Texts) -> Location {
-    let Source { uri, text, .. } = texts.get(&fault.file);
+fn fault_location(fault: &ConfigFault, texts: &mut Texts) -> Location {
+    let SourceText { uri, text, .. } = texts.get(&fault.file);
     Location { uri, range: marked(&text, text.offset_of_place(fault.line, fault.column), 0) }
 }
 
 /// What a verdict has found in the file with a real path.
-pub fn in_file(verdict: &Verdict, real: &Path, texts: &mut Texts) -> Vec<Diagnostic> {
+pub fn in_file(verdict: &FileVerdict, real: &Path, texts: &mut Texts) -> Vec<Diagnostic> {
     if let Some(fault) = verdict.fault.as_ref().filter(|fault| fault.file == real) {
         let range = fault_location(fault, texts).range;
         return vec![diagnostic(range, DiagnosticSeverity::Error, fault.message.clone())];

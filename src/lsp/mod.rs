@@ -43,20 +43,20 @@ struct Server {
     is_shut_down: bool,
 }
 
-struct Refusal {
+struct RequestError {
     code: ErrorCode,
     message: String,
 }
 
-impl Refusal {
-    fn new(code: ErrorCode, message: impl Into<String>) -> Refusal {
-        Refusal { code, message: message.into() }
+impl RequestError {
+    fn new(code: ErrorCode, message: impl Into<String>) -> RequestError {
+        RequestError { code, message: message.into() }
     }
 }
 
-impl From<serde_json::Error> for Refusal {
-    fn from(error: serde_json::Error) -> Refusal {
-        Refusal::new(ErrorCode::InvalidParams, error.to_string())
+impl From<serde_json::Error> for RequestError {
+    fn from(error: serde_json::Error) -> RequestError {
+        RequestError::new(ErrorCode::InvalidParams, error.to_string())
     }
 }
 
@@ -94,23 +94,26 @@ impl Server {
             session.catch_up(inbox)?;
         }
         let answer = if inbox.is_cancelled(&id) {
-            Err(Refusal::new(ErrorCode::RequestCanceled, "the request was cancelled"))
+            Err(RequestError::new(ErrorCode::RequestCanceled, "the request was cancelled"))
         } else {
             self.answer(&method, params)
         };
         send(match answer {
             Ok(result) => Response { id, response_result: Ok(result) }.into(),
-            Err(Refusal { code, message }) => Response::new_err(id, code as i32, message).into(),
+            Err(RequestError { code, message }) => Response::new_err(id, code as i32, message).into(),
         })
     }
 
-    fn answer(&mut self, method: &str, params: Value) -> Result<Value, Refusal> {
+    fn answer(&mut self, method: &str, params: Value) -> Result<Value, RequestError> {
         if self.is_shut_down {
-            return Err(Refusal::new(ErrorCode::InvalidRequest, "the server has been shut down"));
+            return Err(RequestError::new(ErrorCode::InvalidRequest, "the server has been shut down"));
         }
         let Some(session) = &mut self.session else {
             if method != "initialize" {
-                return Err(Refusal::new(ErrorCode::ServerNotInitialized, "`initialize` must come first"));
+                return Err(RequestError::new(
+                    ErrorCode::ServerNotInitialized,
+                    "`initialize` must come first",
+                ));
             }
             let session = self.session.insert(Session::new(Abilities::of_client(&params)));
             return Ok(session.abilities.answer());
@@ -127,8 +130,15 @@ impl Server {
                 *self = Server { session: None, is_shut_down: true };
                 Value::Null
             }
-            "initialize" => return Err(Refusal::new(ErrorCode::InvalidRequest, "`initialize` came before")),
-            _ => return Err(Refusal::new(ErrorCode::MethodNotFound, format!("`{method}` is not supported"))),
+            "initialize" => {
+                return Err(RequestError::new(ErrorCode::InvalidRequest, "`initialize` came before"));
+            }
+            _ => {
+                return Err(RequestError::new(
+                    ErrorCode::MethodNotFound,
+                    format!("`{method}` is not supported"),
+                ));
+            }
         })
     }
 

@@ -17,7 +17,7 @@ use crate::ide::{
 fn about_name<T>(
     session: &mut Session,
     place: &TextDocumentPositionParams,
-    question: impl FnOnce(&View, Name, ide::Location) -> Option<T>,
+    question: impl FnOnce(&View, Name, ide::FileRange) -> Option<T>,
 ) -> Option<T> {
     let uri = &place.text_document.uri.0;
     session.prepare(uri);
@@ -71,7 +71,7 @@ pub fn references(session: &mut Session, params: &ReferenceParams) -> Option<Vec
     for uri in others.cloned().collect::<Vec<_>>() {
         session.prepare(&uri);
         let more = session.ask(&uri, |subject, _| {
-            let view = View::new(subject, ide::Position::START)?;
+            let view = View::new(subject, ide::LineColumn::START)?;
             let theirs = session.texts().location(&view.definition(&name)?);
             (Some(theirs) == definition).then(|| view.references(&name))
         });

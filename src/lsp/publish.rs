@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use gen_lsp_types::Diagnostic;
 use serde_json::json;
 
-use super::checks::Verdict;
+use super::checks::FileVerdict;
 use super::session::{Due, Session};
 use super::transport::{
     Inbox, {self},
@@ -87,12 +87,12 @@ impl Session {
         true
     }
 
-    fn verdict_on(&mut self, uri: &str, should_yield: &mut dyn FnMut() -> bool) -> Option<Verdict> {
+    fn verdict_on(&mut self, uri: &str, should_yield: &mut dyn FnMut() -> bool) -> Option<FileVerdict> {
         self.prepare(uri);
         let file = &self.open[uri];
         match (&file.route, self.workspace_of(file)) {
             (Some(route), Some(workspace)) => route.check(workspace, &file.path, should_yield),
-            _ => Some(Verdict::default()),
+            _ => Some(FileVerdict::default()),
         }
     }
 

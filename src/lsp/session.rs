@@ -7,7 +7,7 @@ use std::rc::Rc;
 use gen_lsp_types::{Diagnostic, Location, Uri};
 
 use super::abilities::Abilities;
-use super::checks::{Route, Verdict};
+use super::checks::{FileVerdict, Route};
 use super::text::Text;
 use super::uri;
 use super::workspace::{
@@ -18,7 +18,7 @@ use crate::fs::paths::real_path;
 use crate::ide::{
     Subject, {self},
 };
-use crate::project::plan::Mode;
+use crate::project::plan::RunMode;
 use crate::text::start::ascii_start;
 
 pub struct Session {
@@ -52,7 +52,7 @@ pub struct OpenFile {
     /// That of its workspace, once it is known.
     pub folder: Option<PathBuf>,
     pub route: Option<Route>,
-    pub verdict: Verdict,
+    pub verdict: FileVerdict,
     /// The verdict is for the texts as they are now.
     pub is_checked: bool,
     pub due: Due,
@@ -121,7 +121,8 @@ impl Session {
         let file = self.open.get(uri)?;
         let Workspace { project, checker, .. } = self.workspace_of(file)?;
         let reader = file.route.as_ref()?.main_reader(&file.verdict, &file.real);
-        let rules = reader.map_or_else(|| project.rules(&file.path), |task| task.rules(project, Mode::Check));
+        let rules =
+            reader.map_or_else(|| project.rules(&file.path), |task| task.rules(project, RunMode::Check));
         let top = reader.map_or(&file.path, |task| &task.path);
         question(Subject { checker, path: &file.path, top, rules: &rules }, file)
     }
@@ -134,11 +135,11 @@ impl Session {
 /// The files that one answer points into, each read once.
 pub struct Texts<'a> {
     session: &'a Session,
-    known: HashMap<PathBuf, Source>,
+    known: HashMap<PathBuf, SourceText>,
 }
 
 #[derive(Clone)]
-pub struct Source {
+pub struct SourceText {
     pub uri: Uri,
     pub text: Rc<Text>,
     /// If it is open.
@@ -147,12 +148,12 @@ pub struct Source {
 
 impl Texts<'_> {
     /// A file that cannot be read is empty.
-    pub fn get(&mut self, path: &Path) -> Source {
+    pub fn get(&mut self, path: &Path) -> SourceText {
         let session = self.session;
         let load = || {
             let real = real_path(path);
             if let Some((uri, file)) = session.open_at(&real) {
-                return Source {
+                return SourceText {
                     uri: Uri(uri.clone()),
                     text: file.text.clone(),
                     version: Some(file.version),
@@ -164,13 +165,13 @@ impl Texts<'_> {
             if ascii_start(&session.files, &real, 4096).contains("\r\n") {
                 text.line_end = "\r\n";
             }
-            Source { uri: uri::of(&real), text: Rc::new(text), version: None }
+            SourceText { uri: uri::of(&real), text: Rc::new(text), version: None }
         };
         self.known.entry(path.to_owned()).or_insert_with(load).clone()
     }
 
-    pub fn location(&mut self, location: &ide::Location) -> Location {
-        let Source { uri, text, .. } = self.get(&location.file);
+    pub fn location(&mut self, location: &ide::FileRange) -> Location {
+        let SourceText { uri, text, .. } = self.get(&location.file);
         Location { uri, range: text.range_of(location) }
     }
 }

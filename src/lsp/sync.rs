@@ -14,7 +14,7 @@ use gen_lsp_types::{
     DidOpenTextDocumentParams, DidSaveTextDocumentParams, TextDocumentContentChangeEvent as Change,
 };
 
-use super::checks::Verdict;
+use super::checks::FileVerdict;
 use super::session::{Due, OpenFile, Session};
 use super::text::Text;
 use super::uri;
@@ -60,7 +60,7 @@ impl Session {
             last_edit: self.edits,
             folder: None,
             route: None,
-            verdict: Verdict::default(),
+            verdict: FileVerdict::default(),
             is_checked: false,
             due: Due::Yes,
         };

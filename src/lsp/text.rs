@@ -165,16 +165,16 @@ impl Text {
         Range { start: position(start), end: position(end) }
     }
 
-    pub fn range_of(&self, location: &ide::Location) -> Range {
-        let offset = |position: ide::Position| self.offset_of_place(position.line, position.column);
+    pub fn range_of(&self, location: &ide::FileRange) -> Range {
+        let offset = |position: ide::LineColumn| self.offset_of_place(position.line, position.column);
         self.range(offset(location.start), offset(location.end))
     }
 
     /// The library's name for a position of the editor's.
-    pub fn caret(&self, position: Position) -> ide::Position {
+    pub fn caret(&self, position: Position) -> ide::LineColumn {
         let lines = self.library_lines.as_ref().unwrap_or(&self.lines);
         let Position { line, character } = self.position_in(lines, self.offset(position), Unit::Character);
-        ide::Position { line: u64::from(line) + 1, column: u64::from(character) + 1 }
+        ide::LineColumn { line: u64::from(line) + 1, column: u64::from(character) + 1 }
     }
 
     /// The blanks that a position's line starts with.

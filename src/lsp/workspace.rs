@@ -6,20 +6,20 @@ use crate::api::Checker;
 use crate::fs::files::Files;
 use crate::fs::paths::{in_real_folder, real_path, repository_of};
 use crate::project::config::ConfigError;
-use crate::project::{ConfigChoice, Error, Flags, Guessing, Project, config};
+use crate::project::{ConfigChoice, Flags, Guessing, Project, ProjectError, config};
 
 pub struct Workspace {
     pub project: Project,
     pub checker: Checker,
     /// `check` would check nothing. The project is then one without a configuration, for the other requests.
-    pub fault: Option<Fault>,
+    pub fault: Option<ConfigFault>,
     /// A survey may compile every DTD of the project, so it has a checker that is dropped soon after.
     pub surveyor: Option<Checker>,
 }
 
 /// What is wrong with the configuration.
 #[derive(Clone)]
-pub struct Fault {
+pub struct ConfigFault {
     /// Its real path.
     pub file: PathBuf,
     pub line: u64,
@@ -50,7 +50,7 @@ impl Workspace {
         let (project, fault) = match open(ConfigChoice::Nearest) {
             Ok(project) => (project, None),
             Err(error) => {
-                (open(ConfigChoice::None).ok()?, Some(Fault::new(&folder.join(config::NAME), error)))
+                (open(ConfigChoice::None).ok()?, Some(ConfigFault::new(&folder.join(config::NAME), error)))
             }
         };
         Some(Workspace { checker: project.checker(files.clone()), project, fault, surveyor: None })
@@ -63,14 +63,14 @@ impl Workspace {
     }
 }
 
-impl Fault {
-    fn new(file: &Path, error: Error) -> Fault {
+impl ConfigFault {
+    fn new(file: &Path, error: ProjectError) -> ConfigFault {
         let file = real_path(file);
         match error {
-            Error::Config(ConfigError { line, column, message, .. }) => {
-                Fault { file, line: line as u64, column: column as u64, message }
+            ProjectError::Config(ConfigError { line, column, message, .. }) => {
+                ConfigFault { file, line: line as u64, column: column as u64, message }
             }
-            other => Fault { file, line: 1, column: 1, message: other.to_string() },
+            other => ConfigFault { file, line: 1, column: 1, message: other.to_string() },
         }
     }
 }

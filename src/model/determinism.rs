@@ -22,7 +22,7 @@ pub struct Clash {
 pub fn is_deterministic(model: &Model) -> bool {
     let counts = name_counts(model);
     counts.values().all(|&count| count == 1)
-        || Pass::new(&model.star_normal_form(), &counts, false).run().is_none()
+        || CheckPass::new(&model.star_normal_form(), &counts, false).run().is_none()
 }
 
 /// The clash that the fewest children reach.
@@ -31,7 +31,7 @@ pub fn shortest_clash(model: &Model) -> Option<Clash> {
         return None;
     }
     let (normal, counts) = (model.star_normal_form(), name_counts(model));
-    let mut pass = Pass::new(&normal, &counts, true);
+    let mut pass = CheckPass::new(&normal, &counts, true);
     let found = pass.run()?;
     Some(Clash { occurrences: found.occurrences, witness: pass.witness(&found) })
 }
@@ -61,7 +61,7 @@ type Occurrences = HashMap<Symbol, Occurrence>;
 /// `first` is `opens ∪ both`, and `followlast` is `both ∪ follows`. The split lets a loop move
 /// occurrences from one set into the other without copying them.
 #[derive(Default)]
-struct Sets {
+struct FirstAndFollowLast {
     opens: Occurrences,
     both: Occurrences,
     follows: Occurrences,
@@ -71,7 +71,7 @@ struct Sets {
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Found {
+struct FoundClash {
     prefix_length: u64,
     occurrences: [NodeId; 2],
     /// The occurrence that the prefix ends on, or the group that it ends before.
@@ -80,7 +80,7 @@ struct Found {
     complete_from: NodeId,
 }
 
-struct Pass<'a> {
+struct CheckPass<'a> {
     model: &'a Model,
     counts: &'a HashMap<Symbol, u32>,
     /// Whether ways are kept up to date, at the price of visiting every occurrence that a loop moves.
@@ -88,7 +88,7 @@ struct Pass<'a> {
     least: Vec<u64>,
     /// The fewest children before each node.
     before: Vec<u64>,
-    found: Option<Found>,
+    found: Option<FoundClash>,
 }
 
 fn merge(into: &mut Occurrences, mut from: Occurrences) {
@@ -100,7 +100,7 @@ fn merge(into: &mut Occurrences, mut from: Occurrences) {
     }
 }
 
-impl<'a> Pass<'a> {
+impl<'a> CheckPass<'a> {
     fn new(model: &'a Model, counts: &'a HashMap<Symbol, u32>, measures: bool) -> Self {
         let least = model.least_costs(|_| 1);
         let mut before = vec![0; model.len()];
@@ -111,20 +111,22 @@ impl<'a> Pass<'a> {
                 length += if node.kind == Kind::Sequence { least[child] } else { 0 };
             }
         }
-        Pass { model, counts, measures, least, before, found: None }
+        CheckPass { model, counts, measures, least, before, found: None }
     }
 
-    fn run(&mut self) -> Option<Found> {
+    fn run(&mut self) -> Option<FoundClash> {
         let model = self.model;
         // Each open group with its members so far: folded into one, but kept apart for `&`.
-        let mut open: Vec<(NodeId, Vec<Sets>)> = Vec::new();
+        let mut open: Vec<(NodeId, Vec<FirstAndFollowLast>)> = Vec::new();
         for (id, node) in model.nodes.iter().enumerate() {
             let Kind::Name(symbol) = node.kind else {
                 open.push((id, Vec::new()));
                 continue;
             };
-            let mut sets =
-                Sets { shortest: Way { length: self.before[id] + 1, last: id }, ..Sets::default() };
+            let mut sets = FirstAndFollowLast {
+                shortest: Way { length: self.before[id] + 1, last: id },
+                ..FirstAndFollowLast::default()
+            };
             if self.counts[&symbol] > 1 {
                 sets.opens.insert(symbol, Occurrence { after: Way::default(), node: id });
             }
@@ -152,7 +154,8 @@ impl<'a> Pass<'a> {
 
     fn note(&mut self, prefix: Way, complete_from: NodeId, one: NodeId, other: NodeId) {
         let occurrences = [one.min(other), one.max(other)];
-        let new = Found { prefix_length: prefix.length, occurrences, prefix_end: prefix.last, complete_from };
+        let new =
+            FoundClash { prefix_length: prefix.length, occurrences, prefix_end: prefix.last, complete_from };
         if self.found.as_ref().is_none_or(|old| new < *old) {
             self.found = Some(new);
         }
@@ -164,7 +167,13 @@ impl<'a> Pass<'a> {
 
     /// Notes each name that is in one of `left` and in the `first` of `right`.
     /// Without `prefix`, the clash lies after the match that the left occurrence follows.
-    fn clashes(&mut self, left: &[&Occurrences], right: &Sets, prefix: Option<Way>, complete_from: NodeId) {
+    fn clashes(
+        &mut self,
+        left: &[&Occurrences],
+        right: &FirstAndFollowLast,
+        prefix: Option<Way>,
+        complete_from: NodeId,
+    ) {
         for (left, right) in left.iter().flat_map(|&left| [(left, &right.opens), (left, &right.both)]) {
             for symbol in if left.len() < right.len() { left } else { right }.keys() {
                 if let (Some(one), Some(other)) = (left.get(symbol), right.get(symbol)) {
@@ -175,7 +184,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Takes `first` out of `sets`, as occurrences that can follow the match `after`.
-    fn take_first(&self, sets: &mut Sets, after: Way) -> Occurrences {
+    fn take_first(&self, sets: &mut FirstAndFollowLast, after: Way) -> Occurrences {
         let mut first = std::mem::take(&mut sets.opens);
         if self.measures {
             first.values_mut().for_each(|occurrence| occurrence.after = after);
@@ -185,7 +194,7 @@ impl<'a> Pass<'a> {
         first
     }
 
-    fn repeat(&mut self, id: NodeId, sets: &mut Sets) {
+    fn repeat(&mut self, id: NodeId, sets: &mut FirstAndFollowLast) {
         sets.nullable = self.least[id] == 0;
         if self.model.nodes[id].repeat.loops() {
             self.clashes(&[&sets.follows], sets, None, id);
@@ -193,7 +202,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn choice(&mut self, group: NodeId, left: &mut Sets, right: Sets) {
+    fn choice(&mut self, group: NodeId, left: &mut FirstAndFollowLast, right: FirstAndFollowLast) {
         self.clashes(&[&left.opens, &left.both], &right, Some(self.start_of(group)), group + 1);
         merge(&mut left.opens, right.opens);
         merge(&mut left.both, right.both);
@@ -201,7 +210,7 @@ impl<'a> Pass<'a> {
         left.shortest = left.shortest.min(right.shortest);
     }
 
-    fn sequence(&mut self, group: NodeId, left: &mut Sets, mut right: Sets) {
+    fn sequence(&mut self, group: NodeId, left: &mut FirstAndFollowLast, mut right: FirstAndFollowLast) {
         self.clashes(&[&left.both, &left.follows], &right, None, group + 1);
         if left.nullable {
             self.clashes(&[&left.opens, &left.both], &right, Some(self.start_of(group)), group + 1);
@@ -225,7 +234,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Any member can follow any other, but only an optional one can follow the complete group.
-    fn all(&mut self, group: NodeId, mut members: Vec<Sets>) -> Sets {
+    fn all(&mut self, group: NodeId, mut members: Vec<FirstAndFollowLast>) -> FirstAndFollowLast {
         let mut openers: HashMap<Symbol, (usize, NodeId)> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
             for (&symbol, occurrence) in member.opens.iter().chain(&member.both) {
@@ -248,7 +257,7 @@ impl<'a> Pass<'a> {
         }
         let mut ways: Vec<Way> = members.iter().map(|member| member.shortest).collect();
         ways.sort_unstable();
-        let mut whole = Sets { shortest: ways[0], ..Sets::default() };
+        let mut whole = FirstAndFollowLast { shortest: ways[0], ..FirstAndFollowLast::default() };
         for mut member in members {
             if let Some(&without) = ways.iter().find(|&&way| member.nullable && way != member.shortest) {
                 member.both = self.take_first(&mut member, without);
@@ -260,7 +269,7 @@ impl<'a> Pass<'a> {
         whole
     }
 
-    fn witness(&self, found: &Found) -> Vec<Symbol> {
+    fn witness(&self, found: &FoundClash) -> Vec<Symbol> {
         let model = self.model;
         let path: Vec<NodeId> = model.ancestors(found.prefix_end).collect();
         let mut word = Vec::new();

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use super::positions::{Positions, Progress};
+use super::positions::{MatchProgress, Positions};
 use super::{Budget, Model, Symbol, TooLarge, hopcroft};
 
 pub type Move = (Symbol, usize);
@@ -43,9 +43,9 @@ impl Dfa {
     pub fn by_subsets(
         positions: &Positions,
         budget: &mut Budget,
-    ) -> Result<(Dfa, Vec<Vec<Progress>>), TooLarge> {
-        let mut sets = vec![vec![Progress::START]];
-        let mut numbers: HashMap<Vec<Progress>, usize> = HashMap::new();
+    ) -> Result<(Dfa, Vec<Vec<MatchProgress>>), TooLarge> {
+        let mut sets = vec![vec![MatchProgress::START]];
+        let mut numbers: HashMap<Vec<MatchProgress>, usize> = HashMap::new();
         let (mut rows, mut moves, mut set) = (Vec::new(), Vec::new(), Vec::new());
         while rows.len() < sets.len() {
             let mut row = Row::default();

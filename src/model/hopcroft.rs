@@ -10,12 +10,12 @@ struct Partition {
     states: Vec<usize>,
     index_of: Vec<usize>,
     block_of: Vec<Option<usize>>,
-    blocks: Vec<Block>,
+    blocks: Vec<StateBlock>,
 }
 
 /// The states `start..end`, of which those before `marked_end` are marked.
 #[derive(Clone, Copy)]
-struct Block {
+struct StateBlock {
     start: usize,
     marked_end: usize,
     end: usize,
@@ -26,7 +26,7 @@ impl Partition {
         for index in start..end {
             self.block_of[self.states[index]] = Some(self.blocks.len());
         }
-        self.blocks.push(Block { start, marked_end: start, end });
+        self.blocks.push(StateBlock { start, marked_end: start, end });
     }
 
     /// Moves a state to the front of its block, and returns the block if it is the first marked there.
@@ -42,13 +42,13 @@ impl Partition {
 
     /// The smaller part becomes a new block.
     fn split(&mut self, number: usize) {
-        let Block { start, marked_end: middle, end } = self.blocks[number];
+        let StateBlock { start, marked_end: middle, end } = self.blocks[number];
         let (kept, new) = if middle - start < end - middle {
             (middle..end, start..middle)
         } else {
             (start..middle, middle..end)
         };
-        self.blocks[number] = Block { start: kept.start, marked_end: kept.start, end: kept.end };
+        self.blocks[number] = StateBlock { start: kept.start, marked_end: kept.start, end: kept.end };
         if !new.is_empty() {
             self.add_block(new.start, new.end);
         }
@@ -80,7 +80,7 @@ pub fn classes(incoming: &[Vec<Arrival>], accepts: impl Fn(usize) -> bool) -> Ve
 
     // Every block is a splitter once, in the order made. Both first blocks must be, since moves may be missing.
     let (mut splitter, mut moves, mut touched) = (0, Vec::<Arrival>::new(), Vec::new());
-    while let Some(&Block { start, end, .. }) = partition.blocks.get(splitter) {
+    while let Some(&StateBlock { start, end, .. }) = partition.blocks.get(splitter) {
         moves.clear();
         moves.extend(partition.states[start..end].iter().flat_map(|&state| &incoming[state]));
         moves.sort_unstable();

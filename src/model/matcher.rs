@@ -10,10 +10,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use hashbrown::HashMap;
 
 use super::dfa::{Dfa, Row};
-use super::positions::{Positions, Progress};
+use super::positions::{MatchProgress, Positions};
 use super::{Budget, Kind, Model, Repeat, Symbol};
 
-/// A row of a [`Table`], times two, plus one if the content may end there. 0 stands for no row.
+/// A row of a [`TransitionTable`], times two, plus one if the content may end there. 0 stands for no row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cell(u16);
 
@@ -34,11 +34,11 @@ pub struct State {
     /// The state while the table runs.
     pub cell: Cell,
     /// The state while the tree is walked.
-    configs: Option<Box<[Progress]>>,
+    configs: Option<Box<[MatchProgress]>>,
 }
 
 impl State {
-    pub fn of(mut configs: Vec<Progress>) -> State {
+    pub fn of(mut configs: Vec<MatchProgress>) -> State {
         configs.sort_unstable();
         configs.dedup();
         State { cell: Cell::default(), configs: Some(configs.into()) }
@@ -51,43 +51,46 @@ impl State {
 
     /// How many ways of matching are open, where `&` groups could make that number explode.
     pub fn size(&self) -> usize {
-        self.configs.iter().flatten().map(Progress::size).sum()
+        self.configs.iter().flatten().map(MatchProgress::size).sum()
     }
 }
 
 #[derive(Debug, Default)]
-struct Table {
+struct TransitionTable {
     /// Row 0 is empty, so that a walked state finds no move.
     cells: Box<[Cell]>,
     first_symbol: u32,
     width: usize,
     start: Cell,
-    configs: Vec<Vec<Progress>>,
+    configs: Vec<Vec<MatchProgress>>,
 }
 
-impl Table {
-    fn automaton(positions: &Positions, most_cells: usize) -> Option<(Dfa, Vec<Vec<Progress>>)> {
+impl TransitionTable {
+    fn automaton(positions: &Positions, most_cells: usize) -> Option<(Dfa, Vec<Vec<MatchProgress>>)> {
         let (root, members) = positions.model.nodes.split_first()?;
         // Mixed content, the commonest and widest model, is one state.
         if (root.kind, root.repeat) == (Kind::Choice, Repeat::Star)
             && members.iter().all(|node| node.symbol().is_some())
         {
             let moves = positions.model.leaves().map(|(_, symbol)| (symbol, 0)).collect();
-            return Some((Dfa { rows: vec![Row { moves, accepts: true }] }, vec![vec![Progress::START]]));
+            return Some((
+                Dfa { rows: vec![Row { moves, accepts: true }] },
+                vec![vec![MatchProgress::START]],
+            ));
         }
         let effort = (64 * positions.model.len()).clamp(1 << 10, most_cells);
         Dfa::by_subsets(positions, &mut Budget(effort as u64)).ok()
     }
 
     /// `room` is how many more cells all tables of the DTD may take together.
-    fn new(positions: &Positions, room: &AtomicUsize) -> Option<Table> {
+    fn new(positions: &Positions, room: &AtomicUsize) -> Option<TransitionTable> {
         let (low, high) = positions.symbol_range();
         let width = (high.0 - low.0) as usize + 1;
         let most_cells = (8 * positions.model.len()).max(1 << 16);
         if positions.model.has_all_group() || positions.class_count() * width > most_cells {
             return None;
         }
-        let (dfa, mut sets) = Table::automaton(positions, most_cells)?;
+        let (dfa, mut sets) = TransitionTable::automaton(positions, most_cells)?;
 
         // States with equal rows have equal follow sets, and are one state of the follow automaton.
         let mut distinct = HashMap::new();
@@ -108,20 +111,20 @@ impl Table {
                 cells[number * width + (symbol.0 - low.0) as usize] = cell_of[target];
             }
         }
-        Some(Table { cells: cells.into(), first_symbol: low.0, width, start: cell_of[0], configs })
+        Some(TransitionTable { cells: cells.into(), first_symbol: low.0, width, start: cell_of[0], configs })
     }
 }
 
 #[derive(Debug)]
 pub struct Matcher {
-    table: Table,
+    table: TransitionTable,
     pub positions: Positions,
 }
 
 impl Matcher {
     pub fn new(model: &Model, room: &AtomicUsize) -> Matcher {
         let positions = Positions::new(model);
-        Matcher { table: Table::new(&positions, room).unwrap_or_default(), positions }
+        Matcher { table: TransitionTable::new(&positions, room).unwrap_or_default(), positions }
     }
 
     #[inline(always)]
@@ -166,10 +169,10 @@ impl Matcher {
         }
     }
 
-    pub fn configs<'a>(&'a self, state: &'a State) -> Cow<'a, [Progress]> {
+    pub fn configs<'a>(&'a self, state: &'a State) -> Cow<'a, [MatchProgress]> {
         match (&state.configs, state.cell.0) {
             (Some(configs), _) => Cow::Borrowed(configs),
-            (None, 0) => Cow::Owned(vec![Progress::START]),
+            (None, 0) => Cow::Owned(vec![MatchProgress::START]),
             (None, _) => Cow::Borrowed(&self.table.configs[state.cell.row()]),
         }
     }

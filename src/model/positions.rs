@@ -9,7 +9,7 @@ use super::{Kind, Model, NodeId, Symbol};
 
 /// How far a match has come.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Progress {
+pub struct MatchProgress {
     /// The occurrence matched last, or the largest node that it ends with no other move on the way.
     /// `None` before the first child.
     pub after: Option<u32>,
@@ -17,8 +17,8 @@ pub struct Progress {
     entered: Vec<u32>,
 }
 
-impl Progress {
-    pub const START: Progress = Progress { after: None, entered: Vec::new() };
+impl MatchProgress {
+    pub const START: MatchProgress = MatchProgress { after: None, entered: Vec::new() };
 
     /// What it costs to copy, beyond a constant.
     pub fn size(&self) -> usize {
@@ -33,13 +33,13 @@ struct Links {
     opens_depth: u32,
     /// In a sequence: the end of the next required member, or 0 if none is left.
     next_required_end: u32,
-    /// The node whose [`Progress`] this one shares.
+    /// The node whose [`MatchProgress`] this one shares.
     class: u32,
     nullable: bool,
 }
 
 /// The occurrences that can start the nodes of one depth within a range.
-struct Reach {
+struct Starters {
     nodes: Range<NodeId>,
     depth: u32,
     /// The nodes are the members of an `&` group that is already open.
@@ -110,14 +110,15 @@ impl Positions {
     }
 
     /// Visits where the next child may match, innermost first, and says whether the content may end.
-    fn climb(&self, from: &Progress, mut visit: impl FnMut(Reach)) -> bool {
+    fn climb(&self, from: &MatchProgress, mut visit: impl FnMut(Starters)) -> bool {
         let Some(mut id) = from.after.map(|node| node as usize) else {
-            visit(Reach { nodes: 0..self.model.len(), depth: 0, among_members: false });
+            visit(Starters { nodes: 0..self.model.len(), depth: 0, among_members: false });
             return self.links[0].nullable;
         };
         loop {
             let (node, links) = (&self.model.nodes[id], &self.links[id]);
-            let mut reach = |nodes, among_members| visit(Reach { nodes, depth: links.depth, among_members });
+            let mut reach =
+                |nodes, among_members| visit(Starters { nodes, depth: links.depth, among_members });
             if node.repeat.loops() {
                 reach(id..node.end(), false);
             }
@@ -141,13 +142,17 @@ impl Positions {
         }
     }
 
-    fn missing_members<'a>(&'a self, group: NodeId, from: &'a Progress) -> impl Iterator<Item = NodeId> + 'a {
+    fn missing_members<'a>(
+        &'a self,
+        group: NodeId,
+        from: &'a MatchProgress,
+    ) -> impl Iterator<Item = NodeId> + 'a {
         let entered = |member: NodeId| from.entered.binary_search(&(member as u32)).is_ok();
         self.model.children(group).filter(move |&member| !self.links[member].nullable && !entered(member))
     }
 
     /// The config after matching `leaf`, unless that would enter a member of an `&` group twice.
-    fn enter(&self, from: &Progress, reach: &Reach, leaf: NodeId) -> Option<Progress> {
+    fn enter(&self, from: &MatchProgress, reach: &Starters, leaf: NodeId) -> Option<MatchProgress> {
         let mut entered = Vec::new();
         if self.has_all_group {
             entered.extend(from.entered.iter().filter(|&&m| self.links[m as usize].depth <= reach.depth));
@@ -158,15 +163,15 @@ impl Positions {
                 }
             }
         }
-        Some(Progress { after: Some(self.links[leaf].class), entered })
+        Some(MatchProgress { after: Some(self.links[leaf].class), entered })
     }
 
-    pub fn accepts(&self, from: &Progress) -> bool {
+    pub fn accepts(&self, from: &MatchProgress) -> bool {
         self.climb(from, drop)
     }
 
     /// Appends the configs that `symbol` leads to.
-    pub fn step(&self, from: &Progress, symbol: Symbol, into: &mut Vec<Progress>) {
+    pub fn step(&self, from: &MatchProgress, symbol: Symbol, into: &mut Vec<MatchProgress>) {
         let mut taken = Vec::new();
         self.climb(from, |reach| {
             for leaf in self.occurrences_in(symbol, reach.nodes.clone()) {
@@ -180,11 +185,11 @@ impl Positions {
     /// Where two ways lead to one occurrence, as in `(a & b?)*`, SGML takes the innermost.
     fn enter_once(
         &self,
-        from: &Progress,
-        reach: &Reach,
+        from: &MatchProgress,
+        reach: &Starters,
         leaf: NodeId,
         taken: &mut Vec<NodeId>,
-    ) -> Option<Progress> {
+    ) -> Option<MatchProgress> {
         let config = self.enter(from, reach, leaf)?;
         if self.has_all_group {
             taken.insert(taken.binary_search(&leaf).err()?, leaf);
@@ -193,7 +198,7 @@ impl Positions {
     }
 
     /// Visits every move, as the occurrence, its name and the config it leads to, until `visit` returns false.
-    pub fn moves(&self, from: &Progress, mut visit: impl FnMut(NodeId, Symbol, Progress) -> bool) {
+    pub fn moves(&self, from: &MatchProgress, mut visit: impl FnMut(NodeId, Symbol, MatchProgress) -> bool) {
         let (mut taken, mut wanted) = (Vec::new(), true);
         self.climb(from, |reach| {
             let mut id = reach.nodes.start;
@@ -214,7 +219,7 @@ impl Positions {
     }
 
     /// Whether a name can still come, now or later. With `&` groups the answer may be a false yes.
-    pub fn may_come(&self, from: &Progress, symbol: Symbol) -> bool {
+    pub fn may_come(&self, from: &MatchProgress, symbol: Symbol) -> bool {
         let Some(after) = from.after else { return self.occurrences(symbol).next().is_some() };
         let nodes = &self.model.nodes;
         self.model.ancestors(after as usize).any(|id| {
@@ -229,12 +234,12 @@ impl Positions {
     }
 
     /// The config just after an occurrence, as if everything before it had been in order.
-    pub fn config_after(&self, leaf: NodeId) -> Option<Progress> {
-        self.enter(&Progress::START, &Reach { nodes: 0..0, depth: 0, among_members: false }, leaf)
+    pub fn config_after(&self, leaf: NodeId) -> Option<MatchProgress> {
+        self.enter(&MatchProgress::START, &Starters { nodes: 0..0, depth: 0, among_members: false }, leaf)
     }
 
     /// The element that must come next but for optional ones: ISO 8879's "contextually required" element.
-    pub fn required(&self, from: &Progress) -> Option<Symbol> {
+    pub fn required(&self, from: &MatchProgress) -> Option<Symbol> {
         let mut outermost = None;
         if self.climb(from, |reach| outermost = Some(reach)) {
             return None;

@@ -5,7 +5,7 @@
 use hashbrown::HashSet;
 
 use super::matcher::{Matcher, State};
-use super::positions::Progress;
+use super::positions::MatchProgress;
 use super::{Kind, Symbol};
 
 /// The most guesses of one kind that matching goes on with.
@@ -30,7 +30,7 @@ impl Matcher {
             return None;
         }
         let mut scratch = Vec::new();
-        let mut is_goal = |config: &Progress| match next {
+        let mut is_goal = |config: &MatchProgress| match next {
             Some(symbol) => {
                 scratch.clear();
                 self.positions.step(config, symbol, &mut scratch);
@@ -39,7 +39,7 @@ impl Matcher {
             None => self.positions.accepts(config),
         };
         // Each config reached, with the move that led to it and the index of its source.
-        let mut reached: Vec<(Progress, Option<(Symbol, usize)>)> =
+        let mut reached: Vec<(MatchProgress, Option<(Symbol, usize)>)> =
             self.configs(state).iter().map(|config| (config.clone(), None)).collect();
         let starts = reached.len();
         let (mut seen, mut moves_left, mut index) = (HashSet::new(), SEARCH_MOVES, 0);
@@ -71,7 +71,7 @@ impl Matcher {
     /// Goes on as if the rejected child were one too many, a slip for another, or right after a gap.
     /// The children that follow rule out the wrong guesses.
     pub fn recover(&self, state: &mut State, rejected: Option<Symbol>) {
-        let mut guesses: Vec<Progress> = self.configs(state).iter().take(2 * GUESSES).cloned().collect();
+        let mut guesses: Vec<MatchProgress> = self.configs(state).iter().take(2 * GUESSES).cloned().collect();
         let mut slips = Vec::new();
         for config in &guesses {
             self.positions.moves(config, |_, _, next| {

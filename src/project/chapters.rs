@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use crate::diagnostic::{Code, Detail, Finding};
 use crate::fs::files::Files;
-use crate::syntax::declarations::{Kind, markup};
+use crate::syntax::declarations::{MarkupKind, markup};
 use crate::syntax::dialect::Dialect;
 use crate::text::start::ascii_start;
 
@@ -27,7 +27,7 @@ impl DeclaredEntities {
             let mut by_name = HashMap::new();
             for (index, path) in self.files.iter().enumerate() {
                 let text = ascii_start(disk, path, 1 << 20);
-                for entity in markup(&text, 0, &dialect).filter(|markup| markup.kind == Kind::Entity) {
+                for entity in markup(&text, 0, &dialect).filter(|markup| markup.kind == MarkupKind::Entity) {
                     by_name.entry(entity.subject(&text).to_owned()).or_insert(index);
                 }
             }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::Error;
+use super::ProjectError;
 use super::patterns::Patterns;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Severities, Severity};
@@ -143,10 +143,10 @@ pub fn nearest(folder: &Path, files: &Files) -> Option<PathBuf> {
         .map(|path| shortened(&path))
 }
 
-pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, Error> {
+pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, ProjectError> {
     let bytes = files
         .read(shown)
-        .map_err(|error| Error::Other(format!("cannot read {}: {error}", shown.display())))?;
+        .map_err(|error| ProjectError::Other(format!("cannot read {}: {error}", shown.display())))?;
     let text = decode(&bytes).map_err(|line| ConfigError {
         file: shown.to_owned(),
         line,
@@ -156,7 +156,7 @@ pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, Error> {
     })?;
 
     let path = in_real_folder(shown);
-    let reader = Reader { folder: path.parent().unwrap_or(&path) };
+    let reader = ConfigReader { folder: path.parent().unwrap_or(&path) };
     let table =
         DeTable::parse(&text).map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
     let config = table
@@ -230,11 +230,11 @@ fn one_of<T: Copy>(value: &Value, choices: &[(&str, T)]) -> Result<T, Wrong> {
     wanted(found.map(|choice| choice.1), value, &format!("one of {}", names.join(", ")))
 }
 
-struct Reader<'a> {
+struct ConfigReader<'a> {
     folder: &'a Path,
 }
 
-impl Reader<'_> {
+impl ConfigReader<'_> {
     fn path(&self, relative: String) -> PathBuf {
         shortened(&absolute(&self.folder.join(relative)))
     }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::config::ConfigFile;
 use super::patterns::{Patterns, any_file_in};
-use super::{Error, Flags};
+use super::{Flags, ProjectError};
 use crate::fs::paths::working_folder;
 use crate::syntax::kind::FileKind;
 
@@ -33,12 +33,16 @@ pub struct Filter {
     vendor_folder: Option<PathBuf>,
 }
 
-fn patterns<'a>(base: &Path, lines: impl IntoIterator<Item = &'a String>) -> Result<Patterns, Error> {
-    Patterns::new(base, lines.into_iter().map(String::as_str)).map_err(Error::Other)
+fn patterns<'a>(base: &Path, lines: impl IntoIterator<Item = &'a String>) -> Result<Patterns, ProjectError> {
+    Patterns::new(base, lines.into_iter().map(String::as_str)).map_err(ProjectError::Other)
 }
 
 impl Filter {
-    pub fn new(flags: &Flags, config: &ConfigFile, vendor_folder: Option<PathBuf>) -> Result<Filter, Error> {
+    pub fn new(
+        flags: &Flags,
+        config: &ConfigFile,
+        vendor_folder: Option<PathBuf>,
+    ) -> Result<Filter, ProjectError> {
         let working_folder = &*working_folder();
         let config_folder = config.folder().unwrap_or(working_folder);
         let (base, include) = if flags.include.is_empty() {

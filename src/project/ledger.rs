@@ -11,7 +11,7 @@ use crate::fs::paths::RealPaths;
 use crate::project::check::{Action, Checked};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Status {
+pub enum FileStatus {
     /// `dtd` is `None` if it is all internal.
     Validated {
         dtd: Option<Arc<Path>>,
@@ -79,7 +79,7 @@ pub struct Done {
 }
 
 struct Record {
-    status: Status,
+    status: FileStatus,
     /// It failed, or a waiver let it pass unread.
     fell_short: bool,
 }
@@ -119,11 +119,11 @@ impl Ledger {
         }
     }
 
-    fn status_after(&mut self, action: Action, done: &Done) -> Status {
+    fn status_after(&mut self, action: Action, done: &Done) -> FileStatus {
         let Checked { outcome, evidence, .. } = &done.checked;
-        let well_formed = |reason: &str| Status::WellFormed { reason: reason.to_owned() };
+        let well_formed = |reason: &str| FileStatus::WellFormed { reason: reason.to_owned() };
         if outcome.incomplete {
-            return Status::Incomplete {
+            return FileStatus::Incomplete {
                 reason: done.stopped_by.clone().unwrap_or("a check could not run".to_owned()),
             };
         }
@@ -131,13 +131,13 @@ impl Ledger {
             return well_formed(&format!("`{identifier}` is not to be found, and is waived"));
         }
         match action {
-            Action::Lint => Status::Linted,
+            Action::Lint => FileStatus::Linted,
             Action::Entity => well_formed("it is an entity, and no check of a document came to it"),
             Action::Catalog => well_formed("it is a catalog"),
             _ if evidence.is_validated => {
-                Status::Validated { dtd: evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd)) }
+                FileStatus::Validated { dtd: evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd)) }
             }
-            _ if evidence.is_sgml => Status::Skipped(Skip::DtdIsBroken),
+            _ if evidence.is_sgml => FileStatus::Skipped(Skip::DtdIsBroken),
             _ if outcome.well_formedness_only => well_formed("it has no DTD"),
             _ => well_formed("its prolog or its DTD has errors, so it cannot be validated"),
         }
@@ -181,7 +181,7 @@ impl Ledger {
     }
 
     /// Records a file that has no check of its own.
-    pub fn settle(&mut self, id: FileId, status: Status) {
+    pub fn settle(&mut self, id: FileId, status: FileStatus) {
         self.records.insert(id, Record { status, fell_short: false });
     }
 
@@ -194,7 +194,7 @@ impl Ledger {
         self.records.get(&id).is_some_and(|record| record.fell_short)
     }
 
-    pub fn statuses(&self) -> impl Iterator<Item = (FileId, &Status)> {
+    pub fn statuses(&self) -> impl Iterator<Item = (FileId, &FileStatus)> {
         self.records.iter().map(|(&id, record)| (id, &record.status))
     }
 }

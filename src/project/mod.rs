@@ -25,7 +25,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use config::{ConfigFile, RuleOverrides};
 use filter::{Filter, Interest};
-pub use walk::Found;
+pub use walk::FoundFile;
 use walk::Walk;
 
 use crate::api::Checker;
@@ -42,11 +42,11 @@ use crate::resolve::lookups::Lookups;
 
 /// Why a project cannot be opened, in words for its user.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum ProjectError {
     #[error(transparent)]
     Config(#[from] config::ConfigError),
     #[error(transparent)]
-    Fetch(#[from] fetch::Error),
+    Fetch(#[from] fetch::FetchError),
     #[error("{0}")]
     Other(String),
 }
@@ -102,7 +102,7 @@ pub struct Project {
 }
 
 impl Project {
-    pub fn open(folder: &Path, flags: Flags, files: &Files) -> Result<Project, Error> {
+    pub fn open(folder: &Path, flags: Flags, files: &Files) -> Result<Project, ProjectError> {
         let folder = real_path(folder);
         let path = match &flags.config {
             ConfigChoice::Nearest => config::nearest(&folder, files),
@@ -114,7 +114,7 @@ impl Project {
     }
 
     /// `folder` is a real path.
-    pub fn configured(folder: PathBuf, flags: Flags, config: ConfigFile) -> Result<Project, Error> {
+    pub fn configured(folder: PathBuf, flags: Flags, config: ConfigFile) -> Result<Project, ProjectError> {
         let mut options = Options {
             catalogs: [&flags.catalogs[..], &config.catalogs].concat(),
             dtd_paths: [&flags.dtd_paths[..], &config.dtd_paths].concat(),
@@ -123,7 +123,7 @@ impl Project {
             ..Options::default()
         };
         for (name, value) in &flags.limits {
-            options.limits.set(name, *value).map_err(|unknown| Error::Other(unknown.to_string()))?;
+            options.limits.set(name, *value).map_err(|unknown| ProjectError::Other(unknown.to_string()))?;
         }
 
         let max_errors = flags.max_errors.or(config.max_errors).unwrap_or(100);
@@ -235,7 +235,7 @@ impl Project {
     }
 
     /// Every file of the project that git does not ignore, but for the vendored ones.
-    pub fn all_files(&self) -> Vec<Found> {
+    pub fn all_files(&self) -> Vec<FoundFile> {
         let walk = Walk { filter: &self.filter, least: Interest::Unlikely, depth: usize::MAX };
         let mut found = walk.run(&shortened(self.config_folder()), &self.notes);
         found.retain(|file| !self.filter.is_vendored(&file.key));

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::scope::{Entry, FileId, Presence, Scope};
+use super::scope::{FileId, FilePresence, KnownFile, Scope};
 use super::{Project, workers};
 use crate::api::Checker;
 use crate::diagnostic::shared::Shared;
@@ -33,7 +33,7 @@ pub enum Use {
 }
 
 #[derive(Clone, Copy)]
-pub struct Reader {
+pub struct FileReader {
     pub id: FileId,
     pub how: Use,
 }
@@ -77,14 +77,15 @@ impl Readers {
         scope: &Scope,
         ids: impl Iterator<Item = FileId>,
     ) {
-        let is_new = |id: &FileId| scope[*id].presence == Presence::File && !self.surveys.contains_key(id);
+        let is_new =
+            |id: &FileId| scope[*id].presence == FilePresence::File && !self.surveys.contains_key(id);
         let files: Vec<(FileId, Vec<usize>)> =
             ids.filter(is_new).map(|id| (id, project.sections_at(&scope[id].real))).collect();
         let are_neighbours = |(one, our_sections): &(FileId, Vec<usize>),
                               (other, their_sections): &(FileId, Vec<usize>)| {
             let (one, other) = (&scope[*one], &scope[*other]);
             // A DTD takes long to read, so each is a piece of work by itself.
-            let is_plain = |entry: &Entry| {
+            let is_plain = |entry: &KnownFile| {
                 entry.is_plain && !entry.path.as_os_str().as_encoded_bytes().ends_with(b".dtd")
             };
             is_plain(one)
@@ -174,11 +175,12 @@ impl Readers {
     }
 
     /// The other files that may read one.
-    pub fn of<'a>(&'a self, scope: &'a Scope, id: FileId) -> impl Iterator<Item = Reader> + 'a {
+    pub fn of<'a>(&'a self, scope: &'a Scope, id: FileId) -> impl Iterator<Item = FileReader> + 'a {
         let real = &scope[id].real;
         let groups = self.groups_by_target.get(real).into_iter().flatten();
-        let readers = groups
-            .flat_map(|&(group, how)| self.groups[group].members.iter().map(move |&id| Reader { id, how }));
+        let readers = groups.flat_map(|&(group, how)| {
+            self.groups[group].members.iter().map(move |&id| FileReader { id, how })
+        });
         readers.filter(move |reader| scope[reader.id].real != *real)
     }
 

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::Project;
 pub use super::filter::Interest;
-use super::walk::{Found, Walk};
+use super::walk::{FoundFile, Walk};
 use crate::fs::files::Files;
 use crate::fs::paths::{RealPaths, absolute, real_path};
 
@@ -42,7 +42,7 @@ impl Selection {
 pub struct FileId(usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Presence {
+pub enum FilePresence {
     File,
     /// Nothing is at its path, not even a link.
     Absent,
@@ -50,12 +50,12 @@ pub enum Presence {
     Other,
 }
 
-pub struct Entry {
+pub struct KnownFile {
     /// As findings name it.
     pub path: PathBuf,
     /// With all links followed.
     pub real: PathBuf,
-    pub presence: Presence,
+    pub presence: FilePresence,
     /// It is a regular file, and no link to one.
     pub is_plain: bool,
     pub interest: Interest,
@@ -67,7 +67,7 @@ pub struct Entry {
 
 #[derive(Default)]
 pub struct Scope {
-    entries: Vec<Entry>,
+    entries: Vec<KnownFile>,
     /// By the bytes of [`Found::key`], which hash much faster than its components.
     ids: HashMap<OsString, FileId>,
     /// The real paths of the files and folders that were named.
@@ -75,9 +75,9 @@ pub struct Scope {
 }
 
 impl Index<FileId> for Scope {
-    type Output = Entry;
+    type Output = KnownFile;
 
-    fn index(&self, id: FileId) -> &Entry {
+    fn index(&self, id: FileId) -> &KnownFile {
         &self.entries[id.0]
     }
 }
@@ -91,13 +91,13 @@ pub fn name_of(path: &Path) -> &Path {
     if is_standard_input(path) { Path::new("<stdin>") } else { path }
 }
 
-fn presence_of(path: &Path) -> Presence {
+fn presence_of(path: &Path) -> FilePresence {
     match path.symlink_metadata() {
-        Ok(about) if about.is_file() || path.is_file() => Presence::File,
+        Ok(about) if about.is_file() || path.is_file() => FilePresence::File,
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Presence::Absent
+            FilePresence::Absent
         }
-        _ => Presence::Other,
+        _ => FilePresence::Other,
     }
 }
 
@@ -107,7 +107,7 @@ impl Scope {
         let mut real_paths = RealPaths::default();
         for path in &selection.deleted {
             let id = scope.add_named(project, path, true, &mut real_paths);
-            scope.entries[id.0].presence = Presence::Absent;
+            scope.entries[id.0].presence = FilePresence::Absent;
         }
         for path in &selection.paths {
             if path.is_dir() && !is_standard_input(path) {
@@ -115,8 +115,8 @@ impl Scope {
             } else {
                 let id = scope.add_named(project, path, selection.skip_unrelated, &mut real_paths);
                 // An editor may hold the text of a file that has never been saved.
-                if scope[id].presence == Presence::Absent && files.is_file(path) {
-                    scope.entries[id.0].presence = Presence::File;
+                if scope[id].presence == FilePresence::Absent && files.is_file(path) {
+                    scope.entries[id.0].presence = FilePresence::File;
                 }
             }
         }
@@ -140,7 +140,7 @@ impl Scope {
 
         let is_unusual =
             is_standard_input(path) || !path.symlink_metadata().is_ok_and(|about| about.is_file());
-        let id = self.add(Found { path: path.to_owned(), key, interest, is_unusual }, true, None);
+        let id = self.add(FoundFile { path: path.to_owned(), key, interest, is_unusual }, true, None);
         self.named.push(self[id].real.clone());
         id
     }
@@ -159,8 +159,8 @@ impl Scope {
         }
     }
 
-    fn add(&mut self, found: Found, is_asked: bool, found_in: Option<Arc<Path>>) -> FileId {
-        let Found { path, key, interest, is_unusual } = found;
+    fn add(&mut self, found: FoundFile, is_asked: bool, found_in: Option<Arc<Path>>) -> FileId {
+        let FoundFile { path, key, interest, is_unusual } = found;
         if let Some(&id) = self.ids.get(key.as_os_str()) {
             let known = &mut self.entries[id.0];
             if is_asked {
@@ -176,14 +176,14 @@ impl Scope {
         }
 
         let (real, presence) = if is_standard_input(&path) {
-            (key.clone(), Presence::Other)
+            (key.clone(), FilePresence::Other)
         } else if is_unusual {
             (real_path(&key), presence_of(&key))
         } else {
-            (key.clone(), Presence::File)
+            (key.clone(), FilePresence::File)
         };
         let id = FileId(self.entries.len());
-        self.entries.push(Entry {
+        self.entries.push(KnownFile {
             path,
             real,
             presence,

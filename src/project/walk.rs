@@ -17,7 +17,7 @@ pub struct Walk<'a> {
     pub depth: usize,
 }
 
-pub struct Found {
+pub struct FoundFile {
     /// From the folder as it was named.
     pub path: PathBuf,
     /// See [`in_real_folder`](crate::fs::paths::in_real_folder).
@@ -27,7 +27,7 @@ pub struct Found {
     pub is_unusual: bool,
 }
 
-enum Rules {
+enum IgnoreRules {
     /// All that git ignores in a repository. It knows which files are tracked, so it has the last word.
     Git(HashSet<PathBuf>),
     /// One `.gitignore`, where there is no repository or nothing is tracked yet.
@@ -38,11 +38,11 @@ enum Rules {
 #[derive(Default)]
 struct Ignored {
     /// Each with the depth in the walk from which it holds.
-    levels: Vec<(usize, Rules)>,
+    levels: Vec<(usize, IgnoreRules)>,
 }
 
 /// Braces mean nothing to git, but the matcher would take them for alternatives.
-fn read_rules(folder: &Path, file: &str) -> Option<Rules> {
+fn read_rules(folder: &Path, file: &str) -> Option<IgnoreRules> {
     let bytes = std::fs::read(Some(folder.join(file)).filter(|path| path.is_file())?).ok()?;
     let mut builder = GitignoreBuilder::new(folder);
     for line in String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').lines() {
@@ -50,7 +50,7 @@ fn read_rules(folder: &Path, file: &str) -> Option<Rules> {
         // git passes over a pattern that it cannot read.
         let _ = builder.add_line(None, &plain.replace('{', "\\{").replace('}', "\\}"));
     }
-    builder.build().ok().map(Rules::File)
+    builder.build().ok().map(IgnoreRules::File)
 }
 
 impl Ignored {
@@ -67,10 +67,10 @@ impl Ignored {
 
     fn enter_repository(&mut self, notes: &Notes, repository: &Path, folder: &Path, depth: usize) {
         let rules = match git::ignored(repository, folder) {
-            Ok(paths) => Some(Rules::Git(paths)),
+            Ok(paths) => Some(IgnoreRules::Git(paths)),
             Err(why) if git::may_track_files(repository) => {
                 notes.add(format!("git cannot say which files it ignores, so none is passed over: {why}"));
-                Some(Rules::Git(HashSet::new()))
+                Some(IgnoreRules::Git(HashSet::new()))
             }
             Err(_) => read_rules(repository, ".git/info/exclude"),
         };
@@ -78,7 +78,7 @@ impl Ignored {
     }
 
     fn enter_folder(&mut self, folder: &Path, depth: usize) {
-        if !matches!(self.levels.last(), Some((_, Rules::Git(_)))) {
+        if !matches!(self.levels.last(), Some((_, IgnoreRules::Git(_)))) {
             self.levels.extend(read_rules(folder, ".gitignore").map(|rules| (depth, rules)));
         }
     }
@@ -89,8 +89,8 @@ impl Ignored {
 
     fn holds(&self, path: &Path, is_folder: bool) -> bool {
         let verdict = self.levels.iter().rev().find_map(|(_, rules)| match rules {
-            Rules::Git(paths) => Some(!paths.is_empty() && paths.contains(path)),
-            Rules::File(patterns) => {
+            IgnoreRules::Git(paths) => Some(!paths.is_empty() && paths.contains(path)),
+            IgnoreRules::File(patterns) => {
                 let matched = patterns.matched(path, is_folder);
                 (!matched.is_none()).then(|| matched.is_ignore())
             }
@@ -102,7 +102,7 @@ impl Ignored {
 impl Walk<'_> {
     /// The files of the project at `top`. For a named path outside it, those of that path's own repository, or
     /// else of the three folders above it.
-    pub fn surroundings(&self, top: Option<&Path>, named: &[PathBuf], notes: &Notes) -> Vec<Found> {
+    pub fn surroundings(&self, top: Option<&Path>, named: &[PathBuf], notes: &Notes) -> Vec<FoundFile> {
         let mut whole: BTreeSet<&Path> = top.into_iter().collect();
         let mut shallow = BTreeSet::new();
 
@@ -128,7 +128,7 @@ impl Walk<'_> {
     }
 
     /// The files under a folder, sorted. What cannot be listed is among them, so that checking it fails.
-    pub fn run(&self, folder: &Path, notes: &Notes) -> Vec<Found> {
+    pub fn run(&self, folder: &Path, notes: &Notes) -> Vec<FoundFile> {
         let start = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         let top = real_path(start);
         let key_of = |path: &Path| top.join(path.strip_prefix(start).unwrap_or(path));
@@ -149,7 +149,7 @@ impl Walk<'_> {
                     let path = error.path().unwrap_or(start);
                     let interest =
                         if excluded_at.is_some() { Interest::Excluded } else { Interest::Included };
-                    found.push(Found {
+                    found.push(FoundFile {
                         path: path.to_owned(),
                         key: key_of(path),
                         interest,
@@ -187,7 +187,7 @@ impl Walk<'_> {
                 let interest = self.filter.interest(&key, Some(&top), is_excluded);
                 if interest >= self.least && !ignored.holds(&key, false) && is_file_or_dangling(&entry) {
                     let is_unusual = entry.path_is_symlink();
-                    found.push(Found { path: shown(entry.path()), key, interest, is_unusual });
+                    found.push(FoundFile { path: shown(entry.path()), key, interest, is_unusual });
                 }
             }
         }

@@ -6,16 +6,16 @@ use std::collections::BTreeMap;
 use super::attributes::{MAX_IDS, StartTag};
 use super::characters;
 use super::content::{
-    AlsoRemoved, Complaint, {self},
+    AlsoRemoved, ChildFinding, {self},
 };
-use super::markup::Markup;
+use super::markup::MarkupWriter;
 use super::source::Source;
 use super::tree::Tree;
 use super::usage::Usage;
-use crate::diagnostic::detail::{Content, Misfit};
+use crate::diagnostic::detail::{ContentDetail, Misfit};
 use crate::diagnostic::{Code, Detail, Finding};
 use crate::model::{Budget, Symbols};
-use crate::syntax::outline::{End, NodeId, Span, TOP};
+use crate::syntax::outline::{End, OutlineId, Span, TOP};
 
 /// Whether a code is about what an element holds.
 fn is_about_content(code: Code) -> bool {
@@ -54,25 +54,25 @@ pub fn may_have_repair(finding: &Finding) -> bool {
 
 /// In `<a/>` the place alone does not tell.
 fn is_about_end(finding: &Finding) -> bool {
-    matches!(finding.detail(), Some(Detail::Content(Content { misfit: Misfit::EndsEarly { .. }, .. })))
+    matches!(finding.detail(), Some(Detail::Content(ContentDetail { misfit: Misfit::EndsEarly { .. }, .. })))
 }
 
 /// Where a finding lies in an outline.
 #[derive(Clone, Copy)]
-pub struct Location {
+pub struct OutlinePlace {
     pub offset: usize,
     /// The element whose content it is about, if it is about content.
-    pub parent: Option<NodeId>,
+    pub parent: Option<OutlineId>,
 }
 
-pub fn locate(tree: &Tree, source: &Source, finding: &Finding) -> Option<Location> {
+pub fn locate(tree: &Tree, source: &Source, finding: &Finding) -> Option<OutlinePlace> {
     let outline = tree.outline;
     let whole = &outline.nodes[TOP].span;
     let offset =
         source.offset_of(&finding.place).filter(|offset| (whole.start..=whole.end).contains(offset))?;
 
     let parent = if is_about_end(finding) {
-        let ends_here = |&node: &NodeId| {
+        let ends_here = |&node: &OutlineId| {
             let tag = outline.element(node).and_then(|element| match element.end {
                 End::Itself => Some(&element.start_tag),
                 _ => element.end_tag(),
@@ -86,7 +86,7 @@ pub fn locate(tree: &Tree, source: &Source, finding: &Finding) -> Option<Locatio
         let is_child = outline.element(node).is_none() || outline.nodes[node].span.start == offset;
         Some(if is_child { outline.nodes[node].parent } else { node })
     };
-    Some(Location {
+    Some(OutlinePlace {
         offset,
         parent: parent.filter(|&parent| parent != TOP && is_about_content(finding.code)),
     })
@@ -96,9 +96,9 @@ pub struct Adviser<'s, 'a> {
     tree: &'s Tree<'a>,
     source: Source<'s>,
     usage: Usage<'a>,
-    markup: Markup<'s, 'a>,
+    markup: MarkupWriter<'s, 'a>,
     findings: &'s mut [Finding],
-    locations: Vec<Option<Location>>,
+    locations: Vec<Option<OutlinePlace>>,
     /// The offset and the index of each finding that lies here, in order.
     by_offset: Vec<(usize, usize)>,
     /// Whether another finding now stands for it.
@@ -117,7 +117,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
     ) -> Self {
         let location =
             |finding: &Finding| if may_have_repair(finding) { locate(tree, &source, finding) } else { None };
-        let locations: Vec<Option<Location>> = findings.iter().map(location).collect();
+        let locations: Vec<Option<OutlinePlace>> = findings.iter().map(location).collect();
         let offsets = locations
             .iter()
             .enumerate()
@@ -128,7 +128,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
             tree,
             source,
             usage: Usage::of(tree),
-            markup: Markup::new(tree, ids),
+            markup: MarkupWriter::new(tree, ids),
             locations,
             by_offset,
             is_merged: vec![false; findings.len()],
@@ -139,12 +139,12 @@ impl<'s, 'a> Adviser<'s, 'a> {
 
     /// Says for each finding whether another now stands for it.
     pub fn advise(mut self, budget: &mut Budget) -> Vec<bool> {
-        let mut by_parent: BTreeMap<NodeId, Vec<Complaint>> = BTreeMap::new();
+        let mut by_parent: BTreeMap<OutlineId, Vec<ChildFinding>> = BTreeMap::new();
         for index in 0..self.findings.len() {
-            let Some(Location { offset, parent: Some(parent) }) = self.locations[index] else { continue };
+            let Some(OutlinePlace { offset, parent: Some(parent) }) = self.locations[index] else { continue };
             self.put_used_names_first(index, parent);
             let offset = (!is_about_end(&self.findings[index])).then_some(offset);
-            by_parent.entry(parent).or_default().push(Complaint { finding: index, offset });
+            by_parent.entry(parent).or_default().push(ChildFinding { finding: index, offset });
         }
 
         // Outer elements first, since a repair there may do away with an inner one.
@@ -163,7 +163,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
         self.is_merged
     }
 
-    fn put_used_names_first(&mut self, index: usize, parent: NodeId) {
+    fn put_used_names_first(&mut self, index: usize, parent: OutlineId) {
         let finding = &mut self.findings[index];
         let Some(Detail::Content(mut content)) = finding.detail().cloned() else { return };
         let Some(expected) = &mut content.expected else { return };
@@ -189,7 +189,12 @@ impl<'s, 'a> Adviser<'s, 'a> {
         }
     }
 
-    fn merge_within(&mut self, into: usize, span: &Span, is_removed: impl Fn(&Finding, Location) -> bool) {
+    fn merge_within(
+        &mut self,
+        into: usize,
+        span: &Span,
+        is_removed: impl Fn(&Finding, OutlinePlace) -> bool,
+    ) {
         let [first, end] =
             [span.start, span.end].map(|edge| self.by_offset.partition_point(|&(offset, _)| offset < edge));
         for position in first..end {
@@ -201,7 +206,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
     }
 
     /// Those about an element's attributes and its own children.
-    fn merge_element(&mut self, into: usize, node: NodeId) {
+    fn merge_element(&mut self, into: usize, node: OutlineId) {
         let outline = self.tree.outline;
         let Some(element) = outline.element(node) else { return };
         self.merge_within(into, &outline.nodes[node].span, |finding, location| {
@@ -210,7 +215,7 @@ impl<'s, 'a> Adviser<'s, 'a> {
         });
     }
 
-    fn advise_on_content(&mut self, parent: NodeId, complaints: &[Complaint], budget: &mut Budget) {
+    fn advise_on_content(&mut self, parent: OutlineId, complaints: &[ChildFinding], budget: &mut Budget) {
         for solution in content::solve(self.tree, &self.usage, &self.markup, parent, complaints, budget) {
             let into = solution.finding;
             if !self.source.attach(&mut self.findings[into], &solution.advice) {

@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, Finding, Fix, Outcome, Repair};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::text::Edited;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 use crate::text::region::position_of;
 
 /// How many tries may be spent on finding the harmful repairs among those of one round.
@@ -22,7 +22,7 @@ const MAX_FILES_STOPPED_IN: usize = 1_000;
 
 /// Which repairs are applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wanted {
+pub enum WantedRepairs {
     /// Those that are safe.
     Safe,
     /// The first of each finding.
@@ -40,7 +40,7 @@ pub struct Verdict {
 
 /// A file with other bytes.
 #[derive(Clone, Debug)]
-pub struct Change {
+pub struct FileChange {
     /// The file as it was reached.
     pub name: PathBuf,
     /// Its bytes as they were read.
@@ -51,16 +51,16 @@ pub struct Change {
     pub repairs: usize,
 }
 
-impl Change {
+impl FileChange {
     /// Applies edits to a file, as far as [`Fix::apply_all`] can.
-    pub fn new(files: &Files, name: &Path, edits: &[Fix], repairs: usize) -> Option<Change> {
+    pub fn new(files: &Files, name: &Path, edits: &[Fix], repairs: usize) -> Option<FileChange> {
         let original = files.read(name).ok()?;
         let edited = Fix::apply_all(edits, &original)?;
-        Some(Change { name: name.to_owned(), original, edited, repairs })
+        Some(FileChange { name: name.to_owned(), original, edited, repairs })
     }
 
     /// Goes on to a change that was made to this one's result.
-    pub fn extend(&mut self, later: Change) {
+    pub fn extend(&mut self, later: FileChange) {
         self.edited.bytes = later.edited.bytes;
         self.edited.new_text = later.edited.new_text;
         self.repairs += later.repairs;
@@ -71,8 +71,8 @@ impl Change {
 #[derive(Debug)]
 pub struct Applied {
     /// By real path.
-    pub changes: BTreeMap<PathBuf, Change>,
-    /// The files with a repair for which no [`Change`] could be made. They may have others.
+    pub changes: BTreeMap<PathBuf, FileChange>,
+    /// The files with a repair for which no [`FileChange`] could be made. They may have others.
     pub uneditable: BTreeSet<PathBuf>,
     /// The files as they would be.
     pub files: Files,
@@ -123,9 +123,9 @@ fn is_fatal(finding: &Finding) -> bool {
 }
 
 /// The repair of a document that is to be made for a finding. A model's rewrite is none.
-pub fn repair_of(finding: &Finding, wanted: Wanted) -> Option<&Repair> {
+pub fn repair_of(finding: &Finding, wanted: WantedRepairs) -> Option<&Repair> {
     let best = finding.fixes.first()?;
-    let is_wanted = best.safe || wanted == Wanted::Best;
+    let is_wanted = best.safe || wanted == WantedRepairs::Best;
     (is_wanted && !best.edits.is_empty() && finding.fix.is_none()).then_some(best)
 }
 
@@ -135,7 +135,7 @@ pub fn repair_of(finding: &Finding, wanted: Wanted) -> Option<&Repair> {
 /// `check` checks the document as it is in the given files. Only files that `may_edit` allows are changed.
 pub fn apply(
     files: &Files,
-    wanted: Wanted,
+    wanted: WantedRepairs,
     may_edit: impl Fn(&Path) -> bool,
     mut check: impl FnMut(&Files) -> Verdict,
 ) -> Applied {
@@ -160,21 +160,22 @@ pub fn apply(
 }
 
 /// Repairs that are tried together.
-struct Batch {
+struct RepairBatch {
     repairs: Vec<Repair>,
     is_syntax: bool,
 }
 
 struct Attempt {
     files: Files,
-    changes: BTreeMap<PathBuf, Change>,
+    changes: BTreeMap<PathBuf, FileChange>,
 }
 
 impl Applied {
     /// The last is to be tried first: that for a broken structure, since the others only assume how it is mended.
-    fn batches(&self, wanted: Wanted, may_edit: impl Fn(&Path) -> bool) -> Vec<Batch> {
+    fn batches(&self, wanted: WantedRepairs, may_edit: impl Fn(&Path) -> bool) -> Vec<RepairBatch> {
         let mut is_editable = BTreeMap::new();
-        let mut batches = Vec::from([false, true].map(|is_syntax| Batch { repairs: Vec::new(), is_syntax }));
+        let mut batches =
+            Vec::from([false, true].map(|is_syntax| RepairBatch { repairs: Vec::new(), is_syntax }));
         for finding in &self.rest.findings {
             let Some(repair) = repair_of(finding, wanted) else { continue };
             let file = &repair.edits[0].start.file;
@@ -187,9 +188,9 @@ impl Applied {
     }
 
     /// Takes the first batch that helps, or a half of one, and says whether there was any.
-    fn improve(&mut self, mut pending: Vec<Batch>, check: &mut impl FnMut(&Files) -> Verdict) -> bool {
+    fn improve(&mut self, mut pending: Vec<RepairBatch>, check: &mut impl FnMut(&Files) -> Verdict) -> bool {
         for _ in 0..MAX_TRIES {
-            let Some(Batch { repairs, is_syntax }) = pending.pop() else { break };
+            let Some(RepairBatch { repairs, is_syntax }) = pending.pop() else { break };
             if let Some(attempt) = self.attempt(&repairs) {
                 let verdict = check(&attempt.files);
                 if verdict.is_better_than(&self.rest) || (is_syntax && verdict.gets_further_than(&self.rest))
@@ -200,7 +201,7 @@ impl Applied {
             }
             if repairs.len() > 1 {
                 let (first, second) = repairs.split_at(repairs.len() / 2);
-                pending.extend([second, first].map(|half| Batch { repairs: half.to_vec(), is_syntax }));
+                pending.extend([second, first].map(|half| RepairBatch { repairs: half.to_vec(), is_syntax }));
             }
         }
         false
@@ -217,7 +218,7 @@ impl Applied {
         for (file, repairs) in by_file {
             let repairs = without_conflicts(repairs);
             let edits: Vec<Fix> = repairs.iter().flat_map(|repair| repair.edits.clone()).collect();
-            let Some(change) = Change::new(&self.files, file, &edits, repairs.len()) else {
+            let Some(change) = FileChange::new(&self.files, file, &edits, repairs.len()) else {
                 self.uneditable.insert(file.to_owned());
                 continue;
             };
@@ -241,7 +242,7 @@ impl Applied {
 
 fn without_conflicts(mut repairs: Vec<&Repair>) -> Vec<&Repair> {
     // The end of each edit that is taken, by its start.
-    let mut taken: BTreeMap<Position, Position> = BTreeMap::new();
+    let mut taken: BTreeMap<TextPosition, TextPosition> = BTreeMap::new();
     repairs.retain(|repair| {
         let touches = |edit: &Fix| {
             let nearest = taken.range(..=position_of(&edit.end)).next_back();

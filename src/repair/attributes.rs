@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::keyboard::{is_typo, nearest};
-use super::markup::Markup;
+use super::markup::MarkupWriter;
 use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::{rename_tags, unwrap};
 use super::safety::Effect;
@@ -14,7 +14,7 @@ use crate::dtd::{
     AttributeType, {self},
 };
 use crate::model::Symbol;
-use crate::syntax::outline::{Attribute, NodeId};
+use crate::syntax::outline::{OutlineId, WrittenAttribute};
 use crate::syntax::reference::escape_value;
 
 /// The most IDs that a reference is compared with.
@@ -23,12 +23,12 @@ pub const MAX_IDS: usize = 5_000;
 pub struct StartTag<'s, 'a> {
     pub tree: &'s Tree<'a>,
     pub usage: &'s Usage<'a>,
-    pub markup: &'s Markup<'s, 'a>,
-    pub node: NodeId,
+    pub markup: &'s MarkupWriter<'s, 'a>,
+    pub node: OutlineId,
 }
 
 /// Removes an attribute with the white space before it.
-pub fn removal(tree: &Tree, given: &Attribute) -> Edit {
+pub fn removal(tree: &Tree, given: &WrittenAttribute) -> Edit {
     Edit::remove(tree.text[..given.name.start].trim_ascii_end().len()..given.end)
 }
 
@@ -40,17 +40,17 @@ fn effect_of_respelling(typed: &str, meant: &str) -> Effect {
 }
 
 impl<'a> StartTag<'_, 'a> {
-    fn declaration(&self, given: &Attribute) -> Option<&'a dtd::Attribute> {
+    fn declaration(&self, given: &WrittenAttribute) -> Option<&'a dtd::Attribute> {
         self.tree.dtd.attribute(self.tree.symbol(self.node)?, self.tree.slice(&given.name))
     }
 
-    fn remove_if_blank(&self, given: &Attribute) -> Option<Proposal> {
+    fn remove_if_blank(&self, given: &WrittenAttribute) -> Option<Proposal> {
         let action = format!("remove the attribute `{}`", short(self.tree.slice(&given.name)));
         let is_blank = self.tree.slice(&given.value).trim_ascii().is_empty();
         is_blank.then(|| Proposal::new(Effect::Guess, action, [removal(self.tree, given)]))
     }
 
-    fn set_value(&self, effect: Effect, given: &Attribute, value: &str) -> Proposal {
+    fn set_value(&self, effect: Effect, given: &WrittenAttribute, value: &str) -> Proposal {
         let action = format!("write `{}=\"{}\"`", self.tree.slice(&given.name), short(value));
         Proposal::new(effect, action, [Edit::replace(given.value.clone(), escape_value(value))])
     }
@@ -72,7 +72,7 @@ impl<'a> StartTag<'_, 'a> {
     }
 
     /// Also gives the attribute that the best proposal supplies.
-    pub fn undeclared(&self, given: &Attribute, element: Symbol) -> (Advice, Option<&'a str>) {
+    pub fn undeclared(&self, given: &WrittenAttribute, element: Symbol) -> (Advice, Option<&'a str>) {
         let tree = self.tree;
         let grammar = tree.grammar;
         let typed = tree.slice(&given.name);
@@ -153,7 +153,7 @@ impl<'a> StartTag<'_, 'a> {
         Some(Advice::only(Proposal::new(Effect::Guess, action, [Edit::insert(at, format!(" {written}"))])))
     }
 
-    pub fn unfit_value(&self, given: &Attribute) -> Option<Advice> {
+    pub fn unfit_value(&self, given: &WrittenAttribute) -> Option<Advice> {
         let declared = self.declaration(given)?;
         let typed = self.tree.slice(&given.value).trim_ascii();
         let near = nearest(typed, self.tree.grammar.values(declared));
@@ -164,11 +164,11 @@ impl<'a> StartTag<'_, 'a> {
         Some(Advice::among(near.into_iter().map(set).collect()))
     }
 
-    pub fn fixed_value(&self, given: &Attribute) -> Option<Advice> {
+    pub fn fixed_value(&self, given: &WrittenAttribute) -> Option<Advice> {
         Some(Advice::only(self.set_value(Effect::Guess, given, self.declaration(given)?.presence.value()?)))
     }
 
-    pub fn duplicate_id(&self, given: &Attribute) -> Option<Advice> {
+    pub fn duplicate_id(&self, given: &WrittenAttribute) -> Option<Advice> {
         let id = self.tree.slice(&given.value).trim_ascii();
         if id.contains('&') {
             return None;
@@ -176,7 +176,7 @@ impl<'a> StartTag<'_, 'a> {
         Some(Advice::only(self.set_value(Effect::Guess, given, &self.markup.fresh_id(id))))
     }
 
-    pub fn dangling(&self, given: &Attribute, id: &str) -> Option<Advice> {
+    pub fn dangling(&self, given: &WrittenAttribute, id: &str) -> Option<Advice> {
         let mut start = given.value.start;
         for token in self.tree.slice(&given.value).split([' ', '\t', '\n']).take_while(|&token| token != id) {
             start += token.len() + 1;

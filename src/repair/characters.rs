@@ -15,7 +15,7 @@ use crate::diagnostic::wording::{
 };
 use crate::dtd::EntityValue;
 use crate::model::matcher::State;
-use crate::syntax::outline::Kind;
+use crate::syntax::outline::OutlineKind;
 use crate::syntax::outline::scanner::{Close, Scanner, Token};
 use crate::syntax::reference;
 
@@ -36,7 +36,7 @@ pub fn undeclared_entity(tree: &Tree, at: usize) -> Option<Advice> {
     let span = at..at + name.len() + 2;
     let node = &tree.outline.nodes[tree.outline.node_at(at)];
     let is_between_elements =
-        matches!(node.kind, Kind::Reference { .. }) && !tree.rule(node.parent).takes_text();
+        matches!(node.kind, OutlineKind::Reference { .. }) && !tree.rule(node.parent).takes_text();
     // A declared one is the way to an undeclared one inside it.
     if !after[name.len()..].starts_with(';') || tree.dtd.doctype.entity(name).is_some() || is_between_elements
     {

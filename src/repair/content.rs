@@ -4,12 +4,12 @@ use std::cell::OnceCell;
 
 use super::characters;
 use super::keyboard::nearest;
-use super::markup::Markup;
+use super::markup::MarkupWriter;
 use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::Rewriter;
 use super::safety::Effect;
 use super::search::{
-    Candidate, Change, Failure, {self},
+    Obstruction, TreeCandidate, TreeChange, {self},
 };
 use super::tree::{Piece, Tree};
 use super::usage::{Neighbour, Usage};
@@ -19,14 +19,14 @@ use crate::diagnostic::wording::{
 };
 use crate::model::Budget;
 use crate::model::matcher::State;
-use crate::syntax::outline::{NodeId, Span, TOP};
+use crate::syntax::outline::{OutlineId, Span, TOP};
 
 /// The most steps for one finding.
 const STEPS: u64 = 1_500_000;
 
 /// A finding in a parent.
 #[derive(Clone, Copy)]
-pub struct Complaint {
+pub struct ChildFinding {
     /// Its index among all findings.
     pub finding: usize,
     /// Where it is; `None` for the parent's end.
@@ -45,7 +45,7 @@ pub struct Solution {
 pub enum AlsoRemoved {
     Nothing,
     /// Those about its tags and its own children.
-    Element(NodeId),
+    Element(OutlineId),
     Everything(Span),
 }
 
@@ -58,7 +58,7 @@ struct Resumption {
 }
 
 impl Resumption {
-    fn after(best: &Candidate) -> Resumption {
+    fn after(best: &TreeCandidate) -> Resumption {
         Resumption { floor: best.range.end, previous: best.last, state: best.state.clone() }
     }
 
@@ -75,9 +75,9 @@ impl Resumption {
 pub fn solve<'a>(
     tree: &Tree<'a>,
     usage: &Usage<'a>,
-    markup: &Markup<'_, 'a>,
-    parent: NodeId,
-    complaints: &[Complaint],
+    markup: &MarkupWriter<'_, 'a>,
+    parent: OutlineId,
+    complaints: &[ChildFinding],
     budget: &mut Budget,
 ) -> Vec<Solution> {
     let rule = tree.rule(parent);
@@ -92,7 +92,7 @@ pub fn solve<'a>(
     }
 
     let pieces = tree.pieces(parent);
-    let index_of = |complaint: &Complaint| match complaint.offset {
+    let index_of = |complaint: &ChildFinding| match complaint.offset {
         Some(offset) => pieces.partition_point(|piece| piece.span.end <= offset),
         None => pieces.len(),
     };
@@ -118,7 +118,7 @@ pub fn solve<'a>(
         let is_text = is_reported && refused.is_some_and(Child::is_text);
         let stray_text =
             if is_text { characters::stray_text(tree, rule, &state, &pieces[at..]) } else { None };
-        let failure = Failure {
+        let failure = Obstruction {
             parent,
             rule,
             pieces: &pieces,
@@ -154,10 +154,10 @@ pub fn solve<'a>(
             advice: if has_unfit_rival(tree, &pieces, best, budget) { advice.contested() } else { advice },
             siblings: removed[1..].iter().map(|complaint| complaint.finding).collect(),
             inside: match best.change {
-                Change::Unwrap | Change::Rename { is_valid: true, .. } => {
+                TreeChange::Unwrap | TreeChange::Rename { is_valid: true, .. } => {
                     AlsoRemoved::Element(pieces[best.range.start].node)
                 }
-                Change::Delete { .. } => AlsoRemoved::Everything(pieces[best.range.start].span.clone()),
+                TreeChange::Delete { .. } => AlsoRemoved::Everything(pieces[best.range.start].span.clone()),
                 _ => AlsoRemoved::Nothing,
             },
         });
@@ -172,9 +172,9 @@ pub fn solve<'a>(
 fn bounded_search<'a>(
     tree: &Tree<'a>,
     usage: &Usage<'a>,
-    failure: &Failure,
+    failure: &Obstruction,
     budget: &mut Budget,
-) -> Vec<Candidate> {
+) -> Vec<TreeCandidate> {
     let granted = budget.0.min(STEPS);
     let mut own = Budget(granted);
     let mut candidates = search::candidates(tree, usage, failure, &mut own);
@@ -183,25 +183,25 @@ fn bounded_search<'a>(
     // An element whose end is out of sight may just lack its end tag, and then its children are not wrong.
     let parent = failure.parent;
     let is_settled = tree.is_whole(parent) || tree.is_well_formed || tree.outline.nodes[parent].parent == TOP;
-    candidates.retain(|one| is_settled || matches!(one.change, Change::Rename { is_near: true, .. }));
+    candidates.retain(|one| is_settled || matches!(one.change, TreeChange::Rename { is_near: true, .. }));
     candidates
 }
 
 /// A name that is as near as the new one may have been meant, although it does not fit here.
-fn has_unfit_rival(tree: &Tree, pieces: &[Piece], best: &Candidate, budget: &mut Budget) -> bool {
-    let Change::Rename { to, is_near: true, .. } = best.change else { return false };
+fn has_unfit_rival(tree: &Tree, pieces: &[Piece], best: &TreeCandidate, budget: &mut Budget) -> bool {
+    let TreeChange::Rename { to, is_near: true, .. } = best.change else { return false };
     let _ = budget.spend(4 * tree.grammar.names.len());
     nearest(tree.name(pieces[best.range.start].node), tree.grammar.declared_names())
         != [tree.grammar.name(to)]
 }
 
 /// An element that is declared EMPTY, and holds white space or itself.
-fn empty(tree: &Tree, node: NodeId) -> Option<Proposal> {
+fn empty(tree: &Tree, node: OutlineId) -> Option<Proposal> {
     let element = tree.outline.element(node)?;
     let name = tree.name(node);
     let action = format!("write `<{}/>`", wording::short(name));
     let edit = Edit::replace(element.start_tag.end - 1..element.end_tag()?.end, "/>");
-    let is_bare_copy = |child: NodeId| {
+    let is_bare_copy = |child: OutlineId| {
         tree.name(child) == name
             && tree.attributes(child).is_empty()
             && tree.outline.nodes[child].children.is_empty()

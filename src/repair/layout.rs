@@ -4,7 +4,7 @@ use super::proposal::Edit;
 use super::tree::{Piece, Tree};
 use crate::dtd::Mode;
 use crate::syntax::layout;
-use crate::syntax::outline::{Kind, NodeId, Span};
+use crate::syntax::outline::{OutlineId, OutlineKind, Span};
 
 /// A larger block keeps its indentation when it is wrapped or unwrapped.
 const MAX_SHIFTED_NODES: usize = 500;
@@ -30,9 +30,9 @@ impl<'a> Tree<'a> {
         let nodes = &self.outline.nodes;
         let siblings = &nodes[nodes[piece.node].parent].children;
         let index = siblings.partition_point(|&sibling| sibling < piece.node);
-        let comment = |&node: &NodeId| {
-            let is_comment =
-                matches!(nodes[node].kind, Kind::Misc) && self.slice(&nodes[node].span).starts_with("<!--");
+        let comment = |&node: &OutlineId| {
+            let is_comment = matches!(nodes[node].kind, OutlineKind::Misc)
+                && self.slice(&nodes[node].span).starts_with("<!--");
             is_comment.then(|| nodes[node].span.clone())
         };
         let trails = |span: &Span| self.indent(span.start).is_none() && self.line_end(span.end).is_some();
@@ -51,7 +51,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The indentation of each line in a span whose white space means nothing: it lies between elements.
-    fn free_indents(&self, parent: NodeId, span: &Span) -> Vec<Span> {
+    fn free_indents(&self, parent: OutlineId, span: &Span) -> Vec<Span> {
         let first = self.outline.nodes.partition_point(|node| node.span.start < span.start);
         let nodes =
             first.max(parent + 1)..self.outline.nodes.partition_point(|node| node.span.start < span.end);
@@ -59,10 +59,12 @@ impl<'a> Tree<'a> {
             return Vec::new();
         }
 
-        let holds_elements = |node: NodeId| node == parent || self.rule(node).element.mode == Mode::Children;
+        let holds_elements =
+            |node: OutlineId| node == parent || self.rule(node).element.mode == Mode::Children;
         let mut starts = Vec::new();
         for node in nodes {
-            let is_text = matches!(self.outline.nodes[node].kind, Kind::Text | Kind::Reference { .. });
+            let is_text =
+                matches!(self.outline.nodes[node].kind, OutlineKind::Text | OutlineKind::Reference { .. });
             if !is_text && holds_elements(self.outline.nodes[node].parent) {
                 starts.push(self.outline.nodes[node].span.start);
             }
@@ -73,13 +75,13 @@ impl<'a> Tree<'a> {
     }
 
     /// The edits that indent some of a parent's children by one more `step`.
-    pub fn deepen(&self, parent: NodeId, span: &Span, step: &str) -> Vec<Edit> {
+    pub fn deepen(&self, parent: OutlineId, span: &Span, step: &str) -> Vec<Edit> {
         let indents = self.free_indents(parent, span).into_iter().filter(|_| !step.is_empty());
         indents.map(|indent| Edit::insert(indent.end, step)).collect()
     }
 
     /// The edits that take `width` bytes off the indentation of all of a parent's children.
-    pub fn flatten(&self, parent: NodeId, width: usize) -> Vec<Edit> {
+    pub fn flatten(&self, parent: OutlineId, width: usize) -> Vec<Edit> {
         let indents = self.free_indents(parent, &self.outline.content(parent));
         let deep_enough = indents.into_iter().filter(|indent| width > 0 && indent.len() >= width);
         deep_enough.map(|indent| Edit::remove(indent.end - width..indent.end)).collect()

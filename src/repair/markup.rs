@@ -9,7 +9,7 @@ use crate::dtd::skeleton::{
 use crate::dtd::{Attribute, AttributeType, Mode};
 use crate::model::{Symbol, Symbols};
 
-pub struct Markup<'s, 'a> {
+pub struct MarkupWriter<'s, 'a> {
     tree: &'s Tree<'a>,
     /// The document's IDs.
     pub ids: &'s Symbols,
@@ -32,9 +32,9 @@ pub struct Written {
     pub has_blanks: bool,
 }
 
-impl<'s, 'a> Markup<'s, 'a> {
+impl<'s, 'a> MarkupWriter<'s, 'a> {
     pub fn new(tree: &'s Tree<'a>, ids: &'s Symbols) -> Self {
-        Markup { tree, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }
+        MarkupWriter { tree, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }
     }
 
     /// An ID that the document does not have.

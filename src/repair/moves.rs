@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::safety::Effect;
 use super::tree::{Piece, Tree};
 use super::vocabulary::Child;
-use crate::syntax::outline::{Kind, NodeId};
+use crate::syntax::outline::{OutlineId, OutlineKind};
 
 /// A child with more nodes than this is no field of a record.
 const LARGEST_FIELD: usize = 2_000;
@@ -61,12 +61,12 @@ pub fn effect(tree: &Tree, pieces: &[Piece], extents: &Extents, order: &[usize])
 }
 
 /// One just before the first counts too, since it is most likely about that child.
-fn has_instruction_between(tree: &Tree, first: NodeId, last: NodeId) -> bool {
+fn has_instruction_between(tree: &Tree, first: OutlineId, last: OutlineId) -> bool {
     let nodes = &tree.outline.nodes;
     let siblings = &nodes[nodes[first].parent].children;
     let from = siblings.partition_point(|&sibling| sibling < first).saturating_sub(1);
-    let is_instruction = |&node: &NodeId| {
-        matches!(nodes[node].kind, Kind::Misc) && tree.slice(&nodes[node].span).starts_with("<?")
+    let is_instruction = |&node: &OutlineId| {
+        matches!(nodes[node].kind, OutlineKind::Misc) && tree.slice(&nodes[node].span).starts_with("<?")
     };
     siblings[from..].iter().take_while(|&&sibling| sibling < last).any(is_instruction)
 }

@@ -7,10 +7,10 @@ pub struct Patched {
     pub text: String,
     /// Where the piece starts in the old text.
     start: usize,
-    changes: Vec<Change>,
+    changes: Vec<SpanChange>,
 }
 
-struct Change {
+struct SpanChange {
     old: Span,
     new: Span,
 }
@@ -26,7 +26,8 @@ impl Patched {
                 continue;
             }
             text.push_str(&old[copied_to..edit.span.start]);
-            changes.push(Change { old: edit.span.clone(), new: text.len()..text.len() + edit.text.len() });
+            changes
+                .push(SpanChange { old: edit.span.clone(), new: text.len()..text.len() + edit.text.len() });
             text.push_str(&edit.text);
             copied_to = edit.span.end;
         }

@@ -7,7 +7,7 @@ use super::tree::Tree;
 use crate::diagnostic::limits::Growth;
 use crate::diagnostic::{Finding, Outcome, Reporter};
 use crate::model::Symbols;
-use crate::syntax::outline::{Element, End, Kind, NodeId, TOP};
+use crate::syntax::outline::{End, OutlineId, OutlineKind, TOP, WrittenElement};
 use crate::text::inputs::{InputStack, Site};
 use crate::validate::Validator;
 
@@ -71,7 +71,7 @@ impl<'p> Replay<'p, '_, '_> {
 
     fn walk(&mut self) {
         let tree = self.tree;
-        let mut open: Vec<NodeId> = Vec::new();
+        let mut open: Vec<OutlineId> = Vec::new();
         let mut node = TOP + 1;
         loop {
             let next = tree.outline.nodes.get(node);
@@ -87,20 +87,20 @@ impl<'p> Replay<'p, '_, '_> {
                     self.validator.content_is_missing();
                     node = tree.outline.subtree(node).end - 1;
                 }
-                Kind::Element(element) => {
+                OutlineKind::Element(element) => {
                     if self.start(element).is_none() {
                         return self.validator.content_is_missing();
                     }
                     open.push(node);
                 }
-                Kind::Reference { name } => {
+                OutlineKind::Reference { name } => {
                     let is_declared = matches!(self.validator.entity(tree.slice(name), whole), Ok(Some(_)));
                     if is_declared && tree.child(node).is_some() {
                         self.validator.data(whole, "text");
                     }
                 }
-                Kind::Text => self.validator.text(tree.slice(&next.span).as_bytes(), whole),
-                Kind::Misc | Kind::Doctype | Kind::Top => {
+                OutlineKind::Text => self.validator.text(tree.slice(&next.span).as_bytes(), whole),
+                OutlineKind::Misc | OutlineKind::Doctype | OutlineKind::Top => {
                     self.validator.content(whole, "a comment or processing instruction")
                 }
             }
@@ -109,7 +109,7 @@ impl<'p> Replay<'p, '_, '_> {
     }
 
     /// `None` if a limit is reached.
-    fn start(&mut self, element: &Element) -> Option<()> {
+    fn start(&mut self, element: &WrittenElement) -> Option<()> {
         let tree = self.tree;
         let name = tree.slice(&element.name);
         let symbol = self.validator.symbol(name);
@@ -139,7 +139,7 @@ impl<'p> Replay<'p, '_, '_> {
         Some(())
     }
 
-    fn end(&mut self, node: NodeId) {
+    fn end(&mut self, node: OutlineId) {
         let Some(element) = self.tree.outline.element(node) else { return };
         let content = self.tree.outline.content(node);
         if !content.is_empty() {

@@ -13,8 +13,8 @@ use super::tree::Tree;
 use super::vocabulary::Vocabulary;
 use crate::diagnostic::{Code, Finding, Outcome, Place, Reporter};
 use crate::model::{Budget, Symbols};
-use crate::syntax::outline::{Extent, Kind, Outline, TOP};
-use crate::text::file::Position;
+use crate::syntax::outline::{Extent, Outline, OutlineKind, TOP};
+use crate::text::file::TextPosition;
 use crate::text::inputs::{InputStack, Site};
 use crate::text::region::{REACH, Region};
 use crate::validate::Validator;
@@ -133,7 +133,7 @@ impl Review {
         let findings = validator.reporter.withdraw();
         let is_dtd_certain = !self.rules.is_out_of_context
             && validator.reporter.evidence.sought().all(|sought| sought.guess.is_none());
-        let mut batch = Batch {
+        let mut batch = HeldFindings {
             review: self,
             inputs,
             findings,
@@ -153,7 +153,7 @@ impl Review {
         };
         batch.advise_on_the_rest(unexplained.as_ref());
 
-        let Batch { findings, budget, validator, .. } = batch;
+        let HeldFindings { findings, budget, validator, .. } = batch;
         validator.reporter.repair_effort = budget.0;
         findings.into_iter().for_each(|finding| validator.reporter.report(finding));
         if let Some(fatal) = unexplained {
@@ -163,7 +163,7 @@ impl Review {
 }
 
 /// The held findings while they are worked on.
-struct Batch<'b, 'a, 'r> {
+struct HeldFindings<'b, 'a, 'r> {
     review: &'b Review,
     validator: &'b mut Validator<'a, 'r>,
     inputs: &'b InputStack<'b>,
@@ -175,7 +175,7 @@ struct Batch<'b, 'a, 'r> {
     visited: HashSet<Place>,
 }
 
-impl<'a> Batch<'_, 'a, '_> {
+impl<'a> HeldFindings<'_, 'a, '_> {
     fn wanted(&self) -> usize {
         self.validator.reporter.room().saturating_add(SPARE)
     }
@@ -260,7 +260,7 @@ impl<'a> Batch<'_, 'a, '_> {
     fn extent_of(&self, region: &Region) -> Extent {
         let text = region.text();
         let root = self.review.root.as_ref().and_then(|root| region.offset_of(root));
-        let starts_inside = root.is_none() && region.start != Position::START;
+        let starts_inside = root.is_none() && region.start != TextPosition::START;
         let first_tag = if starts_inside { text.find('<').unwrap_or(text.len()) } else { 0 };
         Extent {
             span: root.unwrap_or(first_tag)..text.len(),
@@ -282,5 +282,5 @@ impl<'a> Batch<'_, 'a, '_> {
 }
 
 fn has_doctype(outline: &Outline) -> bool {
-    outline.nodes[TOP].children.iter().any(|&node| matches!(outline.nodes[node].kind, Kind::Doctype))
+    outline.nodes[TOP].children.iter().any(|&node| matches!(outline.nodes[node].kind, OutlineKind::Doctype))
 }

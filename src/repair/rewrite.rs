@@ -3,14 +3,14 @@
 use std::cell::OnceCell;
 
 use super::keyboard::is_typo;
-use super::markup::{Lines, Markup};
+use super::markup::{Lines, MarkupWriter};
 use super::moves::{
     Extents, {self},
 };
 use super::names;
 use super::proposal::{Edit, Proposal};
 use super::safety::{Effect, looks_like_tag};
-use super::search::{Candidate, Change};
+use super::search::{TreeCandidate, TreeChange};
 use super::tree::{Piece, Tree};
 use super::vocabulary::Child;
 use crate::diagnostic::wording::{
@@ -18,19 +18,19 @@ use crate::diagnostic::wording::{
 };
 use crate::dtd::Mode;
 use crate::model::Symbol;
-use crate::syntax::outline::{End, NodeId};
+use crate::syntax::outline::{End, OutlineId};
 use crate::syntax::{conflict, layout};
 
 pub struct Rewriter<'s, 'a> {
     pub tree: &'s Tree<'a>,
-    pub markup: &'s Markup<'s, 'a>,
-    pub parent: NodeId,
+    pub markup: &'s MarkupWriter<'s, 'a>,
+    pub parent: OutlineId,
     pub pieces: &'s [Piece],
     pub extents: OnceCell<Extents>,
 }
 
 /// The edits that give both of an element's tags another name.
-pub fn rename_tags(tree: &Tree, node: NodeId, to: &str) -> Vec<Edit> {
+pub fn rename_tags(tree: &Tree, node: OutlineId, to: &str) -> Vec<Edit> {
     let Some(element) = tree.outline.element(node) else { return Vec::new() };
     let mut edits = vec![Edit::replace(element.name.clone(), to)];
     if let End::Tag(end) = &element.end {
@@ -42,7 +42,7 @@ pub fn rename_tags(tree: &Tree, node: NodeId, to: &str) -> Vec<Edit> {
 }
 
 /// Removes an element's tags, and keeps what it holds.
-pub fn unwrap(tree: &Tree, node: NodeId) -> Option<Proposal> {
+pub fn unwrap(tree: &Tree, node: OutlineId) -> Option<Proposal> {
     let element = tree.outline.element(node)?;
     let parent = tree.outline.nodes[node].parent;
     let tags = [Some(&element.start_tag), element.end_tag()].into_iter().flatten().cloned();
@@ -79,15 +79,17 @@ const NO_START_OF_PROSE: &[char] =
     &[':', ';', ',', '{', '}', '$', '%', '@', '=', '\\', '/', '|', '~', '^', '`'];
 
 impl Rewriter<'_, '_> {
-    pub fn write(&self, candidate: &Candidate) -> Option<Proposal> {
+    pub fn write(&self, candidate: &TreeCandidate) -> Option<Proposal> {
         let run = &self.pieces[candidate.range.clone()];
         match &candidate.change {
-            Change::Rename { to, is_near, is_valid } => Some(self.rename(&run[0], *to, *is_near, *is_valid)),
-            Change::Wrap { wrappers, is_demanded } => self.wrap(run, wrappers, *is_demanded),
-            Change::Unwrap => unwrap(self.tree, run[0].node),
-            Change::Reorder(order) => Some(self.reorder(candidate.range.start, order)),
-            Change::Insert(symbols) => self.insert(candidate.range.start, symbols),
-            Change::Delete { is_doubled } => Some(self.delete(&run[0], *is_doubled)),
+            TreeChange::Rename { to, is_near, is_valid } => {
+                Some(self.rename(&run[0], *to, *is_near, *is_valid))
+            }
+            TreeChange::Wrap { wrappers, is_demanded } => self.wrap(run, wrappers, *is_demanded),
+            TreeChange::Unwrap => unwrap(self.tree, run[0].node),
+            TreeChange::Reorder(order) => Some(self.reorder(candidate.range.start, order)),
+            TreeChange::Insert(symbols) => self.insert(candidate.range.start, symbols),
+            TreeChange::Delete { is_doubled } => Some(self.delete(&run[0], *is_doubled)),
         }
     }
 

@@ -1,9 +1,9 @@
 //! An outline seen through a DTD: each element's children as a content model takes them.
 
-use super::vocabulary::{Child, Expansion, Rule, TextShape, Vocabulary};
+use super::vocabulary::{Child, EntityContent, Rule, TextShape, Vocabulary};
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;
-use crate::syntax::outline::{Attribute, End, Kind, NodeId, Outline, Span};
+use crate::syntax::outline::{End, Outline, OutlineId, OutlineKind, Span, WrittenAttribute};
 
 pub struct Tree<'a> {
     pub text: &'a str,
@@ -19,7 +19,7 @@ pub struct Tree<'a> {
 pub struct Piece {
     pub child: Child,
     /// The first, in a run of text.
-    pub node: NodeId,
+    pub node: OutlineId,
     pub span: Span,
 }
 
@@ -37,47 +37,47 @@ impl<'a> Tree<'a> {
     }
 
     /// Empty for a node that is no element.
-    pub fn name(&self, node: NodeId) -> &'a str {
+    pub fn name(&self, node: OutlineId) -> &'a str {
         self.outline.element(node).map_or("", |element| self.slice(&element.name))
     }
 
-    pub fn attributes(&self, node: NodeId) -> &'a [Attribute] {
+    pub fn attributes(&self, node: OutlineId) -> &'a [WrittenAttribute] {
         self.outline.element(node).map_or(&[], |element| &element.attributes)
     }
 
-    pub fn symbol(&self, node: NodeId) -> Option<Symbol> {
+    pub fn symbol(&self, node: OutlineId) -> Option<Symbol> {
         self.dtd.declared(self.name(node))
     }
 
     /// An element that is not declared may hold anything that is.
-    pub fn rule(&self, node: NodeId) -> Rule<'a> {
+    pub fn rule(&self, node: OutlineId) -> Rule<'a> {
         self.dtd.rule_of(self.symbol(node).unwrap_or(Symbol::TEXT))
     }
 
     /// Whether all of an element lies in the outline.
-    pub fn is_whole(&self, node: NodeId) -> bool {
+    pub fn is_whole(&self, node: OutlineId) -> bool {
         self.outline.element(node).is_some_and(|element| !matches!(element.end, End::Unseen | End::Missing))
     }
 
     /// What a content model sees of a node: nothing of a comment, or of an entity that is white space.
-    pub fn child(&self, node: NodeId) -> Option<Child> {
+    pub fn child(&self, node: OutlineId) -> Option<Child> {
         match &self.outline.nodes[node].kind {
-            Kind::Element(element) => Some(self.dtd.child(self.slice(&element.name))),
-            Kind::Text => Some(Child::Text(TextShape::Word)),
-            Kind::Reference { name } => match self.dtd.expansion(self.slice(name)) {
-                Expansion::Blank => None,
-                Expansion::Text => Some(Child::Text(TextShape::Word)),
-                Expansion::Markup => Some(Child::Hidden),
+            OutlineKind::Element(element) => Some(self.dtd.child(self.slice(&element.name))),
+            OutlineKind::Text => Some(Child::Text(TextShape::Word)),
+            OutlineKind::Reference { name } => match self.dtd.expansion(self.slice(name)) {
+                EntityContent::Blank => None,
+                EntityContent::Text => Some(Child::Text(TextShape::Word)),
+                EntityContent::Markup => Some(Child::Hidden),
             },
-            Kind::Misc | Kind::Doctype | Kind::Top => None,
+            OutlineKind::Misc | OutlineKind::Doctype | OutlineKind::Top => None,
         }
     }
 
-    pub fn is_hidden(&self, node: NodeId) -> bool {
+    pub fn is_hidden(&self, node: OutlineId) -> bool {
         self.child(node) == Some(Child::Hidden)
     }
 
-    pub fn pieces(&self, parent: NodeId) -> Vec<Piece> {
+    pub fn pieces(&self, parent: OutlineId) -> Vec<Piece> {
         let mut pieces: Vec<Piece> = Vec::new();
         for &node in &self.outline.nodes[parent].children {
             let Some(child) = self.child(node) else { continue };
@@ -95,26 +95,26 @@ impl<'a> Tree<'a> {
     }
 
     /// Whether an element's content would be valid under a rule.
-    pub fn content_fits(&self, node: NodeId, rule: Rule) -> bool {
+    pub fn content_fits(&self, node: OutlineId, rule: Rule) -> bool {
         if rule.element.mode == Mode::Empty {
             return self.outline.content(node).is_empty();
         }
         self.is_whole(node) && rule.holds(children(&self.pieces(node)))
     }
 
-    pub fn has_attribute(&self, node: NodeId, name: &str) -> bool {
+    pub fn has_attribute(&self, node: OutlineId, name: &str) -> bool {
         self.attributes(node).iter().any(|given| self.slice(&given.name) == name)
     }
 
     /// Whether an element's attributes would be valid under another name.
-    pub fn attributes_fit(&self, node: NodeId, element: Symbol) -> bool {
+    pub fn attributes_fit(&self, node: OutlineId, element: Symbol) -> bool {
         let given =
             self.attributes(node).iter().map(|given| (self.slice(&given.name), self.slice(&given.value)));
         self.dtd.attribute_faults(element, given) == 0
     }
 
     /// Whether removing an element's tags would remove a value that the author wrote.
-    pub fn has_values(&self, node: NodeId) -> bool {
+    pub fn has_values(&self, node: OutlineId) -> bool {
         self.attributes(node).iter().any(|given| !self.slice(&given.value).trim_ascii().is_empty())
     }
 }

@@ -17,9 +17,9 @@ const SHORT_TEXT: usize = 80;
 
 #[derive(Default)]
 pub struct Usage<'a> {
-    after: Tally<(Symbol, Neighbour)>,
-    inside: Tally<Symbol>,
-    anywhere: Tally<()>,
+    after: ChildCounts<(Symbol, Neighbour)>,
+    inside: ChildCounts<Symbol>,
+    anywhere: ChildCounts<()>,
     /// The short texts that elements hold alone.
     texts: HashSet<(Symbol, &'a str)>,
     text_lengths: HashMap<Symbol, Mean>,
@@ -36,18 +36,18 @@ struct Mean {
 }
 
 /// How often each child comes in each context.
-struct Tally<Context> {
+struct ChildCounts<Context> {
     counts: HashMap<(Context, Neighbour), u32>,
     totals: HashMap<Context, u32>,
 }
 
-impl<Context> Default for Tally<Context> {
+impl<Context> Default for ChildCounts<Context> {
     fn default() -> Self {
-        Tally { counts: HashMap::new(), totals: HashMap::new() }
+        ChildCounts { counts: HashMap::new(), totals: HashMap::new() }
     }
 }
 
-impl<Context: Copy + Eq + std::hash::Hash> Tally<Context> {
+impl<Context: Copy + Eq + std::hash::Hash> ChildCounts<Context> {
     fn add(&mut self, context: Context, next: Neighbour) {
         *self.counts.entry((context, next)).or_default() += 1;
         *self.totals.entry(context).or_default() += 1;

@@ -26,12 +26,12 @@ pub struct Vocabulary<'a> {
     include_prefixes: HashSet<String>,
     /// An included file can declare entities of its own.
     pub has_own_entities: bool,
-    expansions: RefCell<HashMap<String, Expansion>>,
+    expansions: RefCell<HashMap<String, EntityContent>>,
 }
 
 /// What a reference stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Expansion {
+pub enum EntityContent {
     Blank,
     Text,
     Markup,
@@ -238,19 +238,19 @@ impl<'a> Vocabulary<'a> {
         false
     }
 
-    pub fn expansion(&self, name: &str) -> Expansion {
+    pub fn expansion(&self, name: &str) -> EntityContent {
         *self.expansions.borrow_mut().entry_ref(name).or_insert_with(|| self.expand(name))
     }
 
-    fn expand(&self, name: &str) -> Expansion {
+    fn expand(&self, name: &str) -> EntityContent {
         let mut pending = vec![name];
-        let mut found = Expansion::Blank;
+        let mut found = EntityContent::Blank;
         for _ in 0..MAX_ENTITIES {
             let Some(name) = pending.pop() else { return found };
             match self.doctype.entity(name).map(|(_, entity)| &entity.value) {
                 _ if self.has_own_entities => break,
                 // It is predefined, or a character was most likely meant.
-                None => found = Expansion::Text,
+                None => found = EntityContent::Text,
                 Some(EntityValue::Text { text, .. })
                     if text.len() < LONGEST_ENTITY && !text.contains('<') =>
                 {
@@ -260,12 +260,12 @@ impl<'a> Vocabulary<'a> {
                         pending.push(inner);
                         is_blank &= plain.trim_ascii().is_empty();
                     }
-                    found = if is_blank { found } else { Expansion::Text };
+                    found = if is_blank { found } else { EntityContent::Text };
                 }
                 Some(_) => break,
             }
         }
-        Expansion::Markup
+        EntityContent::Markup
     }
 
     pub fn attribute(&self, element: Symbol, name: &str) -> Option<&'a Attribute> {

@@ -14,18 +14,18 @@ use super::quoted::{Claim, Quoted};
 use crate::diagnostic::evidence::{Guess, Sought};
 use crate::fs::files::Files;
 use crate::fs::paths::{folder_of, real_path};
-use crate::syntax::declarations::{Kind, markup};
+use crate::syntax::declarations::{MarkupKind, markup};
 use crate::syntax::dialect::Dialect;
 
 /// Looks for DTDs among the files of a project. It lists them when it is first asked.
 pub struct Guesser {
     list_files: Box<dyn Fn() -> Vec<PathBuf> + Send + Sync>,
     write_path: Box<dyn Fn(&Path) -> String + Send + Sync>,
-    index: OnceLock<Index>,
+    index: OnceLock<FileIndex>,
     texts: Mutex<HashMap<PathBuf, Option<Arc<Facts>>>>,
 }
 
-struct Index {
+struct FileIndex {
     by_name: HashMap<OsString, Vec<PathBuf>>,
     /// The files whose names are those of catalogs, the outermost first.
     catalogs: Vec<PathBuf>,
@@ -42,7 +42,7 @@ struct Facts {
     literals: Vec<String>,
 }
 
-struct Candidate {
+struct Namesake {
     guess: Guess,
     facts: Arc<Facts>,
 }
@@ -70,9 +70,9 @@ impl Guesser {
         }
     }
 
-    fn index(&self) -> &Index {
+    fn index(&self) -> &FileIndex {
         self.index.get_or_init(|| {
-            let mut index = Index { by_name: HashMap::new(), catalogs: Vec::new(), dtds: Vec::new() };
+            let mut index = FileIndex { by_name: HashMap::new(), catalogs: Vec::new(), dtds: Vec::new() };
             for path in (self.list_files)() {
                 index.dtds.extend(
                     path.extension().is_some_and(|extension| extension == "dtd").then(|| path.clone()),
@@ -131,8 +131,8 @@ impl Guesser {
         catalogs: &Catalogs,
         files: &Files,
         consulted: &mut Vec<PathBuf>,
-    ) -> Vec<Candidate> {
-        let mut found: Vec<Candidate> = Vec::new();
+    ) -> Vec<Namesake> {
+        let mut found: Vec<Namesake> = Vec::new();
         for catalog in &self.index().catalogs {
             let roots = std::slice::from_ref(catalog);
             let mut trail = Trail::default();
@@ -148,13 +148,13 @@ impl Guesser {
             consulted.extend(trail.consulted.into_iter().chain([file.clone()]));
             if !found.iter().any(|known| known.guess.file == file) {
                 let guess = Guess { file, catalog: Some(catalog.clone()) };
-                found.extend(self.facts(&guess.file, files).map(|facts| Candidate { guess, facts }));
+                found.extend(self.facts(&guess.file, files).map(|facts| Namesake { guess, facts }));
             }
         }
 
         // Where each version of a DTD has its catalog, a module belongs to the version that asks for it.
         let asking = real_path(&sought.folder);
-        let is_around = |one: &Candidate| {
+        let is_around = |one: &Namesake| {
             one.guess.catalog.iter().any(|catalog| asking.starts_with(real_path(folder_of(catalog))))
         };
         if found.len() > 1 && found.iter().any(is_around) {
@@ -163,19 +163,18 @@ impl Guesser {
         found
     }
 
-    fn by_name(&self, sought: &Sought, files: &Files) -> Vec<Candidate> {
+    fn by_name(&self, sought: &Sought, files: &Files) -> Vec<Namesake> {
         let paths =
             sought.name.as_ref().and_then(|name| self.index().by_name.get(std::ffi::OsStr::new(name)));
         let candidates = paths.into_iter().flatten().filter_map(|path| {
-            Some(Candidate {
+            Some(Namesake {
                 facts: self.facts(path, files)?,
                 guess: Guess { file: path.clone(), catalog: None },
             })
         });
         // A layer may have the name of the DTD that it loads.
-        let is_asking = |one: &Candidate| {
-            sought.system.as_ref().is_some_and(|system| one.facts.literals.contains(system))
-        };
+        let is_asking =
+            |one: &Namesake| sought.system.as_ref().is_some_and(|system| one.facts.literals.contains(system));
         candidates.filter(|one| !is_asking(one) && one.claim(sought) != Claim::OtherVersion).collect()
     }
 
@@ -207,7 +206,7 @@ impl Facts {
         let text = String::from_utf8_lossy(bytes).replace('\0', "");
 
         let dialect = Dialect::xml(false, false);
-        let declarations = markup(&text, 0, &dialect).filter(|markup| markup.kind != Kind::Misc);
+        let declarations = markup(&text, 0, &dialect).filter(|markup| markup.kind != MarkupKind::Misc);
         let literals: Vec<&str> =
             declarations.flat_map(|markup| markup.literals).map(|span| &text[span]).collect();
 
@@ -226,18 +225,18 @@ impl Facts {
     }
 }
 
-impl Candidate {
+impl Namesake {
     fn claim(&self, sought: &Sought) -> Claim {
         self.facts.quoted.claim(sought.public.as_deref(), sought.system.as_deref())
     }
 }
 
-fn are_all_the_same(candidates: &[Candidate]) -> bool {
+fn are_all_the_same(candidates: &[Namesake]) -> bool {
     candidates.windows(2).all(|pair| pair[0].facts.fingerprint == pair[1].facts.fingerprint)
 }
 
 /// Keeps those that quote the identifier, if any does, and of these the ones in the identifier's folders.
-fn narrow(mut candidates: Vec<Candidate>, sought: &Sought) -> Vec<Candidate> {
+fn narrow(mut candidates: Vec<Namesake>, sought: &Sought) -> Vec<Namesake> {
     if candidates.iter().any(|one| one.claim(sought) == Claim::Confirmed) {
         candidates.retain(|one| one.claim(sought) == Claim::Confirmed);
     }
@@ -245,7 +244,7 @@ fn narrow(mut candidates: Vec<Candidate>, sought: &Sought) -> Vec<Candidate> {
     let system = sought.system.as_deref().unwrap_or_default();
     let wanted: Vec<&str> =
         system.rsplit(['/', '\\']).skip(1).filter(|name| !["", ".", ".."].contains(name)).collect();
-    let likeness = |one: &Candidate| {
+    let likeness = |one: &Namesake| {
         let folders =
             folder_of(&one.guess.file).components().rev().filter(|part| matches!(part, Component::Normal(_)));
         let folders: Vec<_> = folders.map(|part| part.as_os_str().to_string_lossy()).collect();

@@ -23,7 +23,7 @@ use location::Location;
 use lookups::{Lookups, Purpose, Target, Wanted};
 use machine::MachineCatalogs;
 pub use options::Options;
-use search::Search;
+use search::Lookup;
 pub use unresolved::toml_string;
 
 use crate::diagnostic::evidence::Sought;
@@ -284,7 +284,7 @@ impl Resolver {
             return known;
         }
 
-        let resolution = Arc::new(Search::new(self, request, purpose).run());
+        let resolution = Arc::new(Lookup::new(self, request, purpose).run());
         let mut remembered = remembered();
         if remembered.len() >= MAX_REMEMBERED {
             remembered.clear();
@@ -294,7 +294,7 @@ impl Resolver {
 
     /// Where the catalogs and search paths lead an identifier that another resolver was asked for.
     pub fn target(&self, wanted: &Wanted) -> Option<Target> {
-        Search::new(self, wanted.request, wanted.purpose).target()
+        Lookup::new(self, wanted.request, wanted.purpose).target()
     }
 
     /// The file for an identifier that another resolver had to guess at, or did not find.

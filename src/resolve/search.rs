@@ -14,12 +14,12 @@ use super::machine::MachineCatalogs;
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::fs::files::Found;
+use crate::fs::files::FileType;
 use crate::fs::paths::{real_path, simplify};
 
 /// Who named a catalog.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Origin {
+enum NamedBy {
     User,
     Document,
     Environment,
@@ -82,7 +82,7 @@ impl<'a> Identifiers<'a> {
 }
 
 /// One resolution under way.
-pub struct Search<'a> {
+pub struct Lookup<'a> {
     resolver: &'a Resolver,
     request: &'a Request,
     purpose: Purpose,
@@ -96,9 +96,9 @@ pub struct Search<'a> {
     catalog_warnings: Vec<Finding>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Lookup<'a> {
     pub fn new(resolver: &'a Resolver, request: &'a Request, purpose: Purpose) -> Self {
-        Search {
+        Lookup {
             resolver,
             request,
             purpose,
@@ -246,13 +246,13 @@ impl<'a> Search<'a> {
             return None;
         }
         match self.resolver.files.find(&path) {
-            Ok(Found::File { .. }) => {
+            Ok(FileType::File { .. }) => {
                 let vendor_folder = self.resolver.setup.lookups.vendor_folder.as_ref();
                 let installed = trust.installed
                     || vendor_folder.is_some_and(|folder| real_path(&path).starts_with(folder));
                 return Some(Located { path, trust: Trust { installed, ..trust } });
             }
-            Ok(Found::Other) => {
+            Ok(FileType::Other) => {
                 let message = format!("`{}` is not a regular file, so it is not loaded", path.display());
                 self.refusal = Some(Problem::new(Code::UNREADABLE, message));
             }
@@ -278,29 +278,29 @@ impl<'a> Search<'a> {
         let resolver = self.resolver;
         let brought = &resolver.document_catalogs;
         let beside = if self.request.sgml_name.is_some() { brought.beside.as_slice() } else { &[] };
-        self.in_catalogs(&resolver.setup.named, query, Origin::User)
-            .or_else(|| self.in_catalogs(&brought.named, query, Origin::Document))
-            .or_else(|| self.in_catalogs(beside, query, Origin::Document))
+        self.in_catalogs(&resolver.setup.named, query, NamedBy::User)
+            .or_else(|| self.in_catalogs(&brought.named, query, NamedBy::Document))
+            .or_else(|| self.in_catalogs(beside, query, NamedBy::Document))
     }
 
     fn in_machine_catalogs(&mut self, catalogs: &MachineCatalogs, query: Query) -> Option<Located> {
-        let origin = if catalogs.are_default { Origin::Default } else { Origin::Environment };
+        let origin = if catalogs.are_default { NamedBy::Default } else { NamedBy::Environment };
         self.in_catalogs(&catalogs.paths, query, origin)
     }
 
-    fn in_catalogs(&mut self, roots: &[PathBuf], query: Query, origin: Origin) -> Option<Located> {
+    fn in_catalogs(&mut self, roots: &[PathBuf], query: Query, origin: NamedBy) -> Option<Located> {
         if roots.is_empty() {
             return None;
         }
         let setup = &*self.resolver.setup;
         let anywhere = Confinement::default();
-        let within = if origin == Origin::Document { &setup.confinement } else { &anywhere };
+        let within = if origin == NamedBy::Document { &setup.confinement } else { &anywhere };
         let mut trail = Trail::default();
         let found = setup.catalogs.lookup(roots, query, within, &mut trail);
 
         let is_installed =
             |catalog: &PathBuf| setup.package_folders.iter().any(|etc| catalog.starts_with(etc));
-        let is_packaged = origin == Origin::Default || trail.consulted.iter().any(is_installed);
+        let is_packaged = origin == NamedBy::Default || trail.consulted.iter().any(is_installed);
         self.note_trail(&trail, origin, is_packaged);
         let Some(found) = found else {
             let asked = roots
@@ -312,8 +312,8 @@ impl<'a> Search<'a> {
 
         match found.location {
             Location::Local(path) => {
-                let chosen_by_user = origin != Origin::Document && !found.climbs;
-                let installed = is_packaged || origin == Origin::Environment;
+                let chosen_by_user = origin != NamedBy::Document && !found.climbs;
+                let installed = is_packaged || origin == NamedBy::Environment;
                 self.take(path, Trust { chosen_by_user, installed }, ", from a catalog")
             }
             Location::Remote(url) => {
@@ -324,18 +324,19 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn note_trail(&mut self, trail: &Trail, origin: Origin, is_packaged: bool) {
+    fn note_trail(&mut self, trail: &Trail, origin: NamedBy, is_packaged: bool) {
         for skipped in &trail.skipped {
             // One that the user named is an error already, and packages name catalogs that need not be installed.
-            let is_silent = (skipped.is_root && origin == Origin::User) || (skipped.is_absent && is_packaged);
+            let is_silent =
+                (skipped.is_root && origin == NamedBy::User) || (skipped.is_absent && is_packaged);
             if !is_silent && !self.catalog_warnings.contains(&skipped.warning) {
                 self.catalog_warnings.push(skipped.warning.clone());
             }
-            if let (Origin::Document, Location::Local(path)) = (origin, &*skipped.location) {
+            if let (NamedBy::Document, Location::Local(path)) = (origin, &*skipped.location) {
                 self.missed.push(path.clone());
             }
         }
-        if origin == Origin::Document {
+        if origin == NamedBy::Document {
             self.missed.extend_from_slice(&trail.consulted);
         }
     }

@@ -9,7 +9,7 @@ use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum MarkupKind {
     Element,
     Attlist,
     Entity,
@@ -24,7 +24,7 @@ pub enum Kind {
 }
 
 pub struct Markup {
-    pub kind: Kind,
+    pub kind: MarkupKind,
     pub span: Span,
     /// Whether its `>` has been typed.
     pub is_closed: bool,
@@ -47,7 +47,7 @@ pub struct Word {
 }
 
 impl Markup {
-    fn new(kind: Kind, span: Span) -> Markup {
+    fn new(kind: MarkupKind, span: Span) -> Markup {
         let head = span.end..span.end;
         Markup {
             kind,
@@ -103,7 +103,7 @@ pub fn markup<'a>(text: &'a str, mut at: usize, dialect: &'a Dialect) -> impl It
                     let span = at + 1..at + 1 + dialect.token_length(rest);
                     let word =
                         Word { span: span.clone(), mark: Some(b'%'), is_quoted: false, is_in_group: false };
-                    Markup { words: vec![word], ..Markup::new(Kind::Other, at..span.end) }
+                    Markup { words: vec![word], ..Markup::new(MarkupKind::Other, at..span.end) }
                 }
                 _ => {
                     at += 1;
@@ -119,17 +119,17 @@ pub fn markup<'a>(text: &'a str, mut at: usize, dialect: &'a Dialect) -> impl It
 fn misc(bytes: &[u8], start: usize, close: &str) -> Markup {
     let end =
         memmem::find(&bytes[start + 2..], close.as_bytes()).map(|length| start + 2 + length + close.len());
-    Markup { is_closed: end.is_some(), ..Markup::new(Kind::Misc, start..end.unwrap_or(bytes.len())) }
+    Markup { is_closed: end.is_some(), ..Markup::new(MarkupKind::Misc, start..end.unwrap_or(bytes.len())) }
 }
 
-fn kind_of(keyword: &[u8]) -> Kind {
+fn kind_of(keyword: &[u8]) -> MarkupKind {
     match &keyword.to_ascii_uppercase()[..] {
-        b"ELEMENT" => Kind::Element,
-        b"ATTLIST" => Kind::Attlist,
-        b"ENTITY" => Kind::Entity,
-        b"NOTATION" => Kind::Notation,
-        b"DOCTYPE" => Kind::Doctype,
-        _ => Kind::Other,
+        b"ELEMENT" => MarkupKind::Element,
+        b"ATTLIST" => MarkupKind::Attlist,
+        b"ENTITY" => MarkupKind::Entity,
+        b"NOTATION" => MarkupKind::Notation,
+        b"DOCTYPE" => MarkupKind::Doctype,
+        _ => MarkupKind::Other,
     }
 }
 
@@ -170,8 +170,11 @@ fn declaration(bytes: &[u8], start: usize, dialect: &Dialect) -> Markup {
                 markup.literals.push(at + 1..end);
                 literal_end = Some(end);
             }
-            b'%' if markup.kind == Kind::Entity && head.is_none() && !dialect.starts_name(&rest[1..]) => {
-                markup.kind = Kind::Parameter;
+            b'%' if markup.kind == MarkupKind::Entity
+                && head.is_none()
+                && !dialect.starts_name(&rest[1..]) =>
+            {
+                markup.kind = MarkupKind::Parameter;
             }
             b'(' => {
                 group_start = if depth == 0 { at } else { group_start };

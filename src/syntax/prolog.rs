@@ -7,7 +7,7 @@ use memchr::memmem;
 use super::chars::{space_length, squeeze_space};
 use super::conflict;
 use super::declarations::{
-    Kind, {self},
+    MarkupKind, {self},
 };
 use super::dialect::Dialect;
 use super::outline::scanner::Scanner;
@@ -169,7 +169,7 @@ impl DoctypeHead {
         let mut literals = doctype.literals.iter().map(|span| &text[span.clone()]);
         let public = if is_public { literals.next().map(squeeze_space) } else { None };
 
-        let first_element = markup.find(|one| one.kind == Kind::Element);
+        let first_element = markup.find(|one| one.kind == MarkupKind::Element);
         let has_tag_flags = text[..doctype.span.end].ends_with('[')
             && first_element.is_some_and(|one| one.has_tag_flags(&text));
         DoctypeHead { name, public, system: literals.next().map(str::to_owned), has_tag_flags }

@@ -6,7 +6,7 @@ use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum DeclarationOf {
     /// `XMLDecl ::= '<?xml' VersionInfo EncodingDecl? SDDecl? S? '?>'`
     Document,
     /// `TextDecl ::= '<?xml' VersionInfo? EncodingDecl S? '?>'`, in a document of the given version.
@@ -60,7 +60,7 @@ fn setting<'a>(text: &'a [u8], at: &mut usize, name: &str) -> Result<Option<(usi
     if text[*at - 1] == *quote { Ok(Some((open + 1, &text[open + 1..*at - 1]))) } else { Err(unquoted()) }
 }
 
-pub fn parse(text: &[u8], role: Role) -> Result<XmlDeclaration, Fault> {
+pub fn parse(text: &[u8], role: DeclarationOf) -> Result<XmlDeclaration, Fault> {
     let mut declaration = XmlDeclaration::default();
     if !is_present(text) {
         return Ok(declaration);
@@ -68,7 +68,7 @@ pub fn parse(text: &[u8], role: Role) -> Result<XmlDeclaration, Fault> {
     let shown = |value| wording::short(as_str(value));
     let mut at = "<?xml".len();
     match setting(text, &mut at, "version")? {
-        Some((place, b"1.1")) if role == (Role::Entity { xml11: false }) => {
+        Some((place, b"1.1")) if role == (DeclarationOf::Entity { xml11: false }) => {
             let problem =
                 Problem::new(Code::XML_DECLARATION, "an XML 1.0 document cannot load an XML 1.1 entity");
             return Err((place, problem));
@@ -79,7 +79,7 @@ pub fn parse(text: &[u8], role: Role) -> Result<XmlDeclaration, Fault> {
         Some((place, other)) => {
             return Err(fault(place, format!("`{}` is not a version of XML", shown(other))));
         }
-        None if role == Role::Document => {
+        None if role == DeclarationOf::Document => {
             return Err(fault(at, "the XML declaration must start with `version`"));
         }
         None => {}
@@ -92,7 +92,7 @@ pub fn parse(text: &[u8], role: Role) -> Result<XmlDeclaration, Fault> {
             }
             declaration.encoding = Some(as_str(name).to_owned());
         }
-        None if role != Role::Document => {
+        None if role != DeclarationOf::Document => {
             return Err(fault(
                 at,
                 "the text declaration of a DTD or external entity must name its `encoding`",
@@ -101,7 +101,7 @@ pub fn parse(text: &[u8], role: Role) -> Result<XmlDeclaration, Fault> {
         None => {}
     }
     match setting(text, &mut at, "standalone")? {
-        Some((place, _)) if role != Role::Document => {
+        Some((place, _)) if role != DeclarationOf::Document => {
             return Err(fault(place, "only a document can say `standalone`, not a DTD or external entity"));
         }
         Some((_, answer @ (b"yes" | b"no"))) => declaration.standalone = answer == b"yes",

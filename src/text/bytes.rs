@@ -21,7 +21,7 @@ const FIRST_READ: usize = 4 << 10;
 /// Fills a buffer as [`Read::read`] does.
 type Draw<'r> = dyn FnMut(&mut [u8]) -> Result<usize, Problem> + 'r;
 
-enum Supply<'r> {
+enum ByteSupply<'r> {
     /// A part of another stream.
     Part(Box<Draw<'r>>),
     Plain(Box<dyn Read + 'r>),
@@ -34,7 +34,7 @@ enum Supply<'r> {
 pub struct ByteStream<'r> {
     head: Vec<u8>,
     head_taken: usize,
-    supply: Supply<'r>,
+    supply: ByteSupply<'r>,
     pub limits: &'r Limits,
     /// The size of the file, or 0.
     pub size_hint: usize,
@@ -60,12 +60,12 @@ impl<'r> ByteStream<'r> {
     }
 
     fn unpacking(reader: Box<dyn Read + 'r>, limits: &'r Limits) -> Self {
-        let mut bytes = ByteStream::from_supply(Supply::Plain(reader), limits);
+        let mut bytes = ByteStream::from_supply(ByteSupply::Plain(reader), limits);
         if bytes.head(2).starts_with(&GZIP_MAGIC)
-            && let Supply::Plain(rest) = std::mem::replace(&mut bytes.supply, Supply::Ended)
+            && let ByteSupply::Plain(rest) = std::mem::replace(&mut bytes.supply, ByteSupply::Ended)
         {
             let packed = io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest);
-            bytes.supply = Supply::Gzip(Box::new(Gunzip::new(packed)));
+            bytes.supply = ByteSupply::Gzip(Box::new(Gunzip::new(packed)));
         }
         bytes
     }
@@ -76,7 +76,7 @@ impl<'r> ByteStream<'r> {
             Ok(Opened { reader, is_decoded }) => {
                 ByteStream { is_decoded, ..ByteStream::unpacking(reader, limits) }
             }
-            Err(error) => ByteStream::from_supply(Supply::Failed(unreadable(&error)), limits),
+            Err(error) => ByteStream::from_supply(ByteSupply::Failed(unreadable(&error)), limits),
         }
     }
 
@@ -87,10 +87,10 @@ impl<'r> ByteStream<'r> {
 
     /// A part of another stream, which has been unpacked already.
     pub fn of_part(draw: impl FnMut(&mut [u8]) -> Result<usize, Problem> + 'r, limits: &'r Limits) -> Self {
-        ByteStream::from_supply(Supply::Part(Box::new(draw)), limits)
+        ByteStream::from_supply(ByteSupply::Part(Box::new(draw)), limits)
     }
 
-    fn from_supply(supply: Supply<'r>, limits: &'r Limits) -> Self {
+    fn from_supply(supply: ByteSupply<'r>, limits: &'r Limits) -> Self {
         ByteStream {
             head: Vec::new(),
             head_taken: 0,
@@ -105,7 +105,7 @@ impl<'r> ByteStream<'r> {
 
     /// Lets a second thread unpack the stream, if it is gzip and long, and the machine has a second core.
     pub fn allow_second_thread(&mut self) {
-        if let Supply::Gzip(decoder) = &mut self.supply {
+        if let ByteSupply::Gzip(decoder) = &mut self.supply {
             decoder.has_spare_core =
                 Some(|| std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1));
         }
@@ -119,7 +119,7 @@ impl<'r> ByteStream<'r> {
     /// The bytes not yet read: at least `wanted` of them, unless there are no more.
     pub fn head(&mut self, wanted: usize) -> &[u8] {
         while self.head.len() - self.head_taken < wanted
-            && !matches!(self.supply, Supply::Ended | Supply::Failed(_))
+            && !matches!(self.supply, ByteSupply::Ended | ByteSupply::Failed(_))
         {
             let (mut head, old) = (std::mem::take(&mut self.head), self.head_taken + wanted);
             let filled = head.len();
@@ -148,25 +148,25 @@ impl<'r> ByteStream<'r> {
 
     /// See [`Window::damage`](super::window::Window::damage).
     pub fn damage(&mut self) -> Option<Problem> {
-        while matches!(self.supply, Supply::Gzip(_)) {
+        while matches!(self.supply, ByteSupply::Gzip(_)) {
             let _ = self.draw(&mut [0; 32 << 10]);
         }
         match &self.supply {
-            Supply::Failed(problem) if problem.code == Code::GZIP => Some(problem.clone()),
+            ByteSupply::Failed(problem) if problem.code == Code::GZIP => Some(problem.clone()),
             _ => None,
         }
     }
 
     fn draw(&mut self, buffer: &mut [u8]) -> Result<usize, Problem> {
         let result = match &mut self.supply {
-            Supply::Ended => Ok(0),
-            Supply::Part(draw) => draw(buffer),
-            Supply::Failed(problem) => Err(problem.clone()),
-            Supply::Plain(reader) => {
+            ByteSupply::Ended => Ok(0),
+            ByteSupply::Part(draw) => draw(buffer),
+            ByteSupply::Failed(problem) => Err(problem.clone()),
+            ByteSupply::Plain(reader) => {
                 let drawn = uninterrupted(reader, buffer).map_err(|error| unreadable(&error));
                 drawn.inspect(|&count| self.stored += count as u64)
             }
-            Supply::Gzip(decoder) => {
+            ByteSupply::Gzip(decoder) => {
                 let drawn = decoder.read(buffer).map_err(|error| {
                     Problem::new(Code::GZIP, format!("the gzip stream is damaged or cut off: {error}"))
                         .help("fetch or compress the file again; `gzip -t` tests it")
@@ -182,9 +182,9 @@ impl<'r> ByteStream<'r> {
         }
 
         match &result {
-            Ok(0) => self.supply = Supply::Ended,
+            Ok(0) => self.supply = ByteSupply::Ended,
             Ok(_) => {}
-            Err(problem) => self.supply = Supply::Failed(problem.clone()),
+            Err(problem) => self.supply = ByteSupply::Failed(problem.clone()),
         }
         result
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::encoding::{Decoder, Encoding};
-use super::file::Position;
+use super::file::TextPosition;
 use super::region::position_of;
 use crate::diagnostic::{Fix, Place};
 use crate::syntax::chars::as_str;
@@ -34,7 +34,7 @@ struct Offset {
 struct Decoded<'b> {
     bytes: &'b [u8],
     text: String,
-    offsets: BTreeMap<Position, Offset>,
+    offsets: BTreeMap<TextPosition, Offset>,
 }
 
 fn ends_line(c: char, is_xml11: bool) -> bool {
@@ -55,13 +55,13 @@ fn normalized(text: &str, is_xml11: bool) -> String {
 
 impl<'b> Decoded<'b> {
     /// `wanted` are in order.
-    fn new(bytes: &'b [u8], encoding: Encoding, is_xml11: bool, wanted: &[Position]) -> Option<Self> {
+    fn new(bytes: &'b [u8], encoding: Encoding, is_xml11: bool, wanted: &[TextPosition]) -> Option<Self> {
         let mut decoded =
             Decoded { bytes, text: String::with_capacity(bytes.len()), offsets: BTreeMap::new() };
         let mut decoder = Decoder::new(encoding);
         let mut output = [0; 32];
         let mut wanted = wanted.iter().peekable();
-        let mut position = Position::START;
+        let mut position = TextPosition::START;
         let mut character_start = 0;
 
         for (index, &byte) in bytes.iter().enumerate() {
@@ -75,8 +75,8 @@ impl<'b> Decoded<'b> {
                         decoded.offsets.insert(position, Offset { in_bytes, in_text: decoded.text.len() });
                     }
                     position = match ends_line(c, is_xml11) {
-                        true => Position { line: position.line + 1, column: 1 },
-                        false => Position { column: position.column + 1, ..position },
+                        true => TextPosition { line: position.line + 1, column: 1 },
+                        false => TextPosition { column: position.column + 1, ..position },
                     };
                 }
                 decoded.text.push(c);
@@ -116,7 +116,7 @@ impl Fix {
         let is_xml11 = fixes[0].is_xml11;
 
         let sources = fixes.iter().flat_map(|fix| fix.source.as_deref()).flatten();
-        let mut wanted: Vec<Position> =
+        let mut wanted: Vec<TextPosition> =
             fixes.iter().flat_map(|fix| [&fix.start, &fix.end]).chain(sources).map(position_of).collect();
         wanted.sort_unstable();
         wanted.dedup();

@@ -6,7 +6,7 @@ use super::bytes::ByteStream;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::xml_declaration::{
-    Role, {self},
+    DeclarationOf, {self},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -131,7 +131,7 @@ pub fn ascii_head(bytes: &mut ByteStream, length: usize) -> Vec<u8> {
 }
 
 /// Skips the byte-order mark, and gives the encoding and whether the rules of XML 1.1 hold.
-pub fn detect_xml(bytes: &mut ByteStream, role: Role) -> Result<(Encoding, bool), Problem> {
+pub fn detect_xml(bytes: &mut ByteStream, role: DeclarationOf) -> Result<(Encoding, bool), Problem> {
     let (mut head, mut wanted) = (ascii_head(bytes, 128), 128);
     while xml_declaration::is_present(&head) && head.len() == wanted && !head.contains(&b'>') {
         bytes.limits.check(Limit::TagLength, wanted)?;
@@ -183,7 +183,11 @@ pub fn detect_xml(bytes: &mut ByteStream, role: Role) -> Result<(Encoding, bool)
     };
     Ok((
         encoding,
-        if role == Role::Document { declaration.xml11 } else { role == Role::Entity { xml11: true } },
+        if role == DeclarationOf::Document {
+            declaration.xml11
+        } else {
+            role == DeclarationOf::Entity { xml11: true }
+        },
     ))
 }
 

@@ -12,32 +12,32 @@ use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Excerpt, Finding, Place};
 use crate::syntax::dialect::CharRules;
 use crate::syntax::xml_declaration::{
-    Role, {self},
+    DeclarationOf, {self},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position {
+pub struct TextPosition {
     pub line: u64,
     pub column: u64,
 }
 
-impl Position {
-    pub const START: Position = Position { line: 1, column: 1 };
+impl TextPosition {
+    pub const START: TextPosition = TextPosition { line: 1, column: 1 };
 
     /// The position just after `text`, if it starts here.
     #[inline]
-    pub fn after(self, text: &[u8]) -> Position {
+    pub fn after(self, text: &[u8]) -> TextPosition {
         let characters = |text: &[u8]| {
             let count =
                 |chunk: &[u8]| chunk.iter().fold(0_u8, |sum, &byte| sum + u8::from(byte as i8 >= -0x40));
             text.chunks(192).map(|chunk| u64::from(count(chunk))).sum::<u64>()
         };
         match memchr::memrchr(b'\n', text) {
-            Some(last) => Position {
+            Some(last) => TextPosition {
                 line: self.line + 1 + memchr::memchr_iter(b'\n', &text[..last]).count() as u64,
                 column: 1 + characters(&text[last + 1..]),
             },
-            None => Position { line: self.line, column: self.column + characters(text) },
+            None => TextPosition { line: self.line, column: self.column + characters(text) },
         }
     }
 }
@@ -50,15 +50,15 @@ pub struct TextFile {
     /// The offset after the text declaration.
     pub content_start: usize,
     pub encoding: Encoding,
-    start: Position,
+    start: TextPosition,
     /// The position of every [`TextFile::STRIDE`]th byte.
-    checkpoints: OnceLock<Vec<Position>>,
+    checkpoints: OnceLock<Vec<TextPosition>>,
 }
 
 impl TextFile {
     const STRIDE: usize = 2048;
 
-    pub fn new(path: Arc<Path>, text: String, start: Position) -> TextFile {
+    pub fn new(path: Arc<Path>, text: String, start: TextPosition) -> TextFile {
         TextFile {
             path,
             text,
@@ -80,7 +80,7 @@ impl TextFile {
         let (limits, stream) = (bytes.limits, TextStream::entity(bytes, rules, sgml_encoding));
         let mut file = TextFile::read(path, stream, limits, already_read)?;
         if rules != CharRules::Sgml {
-            let role = Role::Entity { xml11: rules == CharRules::Xml11 };
+            let role = DeclarationOf::Entity { xml11: rules == CharRules::Xml11 };
             let declaration = xml_declaration::parse(file.text.as_bytes(), role);
             file.content_start = declaration.map_err(|(at, problem)| problem.at(file.place(at, 1)))?.length;
         }
@@ -110,14 +110,14 @@ impl TextFile {
         bytes.truncate(length);
         let text = String::from_utf8(bytes).map_err(|_| encoding::cut_off().at(Place::start_of(path)))?;
         let file =
-            TextFile { encoding: stream.encoding, ..TextFile::new(path.into(), text, Position::START) };
+            TextFile { encoding: stream.encoding, ..TextFile::new(path.into(), text, TextPosition::START) };
         match stream.fault {
             Some(problem) => Err(problem.at(file.place(file.text.len(), 0)).into()),
             None => Ok(file),
         }
     }
 
-    fn checkpoints(&self) -> &[Position] {
+    fn checkpoints(&self) -> &[TextPosition] {
         self.checkpoints.get_or_init(|| {
             let mut all = vec![self.start];
             self.text
@@ -128,19 +128,19 @@ impl TextFile {
         })
     }
 
-    pub fn position(&self, offset: usize) -> Position {
+    pub fn position(&self, offset: usize) -> TextPosition {
         let since_checkpoint = &self.text.as_bytes()[offset - offset % Self::STRIDE..offset];
         self.checkpoints()[offset / Self::STRIDE].after(since_checkpoint)
     }
 
     /// The offset of the first character that is not before a position.
-    pub fn offset(&self, wanted: Position) -> usize {
+    pub fn offset(&self, wanted: TextPosition) -> usize {
         let checkpoint = self.checkpoints().partition_point(|&position| position < wanted).saturating_sub(1);
         let mut position = self.checkpoints()[checkpoint];
         let mut offset = (checkpoint * Self::STRIDE).min(self.text.len());
         while offset < self.text.len() && (position < wanted || !self.text.is_char_boundary(offset)) {
             match self.text.as_bytes()[offset] {
-                b'\n' => position = Position { line: position.line + 1, column: 1 },
+                b'\n' => position = TextPosition { line: position.line + 1, column: 1 },
                 _ => position.column += u64::from(self.text.is_char_boundary(offset)),
             }
             offset += 1;
@@ -150,7 +150,7 @@ impl TextFile {
 
     pub fn place(&self, offset: usize, length: usize) -> Place {
         let offset = offset.min(self.text.len());
-        let Position { line, column } = self.position(offset);
+        let TextPosition { line, column } = self.position(offset);
         let excerpt = Some(Excerpt::cut(self.text.as_bytes(), offset, length));
         Place { excerpt, ..Place::new(self.path.clone(), line, column) }
     }

@@ -21,13 +21,13 @@ const CHUNKS_AHEAD: usize = 8;
 const LONG: u64 = 1 << 20;
 
 /// The packed bytes.
-struct Source<'r> {
+struct PackedSource<'r> {
     reader: Box<dyn Read + 'r>,
     /// A terminal would wait for more if it were read again.
     has_ended: bool,
 }
 
-impl Source<'_> {
+impl PackedSource<'_> {
     fn next_chunk(&mut self) -> Chunk {
         let mut chunk = Vec::new();
         if !self.has_ended {
@@ -41,7 +41,7 @@ impl Source<'_> {
 }
 
 pub struct Gunzip<'r> {
-    source: Source<'r>,
+    source: PackedSource<'r>,
     /// Does the work until `ahead` takes it over.
     unpacker: Unpacker,
     ahead: Option<Ahead>,
@@ -56,7 +56,7 @@ pub struct Gunzip<'r> {
 impl<'r> Gunzip<'r> {
     pub fn new(packed: impl Read + 'r) -> Self {
         Gunzip {
-            source: Source { reader: Box::new(packed), has_ended: false },
+            source: PackedSource { reader: Box::new(packed), has_ended: false },
             unpacker: Unpacker::new(),
             ahead: None,
             has_spare_core: None,

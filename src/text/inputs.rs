@@ -7,12 +7,12 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::sync::Arc;
 
-pub use inclusion::{Chain, Piece, Recording};
+pub use inclusion::{Chain, HeldPiece, Recording};
 use places::Rereader;
 pub use places::{Site, Spot};
 
 use super::encoding::Encoding;
-use super::file::Position;
+use super::file::TextPosition;
 use super::stream::TextStream;
 use super::window::Window;
 use crate::diagnostic::limits::{Growth, Limit, Limits};
@@ -22,7 +22,7 @@ use crate::syntax::dialect::{CharRules, Dialect};
 use crate::text::bytes::ByteStream;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Kind {
+enum InputKind {
     #[default]
     Referenced,
     /// Brought in by XInclude, from the document with this number among the files.
@@ -30,8 +30,8 @@ enum Kind {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Entity<'a> {
-    kind: Kind,
+struct EnteredEntity<'a> {
+    kind: InputKind,
     name: &'a str,
     /// `None` for an internal entity.
     file: Option<u32>,
@@ -42,7 +42,7 @@ struct Entity<'a> {
 }
 
 struct Outer<'a> {
-    entity: Entity<'a>,
+    entity: EnteredEntity<'a>,
     window: Window<'a>,
     reference_length: usize,
 }
@@ -60,7 +60,7 @@ struct File {
 pub struct InputStack<'a> {
     /// The innermost entity's text.
     pub window: Window<'a>,
-    current: Entity<'a>,
+    current: EnteredEntity<'a>,
     outer: Vec<Outer<'a>>,
     spare: Vec<Window<'a>>,
     files: Vec<File>,
@@ -85,7 +85,7 @@ pub struct InputStack<'a> {
 }
 
 /// How a document is read.
-pub struct Reading<'a> {
+pub struct InputSettings<'a> {
     pub path: &'a Path,
     pub reopens: bool,
     pub disk: &'a Files,
@@ -99,7 +99,7 @@ impl<'a> InputStack<'a> {
     /// What opening a file again costs, in bytes of growth.
     pub const REOPENING: usize = 2048;
 
-    pub fn new(stream: TextStream<'a>, reading: &Reading<'a>) -> Self {
+    pub fn new(stream: TextStream<'a>, reading: &InputSettings<'a>) -> Self {
         let file = File {
             path: reading.path.into(),
             reopens: reading.reopens,
@@ -109,7 +109,7 @@ impl<'a> InputStack<'a> {
         };
         InputStack {
             window: Window::new(stream, reading.chunk),
-            current: Entity { file: Some(0), ..Entity::default() },
+            current: EnteredEntity { file: Some(0), ..EnteredEntity::default() },
             outer: Vec::new(),
             spare: Vec::new(),
             files: vec![file],
@@ -131,7 +131,7 @@ impl<'a> InputStack<'a> {
     }
 
     /// Says where in its file the document starts. Nothing may have been read yet.
-    pub fn start_at(&mut self, origin: Position) {
+    pub fn start_at(&mut self, origin: TextPosition) {
         self.window = std::mem::take(&mut self.window).starting_at(origin);
     }
 
@@ -152,7 +152,7 @@ impl<'a> InputStack<'a> {
     }
 
     /// The open entities, the innermost first.
-    fn entities(&self) -> impl Iterator<Item = &Entity<'a>> {
+    fn entities(&self) -> impl Iterator<Item = &EnteredEntity<'a>> {
         [&self.current].into_iter().chain(self.outer.iter().rev().map(|outer| &outer.entity))
     }
 
@@ -240,7 +240,7 @@ impl<'a> InputStack<'a> {
     pub fn cut_off(&self, what: &str, start: Place) -> Box<Finding> {
         Box::new(self.fault().unwrap_or_else(|| {
             let inside = what.to_owned();
-            let problem = if self.depth() == 0 || self.current.kind != Kind::Referenced {
+            let problem = if self.depth() == 0 || self.current.kind != InputKind::Referenced {
                 Problem::of(Code::UNEXPECTED_END, Detail::TextEnds { entity: None, inside })
             } else {
                 let entity = Some(self.current.name.to_owned());
@@ -306,7 +306,7 @@ impl<'a> InputStack<'a> {
         self.check_entry(name)?;
         self.growth.add(text.len(), self.limits)?;
         let window = self.spare.pop().unwrap_or_default().reuse(text);
-        self.push(Entity { name, mark, ..Entity::default() }, window, reference_length);
+        self.push(EnteredEntity { name, mark, ..EnteredEntity::default() }, window, reference_length);
         Ok(())
     }
 
@@ -338,7 +338,7 @@ impl<'a> InputStack<'a> {
 
         let stream =
             TextStream::entity(ByteStream::open(self.disk, path, self.limits), rules, self.sgml_encoding);
-        let entity = Entity { name, file: Some(file), mark, ..Entity::default() };
+        let entity = EnteredEntity { name, file: Some(file), mark, ..EnteredEntity::default() };
         self.push(entity, Window::new(stream, self.chunk), reference_length);
         Ok(())
     }
@@ -352,13 +352,14 @@ impl<'a> InputStack<'a> {
 
     fn check_entry(&self, name: &str) -> Result<(), Problem> {
         // An included document has its own entities.
-        if self.entities().take_while(|open| open.kind == Kind::Referenced).any(|open| open.name == name) {
+        if self.entities().take_while(|open| open.kind == InputKind::Referenced).any(|open| open.name == name)
+        {
             return Err(recursive('&', name));
         }
         self.limits.check(Limit::EntityDepth, self.outer.len() + 1)
     }
 
-    fn push(&mut self, mut entity: Entity<'a>, window: Window<'a>, reference_length: usize) {
+    fn push(&mut self, mut entity: EnteredEntity<'a>, window: Window<'a>, reference_length: usize) {
         if let Some(recording) = &mut self.recording {
             entity.tape = recording.start_tape(window.text());
         }
@@ -378,7 +379,7 @@ impl<'a> InputStack<'a> {
         if left.file.is_none() {
             self.spare.push(done);
         }
-        if let Kind::Included { outer_document } = left.kind {
+        if let InputKind::Included { outer_document } = left.kind {
             self.end_inclusion(outer_document);
         }
         self.repeats_from.take_if(|depth| *depth == self.outer.len());

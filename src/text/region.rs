@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use super::bytes::ByteStream;
 use super::encoding::Encoding;
-use super::file::{Position, TextFile};
-use super::inputs::{InputStack, Reading};
+use super::file::{TextFile, TextPosition};
+use super::inputs::{InputSettings, InputStack};
 use super::stream::{SLACK, TextStream};
 use super::window::{CHUNK, KEPT, Window};
 use crate::diagnostic::{Fix, Place};
 use crate::syntax::dialect::CharRules;
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::xml_declaration::DeclarationOf;
 
 /// How much text is fetched on each side of a place.
 pub const REACH: usize = KEPT;
@@ -19,15 +19,15 @@ const BYTES_PER_STEP: usize = 16;
 
 pub struct Region {
     pub file: TextFile,
-    pub start: Position,
-    end: Position,
+    pub start: TextPosition,
+    end: TextPosition,
     /// Whether the file ends where the region does.
     pub reaches_end: bool,
     is_xml11: bool,
 }
 
-pub fn position_of(place: &Place) -> Position {
-    Position { line: place.line, column: place.column }
+pub fn position_of(place: &Place) -> TextPosition {
+    TextPosition { line: place.line, column: place.column }
 }
 
 impl Region {
@@ -36,7 +36,7 @@ impl Region {
         self.piece(text, self.start, self.reaches_end)
     }
 
-    fn piece(&self, text: String, start: Position, reaches_end: bool) -> Region {
+    fn piece(&self, text: String, start: TextPosition, reaches_end: bool) -> Region {
         let end = start.after(text.as_bytes());
         let mut file = TextFile::new(self.file.path.clone(), text, start);
         file.encoding = self.file.encoding;
@@ -44,12 +44,12 @@ impl Region {
     }
 
     fn empty(place: &Place, encoding: Encoding, rules: CharRules) -> Region {
-        let mut file = TextFile::new(place.file.clone(), String::new(), Position::START);
+        let mut file = TextFile::new(place.file.clone(), String::new(), TextPosition::START);
         file.encoding = encoding;
         Region {
             file,
-            start: Position::START,
-            end: Position::START,
+            start: TextPosition::START,
+            end: TextPosition::START,
             reaches_end: false,
             is_xml11: rules == CharRules::Xml11,
         }
@@ -85,12 +85,12 @@ impl Region {
             return None;
         }
         let open = |role| TextStream::xml(ByteStream::open(inputs.disk, &place.file, inputs.limits), role);
-        let mut stream = open(Role::Entity { xml11: inputs.char_rules() == CharRules::Xml11 });
+        let mut stream = open(DeclarationOf::Entity { xml11: inputs.char_rules() == CharRules::Xml11 });
         if place.file == *inputs.path() || stream.fault.is_some() {
-            stream = open(Role::Document);
+            stream = open(DeclarationOf::Document);
         }
 
-        let (mut start, mut end) = (Position::START, Position::START);
+        let (mut start, mut end) = (TextPosition::START, TextPosition::START);
         let mut text = Vec::new();
         let mut chunk = vec![0; CHUNK + SLACK];
         let mut bytes_after = 0;
@@ -123,7 +123,7 @@ impl Region {
 
     /// A stack whose window holds the whole region, so that an offset is an index there.
     pub fn inputs<'a>(&'a self, like: &InputStack<'a>) -> InputStack<'a> {
-        let reading = Reading {
+        let reading = InputSettings {
             path: &self.file.path,
             reopens: false,
             disk: like.disk,
@@ -132,7 +132,8 @@ impl Region {
             chunk: CHUNK,
             excerpts: true,
         };
-        let nothing = TextStream::xml(ByteStream::new(std::io::empty(), like.limits), Role::Document);
+        let nothing =
+            TextStream::xml(ByteStream::new(std::io::empty(), like.limits), DeclarationOf::Document);
         let mut inputs = InputStack::new(nothing, &reading);
         inputs.window = Window::default().reuse(self.text()).starting_at(self.start);
         inputs
@@ -170,7 +171,7 @@ impl Region {
     }
 
     fn bare_place(&self, offset: usize) -> Place {
-        let Position { line, column } = self.file.position(offset);
+        let TextPosition { line, column } = self.file.position(offset);
         Place::new(self.file.path.clone(), line, column)
     }
 

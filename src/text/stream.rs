@@ -12,7 +12,7 @@ use super::encoding::{
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::chars::{first_char, is_space};
 use crate::syntax::dialect::CharRules;
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::xml_declaration::DeclarationOf;
 
 /// The room that [`TextStream::read`] needs beyond the bytes asked for.
 pub const SLACK: usize = 32;
@@ -32,7 +32,7 @@ pub struct TextStream<'r> {
 }
 
 impl<'r> TextStream<'r> {
-    pub fn xml(mut bytes: ByteStream<'r>, role: Role) -> Self {
+    pub fn xml(mut bytes: ByteStream<'r>, role: DeclarationOf) -> Self {
         let detected = encoding::detect_xml(&mut bytes, role);
         let rules = if matches!(detected, Ok((_, true))) { CharRules::Xml11 } else { CharRules::Xml10 };
         TextStream::new(bytes, detected.map(|(encoding, _)| encoding), rules)
@@ -47,7 +47,7 @@ impl<'r> TextStream<'r> {
     pub fn entity(bytes: ByteStream<'r>, rules: CharRules, sgml_encoding: Option<Encoding>) -> Self {
         match rules {
             CharRules::Sgml => TextStream::sgml(bytes, sgml_encoding),
-            _ => TextStream::xml(bytes, Role::Entity { xml11: rules == CharRules::Xml11 }),
+            _ => TextStream::xml(bytes, DeclarationOf::Entity { xml11: rules == CharRules::Xml11 }),
         }
     }
 
@@ -289,7 +289,8 @@ mod tests {
             lines.insert(rng.usize(..=lines.len()), odd.to_owned());
             let text = "<a>".to_owned() + &lines.concat();
 
-            let mut stream = TextStream::xml(ByteStream::new(text.as_bytes(), &limits), Role::Document);
+            let mut stream =
+                TextStream::xml(ByteStream::new(text.as_bytes(), &limits), DeclarationOf::Document);
             let mut buffer = vec![0; SLACK + rng.usize(1..1_500)];
             let mut read = Vec::new();
             while let count @ 1.. = stream.read(&mut buffer) {

@@ -5,7 +5,7 @@
 use std::cell::{Cell, RefCell};
 
 use super::encoding::Encoding;
-use super::file::Position;
+use super::file::TextPosition;
 use super::stream::{SLACK, TextStream};
 use crate::diagnostic::{Excerpt, Problem};
 
@@ -21,10 +21,10 @@ const MAX_KEPT_PIECES: usize = 4;
 /// Text that has left the window of a stream that cannot be read again.
 #[derive(Clone)]
 pub struct Kept {
-    pub start: Position,
+    pub start: TextPosition,
     pub text: Vec<u8>,
     /// `None` while it reaches up to the window, and still grows.
-    pub end: Option<Position>,
+    pub end: Option<TextPosition>,
 }
 
 #[derive(Default)]
@@ -38,9 +38,9 @@ pub struct Window<'r> {
     /// How many bytes have left the window.
     pub dropped: u64,
     /// The position of the first byte, if it is not [`Position::START`].
-    first: Option<Position>,
+    first: Option<TextPosition>,
     /// The last index asked for and its position: most questions go forward.
-    cursor: Cell<Option<(usize, Position)>>,
+    cursor: Cell<Option<(usize, TextPosition)>>,
     kept: RefCell<Vec<Kept>>,
     is_drained: bool,
 }
@@ -97,11 +97,11 @@ impl<'r> Window<'r> {
     }
 
     fn empty_piece(&self) -> Kept {
-        Kept { start: self.first.unwrap_or(Position::START), text: Vec::new(), end: None }
+        Kept { start: self.first.unwrap_or(TextPosition::START), text: Vec::new(), end: None }
     }
 
     /// The piece that holds a position, among the kept ones and the window.
-    pub fn kept_around(&self, position: Position) -> Option<Kept> {
+    pub fn kept_around(&self, position: TextPosition) -> Option<Kept> {
         let holds = |piece: &&Kept| piece.start <= position && piece.end.is_none_or(|end| position < end);
         let mut piece = self.kept.borrow().iter().chain([&self.empty_piece()]).find(holds)?.clone();
 
@@ -117,7 +117,7 @@ impl<'r> Window<'r> {
     }
 
     /// The same window, for text that starts in the middle of a file.
-    pub fn starting_at(self, first: Position) -> Self {
+    pub fn starting_at(self, first: TextPosition) -> Self {
         Window { first: Some(first), ..self }
     }
 
@@ -156,15 +156,15 @@ impl<'r> Window<'r> {
     }
 
     #[inline]
-    pub fn position(&self, index: usize) -> Position {
-        let first = self.first.unwrap_or(Position::START);
+    pub fn position(&self, index: usize) -> TextPosition {
+        let first = self.first.unwrap_or(TextPosition::START);
         let (from, known) = self.cursor.get().unwrap_or((0, first));
         if from <= index {
             let position = known.after(&self.buffer[from..index]);
             self.cursor.set(Some((index, position)));
             return position;
         }
-        let between = Position { line: 0, column: 0 }.after(&self.buffer[index..from]);
+        let between = TextPosition { line: 0, column: 0 }.after(&self.buffer[index..from]);
         let column = match between.line {
             0 => known.column - between.column,
             _ => {
@@ -173,11 +173,11 @@ impl<'r> Window<'r> {
                     .column
             }
         };
-        Position { line: known.line - between.line, column }
+        TextPosition { line: known.line - between.line, column }
     }
 
     /// Reads on to a position ahead, and gives the excerpt of the word there.
-    pub fn seek(&mut self, target: Position) -> Option<Excerpt> {
+    pub fn seek(&mut self, target: TextPosition) -> Option<Excerpt> {
         while self.position(self.length) <= target {
             self.at = self.length;
             if !self.fill() {

@@ -1,7 +1,7 @@
 //! Children and text against content models, and the findings that tell mistakes apart.
 
 use super::{Open, Validator, hint};
-use crate::diagnostic::detail::{Content, Expected, Misfit, Missing};
+use crate::diagnostic::detail::{ContentDetail, Expected, Misfit, MissingChildren};
 use crate::diagnostic::wording::{
     tag, {self},
 };
@@ -52,10 +52,10 @@ fn expected(grammar: &Grammar, open: &Open, used: &[bool]) -> Option<Expected> {
     Some(Expected { names: grammar.names.names_of(&symbols), may_end: matcher.accepts(&open.state) })
 }
 
-fn missing_in(grammar: &Grammar, gap: &Gap) -> Missing {
+fn missing_in(grammar: &Grammar, gap: &Gap) -> MissingChildren {
     match gap.alternatives.len() {
-        0 | 1 => Missing::AllOf(grammar.names.names_of(&gap.missing)),
-        _ => Missing::OneOf(grammar.names.names_of(&gap.alternatives)),
+        0 | 1 => MissingChildren::AllOf(grammar.names.names_of(&gap.missing)),
+        _ => MissingChildren::OneOf(grammar.names.names_of(&gap.alternatives)),
     }
 }
 
@@ -70,7 +70,7 @@ impl Complaint<'_> {
     fn finding(&self, code: Code, misfit: Misfit, hint: Option<String>, site: Site) -> Finding {
         let parent = &*self.parent.element.name;
         let expected = expected(self.grammar, self.parent, self.used);
-        let content = Content { parent: parent.to_owned(), misfit, expected, hint };
+        let content = ContentDetail { parent: parent.to_owned(), misfit, expected, hint };
         site.finding(Problem::of(code, Detail::Content(content))).about(parent)
     }
 }
@@ -139,7 +139,7 @@ impl Validator<'_, '_> {
             let hint =
                 wording::did_you_mean(name, fitting.iter().flatten().map(|&symbol| grammar.name(symbol)))
                     .or_else(|| wording::did_you_mean(name, grammar.declared_names()));
-            let content = Content {
+            let content = ContentDetail {
                 parent: parent.map(|open| open.element.name.to_string()).unwrap_or_default(),
                 misfit: Misfit::Undeclared { child: name.to_owned() },
                 expected: parent.and_then(|open| expected(grammar, open, &self.used)),
@@ -372,7 +372,7 @@ impl Validator<'_, '_> {
         let open = &self.open[top];
         self.reporter.report_with(Code::MISSING_CHILD, || {
             let hint = gap.as_ref().and_then(|gap| hint::for_gap(grammar, gap, &self.used));
-            let missing = gap.map_or(Missing::Unknown, |gap| missing_in(grammar, &gap));
+            let missing = gap.map_or(MissingChildren::Unknown, |gap| missing_in(grammar, &gap));
             let complaint = Complaint { grammar, parent: open, used: &self.used };
             complaint.finding(Code::MISSING_CHILD, Misfit::EndsEarly { missing }, hint, site)
         });

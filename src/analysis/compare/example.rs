@@ -33,7 +33,7 @@ pub enum Feature<'a> {
 }
 
 /// How an example is tried.
-pub struct Trial<'a> {
+pub struct ExampleTest<'a> {
     /// The DTD that its DOCTYPE names.
     pub old_file: &'a Path,
     /// Whether the old DTD accepts a document, and the new one does not.
@@ -41,7 +41,7 @@ pub struct Trial<'a> {
 }
 
 pub struct Examples<'a> {
-    trial: Trial<'a>,
+    trial: ExampleTest<'a>,
     doctype: &'a DocumentDtd,
     grammar: &'a Grammar,
     sizes: Vec<u64>,
@@ -51,7 +51,7 @@ pub struct Examples<'a> {
 }
 
 /// A document under construction.
-struct Draft<'a> {
+struct ExampleDraft<'a> {
     examples: &'a Examples<'a>,
     feature: &'a Feature<'a>,
     text: String,
@@ -64,7 +64,7 @@ struct Draft<'a> {
 }
 
 impl<'a> Examples<'a> {
-    pub fn new(trial: Trial<'a>, doctype: &'a DocumentDtd, root: Option<Symbol>) -> Self {
+    pub fn new(trial: ExampleTest<'a>, doctype: &'a DocumentDtd, root: Option<Symbol>) -> Self {
         let grammar = &*doctype.grammar;
         let sizes = grammar.least_sizes(|symbol| {
             let attributes = &grammar.element(symbol).attributes;
@@ -133,7 +133,7 @@ impl<'a> Examples<'a> {
     }
 
     fn draft(&self, path: &[Symbol], feature: &Feature, wants_target: bool) -> Option<String> {
-        let mut draft = Draft {
+        let mut draft = ExampleDraft {
             examples: self,
             feature,
             text: String::new(),
@@ -195,7 +195,7 @@ impl<'a> Examples<'a> {
     }
 }
 
-impl Draft<'_> {
+impl ExampleDraft<'_> {
     /// `way` leads on to the element with the feature, and is empty there. No `indent` where space would be text.
     fn element(&mut self, symbol: Symbol, way: Option<&[Symbol]>, indent: Option<usize>) -> Option<()> {
         self.elements = Some(self.elements + 1).filter(|&count| count <= MAX_ELEMENTS)?;

@@ -4,13 +4,13 @@ mod attributes;
 mod content;
 mod example;
 
-pub use example::Trial;
+pub use example::ExampleTest;
 use example::{Examples, Feature};
 
-use crate::diagnostic::detail::Subject;
+use crate::diagnostic::detail::ChangedKind;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Code, Detail, Finding, Outcome, Problem, Reporter};
-use crate::dtd::{DocumentDtd, EntityValue, Grammar, Span};
+use crate::dtd::{DocumentDtd, DtdSpan, EntityValue, Grammar};
 use crate::model::{Symbol, Symbols};
 use crate::syntax::reference::predefined;
 
@@ -31,7 +31,7 @@ pub fn compare<'a>(
     new: &'a DocumentDtd,
     root: Option<Symbol>,
     limits: &'a Limits,
-    trial: Option<Trial<'a>>,
+    trial: Option<ExampleTest<'a>>,
     reporter: &'a mut Reporter,
 ) -> u64 {
     let mut comparer = Comparer {
@@ -48,7 +48,7 @@ pub fn compare<'a>(
     comparer.additions
 }
 
-fn incompatible(code: Code, subject: Subject, name: &str, change: &str) -> Problem {
+fn incompatible(code: Code, subject: ChangedKind, name: &str, change: &str) -> Problem {
     Problem::of(code, Detail::Incompatible { subject, name: name.to_owned(), change: change.to_owned() })
 }
 
@@ -81,8 +81,8 @@ impl Comparer<'_, '_> {
     }
 
     /// A change to an element, at its place in the new DTD, with that in the old one.
-    fn change(&self, code: Code, element: Symbol, what: &str, new: Span, old: Span) -> Finding {
-        let finding = incompatible(code, Subject::Element, self.old.name(element), what)
+    fn change(&self, code: Code, element: Symbol, what: &str, new: DtdSpan, old: DtdSpan) -> Finding {
+        let finding = incompatible(code, ChangedKind::Element, self.old.name(element), what)
             .at(self.new.sources.place(new));
         finding.related(self.old.sources.place(old), "in the old DTD")
     }
@@ -102,7 +102,7 @@ impl Comparer<'_, '_> {
                 None => {
                     let problem = incompatible(
                         Code::COMPAT_ELEMENT,
-                        Subject::Element,
+                        ChangedKind::Element,
                         old.name(symbol),
                         "is no longer declared",
                     );
@@ -128,7 +128,7 @@ impl Comparer<'_, '_> {
                     Some(_) => "is now unparsed",
                     None => "is no longer declared",
                 };
-                let finding = incompatible(Code::COMPAT_ENTITY, Subject::Entity, name, what)
+                let finding = incompatible(Code::COMPAT_ENTITY, ChangedKind::Entity, name, what)
                     .at(grammar.sources.place(entity.span));
                 let feature = if is_unparsed(&entity.value) {
                     Feature::UnparsedEntity(name)
@@ -139,7 +139,7 @@ impl Comparer<'_, '_> {
             }
             for (name, &span) in grammar.notations.iter().filter(|entry| !has_notation(after, entry.0)) {
                 let problem =
-                    incompatible(Code::COMPAT_NOTATION, Subject::Notation, name, "is no longer declared");
+                    incompatible(Code::COMPAT_NOTATION, ChangedKind::Notation, name, "is no longer declared");
                 self.report(problem.at(grammar.sources.place(span)), None, &[Feature::Notation(name)]);
             }
         }

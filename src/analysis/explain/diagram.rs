@@ -28,7 +28,7 @@ svg.railroad g.labeledbox > rect { stroke-width: 1px; stroke: #888; stroke-dasha
 svg.railroad g[data-role=clash] > rect { stroke-width: 3px; stroke: #c01c28; fill: #ffd9d9; }
 ";
 
-type Part = Box<dyn Node>;
+type Track = Box<dyn Node>;
 
 struct Drawing<'a> {
     grammar: &'a Grammar,
@@ -54,9 +54,9 @@ pub fn draw(grammar: &Grammar, title: Option<&str>, declaration: &Declaration) -
     } else {
         Box::new(Comment::new(grammar.content_text(declaration)))
     };
-    let comment = |text: String| Box::new(Comment::new(text)) as Part;
-    let mut rows: Vec<Part> = title.map(|name| comment(format!("<{name}>"))).into_iter().collect();
-    rows.push(Box::new(Sequence::new(vec![Box::new(SimpleStart) as Part, content, Box::new(SimpleEnd)])));
+    let comment = |text: String| Box::new(Comment::new(text)) as Track;
+    let mut rows: Vec<Track> = title.map(|name| comment(format!("<{name}>"))).into_iter().collect();
+    rows.push(Box::new(Sequence::new(vec![Box::new(SimpleStart) as Track, content, Box::new(SimpleEnd)])));
     rows.extend(clash.map(|clash| {
         let witness = crate::diagnostic::wording::sequence(&grammar.names.names_of(&clash.witness));
         comment(format!("not deterministic: the last of {witness} matches both red boxes"))
@@ -68,11 +68,11 @@ pub fn draw(grammar: &Grammar, title: Option<&str>, declaration: &Declaration) -
 
 impl Drawing<'_> {
     /// Recurses as deep as the model, which [`draw`] has checked.
-    fn part(&self, id: NodeId) -> Part {
+    fn part(&self, id: NodeId) -> Track {
         let (model, node) = (&self.declaration.model, self.declaration.model.nodes[id]);
-        let mut members: Vec<Part> = model.children(id).map(|child| self.part(child)).collect();
+        let mut members: Vec<Track> = model.children(id).map(|child| self.part(child)).collect();
         let role = if self.clashing.contains(&id) { "clash" } else { "name" }.to_owned();
-        let mut part: Part = match node.kind {
+        let mut part: Track = match node.kind {
             Kind::Name(Symbol::TEXT) => {
                 let mut text = Terminal::new("#PCDATA".to_owned());
                 text.attr("data-role".to_owned()).insert_entry(role);
@@ -98,8 +98,8 @@ impl Drawing<'_> {
     }
 }
 
-fn in_rows(members: Vec<Part>) -> Part {
-    let (mut rows, mut width): (Vec<Vec<Part>>, i64) = (Vec::new(), 0);
+fn in_rows(members: Vec<Track>) -> Track {
+    let (mut rows, mut width): (Vec<Vec<Track>>, i64) = (Vec::new(), 0);
     for member in members {
         width += member.width();
         match rows.last_mut() {
@@ -117,7 +117,7 @@ fn in_rows(members: Vec<Part>) -> Part {
     }
 }
 
-fn in_columns(members: Vec<Part>) -> Part {
+fn in_columns(members: Vec<Track>) -> Track {
     if members.len() <= COLUMN_LENGTH {
         return Box::new(Choice::new(members));
     }

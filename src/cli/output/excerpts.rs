@@ -18,7 +18,7 @@ const AFTER: u64 = 56;
 
 /// A part of one line. Ranges here are of columns.
 #[derive(Debug)]
-struct Piece {
+struct LinePiece {
     file: Arc<Path>,
     line: u64,
     first_column: u64,
@@ -32,19 +32,19 @@ struct Piece {
 
 #[derive(Debug)]
 pub struct Excerpts {
-    pieces: Vec<Piece>,
+    pieces: Vec<LinePiece>,
     pub labels: Vec<LabeledSpan>,
 }
 
-impl Piece {
-    fn around(place: &Place, label: Option<&str>) -> Option<Piece> {
+impl LinePiece {
+    fn around(place: &Place, label: Option<&str>) -> Option<LinePiece> {
         let excerpt = place.excerpt.as_ref()?;
         let count = |text: &str| text.chars().count() as u64;
         let before = count(&excerpt.text[..excerpt.range.start]);
         let kept = before.min(BEFORE).min(place.column - 1);
         let characters = excerpt.text.chars().skip((before - kept) as usize).take((kept + AFTER) as usize);
         let length = count(&excerpt.text[excerpt.range.clone()]).clamp(1, AFTER);
-        Some(Piece {
+        Some(LinePiece {
             file: place.file.clone(),
             line: place.line,
             first_column: place.column - kept,
@@ -63,13 +63,13 @@ impl Piece {
         self.first_column + self.characters.len() as u64
     }
 
-    fn touches(&self, other: &Piece) -> bool {
+    fn touches(&self, other: &LinePiece) -> bool {
         (&self.file, self.line) == (&other.file, other.line)
             && self.first_column <= other.end_column()
             && other.first_column <= self.end_column()
     }
 
-    fn absorb(&mut self, mut other: Piece) {
+    fn absorb(&mut self, mut other: LinePiece) {
         if other.first_column < self.first_column {
             std::mem::swap(&mut self.characters, &mut other.characters);
             std::mem::swap(&mut self.first_column, &mut other.first_column);
@@ -95,11 +95,11 @@ impl Piece {
 impl Excerpts {
     pub fn of(finding: &Finding) -> Excerpts {
         let related = finding.related.iter().map(|related| (&related.place, Some(related.message.as_str())));
-        let mut pieces: Vec<Piece> = Vec::new();
+        let mut pieces: Vec<LinePiece> = Vec::new();
         for piece in [(&finding.place, None)]
             .into_iter()
             .chain(related)
-            .filter_map(|(place, label)| Piece::around(place, label))
+            .filter_map(|(place, label)| LinePiece::around(place, label))
         {
             match pieces.iter_mut().find(|earlier| earlier.touches(&piece)) {
                 Some(earlier) => earlier.absorb(piece),
@@ -133,7 +133,7 @@ impl SourceCode for Excerpts {
         _: usize,
         _: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let holds = |piece: &&Piece| {
+        let holds = |piece: &&LinePiece| {
             piece.start <= span.offset() && span.offset() + span.len() <= piece.start + piece.text.len()
         };
         let piece = self.pieces.iter().find(holds).ok_or(MietteError::OutOfBounds)?;

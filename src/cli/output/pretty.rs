@@ -9,9 +9,9 @@ use crate::diagnostic::{Finding, Severity};
 /// miette draws only the excerpts: it would reflow the models in a help text.
 #[derive(Debug, thiserror::Error)]
 #[error("")]
-struct Drawing(Excerpts);
+struct DrawnExcerpts(Excerpts);
 
-impl Diagnostic for Drawing {
+impl Diagnostic for DrawnExcerpts {
     fn source_code(&self) -> Option<&dyn SourceCode> {
         Some(&self.0)
     }
@@ -34,7 +34,7 @@ pub fn render(finding: &Finding, colour: bool) -> String {
     let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let (handler, mut drawn) =
         (GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_links(false), String::new());
-    if handler.render_report(&mut drawn, &Drawing(Excerpts::of(finding))).is_ok() {
+    if handler.render_report(&mut drawn, &DrawnExcerpts(Excerpts::of(finding))).is_ok() {
         lines.extend(
             drawn.lines().skip_while(|line| !line.contains('╭')).map(|line| line.trim_end().to_owned()),
         );

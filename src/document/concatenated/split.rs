@@ -12,7 +12,7 @@ use crate::diagnostic::Problem;
 use crate::syntax::chars::is_space;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 
 const CHUNK: usize = 64 << 10;
 /// Enough to tell any markup by its start.
@@ -25,7 +25,7 @@ const NARROW_MARK: u8 = 0xFE;
 const NARROW_OTHER: u8 = 0xFF;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Context {
+enum Inside {
     Content,
     Instruction,
     Comment,
@@ -55,10 +55,10 @@ pub struct Splitter<'r> {
     scanned: usize,
     /// The units of `buffer` whose lines have been counted, and the position after them.
     counted: usize,
-    position: Position,
+    position: TextPosition,
     /// The bytes that have left `buffer`.
     dropped: u64,
-    context: Context,
+    context: Inside,
     has_begun: bool,
     has_doctype: bool,
     /// Whether the document ends at `scanned`.
@@ -87,9 +87,9 @@ impl<'r> Splitter<'r> {
             taken: 0,
             scanned: 0,
             counted: 0,
-            position: Position::START,
+            position: TextPosition::START,
             dropped: 0,
-            context: Context::Content,
+            context: Inside::Content,
             has_begun: false,
             has_doctype: false,
             has_ended: false,
@@ -131,7 +131,7 @@ impl<'r> Splitter<'r> {
         self.count_lines();
         self.pass_mark();
 
-        self.context = Context::Content;
+        self.context = Inside::Content;
         self.has_begun = false;
         self.has_doctype = false;
         self.has_ended = self.is_last();
@@ -149,7 +149,7 @@ impl<'r> Splitter<'r> {
     }
 
     /// Where the document starts that [`Splitter::next_document`] has moved to, or where the stream ended.
-    pub fn position(&self) -> Position {
+    pub fn position(&self) -> TextPosition {
         self.position
     }
 
@@ -248,12 +248,12 @@ impl<'r> Splitter<'r> {
 
         let delimiter = match self.context {
             // Tags are many, and `!` and `?` are few.
-            Context::Content => memchr::memchr2_iter(b'!', b'?', &rest[1..]).find(|&at| rest[at] == b'<'),
-            Context::Instruction => memchr::memchr2(b'<', b'?', rest),
-            Context::Comment => memchr::memchr2(b'<', b'-', rest),
-            Context::Cdata => memchr::memchr2(b'<', b']', rest),
-            Context::Declaration => rest.iter().position(|byte| b"<>[\"'".contains(byte)),
-            Context::Literal { quote } => memchr::memchr2(b'<', quote, rest),
+            Inside::Content => memchr::memchr2_iter(b'!', b'?', &rest[1..]).find(|&at| rest[at] == b'<'),
+            Inside::Instruction => memchr::memchr2(b'<', b'?', rest),
+            Inside::Comment => memchr::memchr2(b'<', b'-', rest),
+            Inside::Cdata => memchr::memchr2(b'<', b']', rest),
+            Inside::Declaration => rest.iter().position(|byte| b"<>[\"'".contains(byte)),
+            Inside::Literal { quote } => memchr::memchr2(b'<', quote, rest),
         };
         let plain = delimiter.unwrap_or((rest.len() - 1).max(1));
         if plain == 0 {
@@ -265,22 +265,22 @@ impl<'r> Splitter<'r> {
 
     fn pass_delimiter(&mut self) {
         let rest = &self.units()[self.scanned..];
-        let is_doctype = self.context == Context::Content && rest.starts_with(b"<!DOCTYPE");
+        let is_doctype = self.context == Inside::Content && rest.starts_with(b"<!DOCTYPE");
         if (self.has_begun && is_declaration(rest)) || (is_doctype && self.has_doctype) {
             return self.end_unless_quoted();
         }
 
         let (context, length) = match (self.context, rest) {
-            (Context::Content, [b'<', b'?', ..]) => (Context::Instruction, 2),
-            (Context::Content, [b'<', b'!', b'-', b'-', ..]) => (Context::Comment, 4),
-            (Context::Content, _) if rest.starts_with(b"<![CDATA[") => (Context::Cdata, 9),
-            (Context::Content, _) => (Context::Declaration, 2),
-            (Context::Instruction, [b'?', b'>', ..]) => (Context::Content, 2),
-            (Context::Comment, [b'-', b'-', ..]) => (Context::Content, 2),
-            (Context::Cdata, [b']', b']', b'>', ..]) => (Context::Content, 3),
-            (Context::Declaration, &[quote @ (b'"' | b'\''), ..]) => (Context::Literal { quote }, 1),
-            (Context::Declaration, _) => (Context::Content, 0),
-            (Context::Literal { quote }, &[next, ..]) if next == quote => (Context::Declaration, 1),
+            (Inside::Content, [b'<', b'?', ..]) => (Inside::Instruction, 2),
+            (Inside::Content, [b'<', b'!', b'-', b'-', ..]) => (Inside::Comment, 4),
+            (Inside::Content, _) if rest.starts_with(b"<![CDATA[") => (Inside::Cdata, 9),
+            (Inside::Content, _) => (Inside::Declaration, 2),
+            (Inside::Instruction, [b'?', b'>', ..]) => (Inside::Content, 2),
+            (Inside::Comment, [b'-', b'-', ..]) => (Inside::Content, 2),
+            (Inside::Cdata, [b']', b']', b'>', ..]) => (Inside::Content, 3),
+            (Inside::Declaration, &[quote @ (b'"' | b'\''), ..]) => (Inside::Literal { quote }, 1),
+            (Inside::Declaration, _) => (Inside::Content, 0),
+            (Inside::Literal { quote }, &[next, ..]) if next == quote => (Inside::Declaration, 1),
             (same, _) => (same, 1),
         };
         self.context = context;
@@ -313,13 +313,13 @@ impl<'r> Splitter<'r> {
 /// How much of `text` belongs to the open comment, section or literal: 0 if that was left unclosed.
 ///
 /// `None` if the first `reach` bytes do not tell.
-fn quoted_length(context: Context, text: &[u8], reach: usize) -> Option<usize> {
+fn quoted_length(context: Inside, text: &[u8], reach: usize) -> Option<usize> {
     let (length, closes) = match context {
-        Context::Comment => {
+        Inside::Comment => {
             let end = memmem::find(&text[..reach], b"--")?;
             (end, text[end..].starts_with(b"-->"))
         }
-        Context::Cdata => {
+        Inside::Cdata => {
             // Not even a quoted document opens two sections and closes neither.
             let Some(end) = memmem::find(&text[..reach], b"]]>") else {
                 return memmem::find_iter(&text[..reach], b"<![CDATA[").nth(1).map(|_| 0);
@@ -329,11 +329,11 @@ fn quoted_length(context: Context, text: &[u8], reach: usize) -> Option<usize> {
             let is_split = text[end..].starts_with(b"]]><![CDATA[");
             (end, is_split || memmem::find(&text[..end], b"<![CDATA[").is_none())
         }
-        Context::Literal { quote } => {
+        Inside::Literal { quote } => {
             let end = memchr::memchr(quote, &text[..reach])?;
             (end, text[end + 1..].first().is_some_and(|&next| next == b'>' || is_space(next)))
         }
-        Context::Content | Context::Instruction | Context::Declaration => (0, false),
+        Inside::Content | Inside::Instruction | Inside::Declaration => (0, false),
     };
     Some(if closes { length } else { 0 })
 }

@@ -10,20 +10,20 @@ mod syntax;
 
 use std::borrow::Cow;
 
-pub use outline::{NodeId, NodeKind, Outline};
+pub use outline::{IndexedNodeId, NodeKind, PointerIndex};
 pub use select::select;
-pub use sieve::{Parts, Sieve, select_sieved};
+pub use sieve::{PartBits, Sieve, select_sieved};
 pub use syntax::Pointer;
 
 /// A start tag as a pointer sees it.
-pub struct Element<'t> {
+pub struct SeenElement<'t> {
     /// Empty for none.
     pub namespace: &'t str,
     pub local: &'t str,
-    pub attributes: Vec<Attribute<'t>>,
+    pub attributes: Vec<SeenAttribute<'t>>,
 }
 
-pub struct Attribute<'t> {
+pub struct SeenAttribute<'t> {
     pub name: &'t str,
     /// Normalised for its type.
     pub value: Cow<'t, str>,

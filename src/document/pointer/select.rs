@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::outline::{NodeId, NodeKind, Outline, Wanted};
-use super::syntax::{LocationPath, Pointer, Predicate, Step, Test};
+use super::outline::{IndexedNodeId, NodeFilter, NodeKind, PointerIndex};
+use super::syntax::{LocationPath, PathStep, Pointer, Predicate, Test};
 use crate::diagnostic::Problem;
 use crate::diagnostic::limits::{Growth, Limits};
 
@@ -17,43 +17,43 @@ const NODES_PER_BYTE: usize = 16;
 
 /// The nodes that a pointer selects, in document order. There may be none.
 pub fn select(
-    outline: &Outline,
+    outline: &PointerIndex,
     pointer: &Pointer,
     growth: &mut Growth,
     limits: &Limits,
-) -> Result<Vec<NodeId>, Problem> {
-    let mut search = Search { outline, growth, limits };
+) -> Result<Vec<IndexedNodeId>, Problem> {
+    let mut search = Selector { outline, growth, limits };
     pointer.choose(|_, path| Ok(as_typed(outline, &search.follow(path)?)))
 }
 
 /// Puts the document's children in its place, and adds the rest of each text.
-fn as_typed(outline: &Outline, nodes: &[NodeId]) -> Vec<NodeId> {
+fn as_typed(outline: &PointerIndex, nodes: &[IndexedNodeId]) -> Vec<IndexedNodeId> {
     let mut typed = Vec::with_capacity(nodes.len());
     for &node in nodes {
-        if node == NodeId::DOCUMENT {
+        if node == IndexedNodeId::DOCUMENT {
             typed.extend(outline.children(node));
             continue;
         }
         typed.push(node);
         if outline.kind(node) == Some(NodeKind::Text) {
-            let following = (node.0 + 1..).map(NodeId);
+            let following = (node.0 + 1..).map(IndexedNodeId);
             typed.extend(following.take_while(|&next| outline.kind(next) == Some(NodeKind::MoreText)));
         }
     }
     typed
 }
 
-struct Search<'s> {
-    outline: &'s Outline,
+struct Selector<'s> {
+    outline: &'s PointerIndex,
     growth: &'s mut Growth,
     limits: &'s Limits,
 }
 
-impl Search<'_> {
-    fn follow(&mut self, path: &LocationPath) -> Result<Vec<NodeId>, Problem> {
+impl Selector<'_> {
+    fn follow(&mut self, path: &LocationPath) -> Result<Vec<IndexedNodeId>, Problem> {
         let mut nodes = match &path.ids {
             Some(ids) => ids.split_ascii_whitespace().filter_map(|id| self.outline.with_id(id)).collect(),
-            None => vec![NodeId::DOCUMENT],
+            None => vec![IndexedNodeId::DOCUMENT],
         };
         nodes.sort_unstable();
         nodes.dedup();
@@ -81,17 +81,21 @@ impl Search<'_> {
         Ok(nodes)
     }
 
-    fn count(&mut self, nodes: &[NodeId]) -> Result<(), Problem> {
+    fn count(&mut self, nodes: &[IndexedNodeId]) -> Result<(), Problem> {
         self.growth.add(nodes.len() / NODES_PER_BYTE, self.limits)
     }
 
     /// The children or descendants of `context`, or those among them that can pass the first predicate.
-    fn candidates(&mut self, context: &[NodeId], step: &Step) -> Result<Vec<NodeId>, Problem> {
+    fn candidates(
+        &mut self,
+        context: &[IndexedNodeId],
+        step: &PathStep,
+    ) -> Result<Vec<IndexedNodeId>, Problem> {
         let outline = self.outline;
         let ranges = if step.at_any_depth { descendant_ranges(outline, context) } else { Vec::new() };
-        let mut nodes: Vec<NodeId> = match step.predicates.first() {
+        let mut nodes: Vec<IndexedNodeId> = match step.predicates.first() {
             Some(Predicate::Attribute { name, value }) => outline.with_attribute(name, value),
-            _ if step.at_any_depth => ranges.iter().cloned().flatten().map(NodeId).collect(),
+            _ if step.at_any_depth => ranges.iter().cloned().flatten().map(IndexedNodeId).collect(),
             _ => context.iter().flat_map(|&parent| outline.children(parent)).collect(),
         };
         self.count(&nodes)?;
@@ -107,23 +111,27 @@ impl Search<'_> {
     }
 
     /// `None` for a name that the document does not have.
-    fn wanted(&self, test: &Test) -> Option<Wanted> {
+    fn wanted(&self, test: &Test) -> Option<NodeFilter> {
         Some(match test {
-            Test::Node => Wanted::Nodes,
-            Test::Text => Wanted::Only(NodeKind::Text),
-            Test::Element => Wanted::Elements,
+            Test::Node => NodeFilter::Nodes,
+            Test::Text => NodeFilter::Only(NodeKind::Text),
+            Test::Element => NodeFilter::Elements,
             Test::Name { namespace, local } => {
                 let namespace = self.outline.word(namespace)?;
-                Wanted::Only(NodeKind::Element { namespace, local: self.outline.word(local)? })
+                NodeFilter::Only(NodeKind::Element { namespace, local: self.outline.word(local)? })
             }
         })
     }
 
-    fn keep_satisfying(&mut self, nodes: &mut Vec<NodeId>, predicate: &Predicate) -> Result<(), Problem> {
+    fn keep_satisfying(
+        &mut self,
+        nodes: &mut Vec<IndexedNodeId>,
+        predicate: &Predicate,
+    ) -> Result<(), Problem> {
         self.count(nodes)?;
         match predicate {
             Predicate::Position(wanted) => {
-                let mut counts: HashMap<NodeId, usize> = HashMap::new();
+                let mut counts: HashMap<IndexedNodeId, usize> = HashMap::new();
                 nodes.retain(|&node| {
                     let count = counts.entry(self.outline.parent(node)).or_default();
                     *count += 1;
@@ -141,7 +149,7 @@ impl Search<'_> {
 }
 
 /// The descendants of all of `context`, as ranges that are in order and do not overlap.
-fn descendant_ranges(outline: &Outline, context: &[NodeId]) -> Vec<Range<u32>> {
+fn descendant_ranges(outline: &PointerIndex, context: &[IndexedNodeId]) -> Vec<Range<u32>> {
     let mut ranges: Vec<Range<u32>> = Vec::new();
     for &node in context {
         if ranges.last().is_none_or(|last| last.end <= node.0) {

@@ -2,17 +2,17 @@
 
 use hashbrown::HashMap;
 
-use super::NodeId;
+use super::IndexedNodeId;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::syntax::dialect::Dialect;
 
 /// Alternatives, of which the first that selects anything holds.
 pub struct Pointer {
-    pub(super) parts: Vec<Part>,
+    pub(super) parts: Vec<PointerPart>,
     text: String,
 }
 
-pub(super) enum Part {
+pub(super) enum PointerPart {
     Path(LocationPath),
     /// An `xpointer()` that goes beyond paths. It might select something, so no later part can stand in.
     Unsupported,
@@ -23,10 +23,10 @@ pub(super) enum Part {
 pub(super) struct LocationPath {
     /// The IDs of the elements to start from, apart by white space. `None` starts from the document.
     pub ids: Option<String>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
 }
 
-pub(super) struct Step {
+pub(super) struct PathStep {
     /// After `//`.
     pub at_any_depth: bool,
     pub test: Test,
@@ -52,10 +52,10 @@ pub(super) enum Predicate {
 impl Pointer {
     /// `Pointer ::= Shorthand | PointerPart (S? PointerPart)*`
     pub fn parse(text: &str, dialect: &Dialect) -> Result<Pointer, Problem> {
-        let parts = Cursor { rest: text.trim_ascii(), dialect }.parts().unwrap_or_default();
+        let parts = PointerCursor { rest: text.trim_ascii(), dialect }.parts().unwrap_or_default();
         let pointer = Pointer { parts, text: text.to_owned() };
-        match pointer.parts.iter().find(|part| !matches!(part, Part::Foreign)) {
-            Some(Part::Path(_)) => Ok(pointer),
+        match pointer.parts.iter().find(|part| !matches!(part, PointerPart::Foreign)) {
+            Some(PointerPart::Path(_)) => Ok(pointer),
             _ => Err(pointer.unsupported()),
         }
     }
@@ -65,19 +65,19 @@ impl Pointer {
     }
 
     pub fn starts_from_id(&self) -> bool {
-        matches!(self.parts.first(), Some(Part::Path(LocationPath { ids: Some(_), .. })))
+        matches!(self.parts.first(), Some(PointerPart::Path(LocationPath { ids: Some(_), .. })))
     }
 
     /// The nodes of the first part that selects any. `apply` gives those of one path, by its part's number.
     pub(super) fn choose(
         &self,
-        mut apply: impl FnMut(usize, &LocationPath) -> Result<Vec<NodeId>, Problem>,
-    ) -> Result<Vec<NodeId>, Problem> {
+        mut apply: impl FnMut(usize, &LocationPath) -> Result<Vec<IndexedNodeId>, Problem>,
+    ) -> Result<Vec<IndexedNodeId>, Problem> {
         for (number, part) in self.parts.iter().enumerate() {
             let nodes = match part {
-                Part::Path(path) => apply(number, path)?,
-                Part::Unsupported => return Err(self.unsupported()),
-                Part::Foreign => continue,
+                PointerPart::Path(path) => apply(number, path)?,
+                PointerPart::Unsupported => return Err(self.unsupported()),
+                PointerPart::Foreign => continue,
             };
             if !nodes.is_empty() {
                 return Ok(nodes);
@@ -85,7 +85,7 @@ impl Pointer {
         }
 
         // What was passed over might have selected something, so no fallback may be taken.
-        let has_foreign_part = self.parts.iter().any(|part| matches!(part, Part::Foreign));
+        let has_foreign_part = self.parts.iter().any(|part| matches!(part, PointerPart::Foreign));
         if has_foreign_part { Err(self.unsupported()) } else { Ok(Vec::new()) }
     }
 
@@ -100,16 +100,19 @@ impl Pointer {
 
 /// Each method gives `None` for text that it does not understand.
 #[derive(Clone, Copy)]
-struct Cursor<'t> {
+struct PointerCursor<'t> {
     rest: &'t str,
     dialect: &'t Dialect,
 }
 
-impl<'t> Cursor<'t> {
-    fn parts(mut self) -> Option<Vec<Part>> {
+impl<'t> PointerCursor<'t> {
+    fn parts(mut self) -> Option<Vec<PointerPart>> {
         let mut whole = self;
         if let Some(id) = whole.name().filter(|_| whole.rest.is_empty()) {
-            return Some(vec![Part::Path(LocationPath { ids: Some(id.to_owned()), steps: Vec::new() })]);
+            return Some(vec![PointerPart::Path(LocationPath {
+                ids: Some(id.to_owned()),
+                steps: Vec::new(),
+            })]);
         }
 
         let mut parts = Vec::new();
@@ -117,12 +120,16 @@ impl<'t> Cursor<'t> {
         while !self.rest.is_empty() {
             let scheme = self.qualified_name()?;
             let data = self.scheme_data()?;
-            let inner = Cursor { rest: &data, dialect: self.dialect };
+            let inner = PointerCursor { rest: &data, dialect: self.dialect };
             match scheme {
                 "xmlns" => namespaces.extend(inner.binding()),
-                "element" => parts.push(inner.child_sequence().map_or(Part::Foreign, Part::Path)),
-                "xpointer" => parts.push(inner.path(&namespaces).map_or(Part::Unsupported, Part::Path)),
-                _ => parts.push(Part::Foreign),
+                "element" => {
+                    parts.push(inner.child_sequence().map_or(PointerPart::Foreign, PointerPart::Path))
+                }
+                "xpointer" => {
+                    parts.push(inner.path(&namespaces).map_or(PointerPart::Unsupported, PointerPart::Path))
+                }
+                _ => parts.push(PointerPart::Foreign),
             }
             self.skip_space();
         }
@@ -163,7 +170,7 @@ impl<'t> Cursor<'t> {
         while !self.rest.is_empty() {
             self.rest = self.rest.strip_prefix('/').filter(|number| !number.starts_with('0'))?;
             let predicates = vec![Predicate::Position(self.number()?)];
-            steps.push(Step { at_any_depth: false, test: Test::Element, predicates });
+            steps.push(PathStep { at_any_depth: false, test: Test::Element, predicates });
         }
         (ids.is_some() || !steps.is_empty()).then_some(LocationPath { ids, steps })
     }
@@ -193,7 +200,7 @@ impl<'t> Cursor<'t> {
     }
 
     /// `Step ::= ('*' | 'node()' | 'text()' | QName) Predicate*`
-    fn step(&mut self, at_any_depth: bool, namespaces: &HashMap<String, String>) -> Option<Step> {
+    fn step(&mut self, at_any_depth: bool, namespaces: &HashMap<String, String>) -> Option<PathStep> {
         let test = if self.token("*").is_some() {
             Test::Element
         } else if self.call("node").is_some() {
@@ -215,7 +222,7 @@ impl<'t> Cursor<'t> {
             self.token("]")?;
         }
         self.skip_space();
-        Some(Step { at_any_depth, test, predicates })
+        Some(PathStep { at_any_depth, test, predicates })
     }
 
     /// `Digits | '@' Name '=' Literal`

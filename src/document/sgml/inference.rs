@@ -1,7 +1,7 @@
 //! Omitted tags (ISO 8879, 7.3.1).
 
 use super::Instance;
-use super::structure::{Cause, cause_text};
+use super::structure::{InferredFrom, cause_text};
 use crate::diagnostic::wording::tag;
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
@@ -151,7 +151,7 @@ impl Instance<'_, '_> {
                     {
                         self.report_omitted(length, "it would be empty");
                     }
-                    self.end_element(length, Some(Cause::Start(child)));
+                    self.end_element(length, Some(InferredFrom::Start(child)));
                 }
             }
         }

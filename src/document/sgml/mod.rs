@@ -13,7 +13,7 @@ mod short_reference;
 mod structure;
 mod tag;
 
-use fast::FastLane;
+use fast::SgmlFastLane;
 use short_reference::ShortReferences;
 use structure::Structure;
 
@@ -45,7 +45,7 @@ pub struct Instance<'a, 'r> {
     /// The bytes at which a run of plain data ends.
     stops: [bool; 256],
     quantities_reported: u16,
-    fast_lane: Option<FastLane<'a>>,
+    fast_lane: Option<SgmlFastLane<'a>>,
 }
 
 /// White space between elements.
@@ -58,7 +58,10 @@ impl<'a, 'r> Instance<'a, 'r> {
         let dialect = &*validator.grammar.dialect;
         let sgml = dialect.sgml.clone().unwrap_or_default();
         Instance {
-            fast_lane: job.rules.fast_lane.then(|| FastLane::new(validator.grammar, &sgml, inputs.limits)),
+            fast_lane: job
+                .rules
+                .fast_lane
+                .then(|| SgmlFastLane::new(validator.grammar, &sgml, inputs.limits)),
             structure: Structure::new(&validator, job.rules.root.as_deref()),
             short_references: ShortReferences::new(validator.doctype),
             sgml,

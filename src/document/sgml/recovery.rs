@@ -4,7 +4,7 @@
 //! around it that cannot end, either because its end tag is missing or because it does not take the child.
 
 use super::Instance;
-use super::structure::Cause;
+use super::structure::InferredFrom;
 use crate::diagnostic::wording::{
     tag, {self},
 };
@@ -107,7 +107,7 @@ impl Instance<'_, '_> {
 
         if (blamed + 1..=top).all(has_ended) {
             for _ in blamed..top {
-                self.end_element(length, Some(Cause::Start(child)));
+                self.end_element(length, Some(InferredFrom::Start(child)));
             }
         } else {
             self.validator.blamed = Some(open[blamed].element().symbol).filter(|_| !names_child(blamed));

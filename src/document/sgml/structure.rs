@@ -18,7 +18,7 @@ use crate::validate::Validator;
 
 /// What an inferred tag was inferred from.
 #[derive(Clone, Copy)]
-pub enum Cause {
+pub enum InferredFrom {
     /// `Symbol::TEXT` for text.
     Start(Symbol),
     End(Symbol),
@@ -26,7 +26,7 @@ pub enum Cause {
 }
 
 /// What SGML adds to the validator's open element.
-pub struct Context {
+pub struct SgmlContext {
     /// The name, if the DTD does not know it.
     stranger: Option<String>,
     /// Whether it is such a stranger, and has no end tag.
@@ -37,10 +37,10 @@ pub struct Context {
     map: Option<MapId>,
 }
 
-impl Context {
+impl SgmlContext {
     /// That of a declared element with an ordinary start tag and no map.
-    pub fn plain(start: Spot) -> Context {
-        Context {
+    pub fn plain(start: Spot) -> SgmlContext {
+        SgmlContext {
             stranger: None,
             is_private: false,
             start,
@@ -58,14 +58,14 @@ impl Context {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Counts {
+pub struct ExceptionCounts {
     open: u32,
     /// How many open elements include it, and exclude it.
     pub included: u32,
     pub excluded: u32,
 }
 
-impl Counts {
+impl ExceptionCounts {
     /// Counts what an element that starts (1) or ends (-1) says of `child`, whose counts these are.
     #[inline]
     pub fn add_exceptions(&mut self, declaration: &Declaration, child: Symbol, change: i32) {
@@ -78,16 +78,16 @@ impl Counts {
 
 #[derive(Default)]
 pub struct Structure {
-    pub contexts: Vec<Context>,
+    pub contexts: Vec<SgmlContext>,
     /// By symbol.
-    pub counts: Vec<Counts>,
+    pub counts: Vec<ExceptionCounts>,
     open_strangers: HashMap<String, usize>,
     /// The strangers that have been seen without an end tag.
     private_names: HashSet<String>,
     /// How often an end tag has been looked for.
     pub looks: Cell<usize>,
     /// For an element type whose latest end was inferred: where it started, why it ended, and where.
-    pub inferred_ends: Vec<Option<(Spot, Cause, Spot)>>,
+    pub inferred_ends: Vec<Option<(Spot, InferredFrom, Spot)>>,
     null_ends: usize,
     pub root: Option<Symbol>,
     pub has_started: bool,
@@ -100,7 +100,7 @@ impl Structure {
     pub fn new(validator: &Validator, required_root: Option<&str>) -> Structure {
         let (grammar, root) = (validator.grammar, validator.doctype.root.as_deref().or(required_root));
         Structure {
-            counts: vec![Counts::default(); grammar.names.len()],
+            counts: vec![ExceptionCounts::default(); grammar.names.len()],
             inferred_ends: vec![None; grammar.names.len()],
             root: root.and_then(|root| grammar.find_declared(root)),
             ..Structure::default()
@@ -164,13 +164,13 @@ impl Structure {
     }
 }
 
-pub fn cause_text(grammar: &Grammar, cause: Cause) -> String {
+pub fn cause_text(grammar: &Grammar, cause: InferredFrom) -> String {
     match cause {
-        Cause::Start(Symbol::TEXT) => "the text".to_owned(),
-        Cause::Start(symbol) => format!("the `<{}>`", grammar.name(symbol)),
-        Cause::End(Symbol::TEXT) => "the end tag".to_owned(),
-        Cause::End(symbol) => format!("the `</{}>`", grammar.name(symbol)),
-        Cause::EndOfDocument => "the end of the document".to_owned(),
+        InferredFrom::Start(Symbol::TEXT) => "the text".to_owned(),
+        InferredFrom::Start(symbol) => format!("the `<{}>`", grammar.name(symbol)),
+        InferredFrom::End(Symbol::TEXT) => "the end tag".to_owned(),
+        InferredFrom::End(symbol) => format!("the `</{}>`", grammar.name(symbol)),
+        InferredFrom::EndOfDocument => "the end of the document".to_owned(),
     }
 }
 
@@ -245,7 +245,7 @@ impl Instance<'_, '_> {
             symbol.is_some_and(|symbol| self.validator.grammar.element(symbol).declared.is_some());
         let is_root = self.validator.open().is_empty() && !self.structure.has_started;
         if self.ends_private_tag(symbol.filter(|_| is_declared)) {
-            self.end_element(length, Some(Cause::Start(symbol.unwrap_or(Symbol::TEXT))));
+            self.end_element(length, Some(InferredFrom::Start(symbol.unwrap_or(Symbol::TEXT))));
         }
         let mut fits = match symbol {
             Some(symbol) => self.take(symbol) || self.make_room(symbol, length)?,
@@ -308,7 +308,12 @@ impl Instance<'_, '_> {
         checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
         let known = symbol.unwrap_or(Symbol::TEXT);
         let map = self.short_references.map_for(grammar.element(known).map.as_ref(), structure.map());
-        structure.contexts.push(Context { is_inferred, awaits_null_end, map, ..Context::plain(site.spot()) });
+        structure.contexts.push(SgmlContext {
+            is_inferred,
+            awaits_null_end,
+            map,
+            ..SgmlContext::plain(site.spot())
+        });
         structure.count_start(grammar, known);
         structure.null_ends += usize::from(awaits_null_end);
         self.check_quantity(Quantity::ElementDepth, self.validator.open().len());
@@ -316,7 +321,7 @@ impl Instance<'_, '_> {
     }
 
     /// Ends the innermost element at the `length` bytes that come next. With a cause, its end tag is omitted.
-    pub(super) fn end_element(&mut self, length: usize, cause: Option<Cause>) {
+    pub(super) fn end_element(&mut self, length: usize, cause: Option<InferredFrom>) {
         let Some((symbol, context)) = self.top_symbol().zip(self.structure.contexts.pop()) else { return };
         let (grammar, site) = (self.validator.grammar, self.inputs.site(0, length));
         if let Some(cause) = cause.filter(|_| !self.may_omit_end(symbol)) {
@@ -347,7 +352,7 @@ impl Instance<'_, '_> {
 
     /// Ends the elements from the innermost to the one at `depth`, whose own end tag comes next.
     fn end_down_to(&mut self, depth: usize, length: usize) {
-        let cause = Cause::End(self.validator.open()[depth].element().symbol);
+        let cause = InferredFrom::End(self.validator.open()[depth].element().symbol);
         while self.validator.open().len() > depth + 1 {
             self.end_element(length, Some(cause));
         }
@@ -396,7 +401,7 @@ impl Instance<'_, '_> {
                 .fatal(Problem::new(Code::UNEXPECTED_END, "the file ends before its document element")));
         }
         while !self.validator.open().is_empty() {
-            self.end_element(0, Some(Cause::EndOfDocument));
+            self.end_element(0, Some(InferredFrom::EndOfDocument));
         }
         Ok(())
     }

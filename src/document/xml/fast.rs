@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::NameStack;
 use super::names::{KnownElement, KnownTag, NameCache};
-use super::scope::{Pass, Scope, is_ordinary};
+use super::scope::{LanePass, NamespaceScope, is_ordinary};
 use crate::diagnostic::limits::{Growth, Limit};
 use crate::document::scan;
 use crate::document::tag_cache::TagKey;
@@ -34,7 +34,7 @@ pub struct FastLane<'a> {
 
 /// What the slow lane knows of the place where a run starts. None of it changes during the run.
 pub struct Surroundings<'s, 'a> {
-    pub scope: Option<&'s Scope<'a>>,
+    pub scope: Option<&'s NamespaceScope<'a>>,
     /// With this many elements open, an end tag is left to the slow lane.
     pub floor: usize,
     /// Whether the innermost document is declared standalone, which may be an included one.
@@ -155,7 +155,7 @@ impl<'a> FastLane<'a> {
         start: usize,
         inputs: &InputStack,
         validator: &mut Validator<'a, '_>,
-        scope: Option<&Scope>,
+        scope: Option<&NamespaceScope>,
         bounds: &Bounds,
     ) -> Option<usize> {
         let (grammar, (key, length)) = (validator.grammar, scan::name_key(text, start + 1));
@@ -279,7 +279,7 @@ fn end_tag(
 /// Asks the scope about names that no DTD declares, and that so are not cached.
 #[derive(Clone, Copy)]
 struct Guard<'s> {
-    scope: &'s Scope<'s>,
+    scope: &'s NamespaceScope<'s>,
     passes_ordinary: bool,
 }
 
@@ -287,9 +287,9 @@ impl Guard<'_> {
     #[inline]
     fn passes(self, element: &[u8], attributes: &[&[u8]]) -> bool {
         let passes_attribute =
-            |name: &&[u8]| is_ordinary(name) || self.scope.passes_attribute(as_str(name)) != Pass::NotNow;
+            |name: &&[u8]| is_ordinary(name) || self.scope.passes_attribute(as_str(name)) != LanePass::NotNow;
         let passes_element = (self.passes_ordinary && is_ordinary(element))
-            || self.scope.passes_element(as_str(element)) != Pass::NotNow;
+            || self.scope.passes_element(as_str(element)) != LanePass::NotNow;
         passes_element && attributes.iter().all(passes_attribute)
     }
 }

@@ -19,7 +19,7 @@ mod tests;
 use fast::{FastLane, Surroundings};
 pub use include::Library;
 use include::{Assembly, Recorder, Start};
-use scope::Scope;
+use scope::NamespaceScope;
 
 use super::pointer::NodeKind;
 use super::{Fatal, Job, root_cause};
@@ -71,7 +71,7 @@ fn with_own_standalone<'a, 'r, T>(
     found
 }
 
-pub struct Content<'a, 'r> {
+pub struct ContentReader<'a, 'r> {
     job: Job<'a>,
     inputs: InputStack<'a>,
     validator: Validator<'a, 'r>,
@@ -82,7 +82,7 @@ pub struct Content<'a, 'r> {
     settled: Vec<(u64, Spot)>,
     attributes: Vec<tag_syntax::RawAttribute>,
     /// Kept only to check namespaces or to find includes.
-    scope: Option<Scope<'a>>,
+    scope: Option<NamespaceScope<'a>>,
     follows_includes: bool,
     assembly: Assembly<'a>,
     /// Only for a document that is read into memory.
@@ -90,7 +90,7 @@ pub struct Content<'a, 'r> {
     fast_lane: Option<FastLane<'a>>,
 }
 
-impl<'a, 'r> Content<'a, 'r> {
+impl<'a, 'r> ContentReader<'a, 'r> {
     pub fn new(
         job: Job<'a>,
         inputs: InputStack<'a>,
@@ -99,10 +99,10 @@ impl<'a, 'r> Content<'a, 'r> {
     ) -> Self {
         let dialect = &*validator.grammar.dialect;
         let follows_includes = job.rules.xinclude;
-        Content {
+        ContentReader {
             fast_lane: job.rules.fast_lane.then(|| FastLane::new(validator.standalone)),
             scope: (dialect.namespaces || follows_includes)
-                .then(|| Scope::new(validator.grammar, follows_includes)),
+                .then(|| NamespaceScope::new(validator.grammar, follows_includes)),
             follows_includes,
             assembly: Assembly::new(library, inputs.path().clone(), validator.doctype, validator.standalone),
             recorder: None,

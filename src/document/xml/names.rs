@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::scope::{Pass, Scope};
+use super::scope::{LanePass, NamespaceScope};
 use crate::document::tag_cache::TagCache;
 use crate::dtd::{Attribute, AttributeType, CompiledElement, Grammar, Mode, Presence};
 use crate::model::Symbol;
@@ -87,7 +87,7 @@ impl<'a> NameCache<'a> {
     }
 
     /// Forgets what may no longer hold.
-    pub fn keep_up_with(&mut self, scope: &Scope<'a>) {
+    pub fn keep_up_with(&mut self, scope: &NamespaceScope<'a>) {
         let has_other_bindings = std::mem::replace(&mut self.version, scope.version) != scope.version;
         let has_other_defaults =
             self.defaults.replace(scope.grammar).is_some_and(|old| !std::ptr::eq(old, scope.grammar));
@@ -103,7 +103,7 @@ impl<'a> NameCache<'a> {
     pub fn element(
         &mut self,
         grammar: &'a Grammar,
-        scope: Option<&Scope>,
+        scope: Option<&NamespaceScope>,
         key: Option<u128>,
         text: &[u8],
         name: Range<usize>,
@@ -120,7 +120,7 @@ impl<'a> NameCache<'a> {
     pub fn attribute(
         &mut self,
         grammar: &'a Grammar,
-        scope: Option<&Scope>,
+        scope: Option<&NamespaceScope>,
         element: Symbol,
         key: Option<u128>,
         name: &[u8],
@@ -134,16 +134,16 @@ impl<'a> NameCache<'a> {
         self.attributes[slot].1
     }
 
-    fn heed(&mut self, pass: Pass) -> Option<()> {
-        self.depends_on_bindings |= pass != Pass::Always;
-        (pass != Pass::NotNow).then_some(())
+    fn heed(&mut self, pass: LanePass) -> Option<()> {
+        self.depends_on_bindings |= pass != LanePass::Always;
+        (pass != LanePass::NotNow).then_some(())
     }
 
     #[inline(never)]
     fn look_up_element(
         &mut self,
         grammar: &'a Grammar,
-        scope: Option<&Scope>,
+        scope: Option<&NamespaceScope>,
         name: &[u8],
     ) -> Option<KnownElement<'a>> {
         let symbol = grammar.names.get(name).filter(|&symbol| grammar.element(symbol).declared.is_some())?;
@@ -168,7 +168,7 @@ impl<'a> NameCache<'a> {
     fn look_up_attribute(
         &mut self,
         grammar: &'a Grammar,
-        scope: Option<&Scope>,
+        scope: Option<&NamespaceScope>,
         element: Symbol,
         name: &[u8],
     ) -> Option<KnownAttribute<'a>> {

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::scope::{Scope, TagAttribute, XML, XMLNS, declared_prefix, wrong_binding};
+use super::scope::{NamespaceScope, TagAttribute, XML, XMLNS, declared_prefix, wrong_binding};
 use crate::diagnostic::{Code, Problem, Reporter, wording};
 use crate::syntax::chars::is_qualified_name;
 use crate::text::inputs::Site;
@@ -12,7 +12,13 @@ fn breach(message: String) -> Problem {
 }
 
 /// Checks the declarations and the names of a tag that `scope` has entered.
-pub fn check(scope: &Scope, name: &str, attributes: &[TagAttribute], site: Site, reporter: &mut Reporter) {
+pub fn check(
+    scope: &NamespaceScope,
+    name: &str,
+    attributes: &[TagAttribute],
+    site: Site,
+    reporter: &mut Reporter,
+) {
     let mut report = |site: Site, problem| reporter.report_with(Code::NAMESPACE, || site.finding(problem));
     for attribute in attributes {
         let Some(prefix) = declared_prefix(attribute.name) else { continue };
@@ -41,7 +47,11 @@ pub fn check(scope: &Scope, name: &str, attributes: &[TagAttribute], site: Site,
 }
 
 /// NSC: Prefix Declared. Gives the namespace and the local name.
-fn expand<'n>(scope: &'n Scope, name: &'n str, is_attribute: bool) -> Result<(&'n str, &'n str), Problem> {
+fn expand<'n>(
+    scope: &'n NamespaceScope,
+    name: &'n str,
+    is_attribute: bool,
+) -> Result<(&'n str, &'n str), Problem> {
     if !is_qualified_name(name) {
         let problem = breach(format!("`{}` is not a qualified name", wording::short(name)));
         return Err(problem.help("it may have one colon, with a name on each side"));

@@ -9,10 +9,10 @@ use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::DocumentDtd;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::xml_declaration::{
-    Role, XmlDeclaration, {self},
+    DeclarationOf, XmlDeclaration, {self},
 };
 use crate::text::bytes::ByteStream;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 use crate::text::inputs::InputStack;
 use crate::text::stream::TextStream;
 
@@ -26,16 +26,16 @@ pub struct Head {
 }
 
 pub fn read<'a>(job: Job<'a>, bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
-    read_at(job, bytes, Position::START)
+    read_at(job, bytes, TextPosition::START)
 }
 
 /// The same for a document that starts at `origin` in its file.
 pub fn read_at<'a>(
     job: Job<'a>,
     bytes: ByteStream<'a>,
-    origin: Position,
+    origin: TextPosition,
 ) -> Result<Prolog<'a>, Vec<Finding>> {
-    let mut inputs = InputStack::new(TextStream::xml(bytes, Role::Document), &job.reading(None));
+    let mut inputs = InputStack::new(TextStream::xml(bytes, DeclarationOf::Document), &job.reading(None));
     inputs.start_at(origin);
     let Head { dialect, doctype, standalone, .. } = head(job, &mut inputs)?;
     Ok(Prolog { inputs, dialect, doctype, standalone })
@@ -77,7 +77,8 @@ pub fn declaration(inputs: &mut InputStack, of_entity_in: Option<&Dialect>) -> R
             return Err(inputs.cut_off("the XML declaration", inputs.site(0, 5).place()));
         }
     }
-    let role = of_entity_in.map_or(Role::Document, |dialect| Role::Entity { xml11: dialect.xml11 });
+    let role = of_entity_in
+        .map_or(DeclarationOf::Document, |dialect| DeclarationOf::Entity { xml11: dialect.xml11 });
     let parsed = xml_declaration::parse(inputs.window.rest(), role);
     let declared = parsed.map_err(|(offset, problem)| inputs.site(offset, 1).fatal(problem))?;
     inputs.window.at += declared.length;

@@ -1,7 +1,7 @@
 //! The namespace bindings and `xml:base` values that hold at a place in one document.
 //!
 //! Only the slow lane changes them. The fast lane declines a tag that would, and stops before the end tag of
-//! an element that did, so it can cache its verdict on a name until [`Scope::version`] moves.
+//! an element that did, so it can cache its verdict on a name until [`NamespaceScope::version`] moves.
 
 use std::borrow::Cow;
 use std::rc::Rc;
@@ -35,16 +35,16 @@ impl TagAttribute<'_> {
 
 /// Whether the fast lane may take a name.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Pass {
+pub enum LanePass {
     NotNow,
     /// Until the bindings change.
     ForNow,
     Always,
 }
 
-impl Pass {
-    fn for_now_if(passes: bool) -> Pass {
-        if passes { Pass::ForNow } else { Pass::NotNow }
+impl LanePass {
+    fn for_now_if(passes: bool) -> LanePass {
+        if passes { LanePass::ForNow } else { LanePass::NotNow }
     }
 }
 
@@ -75,7 +75,7 @@ impl Snapshot {
     }
 }
 
-pub struct Scope<'a> {
+pub struct NamespaceScope<'a> {
     /// The document's own DTD, whose defaults can bind prefixes.
     pub grammar: &'a Grammar,
     follows_includes: bool,
@@ -116,9 +116,9 @@ pub fn wrong_binding(prefix: &str, uri: &str, xml11: bool) -> Option<String> {
     }
 }
 
-impl<'a> Scope<'a> {
+impl<'a> NamespaceScope<'a> {
     pub fn new(grammar: &'a Grammar, follows_includes: bool) -> Self {
-        Scope {
+        NamespaceScope {
             grammar,
             follows_includes,
             bindings: HashMap::new(),
@@ -228,16 +228,16 @@ impl<'a> Scope<'a> {
     }
 
     /// Whether a tag with this name, and with the defaults that it may take, changes nothing and is right.
-    pub fn passes_element(&self, name: &str) -> Pass {
+    pub fn passes_element(&self, name: &str) -> LanePass {
         let (prefix, local) = split_name(name);
         let mut pass = if self.xinclude_name(name).is_some() {
-            Pass::NotNow
+            LanePass::NotNow
         } else if name.contains(':') {
-            Pass::for_now_if(!self.grammar.dialect.namespaces || self.is_bound(name, prefix))
+            LanePass::for_now_if(!self.grammar.dialect.namespaces || self.is_bound(name, prefix))
         } else if matches!(local, "include" | "fallback") {
-            Pass::ForNow
+            LanePass::ForNow
         } else {
-            Pass::Always
+            LanePass::Always
         };
 
         let grammar = self.grammar;
@@ -251,22 +251,22 @@ impl<'a> Scope<'a> {
         pass
     }
 
-    fn passes_default(&self, name: &str, value: &str) -> Pass {
+    fn passes_default(&self, name: &str, value: &str) -> LanePass {
         let Some(prefix) = declared_prefix(name) else { return self.passes_attribute(name) };
         let is_right =
             is_qualified_name(name) && wrong_binding(prefix, value, self.grammar.dialect.xml11).is_none();
-        Pass::for_now_if(is_right && self.namespace(prefix) == value)
+        LanePass::for_now_if(is_right && self.namespace(prefix) == value)
     }
 
     /// The same for an attribute, whatever its value and whichever others stand beside it.
-    pub fn passes_attribute(&self, name: &str) -> Pass {
+    pub fn passes_attribute(&self, name: &str) -> LanePass {
         /// With more bindings, it is not worth the search for one that shares a namespace.
         const MAX_BINDINGS: usize = 64;
         if declared_prefix(name).is_some() || (self.follows_includes && name == "xml:base") {
-            return Pass::NotNow;
+            return LanePass::NotNow;
         }
         if !(self.grammar.dialect.namespaces && name.contains(':')) {
-            return Pass::Always;
+            return LanePass::Always;
         }
 
         // NSC: Attributes Unique can only be broken through two prefixes for one namespace.
@@ -275,7 +275,7 @@ impl<'a> Scope<'a> {
         let is_alias =
             |(other, uri): (&Rc<str>, &Rc<str>)| ![prefix, ""].contains(&&**other) && **uri == *namespace;
         let is_alone = self.bindings.len() <= MAX_BINDINGS && !self.bindings.iter().any(is_alias);
-        Pass::for_now_if(self.is_bound(name, prefix) && is_alone && namespace != XMLNS)
+        LanePass::for_now_if(self.is_bound(name, prefix) && is_alone && namespace != XMLNS)
     }
 
     fn is_bound(&self, name: &str, prefix: &str) -> bool {

@@ -2,7 +2,7 @@
 
 use super::scope::TagAttribute;
 use super::tag_syntax::{RawAttribute, duplicate, expected, name_length, split_attributes};
-use super::{Content, include, namespaces, with_own_standalone};
+use super::{ContentReader, include, namespaces, with_own_standalone};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::AttributeType;
@@ -11,7 +11,7 @@ use crate::syntax::chars::{as_str, space_length};
 use crate::text::inputs::Site;
 use crate::validate::Validator;
 
-impl Content<'_, '_> {
+impl ContentReader<'_, '_> {
     /// `STag ::= '<' Name (S Attribute)* S? '>'`, or `EmptyElemTag`
     pub(super) fn start_tag(&mut self) -> Result<(), Fatal> {
         self.check_tag_start(1)?;

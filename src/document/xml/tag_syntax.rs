@@ -5,7 +5,7 @@ use std::ops::Range;
 use quick_xml::events::attributes::{AttrError, Attributes};
 use quick_xml::parser::{ElementParser, Parser};
 
-use super::Content;
+use super::ContentReader;
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
@@ -118,7 +118,7 @@ pub fn duplicate<'a>(
     attributes.iter().find_map(|second| Some((seen.insert(name(second), second)?, second)))
 }
 
-impl Content<'_, '_> {
+impl ContentReader<'_, '_> {
     /// Reads on until the tag that comes next is whole, and gives its length. A `<` inside ends it too.
     pub(super) fn tag_length(&mut self) -> Result<usize, Fatal> {
         let (mut parser, mut scanned) = (ElementParser::default(), 1);

@@ -1,9 +1,9 @@
 //! Attribute-list declarations.
 
-use super::input::Role;
+use super::input::ReferenceSite;
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::{Attribute, AttributeType, Presence, Repeated, RepeatedKind, Span, value};
+use crate::dtd::{Attribute, AttributeType, DtdSpan, Presence, Repeated, RepeatedKind, value};
 use crate::model::Symbol;
 use crate::syntax::dialect::Quantity;
 
@@ -88,7 +88,7 @@ impl Reader<'_> {
     }
 
     #[inline]
-    fn word(&mut self, span: Span) -> Symbol {
+    fn word(&mut self, span: DtdSpan) -> Symbol {
         self.grammar.words.intern(self.dialect.fold_into(self.grammar.sources.slice(span), &mut self.folded))
     }
 
@@ -97,7 +97,7 @@ impl Reader<'_> {
     #[inline]
     fn remembered_definition(&mut self, external: bool) -> Step<Attribute> {
         let (start, findings) = (self.top, self.errors + self.undeclared_in_subset.len());
-        if start.role != Role::InDeclaration {
+        if start.role != ReferenceSite::InDeclaration {
             return self.attribute_definition(external);
         } else if let Some((known, end)) = self.definitions.get(&(start.text, start.at)) {
             let attribute =
@@ -216,7 +216,7 @@ impl Reader<'_> {
 
     /// VC: No Duplicate Tokens
     #[inline]
-    fn report_repeated_token(&mut self, repeated: Option<Symbol>, span: Span, place: &str) -> Step {
+    fn report_repeated_token(&mut self, repeated: Option<Symbol>, span: DtdSpan, place: &str) -> Step {
         let Some(word) = repeated else { return Ok(()) };
         let message = format!("`{}` is listed twice in {place}", self.grammar.words.name(word));
         self.report(span, Problem::new(Code::DUPLICATE_TOKEN, message).help("remove one of the two"))

@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::diagnostic::wording::short;
 use crate::diagnostic::{Code, Detail, Finding, Problem};
-use crate::dtd::{Loc, ParameterValue, Span};
+use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::syntax::{conflict, kind};
 
 /// How much of a file's start tells what it is.
@@ -23,7 +23,7 @@ pub enum Resume {
 }
 
 impl Reader<'_> {
-    pub(super) fn cause(&self, span: Span, problem: Problem) -> Cause {
+    pub(super) fn cause(&self, span: DtdSpan, problem: Problem) -> Cause {
         let found = self
             .wrong_kind_of_file()
             .or_else(|| self.merge_conflict(span))
@@ -40,11 +40,11 @@ impl Reader<'_> {
 
         let start = Loc { expansion: self.top.expansion, offset: file.content_start as u32 };
         let problem = Problem::new(Code::DECLARATION, format!("this file is {what}, not a DTD")).help(help);
-        Some(Cause { finding: sources.finding(Span { start, length: 1 }, problem), resume: Resume::Never })
+        Some(Cause { finding: sources.finding(DtdSpan { start, length: 1 }, problem), resume: Resume::Never })
     }
 
     /// Both sides may declare the same things, so what follows would only give more errors.
-    fn merge_conflict(&self, span: Span) -> Option<Cause> {
+    fn merge_conflict(&self, span: DtdSpan) -> Option<Cause> {
         let typed = self.grammar.sources.typed(span.start);
         let start = conflict::marker_around(typed.file.text.as_bytes(), typed.offset)?;
         let finding = Problem::of(Code::DECLARATION, Detail::MergeConflict).at(typed.file.place(start, 7));
@@ -65,7 +65,7 @@ impl Reader<'_> {
             .or_else(|| ends.find(is_before_markup))?;
 
         let sources = &self.grammar.sources;
-        let quote_at = |offset: u32| Span { start: Loc { offset, ..literal.start }, length: 1 };
+        let quote_at = |offset: u32| DtdSpan { start: Loc { offset, ..literal.start }, length: 1 };
         let opening = quote_at(literal.start.offset - 1);
         let problem = Problem::new(
             Code::DECLARATION,
@@ -80,10 +80,12 @@ impl Reader<'_> {
     }
 
     /// The literal has ended early, at a quote that was meant as a part of it.
-    fn inner_quote(&self, error: Span) -> Option<Cause> {
+    fn inner_quote(&self, error: DtdSpan) -> Option<Cause> {
         let literal = self.last_literal.filter(|literal| literal.start.expansion == self.top.expansion)?;
-        let closing =
-            Span { start: Loc { offset: literal.start.offset + literal.length, ..literal.start }, length: 1 };
+        let closing = DtdSpan {
+            start: Loc { offset: literal.start.offset + literal.length, ..literal.start },
+            length: 1,
+        };
         let quote = self.slice(closing);
         let after = &self.grammar.sources.text(self.top.text)[closing.start.offset as usize + 1..];
         let line = &after[..after
@@ -118,7 +120,7 @@ impl Reader<'_> {
     }
 
     /// Names the parameter entity that holds the fault, or whose text leads up to it.
-    fn with_entity(&self, span: Span, problem: Problem) -> Finding {
+    fn with_entity(&self, span: DtdSpan, problem: Problem) -> Finding {
         let sources = &self.grammar.sources;
         let mut finding = sources.finding(span, problem);
 
@@ -140,7 +142,7 @@ impl Reader<'_> {
     }
 
     /// The reference that was typed just before a place, if its text explains an error there.
-    fn entity_before(&self, span: Span) -> Option<(&str, String)> {
+    fn entity_before(&self, span: DtdSpan) -> Option<(&str, String)> {
         let typed = self.grammar.sources.typed(span.start);
         let before = typed.file.text.get(..typed.offset)?.trim_ascii_end();
         let before = before.strip_suffix(';').or(self.dialect.is_sgml().then_some(before))?;

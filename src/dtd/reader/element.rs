@@ -3,7 +3,7 @@
 use super::{Reader, Step, Stop};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::{Content, Declaration, Element, Loc, Span};
+use crate::dtd::{Content, Declaration, DtdSpan, Element, Loc};
 use crate::model::{Kind, Model, NodeId, Repeat, Symbol};
 use crate::syntax::chars::{space_length, squeeze_space};
 use crate::syntax::dialect::Quantity;
@@ -19,7 +19,7 @@ struct OpenGroup {
 
 impl Reader<'_> {
     #[inline]
-    fn element_name(&mut self) -> Step<(Symbol, Span)> {
+    fn element_name(&mut self) -> Step<(Symbol, DtdSpan)> {
         let span = self.qualified_name("the name of an element")?;
         let symbol = self
             .grammar
@@ -33,7 +33,7 @@ impl Reader<'_> {
     }
 
     /// One name, or SGML's group of names.
-    pub(super) fn element_names(&mut self) -> Step<Vec<(Symbol, Span)>> {
+    pub(super) fn element_names(&mut self) -> Step<Vec<(Symbol, DtdSpan)>> {
         if !self.rest().starts_with(b"(") {
             return Ok(vec![self.element_name()?]);
         } else if !self.dialect.is_sgml() {
@@ -145,7 +145,7 @@ impl Reader<'_> {
     }
 
     /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
-    fn content(&mut self, (element, span): (Symbol, Span)) -> Step<Declaration> {
+    fn content(&mut self, (element, span): (Symbol, DtdSpan)) -> Step<Declaration> {
         let (mut model, mut spans, start) = (Model::default(), Vec::new(), self.span(0));
         let content = match self.keyword(&["EMPTY", "ANY", "CDATA", "RCDATA"]) {
             Some("EMPTY") => Content::Empty,
@@ -215,7 +215,7 @@ impl Reader<'_> {
     }
 
     /// `cp ::= (Name | choice | seq) ('?' | '*' | '+')?`, from an opening bracket to its closing one.
-    fn model(&mut self, model: &mut Model, spans: &mut Vec<Span>) -> Step {
+    fn model(&mut self, model: &mut Model, spans: &mut Vec<DtdSpan>) -> Step {
         let mut open: Vec<OpenGroup> = Vec::new();
         loop {
             self.group_separators()?;
@@ -252,7 +252,7 @@ impl Reader<'_> {
                 self.top.at += 1;
                 model.nodes[node].repeat = self.suffix();
                 model.close(node);
-                spans[node] = self.span_since(Span { length: 0, ..spans[node] });
+                spans[node] = self.span_since(DtdSpan { length: 0, ..spans[node] });
                 open.pop();
             }
             if open.is_empty() {
@@ -271,7 +271,7 @@ impl Reader<'_> {
         &mut self,
         group: &mut OpenGroup,
         model: &mut Model,
-        spans: &mut Vec<Span>,
+        spans: &mut Vec<DtdSpan>,
     ) -> Step {
         let (text, before) = (self.grammar.sources.text(self.top.text), model.len());
         let after_space = |at: usize| at + space_length(&text.as_bytes()[at..]);
@@ -285,7 +285,7 @@ impl Reader<'_> {
             let symbol = self.grammar.names.get(self.dialect.fold_into(&text[start..end], &mut self.folded));
             let Some(symbol) = symbol.filter(|_| !has_suffix) else { break };
             model.push(Kind::Name(symbol), Repeat::Once, Some(group.node));
-            spans.push(Span {
+            spans.push(DtdSpan {
                 start: Loc { expansion: self.top.expansion, offset: start as u32 },
                 length: (end - start) as u32,
             });
@@ -296,7 +296,7 @@ impl Reader<'_> {
     }
 
     #[inline]
-    fn model_token(&mut self) -> Step<(Symbol, Span)> {
+    fn model_token(&mut self) -> Step<(Symbol, DtdSpan)> {
         let span = self.span("#PCDATA".len());
         match self.rest().first() {
             Some(b'#') => self
@@ -344,7 +344,7 @@ impl Reader<'_> {
     }
 
     /// `Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`
-    fn check_mixed(&mut self, model: &Model, spans: &[Span]) -> Step {
+    fn check_mixed(&mut self, model: &Model, spans: &[DtdSpan]) -> Step {
         let (root, members) = (&model.nodes[0], &model.nodes[1..]);
         let is_flat = members[0].kind == Kind::Name(Symbol::TEXT)
             && (members.len() == 1 || root.kind == Kind::Choice)

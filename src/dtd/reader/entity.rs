@@ -3,7 +3,7 @@
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::source_map::Built;
-use crate::dtd::{Entity, EntityValue, Parameter, ParameterValue, Repeated, RepeatedKind, Span};
+use crate::dtd::{DtdSpan, Entity, EntityValue, Parameter, ParameterValue, Repeated, RepeatedKind};
 use crate::resolve::EntryKind;
 
 /// SGML's keywords before an entity's text, with the delimiters that they put around it.
@@ -72,7 +72,7 @@ impl Reader<'_> {
     }
 
     /// `ExternalID NDataDecl?`
-    fn external_definition(&mut self, name: Span) -> Step<EntityValue> {
+    fn external_definition(&mut self, name: DtdSpan) -> Step<EntityValue> {
         const KINDS: [&str; 4] = ["NDATA", "CDATA", "SDATA", "SUBDOC"];
         let (request, _) = self.external_id(EntryKind::Entity, name, false)?;
         let is_sgml = self.dialect.is_sgml();
@@ -108,7 +108,7 @@ impl Reader<'_> {
     }
 
     /// `PEDef ::= EntityValue | ExternalID`
-    fn parameter_definition(&mut self, name: Span) -> Step {
+    fn parameter_definition(&mut self, name: DtdSpan) -> Step {
         let (file, section) = (self.top.file, self.sections.last().copied());
         let value = match self.internal_text(true)? {
             Some((_, built)) => ParameterValue::Text(self.grammar.sources.add_built(built)),

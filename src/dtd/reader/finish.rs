@@ -2,10 +2,10 @@
 
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::{AttributeType, Content, EntityValue, Grammar, Presence, Span};
+use crate::dtd::{AttributeType, Content, DtdSpan, EntityValue, Grammar, Presence};
 
 /// A problem, where it is, and the first of two declarations if it is about a second.
-type Breach = (Problem, Span, Option<Span>);
+type Breach = (Problem, DtdSpan, Option<DtdSpan>);
 
 impl Reader<'_> {
     /// `shared`: the external subset, if this reader has read only an internal one that adds entities to it.

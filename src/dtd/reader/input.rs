@@ -4,7 +4,7 @@ use super::{Reader, Step, Stop};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::source_map::TextId;
-use crate::dtd::{Loc, ParameterValue, Span};
+use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::model::Symbol;
 use crate::resolve::{Located, Request};
 use crate::syntax::chars::{
@@ -18,7 +18,7 @@ use crate::text::inputs::recursive;
 
 /// Where an entity's reference stood.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Role {
+pub enum ReferenceSite {
     /// Its text must be whole declarations. So must the outermost text.
     #[default]
     BetweenDeclarations,
@@ -27,11 +27,11 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Frame {
+pub struct InputFrame {
     pub expansion: u32,
     pub text: TextId,
     pub at: usize,
-    pub role: Role,
+    pub role: ReferenceSite,
     parameter: Option<Symbol>,
     /// The innermost file, which relative system identifiers start from.
     pub file: TextId,
@@ -53,30 +53,30 @@ impl Reader<'_> {
     }
 
     #[inline]
-    pub(super) fn slice(&self, span: Span) -> &str {
+    pub(super) fn slice(&self, span: DtdSpan) -> &str {
         self.grammar.sources.slice(span)
     }
 
     /// The span of the next `length` bytes.
     #[inline]
-    pub(super) fn span(&self, length: usize) -> Span {
-        Span {
+    pub(super) fn span(&self, length: usize) -> DtdSpan {
+        DtdSpan {
             start: Loc { expansion: self.top.expansion, offset: self.top.at as u32 },
             length: length as u32,
         }
     }
 
     #[inline]
-    pub(super) fn take(&mut self, length: usize) -> Span {
+    pub(super) fn take(&mut self, length: usize) -> DtdSpan {
         let span = self.span(length);
         self.top.at += length;
         span
     }
 
     /// From the start of `first` to here, or only `first` if an entity has begun or ended since.
-    pub(super) fn span_since(&self, first: Span) -> Span {
+    pub(super) fn span_since(&self, first: DtdSpan) -> DtdSpan {
         let same = first.start.expansion == self.top.expansion;
-        if same { Span { length: self.top.at as u32 - first.start.offset, ..first } } else { first }
+        if same { DtdSpan { length: self.top.at as u32 - first.start.offset, ..first } } else { first }
     }
 
     #[inline]
@@ -114,7 +114,7 @@ impl Reader<'_> {
 
     /// `Nmtoken`
     #[inline]
-    pub(super) fn token(&mut self, what: &str) -> Step<Span> {
+    pub(super) fn token(&mut self, what: &str) -> Step<DtdSpan> {
         let length = self.dialect.token_length(self.rest());
         if length == 0 {
             return Err(self.expected(what));
@@ -127,13 +127,13 @@ impl Reader<'_> {
 
     /// `Name`
     #[inline]
-    pub(super) fn name(&mut self, what: &str) -> Step<Span> {
+    pub(super) fn name(&mut self, what: &str) -> Step<DtdSpan> {
         if self.dialect.starts_name(self.rest()) { self.token(what) } else { Err(self.expected(what)) }
     }
 
     /// The name of an element or attribute: a `QName`, where namespaces are checked.
     #[inline]
-    pub(super) fn qualified_name(&mut self, what: &str) -> Step<Span> {
+    pub(super) fn qualified_name(&mut self, what: &str) -> Step<DtdSpan> {
         let span = self.name(what)?;
         if self.dialect.namespaces && !is_qualified_name(self.slice(span)) {
             let message = format!("`{}` is not a qualified name", wording::short(self.slice(span)));
@@ -143,7 +143,7 @@ impl Reader<'_> {
     }
 
     /// The name of an entity or notation: an `NCName`, where namespaces are checked.
-    pub(super) fn unqualified_name(&mut self, what: &str) -> Step<Span> {
+    pub(super) fn unqualified_name(&mut self, what: &str) -> Step<DtdSpan> {
         let span = self.name(what)?;
         if self.dialect.namespaces && self.slice(span).contains(':') {
             self.report(span, Problem::new(Code::NAMESPACE, format!("{what} may not hold a colon")))?;
@@ -184,13 +184,13 @@ impl Reader<'_> {
             let rest = self.rest();
             let spaces = chars::space_length(rest);
             let (ends, refers) = match &rest[spaces..] {
-                [] => (self.top.role == Role::InDeclaration, false),
+                [] => (self.top.role == ReferenceSite::InDeclaration, false),
                 [b'%', name @ ..] => (false, self.dialect.starts_name(name)),
                 _ => (false, false),
             };
             self.top.at += spaces;
             if refers {
-                self.enter_parameter(Role::InDeclaration)?;
+                self.enter_parameter(ReferenceSite::InDeclaration)?;
             } else if ends {
                 self.leave();
             } else {
@@ -210,12 +210,12 @@ impl Reader<'_> {
         let sources = &mut self.grammar.sources;
         let at = sources.file(text).map_or(0, |(file, _)| file.content_start);
         let expansion = sources.expand(text, None, false);
-        self.top = Frame { expansion, text, at, file: text, in_external, ..Frame::default() };
+        self.top = InputFrame { expansion, text, at, file: text, in_external, ..InputFrame::default() };
         self.recovering = false;
     }
 
     /// `PEReference ::= '%' Name ';'`
-    pub(super) fn enter_parameter(&mut self, role: Role) -> Step {
+    pub(super) fn enter_parameter(&mut self, role: ReferenceSite) -> Step {
         let (rest, is_sgml) = (self.rest(), self.dialect.is_sgml());
         let length = self.dialect.name_length(&rest[1..]);
         let after = &rest[1 + length..];
@@ -225,7 +225,7 @@ impl Reader<'_> {
         if length == 0 || (close == 0 && !is_sgml) {
             return Err(self.malformed_reference(span, role));
         }
-        if role != Role::BetweenDeclarations && !self.top.in_external && !is_sgml {
+        if role != ReferenceSite::BetweenDeclarations && !self.top.in_external && !is_sgml {
             let message = "in the internal subset, a parameter entity can only be used between declarations";
             let problem = Problem::new(Code::REFERENCE, message).help("move the declaration into a DTD file");
             return Err(self.syntax_error(span, problem));
@@ -243,7 +243,7 @@ impl Reader<'_> {
         self.check_limit(Limit::EntityDepth, self.outer.len() + 1, span)?;
         let parameter = &mut self.grammar.parameters.items[symbol.index()];
         parameter.uses = parameter.uses.saturating_add(1);
-        let mut frame = Frame { at: 0, role, parameter: Some(symbol), ..self.top };
+        let mut frame = InputFrame { at: 0, role, parameter: Some(symbol), ..self.top };
         match &parameter.value {
             ParameterValue::Text(text) => frame.text = *text,
             ParameterValue::File(request) => {
@@ -255,21 +255,22 @@ impl Reader<'_> {
         }
         let grown = self.growth.add(self.grammar.sources.text(frame.text).len(), self.limits);
         grown.map_err(|problem| self.syntax_error(span, problem))?;
-        frame.expansion = self.grammar.sources.expand(frame.text, Some(span), role == Role::InLiteral);
-        if role == Role::BetweenDeclarations {
+        frame.expansion =
+            self.grammar.sources.expand(frame.text, Some(span), role == ReferenceSite::InLiteral);
+        if role == ReferenceSite::BetweenDeclarations {
             frame.sections = self.sections.len();
         }
         self.outer.push(std::mem::replace(&mut self.top, frame));
         Ok(())
     }
 
-    fn malformed_reference(&mut self, span: Span, role: Role) -> Stop {
+    fn malformed_reference(&mut self, span: DtdSpan, role: ReferenceSite) -> Stop {
         let written = wording::short(self.slice(span));
         let (message, help) = match role {
             _ if span.length == 1 => {
                 ("a bare `%` stands here".to_owned(), "write `&#37;` for a percent sign")
             }
-            Role::InLiteral => {
+            ReferenceSite::InLiteral => {
                 (format!("`{written}` lacks its `;`"), "add it, or write `&#37;` for a percent sign")
             }
             _ => (
@@ -281,7 +282,7 @@ impl Reader<'_> {
     }
 
     /// VC: Entity Declared
-    fn undeclared_parameter(&mut self, name: &str, span: Span, role: Role) -> Step {
+    fn undeclared_parameter(&mut self, name: &str, span: DtdSpan, role: ReferenceSite) -> Step {
         if self.grammar.complete {
             let near = wording::did_you_mean(name, self.grammar.parameters.iter().map(|entry| entry.0));
             let problem = Problem::new(
@@ -292,7 +293,7 @@ impl Reader<'_> {
             self.report(span, problem)?;
         }
         // Whatever else is wrong with this declaration follows from the hole in it.
-        self.recovering |= role == Role::InDeclaration;
+        self.recovering |= role == ReferenceSite::InDeclaration;
         Ok(())
     }
 
@@ -309,7 +310,7 @@ impl Reader<'_> {
         self.recovering = true;
     }
 
-    fn load_module(&mut self, request: &Request, declared: Span, reference: Span) -> Step<TextId> {
+    fn load_module(&mut self, request: &Request, declared: DtdSpan, reference: DtdSpan) -> Step<TextId> {
         let resolution = self.resolver.follow(request);
         self.grammar.missed.extend_from_slice(&resolution.missed);
         for warning in &resolution.catalog_warnings {
@@ -332,7 +333,7 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn load(&mut self, located: &Located, reference: Option<Span>) -> Step<TextId> {
+    pub(super) fn load(&mut self, located: &Located, reference: Option<DtdSpan>) -> Step<TextId> {
         if let Some(&text) = self.loaded.get(&located.path) {
             return Ok(text);
         }
@@ -386,7 +387,7 @@ impl Reader<'_> {
         self.top.at += at;
     }
 
-    pub(super) fn never_closed(&mut self, opening: Span, what: &str, close: &str) -> Stop {
+    pub(super) fn never_closed(&mut self, opening: DtdSpan, what: &str, close: &str) -> Stop {
         self.top.at += self.rest().len();
         let (code, where_) = match self.outer.is_empty() {
             true => (Code::UNEXPECTED_END, ""),

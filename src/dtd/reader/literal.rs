@@ -1,11 +1,11 @@
 //! Quoted text: entity values, attribute defaults and external identifiers.
 
-use super::input::Role;
+use super::input::ReferenceSite;
 use super::{Reader, Step};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::source_map::Built;
-use crate::dtd::{Loc, Span, value};
+use crate::dtd::{DtdSpan, Loc, value};
 use crate::resolve::{EntryKind, ExternalId, Request};
 use crate::syntax::chars::{is_public_id_char, squeeze_space};
 use crate::syntax::dialect::Quantity;
@@ -13,8 +13,8 @@ use crate::syntax::reference::{
     Reference, {self},
 };
 
-fn within(span: Span, offset: usize, length: usize) -> Span {
-    Span { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }
+fn within(span: DtdSpan, offset: usize, length: usize) -> DtdSpan {
+    DtdSpan { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }
 }
 
 impl Reader<'_> {
@@ -25,7 +25,7 @@ impl Reader<'_> {
 
     /// Takes a literal, and gives the span between its quotes.
     #[inline]
-    fn literal(&mut self, what: &str) -> Step<Span> {
+    fn literal(&mut self, what: &str) -> Step<DtdSpan> {
         if !self.at_literal() {
             return Err(self.expected(&format!("{what} in quotes")));
         }
@@ -76,7 +76,7 @@ impl Reader<'_> {
                 }
                 [b'%', ..] => {
                     self.top.at += plain.len();
-                    self.enter_parameter(Role::InLiteral)?;
+                    self.enter_parameter(ReferenceSite::InLiteral)?;
                     continue;
                 }
                 ampersand => reference::parse(ampersand, &self.dialect, self.limits),
@@ -141,9 +141,9 @@ impl Reader<'_> {
     pub(super) fn external_id(
         &mut self,
         kind: EntryKind,
-        name: Span,
+        name: DtdSpan,
         is_notation: bool,
-    ) -> Step<(Request, Span)> {
+    ) -> Step<(Request, DtdSpan)> {
         const KEYWORDS: [&str; 2] = ["SYSTEM", "PUBLIC"];
         let (mut span, mut id, file) = (self.span(6), ExternalId::default(), self.top.file);
         let mut tainted = self.grammar.sources.is_tainted(self.top.text);

@@ -18,11 +18,11 @@ use std::sync::Arc;
 
 use causes::Resume;
 use hashbrown::HashMap;
-use input::{Frame, Role};
+use input::{InputFrame, ReferenceSite};
 pub use section::comment_end;
 
 use super::source_map::TextId;
-use super::{Attribute, Grammar, Loc, Span};
+use super::{Attribute, DtdSpan, Grammar, Loc};
 use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::model::{Model, NodeId};
@@ -46,7 +46,7 @@ type Step<T = ()> = Result<T, Stop>;
 pub struct Header {
     pub root: String,
     /// The external subset, and where its identifier stands.
-    pub external: Option<(Request, Span)>,
+    pub external: Option<(Request, DtdSpan)>,
     /// The declaration's length in bytes.
     pub length: usize,
 }
@@ -57,13 +57,13 @@ pub struct Reader<'a> {
     limits: &'a Limits,
     dialect: Arc<Dialect>,
     sgml_encoding: Option<Encoding>,
-    top: Frame,
-    outer: Vec<Frame>,
+    top: InputFrame,
+    outer: Vec<InputFrame>,
     /// The open conditional sections.
-    sections: Vec<Span>,
+    sections: Vec<DtdSpan>,
     loaded: HashMap<PathBuf, TextId>,
     /// Buffers that every model and every folded name reuse.
-    scratch: (Model, Vec<Span>),
+    scratch: (Model, Vec<DtdSpan>),
     folded: String,
     /// For each element name, its node in the mixed content that last listed it.
     last_listed: Vec<NodeId>,
@@ -78,7 +78,7 @@ pub struct Reader<'a> {
     /// Further errors would only follow from the last one, until a declaration is read whole.
     recovering: bool,
     /// The latest literal of this declaration, without its quotes.
-    last_literal: Option<Span>,
+    last_literal: Option<DtdSpan>,
     /// Where the broken declaration ends, if its error tells.
     resume_at: Option<Loc>,
     /// Whether the DTD has used a parameter entity, which makes an undeclared entity a mere validity error.
@@ -95,7 +95,7 @@ impl<'a> Reader<'a> {
             limits: &resolver.limits,
             dialect,
             sgml_encoding,
-            top: Frame::default(),
+            top: InputFrame::default(),
             outer: Vec::new(),
             sections: Vec::new(),
             loaded: HashMap::new(),
@@ -215,7 +215,7 @@ impl<'a> Reader<'a> {
                     self.top.at += 1;
                     return self.check_sections_closed();
                 }
-                [b'%', ..] => self.enter_parameter(Role::BetweenDeclarations),
+                [b'%', ..] => self.enter_parameter(ReferenceSite::BetweenDeclarations),
                 [b'<', b'?', ..] => self.instruction(),
                 [b'<', b'!', b'-', b'-', ..] => self.comment(),
                 [b'<', b'!', b'>', ..] if self.dialect.is_sgml() => self.comment(),
@@ -322,11 +322,11 @@ impl<'a> Reader<'a> {
 
     /// Reports something after which the declaration can be read on.
     #[cold]
-    fn report(&mut self, span: Span, problem: Problem) -> Step {
+    fn report(&mut self, span: DtdSpan, problem: Problem) -> Step {
         self.record(self.grammar.sources.finding(span, problem))
     }
 
-    fn report_again(&mut self, span: Span, first: Span, problem: Problem) -> Step {
+    fn report_again(&mut self, span: DtdSpan, first: DtdSpan, problem: Problem) -> Step {
         let sources = &self.grammar.sources;
         let finding = problem.at(sources.place(span)).related(sources.place(first), "the first is here");
         self.record(sources.with_references(finding, &sources.references(span.start)))
@@ -334,7 +334,7 @@ impl<'a> Reader<'a> {
 
     /// Reports something after which it cannot.
     #[cold]
-    fn syntax_error(&mut self, span: Span, problem: Problem) -> Stop {
+    fn syntax_error(&mut self, span: DtdSpan, problem: Problem) -> Stop {
         self.grammar.complete = false;
         if std::mem::replace(&mut self.recovering, true) && problem.code.is_syntax() {
             return Stop::AtNextDeclaration;
@@ -354,18 +354,18 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn check_limit(&mut self, limit: Limit, value: usize, span: Span) -> Step {
+    fn check_limit(&mut self, limit: Limit, value: usize, span: DtdSpan) -> Step {
         self.limits.check(limit, value).map_err(|problem| self.syntax_error(span, problem))
     }
 
     #[inline(always)]
-    fn count_tokens(&mut self, count: usize, span: Span) -> Step {
+    fn count_tokens(&mut self, count: usize, span: DtdSpan) -> Step {
         self.tokens += count;
         self.check_limit(Limit::DtdTokens, self.tokens, span)
     }
 
     #[inline(always)]
-    fn check_quantity(&mut self, quantity: Quantity, value: usize, span: Span) -> Step {
+    fn check_quantity(&mut self, quantity: Quantity, value: usize, span: DtdSpan) -> Step {
         let sgml = self.dialect.sgml.as_ref();
         let warning =
             sgml.and_then(|sgml| sgml.check_quantity(quantity, value, &mut self.quantities_reported));
@@ -373,7 +373,7 @@ impl<'a> Reader<'a> {
     }
 
     /// VC: Proper Declaration/PE Nesting, and its kin for groups and conditional sections.
-    fn check_nesting(&mut self, opening: Span, what: &str) -> Step {
+    fn check_nesting(&mut self, opening: DtdSpan, what: &str) -> Step {
         if opening.start.expansion == self.top.expansion {
             return Ok(());
         }
@@ -386,11 +386,11 @@ impl<'a> Reader<'a> {
         self.record(sources.finding(self.span(1), problem).related(sources.place(opening), "it starts here"))
     }
 
-    fn sgml_in_xml(&mut self, span: Span, what: &str) -> Stop {
+    fn sgml_in_xml(&mut self, span: DtdSpan, what: &str) -> Stop {
         self.sgml_in_xml_with(span, what, "remove it")
     }
 
-    fn sgml_in_xml_with(&mut self, span: Span, what: &str, remedy: &str) -> Stop {
+    fn sgml_in_xml_with(&mut self, span: DtdSpan, what: &str, remedy: &str) -> Stop {
         let problem =
             Problem::new(Code::SGML_IN_XML, format!("{what} is SGML syntax, but this DTD is read as XML"));
         self.syntax_error(span, problem.help(format!("{remedy}, or check the files as SGML with --sgml")))

@@ -1,10 +1,10 @@
 //! Comments, and conditional (marked) sections.
 
-use super::input::Role;
+use super::input::ReferenceSite;
 use super::{Reader, Step, Stop};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem};
-use crate::dtd::Span;
+use crate::dtd::DtdSpan;
 use crate::syntax::chars::space_length;
 
 /// The offset of the first `--`.
@@ -78,12 +78,12 @@ impl Reader<'_> {
     }
 
     /// `ignoreSectContents ::= Ignore ('<![' ignoreSectContents ']]>' Ignore)*`
-    fn skip_section(&mut self, opening: Span) -> Step {
+    fn skip_section(&mut self, opening: DtdSpan) -> Step {
         let mut depth = 1;
         while depth > 0 {
             let rest = self.rest();
             let Some(found) = memchr::memchr2(b'[', b']', rest) else {
-                if self.top.role != Role::InDeclaration {
+                if self.top.role != ReferenceSite::InDeclaration {
                     return Err(self.never_closed(opening, "section", "]]>"));
                 }
                 self.leave();
@@ -113,7 +113,7 @@ impl Reader<'_> {
     /// WFC: PE Between Declarations, and External Subset: at its end, such a text has closed its sections.
     pub(super) fn check_sections_closed(&mut self) -> Step {
         match self.sections.get(self.top.sections) {
-            Some(&opening) if self.top.role == Role::BetweenDeclarations => {
+            Some(&opening) if self.top.role == ReferenceSite::BetweenDeclarations => {
                 Err(self.never_closed(opening, "section", "]]>"))
             }
             _ => Ok(()),

@@ -27,9 +27,9 @@ pub struct Connection {
 
 /// Gives the addresses that were judged, so that a second lookup cannot give others.
 #[derive(Debug)]
-struct Pinned(Vec<SocketAddr>);
+struct PinnedAddresses(Vec<SocketAddr>);
 
-impl Resolver for Pinned {
+impl Resolver for PinnedAddresses {
     fn resolve(&self, _: &Uri, _: &Config, _: NextTimeout) -> Result<ResolvedSocketAddrs, ureq::Error> {
         let mut addresses = self.empty();
         self.0.iter().for_each(|&address| addresses.push(address));
@@ -55,7 +55,7 @@ impl Connection {
         let is_private = addresses.iter().all(|one| address::is_private(one.ip()));
         addresses.retain(|one| address::is_private(one.ip()) == is_private);
         Ok(Connection {
-            agent: Agent::with_parts(config, DefaultConnector::default(), Pinned(addresses)),
+            agent: Agent::with_parts(config, DefaultConnector::default(), PinnedAddresses(addresses)),
             is_private,
         })
     }

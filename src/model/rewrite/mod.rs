@@ -7,7 +7,7 @@ mod plans;
 mod repair;
 mod synthesis;
 
-use repair::Repair;
+use repair::ModelRewriter;
 
 use super::determinism::{is_deterministic, shortest_clash};
 use super::dfa::Dfa;
@@ -19,7 +19,7 @@ const PHASE_EFFORT: u64 = 1_200_000;
 const MAX_NODES: usize = 20_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum RewriteResult {
     /// Checked to be deterministic and equivalent. If it is much longer than the original, with a short one.
     Found(Model, Option<Looser>),
     /// No deterministic model has this language.
@@ -45,32 +45,34 @@ fn phase<T>(total: &mut Budget, run: impl FnOnce(&mut Budget) -> Result<T, TooLa
 }
 
 /// `total` bounds the work on all models of a DTD together.
-pub fn rewrite(model: &Model, total: &mut Budget) -> Verdict {
+pub fn rewrite(model: &Model, total: &mut Budget) -> RewriteResult {
     let Some(Ok(original)) = (model.len() <= MAX_NODES).then(|| Simplified::of(model)) else {
-        return Verdict::TooLarge;
+        return RewriteResult::TooLarge;
     };
-    let Ok(language) = phase(total, |budget| Dfa::of(model, budget)) else { return Verdict::TooLarge };
+    let Ok(language) = phase(total, |budget| Dfa::of(model, budget)) else { return RewriteResult::TooLarge };
     if phase(total, |budget| synthesis::is_possible(&language, budget)) == Ok(false) {
-        return Verdict::Impossible(
+        return RewriteResult::Impossible(
             phase(total, |budget| looser(&original, &language, budget)).ok().flatten(),
         );
     }
-    let mut candidate = |build: fn(&mut Repair, &Simplified) -> Result<Option<Simplified>, TooLarge>| {
-        let built = phase(total, |budget| build(&mut Repair::exact(&original, budget), &original));
-        let new = built.ok()??.to_model();
-        let same = is_deterministic(&new) && phase(total, |budget| Dfa::of(&new, budget)).ok()? == language;
-        same.then_some(new)
-    };
+    let mut candidate =
+        |build: fn(&mut ModelRewriter, &Simplified) -> Result<Option<Simplified>, TooLarge>| {
+            let built = phase(total, |budget| build(&mut ModelRewriter::exact(&original, budget), &original));
+            let new = built.ok()??.to_model();
+            let same =
+                is_deterministic(&new) && phase(total, |budget| Dfa::of(&new, budget)).ok()? == language;
+            same.then_some(new)
+        };
     let size = |model: &Model| model.leaves().count();
     let best = match candidate(|repair, expr| repair.locally(expr)) {
         Some(local) if size(&local) <= size(model) => Some(local),
         local => local.into_iter().chain(candidate(|repair, expr| repair.wholly(expr))).min_by_key(size),
     };
-    let Some(best) = best else { return Verdict::TooLarge };
+    let Some(best) = best else { return RewriteResult::TooLarge };
     let is_long = is_much_longer(size(&best), size(model));
     let short =
         is_long.then(|| phase(total, |budget| looser(&original, &language, budget)).ok()).flatten().flatten();
-    Verdict::Found(best, short)
+    RewriteResult::Found(best, short)
 }
 
 fn is_much_longer(names: usize, original_names: usize) -> bool {
@@ -89,9 +91,9 @@ fn looser(original: &Simplified, language: &Dfa, budget: &mut Budget) -> Result<
     let repeating = original
         .substituted(&|name| (Some(name) == clashing).then(|| Simplified::name(name).repeated(Repeat::Plus)));
     let is_short = |expr: &Simplified| 2 * expr.names().len() <= 3 * original.names().len();
-    let repaired = match Repair::exact(original, budget).wholly(&repeating)?.filter(is_short) {
+    let repaired = match ModelRewriter::exact(original, budget).wholly(&repeating)?.filter(is_short) {
         Some(short) => Some(short),
-        None => Repair::loose(original, budget)
+        None => ModelRewriter::loose(original, budget)
             .locally(original)?
             .filter(|expr| !is_much_longer(expr.names().len(), original.names().len())),
     };

@@ -24,7 +24,7 @@ pub enum Shape {
 }
 
 #[derive(PartialEq, Eq)]
-pub struct Plan {
+pub struct Decomposition {
     pub shape: Shape,
     pub parts: Vec<Dfa>,
 }
@@ -50,10 +50,10 @@ fn consistent_moves(dfa: &Dfa) -> Vec<Move> {
 }
 
 /// Cuts `moves` from the accepting states, and makes them the start of a loop's body.
-fn cut(dfa: &Dfa, moves: Vec<Move>) -> Option<Plan> {
+fn cut(dfa: &Dfa, moves: Vec<Move>) -> Option<Decomposition> {
     let again = Some(Row { moves, accepts: false }).filter(|row| !row.moves.is_empty())?;
     let rest = dfa.filtered(|state, step| !(dfa.rows[state].accepts && again.has(step)));
-    Some(Plan { shape: Shape::Loop, parts: vec![rest.minimal(), rest.started_by(again)] })
+    Some(Decomposition { shape: Shape::Loop, parts: vec![rest.minimal(), rest.started_by(again)] })
 }
 
 /// Whether every accepted path from `start` comes to a state that includes `tail`, and goes on as `tail` does.
@@ -74,7 +74,7 @@ fn must_pass(dfa: &Dfa, start: usize, tail: &Row) -> bool {
 }
 
 /// Factors out the language that starts with the row `tail`.
-fn split(dfa: &Dfa, tail: &Row) -> Option<Plan> {
+fn split(dfa: &Dfa, tail: &Row) -> Option<Decomposition> {
     if tail.moves.is_empty() || !must_pass(dfa, 0, tail) {
         return None;
     }
@@ -83,7 +83,7 @@ fn split(dfa: &Dfa, tail: &Row) -> Option<Plan> {
     head.rows.iter_mut().zip(passes).for_each(|(row, passes)| row.accepts = passes);
     let parts = vec![head.minimal(), dfa.started_by(tail.clone())];
     let simpler = parts.iter().all(|part| (1..move_count(dfa)).contains(&move_count(part)));
-    simpler.then_some(Plan { shape: Shape::Sequence, parts })
+    simpler.then_some(Decomposition { shape: Shape::Sequence, parts })
 }
 
 /// The one way out of the start state's orbit, if all of its gates agree.
@@ -98,25 +98,28 @@ fn orbit_exit(dfa: &Dfa) -> Option<Row> {
     gates.all(|gate| gate == first).then_some(first)
 }
 
-fn choice(dfa: &Dfa, starts: impl IntoIterator<Item = Row>) -> Plan {
-    Plan { shape: Shape::Choice, parts: starts.into_iter().map(|start| dfa.started_by(start)).collect() }
+fn choice(dfa: &Dfa, starts: impl IntoIterator<Item = Row>) -> Decomposition {
+    Decomposition {
+        shape: Shape::Choice,
+        parts: starts.into_iter().map(|start| dfa.started_by(start)).collect(),
+    }
 }
 
 /// The plan for a start state that no move leads back to.
-fn by_first_move(dfa: &Dfa, budget: &mut Budget) -> Result<Option<Plan>, TooLarge> {
+fn by_first_move(dfa: &Dfa, budget: &mut Budget) -> Result<Option<Decomposition>, TooLarge> {
     let start = &dfa.rows[0];
     let mut moves = start.moves.clone();
     moves.sort_by_key(|step| step.1);
     let mut groups: Vec<&[Move]> = moves.chunk_by(|one, other| one.1 == other.1).collect();
     budget.spend(groups.len() * dfa.size())?;
     Ok(match (&groups[..], start.accepts) {
-        ([], _) => Some(Plan { shape: Shape::Empty, parts: Vec::new() }),
+        ([], _) => Some(Decomposition { shape: Shape::Empty, parts: Vec::new() }),
         (_, true) => {
             let parts = vec![dfa.started_by(Row { accepts: false, ..start.clone() })];
-            Some(Plan { shape: Shape::Optional, parts })
+            Some(Decomposition { shape: Shape::Optional, parts })
         }
         ([group], _) if !dfa.rows[group[0].1].moves.is_empty() => split(dfa, &dfa.rows[group[0].1]),
-        ([[only]], _) => Some(Plan { shape: Shape::Name(only.0), parts: Vec::new() }),
+        ([[only]], _) => Some(Decomposition { shape: Shape::Name(only.0), parts: Vec::new() }),
         _ => {
             if groups.len() == 1 {
                 budget.spend(moves.len() * dfa.size())?;
@@ -127,7 +130,7 @@ fn by_first_move(dfa: &Dfa, budget: &mut Budget) -> Result<Option<Plan>, TooLarg
     })
 }
 
-pub fn canonical(dfa: &Dfa, budget: &mut Budget) -> Result<Option<Plan>, TooLarge> {
+pub fn canonical(dfa: &Dfa, budget: &mut Budget) -> Result<Option<Decomposition>, TooLarge> {
     budget.spend(8 * dfa.size())?;
     match cut(dfa, consistent_moves(dfa)) {
         Some(plan) => Ok(Some(plan)),
@@ -137,7 +140,7 @@ pub fn canonical(dfa: &Dfa, budget: &mut Budget) -> Result<Option<Plan>, TooLarg
 }
 
 /// Groups the first moves that end in `tail`, so that it can be factored out of them.
-fn shared_tail(dfa: &Dfa, tail: &Row) -> Option<Plan> {
+fn shared_tail(dfa: &Dfa, tail: &Row) -> Option<Decomposition> {
     let start = &dfa.rows[0];
     let starts_with_tail = tail.moves.iter().all(|&step| start.has(step));
     let shares = |step: &Move| (starts_with_tail && tail.has(*step)) || must_pass(dfa, step.1, tail);
@@ -149,7 +152,7 @@ fn shared_tail(dfa: &Dfa, tail: &Row) -> Option<Plan> {
 }
 
 /// Every plan worth trying, the likeliest to be short first.
-pub fn all(dfa: &Dfa, budget: &mut Budget) -> Result<Vec<Plan>, TooLarge> {
+pub fn all(dfa: &Dfa, budget: &mut Budget) -> Result<Vec<Decomposition>, TooLarge> {
     budget.spend((8 + dfa.rows.len()) * dfa.size())?;
     let (start, consistent) = (&dfa.rows[0], consistent_moves(dfa));
     let mut plans = Vec::new();

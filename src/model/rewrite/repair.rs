@@ -9,9 +9,9 @@ use crate::model::simplified::{Simplified, Term};
 use crate::model::{Budget, Repeat, Symbol, TooLarge};
 
 /// `None`: this part has no deterministic equivalent.
-type Attempt = Result<Option<Simplified>, TooLarge>;
+type PartRewrite = Result<Option<Simplified>, TooLarge>;
 
-pub struct Repair<'a> {
+pub struct ModelRewriter<'a> {
     /// The names of the whole model, in the order written.
     author_order: Vec<Symbol>,
     /// Whether a part with no deterministic equivalent is replaced by its names in any order.
@@ -19,13 +19,13 @@ pub struct Repair<'a> {
     budget: &'a mut Budget,
 }
 
-impl<'a> Repair<'a> {
+impl<'a> ModelRewriter<'a> {
     pub fn exact(original: &Simplified, budget: &'a mut Budget) -> Self {
-        Repair { author_order: original.names(), loosens: false, budget }
+        ModelRewriter { author_order: original.names(), loosens: false, budget }
     }
 
     pub fn loose(original: &Simplified, budget: &'a mut Budget) -> Self {
-        Repair { loosens: true, ..Repair::exact(original, budget) }
+        ModelRewriter { loosens: true, ..ModelRewriter::exact(original, budget) }
     }
 
     fn is_deterministic(&mut self, expr: &Simplified) -> Result<bool, TooLarge> {
@@ -35,7 +35,7 @@ impl<'a> Repair<'a> {
     }
 
     /// Repairs from the inside out.
-    pub fn locally(&mut self, expr: &Simplified) -> Attempt {
+    pub fn locally(&mut self, expr: &Simplified) -> PartRewrite {
         if expr.members().is_empty() || self.is_deterministic(expr)? {
             return Ok(Some(expr.clone()));
         }
@@ -107,7 +107,7 @@ impl<'a> Repair<'a> {
     }
 
     /// Builds a model from the language alone, keeping self-contained groups whole where that is no longer.
-    pub fn wholly(&mut self, expr: &Simplified) -> Attempt {
+    pub fn wholly(&mut self, expr: &Simplified) -> PartRewrite {
         let mut counts: HashMap<Symbol, usize> = HashMap::new();
         expr.for_each_name(&mut |symbol| *counts.entry(symbol).or_default() += 1);
         let mut atoms = HashMap::new();

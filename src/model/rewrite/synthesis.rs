@@ -35,7 +35,7 @@ fn merge_alike(dfa: &Dfa) -> (Dfa, Classes) {
 /// Whether any deterministic model has the language of this minimal automaton.
 pub fn is_possible(dfa: &Dfa, budget: &mut Budget) -> Result<bool, TooLarge> {
     let (merged, classes) = merge_alike(dfa);
-    Search::new(&classes, &|_| 1).is_possible(&merged, 0, budget)
+    Synthesis::new(&classes, &|_| 1).is_possible(&merged, 0, budget)
 }
 
 /// The shortest deterministic model found, if there is one. `weight` says how many names a symbol stands for.
@@ -45,7 +45,7 @@ pub fn synthesize(
     budget: &mut Budget,
 ) -> Result<Option<Simplified>, TooLarge> {
     let (merged, classes) = merge_alike(dfa);
-    let mut search = Search::new(&classes, weight);
+    let mut search = Synthesis::new(&classes, weight);
     if !search.is_possible(&merged, 0, budget)? {
         return Ok(None);
     }
@@ -61,7 +61,7 @@ pub fn synthesize(
     })))
 }
 
-struct Search<'a> {
+struct Synthesis<'a> {
     classes: &'a Classes,
     weight: &'a dyn Fn(Symbol) -> usize,
     plans_tried: usize,
@@ -69,9 +69,9 @@ struct Search<'a> {
     best: HashMap<Dfa, Simplified>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Synthesis<'a> {
     fn new(classes: &'a Classes, weight: &'a dyn Fn(Symbol) -> usize) -> Self {
-        Search { classes, weight, plans_tried: usize::MAX, possible: HashMap::new(), best: HashMap::new() }
+        Synthesis { classes, weight, plans_tried: usize::MAX, possible: HashMap::new(), best: HashMap::new() }
     }
 
     fn is_possible(&mut self, dfa: &Dfa, nesting: usize, budget: &mut Budget) -> Result<bool, TooLarge> {

@@ -11,7 +11,7 @@ use super::automata::{Nfa, derivative, equation, follow, glushkov, subset, thomp
 use super::determinism::{is_deterministic, shortest_clash};
 use super::dfa::Dfa;
 use super::matcher::Matcher;
-use super::rewrite::{Verdict, rewrite};
+use super::rewrite::{RewriteResult, rewrite};
 use super::{Budget, Kind, Model, Repeat, Symbol, ambiguity, elimination};
 
 fn trees(seed: u64, count: usize, connectors: &'static [char]) -> impl Iterator<Item = Tree> {
@@ -192,11 +192,11 @@ fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
             new
         };
         match rewrite(&tree.model(), &mut plenty()) {
-            Verdict::Found(new, _) => {
+            RewriteResult::Found(new, _) => {
                 assert!(deterministic(&new).has_the_language_of(&old), "{text} became {}", show(&new));
                 found += 1;
             }
-            Verdict::Impossible(looser) => {
+            RewriteResult::Impossible(looser) => {
                 let looser = looser.expect(&text);
                 let new = deterministic(&looser.model);
                 assert!(new.accepts(&looser.newly_admitted) && !old.accepts(&looser.newly_admitted));
@@ -204,7 +204,7 @@ fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
                 assert!(Automaton::of(&both).has_the_language_of(&new), "{text} lost sequences");
                 impossible += 1;
             }
-            Verdict::TooLarge => {}
+            RewriteResult::TooLarge => {}
         }
     }
     assert!(found > 250 && impossible > 30, "{found} found, {impossible} impossible");
@@ -214,7 +214,11 @@ fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
 fn a_language_that_has_a_deterministic_model_is_never_called_impossible() {
     for tree in trees(10, 2500, &[',', '|']).filter(|tree| is_deterministic(&tree.model())) {
         let doubled = Tree::Group('|', vec![tree.clone(), Tree::Group(',', vec![tree.clone()])]).model();
-        assert!(matches!(rewrite(&doubled, &mut plenty()), Verdict::Found(..)), "{}", show(&tree.model()));
+        assert!(
+            matches!(rewrite(&doubled, &mut plenty()), RewriteResult::Found(..)),
+            "{}",
+            show(&tree.model())
+        );
     }
 }
 
@@ -229,10 +233,10 @@ fn rewrites_read_as_a_person_would_write_them() {
         ("(t,(z|y)*,a?,a,(x,w)+)", "(t, (z | y)*, a, a?, (x, w)+)"),
         ("(z|(a,c)|y|(a,b))*", "(z | (a, (c | b)) | y)*"),
     ] {
-        let Verdict::Found(found, _) = rewrite(&model(old), &mut plenty()) else { panic!("{old}") };
+        let RewriteResult::Found(found, _) = rewrite(&model(old), &mut plenty()) else { panic!("{old}") };
         assert_eq!(show(&found), new);
     }
-    let Verdict::Impossible(Some(looser)) = rewrite(&model("((a|b)*,a,(a|b))"), &mut plenty()) else {
+    let RewriteResult::Impossible(Some(looser)) = rewrite(&model("((a|b)*,a,(a|b))"), &mut plenty()) else {
         panic!()
     };
     assert_eq!((show(&looser.model).as_str(), looser.newly_admitted.len()), ("(a | b)+", 1));
@@ -241,7 +245,7 @@ fn rewrites_read_as_a_person_would_write_them() {
 #[test]
 fn an_exponential_model_is_given_up() {
     let text = format!("((a|b)*,a{})", ",(a|b)".repeat(30));
-    assert_eq!(rewrite(&model(&text), &mut plenty()), Verdict::TooLarge);
+    assert_eq!(rewrite(&model(&text), &mut plenty()), RewriteResult::TooLarge);
 }
 
 #[test]
@@ -267,7 +271,7 @@ fn a_model_a_hundred_thousand_deep_needs_no_stack() {
     deep.push(Kind::Name(Symbol(1)), Repeat::Once, Some(99_999));
     (0..100_000).for_each(|id| deep.close(id));
     assert_eq!(shortest_clash(&deep).unwrap().witness, [Symbol(1)]);
-    assert_eq!(rewrite(&deep, &mut plenty()), Verdict::TooLarge);
+    assert_eq!(rewrite(&deep, &mut plenty()), RewriteResult::TooLarge);
     let matcher = Matcher::new(&deep, &AtomicUsize::new(0));
     assert!(matcher.step(&mut matcher.start(), Symbol(1)));
 }

@@ -12,7 +12,7 @@ use territory::Territory;
 use users::Users;
 
 use super::ledger::Done;
-use super::plan::{Mode, Plan, Task};
+use super::plan::{Plan, RunMode, Task};
 use super::scope::Selection;
 use super::{Project, workers};
 use crate::diagnostic::{Finding, Fix, Outcome};
@@ -20,20 +20,20 @@ use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::check::Action;
 use crate::repair::apply::{
-    Applied, Change, Verdict, Wanted, {self},
+    Applied, FileChange, Verdict, WantedRepairs, {self},
 };
 
-pub struct Request<'a> {
+pub struct FixRequest<'a> {
     pub project: &'a Project,
-    pub mode: Mode,
+    pub mode: RunMode,
     pub selection: &'a Selection,
-    pub wanted: Wanted,
+    pub wanted: WantedRepairs,
     /// Whether [`Changes::rest`] is to have the findings.
     pub keeps_findings: bool,
 }
 
 pub struct Planned {
-    pub change: Change,
+    pub change: FileChange,
     pub models: usize,
 }
 
@@ -55,7 +55,7 @@ pub struct Changes {
 }
 
 /// A check that may have repairs.
-struct Candidate {
+struct RepairableCheck {
     task: Task,
     /// Its index in [`Changes::rest`].
     rest: usize,
@@ -68,14 +68,14 @@ struct Candidate {
 struct Work {
     /// By real path.
     rewrites: BTreeMap<PathBuf, Vec<Fix>>,
-    candidates: Vec<Candidate>,
+    candidates: Vec<RepairableCheck>,
     users: Users,
     rest: Vec<Rest>,
 }
 
 impl Changes {
-    pub fn plan(request: &Request) -> Changes {
-        let Request { project, mode, selection, .. } = *request;
+    pub fn plan(request: &FixRequest) -> Changes {
+        let FixRequest { project, mode, selection, .. } = *request;
         let mut files = selection.files();
         let mut work = Work::default();
         let checker = project.checker(files.clone());
@@ -114,7 +114,7 @@ impl Changes {
             let name = &*fixes[0].start.file;
             let change = match territory.refusal(&path) {
                 Some(refusal) => Err(refusal),
-                None => Change::new(files, name, &fixes, 0).ok_or(Refusal::Uneditable),
+                None => FileChange::new(files, name, &fixes, 0).ok_or(Refusal::Uneditable),
             };
             match change {
                 Ok(change) => {
@@ -126,7 +126,7 @@ impl Changes {
         }
     }
 
-    fn add(&mut self, candidate: &Candidate, repaired: Applied) {
+    fn add(&mut self, candidate: &RepairableCheck, repaired: Applied) {
         self.refused.extend(repaired.uneditable.into_iter().map(|name| (name, Refusal::Uneditable)));
         for (path, change) in repaired.changes {
             match self.files.get_mut(&path) {
@@ -149,7 +149,7 @@ impl Changes {
 }
 
 impl Work {
-    fn note(&mut self, request: &Request, task: &Task, done: &Done, mut findings: Vec<Finding>) {
+    fn note(&mut self, request: &FixRequest, task: &Task, done: &Done, mut findings: Vec<Finding>) {
         let outcome = done.checked.outcome;
         self.users.note(task, done);
         for fix in findings.iter().filter_map(|finding| finding.fix.as_ref()) {
@@ -169,7 +169,7 @@ impl Work {
             && (has_own_findings || outcome.unreported_errors + outcome.unreported_warnings > 0)
         {
             let parts = done.checked.evidence.parsed.iter().map(|part| real_path(part)).collect();
-            self.candidates.push(Candidate { task: task.clone(), rest: self.rest.len(), parts });
+            self.candidates.push(RepairableCheck { task: task.clone(), rest: self.rest.len(), parts });
         }
         if !request.keeps_findings {
             findings = Vec::new();
@@ -185,7 +185,7 @@ impl Work {
 /// Also gives the files that it may not edit, by name.
 fn repair(
     task: &Task,
-    request: &Request,
+    request: &FixRequest,
     territory: &Territory,
     files: &Files,
     users: &Users,

@@ -8,7 +8,7 @@ use crate::fs::paths::real_path;
 use crate::project::Project;
 use crate::project::check::Action;
 use crate::project::ledger::Done;
-use crate::project::plan::{Mode, Plan, Task};
+use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::Selection;
 
 /// For each file, the documents whose checks parse it. All paths are real.
@@ -62,7 +62,7 @@ impl Users {
         };
 
         let checker = project.checker(files.clone());
-        Plan::new(project, &checker, Mode::Check, selection).run_quietly(|task, done, _| {
+        Plan::new(project, &checker, RunMode::Check, selection).run_quietly(|task, done, _| {
             // The search also checks parts alone, which is no use of them.
             if !known.contains(&real_path(&task.path)) {
                 self.note(task, done);

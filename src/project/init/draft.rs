@@ -5,14 +5,14 @@ use crate::resolve::toml_string;
 
 /// A value of a list, with why it is there.
 #[derive(Clone)]
-pub struct Item {
+pub struct ListItem {
     pub value: String,
     pub comment: String,
 }
 
 /// The DTD of some files that name none.
 #[derive(Clone)]
-pub struct Section {
+pub struct DraftSection {
     pub globs: Vec<String>,
     pub dtd: Option<String>,
     pub sgml_declaration: Option<String>,
@@ -33,12 +33,12 @@ pub struct Draft {
     /// Identifiers, each with its file.
     pub mappings: Vec<(String, String)>,
     pub choices: Vec<Choice>,
-    pub extend_include: Vec<Item>,
+    pub extend_include: Vec<ListItem>,
     /// How many files use XInclude.
     pub xinclude_files: usize,
-    pub waivers: Vec<Item>,
-    pub exclude: Vec<Item>,
-    pub sections: Vec<Section>,
+    pub waivers: Vec<ListItem>,
+    pub exclude: Vec<ListItem>,
+    pub sections: Vec<DraftSection>,
     /// What is left for the user to mend.
     pub faults: Vec<String>,
 }
@@ -57,8 +57,8 @@ fn list(values: &[String]) -> String {
     }
 }
 
-fn commented_list(items: &[Item]) -> String {
-    let line = |item: &Item| {
+fn commented_list(items: &[ListItem]) -> String {
+    let line = |item: &ListItem| {
         let remark =
             if item.comment.is_empty() { String::new() } else { format!("  {}", comment(&item.comment)) };
         format!("    {},{remark}\n", toml_string(&item.value))
@@ -111,7 +111,7 @@ impl Draft {
             self.resolve_table(),
         );
 
-        blocks.extend(self.sections.iter().map(Section::text));
+        blocks.extend(self.sections.iter().map(DraftSection::text));
         blocks.join("\n")
     }
 
@@ -129,7 +129,7 @@ impl Draft {
 
     /// A line for each decision.
     pub fn decisions(&self) -> Vec<String> {
-        let with_comment = |verb: &str, item: &Item| {
+        let with_comment = |verb: &str, item: &ListItem| {
             let why = if item.comment.is_empty() { String::new() } else { format!(" ({})", item.comment) };
             format!("{verb} {}{why}", item.value)
         };
@@ -164,7 +164,7 @@ impl Draft {
     }
 }
 
-impl Section {
+impl DraftSection {
     fn text(&self) -> String {
         let mut text = format!("{}\n[[files]]\nglob = {}\n", comment(&self.comment), list(&self.globs));
         if let Some(dtd) = &self.dtd {

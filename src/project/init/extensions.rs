@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::draft::{Draft, Item};
-use super::{Survey, globs};
+use super::draft::{Draft, ListItem};
+use super::{Inventory, globs};
 use crate::project::scope::Interest;
-use crate::project::{Found, count, workers};
+use crate::project::{FoundFile, count, workers};
 use crate::syntax::prolog::Opening;
 
 /// Templates and left-over copies start like the documents that they stand for, but need not be any.
@@ -15,14 +15,14 @@ const NO_DOCUMENTS: [&str; 27] = [
 ];
 
 /// Gives the files that it has added.
-pub fn add<'s>(survey: &'s Survey, draft: &mut Draft) -> Vec<&'s Found> {
-    let is_open = |file: &&Found| {
+pub fn add<'s>(survey: &'s Inventory, draft: &mut Draft) -> Vec<&'s FoundFile> {
+    let is_open = |file: &&FoundFile| {
         let extension = file.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         file.interest == Interest::Unlikely
             && !NO_DOCUMENTS.contains(&&*extension)
             && !survey.project.excludes(&file.key)
     };
-    let files: Vec<&Found> = survey.files.iter().filter(is_open).collect();
+    let files: Vec<&FoundFile> = survey.files.iter().filter(is_open).collect();
     let starts = workers::map(&files, survey.project.jobs, |file| survey.start_of(file));
 
     let mut documents = Vec::new();
@@ -39,7 +39,7 @@ pub fn add<'s>(survey: &'s Survey, draft: &mut Draft) -> Vec<&'s Found> {
 
     let wanted = documents.iter().map(|file| survey.written(&file.key)).collect();
     for (glob, files) in globs::covering(survey, &wanted, |path| markup.contains(path)) {
-        draft.extend_include.push(Item { value: glob, comment: count(files, "file") });
+        draft.extend_include.push(ListItem { value: glob, comment: count(files, "file") });
     }
     documents
 }

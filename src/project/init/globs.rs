@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Survey;
+use super::Inventory;
 
 /// `wanted` are paths as the configuration writes them. Gives each glob with its number of files.
 ///
 /// A glob is an extension if all files with it are wanted, else the same within the outermost folder where
 /// that holds, else one file. `may_match` says which other files do no harm.
 pub fn covering(
-    survey: &Survey,
+    survey: &Inventory,
     wanted: &BTreeSet<String>,
     may_match: impl Fn(&str) -> bool,
 ) -> BTreeMap<String, usize> {

@@ -3,15 +3,15 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::draft::{Choice, Draft, Item};
-use super::{Survey, globs};
+use super::draft::{Choice, Draft, ListItem};
+use super::{Inventory, globs};
 use crate::diagnostic::evidence::{Guess, Sought};
 use crate::diagnostic::{Code, Finding};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
-use crate::project::{Error, count};
+use crate::project::{ProjectError, count};
 use crate::resolve::location::{is_relative, readings};
 
 /// An identifier, and the files that need it.
@@ -21,7 +21,7 @@ struct Need {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-struct Key {
+struct NeedKey {
     identifiers: [Option<String>; 3],
     guess: Option<PathBuf>,
     /// Only of a relative identifier that is not found.
@@ -31,7 +31,7 @@ struct Key {
 #[derive(Default)]
 pub struct Needs {
     all: Vec<Need>,
-    by_key: HashMap<Key, usize>,
+    by_key: HashMap<NeedKey, usize>,
     /// How many of them the draft has dealt with.
     settled: usize,
     /// SGML files that name no DTD, and that the draft does not exclude yet.
@@ -42,7 +42,7 @@ impl Needs {
     pub fn note(&mut self, task: &Task, done: &Done, findings: &[Finding]) {
         for sought in done.checked.evidence.sought().filter(|sought| !sought.is_waived) {
             let is_local = sought.guess.is_none() && sought.system.as_deref().is_some_and(is_relative);
-            let key = Key {
+            let key = NeedKey {
                 identifiers: [sought.public.clone(), sought.system.clone(), sought.name.clone()],
                 guess: sought.guess.as_ref().map(|guess| guess.file.clone()),
                 folder: is_local.then(|| sought.folder.clone()),
@@ -59,7 +59,7 @@ impl Needs {
     }
 
     /// Adds to the draft what the new needs call for, and says whether there were any.
-    pub fn settle(&mut self, survey: &Survey, draft: &mut Draft) -> Result<bool, Error> {
+    pub fn settle(&mut self, survey: &Inventory, draft: &mut Draft) -> Result<bool, ProjectError> {
         let new = &self.all[self.settled..];
         let has_news = !new.is_empty() || !self.without_dtd.is_empty();
 
@@ -80,12 +80,12 @@ impl Needs {
     /// Names its catalog or its folder, unless that would lead any other identifier astray. Else maps it alone.
     fn name_guess(
         &self,
-        survey: &Survey,
+        survey: &Inventory,
         sought: &Sought,
         guess: &Guess,
         refused: &mut Vec<String>,
         draft: &mut Draft,
-    ) -> Result<(), Error> {
+    ) -> Result<(), ProjectError> {
         let place = survey.written(guess.catalog.as_deref().or(guess.file.parent()).unwrap_or(Path::new("")));
         let mut trial = draft.clone();
         let places = if guess.catalog.is_some() { &mut trial.catalogs } else { &mut trial.dtd_paths };
@@ -104,7 +104,7 @@ impl Needs {
     }
 
     /// Whether each identifier leads to nothing, or to the file that was guessed or one with the same bytes.
-    fn agree_with(&self, survey: &Survey, draft: &Draft) -> Result<bool, Error> {
+    fn agree_with(&self, survey: &Inventory, draft: &Draft) -> Result<bool, ProjectError> {
         let checker = survey.with(draft, None)?.checker(Files::default());
         Ok(self.all.iter().all(|Need { sought, .. }| {
             match (checker.resolver().file_for(sought), &sought.guess) {
@@ -132,7 +132,7 @@ fn add_mapping(draft: &mut Draft, identifier: &str, file: String) {
     }
 }
 
-fn give_up(survey: &Survey, missing: &[&Need], draft: &mut Draft) {
+fn give_up(survey: &Inventory, missing: &[&Need], draft: &mut Draft) {
     let mut waived: Vec<(&str, BTreeSet<&PathBuf>)> = Vec::new();
     for Need { sought, files } in missing {
         let identifier = sought.identifier();
@@ -158,7 +158,7 @@ fn give_up(survey: &Survey, missing: &[&Need], draft: &mut Draft) {
     }
 
     for (identifier, files) in waived {
-        draft.waivers.push(Item { value: identifier.to_owned(), comment: count(files.len(), "file") });
+        draft.waivers.push(ListItem { value: identifier.to_owned(), comment: count(files.len(), "file") });
     }
 }
 
@@ -182,9 +182,9 @@ fn misspelling_of(sought: &Sought) -> Option<PathBuf> {
     slips.map(|other| folder.join(other)).filter(|other| other.is_file()).min()
 }
 
-fn exclude(survey: &Survey, files: &BTreeSet<PathBuf>, why: &str, draft: &mut Draft) {
+fn exclude(survey: &Inventory, files: &BTreeSet<PathBuf>, why: &str, draft: &mut Draft) {
     let wanted = files.iter().map(|path| survey.written(path)).collect();
     for (glob, files) in globs::covering(survey, &wanted, |_| false) {
-        draft.exclude.push(Item { value: glob, comment: format!("{}: {why}", count(files, "file")) });
+        draft.exclude.push(ListItem { value: glob, comment: format!("{}: {why}", count(files, "file")) });
     }
 }

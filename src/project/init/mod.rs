@@ -16,9 +16,9 @@ use crate::diagnostic::Finding;
 use crate::fs::files::Files;
 use crate::fs::paths::{in_real_folder, shortened, written_from};
 use crate::project::ledger::Done;
-use crate::project::plan::{Mode, Plan, Task};
+use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Interest, Selection};
-use crate::project::{Error, Flags, Found, Guessing, Project, config, workers};
+use crate::project::{Flags, FoundFile, Guessing, Project, ProjectError, config, workers};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::FileKind;
 use crate::syntax::outline::scanner::{Scanner, Token};
@@ -29,14 +29,14 @@ use crate::text::start::{ascii_start, opening_of};
 const MOST_TRIES: usize = 6;
 
 /// What every part of the survey looks at.
-struct Survey<'a> {
+struct Inventory<'a> {
     project: &'a Project,
     disk: Files,
-    files: Vec<Found>,
+    files: Vec<FoundFile>,
 }
 
-pub fn draft(project: &Project) -> Result<Draft, Error> {
-    let survey = Survey { project, disk: Files::default(), files: project.all_files() };
+pub fn draft(project: &Project) -> Result<Draft, ProjectError> {
+    let survey = Inventory { project, disk: Files::default(), files: project.all_files() };
     let mut draft = Draft::default();
     let more_documents = extensions::add(&survey, &mut draft);
     add_xinclude(&survey, &more_documents, &mut draft);
@@ -54,14 +54,14 @@ pub fn draft(project: &Project) -> Result<Draft, Error> {
     Ok(draft)
 }
 
-impl Survey<'_> {
+impl Inventory<'_> {
     /// A path as the configuration writes it.
     fn written(&self, path: &Path) -> String {
         written_from(self.project.config_folder(), &in_real_folder(path))
     }
 
     /// The project as it would be with the draft.
-    fn with(&self, draft: &Draft, guessing: Option<Guessing>) -> Result<Project, Error> {
+    fn with(&self, draft: &Draft, guessing: Option<Guessing>) -> Result<Project, ProjectError> {
         let path =
             self.project.config.path.clone().unwrap_or(self.project.config_folder().join(config::NAME));
         let mut files = Files::default();
@@ -77,22 +77,22 @@ impl Survey<'_> {
         draft: &Draft,
         paths: &[&Path],
         keep: impl FnMut(&Task, &Done, Vec<Finding>),
-    ) -> Result<(), Error> {
+    ) -> Result<(), ProjectError> {
         let project = self.with(draft, Some(Guessing { is_taken: true, around: Vec::new() }))?;
         let checker = project.checker(Files::default());
         let selection = Selection {
             paths: paths.iter().map(|path| shortened(path)).map(or_here).collect(),
             ..Selection::default()
         };
-        Plan::new(&project, &checker, Mode::Check, selection).run_quietly(keep);
+        Plan::new(&project, &checker, RunMode::Check, selection).run_quietly(keep);
         Ok(())
     }
 
-    fn included(&self) -> impl Iterator<Item = &Found> {
+    fn included(&self) -> impl Iterator<Item = &FoundFile> {
         self.files.iter().filter(|file| file.interest == Interest::Included)
     }
 
-    fn start_of(&self, file: &Found) -> Opening {
+    fn start_of(&self, file: &FoundFile) -> Opening {
         if self.disk.is_file(&file.path) { opening_of(&self.disk, &file.path) } else { Opening::Nothing }
     }
 }
@@ -101,11 +101,11 @@ fn or_here(path: PathBuf) -> PathBuf {
     if path.as_os_str().is_empty() { ".".into() } else { path }
 }
 
-fn add_xinclude(survey: &Survey, more_documents: &[&Found], draft: &mut Draft) {
+fn add_xinclude(survey: &Inventory, more_documents: &[&FoundFile], draft: &mut Draft) {
     /// An include further into a file than this is not seen.
     const SEARCHED: usize = 16 << 20;
-    let is_open = |file: &&Found| !survey.project.rules(&file.path).xinclude;
-    let files: Vec<&Found> =
+    let is_open = |file: &&FoundFile| !survey.project.rules(&file.path).xinclude;
+    let files: Vec<&FoundFile> =
         survey.included().chain(more_documents.iter().copied()).filter(is_open).collect();
 
     let includes = workers::map(&files, survey.project.jobs, |file| {

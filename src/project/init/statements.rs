@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::draft::{Draft, Section};
-use super::{Survey, globs};
-use crate::project::{Error, Found, count};
-use crate::syntax::declarations::{Kind, Markup, markup};
+use super::draft::{Draft, DraftSection};
+use super::{Inventory, globs};
+use crate::project::{FoundFile, ProjectError, count};
+use crate::syntax::declarations::{Markup, MarkupKind, markup};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::FileKind;
 use crate::syntax::prolog::Opening;
@@ -23,8 +23,8 @@ enum Form {
     Xml,
 }
 
-pub fn add(survey: &Survey, draft: &mut Draft) -> Result<(), Error> {
-    let mut statements: BTreeMap<Form, Vec<&Found>> = BTreeMap::new();
+pub fn add(survey: &Inventory, draft: &mut Draft) -> Result<(), ProjectError> {
+    let mut statements: BTreeMap<Form, Vec<&FoundFile>> = BTreeMap::new();
     for file in survey.included().filter(|file| is_statement(survey, file)) {
         let is_xml = ascii_start(&survey.disk, &file.path, 256).trim_start().starts_with("<?xml");
         statements.entry(if is_xml { Form::Xml } else { Form::Sgml }).or_default().push(file);
@@ -41,14 +41,14 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
 }
 
-fn is_statement(survey: &Survey, file: &Found) -> bool {
+fn is_statement(survey: &Inventory, file: &FoundFile) -> bool {
     has_extension(&file.path, &["ofx", "qfx"])
         && survey.project.rules(&file.path).dtd.is_none()
         && FileKind::of(&file.path) == FileKind::Bare
 }
 
 /// The DTDs of that form which declare the element `OFX`.
-fn dtds<'s>(survey: &'s Survey, form: Form) -> impl Iterator<Item = &'s PathBuf> {
+fn dtds<'s>(survey: &'s Inventory, form: Form) -> impl Iterator<Item = &'s PathBuf> {
     let dtds = survey
         .files
         .iter()
@@ -58,7 +58,7 @@ fn dtds<'s>(survey: &'s Survey, form: Form) -> impl Iterator<Item = &'s PathBuf>
     dtds.filter(move |path| {
         let text = ascii_start(&survey.disk, path, 4 << 20);
         let is_root = |element: &Markup| {
-            element.kind == Kind::Element && element.subject(&text).eq_ignore_ascii_case("OFX")
+            element.kind == MarkupKind::Element && element.subject(&text).eq_ignore_ascii_case("OFX")
         };
         markup(&text, 0, &dialect)
             .filter(is_root)
@@ -68,14 +68,14 @@ fn dtds<'s>(survey: &'s Survey, form: Form) -> impl Iterator<Item = &'s PathBuf>
 
 /// The pair under which the statements have the fewest errors.
 fn best_sections(
-    survey: &Survey,
+    survey: &Inventory,
     draft: &Draft,
     form: Form,
-    files: &[&Found],
-) -> Result<Option<Vec<Section>>, Error> {
+    files: &[&FoundFile],
+) -> Result<Option<Vec<DraftSection>>, ProjectError> {
     let wanted: BTreeSet<String> = files.iter().map(|file| survey.written(&file.key)).collect();
     let globs: Vec<String> = globs::covering(survey, &wanted, |_| false).into_keys().collect();
-    let is_declaration = |file: &&Found| {
+    let is_declaration = |file: &&FoundFile| {
         form == Form::Sgml
             && has_extension(&file.path, &["dcl", "decl", "dec", "sd"])
             && survey.start_of(file) == Opening::SgmlDeclaration
@@ -86,7 +86,7 @@ fn best_sections(
     let samples: Vec<&Path> =
         files.iter().step_by(files.len().div_ceil(SAMPLES)).map(|file| &*file.key).collect();
 
-    let mut best: Option<(Score, Vec<Section>)> = None;
+    let mut best: Option<(Score, Vec<DraftSection>)> = None;
     for dtd in dtds(survey, form).map(|path| survey.written(path)) {
         for declaration in &declarations {
             let sections = sections(&globs, files.len(), &dtd, declaration.as_deref());
@@ -112,14 +112,14 @@ struct Score {
     warnings: u64,
 }
 
-fn sections(globs: &[String], files: usize, dtd: &str, declaration: Option<&str>) -> Vec<Section> {
-    let of_statements = Section {
+fn sections(globs: &[String], files: usize, dtd: &str, declaration: Option<&str>) -> Vec<DraftSection> {
+    let of_statements = DraftSection {
         globs: globs.to_vec(),
         dtd: Some(dtd.to_owned()),
         sgml_declaration: declaration.map(str::to_owned),
         comment: format!("validate {} against {dtd}, as OFX has no DOCTYPE", count(files, "statement")),
     };
-    let of_dtd = declaration.map(|declaration| Section {
+    let of_dtd = declaration.map(|declaration| DraftSection {
         globs: vec![globs::exactly(dtd)],
         dtd: None,
         sgml_declaration: Some(declaration.to_owned()),

@@ -7,7 +7,7 @@ use super::Plan;
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::config;
-use crate::project::scope::{FileId, Interest, Presence};
+use crate::project::scope::{FileId, FilePresence, Interest};
 use crate::syntax::kind::Extension;
 use crate::syntax::prolog::Opening;
 use crate::text::start::opening_of;
@@ -44,7 +44,7 @@ impl Plan<'_> {
         let is_whole = |id: FileId| {
             let entry = &self.scope[id];
             entry.found_in.is_none()
-                && entry.presence == Presence::File
+                && entry.presence == FilePresence::File
                 && is_whole_document(self.checker.files(), &entry.path)
         };
         let names_no_folder = self.scope.named.iter().all(|path| !path.is_dir());

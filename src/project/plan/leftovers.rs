@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Mode, Plan, Role, Task};
+use super::{Assignment, Plan, RunMode, Task};
 use crate::project::check::Action;
-use crate::project::ledger::{Skip, Status};
-use crate::project::readers::{Reader, Use};
+use crate::project::ledger::{FileStatus, Skip};
+use crate::project::readers::{FileReader, Use};
 use crate::project::scope::{FileId, Interest};
 use crate::syntax::kind::FileKind;
 
@@ -18,11 +18,11 @@ impl Plan<'_> {
                 continue;
             }
             if self.ledger.has_parsed(&self.scope[id].real) {
-                self.ledger.settle(id, Status::Fragment);
+                self.ledger.settle(id, FileStatus::Fragment);
                 continue;
             }
             let fate = match role {
-                Role::Skip(reason) => Err(reason.clone()),
+                Assignment::Skip(reason) => Err(reason.clone()),
                 _ => self.fate_of_unread(id),
             };
             match fate {
@@ -41,7 +41,7 @@ impl Plan<'_> {
         let tasks: Vec<Task> = ready.map(|(&id, &action)| self.task(id, action)).collect();
 
         if tasks.is_empty() {
-            to_skip.into_iter().for_each(|(id, reason)| self.ledger.settle(id, Status::Skipped(reason)));
+            to_skip.into_iter().for_each(|(id, reason)| self.ledger.settle(id, FileStatus::Skipped(reason)));
         }
         tasks
     }
@@ -49,13 +49,13 @@ impl Plan<'_> {
     fn fate_of_unread(&self, id: FileId) -> Result<Action, Skip> {
         let kind = self.kind(id);
         let alone = Ok(self.action_alone(id));
-        let readers: Vec<Reader> =
+        let readers: Vec<FileReader> =
             self.readers.of(&self.scope, id).filter(|reader| reader.how != Use::Consulted).collect();
-        let path_of = |reader: &Reader| self.scope[reader.id].path.clone();
+        let path_of = |reader: &FileReader| self.scope[reader.id].path.clone();
         let broken = readers.iter().find(|reader| self.ledger.fell_short(reader.id));
         let excluded = readers.iter().find(|reader| self.scope[reader.id].interest < Interest::Included);
 
-        if self.mode == Mode::Validate && self.is_named_alone(id) && broken.is_none() {
+        if self.mode == RunMode::Validate && self.is_named_alone(id) && broken.is_none() {
             return alone;
         }
         let is_entity = readers.iter().any(|reader| reader.how == Use::Content)
@@ -63,7 +63,7 @@ impl Plan<'_> {
         if is_entity && kind != FileKind::Document {
             let is_sgml =
                 readers.iter().any(|reader| self.readers.survey_of(reader.id).is_some_and(|one| one.is_sgml));
-            if self.mode == Mode::Lint {
+            if self.mode == RunMode::Lint {
                 return Err(Skip::Only("DTDs"));
             } else if kind == FileKind::Bare
                 && broken.is_none()
@@ -80,7 +80,7 @@ impl Plan<'_> {
             Err(Skip::ReaderBrokeOff(path_of(reader)))
         } else if let Some(reader) = excluded.filter(|_| self.scope[id].interest < Interest::Named) {
             Err(Skip::ReaderIsExcluded(path_of(reader)))
-        } else if kind == FileKind::Module && self.mode == Mode::Validate {
+        } else if kind == FileKind::Module && self.mode == RunMode::Validate {
             Err(Skip::Only("documents"))
         } else if self.scope[id].interest == Interest::Named || kind == FileKind::Document {
             alone

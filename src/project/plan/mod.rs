@@ -16,7 +16,7 @@ use std::sync::{Arc, OnceLock};
 use super::chapters::DeclaredEntities;
 use super::ledger::{Done, Ledger, Skip};
 use super::readers::Readers;
-use super::scope::{FileId, Interest, Presence, Scope, Selection, name_of};
+use super::scope::{FileId, FilePresence, Interest, Scope, Selection, name_of};
 use super::{Project, workers};
 use crate::api::Checker;
 use crate::diagnostic::{Finding, Severity};
@@ -28,7 +28,7 @@ use crate::syntax::kind::FileKind;
 use crate::text::start::{ascii_start, kind_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
+pub enum RunMode {
     Check,
     Lint,
     Validate,
@@ -47,7 +47,7 @@ pub struct Task {
 }
 
 /// What is to become of a file, as far as is known before the run.
-enum Role {
+enum Assignment {
     Start(Action),
     /// Other files may read it. If none does, [`leftovers`] decides.
     Fragment,
@@ -59,12 +59,12 @@ pub struct Plan<'a> {
     pub checker: &'a Checker,
     pub scope: Scope,
     pub ledger: Ledger,
-    mode: Mode,
+    mode: RunMode,
     selection: Selection,
     kinds: HashMap<FileId, FileKind>,
     readers: Readers,
     knows_surroundings: bool,
-    roles: BTreeMap<FileId, Role>,
+    roles: BTreeMap<FileId, Assignment>,
     declared_entities: OnceLock<Arc<DeclaredEntities>>,
 }
 
@@ -74,9 +74,9 @@ impl Task {
         name_of(&self.path)
     }
 
-    pub fn rules(&self, project: &Project, mode: Mode) -> Rules {
+    pub fn rules(&self, project: &Project, mode: RunMode) -> Rules {
         let mut rules = project.rules(&self.path);
-        rules.require_dtd = mode == Mode::Validate && !self.is_catalog;
+        rules.require_dtd = mode == RunMode::Validate && !self.is_catalog;
         rules
     }
 
@@ -119,7 +119,7 @@ impl Task {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(project: &'a Project, checker: &'a Checker, mode: Mode, selection: Selection) -> Plan<'a> {
+    pub fn new(project: &'a Project, checker: &'a Checker, mode: RunMode, selection: Selection) -> Plan<'a> {
         let mut plan = Plan {
             scope: Scope::of(project, &selection, checker.files()),
             project,
@@ -151,7 +151,7 @@ impl<'a> Plan<'a> {
 
     fn starts(&self) -> Vec<Task> {
         let starts = self.roles.iter().filter_map(|(&id, part)| match part {
-            Role::Start(action) => Some(self.task(id, *action)),
+            Assignment::Start(action) => Some(self.task(id, *action)),
             _ => None,
         });
         starts.collect()
@@ -182,7 +182,7 @@ impl<'a> Plan<'a> {
         let entry = &self.scope[id];
         let chapter_signs = (self.kind(id) == FileKind::Bare).then(|| self.declared_entities().clone());
         let head = || ascii_start(self.checker.files(), &entry.path, 8 << 10);
-        let is_catalog = entry.presence == Presence::File
+        let is_catalog = entry.presence == FilePresence::File
             && is_catalog_name(&entry.path)
             && head().contains(CATALOG_NAMESPACE);
         Task { id, path: entry.path.clone(), action, chapter_signs, is_catalog }
@@ -206,7 +206,7 @@ impl<'a> Plan<'a> {
 
     fn tell_kinds(&mut self, ids: &[FileId]) {
         let files: Vec<FileId> =
-            ids.iter().copied().filter(|&id| self.scope[id].presence == Presence::File).collect();
+            ids.iter().copied().filter(|&id| self.scope[id].presence == FilePresence::File).collect();
         let kinds = workers::map(&files, self.project.jobs, |&id| {
             kind_of(self.checker.files(), &self.scope[id].path)
         });

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::{Mode, Plan, Role};
+use super::{Assignment, Plan, RunMode};
 use crate::project::check::Action;
 use crate::project::ledger::Skip;
-use crate::project::readers::{Reader, Use};
-use crate::project::scope::{FileId, Interest, Presence};
+use crate::project::readers::{FileReader, Use};
+use crate::project::scope::{FileId, FilePresence, Interest};
 use crate::syntax::kind::FileKind;
 
 impl Plan<'_> {
@@ -16,7 +16,7 @@ impl Plan<'_> {
             |id: &FileId| self.scope[*id].interest >= Interest::Included && !self.is_linted_as_named(*id);
         let wanted: Vec<FileId> = asked.iter().copied().filter(needs_kind).collect();
         self.tell_kinds(&wanted);
-        if self.mode != Mode::Validate {
+        if self.mode != RunMode::Validate {
             let dtds: Vec<FileId> = wanted.into_iter().filter(|&id| self.kind(id) == FileKind::Dtd).collect();
             self.readers.survey(self.project, self.checker, &self.scope, dtds.into_iter());
         }
@@ -38,13 +38,13 @@ impl Plan<'_> {
             }
         }
         for (id, reason) in passed_over {
-            self.roles.entry(id).or_insert(Role::Skip(reason));
+            self.roles.entry(id).or_insert(Assignment::Skip(reason));
         }
     }
 
     /// `lint` takes a named file at its word.
     fn is_linted_as_named(&self, id: FileId) -> bool {
-        self.mode == Mode::Lint && self.is_named_alone(id)
+        self.mode == RunMode::Lint && self.is_named_alone(id)
     }
 
     /// The user insists on the file itself, and not on what depends on it.
@@ -59,7 +59,7 @@ impl Plan<'_> {
             has_dependents
                 && (self.readers.of(&self.scope, id).next().is_some() || self.governs_others(&entry.real))
         };
-        let is_deleted = entry.presence == Presence::Absent
+        let is_deleted = entry.presence == FilePresence::Absent
             && self.selection.dependents
             && (entry.interest < Interest::Named || is_missed());
 
@@ -76,19 +76,19 @@ impl Plan<'_> {
     pub(super) fn action_alone(&self, id: FileId) -> Action {
         let extension = self.scope[id].path.extension().unwrap_or_default();
         let is_declarations = matches!(self.kind(id), FileKind::Dtd | FileKind::Module)
-            || (self.kind(id) != FileKind::Document || self.scope[id].presence != Presence::File)
+            || (self.kind(id) != FileKind::Document || self.scope[id].presence != FilePresence::File)
                 && ["dtd", "mod"].iter().any(|known| extension.eq_ignore_ascii_case(known));
         match self.mode {
-            Mode::Lint => Action::Lint,
-            Mode::Check if is_declarations => Action::Lint,
+            RunMode::Lint => Action::Lint,
+            RunMode::Check if is_declarations => Action::Lint,
             _ => Action::Validate,
         }
     }
 
     /// Adds a fragment's readers to `pending`.
-    fn role(&mut self, id: FileId, pending: &mut Vec<FileId>) -> Role {
-        let alone = Role::Start(self.action_alone(id));
-        if self.scope[id].presence != Presence::File || self.is_linted_as_named(id) {
+    fn role(&mut self, id: FileId, pending: &mut Vec<FileId>) -> Assignment {
+        let alone = Assignment::Start(self.action_alone(id));
+        if self.scope[id].presence != FilePresence::File || self.is_linted_as_named(id) {
             return alone;
         }
         let is_named = self.scope[id].interest == Interest::Named;
@@ -96,27 +96,27 @@ impl Plan<'_> {
 
         let kind = self.kind(id);
         match (kind, self.mode) {
-            (FileKind::Document, Mode::Check) if self.project.uses_xinclude() => {}
+            (FileKind::Document, RunMode::Check) if self.project.uses_xinclude() => {}
             (FileKind::Document, _) => return alone,
-            (FileKind::Dtd, Mode::Validate) if is_named_alone => return alone,
-            (FileKind::Dtd, Mode::Validate) => return Role::Skip(Skip::Only("documents")),
+            (FileKind::Dtd, RunMode::Validate) if is_named_alone => return alone,
+            (FileKind::Dtd, RunMode::Validate) => return Assignment::Skip(Skip::Only("documents")),
             (FileKind::Dtd, _) if !self.lacks_parts(id) => return alone,
-            (FileKind::Module, Mode::Validate) if !is_named && !self.selection.dependents => {
-                return Role::Fragment;
+            (FileKind::Module, RunMode::Validate) if !is_named && !self.selection.dependents => {
+                return Assignment::Fragment;
             }
-            (FileKind::Bare, Mode::Lint) if self.has_chosen_dtd(id) && !self.scope[id].is_asked => {
+            (FileKind::Bare, RunMode::Lint) if self.has_chosen_dtd(id) && !self.scope[id].is_asked => {
                 return alone;
             }
-            (FileKind::Bare, Mode::Lint) => return Role::Skip(Skip::Only("DTDs")),
-            (FileKind::Bare, Mode::Validate) if is_named_alone && self.has_chosen_dtd(id) => return alone,
+            (FileKind::Bare, RunMode::Lint) => return Assignment::Skip(Skip::Only("DTDs")),
+            (FileKind::Bare, RunMode::Validate) if is_named_alone && self.has_chosen_dtd(id) => return alone,
             (FileKind::Dtd | FileKind::Module | FileKind::Bare, _) => {}
-            (FileKind::Catalog, _) if is_named => return Role::Start(Action::Catalog),
-            (FileKind::Catalog, _) => return Role::Skip(Skip::Catalog),
+            (FileKind::Catalog, _) if is_named => return Assignment::Start(Action::Catalog),
+            (FileKind::Catalog, _) => return Assignment::Skip(Skip::Catalog),
             _ if is_named => return alone,
-            _ => return Role::Skip(Skip::Unrelated),
+            _ => return Assignment::Skip(Skip::Unrelated),
         }
         if self.is_loaded_in_own_folder(id) {
-            return Role::Fragment;
+            return Assignment::Fragment;
         }
 
         self.survey_surroundings();
@@ -130,7 +130,7 @@ impl Plan<'_> {
         let is_included = |reader: &FileId| self.scope[*reader].interest >= Interest::Included;
         let takes_excluded = is_named && !readers.iter().any(is_included);
         pending.extend(readers.iter().filter(|reader| takes_excluded || is_included(reader)));
-        Role::Fragment
+        Assignment::Fragment
     }
 
     pub(super) fn has_chosen_dtd(&self, id: FileId) -> bool {
@@ -143,10 +143,10 @@ impl Plan<'_> {
 
     /// A folder of DTDs is checked without a look at the rest of the project.
     fn is_loaded_in_own_folder(&self, id: FileId) -> bool {
-        let Some(folder) = self.scope[id].found_in.as_ref().filter(|_| self.mode != Mode::Validate) else {
+        let Some(folder) = self.scope[id].found_in.as_ref().filter(|_| self.mode != RunMode::Validate) else {
             return false;
         };
-        self.readers.of(&self.scope, id).any(|Reader { id, how }| {
+        self.readers.of(&self.scope, id).any(|FileReader { id, how }| {
             let is_found_there = self.scope[id].is_asked
                 && self.scope[id].interest >= Interest::Included
                 && self.scope[id].real.starts_with(folder);
@@ -183,9 +183,9 @@ impl Plan<'_> {
             dtds.extend(loading_documents.into_iter().filter(|document| !unhelpful.contains(document)));
         }
         match self.mode {
-            Mode::Check => [dtds, books].concat(),
-            Mode::Lint => dtds,
-            Mode::Validate => books,
+            RunMode::Check => [dtds, books].concat(),
+            RunMode::Lint => dtds,
+            RunMode::Validate => books,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Batch, has_doctype, note_stop};
+use super::{HeldFindings, has_doctype, note_stop};
 use crate::diagnostic::{Code, Finding};
 use crate::repair::advice::locate;
 use crate::repair::replay::replay;
@@ -14,9 +14,9 @@ use crate::repair::syntax::{
     Mended, SyntaxError, local, {self},
 };
 use crate::repair::tree::Tree;
-use crate::syntax::outline::{Flaw, FlawKind, NodeId, Outline};
+use crate::syntax::outline::{Flaw, FlawKind, Outline, OutlineId};
 
-impl Batch<'_, '_, '_> {
+impl HeldFindings<'_, '_, '_> {
     /// Gives the error back if nothing can be added to it. `goes_on` says that the reader will, behind this file.
     pub(super) fn explain(&mut self, fatal: Finding, goes_on: bool) -> Result<(), Box<Finding>> {
         let region = self.fetch(&fatal.place);
@@ -69,7 +69,7 @@ impl Batch<'_, '_, '_> {
         let mut findings = findings_of(&errors, fatal, stop);
         let ends_file =
             !mended.extent.ends_inside && (mended.next_document.is_none() || self.review.rules.concatenated);
-        let is_left_unread = |node: NodeId| {
+        let is_left_unread = |node: OutlineId| {
             tree.is_hidden(node) && as_mended.typed_span(&outline.nodes[node].span).start > stop
         };
         let has_more_files =

@@ -21,7 +21,7 @@ use crate::diagnostic::wording::typo_distance;
 use crate::dtd::{Mode, skeleton};
 use crate::model::matcher::State;
 use crate::model::{Budget, Symbol};
-use crate::syntax::outline::{Kind, NodeId};
+use crate::syntax::outline::{OutlineId, OutlineKind};
 
 /// How far a child may move.
 const MOVE_REACH: usize = 48;
@@ -29,7 +29,7 @@ const MOVE_REACH: usize = 48;
 const LOOKAHEAD: usize = 500;
 
 #[derive(Clone, Debug)]
-pub enum Change {
+pub enum TreeChange {
     Rename {
         to: Symbol,
         is_near: bool,
@@ -50,8 +50,8 @@ pub enum Change {
     },
 }
 
-pub struct Candidate {
-    pub change: Change,
+pub struct TreeCandidate {
+    pub change: TreeChange,
     /// The pieces that it replaces.
     pub range: Range<usize>,
     /// The model's state after the replacement, and the last child there.
@@ -63,7 +63,7 @@ pub struct Candidate {
     oddness: Oddness,
 }
 
-impl Ranked for Candidate {
+impl Ranked for TreeCandidate {
     fn cost(&self) -> Cost {
         self.cost
     }
@@ -75,14 +75,14 @@ impl Ranked for Candidate {
 
 /// A change with what its kind costs.
 struct Priced {
-    change: Change,
+    change: TreeChange,
     cost: Cost,
     oddness: Oddness,
 }
 
 /// One place where a parent's children do not fit.
-pub struct Failure<'s> {
-    pub parent: NodeId,
+pub struct Obstruction<'s> {
+    pub parent: OutlineId,
     pub rule: Rule<'s>,
     pub pieces: &'s [Piece],
     /// The first piece that may be edited, and the child before it.
@@ -94,26 +94,27 @@ pub struct Failure<'s> {
     pub reported: &'s [usize],
 }
 
-pub struct Search<'s, 'a> {
+pub struct TreeSearch<'s, 'a> {
     tree: &'s Tree<'a>,
     usage: &'s Usage<'a>,
-    failure: &'s Failure<'s>,
+    failure: &'s Obstruction<'s>,
     pieces: &'s [Piece],
     /// The index of the piece that does not fit.
     at: usize,
     budget: &'s mut Budget,
-    found: Vec<Candidate>,
+    found: Vec<TreeCandidate>,
 }
 
 /// The candidates, best first. There are none if the budget does not last, since the best may be missing.
 pub fn candidates<'a>(
     tree: &Tree<'a>,
     usage: &Usage<'a>,
-    failure: &Failure,
+    failure: &Obstruction,
     budget: &mut Budget,
-) -> Vec<Candidate> {
+) -> Vec<TreeCandidate> {
     let at = failure.floor + failure.states.len() - 1;
-    let mut search = Search { tree, usage, failure, pieces: failure.pieces, at, budget, found: Vec::new() };
+    let mut search =
+        TreeSearch { tree, usage, failure, pieces: failure.pieces, at, budget, found: Vec::new() };
 
     for index in search.behind(2).filter(|&index| index < failure.pieces.len()) {
         search.renames(index);
@@ -129,7 +130,7 @@ pub fn candidates<'a>(
     found
 }
 
-impl<'s> Search<'s, '_> {
+impl<'s> TreeSearch<'s, '_> {
     /// The failure's index and up to `reach` before it, the nearest first.
     fn behind(&self, reach: usize) -> impl Iterator<Item = usize> + use<> {
         (self.at.saturating_sub(reach).max(self.failure.floor)..=self.at).rev()
@@ -183,7 +184,7 @@ impl<'s> Search<'s, '_> {
         let reported = self.failure.reported;
         let findings_left =
             reported.len() - reported.partition_point(|&index| index < next_failure.unwrap_or(horizon + 1));
-        self.found.push(Candidate {
+        self.found.push(TreeCandidate {
             change,
             range,
             state,
@@ -197,9 +198,9 @@ impl<'s> Search<'s, '_> {
     /// Whether an element of this name around some pieces would hide words that are now shown.
     fn would_hide(&self, element: Symbol, run: &[Piece]) -> bool {
         let tree = self.tree;
-        let hides = |node: NodeId| names::is_out_of_sight(tree.name(node));
+        let hides = |node: OutlineId| names::is_out_of_sight(tree.name(node));
         let has_words = |piece: &Piece| {
-            let is_text = |node: NodeId| tree.child(node).is_some_and(|child| !child.is_element());
+            let is_text = |node: OutlineId| tree.child(node).is_some_and(|child| !child.is_element());
             !hides(piece.node) && tree.outline.subtree(piece.node).any(is_text)
         };
         names::hides_words(tree.grammar.name(element), self.failure.rule.takes_text())
@@ -249,7 +250,7 @@ impl<'s> Search<'s, '_> {
                     }
                     None => (costs::OTHER_NAME, odd::OTHER_NAME),
                 };
-                let change = Change::Rename { to, is_near: distance.is_some(), is_valid };
+                let change = TreeChange::Rename { to, is_near: distance.is_some(), is_valid };
                 Some(Priced { change, cost, oddness: oddness + search.rarity(to) })
             });
         }
@@ -281,7 +282,7 @@ impl<'s> Search<'s, '_> {
             // Its children were a surprise where they stood, too.
             let before = search.usage.surprise(tree.rule(piece.node), None, content.iter().copied(), None);
             let now = search.usage.surprise(search.failure.rule, None, content.iter().copied(), None);
-            Some(Priced { change: Change::Unwrap, cost, oddness: oddness - before.min(now) })
+            Some(Priced { change: TreeChange::Unwrap, cost, oddness: oddness - before.min(now) })
         });
     }
 
@@ -294,8 +295,8 @@ impl<'s> Search<'s, '_> {
         }
         let is_twin = |before: usize| tree.slice(&self.pieces[before].span) == tree.slice(&piece.span);
         let is_doubled = piece.child != Child::Undeclared && index.checked_sub(1).is_some_and(is_twin);
-        let says_nothing = |node: NodeId| {
-            matches!(tree.outline.nodes[node].kind, Kind::Element(_))
+        let says_nothing = |node: OutlineId| {
+            matches!(tree.outline.nodes[node].kind, OutlineKind::Element(_))
                 && (is_doubled || !tree.has_values(node))
         };
 
@@ -306,7 +307,7 @@ impl<'s> Search<'s, '_> {
                 (costs::SUPERFLUOUS, odd::DELETE)
             };
             self.offer(index..index + 1, &[], |_| {
-                Some(Priced { change: Change::Delete { is_doubled }, cost, oddness })
+                Some(Priced { change: TreeChange::Delete { is_doubled }, cost, oddness })
             });
         }
     }
@@ -336,7 +337,7 @@ impl<'s> Search<'s, '_> {
                 let children = if has_children { odd::INSERT_WITH_CHILDREN } else { 0.0 };
                 odd::INSERT + search.rarity(symbol) + search.invented_values(symbol) + children
             };
-            let change = Change::Insert(symbols.to_vec());
+            let change = TreeChange::Insert(symbols.to_vec());
             Some(Priced { change, cost: costs::INSERT, oddness: symbols.iter().map(oddness_of).sum() })
         });
     }

@@ -2,13 +2,13 @@
 
 use hashbrown::HashSet;
 
-use super::{Change, LOOKAHEAD, MOVE_REACH, Priced, Search};
+use super::{LOOKAHEAD, MOVE_REACH, Priced, TreeChange, TreeSearch};
 use crate::repair::costs::{
     Oddness, odd, {self},
 };
 use crate::repair::vocabulary::Child;
 
-impl Search<'_, '_> {
+impl TreeSearch<'_, '_> {
     pub(super) fn reorders(&mut self) {
         let Some(matcher) =
             self.failure.rule.element.matcher.as_ref().filter(|_| !self.failure.rule.takes_text())
@@ -60,7 +60,7 @@ impl Search<'_, '_> {
         let with: Vec<Child> = order.iter().map(|&index| self.pieces[index].child).collect();
         let oddness = kind + odd::MOVE_DISTANCE * ((order.len() - 1) as Oddness).ln();
         self.offer(start..start + order.len(), &with, |_| {
-            Some(Priced { change: Change::Reorder(order), cost: costs::MOVE, oddness })
+            Some(Priced { change: TreeChange::Reorder(order), cost: costs::MOVE, oddness })
         });
     }
 }

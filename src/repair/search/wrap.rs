@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Change, LOOKAHEAD, Priced, Search};
+use super::{LOOKAHEAD, Priced, TreeChange, TreeSearch};
 use crate::model::Symbol;
 use crate::model::matcher::State;
 use crate::repair::costs::{
@@ -14,7 +14,7 @@ use crate::repair::vocabulary::Child;
 /// How many children before the failure a wrapper may start.
 const WRAP_REACH: usize = 24;
 
-impl Search<'_, '_> {
+impl TreeSearch<'_, '_> {
     pub(super) fn wraps(&mut self) {
         let outermost_indent = self.pieces[self.at.saturating_sub(LOOKAHEAD)..]
             .iter()
@@ -82,7 +82,7 @@ impl Search<'_, '_> {
                     + search.text_oddness(innermost, run)
                     + layout.oddness(tree, pieces, start..end);
                 let is_demanded = search.is_demanded(wrappers[0], start..end, may_be_several);
-                let change = Change::Wrap { wrappers: wrappers.to_vec(), is_demanded };
+                let change = TreeChange::Wrap { wrappers: wrappers.to_vec(), is_demanded };
                 Some(Priced { change, cost: costs::WRAP, oddness })
             });
         }

@@ -6,7 +6,7 @@
 
 use std::ops::{Index, Range};
 
-use super::token::{Kind, Name, Token};
+use super::token::{RowToken, TagName, TokenKind};
 use crate::model::Symbol;
 use crate::model::matcher::State;
 use crate::repair::usage::Neighbour;
@@ -27,7 +27,7 @@ pub struct Edges {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flaw {
+pub enum TagFlaw {
     /// The next token is not well-formed.
     Broken,
     /// It is an end tag that does not match the open element.
@@ -40,7 +40,7 @@ pub enum Flaw {
 
 /// How far an element's content has come.
 #[derive(Clone)]
-pub struct Progress<'a> {
+pub struct ContentProgress<'a> {
     pub rule: Rule<'a>,
     state: State,
     pub previous: Neighbour,
@@ -48,12 +48,12 @@ pub struct Progress<'a> {
     is_unchecked: bool,
 }
 
-impl<'a> Progress<'a> {
+impl<'a> ContentProgress<'a> {
     /// At the start of the element that a tag names.
-    pub fn inside(tag: &Token, dtd: &Vocabulary<'a>) -> Self {
+    pub fn inside(tag: &RowToken, dtd: &Vocabulary<'a>) -> Self {
         let rule = dtd.rule_of(tag.child.and_then(Child::symbol).unwrap_or(Symbol::TEXT));
         let is_unchecked = !dtd.has_dtd || tag.child == Some(Child::Hidden);
-        Progress { rule, state: rule.start(), previous: None, is_unchecked }
+        ContentProgress { rule, state: rule.start(), previous: None, is_unchecked }
     }
 
     /// Says whether the child fits. One that does not leaves the state as it is.
@@ -63,7 +63,7 @@ impl<'a> Progress<'a> {
         self.is_unchecked || self.rule.step(&mut self.state, child)
     }
 
-    pub fn would_take(&self, token: &Token) -> bool {
+    pub fn would_take(&self, token: &RowToken) -> bool {
         token.child.is_none_or(|child| self.clone().take(child))
     }
 
@@ -74,42 +74,42 @@ impl<'a> Progress<'a> {
 
 /// What is open between two tokens.
 #[derive(Clone)]
-pub struct Context<'a> {
+pub struct OpenContext<'a> {
     /// The index of the innermost open start tag.
     pub open: Option<usize>,
-    pub progress: Progress<'a>,
+    pub progress: ContentProgress<'a>,
 }
 
 /// Tokens that take the place of others.
 #[derive(Clone)]
 pub struct Splice {
     pub range: Range<usize>,
-    pub tokens: Vec<Token>,
+    pub tokens: Vec<RowToken>,
 }
 
 struct Read<'a> {
-    token: Token,
-    before: Context<'a>,
+    token: RowToken,
+    before: OpenContext<'a>,
     /// The index of the other tag of its element.
     partner: Option<usize>,
     was_refused: bool,
 }
 
 struct Unread {
-    token: Token,
+    token: RowToken,
     /// The index among the unread of the first end tag from here on whose start tag is not.
     pending_end: Option<usize>,
     /// For a start tag that plainly has its end tag, how many tokens further that is.
     length: Option<usize>,
 }
 
-pub struct Cursor<'a> {
+pub struct TokenCursor<'a> {
     dtd: &'a Vocabulary<'a>,
     pub edges: Edges,
     behind: Vec<Read<'a>>,
     /// The next token is the last.
     ahead: Vec<Unread>,
-    context: Context<'a>,
+    context: OpenContext<'a>,
     /// The index at which tokens were last replaced.
     pub last_splice: usize,
     /// By name.
@@ -123,10 +123,10 @@ struct TagCounts {
     ends: usize,
 }
 
-impl Index<usize> for Cursor<'_> {
-    type Output = Token;
+impl Index<usize> for TokenCursor<'_> {
+    type Output = RowToken;
 
-    fn index(&self, index: usize) -> &Token {
+    fn index(&self, index: usize) -> &RowToken {
         match self.behind.get(index) {
             Some(read) => &read.token,
             None => &self.ahead[self.len() - 1 - index].token,
@@ -134,24 +134,25 @@ impl Index<usize> for Cursor<'_> {
     }
 }
 
-impl<'a> Cursor<'a> {
-    pub fn new(tokens: Vec<Token>, edges: Edges, dtd: &'a Vocabulary<'a>) -> Self {
+impl<'a> TokenCursor<'a> {
+    pub fn new(tokens: Vec<RowToken>, edges: Edges, dtd: &'a Vocabulary<'a>) -> Self {
         let mut counts = Vec::new();
         for token in &tokens {
             let Some(name) = token.name else { continue };
             counts.resize(counts.len().max(name.index() + 1), TagCounts::default());
-            counts[name.index()].starts += usize::from(token.kind != Kind::End);
-            counts[name.index()].ends += usize::from(token.kind != Kind::Start);
+            counts[name.index()].starts += usize::from(token.kind != TokenKind::End);
+            counts[name.index()].ends += usize::from(token.kind != TokenKind::Start);
         }
 
         let rule = dtd.rule_of(Symbol::TEXT);
-        let progress = Progress { rule, state: rule.start(), previous: None, is_unchecked: !dtd.has_dtd };
-        let mut cursor = Cursor {
+        let progress =
+            ContentProgress { rule, state: rule.start(), previous: None, is_unchecked: !dtd.has_dtd };
+        let mut cursor = TokenCursor {
             dtd,
             edges,
             behind: Vec::new(),
             ahead: Vec::with_capacity(tokens.len()),
-            context: Context { open: None, progress },
+            context: OpenContext { open: None, progress },
             last_splice: 0,
             counts,
         };
@@ -168,21 +169,21 @@ impl<'a> Cursor<'a> {
         self.behind.len()
     }
 
-    pub fn get(&self, index: usize) -> Option<&Token> {
+    pub fn get(&self, index: usize) -> Option<&RowToken> {
         (index < self.len()).then(|| &self[index])
     }
 
-    pub fn count_tags(&self, name: Option<Name>) -> usize {
+    pub fn count_tags(&self, name: Option<TagName>) -> usize {
         name.and_then(|name| self.counts.get(name.index())).map_or(0, |count| count.starts + count.ends)
     }
 
     /// What is open before a token that has been read, or before the next one.
-    pub fn context(&self, index: usize) -> &Context<'a> {
+    pub fn context(&self, index: usize) -> &OpenContext<'a> {
         self.behind.get(index).map_or(&self.context, |read| &read.before)
     }
 
     /// What is open after the element that starts at a token that has been read.
-    pub fn context_after(&self, start: usize) -> Context<'a> {
+    pub fn context_after(&self, start: usize) -> OpenContext<'a> {
         let Read { token, before, .. } = &self.behind[start];
         let mut context = before.clone();
         if let Some(child) = token.child {
@@ -210,7 +211,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The names of the end tags from an unread token on whose start tags lie before it.
-    pub fn pending_ends(&self, index: usize) -> impl Iterator<Item = Option<Name>> {
+    pub fn pending_ends(&self, index: usize) -> impl Iterator<Item = Option<TagName>> {
         let first = self.pending_end_among(self.len() - index);
         std::iter::successors(first, |&end| self.pending_end_among(end)).map(|end| self.ahead[end].token.name)
     }
@@ -220,12 +221,12 @@ impl<'a> Cursor<'a> {
         self.ahead[..count].last()?.pending_end
     }
 
-    fn push_ahead(&mut self, token: Token) {
+    fn push_ahead(&mut self, token: RowToken) {
         let index = self.ahead.len();
         let next_end = self.pending_end_among(index);
         let (pending_end, length) = match token.kind {
-            Kind::End => (Some(index), None),
-            Kind::Start => match self.own_end(&token, next_end) {
+            TokenKind::End => (Some(index), None),
+            TokenKind::Start => match self.own_end(&token, next_end) {
                 Some(end) => (self.pending_end_among(end), (Some(end) == next_end).then_some(index - end)),
                 None => (next_end, None),
             },
@@ -235,9 +236,9 @@ impl<'a> Cursor<'a> {
     }
 
     /// Only an end tag of a name that has too many may be passed over.
-    fn own_end(&self, start: &Token, first: Option<usize>) -> Option<usize> {
+    fn own_end(&self, start: &RowToken, first: Option<usize>) -> Option<usize> {
         let is_spare =
-            |name: Name| self.counts.get(name.index()).is_some_and(|count| count.ends > count.starts);
+            |name: TagName| self.counts.get(name.index()).is_some_and(|count| count.ends > count.starts);
         for end in std::iter::successors(first, |&end| self.pending_end_among(end)).take(MAX_STRAY_ENDS) {
             match self.ahead[end].token.name {
                 name if name == start.name => return Some(end),
@@ -249,7 +250,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads on to the next flaw.
-    pub fn next_flaw(&mut self) -> Option<Flaw> {
+    pub fn next_flaw(&mut self) -> Option<TagFlaw> {
         while let Some(Unread { token, .. }) = self.ahead.last() {
             let is_matched = match self.context.open {
                 Some(start) => self.behind[start].token.name == token.name,
@@ -259,15 +260,15 @@ impl<'a> Cursor<'a> {
                 && self.context.open.is_none()
                 && self.context.progress.previous.is_some();
             match token.kind {
-                _ if token.is_broken => return Some(Flaw::Broken),
-                Kind::End if !is_matched => return Some(Flaw::Unmatched),
-                Kind::End | Kind::Misc => {}
-                _ if is_after_root => return Some(Flaw::AfterRoot),
+                _ if token.is_broken => return Some(TagFlaw::Broken),
+                TokenKind::End if !is_matched => return Some(TagFlaw::Unmatched),
+                TokenKind::End | TokenKind::Misc => {}
+                _ if is_after_root => return Some(TagFlaw::AfterRoot),
                 _ => {}
             }
             self.advance();
         }
-        (self.context.open.is_some() && !self.edges.ends_inside).then_some(Flaw::Unfinished)
+        (self.context.open.is_some() && !self.edges.ends_inside).then_some(TagFlaw::Unfinished)
     }
 
     fn advance(&mut self) {
@@ -275,15 +276,16 @@ impl<'a> Cursor<'a> {
         let index = self.behind.len();
         let mut read = Read { token, before: self.context.clone(), partner: None, was_refused: false };
 
-        if read.token.kind != Kind::End {
+        if read.token.kind != TokenKind::End {
             read.was_refused = read.token.child.is_some_and(|child| !self.context.progress.take(child));
         } else if let Some(start) = self.context.open {
             read.partner = Some(start);
             self.behind[start].partner = Some(index);
             self.context = self.context_after(start);
         }
-        if read.token.kind == Kind::Start {
-            self.context = Context { open: Some(index), progress: Progress::inside(&read.token, self.dtd) };
+        if read.token.kind == TokenKind::Start {
+            self.context =
+                OpenContext { open: Some(index), progress: ContentProgress::inside(&read.token, self.dtd) };
         }
         self.behind.push(read);
     }
@@ -309,7 +311,7 @@ impl<'a> Cursor<'a> {
         self.context = self.context(from).clone();
         while self.behind.len() > from {
             let Some(read) = self.behind.pop() else { break };
-            if let (Kind::End, Some(start)) = (read.token.kind, read.partner) {
+            if let (TokenKind::End, Some(start)) = (read.token.kind, read.partner) {
                 self.behind[start].partner = None;
             }
         }

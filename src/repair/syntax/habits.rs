@@ -1,8 +1,8 @@
 //! Explanations of broken markup that are no slip of the hand: it is written as HTML, a word processor or plain
 //! text would have it.
 
-use super::search::Search;
-use super::token::Kind;
+use super::search::SyntaxSearch;
+use super::token::TokenKind;
 use crate::diagnostic::wording::short;
 use crate::repair::costs::{
     Cost, Oddness, odd, {self},
@@ -24,7 +24,7 @@ struct ValueRepair {
     extra_cost: Cost,
 }
 
-impl Search<'_, '_> {
+impl SyntaxSearch<'_, '_> {
     pub(super) fn habits_in_broken_token(&mut self, index: usize) {
         let written = self.slice(&self.cursor[index]);
         if written.starts_with("<!--") {
@@ -35,7 +35,7 @@ impl Search<'_, '_> {
         if !written.starts_with("<![") && !written.starts_with("<!DOCTYPE") && !is_declared_tag {
             self.less_than_sign(index);
         }
-        if matches!(self.cursor[index].kind, Kind::Start | Kind::Empty) {
+        if matches!(self.cursor[index].kind, TokenKind::Start | TokenKind::Empty) {
             self.values(index);
             self.value_without_name(index);
         }
@@ -65,7 +65,7 @@ impl Search<'_, '_> {
 
         let near = &self.text[start + count..self.boundary_after(start + count + LONGEST_TAG)];
         let inside = near.split('<').next().and_then(|near| near.split_once('>')).map(|(inside, _)| inside);
-        let is_in_sentence = index > 0 && self.cursor[index - 1].kind == Kind::Text;
+        let is_in_sentence = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
         let is_arrow = is_in_sentence && (after.starts_with("-- ") || after.starts_with("? "));
         let is_like_tag =
             !is_arrow && inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));

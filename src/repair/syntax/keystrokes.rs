@@ -2,10 +2,10 @@
 //!
 //! Unlikely slips are tried too, since they are the rivals that keep a wrong repair from seeming to be alone.
 
-use super::cursor::Progress;
+use super::cursor::ContentProgress;
 use super::rescan::{Rescanned, terminator};
-use super::search::Search;
-use super::token::Kind;
+use super::search::SyntaxSearch;
+use super::token::TokenKind;
 use crate::diagnostic::wording::short;
 use crate::repair::costs::{
     Oddness, odd, {self},
@@ -96,7 +96,7 @@ fn may_stand_between(key: char, before: char, after: char) -> bool {
     }
 }
 
-impl Search<'_, '_> {
+impl SyntaxSearch<'_, '_> {
     /// The slips that could have left the character at an offset, or the gap before it, as it is.
     fn keystrokes_at(&self, at: usize) -> Vec<Keystroke> {
         let mut found = Vec::new();
@@ -289,9 +289,9 @@ impl Search<'_, '_> {
             return;
         }
 
-        let was_start = self.cursor[index].kind == Kind::Start && !self.cursor[index].is_broken;
+        let was_start = self.cursor[index].kind == TokenKind::Start && !self.cursor[index].is_broken;
         let is_emptied =
-            was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == Kind::Empty);
+            was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == TokenKind::Empty);
         let is_in_value = matches!(slip, Slip::Mistyped { .. }) && self.is_in_value(&rescanned, at);
         let effect = Effect::Retypes {
             leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(slip, self.text, place),
@@ -343,7 +343,8 @@ impl Search<'_, '_> {
     /// In `List<String>` the name is a word of the text, which an empty element would not show.
     pub(super) fn may_be_placeholder(&self, index: usize) -> bool {
         let tag = &self.cursor[index];
-        let is_always_empty = self.is_void(tag) || Progress::inside(tag, self.tokenizer.dtd).rule.is_empty();
+        let is_always_empty =
+            self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty();
         self.cursor.context(index).progress.rule.takes_text()
             && !is_always_empty
             && !self.slice(tag).contains('=')
@@ -353,7 +354,7 @@ impl Search<'_, '_> {
     /// a `]>` may just look like its edge there.
     fn may_cut_words(&self, rescanned: &Rescanned, index: usize) -> bool {
         let Some((token, span)) = &rescanned.markup else { return false };
-        let follows_text = index > 0 && self.cursor[index - 1].kind == Kind::Text;
+        let follows_text = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
         let was_opened = terminator(self.slice(&self.cursor[index])).is_some();
         let after = rescanned.text()[span.end..].split('<').next().unwrap_or_default();
         token.name.is_none() && (!after.trim_ascii().is_empty() || (follows_text && !was_opened))
@@ -374,9 +375,9 @@ impl Search<'_, '_> {
         };
         let name = self.name(token);
         match token.kind {
-            Kind::End => format!("`</{}>`", short(&name)),
-            Kind::Start => format!("the start tag of <{}>", short(&name)),
-            Kind::Empty => format!("the tag of <{}>", short(&name)),
+            TokenKind::End => format!("`</{}>`", short(&name)),
+            TokenKind::Start => format!("the start tag of <{}>", short(&name)),
+            TokenKind::Empty => format!("the tag of <{}>", short(&name)),
             _ if written.starts_with("<!--") => "a comment".to_owned(),
             _ if written.starts_with("<?") => "a processing instruction".to_owned(),
             _ => "a CDATA section".to_owned(),
@@ -401,11 +402,11 @@ fn leaves_mark_behind(rescanned: &Rescanned) -> bool {
     let text = rescanned.text();
     let has_odd_value = ["'\"", " \" "].iter().any(|ending| text[span.clone()].contains(ending));
     match tag.kind {
-        Kind::End => text[..span.start].ends_with(['/', ',']),
+        TokenKind::End => text[..span.start].ends_with(['/', ',']),
         _ => {
             has_odd_value
                 || text[span.end..].starts_with(['/', '?'])
-                || (tag.kind == Kind::Start && text[span.end..].starts_with('.'))
+                || (tag.kind == TokenKind::Start && text[span.end..].starts_with('.'))
         }
     }
 }

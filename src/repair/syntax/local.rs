@@ -10,7 +10,7 @@ use crate::repair::attributes::removal;
 use crate::repair::proposal::{Advice, Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::repair::tree::Tree;
-use crate::syntax::outline::{FlawKind, NodeId, Span};
+use crate::syntax::outline::{FlawKind, OutlineId, Span};
 use crate::syntax::reference;
 
 /// How far before a `]]>` the CDATA section is looked for that it was meant to end.
@@ -88,7 +88,7 @@ fn section_end(tree: &Tree, span: &Span) -> Advice {
     }
 }
 
-fn repeated_attribute(tree: &Tree, span: Span, element: NodeId, index: usize) -> SyntaxError {
+fn repeated_attribute(tree: &Tree, span: Span, element: OutlineId, index: usize) -> SyntaxError {
     let all = tree.attributes(element);
     let second = &all[index];
     let name = tree.slice(&second.name);

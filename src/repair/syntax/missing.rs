@@ -3,10 +3,10 @@
 //! Places between children are kept if the content models allow them. In running text there is no end of those, so
 //! the nearest words are tried, and ranked by what the element holds elsewhere.
 
-use super::cursor::{Progress, Splice};
-use super::search::{Candidate, Search};
+use super::cursor::{ContentProgress, Splice};
+use super::search::{SyntaxCandidate, SyntaxSearch};
 use super::tags::never_closed;
-use super::token::{Kind, Token, trimmed};
+use super::token::{RowToken, TokenKind, trimmed};
 use crate::diagnostic::wording::{quoted, short, tag};
 use crate::dtd::{Mode, skeleton};
 use crate::repair::costs::{Oddness, odd};
@@ -31,7 +31,7 @@ const VOID_IN_HTML: [&str; 8] = ["br", "hr", "img", "meta", "link", "input", "co
 
 /// A place for a tag: before the token at `index`, or at an offset inside it.
 #[derive(Clone, Copy)]
-struct Place {
+struct TagPlace {
     index: usize,
     inside_text: Option<usize>,
 }
@@ -57,7 +57,7 @@ fn cuts_in(text: &str, span: &Span) -> Vec<usize> {
     cuts
 }
 
-impl Search<'_, '_> {
+impl SyntaxSearch<'_, '_> {
     /// `content` is what the element at `start` seems to hold.
     pub(super) fn missing_end_tag(&mut self, start: usize, content: &[usize]) {
         let cursor = self.cursor;
@@ -66,7 +66,9 @@ impl Search<'_, '_> {
         let may_end_before = |index: usize| {
             let context = cursor.context(index);
             let goes_on = |open: usize| cursor.context_after(open).progress.would_take(&cursor[index]);
-            cursor[index].kind != Kind::End && context.progress.may_end() && context.open.is_some_and(goes_on)
+            cursor[index].kind != TokenKind::End
+                && context.progress.may_end()
+                && context.open.is_some_and(goes_on)
         };
         let is_own_misfit =
             |&index: &usize| cursor.context(index).open == Some(start) && cursor.was_refused(index);
@@ -79,14 +81,14 @@ impl Search<'_, '_> {
         let is_outside = |&index: &usize| self.indent_of(index).is_some_and(|indent| indent <= own_indent);
         let marked = [first_misfit, content.iter().copied().find(is_outside), Some(end)];
         for index in self.chosen(&allowed, marked) {
-            self.end_tag_at(Place { index, inside_text: None });
+            self.end_tag_at(TagPlace { index, inside_text: None });
         }
 
-        for &index in allowed.iter().filter(|&&index| cursor[index].kind == Kind::Text).take(MAX_RUNS) {
+        for &index in allowed.iter().filter(|&&index| cursor[index].kind == TokenKind::Text).take(MAX_RUNS) {
             let cuts = cuts_in(self.text, &cursor[index].span).into_iter();
             let text = self.text;
             for at in cuts.filter(|&at| !text[..at].ends_with(char::is_whitespace)).take(MAX_CUTS) {
-                self.end_tag_at(Place { index, inside_text: Some(at) });
+                self.end_tag_at(TagPlace { index, inside_text: Some(at) });
             }
         }
     }
@@ -98,9 +100,9 @@ impl Search<'_, '_> {
         if cursor.context(end).open.is_none() && cursor.edges.is_document {
             return;
         }
-        let inside = Progress::inside(&cursor[end], self.tokenizer.dtd);
+        let inside = ContentProgress::inside(&cursor[end], self.tokenizer.dtd);
         let may_start_before = |index: usize| {
-            let is_content = index != end && cursor[index].kind != Kind::End;
+            let is_content = index != end && cursor[index].kind != TokenKind::End;
             let may_follow = if is_content { inside.would_take(&cursor[index]) } else { inside.may_end() };
             may_follow && cursor.context(index).progress.would_take(&cursor[end])
         };
@@ -117,15 +119,15 @@ impl Search<'_, '_> {
             |index: usize| self.indent_of(index).is_some_and(|indent| Some(indent) <= own_indent);
         let first_inside = content.iter().rev().take_while(|&&index| !is_outside(index)).last().copied();
         for index in self.chosen(&allowed, [first_misfit, first_inside]) {
-            self.start_tag_at(Place { index, inside_text: None });
+            self.start_tag_at(TagPlace { index, inside_text: None });
         }
 
-        let is_cut = |&&index: &&usize| cursor[index].kind == Kind::Text && !cursor.was_refused(index);
+        let is_cut = |&&index: &&usize| cursor[index].kind == TokenKind::Text && !cursor.was_refused(index);
         for &index in allowed.iter().rev().filter(is_cut).take(MAX_RUNS) {
             let cuts = cuts_in(self.text, &cursor[index].span).into_iter().rev();
             let text = self.text;
             for at in cuts.filter(|&at| !text[at..].starts_with(char::is_whitespace)).take(MAX_CUTS) {
-                self.start_tag_at(Place { index, inside_text: Some(at) });
+                self.start_tag_at(TagPlace { index, inside_text: Some(at) });
             }
         }
     }
@@ -166,17 +168,17 @@ impl Search<'_, '_> {
         Some(gap.start + offset + 1 + indent.len())
     }
 
-    fn splice_at(&self, place: Place, tag: Token) -> Option<Splice> {
+    fn splice_at(&self, place: TagPlace, tag: RowToken) -> Option<Splice> {
         let Some(at) = place.inside_text else {
             return Some(Splice { range: place.index..place.index, tokens: vec![tag] });
         };
         let run = Some(&self.cursor[place.index]).filter(|run| !run.is_mended)?;
-        let part = |span: Span| Some(Token::text(self.text, trimmed(self.text, span)?));
+        let part = |span: Span| Some(RowToken::text(self.text, trimmed(self.text, span)?));
         let tokens = vec![part(run.span.start..at)?, tag, part(at..run.span.end)?];
         Some(Splice { range: place.index..place.index + 1, tokens })
     }
 
-    fn end_tag_at(&mut self, place: Place) -> Option<()> {
+    fn end_tag_at(&mut self, place: TagPlace) -> Option<()> {
         let cursor = self.cursor;
         let start = cursor.context(place.index).open?;
         let start_tag = &cursor[start];
@@ -206,8 +208,10 @@ impl Search<'_, '_> {
         let last = &cursor[if place.inside_text.is_some() { place.index } else { place.index - 1 }];
         let after = match last.kind {
             _ if is_emptied => "its start tag".to_owned(),
-            Kind::Text | Kind::Opaque => quoted(self.text[content.clone()].rsplit([' ', '\n', '>']).next()?),
-            Kind::Misc => "the comment".to_owned(),
+            TokenKind::Text | TokenKind::Opaque => {
+                quoted(self.text[content.clone()].rsplit([' ', '\n', '>']).next()?)
+            }
+            TokenKind::Misc => "the comment".to_owned(),
             _ => tag(&self.name(last)),
         };
         let neighbours = [place.index - 1, place.index].map(|index| cursor.get(index));
@@ -224,8 +228,9 @@ impl Search<'_, '_> {
             + if blank_line.is_some() { odd::FILLS_BLANK_LINE } else { 0.0 }
             + if self.is_void(start_tag) && !is_emptied { odd::FILLS_VOID_ELEMENT } else { 0.0 };
         let proposal = Proposal::new(effect, format!("add `</{}>` after {after}", short(&name)), [edit]);
-        let splice = self.splice_at(place, start_tag.partner(Kind::End, at))?;
-        let mut candidate = Candidate::new(proposal.implies(never_closed(&name)), vec![splice], oddness);
+        let splice = self.splice_at(place, start_tag.partner(TokenKind::End, at))?;
+        let mut candidate =
+            SyntaxCandidate::new(proposal.implies(never_closed(&name)), vec![splice], oddness);
         if cursor.get(cursor.position()).is_some_and(|flaw| flaw.span.start != at) {
             candidate.labels.push((at..at, format!("`</{}>` belongs here", short(&name))));
         }
@@ -233,7 +238,7 @@ impl Search<'_, '_> {
         Some(())
     }
 
-    fn start_tag_at(&mut self, place: Place) -> Option<()> {
+    fn start_tag_at(&mut self, place: TagPlace) -> Option<()> {
         let cursor = self.cursor;
         // In a chain, the new start tag takes the end tag of the element that it stands in.
         let is_in_chain = cursor.context(place.index).open != cursor.context(cursor.position()).open;
@@ -256,8 +261,10 @@ impl Search<'_, '_> {
 
         let before = match first.kind {
             _ if content.is_empty() => "its end tag".to_owned(),
-            Kind::Text | Kind::Opaque => quoted(self.text[content.clone()].split([' ', '\n', '<']).next()?),
-            Kind::Misc => "the comment".to_owned(),
+            TokenKind::Text | TokenKind::Opaque => {
+                quoted(self.text[content.clone()].split([' ', '\n', '<']).next()?)
+            }
+            TokenKind::Misc => "the comment".to_owned(),
             _ => tag(&self.name(first)),
         };
         let grammar = self.tokenizer.dtd.grammar;
@@ -281,8 +288,8 @@ impl Search<'_, '_> {
             + if blank_line.is_some() { odd::FILLS_BLANK_LINE } else { 0.0 };
         let proposal = Proposal::new(effect, format!("add `<{}>` before {before}", short(&name)), [edit])
             .implies(format!("`</{0}>` closes nothing: its start tag <{0}> is missing", short(&name)));
-        let splice = self.splice_at(place, end_tag.partner(Kind::Start, at))?;
-        let mut candidate = Candidate::new(proposal, vec![splice], oddness);
+        let splice = self.splice_at(place, end_tag.partner(TokenKind::Start, at))?;
+        let mut candidate = SyntaxCandidate::new(proposal, vec![splice], oddness);
         candidate.labels.push((at..at, format!("<{}> belongs here", short(&name))));
         self.candidates.push(candidate);
         Some(())
@@ -292,25 +299,26 @@ impl Search<'_, '_> {
     /// `last` is the last token that it would hold.
     pub(super) fn may_have_lost_line(&self, start: usize, last: usize) -> bool {
         let last = &self.cursor[last];
-        let breaks_off = last.kind == Kind::Text
+        let breaks_off = last.kind == TokenKind::Text
             && self.slice(last).ends_with(|c: char| c.is_alphanumeric() || ",;-".contains(c))
             && layout::line_at(self.text, last.span.end).len() >= FULL_LINE;
         let ends_line = layout::line_end(self.text, last.span.end).is_some();
         ends_line && (breaks_off || layout::is_line_repeated(self.text, self.cursor[start].span.start))
     }
 
-    pub(super) fn may_be_remains(&self, token: &Token, name: &str) -> bool {
-        token.kind == Kind::Text && looks_like_tag(self.slice(token), name)
+    pub(super) fn may_be_remains(&self, token: &RowToken, name: &str) -> bool {
+        token.kind == TokenKind::Text && looks_like_tag(self.slice(token), name)
     }
 
-    pub(super) fn is_void(&self, tag: &Token) -> bool {
+    pub(super) fn is_void(&self, tag: &RowToken) -> bool {
         tag.child == Some(Child::Undeclared) && VOID_IN_HTML.contains(&self.tokenizer.spelling(tag.name))
     }
 
     /// Of ending the element that starts at a token straight after its start tag.
     pub(super) fn oddness_of_emptying(&self, start: usize) -> Oddness {
         let tag = &self.cursor[start];
-        let takes_text = Progress::inside(tag, self.tokenizer.dtd).rule.takes_text() && !self.is_void(tag);
+        let takes_text =
+            ContentProgress::inside(tag, self.tokenizer.dtd).rule.takes_text() && !self.is_void(tag);
         let starts_at_once = !self.text[tag.span.end..].starts_with(|c: char| c.is_whitespace() || c == '<');
         odd::FORGOTTEN_TAG + if takes_text && starts_at_once { odd::LOSES_ITS_TEXT } else { 0.0 }
     }
@@ -320,24 +328,24 @@ impl Search<'_, '_> {
     /// `tag` is the one of its tags that is there, at `index`. The other is put in at the offset `at`.
     fn oddness_of_content(
         &self,
-        tag: &Token,
+        tag: &RowToken,
         index: usize,
         content: &Span,
-        place: Place,
+        place: TagPlace,
         at: usize,
     ) -> Oddness {
         let cursor = self.cursor;
         let (outside, neighbour) = match tag.kind {
-            Kind::End => (cursor.context(place.index), cursor.get(index + 1)),
+            TokenKind::End => (cursor.context(place.index), cursor.get(index + 1)),
             _ => (cursor.context(index), index.checked_sub(1).map(|before| &cursor[before])),
         };
         if outside.open.is_none() || !outside.progress.rule.takes_text() {
             return 0.0;
         }
         let usage = (self.setting.usage)();
-        let element = Progress::inside(tag, self.tokenizer.dtd).rule.symbol();
+        let element = ContentProgress::inside(tag, self.tokenizer.dtd).rule.symbol();
         let is_in_text =
-            neighbour.is_some_and(|token| token.kind == Kind::Text) || usage.is_used_in_text(element);
+            neighbour.is_some_and(|token| token.kind == TokenKind::Text) || usage.is_used_in_text(element);
         if !is_in_text {
             return if place.inside_text.is_some() { odd::CUTS_BLOCK_TEXT } else { 0.0 };
         }
@@ -350,7 +358,8 @@ impl Search<'_, '_> {
         }
         let usual = (text.len() as f32 / odd::USUAL_LENGTH).ln().abs();
         let (before, after) = self.text.split_at(at);
-        let outer = if tag.kind == Kind::End { before.chars().next_back() } else { after.chars().next() };
+        let outer =
+            if tag.kind == TokenKind::End { before.chars().next_back() } else { after.chars().next() };
         let boundary = match outer {
             Some('.' | ',' | ';' | ':' | '(' | ')' | '<' | '>' | '\n')
                 if !is_inside_dotted_name(before, after) =>

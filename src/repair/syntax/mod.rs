@@ -18,11 +18,11 @@ mod trial;
 
 use std::cell::LazyCell;
 
-use cursor::{Cursor, Edges, Flaw};
+use cursor::{Edges, TagFlaw, TokenCursor};
 use hashbrown::HashSet;
 use memchr::memmem;
-use search::{Candidate, Search, Setting};
-use token::{Kind, Name, Token, Tokenizer};
+use search::{SyntaxCandidate, SyntaxSearch, TextHabits};
+use token::{RowToken, TagName, TokenKind, Tokenizer};
 
 use super::patch::Patched;
 use super::proposal::{Advice, Edit};
@@ -85,7 +85,7 @@ pub fn mend(
     let outline = LazyCell::new(|| Outline::new(text, &extent, &dtd.grammar.dialect));
     let usage = LazyCell::new(|| Usage::of(&Tree::new(text, &outline, dtd)));
     let starts_name = |at: usize| dtd.grammar.dialect.starts_name(&text.as_bytes()[at + "&lt;".len()..]);
-    let setting = Setting {
+    let setting = TextHabits {
         text,
         usage: &|| &usage,
         shows_tags: memmem::find_iter(text.as_bytes(), "&lt;").any(starts_name),
@@ -98,7 +98,7 @@ pub fn mend(
     };
     let mut mender = Mender {
         setting,
-        cursor: Cursor::new(tokens, edges, dtd),
+        cursor: TokenCursor::new(tokens, edges, dtd),
         tokenizer,
         errors: Vec::new(),
         edits: Vec::new(),
@@ -114,7 +114,7 @@ pub fn mend(
     Mended { errors: mender.errors, patched, extent, next_document, has_given_up }
 }
 
-fn tokenize(text: &str, extent: &Extent, tokenizer: &mut Tokenizer) -> (Vec<Token>, Option<usize>) {
+fn tokenize(text: &str, extent: &Extent, tokenizer: &mut Tokenizer) -> (Vec<RowToken>, Option<usize>) {
     let mut scanner = tokenizer.scanner(text, extent.span.start);
     let mut tokens = Vec::new();
     while let Some(token) = tokenizer.next(text, &mut scanner) {
@@ -137,12 +137,12 @@ struct TakenEdit {
 }
 
 struct Mender<'a> {
-    setting: Setting<'a>,
-    cursor: Cursor<'a>,
+    setting: TextHabits<'a>,
+    cursor: TokenCursor<'a>,
     tokenizer: Tokenizer<'a>,
     errors: Vec<SyntaxError>,
     edits: Vec<TakenEdit>,
-    added_tags: HashSet<(Kind, Option<Name>)>,
+    added_tags: HashSet<(TokenKind, Option<TagName>)>,
 }
 
 impl Mender<'_> {
@@ -152,12 +152,12 @@ impl Mender<'_> {
             let mut error = self.unexplained(flaw);
             let stop = error.span.start;
             let is_markup_after_root =
-                flaw == Flaw::AfterRoot && self.cursor[self.cursor.position()].kind != Kind::Text;
+                flaw == TagFlaw::AfterRoot && self.cursor[self.cursor.position()].kind != TokenKind::Text;
             if is_markup_after_root && is_concatenated {
                 break;
             }
             // The piece of text may end in the middle of a tag or a comment.
-            let is_cut = flaw == Flaw::Broken
+            let is_cut = flaw == TagFlaw::Broken
                 && self.cursor.edges.ends_inside
                 && error.reach.end == self.setting.text.len();
             if is_cut {
@@ -169,7 +169,7 @@ impl Mender<'_> {
                 return Some(stop);
             }
 
-            let search = Search {
+            let search = SyntaxSearch {
                 setting: self.setting,
                 text: self.setting.text,
                 cursor: &self.cursor,
@@ -186,7 +186,7 @@ impl Mender<'_> {
             };
 
             advice.is_alone &= !self.may_undo_earlier_repair(&best);
-            if flaw == Flaw::Unfinished {
+            if flaw == TagFlaw::Unfinished {
                 advice.mistake = None;
             }
             if advice.is_alone {
@@ -199,12 +199,12 @@ impl Mender<'_> {
     }
 
     /// A start tag and an end tag of one name that both seem to be missing may be one tag in the wrong place.
-    fn may_undo_earlier_repair(&mut self, candidate: &Candidate) -> bool {
+    fn may_undo_earlier_repair(&mut self, candidate: &SyntaxCandidate) -> bool {
         let added =
             candidate.splices.iter().flat_map(|splice| &splice.tokens).filter(|token| token.span.is_empty());
         let mut may_undo = false;
         for token in added {
-            let opposite = if token.kind == Kind::End { Kind::Start } else { Kind::End };
+            let opposite = if token.kind == TokenKind::End { TokenKind::Start } else { TokenKind::End };
             may_undo |= self.added_tags.contains(&(opposite, token.name));
             self.added_tags.insert((token.kind, token.name));
         }
@@ -212,7 +212,7 @@ impl Mender<'_> {
     }
 
     /// Gives how many tokens have to be read again.
-    fn take(&mut self, candidate: Candidate) -> usize {
+    fn take(&mut self, candidate: SyntaxCandidate) -> usize {
         let next = candidate.splices.last().and_then(|splice| self.cursor.get(splice.range.end));
         let earlier_repair = next.filter(|next| next.is_mended).map(|next| next.span.start);
         for edit in candidate.proposal.edits {
@@ -223,7 +223,7 @@ impl Mender<'_> {
         self.cursor.splice(&candidate.splices)
     }
 
-    fn unexplained(&self, flaw: Flaw) -> SyntaxError {
+    fn unexplained(&self, flaw: TagFlaw) -> SyntaxError {
         let text = self.setting.text;
         let at = self.cursor.position();
         let token = self.cursor.get(at);
@@ -233,7 +233,7 @@ impl Mender<'_> {
         let open_name = self.tokenizer.spelling(open.and_then(|open| open.name));
 
         let mut labels = Vec::new();
-        if let (Flaw::Unmatched | Flaw::Unfinished, Some(open)) = (flaw, open) {
+        if let (TagFlaw::Unmatched | TagFlaw::Unfinished, Some(open)) = (flaw, open) {
             labels.push((
                 open.span.start..open.span.start + 1 + open_name.len(),
                 format!("{} starts here", tag(open_name)),
@@ -241,26 +241,26 @@ impl Mender<'_> {
         }
         let mut reach = span.clone();
         let problem = match flaw {
-            Flaw::Broken => {
+            TagFlaw::Broken => {
                 reach.end +=
                     memchr::memchr(b'<', &text.as_bytes()[span.end..]).unwrap_or(text.len() - span.end);
                 broken(text, &span)
             }
-            Flaw::Unmatched if open.is_none() => {
+            TagFlaw::Unmatched if open.is_none() => {
                 Problem::new(Code::END_TAG, format!("`</{name}>` closes nothing: no element is open here"))
             }
-            Flaw::Unmatched => {
+            TagFlaw::Unmatched => {
                 Problem::new(Code::END_TAG, format!("`</{name}>` does not match the open {}", tag(open_name)))
             }
-            Flaw::AfterRoot => Problem::new(Code::STRUCTURE, "this stands after the root element"),
-            Flaw::Unfinished => {
+            TagFlaw::AfterRoot => Problem::new(Code::STRUCTURE, "this stands after the root element"),
+            TagFlaw::Unfinished => {
                 Problem::of(Code::UNEXPECTED_END, Detail::TextEnds { entity: None, inside: tag(open_name) })
             }
         };
         // A marker may stand in the middle of a tag.
         let is_marker = |offset: usize| conflict::marker_around(text.as_bytes(), offset).is_some();
         let problem = match flaw {
-            Flaw::Broken if is_marker(span.start) || is_marker(span.end) => {
+            TagFlaw::Broken if is_marker(span.start) || is_marker(span.end) => {
                 Problem::of(problem.code, Detail::MergeConflict)
             }
             _ => problem,
@@ -268,7 +268,7 @@ impl Mender<'_> {
         SyntaxError {
             span,
             reach,
-            is_in_markup: flaw == Flaw::Broken,
+            is_in_markup: flaw == TagFlaw::Broken,
             problem,
             labels,
             advice: Advice::default(),

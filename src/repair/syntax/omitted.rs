@@ -3,9 +3,9 @@
 //! Each child goes to the innermost element that takes it, and ends those inside that one. If no child could have
 //! gone to another, there is no other way to close them.
 
-use super::cursor::{Progress, Splice};
-use super::search::{Candidate, Search};
-use super::token::{Kind, Token};
+use super::cursor::{ContentProgress, Splice};
+use super::search::{SyntaxCandidate, SyntaxSearch};
+use super::token::{RowToken, TokenKind};
 use crate::diagnostic::wording::{
     short, {self},
 };
@@ -26,7 +26,7 @@ const MAX_LABELS: usize = 3;
 struct Level<'a> {
     /// The index of its start tag. `None` for the element around them all, which has its end tag.
     start: Option<usize>,
-    progress: Progress<'a>,
+    progress: ContentProgress<'a>,
     has_deeper_child: bool,
 }
 
@@ -36,7 +36,7 @@ struct Closing {
     starts: Vec<usize>,
 }
 
-impl<'a> Search<'_, 'a> {
+impl<'a> SyntaxSearch<'_, 'a> {
     /// `unclosed` are the indexes of their start tags, the innermost first.
     pub(super) fn omitted_end_tags(&mut self, unclosed: &[usize]) {
         let (closings, is_forced) = self.closings(unclosed[unclosed.len() - 1]);
@@ -75,7 +75,7 @@ impl<'a> Search<'_, 'a> {
         let effect = Effect::AddsTag { encloses_markup, may_have_lost_more };
         let proposal = Proposal::new(effect, format!("close the {count} elements"), edits)
             .implies(format!("{count} elements are never closed, and lack {}", wording::list(names, "and")));
-        let mut candidate = Candidate::new(proposal, splices, odd::FORGOTTEN_TAG);
+        let mut candidate = SyntaxCandidate::new(proposal, splices, odd::FORGOTTEN_TAG);
         candidate.cost = costs::SLIP * slips;
         candidate.labels = labels;
         candidate.is_clean = is_forced && !may_lack_slash;
@@ -89,7 +89,7 @@ impl<'a> Search<'_, 'a> {
         let level = |start, progress| Level { start, progress, has_deeper_child: false };
         let mut levels = vec![
             level(None, cursor.context_after(outermost).progress),
-            level(Some(outermost), Progress::inside(&cursor[outermost], dtd)),
+            level(Some(outermost), ContentProgress::inside(&cursor[outermost], dtd)),
         ];
         let mut closings = Vec::new();
         let mut is_forced = true;
@@ -120,8 +120,8 @@ impl<'a> Search<'_, 'a> {
                 self.compare_indent(token, &levels[parent]).is_some_and(|order| order.is_gt());
             match cursor.partner(index) {
                 Some(end) => index = end,
-                None if token.kind == Kind::Start => {
-                    levels.push(level(Some(index), Progress::inside(token, dtd)))
+                None if token.kind == TokenKind::Start => {
+                    levels.push(level(Some(index), ContentProgress::inside(token, dtd)))
                 }
                 None => {}
             }
@@ -143,7 +143,7 @@ impl<'a> Search<'_, 'a> {
             }
         }
 
-        let is_left_open = token.kind == Kind::Start && self.cursor.partner(index).is_none();
+        let is_left_open = token.kind == TokenKind::Start && self.cursor.partner(index).is_none();
         let seems_outside = |level: &Level| {
             let Some(start) = level.start.map(|start| &self.cursor[start]) else { return false };
             match self.compare_indent(token, level) {
@@ -159,7 +159,7 @@ impl<'a> Search<'_, 'a> {
     }
 
     /// How a tag that starts its line is indented, beside the start tag of a level.
-    fn compare_indent(&self, token: &Token, level: &Level) -> Option<std::cmp::Ordering> {
+    fn compare_indent(&self, token: &RowToken, level: &Level) -> Option<std::cmp::Ordering> {
         let indent = layout::indent(self.text, token.span.start).filter(|_| token.name.is_some())?;
         Some(indent.len().cmp(&layout::line_indent(self.text, self.cursor[level.start?].span.start).len()))
     }
@@ -170,11 +170,11 @@ impl<'a> Search<'_, 'a> {
         let end_tags = |starts: &[usize]| -> String {
             starts.iter().map(|&start| format!("</{}>", self.name(&self.cursor[start]))).collect()
         };
-        let mut tokens: Vec<Token> =
-            closing.starts.iter().map(|&start| self.cursor[start].partner(Kind::End, at)).collect();
+        let mut tokens: Vec<RowToken> =
+            closing.starts.iter().map(|&start| self.cursor[start].partner(TokenKind::End, at)).collect();
 
         if closing.starts[0] == closing.before - 1 && !last.is_mended {
-            tokens.insert(0, Token { is_mended: true, ..last.clone() });
+            tokens.insert(0, RowToken { is_mended: true, ..last.clone() });
             let edit = Edit::replace(at - 1..at, format!("/>{}", end_tags(&closing.starts[1..])));
             return (edit, Splice { range: closing.before - 1..closing.before, tokens });
         }
@@ -187,14 +187,16 @@ impl<'a> Search<'_, 'a> {
     /// As in `<p>one<p/>`, where the second tag may be meant to end the first.
     fn precedes_empty_namesake(&self, closing: &Closing) -> bool {
         let next = &self.cursor[closing.before];
-        next.kind == Kind::Empty && closing.starts.iter().any(|&start| self.cursor[start].name == next.name)
+        next.kind == TokenKind::Empty
+            && closing.starts.iter().any(|&start| self.cursor[start].name == next.name)
     }
 
     /// As against an end tag that lacks its `/`.
     fn is_plainly_a_start(&self, start: usize, closings: &[Closing]) -> bool {
         let tag = &self.cursor[start];
         let has_attributes = self.slice(tag).contains('=');
-        let is_always_empty = self.is_void(tag) || Progress::inside(tag, self.tokenizer.dtd).rule.is_empty();
+        let is_always_empty =
+            self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty();
         let has_content = closings.binary_search_by_key(&(start + 1), |closing| closing.before).is_err();
         let is_followed_at_once =
             self.text[tag.span.end..].starts_with(|c: char| c.is_alphanumeric() || "<&".contains(c));

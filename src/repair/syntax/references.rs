@@ -20,7 +20,7 @@ use crate::syntax::reference;
 const LONGEST: usize = 64;
 
 /// One way to read the start of the word after an `&` as a reference.
-struct Reading<'a> {
+struct ReferenceReading<'a> {
     name: &'a str,
     /// What the reference is to be written as, if that is not its name.
     number: Option<u32>,
@@ -102,7 +102,7 @@ impl<'t, 'a> References<'t, 'a> {
     }
 
     /// Whether the `&` may be meant as such, although a reference could be read from what follows it.
-    fn may_be_bare(&self, reading: &Reading, span: &Span, is_parameter: bool) -> bool {
+    fn may_be_bare(&self, reading: &ReferenceReading, span: &Span, is_parameter: bool) -> bool {
         let rest_of_word = &self.tree.text[span.start + 1 + reading.name.len()..span.end];
         if reading.name.starts_with('#') {
             false
@@ -146,15 +146,17 @@ impl<'t, 'a> References<'t, 'a> {
     }
 
     /// The readings that are about as likely as the likeliest, which comes first.
-    fn readings(&self, word: &'a str, is_parameter: bool) -> Vec<Reading<'a>> {
+    fn readings(&self, word: &'a str, is_parameter: bool) -> Vec<ReferenceReading<'a>> {
         let prefixes = (1..=word.len().min(LONGEST)).rev().filter_map(|length| word.get(..length));
-        let mut readings: Vec<Reading> =
+        let mut readings: Vec<ReferenceReading> =
             prefixes.filter_map(|name| self.reading(name, word, is_parameter)).collect();
         readings.sort_by_key(|reading| (!reading.is_likely, !reading.is_used));
 
         // A reference that the document has elsewhere outweighs those that it has nowhere, and a whole number
         // outweighs its first digits. Neither outweighs a reading that takes more of the word.
-        let Some(&Reading { name: best, is_used, is_likely, .. }) = readings.first() else { return readings };
+        let Some(&ReferenceReading { name: best, is_used, is_likely, .. }) = readings.first() else {
+            return readings;
+        };
         let is_whole_number = is_likely && best == word && best.starts_with('#');
         if is_used || is_whole_number {
             readings.retain(|other| match other.name.len().cmp(&best.len()) {
@@ -169,12 +171,12 @@ impl<'t, 'a> References<'t, 'a> {
         readings
     }
 
-    fn reading(&self, name: &'a str, word: &str, is_parameter: bool) -> Option<Reading<'a>> {
+    fn reading(&self, name: &'a str, word: &str, is_parameter: bool) -> Option<ReferenceReading<'a>> {
         let is_used = self.is_used(name);
         let is_whole_word = name == word || !word[name.len()..].starts_with(char::is_alphabetic);
         if name.starts_with('#') {
             let is_likely = is_used || is_often_escaped(character(name)?);
-            return Some(Reading { name, number: None, is_used, is_likely });
+            return Some(ReferenceReading { name, number: None, is_used, is_likely });
         }
         let is_predefined = reference::predefined(name.as_bytes()).is_some();
         if is_predefined || is_used || self.tree.dtd.doctype.entity(name).is_some() {
@@ -183,16 +185,21 @@ impl<'t, 'a> References<'t, 'a> {
             } else {
                 is_predefined || is_used || is_whole_word
             };
-            return Some(Reading { name, number: None, is_used, is_likely });
+            return Some(ReferenceReading { name, number: None, is_used, is_likely });
         }
         // As in `?a=1&copy=2`.
         let number =
             html_names::code_point(name).filter(|_| !is_parameter && (name.len() > 3 || is_whole_word))?;
-        Some(Reading { name, number: Some(number), is_used, is_likely: is_whole_word || name == "nbsp" })
+        Some(ReferenceReading {
+            name,
+            number: Some(number),
+            is_used,
+            is_likely: is_whole_word || name == "nbsp",
+        })
     }
 
     /// The slips that could have left a reference without its `;`.
-    fn completions(&self, span: &Span, reading: &Reading) -> Vec<Proposal> {
+    fn completions(&self, span: &Span, reading: &ReferenceReading) -> Vec<Proposal> {
         let name = short(reading.name);
         let end = span.start + 1 + reading.name.len();
         let mistake = format!("`&{name}` lacks its `;`");

@@ -1,8 +1,8 @@
 //! From edits of the text to the tokens that they make.
 
 use super::cursor::Splice;
-use super::search::{Candidate, Search};
-use super::token::{Kind, Token, trimmed};
+use super::search::{SyntaxCandidate, SyntaxSearch};
+use super::token::{RowToken, TokenKind, trimmed};
 use crate::repair::costs::{
     Cost, Oddness, {self},
 };
@@ -20,7 +20,7 @@ pub struct Rescanned {
     pub splice: Splice,
     patched: Patched,
     /// The first markup that is changed, and its span in the patched text.
-    pub markup: Option<(Token, Span)>,
+    pub markup: Option<(RowToken, Span)>,
     /// How many more pieces of tags stand loose in text than before.
     pub markup_remains: Cost,
     attribute_faults: usize,
@@ -36,8 +36,8 @@ impl Rescanned {
         self.patched.new_offset(old)
     }
 
-    pub fn into_candidate(self, proposal: Proposal, oddness: Oddness) -> Candidate {
-        let mut candidate = Candidate::new(proposal, vec![self.splice], oddness);
+    pub fn into_candidate(self, proposal: Proposal, oddness: Oddness) -> SyntaxCandidate {
+        let mut candidate = SyntaxCandidate::new(proposal, vec![self.splice], oddness);
         candidate.cost += costs::COINCIDENCE * self.markup_remains
             + costs::FAULT_LEFT * (self.attribute_faults as Cost - self.attribute_faults_before as Cost);
         candidate.is_clean = self.attribute_faults == 0;
@@ -51,7 +51,7 @@ pub fn terminator(text: &str) -> Option<&'static str> {
     pairs.into_iter().find(|(opening, _)| text.starts_with(opening)).map(|(_, terminator)| terminator)
 }
 
-impl Search<'_, '_> {
+impl SyntaxSearch<'_, '_> {
     /// Scans the token at `index` again, with edits that are in order and lie in or beside it.
     pub(super) fn rescan(&mut self, index: usize, edits: &[Edit]) -> Option<Rescanned> {
         let cursor = self.cursor;
@@ -62,10 +62,10 @@ impl Search<'_, '_> {
             .last()
             .unwrap_or(index);
         let mut start = cursor[first].span.start.min(edited.start);
-        if cursor[first].kind == Kind::Text {
+        if cursor[first].kind == TokenKind::Text {
             start = self.boundary_after(start.max(edited.start.saturating_sub(BEFORE)));
         }
-        let must_pass = if cursor[index].kind == Kind::Text {
+        let must_pass = if cursor[index].kind == TokenKind::Text {
             edited.end
         } else {
             edited.end.max(cursor[index].span.end)
@@ -74,7 +74,7 @@ impl Search<'_, '_> {
 
         let mut tokens = Vec::new();
         let head = cursor[first].span.start.min(start)..start;
-        tokens.extend(trimmed(self.text, head).map(|span| Token::text(self.text, span)));
+        tokens.extend(trimmed(self.text, head).map(|span| RowToken::text(self.text, span)));
         let mut markup = None;
         let mut attribute_faults = 0;
         let mut scanner = self.tokenizer.scanner(&patched.text, 0);
@@ -89,7 +89,7 @@ impl Search<'_, '_> {
                 next += 1;
             }
             let is_inside_markup =
-                cursor.get(next).is_some_and(|old| old.span.start < passed && old.kind != Kind::Text);
+                cursor.get(next).is_some_and(|old| old.span.start < passed && old.kind != TokenKind::Text);
             if scanner.at >= patched.new_offset(must_pass) && !is_inside_markup {
                 break passed;
             }
@@ -105,14 +105,15 @@ impl Search<'_, '_> {
             }
             let is_mended = patched.touches_change(&token.span);
             attribute_faults += self.tokenizer.attribute_faults(&patched.text, &token);
-            if is_mended && token.kind != Kind::Text && markup.is_none() {
+            if is_mended && token.kind != TokenKind::Text && markup.is_none() {
                 markup = Some((token.clone(), token.span.clone()));
             }
             let span = patched.old_offset(token.span.start)..patched.old_offset(token.span.end);
-            tokens.push(Token { span, is_mended, ..token });
+            tokens.push(RowToken { span, is_mended, ..token });
         };
         if let Some(cut) = cursor.get(next).filter(|old| old.span.start < passed) {
-            tokens.extend(trimmed(self.text, passed..cut.span.end).map(|span| Token::text(self.text, span)));
+            tokens
+                .extend(trimmed(self.text, passed..cut.span.end).map(|span| RowToken::text(self.text, span)));
             next += 1;
         }
 

@@ -1,8 +1,8 @@
 //! The explanations of one flaw: gathered by the modules beside this one, then tried and ranked.
 
-use super::cursor::{Cursor, Flaw, Splice};
-use super::token::{Kind, Name, Token, Tokenizer};
-use super::trial::{Tally, Trial};
+use super::cursor::{Splice, TagFlaw, TokenCursor};
+use super::token::{RowToken, TagName, TokenKind, Tokenizer};
+use super::trial::{Trial, TrialResult};
 use crate::model::Budget;
 use crate::repair::costs::{
     ABOUT_THE_SAME, Cost, Oddness, odd, {self},
@@ -17,7 +17,7 @@ use crate::syntax::outline::scanner::{
 
 /// What stays the same from one flaw to the next.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct TextHabits<'a> {
     pub text: &'a str,
     /// Counted when it is first needed, since most flaws have one explanation.
     pub usage: &'a dyn Fn() -> &'a Usage<'a>,
@@ -28,7 +28,7 @@ pub struct Setting<'a> {
 }
 
 /// One explanation.
-pub struct Candidate {
+pub struct SyntaxCandidate {
     pub proposal: Proposal,
     /// What the proposal makes of the tokens, in order.
     pub splices: Vec<Splice>,
@@ -40,13 +40,13 @@ pub struct Candidate {
     pub is_clean: bool,
 }
 
-impl Candidate {
-    pub fn new(proposal: Proposal, splices: Vec<Splice>, oddness: Oddness) -> Candidate {
-        Candidate { proposal, splices, cost: costs::SLIP, oddness, labels: Vec::new(), is_clean: true }
+impl SyntaxCandidate {
+    pub fn new(proposal: Proposal, splices: Vec<Splice>, oddness: Oddness) -> SyntaxCandidate {
+        SyntaxCandidate { proposal, splices, cost: costs::SLIP, oddness, labels: Vec::new(), is_clean: true }
     }
 }
 
-impl Ranked for Candidate {
+impl Ranked for SyntaxCandidate {
     fn cost(&self) -> Cost {
         self.cost
     }
@@ -56,40 +56,40 @@ impl Ranked for Candidate {
     }
 }
 
-pub struct Search<'s, 'a> {
-    pub setting: Setting<'a>,
+pub struct SyntaxSearch<'s, 'a> {
+    pub setting: TextHabits<'a>,
     pub text: &'a str,
-    pub cursor: &'s Cursor<'a>,
+    pub cursor: &'s TokenCursor<'a>,
     pub tokenizer: &'s mut Tokenizer<'a>,
     pub budget: &'s mut Budget,
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<SyntaxCandidate>,
     /// No bound has kept an explanation from being tried.
     pub is_complete: bool,
     /// For tags that do not pair up, the kinds and names of which there may be one too many.
-    pub surplus: Vec<(Kind, Option<Name>)>,
+    pub surplus: Vec<(TokenKind, Option<TagName>)>,
 }
 
-impl<'a> Search<'_, 'a> {
+impl<'a> SyntaxSearch<'_, 'a> {
     /// The best explanation of the flaw at the cursor, and the advice on it.
-    pub fn explain(mut self, flaw: Flaw) -> Option<(Candidate, Advice)> {
+    pub fn explain(mut self, flaw: TagFlaw) -> Option<(SyntaxCandidate, Advice)> {
         let at = self.cursor.position();
         match flaw {
-            Flaw::Broken => {
+            TagFlaw::Broken => {
                 self.slips_in_broken_token(at);
                 self.habits_in_broken_token(at);
             }
-            Flaw::AfterRoot => self.doubled_bracket(at),
-            Flaw::Unmatched | Flaw::Unfinished => self.slips_in_tags(),
+            TagFlaw::AfterRoot => self.doubled_bracket(at),
+            TagFlaw::Unmatched | TagFlaw::Unfinished => self.slips_in_tags(),
         }
 
         let mut candidates = self.tried(flaw);
         candidates.sort_by(|one, other| one.oddness.total_cmp(&other.oddness));
-        let write = |candidate: &Candidate| Some(candidate.proposal.clone());
+        let write = |candidate: &SyntaxCandidate| Some(candidate.proposal.clone());
         let (index, mut advice) =
             Advice::ranked(&candidates, write, |one, other| self.give_same_document(one, other))?;
 
         let best = candidates.swap_remove(index);
-        if !best.is_clean || (flaw == Flaw::Unfinished && self.may_be_cut_off()) {
+        if !best.is_clean || (flaw == TagFlaw::Unfinished && self.may_be_cut_off()) {
             advice = advice.contested();
         }
         advice.is_alone &= self.is_complete && self.budget.0 > 0;
@@ -99,20 +99,20 @@ impl<'a> Search<'_, 'a> {
     /// Whether the last token of a text that ends too soon could be followed by more.
     fn may_be_cut_off(&self) -> bool {
         let last = self.cursor.len() - 1;
-        self.cursor[last].kind != Kind::Text && !self.cursor.was_refused(last)
+        self.cursor[last].kind != TokenKind::Text && !self.cursor.was_refused(last)
     }
 
     /// The candidates that help and are not far behind, with what is left wrong after each added to its cost.
-    fn tried(&mut self, flaw: Flaw) -> Vec<Candidate> {
+    fn tried(&mut self, flaw: TagFlaw) -> Vec<SyntaxCandidate> {
         let mut candidates = std::mem::take(&mut self.candidates);
         let trial = Trial::around(self.text, self.cursor, self.tokenizer.dtd, &candidates);
         let as_typed = trial.run(&[], None);
         // At the end of a file that is cut off, nothing is to be explained.
         let is_at_end =
             self.cursor.get(self.cursor.position()).is_none_or(|token| token.span.end == self.text.len());
-        let helps = |tally: &Tally| match flaw {
+        let helps = |tally: &TrialResult| match flaw {
             _ if is_at_end => tally.flaws == 0,
-            Flaw::Broken => true,
+            TagFlaw::Broken => true,
             _ => tally.flaws < as_typed.flaws,
         };
 
@@ -141,9 +141,9 @@ impl<'a> Search<'_, 'a> {
 
     /// Whether a splice could make the tags pair up. Most cannot, and this saves trying them.
     pub fn may_balance(&self, splice: &Splice) -> bool {
-        let lessens = |&(kind, name): &(Kind, Option<Name>)| {
-            let weight = |token: &Token| match token.kind {
-                Kind::Start | Kind::End if token.name == name => {
+        let lessens = |&(kind, name): &(TokenKind, Option<TagName>)| {
+            let weight = |token: &RowToken| match token.kind {
+                TokenKind::Start | TokenKind::End if token.name == name => {
                     if token.kind == kind {
                         1
                     } else {
@@ -158,15 +158,15 @@ impl<'a> Search<'_, 'a> {
         self.surplus.is_empty() || self.surplus.iter().any(lessens)
     }
 
-    pub fn slice(&self, token: &Token) -> &'a str {
+    pub fn slice(&self, token: &RowToken) -> &'a str {
         &self.text[token.span.clone()]
     }
 
-    pub fn name(&self, token: &Token) -> String {
+    pub fn name(&self, token: &RowToken) -> String {
         self.tokenizer.spelling(token.name).to_owned()
     }
 
-    fn give_same_document(&mut self, one: &Candidate, other: &Candidate) -> bool {
+    fn give_same_document(&mut self, one: &SyntaxCandidate, other: &SyntaxCandidate) -> bool {
         let ranges = || one.splices.iter().chain(&other.splices).map(|splice| &splice.range);
         let first = ranges().map(|range| range.start).min().unwrap_or(0).saturating_sub(1);
         let after = ranges().map(|range| range.end).max().unwrap_or(0);
@@ -174,7 +174,7 @@ impl<'a> Search<'_, 'a> {
             ..self.cursor.get(after).map_or(self.text.len(), |token| token.span.end);
 
         let _ = self.budget.spend(piece.len());
-        let reading = |candidate: &Candidate| {
+        let reading = |candidate: &SyntaxCandidate| {
             self.reading(&Patched::new(self.text, piece.clone(), &candidate.proposal.edits).text)
         };
         reading(one) == reading(other)
@@ -220,8 +220,8 @@ impl<'a> Search<'_, 'a> {
     }
 
     /// Whether a comment, an instruction or a CDATA section may have swallowed tags.
-    pub fn may_hide_tags(&self, token: &Token) -> bool {
-        matches!(token.kind, Kind::Misc | Kind::Opaque)
+    pub fn may_hide_tags(&self, token: &RowToken) -> bool {
+        matches!(token.kind, TokenKind::Misc | TokenKind::Opaque)
             && self.slice(token).bytes().skip(1).any(|byte| byte == b'<')
     }
 }

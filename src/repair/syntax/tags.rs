@@ -3,9 +3,9 @@
 //! A lost tag of an element that nests in itself shows only at the outermost one, since each end tag in between pairs
 //! up with the wrong start tag. So the search goes down every such chain.
 
-use super::cursor::{Progress, Splice};
-use super::search::{Candidate, Search};
-use super::token::{Kind, Token};
+use super::cursor::{ContentProgress, Splice};
+use super::search::{SyntaxCandidate, SyntaxSearch};
+use super::token::{RowToken, TokenKind};
 use crate::diagnostic::wording::short;
 use crate::repair::costs::{
     odd, {self},
@@ -31,7 +31,7 @@ pub fn never_closed(name: &str) -> String {
     format!("<{0}> is never closed: `</{0}>` is missing", short(name))
 }
 
-impl Search<'_, '_> {
+impl SyntaxSearch<'_, '_> {
     pub(super) fn slips_in_tags(&mut self) {
         let cursor = self.cursor;
         let at = cursor.position();
@@ -50,8 +50,8 @@ impl Search<'_, '_> {
         let _ = self.budget.spend(open.len());
 
         let suspects = if is_end_of_open { MAX_CHAIN } else { 1 };
-        self.surplus.extend(open.iter().take(suspects).map(|&start| (Kind::Start, cursor[start].name)));
-        self.surplus.extend(end_tag.map(|tag| (Kind::End, tag.name)));
+        self.surplus.extend(open.iter().take(suspects).map(|&start| (TokenKind::Start, cursor[start].name)));
+        self.surplus.extend(end_tag.map(|tag| (TokenKind::End, tag.name)));
 
         if is_end_of_open {
             self.slips_in_unclosed(&open);
@@ -108,12 +108,12 @@ impl Search<'_, '_> {
                 most = most.min(found.len() + AFTER_MISFIT);
             }
             match token.kind {
-                Kind::Start if token.name == cursor[start].name && depth < MAX_CHAIN => depth += 1,
-                Kind::Start => {
+                TokenKind::Start if token.name == cursor[start].name && depth < MAX_CHAIN => depth += 1,
+                TokenKind::Start => {
                     self.is_complete &= token.name != cursor[start].name;
                     index = cursor.partner(index).unwrap_or(index);
                 }
-                Kind::End => depth -= 1,
+                TokenKind::End => depth -= 1,
                 _ => {}
             }
             index += 1;
@@ -127,8 +127,9 @@ impl Search<'_, '_> {
     fn chain_before(&mut self, end: usize) -> Vec<usize> {
         let cursor = self.cursor;
         let dtd = self.tokenizer.dtd;
-        let rule = Progress::inside(&cursor[end], dtd).rule;
-        let may_hold = |token: &Token| !dtd.has_dtd || token.child.is_none_or(|child| rule.mentions(child));
+        let rule = ContentProgress::inside(&cursor[end], dtd).rule;
+        let may_hold =
+            |token: &RowToken| !dtd.has_dtd || token.child.is_none_or(|child| rule.mentions(child));
         let first = cursor.context(end).open.map_or(0, |start| start + 1);
 
         let mut found = Vec::new();
@@ -140,13 +141,13 @@ impl Search<'_, '_> {
             let token = &cursor[index];
             let is_namesake = token.name == cursor[end].name;
             match token.kind {
-                Kind::End if is_namesake && may_hold(token) && depth < MAX_CHAIN => depth += 1,
-                Kind::End => {
+                TokenKind::End if is_namesake && may_hold(token) && depth < MAX_CHAIN => depth += 1,
+                TokenKind::End => {
                     self.is_complete &= !is_namesake || !may_hold(token);
                     found.extend(is_namesake.then_some(index));
                     index = cursor.partner(index).unwrap_or(index);
                 }
-                Kind::Start => depth -= 1,
+                TokenKind::Start => depth -= 1,
                 _ => {}
             }
             found.push(index);
@@ -166,12 +167,12 @@ impl Search<'_, '_> {
     }
 
     /// Slips in the tokens that are, or may be meant as, tags with the name of `like`.
-    fn slips_among(&mut self, indexes: &[usize], like: &Token) {
+    fn slips_among(&mut self, indexes: &[usize], like: &RowToken) {
         let cursor = self.cursor;
         let name = self.name(like);
         for &index in indexes {
             self.is_complete &= !self.may_hide_tags(&cursor[index]);
-            if cursor[index].kind == Kind::Text {
+            if cursor[index].kind == TokenKind::Text {
                 self.slips_in_text(index, &name);
             }
         }
@@ -192,12 +193,12 @@ impl Search<'_, '_> {
 
     fn typed_twice(&mut self, index: usize) {
         let first = &self.cursor[index];
-        let is_copy = |second: &&Token| {
+        let is_copy = |second: &&RowToken| {
             !first.is_mended && !second.is_mended && self.slice(second) == self.slice(first)
         };
         let Some(second) = self.cursor.get(index + 1).filter(is_copy) else { return };
 
-        let slash = if first.kind == Kind::End { "/" } else { "" };
+        let slash = if first.kind == TokenKind::End { "/" } else { "" };
         let tag = format!("`<{slash}{}>`", short(&self.name(first)));
         let edit = Edit::remove(layout::with_its_line(self.text, second.span.clone()));
         let proposal = Proposal::new(
@@ -207,7 +208,7 @@ impl Search<'_, '_> {
         )
         .implies(format!("{tag} is typed twice"));
         let splice = Splice { range: index + 1..index + 2, tokens: Vec::new() };
-        let mut candidate = Candidate::new(proposal, vec![splice], odd::TAG_TYPED_TWICE);
+        let mut candidate = SyntaxCandidate::new(proposal, vec![splice], odd::TAG_TYPED_TWICE);
         if index + 1 != self.cursor.position() {
             candidate.labels.push((second.span.clone(), "this is the second".to_owned()));
         }
@@ -228,7 +229,7 @@ impl Search<'_, '_> {
         let proposal = Proposal::new(Effect::RemovesTags { is_doubled: false }, action, [Edit::remove(span)])
             .implies(format!("`</{}>` closes nothing: no such element is open here", short(&name)));
         let splice = Splice { range: index..index + 1, tokens: Vec::new() };
-        self.candidates.push(Candidate::new(proposal, vec![splice], odd::STRAY_TAG));
+        self.candidates.push(SyntaxCandidate::new(proposal, vec![splice], odd::STRAY_TAG));
     }
 
     /// The innermost open element and the end tag belong together, and one has the wrong name.
@@ -276,8 +277,8 @@ impl Search<'_, '_> {
         }
     }
 
-    fn name_span(&self, tag: &Token) -> Span {
-        let start = tag.span.start + if tag.kind == Kind::End { 2 } else { 1 };
+    fn name_span(&self, tag: &RowToken) -> Span {
+        let start = tag.span.start + if tag.kind == TokenKind::End { 2 } else { 1 };
         start..start + self.tokenizer.spelling(tag.name).len()
     }
 
@@ -285,12 +286,17 @@ impl Search<'_, '_> {
     fn crossed(&mut self, start: usize) {
         let cursor = self.cursor;
         let end = cursor.position();
-        if !cursor.get(end + 1).is_some_and(|next| next.kind == Kind::End && next.name == cursor[start].name)
+        if !cursor
+            .get(end + 1)
+            .is_some_and(|next| next.kind == TokenKind::End && next.name == cursor[start].name)
         {
             return;
         }
         self.swap_tags(end, odd::SWAPPED_KEYS);
-        if start > 0 && cursor[start - 1].kind == Kind::Start && cursor[start - 1].name == cursor[end].name {
+        if start > 0
+            && cursor[start - 1].kind == TokenKind::Start
+            && cursor[start - 1].name == cursor[end].name
+        {
             self.swap_tags(start - 1, odd::SWAPPED_KEYS + odd::EXTRA_KEY);
         }
     }
@@ -309,9 +315,12 @@ impl Search<'_, '_> {
         let proposal = Proposal::new(Effect::Notation, format!("put `{other}` first"), edits)
             .implies(format!("`{one}` and `{other}` are in the wrong order"));
 
-        let at =
-            |tag: &Token, place: &Token| Token { span: place.span.clone(), is_mended: true, ..tag.clone() };
+        let at = |tag: &RowToken, place: &RowToken| RowToken {
+            span: place.span.clone(),
+            is_mended: true,
+            ..tag.clone()
+        };
         let splice = Splice { range: index..index + 2, tokens: vec![at(second, first), at(first, second)] };
-        self.candidates.push(Candidate::new(proposal, vec![splice], oddness));
+        self.candidates.push(SyntaxCandidate::new(proposal, vec![splice], oddness));
     }
 }

@@ -1,14 +1,14 @@
 //! The tags and runs of text of a document that is not well-formed, as a flat row.
 
 use crate::model::{Symbol, Symbols};
-use crate::repair::vocabulary::{Child, Expansion, Vocabulary};
+use crate::repair::vocabulary::{Child, EntityContent, Vocabulary};
 use crate::syntax::outline::Span;
 use crate::syntax::outline::scanner::{
     Close, Scanner, {self},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum TokenKind {
     Start,
     /// `<a/>`
     Empty,
@@ -23,15 +23,15 @@ pub enum Kind {
 
 /// An element's name, declared or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Name(Symbol);
+pub struct TagName(Symbol);
 
 #[derive(Clone, Debug)]
-pub struct Token {
-    pub kind: Kind,
+pub struct RowToken {
+    pub kind: TokenKind,
     /// In the text as it was typed. A tag that was put in has an empty one.
     pub span: Span,
     /// Only tags have one.
-    pub name: Option<Name>,
+    pub name: Option<TagName>,
     /// What a content model sees of it.
     pub child: Option<Child>,
     /// It is not well-formed, and its kind is a guess.
@@ -40,21 +40,21 @@ pub struct Token {
     pub is_mended: bool,
 }
 
-impl Name {
+impl TagName {
     pub fn index(self) -> usize {
         self.0.index()
     }
 }
 
-impl Token {
-    pub fn text(text: &str, span: Span) -> Token {
+impl RowToken {
+    pub fn text(text: &str, span: Span) -> RowToken {
         let child = Some(Child::text(&text[span.clone()]));
-        Token { kind: Kind::Text, span, name: None, child, is_broken: false, is_mended: false }
+        RowToken { kind: TokenKind::Text, span, name: None, child, is_broken: false, is_mended: false }
     }
 
     /// A tag of another kind for the same element, put in at an offset.
-    pub fn partner(&self, kind: Kind, at: usize) -> Token {
-        Token { kind, span: at..at, is_broken: false, is_mended: true, ..*self }
+    pub fn partner(&self, kind: TokenKind, at: usize) -> RowToken {
+        RowToken { kind, span: at..at, is_broken: false, is_mended: true, ..*self }
     }
 }
 
@@ -78,7 +78,7 @@ impl<'a> Tokenizer<'a> {
         Tokenizer { dtd, names: Symbols::default(), children: Vec::new() }
     }
 
-    pub fn spelling(&self, name: Option<Name>) -> &str {
+    pub fn spelling(&self, name: Option<TagName>) -> &str {
         name.map_or("", |name| self.names.name(name.0))
     }
 
@@ -90,7 +90,7 @@ impl<'a> Tokenizer<'a> {
     }
 
     /// The next token of `text`, which the scanner is on. Its flaws stay in the scanner until the next call.
-    pub fn next(&mut self, text: &str, scanner: &mut Scanner) -> Option<Token> {
+    pub fn next(&mut self, text: &str, scanner: &mut Scanner) -> Option<RowToken> {
         scanner.flaws.clear();
         let rest = &scanner.text[scanner.at..];
         let run = scanner.at..scanner.at + memchr::memchr(b'<', rest).unwrap_or(rest.len());
@@ -101,37 +101,41 @@ impl<'a> Tokenizer<'a> {
 
         let start = scanner.at;
         let (kind, name) = match scanner.next_token()? {
-            scanner::Token::Start { name, close: Close::Empty, .. } => (Kind::Empty, Some(name)),
-            scanner::Token::Start { name, .. } => (Kind::Start, Some(name)),
-            scanner::Token::End { name } => (Kind::End, Some(name)),
-            scanner::Token::Misc | scanner::Token::Doctype => (Kind::Misc, None),
-            _ => (Kind::Opaque, None),
+            scanner::Token::Start { name, close: Close::Empty, .. } => (TokenKind::Empty, Some(name)),
+            scanner::Token::Start { name, .. } => (TokenKind::Start, Some(name)),
+            scanner::Token::End { name } => (TokenKind::End, Some(name)),
+            scanner::Token::Misc | scanner::Token::Doctype => (TokenKind::Misc, None),
+            _ => (TokenKind::Opaque, None),
         };
         let span = start..scanner.at;
         let name = name.map(|name| self.intern(&text[name]));
         let child = match name {
             Some(name) => Some(self.children[name.index()]),
-            None if kind == Kind::Opaque => Some(Child::text(&text[span.clone()])),
+            None if kind == TokenKind::Opaque => Some(Child::text(&text[span.clone()])),
             None => None,
         };
         let is_broken = scanner.flaws.iter().any(|flaw| !flaw.kind.is_local());
-        Some(Token { kind, span, name, child, is_broken, is_mended: false })
+        Some(RowToken { kind, span, name, child, is_broken, is_mended: false })
     }
 
-    fn text_token(&self, text: &str, span: Span) -> Token {
+    fn text_token(&self, text: &str, span: Span) -> RowToken {
         let dialect = &self.dtd.grammar.dialect;
         let holds_markup = |after_ampersand: &str| {
             let (name, rest) = after_ampersand.split_at(dialect.name_length(after_ampersand.as_bytes()));
-            !name.is_empty() && rest.starts_with(';') && self.dtd.expansion(name) == Expansion::Markup
+            !name.is_empty() && rest.starts_with(';') && self.dtd.expansion(name) == EntityContent::Markup
         };
         if text[span.clone()].split('&').skip(1).any(holds_markup) {
-            return Token { kind: Kind::Opaque, child: Some(Child::Hidden), ..Token::text(text, span) };
+            return RowToken {
+                kind: TokenKind::Opaque,
+                child: Some(Child::Hidden),
+                ..RowToken::text(text, span)
+            };
         }
-        Token::text(text, span)
+        RowToken::text(text, span)
     }
 
-    fn intern(&mut self, spelling: &str) -> Name {
-        let name = Name(self.names.intern(spelling));
+    fn intern(&mut self, spelling: &str) -> TagName {
+        let name = TagName(self.names.intern(spelling));
         if name.index() == self.children.len() {
             self.children.push(self.dtd.child(spelling));
         }
@@ -140,8 +144,8 @@ impl<'a> Tokenizer<'a> {
 
     /// How many attributes of a start tag are wrong or missing, or seem to have swallowed a quote or another
     /// attribute. Other tokens have none.
-    pub fn attribute_faults(&self, text: &str, token: &Token) -> usize {
-        if token.is_broken || !matches!(token.kind, Kind::Start | Kind::Empty) {
+    pub fn attribute_faults(&self, text: &str, token: &RowToken) -> usize {
+        if token.is_broken || !matches!(token.kind, TokenKind::Start | TokenKind::Empty) {
             return 0;
         }
         let Some(scanner::Token::Start { attributes, .. }) =

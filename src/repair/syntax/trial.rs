@@ -1,8 +1,8 @@
 //! Reads the tokens around a flaw as a candidate would have them, and counts what is still wrong.
 
-use super::cursor::{Cursor, Progress, Splice};
-use super::search::Candidate;
-use super::token::{Kind, Name, Token};
+use super::cursor::{ContentProgress, Splice, TokenCursor};
+use super::search::SyntaxCandidate;
+use super::token::{RowToken, TagName, TokenKind};
 use crate::repair::costs::{Oddness, odd};
 use crate::repair::usage::Usage;
 use crate::repair::vocabulary::{Child, Vocabulary};
@@ -14,7 +14,7 @@ const LOOKAHEAD: usize = 12;
 const DEPTH: usize = 24;
 
 #[derive(Default)]
-pub struct Tally {
+pub struct TrialResult {
     /// Syntax errors, up to the end of the text.
     pub flaws: usize,
     /// Validity errors, as far as was read.
@@ -27,15 +27,15 @@ pub struct Tally {
 
 /// A token, or a whole element that no candidate changes.
 #[derive(Clone, Copy)]
-struct Item {
+struct TrialItem {
     index: usize,
     is_whole_element: bool,
 }
 
 #[derive(Clone)]
-struct Open<'a> {
-    name: Option<Name>,
-    progress: Progress<'a>,
+struct TrialElement<'a> {
+    name: Option<TagName>,
+    progress: ContentProgress<'a>,
     /// The offsets of its start tag.
     tag_start: usize,
     tag_end: usize,
@@ -45,13 +45,13 @@ struct Open<'a> {
 /// The stretch that all candidates for one flaw are judged on.
 pub struct Trial<'t, 'a> {
     text: &'a str,
-    cursor: &'t Cursor<'a>,
+    cursor: &'t TokenCursor<'a>,
     dtd: &'a Vocabulary<'a>,
     /// What is open at its start, the outermost first. The first has no name: it is the text itself, or stands for
     /// all that is open further out.
-    open: Vec<Open<'a>>,
+    open: Vec<TrialElement<'a>>,
     is_open_further_out: bool,
-    items: Vec<Item>,
+    items: Vec<TrialItem>,
     /// The index of the token after it.
     end: usize,
 }
@@ -59,9 +59,9 @@ pub struct Trial<'t, 'a> {
 impl<'t, 'a> Trial<'t, 'a> {
     pub fn around(
         text: &'a str,
-        cursor: &'t Cursor<'a>,
+        cursor: &'t TokenCursor<'a>,
         dtd: &'a Vocabulary<'a>,
-        candidates: &[Candidate],
+        candidates: &[SyntaxCandidate],
     ) -> Self {
         let splices = candidates.iter().flat_map(|candidate| &candidate.splices);
         let mut changed: Vec<usize> =
@@ -77,7 +77,7 @@ impl<'t, 'a> Trial<'t, 'a> {
             let next_change = changed.get(changed.partition_point(|&change| change <= index));
             let end_tag =
                 cursor.partner(index).filter(|&end| end > index && next_change.is_none_or(|&at| at > end));
-            items.push(Item { index, is_whole_element: end_tag.is_some() });
+            items.push(TrialItem { index, is_whole_element: end_tag.is_some() });
             items_after += usize::from(next_change.is_none());
             index = end_tag.unwrap_or(index) + 1;
         }
@@ -85,11 +85,11 @@ impl<'t, 'a> Trial<'t, 'a> {
         let mut open = Vec::new();
         let mut context = cursor.context(start).clone();
         while let Some(tag) = context.open.filter(|_| open.len() < DEPTH) {
-            open.push(Open::of(&cursor[tag], context.progress));
+            open.push(TrialElement::of(&cursor[tag], context.progress));
             context = cursor.context_after(tag);
         }
         let is_open_further_out = context.open.is_some() || cursor.edges.starts_inside;
-        open.push(Open {
+        open.push(TrialElement {
             name: None,
             progress: context.progress,
             tag_start: 0,
@@ -105,8 +105,8 @@ impl<'t, 'a> Trial<'t, 'a> {
         40 + 4 * self.items.len()
     }
 
-    pub fn run(&self, splices: &[Splice], usage: Option<&Usage>) -> Tally {
-        let mut run = Run { trial: self, usage, open: self.open.clone(), tally: Tally::default() };
+    pub fn run(&self, splices: &[Splice], usage: Option<&Usage>) -> TrialResult {
+        let mut run = TrialRun { trial: self, usage, open: self.open.clone(), tally: TrialResult::default() };
         let last_change =
             splices.iter().map(|splice| splice.range.end).fold(self.cursor.position() + 1, usize::max);
         let mut is_clean_nearby = None;
@@ -138,9 +138,9 @@ impl<'t, 'a> Trial<'t, 'a> {
     }
 
     /// How many of the open elements and the end tags that are still to come do not pair up.
-    fn flaws_to_come(&self, open: &[Open]) -> usize {
-        let starts: Vec<Option<Name>> = open[1..].iter().rev().take(DEPTH).map(|open| open.name).collect();
-        let ends: Vec<Option<Name>> = self.cursor.pending_ends(self.end).take(DEPTH).collect();
+    fn flaws_to_come(&self, open: &[TrialElement]) -> usize {
+        let starts: Vec<Option<TagName>> = open[1..].iter().rev().take(DEPTH).map(|open| open.name).collect();
+        let ends: Vec<Option<TagName>> = self.cursor.pending_ends(self.end).take(DEPTH).collect();
         let has_more_starts = self.is_open_further_out || starts.len() == DEPTH;
         let has_more_ends = self.cursor.edges.ends_inside || ends.len() == DEPTH;
 
@@ -171,9 +171,9 @@ impl<'t, 'a> Trial<'t, 'a> {
     }
 }
 
-impl<'a> Open<'a> {
-    fn of(tag: &Token, progress: Progress<'a>) -> Self {
-        Open {
+impl<'a> TrialElement<'a> {
+    fn of(tag: &RowToken, progress: ContentProgress<'a>) -> Self {
+        TrialElement {
             name: tag.name,
             progress,
             tag_start: tag.span.start,
@@ -183,28 +183,28 @@ impl<'a> Open<'a> {
     }
 }
 
-struct Run<'r, 'a> {
+struct TrialRun<'r, 'a> {
     trial: &'r Trial<'r, 'a>,
     usage: Option<&'r Usage<'r>>,
     /// Never empty.
-    open: Vec<Open<'a>>,
-    tally: Tally,
+    open: Vec<TrialElement<'a>>,
+    tally: TrialResult,
 }
 
-impl Run<'_, '_> {
+impl TrialRun<'_, '_> {
     fn is_clean(&self) -> bool {
         self.tally.flaws == 0 && self.tally.faults == 0
     }
 
-    fn read(&mut self, token: &Token, is_whole_element: bool) {
+    fn read(&mut self, token: &RowToken, is_whole_element: bool) {
         self.tally.flaws += usize::from(token.is_broken);
         match (token.kind, token.child) {
-            (Kind::End, _) => self.end_tag(token),
+            (TokenKind::End, _) => self.end_tag(token),
             (kind, Some(child)) => {
                 self.child(token, child);
-                if matches!(kind, Kind::Start | Kind::Empty) && !is_whole_element {
-                    self.open.push(Open::of(token, Progress::inside(token, self.trial.dtd)));
-                    if kind == Kind::Empty {
+                if matches!(kind, TokenKind::Start | TokenKind::Empty) && !is_whole_element {
+                    self.open.push(TrialElement::of(token, ContentProgress::inside(token, self.trial.dtd)));
+                    if kind == TokenKind::Empty {
                         self.close();
                     }
                 }
@@ -213,7 +213,7 @@ impl Run<'_, '_> {
         }
     }
 
-    fn child(&mut self, token: &Token, child: Child) {
+    fn child(&mut self, token: &RowToken, child: Child) {
         let depth = self.open.len() - 1;
         let parent = &mut self.open[depth];
         let previous = parent.progress.previous;
@@ -241,7 +241,7 @@ impl Run<'_, '_> {
         }
     }
 
-    fn end_tag(&mut self, tag: &Token) {
+    fn end_tag(&mut self, tag: &RowToken) {
         let Some(unclosed) = self.open.iter().rev().take(DEPTH).position(|open| open.name == tag.name) else {
             let may_be_open_further_out = self.open.len() == 1 && self.trial.is_open_further_out;
             self.tally.flaws += usize::from(!may_be_open_further_out);
@@ -263,7 +263,7 @@ impl Run<'_, '_> {
     }
 
     fn close(&mut self) {
-        let Some(Open { progress, .. }) = self.open.pop() else { return };
+        let Some(TrialElement { progress, .. }) = self.open.pop() else { return };
         self.tally.faults += usize::from(!progress.may_end());
         if let Some(usage) = self.usage {
             self.tally.oddness += usage.surprise_at(progress.rule, progress.previous, None);

@@ -42,7 +42,7 @@ impl EntryKind {
     }
 }
 
-pub struct Entry {
+pub struct CatalogEntry {
     pub kind: EntryKind,
     key: String,
     target: String,
@@ -56,7 +56,7 @@ pub struct Entry {
 
 pub struct Catalog {
     pub file: TextFile,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<CatalogEntry>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -79,11 +79,11 @@ pub struct Match {
 
 pub enum Answer<'c, 'q> {
     Match(Match),
-    Delegate(Vec<&'c Entry>, Query<'q>),
+    Delegate(Vec<&'c CatalogEntry>, Query<'q>),
     None,
 }
 
-impl Entry {
+impl CatalogEntry {
     pub fn new(
         kind: EntryKind,
         key: String,
@@ -91,8 +91,16 @@ impl Entry {
         base: Arc<Location>,
         overrides: bool,
         offset: usize,
-    ) -> Entry {
-        Entry { kind, key, target: target.to_owned(), base, overrides, offset, catalog: OnceLock::new() }
+    ) -> CatalogEntry {
+        CatalogEntry {
+            kind,
+            key,
+            target: target.to_owned(),
+            base,
+            overrides,
+            offset,
+            catalog: OnceLock::new(),
+        }
     }
 
     pub fn names_catalog(&self) -> bool {
@@ -114,13 +122,13 @@ impl Entry {
 }
 
 impl Catalog {
-    pub fn of_kind(&self, kind: EntryKind) -> impl DoubleEndedIterator<Item = &Entry> {
+    pub fn of_kind(&self, kind: EntryKind) -> impl DoubleEndedIterator<Item = &CatalogEntry> {
         self.entries.iter().filter(move |entry| entry.kind == kind)
     }
 
     /// The entries of a kind whose key fits, the longest key first.
-    fn longest(&self, kind: EntryKind, fits: impl Fn(&Entry) -> bool) -> Vec<&Entry> {
-        let mut entries: Vec<&Entry> = self.of_kind(kind).filter(|entry| fits(entry)).collect();
+    fn longest(&self, kind: EntryKind, fits: impl Fn(&CatalogEntry) -> bool) -> Vec<&CatalogEntry> {
+        let mut entries: Vec<&CatalogEntry> = self.of_kind(kind).filter(|entry| fits(entry)).collect();
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
         entries
     }
@@ -128,7 +136,7 @@ impl Catalog {
     pub fn answer<'q>(&self, query: Query<'q>, files: &Files) -> Answer<'_, 'q> {
         if let Some(system) = query.system {
             let [exact, rewrite, suffix, delegate] = if query.as_uri { URI_KINDS } else { SYSTEM_KINDS };
-            let starts = |entry: &Entry| system.starts_with(&entry.key);
+            let starts = |entry: &CatalogEntry| system.starts_with(&entry.key);
             if let Some(entry) = self.of_kind(exact).find(|entry| entry.key == system) {
                 return Answer::Match(entry.matched("", files));
             } else if let Some(entry) = self.longest(rewrite, starts).first() {
@@ -139,7 +147,7 @@ impl Catalog {
                 return Answer::Delegate(delegates.to_vec(), Query { public: None, name: None, ..query });
             }
         }
-        let applies = |entry: &Entry| entry.overrides || query.system.is_none();
+        let applies = |entry: &CatalogEntry| entry.overrides || query.system.is_none();
         if let Some(public) = query.public {
             let kind = if query.wants_declaration { EntryKind::DtdDeclaration } else { EntryKind::Public };
             if let Some(entry) = self.of_kind(kind).find(|entry| entry.key == public && applies(entry)) {

@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use entries::{Answer, Catalog, Entry};
+use entries::{Answer, Catalog, CatalogEntry};
 pub use entries::{EntryKind, Match, Query, normalize_system_id};
 use hashbrown::{HashMap, HashSet};
 pub use oasis::{NAMESPACE, unwrap_urn};
@@ -19,7 +19,7 @@ use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Code, Finding, Place};
 use crate::fs::files::Files;
 use crate::fs::paths::folder_of;
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
 use crate::text::file::TextFile;
@@ -43,7 +43,7 @@ pub struct Skipped {
 }
 
 /// A catalog that a lookup has yet to read.
-struct Pending {
+struct PendingCatalog {
     location: Arc<Location>,
     /// The catalog that named it, and the offset of the entry there.
     named_by: Option<(Arc<Path>, usize)>,
@@ -66,19 +66,19 @@ impl Unusable {
     }
 }
 
-type Loaded = Result<Catalog, Unusable>;
+type LoadedCatalog = Result<Catalog, Unusable>;
 
 pub struct Catalogs {
     files: Files,
     limits: Limits,
     /// By the bytes of the path, which hash much faster than its components.
-    loaded: Mutex<HashMap<OsString, Arc<OnceLock<Loaded>>>>,
+    loaded: Mutex<HashMap<OsString, Arc<OnceLock<LoadedCatalog>>>>,
 }
 
 /// Symbolic links can give one catalog endless names, so a lookup reads no more than this many.
 const MAX_CATALOGS: usize = 10_000;
 
-fn load(files: &Files, path: &Path, limits: &Limits) -> Loaded {
+fn load(files: &Files, path: &Path, limits: &Limits) -> LoadedCatalog {
     let broken = |place, reason: String| Unusable { place, reason, is_absent: false };
     if !files.is_file(path) {
         let reason = "there is no such file".to_owned();
@@ -86,7 +86,8 @@ fn load(files: &Files, path: &Path, limits: &Limits) -> Loaded {
     }
     let mut bytes = ByteStream::open_whole(files, path, limits);
     let is_xml = ascii_head(&mut bytes, 1024).trim_ascii_start().starts_with(b"<");
-    let stream = if is_xml { TextStream::xml(bytes, Role::Document) } else { TextStream::sgml(bytes, None) };
+    let stream =
+        if is_xml { TextStream::xml(bytes, DeclarationOf::Document) } else { TextStream::sgml(bytes, None) };
     let file = TextFile::read(path, stream, limits, 0).map_err(|error| broken(error.place, error.message))?;
     let base = Arc::new(Location::Local(folder_of(path).to_owned()));
     let entries =
@@ -100,7 +101,7 @@ impl Catalogs {
         Catalogs { files, limits, loaded: Mutex::default() }
     }
 
-    fn with<T>(&self, path: &Path, read: impl FnOnce(&Loaded) -> T) -> T {
+    fn with<T>(&self, path: &Path, read: impl FnOnce(&LoadedCatalog) -> T) -> T {
         let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         let slot = loaded.entry_ref(path.as_os_str()).or_default().clone();
         drop(loaded);
@@ -123,9 +124,11 @@ impl Catalogs {
         within: &Confinement,
         trail: &mut Trail,
     ) -> Option<Match> {
-        let root =
-            |path: &PathBuf| Pending { location: Arc::new(Location::Local(path.clone())), named_by: None };
-        let mut pending: Vec<Pending> = roots.iter().rev().map(root).collect();
+        let root = |path: &PathBuf| PendingCatalog {
+            location: Arc::new(Location::Local(path.clone())),
+            named_by: None,
+        };
+        let mut pending: Vec<PendingCatalog> = roots.iter().rev().map(root).collect();
         let mut seen = HashSet::new();
         let mut default_declaration = None;
 
@@ -153,7 +156,7 @@ impl Catalogs {
                     }
                 };
                 trail.consulted.push(path.clone());
-                let named = |entry: &Entry| Pending {
+                let named = |entry: &CatalogEntry| PendingCatalog {
                     location: entry.catalog(&self.files),
                     named_by: Some((catalog.file.path.clone(), entry.offset)),
                 };
@@ -181,7 +184,7 @@ impl Catalogs {
     }
 
     /// The warning stands at the entry that names the catalog, or else where the catalog is broken.
-    fn skipped(&self, catalog: &Pending, unusable: &Unusable) -> Skipped {
+    fn skipped(&self, catalog: &PendingCatalog, unusable: &Unusable) -> Skipped {
         let entry = catalog.named_by.as_ref().and_then(|(naming, offset)| {
             self.with(naming, |loaded| Some(loaded.as_ref().ok()?.file.place(*offset, 1)))
         });

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use quick_xml::events::Event;
 
-use super::entries::{Entry, EntryKind, normalize_system_id};
+use super::entries::{CatalogEntry, EntryKind, normalize_system_id};
 use crate::fs::files::Files;
 use crate::resolve::location::Location;
 use crate::syntax::chars::squeeze_space;
@@ -56,7 +56,11 @@ fn is_shallow(text: &str) -> bool {
     false
 }
 
-pub(super) fn parse(text: &str, base: Arc<Location>, files: &Files) -> Result<Vec<Entry>, (usize, String)> {
+pub(super) fn parse(
+    text: &str,
+    base: Arc<Location>,
+    files: &Files,
+) -> Result<Vec<CatalogEntry>, (usize, String)> {
     if !is_shallow(text) {
         return Err((0, "it is not well-formed, or its elements nest too deeply".to_owned()));
     }
@@ -87,7 +91,7 @@ pub(super) fn parse(text: &str, base: Arc<Location>, files: &Files) -> Result<Ve
                 }
                 _ => normalize_system_id(key),
             };
-            entries.push(Entry::new(kind, key, target, base, overrides, node.range().start));
+            entries.push(CatalogEntry::new(kind, key, target, base, overrides, node.range().start));
         }
     }
     Ok(entries)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::entries::{Entry, EntryKind, normalize_system_id};
+use super::entries::{CatalogEntry, EntryKind, normalize_system_id};
 use crate::fs::files::Files;
 use crate::resolve::location::{Location, without_storage_manager};
 use crate::syntax::chars::squeeze_space;
@@ -37,7 +37,11 @@ fn tokens(text: &str) -> Result<Vec<(usize, &str, bool)>, Malformed> {
     Ok(tokens)
 }
 
-pub(super) fn parse(text: &str, mut base: Arc<Location>, files: &Files) -> Result<Vec<Entry>, Malformed> {
+pub(super) fn parse(
+    text: &str,
+    mut base: Arc<Location>,
+    files: &Files,
+) -> Result<Vec<CatalogEntry>, Malformed> {
     let (mut entries, mut overrides) = (Vec::new(), false);
     let mut tokens = tokens(text)?.into_iter();
     while let Some((offset, keyword, is_literal)) = tokens.next() {
@@ -74,7 +78,7 @@ pub(super) fn parse(text: &str, mut base: Arc<Location>, files: &Files) -> Resul
             _ => continue,
         };
         let target = without_storage_manager(argument()?);
-        entries.push(Entry::new(kind, key, target, base.clone(), overrides, offset));
+        entries.push(CatalogEntry::new(kind, key, target, base.clone(), overrides, offset));
     }
     Ok(entries)
 }

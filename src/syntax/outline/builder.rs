@@ -3,7 +3,9 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::scanner::{Close, Scanner, Token};
-use super::{Element, End, Extent, Flaw, FlawKind, Kind, Node, NodeId, Outline, Span, TOP};
+use super::{
+    End, Extent, Flaw, FlawKind, Outline, OutlineId, OutlineKind, OutlineNode, Span, TOP, WrittenElement,
+};
 use crate::diagnostic::wording;
 use crate::syntax::chars::is_space;
 use crate::syntax::dialect::Dialect;
@@ -15,16 +17,17 @@ struct Builder<'a> {
     text: &'a str,
     extent: &'a Extent,
     scanner: Scanner<'a>,
-    nodes: Vec<Node>,
+    nodes: Vec<OutlineNode>,
     /// The innermost open element.
-    open: NodeId,
+    open: OutlineId,
     /// How many open elements have each name.
     open_names: HashMap<&'a str, usize>,
     lookahead_left: usize,
 }
 
 pub fn build(text: &str, extent: &Extent, dialect: &Dialect) -> Outline {
-    let top = Node { kind: Kind::Top, span: extent.span.clone(), parent: TOP, children: Vec::new() };
+    let top =
+        OutlineNode { kind: OutlineKind::Top, span: extent.span.clone(), parent: TOP, children: Vec::new() };
     let mut builder = Builder {
         text,
         extent,
@@ -68,8 +71,8 @@ impl<'a> Builder<'a> {
                 };
                 self.note_repeats(&attributes);
                 *self.open_names.entry(&self.text[name.clone()]).or_default() += 1;
-                let element = Element { name, start_tag: span.clone(), attributes, end: End::Unseen };
-                self.add(Kind::Element(Box::new(element)), span.clone());
+                let element = WrittenElement { name, start_tag: span.clone(), attributes, end: End::Unseen };
+                self.add(OutlineKind::Element(Box::new(element)), span.clone());
                 self.open = self.nodes.len() - 1;
                 if is_empty {
                     self.close(End::Itself, span.end);
@@ -81,25 +84,25 @@ impl<'a> Builder<'a> {
                 let first = bytes.iter().position(|&byte| !is_space(byte));
                 let last = bytes.iter().rposition(|&byte| !is_space(byte));
                 if let (Some(first), Some(last)) = (first, last) {
-                    self.add(Kind::Text, span.start + first..span.start + last + 1);
+                    self.add(OutlineKind::Text, span.start + first..span.start + last + 1);
                 }
             }
-            Token::Data => self.add(Kind::Text, span),
-            Token::Reference { name } => self.add(Kind::Reference { name }, span),
-            Token::Misc => self.add(Kind::Misc, span),
+            Token::Data => self.add(OutlineKind::Text, span),
+            Token::Reference { name } => self.add(OutlineKind::Reference { name }, span),
+            Token::Misc => self.add(OutlineKind::Misc, span),
             Token::Doctype => {
                 if self.open != TOP {
                     self.flaw(FlawKind::Malformed, span.clone());
                 }
-                self.add(Kind::Doctype, span);
+                self.add(OutlineKind::Doctype, span);
             }
         }
     }
 
-    fn add(&mut self, kind: Kind, span: Span) {
+    fn add(&mut self, kind: OutlineKind, span: Span) {
         let id = self.nodes.len();
         self.nodes[self.open].children.push(id);
-        self.nodes.push(Node { kind, span, parent: self.open, children: Vec::new() });
+        self.nodes.push(OutlineNode { kind, span, parent: self.open, children: Vec::new() });
     }
 
     fn flaw(&mut self, kind: FlawKind, span: Span) {
@@ -111,7 +114,7 @@ impl<'a> Builder<'a> {
         self.next_unmatched_end_tag().is_some_and(|next| next.name != name)
     }
 
-    fn note_repeats(&mut self, attributes: &[super::Attribute]) {
+    fn note_repeats(&mut self, attributes: &[super::WrittenAttribute]) {
         let mut names = HashSet::new();
         for (index, attribute) in attributes.iter().enumerate().filter(|_| attributes.len() > 1) {
             if !names.insert(&self.text[attribute.name.clone()]) {
@@ -122,9 +125,9 @@ impl<'a> Builder<'a> {
     }
 
     /// Empty for [`TOP`].
-    fn name(&self, node: NodeId) -> &'a str {
+    fn name(&self, node: OutlineId) -> &'a str {
         match &self.nodes[node].kind {
-            Kind::Element(element) => &self.text[element.name.clone()],
+            OutlineKind::Element(element) => &self.text[element.name.clone()],
             _ => "",
         }
     }
@@ -132,7 +135,7 @@ impl<'a> Builder<'a> {
     fn close(&mut self, end: End, at: usize) {
         let name = self.name(self.open);
         let node = &mut self.nodes[self.open];
-        let Kind::Element(element) = &mut node.kind else { return };
+        let OutlineKind::Element(element) = &mut node.kind else { return };
 
         element.end = end;
         node.span.end = at;

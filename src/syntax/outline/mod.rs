@@ -17,31 +17,31 @@ pub use quotes::{QuoteFault, quote_fault, quote_reference};
 use super::dialect::Dialect;
 use super::layout;
 
-pub type NodeId = usize;
+pub type OutlineId = usize;
 /// Byte offsets in the text.
 pub type Span = Range<usize>;
 
 /// The node that holds the text's outermost nodes.
-pub const TOP: NodeId = 0;
+pub const TOP: OutlineId = 0;
 
 pub struct Outline {
     /// In the order of their starts.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<OutlineNode>,
     /// In the order in which a reader meets them.
     pub flaws: Vec<Flaw>,
 }
 
-pub struct Node {
-    pub kind: Kind,
+pub struct OutlineNode {
+    pub kind: OutlineKind,
     /// Of an element, from its start tag to where it ends.
     pub span: Span,
-    pub parent: NodeId,
-    pub children: Vec<NodeId>,
+    pub parent: OutlineId,
+    pub children: Vec<OutlineId>,
 }
 
-pub enum Kind {
+pub enum OutlineKind {
     Top,
-    Element(Box<Element>),
+    Element(Box<WrittenElement>),
     /// Character data without the white space around it, a character reference, or a CDATA section.
     Text,
     /// A reference to a general entity that is not predefined.
@@ -53,10 +53,10 @@ pub enum Kind {
     Doctype,
 }
 
-pub struct Element {
+pub struct WrittenElement {
     pub name: Span,
     pub start_tag: Span,
-    pub attributes: Vec<Attribute>,
+    pub attributes: Vec<WrittenAttribute>,
     pub end: End,
 }
 
@@ -72,7 +72,7 @@ pub enum End {
 }
 
 #[derive(Clone, Debug)]
-pub struct Attribute {
+pub struct WrittenAttribute {
     pub name: Span,
     /// Between the quotes.
     pub value: Span,
@@ -105,7 +105,7 @@ pub enum FlawKind {
     CurlyQuotes,
     /// The span is the attribute with this index.
     RepeatedAttribute {
-        element: NodeId,
+        element: OutlineId,
         index: usize,
     },
     /// The span is an end tag that does not match the open element. At the end of the document it is empty.
@@ -147,7 +147,7 @@ impl FlawKind {
     }
 }
 
-impl Element {
+impl WrittenElement {
     pub fn end_tag(&self) -> Option<&Span> {
         match &self.end {
             End::Tag(span) => Some(span),
@@ -161,45 +161,45 @@ impl Outline {
         builder::build(text, extent, dialect)
     }
 
-    pub fn element(&self, node: NodeId) -> Option<&Element> {
+    pub fn element(&self, node: OutlineId) -> Option<&WrittenElement> {
         match &self.nodes[node].kind {
-            Kind::Element(element) => Some(element),
+            OutlineKind::Element(element) => Some(element),
             _ => None,
         }
     }
 
     /// The elements, in the order of their start tags.
-    pub fn elements(&self) -> impl Iterator<Item = (NodeId, &Element)> {
+    pub fn elements(&self) -> impl Iterator<Item = (OutlineId, &WrittenElement)> {
         (0..self.nodes.len()).filter_map(|node| Some((node, self.element(node)?)))
     }
 
     /// The node itself, then its parent, up to [`TOP`].
-    pub fn ancestors(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+    pub fn ancestors(&self, node: OutlineId) -> impl Iterator<Item = OutlineId> {
         std::iter::successors(Some(node), |&node| (node != TOP).then(|| self.nodes[node].parent))
     }
 
     /// The node and all that it holds.
-    pub fn subtree(&self, node: NodeId) -> Range<NodeId> {
+    pub fn subtree(&self, node: OutlineId) -> Range<OutlineId> {
         let last =
             std::iter::successors(Some(node), |&node| self.nodes[node].children.last().copied()).last();
         node..last.unwrap_or(node) + 1
     }
 
     /// The last node that starts at or before an offset.
-    pub fn node_before(&self, offset: usize) -> NodeId {
+    pub fn node_before(&self, offset: usize) -> OutlineId {
         self.nodes.partition_point(|node| node.span.start <= offset).saturating_sub(1)
     }
 
     /// The innermost node that holds the byte at an offset.
-    pub fn node_at(&self, offset: usize) -> NodeId {
-        let holds = |&node: &NodeId| self.nodes[node].span.contains(&offset);
+    pub fn node_at(&self, offset: usize) -> OutlineId {
+        let holds = |&node: &OutlineId| self.nodes[node].span.contains(&offset);
         self.ancestors(self.node_before(offset)).find(holds).unwrap_or(TOP)
     }
 
     /// What one level of nesting adds to the indentation near an element.
-    pub fn indent_step<'t>(&self, text: &'t str, node: NodeId) -> &'t str {
-        let indent_of = |node: NodeId| layout::indent(text, self.nodes[node].span.start);
-        let step = |node: NodeId| {
+    pub fn indent_step<'t>(&self, text: &'t str, node: OutlineId) -> &'t str {
+        let indent_of = |node: OutlineId| layout::indent(text, self.nodes[node].span.start);
+        let step = |node: OutlineId| {
             let inner = self.nodes[node].children.iter().take(4).find_map(|&child| indent_of(child))?;
             inner.strip_prefix(indent_of(node)?).filter(|step| !step.is_empty())
         };
@@ -207,7 +207,7 @@ impl Outline {
     }
 
     /// What lies between an element's tags.
-    pub fn content(&self, node: NodeId) -> Span {
+    pub fn content(&self, node: OutlineId) -> Span {
         let whole = &self.nodes[node].span;
         match self.element(node) {
             Some(element) => element.start_tag.end..element.end_tag().map_or(whole.end, |tag| tag.start),

@@ -1,6 +1,6 @@
 //! Cuts XML text into tokens, whatever is wrong with it.
 
-use super::{Attribute, Flaw, FlawKind, QuoteFault, Span, quote_fault};
+use super::{Flaw, FlawKind, QuoteFault, Span, WrittenAttribute, quote_fault};
 use crate::diagnostic::limits::Limits;
 use crate::syntax::chars::{is_space, space_length};
 use crate::syntax::dialect::Dialect;
@@ -12,7 +12,7 @@ use crate::syntax::xml_declaration;
 pub enum Token {
     Start {
         name: Span,
-        attributes: Vec<Attribute>,
+        attributes: Vec<WrittenAttribute>,
         close: Close,
     },
     End {
@@ -250,7 +250,7 @@ impl<'a> Scanner<'a> {
         Token::Start { name, attributes, close }
     }
 
-    fn attribute(&mut self) -> Option<Attribute> {
+    fn attribute(&mut self) -> Option<WrittenAttribute> {
         let name = Some(self.name()).filter(|name| !name.is_empty())?;
         self.skip_space();
         self.eat("=").then_some(())?;
@@ -261,7 +261,7 @@ impl<'a> Scanner<'a> {
             0xE2 => self.curly_value()?,
             _ => self.unquoted_value()?,
         };
-        Some(Attribute { name, value, end: self.at })
+        Some(WrittenAttribute { name, value, end: self.at })
     }
 
     fn quoted_value(&mut self, quote: u8) -> Option<Span> {

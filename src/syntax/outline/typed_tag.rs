@@ -5,14 +5,14 @@ use crate::syntax::chars::is_space;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::Span;
 
-pub struct Tag {
+pub struct TypedTag {
     pub name: Span,
-    pub attributes: Vec<Typed>,
+    pub attributes: Vec<TypedAttribute>,
     /// The offset of its `>` or `/>`, or of whatever ends it too early.
     pub end: usize,
 }
 
-pub struct Typed {
+pub struct TypedAttribute {
     /// In SGML it may be a value whose name is left out.
     pub name: Span,
     /// Without its quotes. It is empty just after `=`.
@@ -20,13 +20,13 @@ pub struct Typed {
     pub is_quoted: bool,
 }
 
-impl Tag {
+impl TypedTag {
     /// Reads the start tag whose `<` is at `start`.
-    pub fn at(text: &str, start: usize, dialect: &Dialect) -> Tag {
+    pub fn at(text: &str, start: usize, dialect: &Dialect) -> TypedTag {
         let mut scanner = Scanner::new(text.as_bytes(), start + 1, dialect);
         let name = scanner.name();
         let attributes = std::iter::from_fn(|| scanner.typed_attribute()).collect();
-        Tag { name, attributes, end: scanner.at }
+        TypedTag { name, attributes, end: scanner.at }
     }
 
     pub fn value_of(&self, text: &str, name: &str) -> Option<Span> {
@@ -35,7 +35,7 @@ impl Tag {
 }
 
 impl Scanner<'_> {
-    fn typed_attribute(&mut self) -> Option<Typed> {
+    fn typed_attribute(&mut self) -> Option<TypedAttribute> {
         self.skip_space();
         let name = self.at..self.at + self.dialect.token_length(&self.text[self.at..]);
         if name.is_empty() {
@@ -44,7 +44,7 @@ impl Scanner<'_> {
         self.at = name.end;
         self.skip_space();
         if !self.eat("=") {
-            return Some(Typed { name, value: None, is_quoted: false });
+            return Some(TypedAttribute { name, value: None, is_quoted: false });
         }
 
         let after_sign = self.at;
@@ -55,7 +55,7 @@ impl Scanner<'_> {
             self.at = (after_sign..self.text.len())
                 .find(|&at| ends_value(&self.text[at..]))
                 .unwrap_or(self.text.len());
-            return Some(Typed { name, value: Some(after_sign..self.at), is_quoted: false });
+            return Some(TypedAttribute { name, value: Some(after_sign..self.at), is_quoted: false });
         };
 
         let start = self.at + 1;
@@ -65,6 +65,6 @@ impl Scanner<'_> {
         let length =
             if is_closed { stop } else { memchr::memchr2(b'>', b'\n', &rest[..stop]).unwrap_or(stop) };
         self.at = start + length + usize::from(is_closed);
-        Some(Typed { name, value: Some(start..start + length), is_quoted: true })
+        Some(TypedAttribute { name, value: Some(start..start + length), is_quoted: true })
     }
 }

@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Entity, File, InputStack, Kind};
+use super::{EnteredEntity, File, InputKind, InputStack};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Place, Problem};
 use crate::syntax::chars::as_str;
 use crate::syntax::dialect::CharRules;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 use crate::text::stream::TextStream;
 use crate::text::window::Window;
 
@@ -34,18 +34,18 @@ impl Drop for Chain {
     }
 }
 
-pub struct OpenFile<'i> {
+pub struct EnteredFile<'i> {
     pub path: &'i Arc<Path>,
     /// Its place on the stack; 0 for the document.
     pub depth: usize,
 }
 
 /// Some nodes of a document that is held in memory.
-pub struct Piece<'t> {
+pub struct HeldPiece<'t> {
     pub text: &'t [u8],
     pub file: Arc<Path>,
     /// Where the text starts, or the reference to the internal entity that holds it.
-    pub origin: Position,
+    pub origin: TextPosition,
     pub is_internal: bool,
     pub rules: CharRules,
 }
@@ -106,10 +106,10 @@ impl<'a> InputStack<'a> {
         self.current.file.is_none()
     }
 
-    pub fn innermost_file(&self) -> OpenFile<'_> {
+    pub fn innermost_file(&self) -> EnteredFile<'_> {
         let file = self.site(0, 0).in_file().file;
         let internal = self.entities().take_while(|entity| entity.file.is_none()).count();
-        OpenFile { path: &self.files[file as usize].path, depth: self.depth() - internal }
+        EnteredFile { path: &self.files[file as usize].path, depth: self.depth() - internal }
     }
 
     /// The includes that led to the innermost file.
@@ -135,8 +135,8 @@ impl<'a> InputStack<'a> {
         self.include(file, Window::new(stream, self.chunk), mark)
     }
 
-    pub fn include_piece(&mut self, piece: Piece, chain: Arc<Chain>, mark: usize) -> Result<(), Problem> {
-        let Piece { text, file: path, origin, is_internal, rules } = piece;
+    pub fn include_piece(&mut self, piece: HeldPiece, chain: Arc<Chain>, mark: usize) -> Result<(), Problem> {
+        let HeldPiece { text, file: path, origin, is_internal, rules } = piece;
         let text = as_str(text);
         let window = self.spare.pop().unwrap_or_default().reuse(if is_internal { "" } else { text });
         self.note_included(&path, true);
@@ -159,8 +159,8 @@ impl<'a> InputStack<'a> {
         let number = self.files.len() as u32;
         self.files.push(file);
 
-        let kind = Kind::Included { outer_document: std::mem::replace(&mut self.document, number) };
-        self.push(Entity { kind, file: Some(number), mark, ..Entity::default() }, window, 0);
+        let kind = InputKind::Included { outer_document: std::mem::replace(&mut self.document, number) };
+        self.push(EnteredEntity { kind, file: Some(number), mark, ..EnteredEntity::default() }, window, 0);
         Ok(())
     }
 

@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{InputStack, Kind};
+use super::{InputKind, InputStack};
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Excerpt, Finding, Place, Problem};
 use crate::syntax::dialect::CharRules;
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 use crate::text::stream::TextStream;
 use crate::text::window::{CHUNK, Window};
 
@@ -27,8 +27,8 @@ impl Spot {
         self.line
     }
 
-    pub fn position(&self) -> Position {
-        Position { line: self.line, column: self.column.into() }
+    pub fn position(&self) -> TextPosition {
+        TextPosition { line: self.line, column: self.column.into() }
     }
 }
 
@@ -41,7 +41,7 @@ pub struct Site<'a> {
 }
 
 /// The bytes of a file that stand for a site.
-pub(super) struct Typed<'a> {
+pub(super) struct TypedBytes<'a> {
     pub file: u32,
     window: &'a Window<'a>,
     index: usize,
@@ -59,16 +59,16 @@ impl Site<'_> {
 
     /// The file-backed entity, and the range there: in an internal entity, that of the outermost reference.
     #[inline]
-    pub(super) fn in_file(&self) -> Typed<'_> {
+    pub(super) fn in_file(&self) -> TypedBytes<'_> {
         let inputs = self.inputs;
         if let Some(file) = inputs.current.file {
-            return Typed { file, window: &inputs.window, index: self.index, length: self.length };
+            return TypedBytes { file, window: &inputs.window, index: self.index, length: self.length };
         }
 
         let outer = inputs.outer.iter().rev().find_map(|outer| Some((outer.entity.file?, outer)));
         let (file, outer) = outer.unwrap_or((0, &inputs.outer[0]));
         let length = outer.reference_length;
-        Typed { file, window: &outer.window, index: outer.window.at - length, length }
+        TypedBytes { file, window: &outer.window, index: outer.window.at - length, length }
     }
 
     #[inline]
@@ -81,14 +81,14 @@ impl Site<'_> {
     /// A spot that is good only while its file is open, and so does not make a book's memory grow.
     #[inline]
     pub fn passing_spot(&self) -> Spot {
-        let Typed { file, window, index, .. } = self.in_file();
-        let Position { line, column } = window.position(index);
+        let TypedBytes { file, window, index, .. } = self.in_file();
+        let TextPosition { line, column } = window.position(index);
         Spot { file, line, column: column.try_into().unwrap_or(u32::MAX) }
     }
 
     pub fn place(&self) -> Place {
-        let Typed { file, window, index, length } = self.in_file();
-        let Position { line, column } = window.position(index);
+        let TypedBytes { file, window, index, length } = self.in_file();
+        let TextPosition { line, column } = window.position(index);
         let excerpt = self.inputs.excerpts.then(|| Excerpt::cut(window.text(), index, length));
         Place { excerpt, ..Place::new(self.inputs.files[file as usize].path.clone(), line, column) }
     }
@@ -98,9 +98,9 @@ impl Site<'_> {
         let inputs = self.inputs;
         let mut finding = problem.at(self.place());
         for (inner, outer) in inputs.entities().zip(inputs.outer.iter().rev()) {
-            let is_reference = inner.kind == Kind::Referenced && !inner.name.is_empty();
+            let is_reference = inner.kind == InputKind::Referenced && !inner.name.is_empty();
             if let Some(file) = outer.entity.file.filter(|_| is_reference) {
-                let Position { line, column } =
+                let TextPosition { line, column } =
                     outer.window.position(outer.window.at - outer.reference_length);
                 let place = Place::new(inputs.files[file as usize].path.clone(), line, column);
                 finding = finding.related(place, format!("through &{};", inner.name));
@@ -114,7 +114,7 @@ impl Site<'_> {
 #[derive(Default)]
 pub struct Rereader {
     /// The file, and the position reached in it.
-    reached: Option<(Arc<Path>, Position)>,
+    reached: Option<(Arc<Path>, TextPosition)>,
     window: Option<Window<'static>>,
     bytes_read: u64,
 }
@@ -148,7 +148,7 @@ impl InputStack<'_> {
         static LIMITS: std::sync::LazyLock<Limits> = std::sync::LazyLock::new(Limits::default);
         let (file, rereader) = (&self.files[spot.file as usize], &mut *self.rereader.borrow_mut());
         let target = spot.position();
-        let is_behind = |(path, at): &(Arc<Path>, Position)| {
+        let is_behind = |(path, at): &(Arc<Path>, TextPosition)| {
             *path == file.path && (at.line, at.column) <= (target.line, target.column)
         };
         if !rereader.reached.as_ref().is_some_and(is_behind) {
@@ -158,7 +158,7 @@ impl InputStack<'_> {
             }
             let bytes = ByteStream::open(self.disk, &file.path, &LIMITS);
             let stream = if file.is_document && file.rules != CharRules::Sgml {
-                TextStream::xml(bytes, Role::Document)
+                TextStream::xml(bytes, DeclarationOf::Document)
             } else {
                 TextStream::entity(bytes, file.rules, self.sgml_encoding)
             };

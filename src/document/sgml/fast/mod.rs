@@ -13,11 +13,11 @@ mod tags;
 mod tests;
 
 use places::{Began, InferredEnds};
-use tags::{KnownTag, TagReader};
+use tags::{KnownSgmlTag, TagReader};
 
 use super::Instance;
 use super::inference::may_omit_end;
-use super::structure::{Cause, Context, Structure};
+use super::structure::{InferredFrom, SgmlContext, Structure};
 use crate::diagnostic::limits::Limits;
 use crate::document::scan;
 use crate::dtd::{EntityValue, Grammar, Mode};
@@ -33,14 +33,17 @@ use crate::validate::{Open, Validator};
 /// The most elements that one tag may end in the lane.
 const MAX_ENDED: usize = 16;
 
-pub struct FastLane<'a> {
+pub struct SgmlFastLane<'a> {
     tags: TagReader<'a>,
     ends: InferredEnds,
 }
 
-impl<'a> FastLane<'a> {
+impl<'a> SgmlFastLane<'a> {
     pub fn new(grammar: &'a Grammar, sgml: &Sgml, limits: &'a Limits) -> Self {
-        FastLane { tags: TagReader::new(grammar, sgml, limits), ends: InferredEnds::new(grammar.names.len()) }
+        SgmlFastLane {
+            tags: TagReader::new(grammar, sgml, limits),
+            ends: InferredEnds::new(grammar.names.len()),
+        }
     }
 }
 
@@ -55,8 +58,13 @@ impl Instance<'_, '_> {
         }
 
         let start = self.inputs.window.at;
-        let mut run =
-            Run { lane, inputs: &self.inputs, validator: &mut self.validator, structure, sgml: &self.sgml };
+        let mut run = LaneRun {
+            lane,
+            inputs: &self.inputs,
+            validator: &mut self.validator,
+            structure,
+            sgml: &self.sgml,
+        };
         let end = run.take_all(start, self.at_record_start);
         run.settle();
         if end > start {
@@ -66,15 +74,15 @@ impl Instance<'_, '_> {
 }
 
 /// Until it is settled, the elements that a run has opened have no [`Context`], and their note is their index.
-struct Run<'i, 'a, 'r> {
-    lane: &'i mut FastLane<'a>,
+struct LaneRun<'i, 'a, 'r> {
+    lane: &'i mut SgmlFastLane<'a>,
     inputs: &'i InputStack<'a>,
     validator: &'i mut Validator<'a, 'r>,
     structure: &'i mut Structure,
     sgml: &'i Sgml,
 }
 
-impl<'a> Run<'_, 'a, '_> {
+impl<'a> LaneRun<'_, 'a, '_> {
     /// Gives the index of the first piece that it declines.
     #[inline(never)]
     fn take_all(&mut self, mut at: usize, at_record_start: bool) -> usize {
@@ -119,7 +127,7 @@ impl<'a> Run<'_, 'a, '_> {
         let open = self.validator.open().get(depth)?;
         let is_plain = matches!(open.mode(), Mode::Children | Mode::Mixed)
             && open.state().is_in_table()
-            && self.structure.contexts.get(depth).is_none_or(Context::is_plain);
+            && self.structure.contexts.get(depth).is_none_or(SgmlContext::is_plain);
         Some((open, open.element().matcher.as_ref().filter(|_| is_plain)?))
     }
 
@@ -168,7 +176,7 @@ impl<'a> Run<'_, 'a, '_> {
     fn tag(&mut self, at: usize) -> Option<usize> {
         let (tag, after) = self.lane.tags.read(&self.inputs.window, at)?;
         match tag {
-            KnownTag::Start { element, has_references } => {
+            KnownSgmlTag::Start { element, has_references } => {
                 self.start(element.symbol, at)?;
                 if has_references {
                     self.lane.tags.note_references(element, self.validator, self.inputs);
@@ -177,8 +185,8 @@ impl<'a> Run<'_, 'a, '_> {
                     self.end_innermost(None, at);
                 }
             }
-            KnownTag::End(symbol) => self.end(symbol, at)?,
-            KnownTag::EmptyEnd => self.end(self.validator.open().last()?.element().symbol, at)?,
+            KnownSgmlTag::End(symbol) => self.end(symbol, at)?,
+            KnownSgmlTag::EmptyEnd => self.end(self.validator.open().last()?.element().symbol, at)?,
         }
         Some(after)
     }
@@ -190,7 +198,7 @@ impl<'a> Run<'_, 'a, '_> {
             return None;
         }
         while self.validator.open().len() > depth {
-            self.end_innermost(Some(Cause::Start(child)), at);
+            self.end_innermost(Some(InferredFrom::Start(child)), at);
         }
 
         // If the model does not take it, it is an inclusion.
@@ -241,7 +249,7 @@ impl<'a> Run<'_, 'a, '_> {
         }
 
         for _ in 0..inner {
-            self.end_innermost(Some(Cause::End(symbol)), at);
+            self.end_innermost(Some(InferredFrom::End(symbol)), at);
         }
         self.end_innermost(None, at);
         Some(())
@@ -249,7 +257,7 @@ impl<'a> Run<'_, 'a, '_> {
 
     /// Ends an element that is known to be complete. With a cause, its end tag is omitted.
     #[inline(always)]
-    fn end_innermost(&mut self, cause: Option<Cause>, at: usize) {
+    fn end_innermost(&mut self, cause: Option<InferredFrom>, at: usize) {
         let Some(open) = self.validator.open().last() else { return };
         let symbol = open.element().symbol;
         let has_context = self.structure.contexts.len() == self.validator.open().len();
@@ -270,7 +278,9 @@ impl<'a> Run<'_, 'a, '_> {
     fn settle(&mut self) {
         let spot = |index| Site { inputs: self.inputs, index, length: 0 }.spot();
         let opened = &self.validator.open()[self.structure.contexts.len()..];
-        self.structure.contexts.extend(opened.iter().map(|open| Context::plain(spot(open.start() as usize))));
+        self.structure
+            .contexts
+            .extend(opened.iter().map(|open| SgmlContext::plain(spot(open.start() as usize))));
         self.lane.ends.settle(self.structure, spot);
     }
 }

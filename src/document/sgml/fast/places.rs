@@ -1,6 +1,6 @@
 //! The end tags that a run of the fast lane has inferred, by their indexes in the window.
 
-use crate::document::sgml::structure::{Cause, Structure};
+use crate::document::sgml::structure::{InferredFrom, Structure};
 use crate::model::Symbol;
 use crate::text::inputs::Spot;
 
@@ -15,12 +15,12 @@ pub enum Began {
 #[derive(Clone, Copy)]
 struct InferredEnd {
     began: Began,
-    cause: Cause,
+    cause: InferredFrom,
     at: usize,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Slot {
+struct EndSlot {
     latest: Option<InferredEnd>,
     is_listed: bool,
 }
@@ -28,23 +28,23 @@ struct Slot {
 /// What [`Structure::inferred_ends`] is still to be told. Only the latest end of each element type counts.
 pub struct InferredEnds {
     /// By symbol.
-    slots: Vec<Slot>,
+    slots: Vec<EndSlot>,
     /// The symbols whose slots may hold something.
     listed: Vec<Symbol>,
 }
 
 impl InferredEnds {
     pub fn new(symbols: usize) -> Self {
-        InferredEnds { slots: vec![Slot::default(); symbols], listed: Vec::new() }
+        InferredEnds { slots: vec![EndSlot::default(); symbols], listed: Vec::new() }
     }
 
     #[inline(always)]
-    pub fn note(&mut self, symbol: Symbol, began: Began, cause: Cause, at: usize) {
+    pub fn note(&mut self, symbol: Symbol, began: Began, cause: InferredFrom, at: usize) {
         let slot = &mut self.slots[symbol.index()];
         if !slot.is_listed {
             self.listed.push(symbol);
         }
-        *slot = Slot { latest: Some(InferredEnd { began, cause, at }), is_listed: true };
+        *slot = EndSlot { latest: Some(InferredEnd { began, cause, at }), is_listed: true };
     }
 
     #[inline(always)]

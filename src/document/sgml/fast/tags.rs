@@ -14,7 +14,7 @@ use crate::text::window::Window;
 use crate::validate::Validator;
 
 #[derive(Clone, Copy)]
-pub enum KnownTag<'a> {
+pub enum KnownSgmlTag<'a> {
     Start {
         element: &'a CompiledElement,
         /// Whether [`TagReader::note_references`] has work. Such a tag is not cached.
@@ -26,7 +26,7 @@ pub enum KnownTag<'a> {
 }
 
 /// The most that is within both the limits and the SGML declaration's quantities.
-pub struct Bounds {
+pub struct SgmlBounds {
     pub depth: usize,
     tag_length: usize,
     name_length: usize,
@@ -44,8 +44,8 @@ pub struct TagReader<'a> {
     grammar: &'a Grammar,
     limits: &'a Limits,
     short_tags: ShortTags,
-    pub bounds: Bounds,
-    cache: TagCache<KnownTag<'a>>,
+    pub bounds: SgmlBounds,
+    cache: TagCache<KnownSgmlTag<'a>>,
     /// Those of the tag that was read last.
     references: Vec<Referring<'a>>,
 }
@@ -54,7 +54,7 @@ impl<'a> TagReader<'a> {
     pub fn new(grammar: &'a Grammar, sgml: &Sgml, limits: &'a Limits) -> Self {
         let limit = |limit| limits.get(limit).try_into().unwrap_or(usize::MAX);
         let quantity = |quantity: Quantity| sgml.quantities[quantity as usize];
-        let bounds = Bounds {
+        let bounds = SgmlBounds {
             depth: quantity(Quantity::ElementDepth).min(limit(Limit::ElementDepth)),
             tag_length: quantity(Quantity::TagLength).saturating_add(2).min(limit(Limit::TagLength)),
             name_length: quantity(Quantity::NameLength),
@@ -66,14 +66,14 @@ impl<'a> TagReader<'a> {
 
     /// The tag whose `<` is at `start`, and the index after it.
     #[inline(always)]
-    pub fn read(&mut self, window: &Window, start: usize) -> Option<(KnownTag<'a>, usize)> {
+    pub fn read(&mut self, window: &Window, start: usize) -> Option<(KnownSgmlTag<'a>, usize)> {
         let cached =
             TagKey::at(window.padded(), start).and_then(|(key, after)| Some((*self.cache.get(key)?, after)));
         cached.or_else(|| self.read_anew(window, start))
     }
 
     #[inline(never)]
-    fn read_anew(&mut self, window: &Window, start: usize) -> Option<(KnownTag<'a>, usize)> {
+    fn read_anew(&mut self, window: &Window, start: usize) -> Option<(KnownSgmlTag<'a>, usize)> {
         let text = &window.text()[start..];
         let dialect = &*self.grammar.dialect;
         let is_end = text.get(1) == Some(&b'/');
@@ -89,10 +89,10 @@ impl<'a> TagReader<'a> {
 
         self.references.clear();
         let known = if is_empty_end {
-            KnownTag::EmptyEnd
+            KnownSgmlTag::EmptyEnd
         } else {
             let symbol = self.grammar.names.get(&*dialect.fold(as_str(&text[tag.name.clone()])))?;
-            if is_end { KnownTag::End(symbol) } else { self.start_tag(symbol, &tag, text, start)? }
+            if is_end { KnownSgmlTag::End(symbol) } else { self.start_tag(symbol, &tag, text, start)? }
         };
 
         let after = start + tag.length;
@@ -103,7 +103,13 @@ impl<'a> TagReader<'a> {
     }
 
     /// `text` starts with the tag, at the index `start` of the window.
-    fn start_tag(&mut self, symbol: Symbol, tag: &Tag, text: &[u8], start: usize) -> Option<KnownTag<'a>> {
+    fn start_tag(
+        &mut self,
+        symbol: Symbol,
+        tag: &Tag,
+        text: &[u8],
+        start: usize,
+    ) -> Option<KnownSgmlTag<'a>> {
         let grammar = self.grammar;
         let element = grammar.compiled(symbol);
         let has_map = grammar.element(symbol).map.is_some();
@@ -135,7 +141,7 @@ impl<'a> TagReader<'a> {
 
         let watched = element.watched_bits?;
         (given & watched == watched)
-            .then_some(KnownTag::Start { element, has_references: !self.references.is_empty() })
+            .then_some(KnownSgmlTag::Start { element, has_references: !self.references.is_empty() })
     }
 
     /// Whether a literal is right, has nothing to replace, and changes nothing for the content or for later tags.

@@ -4,24 +4,24 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::held::{Held, Index};
-use super::library::{Inclusion, Reading};
+use super::held::{Held, HeldIndex};
+use super::library::{Inclusion, ReadAs};
 use super::recorder::Recorder;
-use super::reference::{Parse, Reference};
-use super::{Part, Resource, recover};
+use super::reference::{IncludeTarget, Parse};
+use super::{BookPart, Resource, recover};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::document::pointer::{
     Pointer, Sieve, {self},
 };
-use crate::document::xml::Content;
+use crate::document::xml::ContentReader;
 use crate::document::{Fatal, Job, root_cause};
 use crate::dtd::DocumentDtd;
 use crate::fs::paths::folder_of;
 use crate::resolve::location::Location;
 use crate::resolve::{ExternalId, Request};
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
 use crate::text::inputs::{Chain, InputStack};
@@ -38,7 +38,7 @@ const HELD_SIZE_FACTOR: u64 = 4;
 const MAX_HOLDING: usize = 24;
 
 /// Why an include brings in nothing.
-enum Refusal {
+enum IncludeFailure {
     /// A resource error, which a fallback makes good.
     Missing(Problem),
     /// The same, where the `href` leads to no file.
@@ -51,39 +51,48 @@ enum Refusal {
     Fatal(Fatal),
 }
 
-impl Content<'_, '_> {
+impl ContentReader<'_, '_> {
     /// Finds the resource of the include whose start tag comes next, with `<` and its name `length` bytes long.
     pub(super) fn acquire(
         &mut self,
-        reference: Result<Reference, Problem>,
+        reference: Result<IncludeTarget, Problem>,
         chain: &Arc<Chain>,
         length: usize,
     ) -> Result<Resource, Fatal> {
-        let found =
-            reference.map_err(Refusal::Wrong).and_then(|reference| self.find(reference, chain, length));
+        let found = reference
+            .map_err(IncludeFailure::Wrong)
+            .and_then(|reference| self.find(reference, chain, length));
         let site = self.inputs.site(0, length);
         match found {
             Ok(resource) => Ok(resource),
-            Err(Refusal::Missing(problem)) => {
+            Err(IncludeFailure::Missing(problem)) => {
                 Ok(Resource::Missing { finding: site.fatal(problem), sought: Arc::default() })
             }
-            Err(Refusal::NotFound(problem, sought)) => {
+            Err(IncludeFailure::NotFound(problem, sought)) => {
                 Ok(Resource::Missing { finding: site.fatal(problem), sought })
             }
-            Err(Refusal::Wrong(problem)) => {
+            Err(IncludeFailure::Wrong(problem)) => {
                 self.validator.reporter.report_with(problem.code, || site.finding(problem));
                 Ok(Resource::Failed)
             }
-            Err(Refusal::Reported) => Ok(Resource::Failed),
-            Err(Refusal::Stop(problem)) => Err(site.fatal(problem)),
-            Err(Refusal::Fatal(finding)) => Err(finding),
+            Err(IncludeFailure::Reported) => Ok(Resource::Failed),
+            Err(IncludeFailure::Stop(problem)) => Err(site.fatal(problem)),
+            Err(IncludeFailure::Fatal(finding)) => Err(finding),
         }
     }
 
-    fn find(&mut self, reference: Reference, chain: &Arc<Chain>, length: usize) -> Result<Resource, Refusal> {
+    fn find(
+        &mut self,
+        reference: IncludeTarget,
+        chain: &Arc<Chain>,
+        length: usize,
+    ) -> Result<Resource, IncludeFailure> {
         // An include in text that comes from memory is how includes multiply, so it counts as opening a file.
         if self.assembly.open_selections > 0 {
-            self.inputs.growth.add(InputStack::REOPENING, self.inputs.limits).map_err(Refusal::Stop)?;
+            self.inputs
+                .growth
+                .add(InputStack::REOPENING, self.inputs.limits)
+                .map_err(IncludeFailure::Stop)?;
         }
 
         let part =
@@ -94,7 +103,10 @@ impl Content<'_, '_> {
                 self.validator.reporter.evidence.note_consulted(&part.path);
                 self.validator.reporter.evidence.shown_as_text.insert(part.path.to_path_buf());
                 let encoding = encoding.as_deref().map_or(Ok(Encoding::Utf8), Encoding::from_label);
-                return Ok(Resource::Text { path: part.path, encoding: encoding.map_err(Refusal::Missing)? });
+                return Ok(Resource::Text {
+                    path: part.path,
+                    encoding: encoding.map_err(IncludeFailure::Missing)?,
+                });
             }
         };
 
@@ -108,29 +120,29 @@ impl Content<'_, '_> {
             return self.select(part, &pointer, inclusion, chain);
         }
 
-        let is_held = library.held(&part.path, Reading::AsWritten).is_some();
-        let is_repeated = library.has_read(&part.path, Reading::Streamed);
+        let is_held = library.held(&part.path, ReadAs::AsWritten).is_some();
+        let is_repeated = library.has_read(&part.path, ReadAs::Streamed);
         if !(is_held || is_repeated && self.inputs.disk.size(&part.path) <= MAX_REPEATED) {
             return Ok(Resource::Document { part, inclusion });
         }
-        let held = self.hold(part, Reading::AsWritten, None, &inclusion, chain)?;
+        let held = self.hold(part, ReadAs::AsWritten, None, &inclusion, chain)?;
         Ok(Resource::Nodes { nodes: held.root.into_iter().collect(), held, inclusion })
     }
 
     /// The document that is being read, if it can be read once more.
-    fn own_part(&self) -> Result<Part, Refusal> {
+    fn own_part(&self) -> Result<BookPart, IncludeFailure> {
         let part = &self.assembly.part;
         let is_one_of_many = self.job.rules.concatenated && part.dtd.is_none();
         if is_one_of_many || !self.inputs.disk.is_file(&part.path) {
             let problem =
                 Problem::new(Code::UNSUPPORTED, "this document cannot be read twice, to include from itself");
-            return Err(Refusal::Wrong(problem.help("save it as a file of its own, and name that")));
+            return Err(IncludeFailure::Wrong(problem.help("save it as a file of its own, and name that")));
         }
         Ok(part.clone())
     }
 
-    fn locate(&mut self, href: &str, length: usize) -> Result<Part, Refusal> {
-        let (folder, system) = match self.base().map_err(Refusal::Stop)? {
+    fn locate(&mut self, href: &str, length: usize) -> Result<BookPart, IncludeFailure> {
+        let (folder, system) = match self.base().map_err(IncludeFailure::Stop)? {
             Location::Local(folder) => (folder, href.to_owned()),
             remote => (Default::default(), remote.join(href, self.inputs.disk).to_string()),
         };
@@ -149,15 +161,15 @@ impl Content<'_, '_> {
         }
 
         match &resolution.result {
-            Ok(found) => Ok(Part {
+            Ok(found) => Ok(BookPart {
                 path: found.path.as_path().into(),
                 trust: found.trust,
                 dtd: None,
                 standalone: false,
             }),
             // The file may be there, and then the fallback is not what the book says.
-            Err(problem) if problem.code == Code::CONFINED => Err(Refusal::Wrong(problem.clone())),
-            Err(problem) => Err(Refusal::NotFound(problem.clone(), resolution.sought.clone())),
+            Err(problem) if problem.code == Code::CONFINED => Err(IncludeFailure::Wrong(problem.clone())),
+            Err(problem) => Err(IncludeFailure::NotFound(problem.clone(), resolution.sought.clone())),
         }
     }
 
@@ -174,7 +186,7 @@ impl Content<'_, '_> {
         Ok(base)
     }
 
-    fn check_for_loop(&self, inclusion: &Inclusion, path: &Path) -> Result<(), Refusal> {
+    fn check_for_loop(&self, inclusion: &Inclusion, path: &Path) -> Result<(), IncludeFailure> {
         let library = self.assembly.library;
         let mut trail = library.trail.borrow_mut();
         if trail.is_empty() {
@@ -186,22 +198,24 @@ impl Content<'_, '_> {
 
         let part = inclusion.pointer.as_ref().map(|pointer| format!("`{}` of ", wording::short(pointer)));
         let message = format!("{}`{}` includes itself", part.unwrap_or_default(), path.display());
-        Err(Refusal::Stop(Problem::new(Code::INCLUDE_LOOP, message).help("remove one include of the loop")))
+        Err(IncludeFailure::Stop(
+            Problem::new(Code::INCLUDE_LOOP, message).help("remove one include of the loop"),
+        ))
     }
 
     fn select(
         &mut self,
-        part: Part,
+        part: BookPart,
         pointer: &Pointer,
         inclusion: Inclusion,
         chain: &Arc<Chain>,
-    ) -> Result<Resource, Refusal> {
+    ) -> Result<Resource, IncludeFailure> {
         // A pointer sees what a document's includes bring in, unless it is itself among that.
         let library = self.assembly.library;
         let is_own = inclusion.real_path == library.real_path(&self.assembly.part.path);
         let is_around = library.trail.borrow().iter().any(|outer| outer.real_path == inclusion.real_path)
-            && library.held(&part.path, Reading::Assembled).is_none();
-        let reading = if is_own || is_around { Reading::AsWritten } else { Reading::Assembled };
+            && library.held(&part.path, ReadAs::Assembled).is_none();
+        let reading = if is_own || is_around { ReadAs::AsWritten } else { ReadAs::Assembled };
 
         let part = if is_own { self.own_part()? } else { part };
         let path = part.path.clone();
@@ -212,50 +226,50 @@ impl Content<'_, '_> {
         let sieve = self.is_better_sieved(&path, reading).then(|| Sieve::new(pointer)).flatten();
         let held = self.hold(part, reading, sieve, &inclusion, chain)?;
         let selected = match &held.index {
-            Index::Outline(outline) => {
+            HeldIndex::Outline(outline) => {
                 pointer::select(outline, pointer, &mut self.inputs.growth, self.inputs.limits)
             }
-            Index::Selected(nodes) => pointer::select_sieved(pointer, nodes),
+            HeldIndex::Selected(nodes) => pointer::select_sieved(pointer, nodes),
         };
         match selected {
-            Ok(nodes) if nodes.is_empty() => Err(Refusal::Missing(dangling(pointer, &path))),
+            Ok(nodes) if nodes.is_empty() => Err(IncludeFailure::Missing(dangling(pointer, &path))),
             Ok(nodes) => Ok(Resource::Nodes { held, nodes, inclusion }),
-            Err(problem) if problem.code == Code::UNSUPPORTED => Err(Refusal::Wrong(problem)),
-            Err(problem) => Err(Refusal::Stop(problem)),
+            Err(problem) if problem.code == Code::UNSUPPORTED => Err(IncludeFailure::Wrong(problem)),
+            Err(problem) => Err(IncludeFailure::Stop(problem)),
         }
     }
 
     /// A large file streams for its first pointer, and for every one if it would not fit into memory.
-    fn is_better_sieved(&self, path: &Arc<Path>, reading: Reading) -> bool {
+    fn is_better_sieved(&self, path: &Arc<Path>, reading: ReadAs) -> bool {
         let library = self.assembly.library;
         if library.held(path, reading).is_some() {
             return false;
         }
         let size = self.inputs.disk.size(path);
         let is_too_large = size as u64 * HELD_SIZE_FACTOR > self.inputs.limits.get(Limit::PointerTarget);
-        is_too_large || (size > MAX_HELD_AT_ONCE && !library.has_read(path, Reading::Sieved))
+        is_too_large || (size > MAX_HELD_AT_ONCE && !library.has_read(path, ReadAs::Sieved))
     }
 
     /// A document in memory, which is read now unless it has been. What a sieve lets through is not kept for later.
     fn hold(
         &mut self,
-        part: Part,
-        reading: Reading,
+        part: BookPart,
+        reading: ReadAs,
         sieve: Option<Sieve>,
         inclusion: &Inclusion,
         chain: &Arc<Chain>,
-    ) -> Result<Rc<Held>, Refusal> {
+    ) -> Result<Rc<Held>, IncludeFailure> {
         let library = self.assembly.library;
         if let Some(known) = library.held(&part.path, reading) {
-            return known.ok_or(Refusal::Reported);
+            return known.ok_or(IncludeFailure::Reported);
         }
         if library.holding.get() == MAX_HOLDING {
             let message = format!("pointers lead through more than {MAX_HOLDING} documents");
-            return Err(Refusal::Stop(Problem::new(Code::UNSUPPORTED, message)));
+            return Err(IncludeFailure::Stop(Problem::new(Code::UNSUPPORTED, message)));
         }
         let is_sieved = sieve.is_some();
-        let counted = if is_sieved { Reading::Sieved } else { reading };
-        let is_repeat = self.count_reading(&part.path, counted).map_err(Refusal::Stop)?;
+        let counted = if is_sieved { ReadAs::Sieved } else { reading };
+        let is_repeat = self.count_reading(&part.path, counted).map_err(IncludeFailure::Stop)?;
 
         // Only what is then selected is checked, so the files that are parsed on the way are merely consulted.
         let parsed = std::mem::take(&mut self.validator.reporter.evidence.parsed);
@@ -279,19 +293,19 @@ impl Content<'_, '_> {
                 self.validator.reporter.report(*finding);
                 None
             }
-            Err(finding) => return Err(Refusal::Fatal(finding)),
+            Err(finding) => return Err(IncludeFailure::Fatal(finding)),
         };
         if !is_sieved || held.is_none() {
             library.hold(&path, reading, held.clone());
         }
-        held.ok_or(Refusal::Reported)
+        held.ok_or(IncludeFailure::Reported)
     }
 
     /// `None` if errors were reported on the way.
     fn read_into_memory(
         &mut self,
-        part: Part,
-        reading: Reading,
+        part: BookPart,
+        reading: ReadAs,
         sieve: Option<Sieve>,
         chain: &Arc<Chain>,
         is_repeat: bool,
@@ -299,7 +313,8 @@ impl Content<'_, '_> {
         let path = part.path.clone();
         let job = Job { path: &path, reopens: true, ..self.job };
         let limits = self.inputs.limits;
-        let stream = TextStream::xml(ByteStream::open(self.inputs.disk, &path, limits), Role::Document);
+        let stream =
+            TextStream::xml(ByteStream::open(self.inputs.disk, &path, limits), DeclarationOf::Document);
         let mut inputs = InputStack::new(stream, &job.reading(None));
         inputs.record(chain.clone(), limits.get(Limit::PointerTarget).min(i32::MAX as u64) as usize);
         inputs.growth = self.inputs.growth.clone();
@@ -315,8 +330,8 @@ impl Content<'_, '_> {
 
         let recorder = Recorder::new(&inputs, sieve);
         let validator = Validator::new(doctype, false, false, None, reporter);
-        let mut content = Box::new(Content::new(job, inputs, validator, library));
-        content.look_on(recorder, part, reading == Reading::Assembled);
+        let mut content = Box::new(ContentReader::new(job, inputs, validator, library));
+        content.look_on(recorder, part, reading == ReadAs::Assembled);
         let read = content.document().and_then(|()| content.check_recording());
         self.inputs.growth = content.inputs.growth.clone();
         read.map_err(|finding| root_cause(&mut content.inputs, *finding))?;
@@ -327,7 +342,7 @@ impl Content<'_, '_> {
     }
 
     /// Notes that a file is about to be read, and says whether that is once more, and so growth.
-    pub(super) fn count_reading(&mut self, path: &Arc<Path>, reading: Reading) -> Result<bool, Problem> {
+    pub(super) fn count_reading(&mut self, path: &Arc<Path>, reading: ReadAs) -> Result<bool, Problem> {
         if self.assembly.library.note_reading(path, reading) {
             return Ok(false);
         }

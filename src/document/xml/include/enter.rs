@@ -3,26 +3,26 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::library::{Inclusion, Reading};
+use super::library::{Inclusion, ReadAs};
 use super::recorder::Recorder;
-use super::{Assembly, Entry, Frame, OpenInclude, Part, Resource, Visit, not_one_root};
+use super::{Assembly, BookPart, IncludeFrame, OpenInclude, Resource, StateOnEntry, Visit, not_one_root};
 use crate::diagnostic::{Code, Problem, Reporter};
 use crate::document::pointer::NodeKind;
-use crate::document::xml::scope::Scope;
-use crate::document::xml::{Content, prolog};
+use crate::document::xml::scope::NamespaceScope;
+use crate::document::xml::{ContentReader, prolog};
 use crate::document::{Fatal, Job, report_unread};
 use crate::dtd::{DocumentDtd, Mode};
-use crate::syntax::xml_declaration::Role;
+use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::Encoding;
-use crate::text::inputs::{Chain, InputStack, Piece};
+use crate::text::inputs::{Chain, HeldPiece, InputStack};
 use crate::text::stream::TextStream;
 
 /// What including something from memory costs besides its text, in bytes of growth.
 const PER_PIECE: usize = 256;
 
 impl<'a> Assembly<'a> {
-    pub(super) fn dtd_of(&self, part: &Part) -> &'a DocumentDtd {
+    pub(super) fn dtd_of(&self, part: &BookPart) -> &'a DocumentDtd {
         part.dtd.and_then(|id| self.library.dtd(id)).unwrap_or(self.book_dtd)
     }
 }
@@ -31,15 +31,15 @@ impl<'a> Assembly<'a> {
 pub fn read_head(
     job: Job,
     inputs: &mut InputStack,
-    part: Part,
+    part: BookPart,
     assembly: &Assembly,
     reporter: &mut Reporter,
-) -> Result<Part, Fatal> {
+) -> Result<BookPart, Fatal> {
     let mut findings = match prolog::head(job, inputs) {
         Ok(head) => {
             let standalone = head.standalone;
             let dtd = assembly.library.keep_dtd(head, &part.path, assembly.book_dtd, reporter);
-            return Ok(Part { dtd: Some(dtd), standalone, ..part });
+            return Ok(BookPart { dtd: Some(dtd), standalone, ..part });
         }
         Err(findings) => findings,
     };
@@ -55,19 +55,19 @@ pub fn read_head(
     Err(last.map_or_else(unread, |finding| inputs.with_includes(finding)).into())
 }
 
-impl<'a> Content<'a, '_> {
+impl<'a> ContentReader<'a, '_> {
     /// Sets the reader to record the document for pointers.
-    pub(super) fn look_on(&mut self, recorder: Recorder<'a>, part: Part, follows_includes: bool) {
+    pub(super) fn look_on(&mut self, recorder: Recorder<'a>, part: BookPart, follows_includes: bool) {
         self.recorder = Some(recorder);
         self.fast_lane = None;
-        self.scope = Some(Scope::new(self.validator.grammar, true));
+        self.scope = Some(NamespaceScope::new(self.validator.grammar, true));
         self.follows_includes = follows_includes;
         self.assembly.part = part;
     }
 
     /// After the end tag of an include element.
     pub(super) fn replace_include(&mut self) -> Result<(), Fatal> {
-        let Some(Frame::Include(include)) = self.assembly.frames.pop() else { return Ok(()) };
+        let Some(IncludeFrame::Include(include)) = self.assembly.frames.pop() else { return Ok(()) };
         let OpenInclude { resource, chain, depth, input_depth, is_validated, recorded, .. } = include;
         self.validator.enabled = is_validated;
 
@@ -76,18 +76,18 @@ impl<'a> Content<'a, '_> {
                 let bytes = ByteStream::open(self.inputs.disk, &part.path, self.inputs.limits);
                 self.enter_file(
                     &part.path,
-                    TextStream::xml(bytes, Role::Document),
-                    Reading::Streamed,
+                    TextStream::xml(bytes, DeclarationOf::Document),
+                    ReadAs::Streamed,
                     chain,
                 )?;
-                self.start_document(part, inclusion, Entry { depth, input_depth, is_validated })?;
+                self.start_document(part, inclusion, StateOnEntry { depth, input_depth, is_validated })?;
             }
             Resource::Nodes { held, nodes, inclusion } => {
                 let root = held.root.filter(|root| nodes.contains(root));
                 let whole = root.and_then(|root| self.if_checked_in_full(&held.typed(root).source.part));
                 let visit = self.start_visit(inclusion, whole);
                 self.assembly.open_selections += 1;
-                self.assembly.frames.push(Frame::Nodes {
+                self.assembly.frames.push(IncludeFrame::Nodes {
                     visit,
                     held,
                     rest: nodes.into_iter(),
@@ -125,7 +125,7 @@ impl<'a> Content<'a, '_> {
         &mut self,
         path: &Arc<Path>,
         stream: TextStream<'a>,
-        reading: Reading,
+        reading: ReadAs,
         chain: Arc<Chain>,
     ) -> Result<(), Fatal> {
         let is_repeat =
@@ -140,7 +140,12 @@ impl<'a> Content<'a, '_> {
     }
 
     /// Reads the prolog of the document that has been entered.
-    fn start_document(&mut self, part: Part, inclusion: Inclusion, entry: Entry) -> Result<(), Fatal> {
+    fn start_document(
+        &mut self,
+        part: BookPart,
+        inclusion: Inclusion,
+        entry: StateOnEntry,
+    ) -> Result<(), Fatal> {
         let path = part.path.clone();
         let job = Job { path: &path, reopens: true, ..self.job };
         let read = read_head(job, &mut self.inputs, part, &self.assembly, self.validator.reporter);
@@ -148,13 +153,13 @@ impl<'a> Content<'a, '_> {
         // An error in the prolog is all that there is to say of the file.
         let whole = read.as_ref().map_or(Some(path.clone()), |part| self.if_checked_in_full(part));
         let visit = self.start_visit(inclusion, whole);
-        self.assembly.frames.push(Frame::Document { visit, entry, has_root: false });
+        self.assembly.frames.push(IncludeFrame::Document { visit, entry, has_root: false });
         self.change_part(read?, None);
         Ok(())
     }
 
     /// The path of a document that is included whole, unless it has a DTD to go by and the book has none.
-    fn if_checked_in_full(&mut self, part: &Part) -> Option<Arc<Path>> {
+    fn if_checked_in_full(&mut self, part: &BookPart) -> Option<Arc<Path>> {
         if self.validator.enabled || !self.assembly.dtd_of(part).declares_structure() {
             return Some(part.path.clone());
         }
@@ -164,15 +169,16 @@ impl<'a> Content<'a, '_> {
 
     fn start_visit(&mut self, inclusion: Inclusion, whole: Option<Arc<Path>>) -> Visit<'a> {
         self.assembly.library.trail.borrow_mut().push(inclusion);
-        let mut inner = Scope::new(&self.validator.doctype.grammar, true);
+        let mut inner = NamespaceScope::new(&self.validator.doctype.grammar, true);
         inner.version = self.scope.as_ref().map_or(0, |scope| scope.version);
         Visit { outer_part: self.assembly.part.clone(), outer_scope: self.scope.replace(inner), whole }
     }
 
     pub(super) fn end_visit(&mut self) {
         self.assembly.open_selections -=
-            usize::from(matches!(self.assembly.frames.last(), Some(Frame::Nodes { .. })));
-        let Some(Frame::Document { visit, .. } | Frame::Nodes { visit, .. }) = self.assembly.frames.pop()
+            usize::from(matches!(self.assembly.frames.last(), Some(IncludeFrame::Nodes { .. })));
+        let Some(IncludeFrame::Document { visit, .. } | IncludeFrame::Nodes { visit, .. }) =
+            self.assembly.frames.pop()
         else {
             return;
         };
@@ -184,9 +190,9 @@ impl<'a> Content<'a, '_> {
     }
 
     /// From here on, the entities and the defaults of another document hold. Its scope is new unless given.
-    fn change_part(&mut self, part: Part, scope: Option<Scope<'a>>) {
+    fn change_part(&mut self, part: BookPart, scope: Option<NamespaceScope<'a>>) {
         let doctype = self.assembly.dtd_of(&part);
-        let mut scope = scope.unwrap_or_else(|| Scope::new(&doctype.grammar, true));
+        let mut scope = scope.unwrap_or_else(|| NamespaceScope::new(&doctype.grammar, true));
         scope.version = self.scope.as_ref().map_or(0, |scope| scope.version + 1);
 
         self.scope = Some(scope);
@@ -198,7 +204,7 @@ impl<'a> Content<'a, '_> {
 
     /// Enters the next of the selected nodes, if one is left.
     pub(super) fn next_node(&mut self) -> Result<(), Fatal> {
-        let Some(Frame::Nodes { held, rest, chain, .. }) = self.assembly.frames.last_mut() else {
+        let Some(IncludeFrame::Nodes { held, rest, chain, .. }) = self.assembly.frames.last_mut() else {
             return Ok(());
         };
         let Some(node) = rest.next() else {
@@ -214,7 +220,7 @@ impl<'a> Content<'a, '_> {
         for place in &source.includes {
             chain = Arc::new(Chain { include: place.clone(), outer: Some(chain) });
         }
-        let piece = Piece {
+        let piece = HeldPiece {
             text: typed.text,
             file: source.file.clone(),
             origin: typed.origin,
@@ -248,7 +254,7 @@ impl<'a> Content<'a, '_> {
         self.enter_file(
             &path,
             TextStream::plain(bytes, encoding, self.dialect.char_rules()),
-            Reading::Text,
+            ReadAs::Text,
             chain,
         )?;
         let recording = self.inputs.recording.take();

@@ -3,15 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Part;
+use super::BookPart;
 use crate::diagnostic::Place;
-use crate::document::pointer::{NodeId, Outline, Parts};
+use crate::document::pointer::{IndexedNodeId, PartBits, PointerIndex};
 use crate::document::xml::scope::Snapshot;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 
 /// A file or an entity that nodes were typed in.
-pub struct Source {
-    pub part: Part,
+pub struct HeldSource {
+    pub part: BookPart,
     pub file: Arc<Path>,
     pub is_internal: bool,
     /// The includes in the held document that lead to it, the outermost first.
@@ -32,47 +32,47 @@ pub struct Start {
 }
 
 #[derive(Clone, Copy)]
-pub struct Extent {
+pub struct HeldExtent {
     pub start: Start,
     pub end: u32,
 }
 
 /// One node.
-pub struct Typed<'h> {
+pub struct HeldNode<'h> {
     pub text: &'h [u8],
-    pub origin: Position,
-    pub source: &'h Source,
+    pub origin: TextPosition,
+    pub source: &'h HeldSource,
     pub snapshot: &'h Snapshot,
 }
 
 /// How the nodes are found.
-pub enum Index {
+pub enum HeldIndex {
     /// All of the document's nodes are held.
-    Outline(Box<Outline>),
+    Outline(Box<PointerIndex>),
     /// Only those that one pointer selects are, each with the parts that do.
-    Selected(Vec<Parts>),
+    Selected(Vec<PartBits>),
 }
 
 pub struct Held {
-    pub index: Index,
+    pub index: HeldIndex,
     /// By node. The document itself has none.
-    pub extents: Vec<Extent>,
-    pub sources: Vec<Source>,
+    pub extents: Vec<HeldExtent>,
+    pub sources: Vec<HeldSource>,
     pub snapshots: Vec<Snapshot>,
     pub tapes: Vec<Vec<u8>>,
     /// The root element, if it is held and no include stands in its place.
-    pub root: Option<NodeId>,
+    pub root: Option<IndexedNodeId>,
     /// About how much memory it takes.
     pub size: usize,
 }
 
 impl Held {
-    pub fn typed(&self, node: NodeId) -> Typed<'_> {
-        let Extent { start, end } = self.extents[node.index() - 1];
+    pub fn typed(&self, node: IndexedNodeId) -> HeldNode<'_> {
+        let HeldExtent { start, end } = self.extents[node.index() - 1];
         let source = &self.sources[start.source as usize];
-        Typed {
+        HeldNode {
             text: &self.tapes[source.tape][start.offset as usize..end as usize],
-            origin: Position { line: start.line.into(), column: start.column.into() },
+            origin: TextPosition { line: start.line.into(), column: start.column.into() },
             source,
             snapshot: &self.snapshots[start.snapshot as usize],
         }

@@ -29,7 +29,7 @@ pub struct Inclusion {
 
 /// The ways to read a file. The first reading in each is input, and any further one is growth.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Reading {
+pub enum ReadAs {
     Streamed,
     Text,
     /// For one pointer, keeping only what that selects.
@@ -65,7 +65,7 @@ impl Shelf {
 }
 
 /// `None` for a document whose errors have been reported.
-type HeldByFile = HashMap<(Arc<Path>, Reading), Option<Rc<Held>>>;
+type HeldByFile = HashMap<(Arc<Path>, ReadAs), Option<Rc<Held>>>;
 
 #[derive(Default)]
 pub struct Library {
@@ -74,7 +74,7 @@ pub struct Library {
     /// The grammars whose errors have been reported. The shelf keeps their addresses from being used again.
     reported: RefCell<HashSet<*const Grammar>>,
     real_paths: RefCell<RealPaths>,
-    read: RefCell<HashSet<(Arc<Path>, Reading)>>,
+    read: RefCell<HashSet<(Arc<Path>, ReadAs)>>,
     held: RefCell<HeldByFile>,
     held_size: Cell<usize>,
     /// The files that have been found to be legal text.
@@ -128,19 +128,19 @@ impl Library {
     }
 
     /// Notes a reading, and says whether it is the first of its kind.
-    pub(super) fn note_reading(&self, path: &Arc<Path>, reading: Reading) -> bool {
+    pub(super) fn note_reading(&self, path: &Arc<Path>, reading: ReadAs) -> bool {
         self.read.borrow_mut().insert((self.real_path(path), reading))
     }
 
-    pub(super) fn has_read(&self, path: &Arc<Path>, reading: Reading) -> bool {
+    pub(super) fn has_read(&self, path: &Arc<Path>, reading: ReadAs) -> bool {
         self.read.borrow().contains(&(self.real_path(path), reading))
     }
 
-    pub(super) fn held(&self, path: &Arc<Path>, reading: Reading) -> Option<Option<Rc<Held>>> {
+    pub(super) fn held(&self, path: &Arc<Path>, reading: ReadAs) -> Option<Option<Rc<Held>>> {
         self.held.borrow().get(&(path.clone(), reading)).cloned()
     }
 
-    pub(super) fn hold(&self, path: &Arc<Path>, reading: Reading, document: Option<Rc<Held>>) {
+    pub(super) fn hold(&self, path: &Arc<Path>, reading: ReadAs, document: Option<Rc<Held>>) {
         let mut held = self.held.borrow_mut();
         let size = document.as_ref().map_or(0, |document| document.size);
 

@@ -27,12 +27,12 @@ pub use library::Library;
 use library::{DtdId, Inclusion};
 pub use recorder::Recorder;
 
-use super::Content;
-use super::scope::Scope;
+use super::ContentReader;
+use super::scope::NamespaceScope;
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::Fatal;
-use crate::document::pointer::NodeId;
+use crate::document::pointer::IndexedNodeId;
 use crate::dtd::DocumentDtd;
 use crate::resolve::Trust;
 use crate::text::encoding::Encoding;
@@ -40,7 +40,7 @@ use crate::text::inputs::{Chain, Spot};
 
 /// One of the documents that a book is made of.
 #[derive(Clone)]
-pub struct Part {
+pub struct BookPart {
     path: Arc<Path>,
     trust: Trust,
     /// `None` for the book's own.
@@ -51,12 +51,12 @@ pub struct Part {
 /// What an include element is replaced by.
 enum Resource {
     Document {
-        part: Part,
+        part: BookPart,
         inclusion: Inclusion,
     },
     Nodes {
         held: Rc<Held>,
-        nodes: Vec<NodeId>,
+        nodes: Vec<IndexedNodeId>,
         inclusion: Inclusion,
     },
     Text {
@@ -101,33 +101,33 @@ struct OpenFallback {
 
 /// What to go back to after a resource has been read.
 struct Visit<'a> {
-    outer_part: Part,
-    outer_scope: Option<Scope<'a>>,
+    outer_part: BookPart,
+    outer_scope: Option<NamespaceScope<'a>>,
     /// The file, if all of it is being checked.
     whole: Option<Arc<Path>>,
 }
 
 /// How things stood when an included document was entered.
 #[derive(Clone, Copy)]
-struct Entry {
+struct StateOnEntry {
     depth: usize,
     input_depth: usize,
     is_validated: bool,
 }
 
-enum Frame<'a> {
+enum IncludeFrame<'a> {
     /// Its content is only checked to be well-formed.
     Include(OpenInclude),
     Fallback(OpenFallback),
     Document {
         visit: Visit<'a>,
-        entry: Entry,
+        entry: StateOnEntry,
         has_root: bool,
     },
     Nodes {
         visit: Visit<'a>,
         held: Rc<Held>,
-        rest: std::vec::IntoIter<NodeId>,
+        rest: std::vec::IntoIter<IndexedNodeId>,
         chain: Arc<Chain>,
         input_depth: usize,
     },
@@ -137,10 +137,10 @@ enum Frame<'a> {
 pub struct Assembly<'a> {
     library: &'a Library,
     pub book_dtd: &'a DocumentDtd,
-    pub part: Part,
+    pub part: BookPart,
     /// Whether the book is declared standalone, which says nothing of what it includes.
     is_standalone: bool,
-    frames: Vec<Frame<'a>>,
+    frames: Vec<IncludeFrame<'a>>,
     /// How many of the frames are fallbacks, and how many are nodes from memory.
     open_fallbacks: usize,
     open_selections: usize,
@@ -152,7 +152,7 @@ impl<'a> Assembly<'a> {
         Assembly {
             library,
             book_dtd,
-            part: Part { path, trust: Trust::default(), dtd: None, standalone },
+            part: BookPart { path, trust: Trust::default(), dtd: None, standalone },
             is_standalone: standalone,
             frames: Vec::new(),
             open_fallbacks: 0,
@@ -169,7 +169,7 @@ impl<'a> Assembly<'a> {
     /// Whether what is read now stands in an include element, and so is no part of the result.
     #[inline]
     pub fn is_ignoring(&self) -> bool {
-        matches!(self.frames.last(), Some(Frame::Include(_)))
+        matches!(self.frames.last(), Some(IncludeFrame::Include(_)))
     }
 
     /// How many elements are open that are not on the validator's stack.
@@ -182,10 +182,10 @@ impl<'a> Assembly<'a> {
     #[inline]
     pub fn floor(&self) -> usize {
         match self.frames.last() {
-            Some(Frame::Include(include)) => include.depth + 1,
-            Some(Frame::Fallback(fallback)) => fallback.include.depth,
-            Some(Frame::Document { entry, .. }) => entry.depth + 1,
-            Some(Frame::Nodes { .. }) | None => 0,
+            Some(IncludeFrame::Include(include)) => include.depth + 1,
+            Some(IncludeFrame::Fallback(fallback)) => fallback.include.depth,
+            Some(IncludeFrame::Document { entry, .. }) => entry.depth + 1,
+            Some(IncludeFrame::Nodes { .. }) | None => 0,
         }
     }
 }
@@ -199,14 +199,14 @@ fn not_one_root(what: &str) -> Problem {
         .help("in place of the root, it must give one element")
 }
 
-impl Content<'_, '_> {
+impl ContentReader<'_, '_> {
     /// Takes the step that is due between two pieces of markup, and says whether one was.
     pub(super) fn advance_assembly(&mut self) -> Result<bool, Fatal> {
         self.settle();
         let open = self.validator.open().len();
         match self.assembly.frames.last_mut() {
-            Some(Frame::Include(include)) if include.depth == open => self.replace_include()?,
-            Some(Frame::Document { entry, has_root, .. }) if entry.depth == open => {
+            Some(IncludeFrame::Include(include)) if include.depth == open => self.replace_include()?,
+            Some(IncludeFrame::Document { entry, has_root, .. }) if entry.depth == open => {
                 if std::mem::replace(has_root, true) {
                     self.epilog()?;
                     self.inputs.leave();
@@ -215,7 +215,7 @@ impl Content<'_, '_> {
                     self.start_tag()?;
                 }
             }
-            Some(Frame::Nodes { input_depth, .. }) if *input_depth == self.inputs.depth() => {
+            Some(IncludeFrame::Nodes { input_depth, .. }) if *input_depth == self.inputs.depth() => {
                 self.next_node()?
             }
             _ if open == 0 => return self.refuse_text_at_root().map(|()| false),

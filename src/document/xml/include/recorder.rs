@@ -2,13 +2,15 @@
 
 use hashbrown::HashMap;
 
-use super::Part;
-use super::held::{Extent, Held, Index, Source, Start};
+use super::BookPart;
+use super::held::{Held, HeldExtent, HeldIndex, HeldSource, Start};
 use crate::diagnostic::Place;
-use crate::document::pointer::{Attribute, Element, NodeId, NodeKind, Outline, Parts, Sieve};
-use crate::document::xml::scope::{Scope, Snapshot, TagAttribute, declared_prefix, split_name};
+use crate::document::pointer::{
+    IndexedNodeId, NodeKind, PartBits, PointerIndex, SeenAttribute, SeenElement, Sieve,
+};
+use crate::document::xml::scope::{NamespaceScope, Snapshot, TagAttribute, declared_prefix, split_name};
 use crate::dtd::AttributeType;
-use crate::text::file::Position;
+use crate::text::file::TextPosition;
 use crate::text::inputs::{InputStack, Recording};
 
 /// A shorter run of unwanted text is not worth cutting out of its tape.
@@ -16,8 +18,8 @@ const MIN_CUT: usize = 1 << 10;
 
 /// Which nodes are kept.
 enum Keeping<'p> {
-    All(Outline),
-    Selected { sieve: Sieve<'p>, parts: Vec<Parts> },
+    All(PointerIndex),
+    Selected { sieve: Sieve<'p>, parts: Vec<PartBits> },
 }
 
 /// The state of a source's tape.
@@ -31,14 +33,14 @@ struct Cutting {
 
 pub struct Recorder<'p> {
     keeping: Keeping<'p>,
-    extents: Vec<Extent>,
-    root: Option<NodeId>,
+    extents: Vec<HeldExtent>,
+    root: Option<IndexedNodeId>,
     /// The open elements, each with its extent if it is kept, and how many are.
     open: Vec<Option<usize>>,
     open_kept: usize,
     /// Whether the last node was text that is kept.
     is_in_text: bool,
-    sources: Vec<Source>,
+    sources: Vec<HeldSource>,
     /// By source.
     cuttings: Vec<Cutting>,
     /// By tape.
@@ -60,7 +62,7 @@ impl<'p> Recorder<'p> {
         Recorder {
             keeping: match sieve {
                 Some(sieve) => Keeping::Selected { sieve, parts: Vec::new() },
-                None => Keeping::All(Outline::new()),
+                None => Keeping::All(PointerIndex::new()),
             },
             extents: Vec::new(),
             root: None,
@@ -79,7 +81,7 @@ impl<'p> Recorder<'p> {
     }
 
     /// The start of the node that comes next. That node must be added or passed over before the next start.
-    pub fn start(&mut self, inputs: &mut InputStack, scope: &Scope, part: &Part) -> Start {
+    pub fn start(&mut self, inputs: &mut InputStack, scope: &NamespaceScope, part: &BookPart) -> Start {
         let tape = inputs.tape();
         let source = *self.source_numbers.entry(tape).or_insert(self.sources.len() as u32);
         if source as usize == self.sources.len() {
@@ -94,7 +96,7 @@ impl<'p> Recorder<'p> {
             self.cut_unwanted(recording, source as usize, offset);
         }
 
-        let Position { line, column } = inputs.site(0, 0).passing_spot().position();
+        let TextPosition { line, column } = inputs.site(0, 0).passing_spot().position();
         Start {
             source,
             snapshot: self.snapshots.len() as u32 - 1,
@@ -104,16 +106,16 @@ impl<'p> Recorder<'p> {
         }
     }
 
-    fn add_source(&mut self, inputs: &InputStack, part: &Part) {
+    fn add_source(&mut self, inputs: &InputStack, part: &BookPart) {
         let mut includes: Vec<Place> =
             inputs.chain().iter().flat_map(|chain| chain.places()).cloned().collect();
         includes.truncate(includes.len() - self.outer_includes);
         includes.reverse();
 
-        self.context_size += size_of::<Source>() + size_of::<Cutting>() + size_of_val(&*includes);
+        self.context_size += size_of::<HeldSource>() + size_of::<Cutting>() + size_of_val(&*includes);
         self.unfinished.push(self.sources.len());
         self.cuttings.push(Cutting::default());
-        self.sources.push(Source {
+        self.sources.push(HeldSource {
             part: part.clone(),
             file: inputs.innermost_file().path.clone(),
             is_internal: inputs.is_in_internal_entity(),
@@ -157,7 +159,7 @@ impl<'p> Recorder<'p> {
 
     /// Text, a comment or a processing instruction, which ends at the offset `end`.
     pub fn add(&mut self, kind: NodeKind, start: Start, end: u64) {
-        let is_adjacent = |last: &Extent| (last.start.source, last.end) == (start.source, start.offset);
+        let is_adjacent = |last: &HeldExtent| (last.start.source, last.end) == (start.source, start.offset);
         let goes_on =
             self.is_in_text && kind == NodeKind::Text && self.extents.last().is_some_and(is_adjacent);
         if !goes_on {
@@ -172,12 +174,18 @@ impl<'p> Recorder<'p> {
             if !is_kept {
                 return;
             }
-            self.extents.push(Extent { start, end: start.offset });
+            self.extents.push(HeldExtent { start, end: start.offset });
         }
         self.end_extent(self.extents.len() - 1, end);
     }
 
-    pub fn open_element(&mut self, start: Start, scope: &Scope, name: &str, attributes: &[TagAttribute]) {
+    pub fn open_element(
+        &mut self,
+        start: Start,
+        scope: &NamespaceScope,
+        name: &str,
+        attributes: &[TagAttribute],
+    ) {
         let element = as_pointers_see(scope, name, attributes);
         let is_kept = match &mut self.keeping {
             Keeping::All(outline) => {
@@ -191,9 +199,9 @@ impl<'p> Recorder<'p> {
         self.open.push(is_kept.then_some(self.extents.len()));
         self.is_in_text = false;
         if is_kept {
-            self.extents.push(Extent { start, end: start.offset });
+            self.extents.push(HeldExtent { start, end: start.offset });
             self.open_kept += 1;
-            self.root = self.root.or(is_root.then(|| NodeId::at(self.extents.len())));
+            self.root = self.root.or(is_root.then(|| IndexedNodeId::at(self.extents.len())));
         }
     }
 
@@ -223,33 +231,37 @@ impl<'p> Recorder<'p> {
         let size = self.size(&recording);
         let Recorder { keeping, extents, root, sources, snapshots, .. } = self;
         let index = match keeping {
-            Keeping::All(outline) => Index::Outline(Box::new(outline.finish())),
-            Keeping::Selected { parts, .. } => Index::Selected(parts),
+            Keeping::All(outline) => HeldIndex::Outline(Box::new(outline.finish())),
+            Keeping::Selected { parts, .. } => HeldIndex::Selected(parts),
         };
         Held { index, extents, sources, snapshots, tapes: recording.tapes, root, size }
     }
 }
 
-fn push_if_any(all: &mut Vec<Parts>, parts: Parts) -> bool {
+fn push_if_any(all: &mut Vec<PartBits>, parts: PartBits) -> bool {
     if parts != 0 {
         all.push(parts);
     }
     parts != 0
 }
 
-fn as_pointers_see<'t>(scope: &'t Scope, name: &'t str, attributes: &'t [TagAttribute]) -> Element<'t> {
+fn as_pointers_see<'t>(
+    scope: &'t NamespaceScope,
+    name: &'t str,
+    attributes: &'t [TagAttribute],
+) -> SeenElement<'t> {
     let attribute = |given: &'t TagAttribute| {
         if given.name == "xml:id" {
-            return Attribute { name: given.name, value: given.value.trim_ascii().into(), is_id: true };
+            return SeenAttribute { name: given.name, value: given.value.trim_ascii().into(), is_id: true };
         }
         let is_id = given.kind == AttributeType::Id;
-        Attribute { name: given.name, value: given.normal_value(scope.grammar), is_id }
+        SeenAttribute { name: given.name, value: given.normal_value(scope.grammar), is_id }
     };
     let attributes = attributes.iter().filter(|given| declared_prefix(given.name).is_none()).map(attribute);
 
     let (prefix, local) = split_name(name);
     let namespace = scope.namespace(prefix);
-    Element {
+    SeenElement {
         namespace,
         local: if namespace.is_empty() { name } else { local },
         attributes: attributes.collect(),

@@ -1,8 +1,8 @@
 //! After an included document that is not well-formed, the book goes on behind its include.
 
-use super::Frame;
+use super::IncludeFrame;
 use crate::diagnostic::{Code, Finding};
-use crate::document::xml::Content;
+use crate::document::xml::ContentReader;
 use crate::document::{Fatal, root_cause};
 
 /// Whether an error concerns one document only. A loop or a limit would be met again and again.
@@ -10,12 +10,12 @@ pub fn is_local(finding: &Finding) -> bool {
     finding.code.is_syntax() && finding.code != Code::INCLUDE_LOOP
 }
 
-impl Content<'_, '_> {
+impl ContentReader<'_, '_> {
     /// Reports the error and leaves the innermost included document, or gives the error back.
     pub(in crate::document::xml) fn skip_broken_document(&mut self, finding: Fatal) -> Result<(), Fatal> {
         let innermost =
             self.assembly.frames.iter().enumerate().rev().find_map(|(index, frame)| match frame {
-                Frame::Document { entry, .. } => Some((index, *entry)),
+                IncludeFrame::Document { entry, .. } => Some((index, *entry)),
                 _ => None,
             });
         let Some((index, entry)) = innermost.filter(|_| is_local(&finding) && self.recorder.is_none()) else {
@@ -44,14 +44,14 @@ impl Content<'_, '_> {
     pub(in crate::document::xml) fn abandon_frames(&mut self, kept: usize) {
         while let Some(frame) = self.assembly.frames[kept..].last_mut() {
             match frame {
-                Frame::Document { visit, .. } | Frame::Nodes { visit, .. } => {
+                IncludeFrame::Document { visit, .. } | IncludeFrame::Nodes { visit, .. } => {
                     if let Some(path) = visit.whole.take() {
                         self.validator.reporter.evidence.note_consulted(&path);
                     }
                     self.end_visit();
                 }
-                Frame::Fallback(_) | Frame::Include(_) => {
-                    self.assembly.open_fallbacks -= usize::from(matches!(frame, Frame::Fallback(_)));
+                IncludeFrame::Fallback(_) | IncludeFrame::Include(_) => {
+                    self.assembly.open_fallbacks -= usize::from(matches!(frame, IncludeFrame::Fallback(_)));
                     self.assembly.frames.pop();
                 }
             }

@@ -7,7 +7,7 @@ use crate::document::xml::scope::TagAttribute;
 use crate::dtd::Grammar;
 use crate::resolve::location::readings;
 
-pub struct Reference {
+pub struct IncludeTarget {
     /// Empty for the document that holds the include.
     pub href: String,
     pub parse: Parse,
@@ -18,9 +18,9 @@ pub enum Parse {
     Text { encoding: Option<String> },
 }
 
-impl Reference {
+impl IncludeTarget {
     /// XInclude 1.0, section 3.1.
-    pub fn read(attributes: &[TagAttribute], grammar: &Grammar) -> Result<Reference, Problem> {
+    pub fn read(attributes: &[TagAttribute], grammar: &Grammar) -> Result<IncludeTarget, Problem> {
         let value = |name: &str| {
             let attribute = attributes.iter().find(|attribute| attribute.name == name)?;
             Some(attribute.normal_value(grammar).into_owned())
@@ -50,7 +50,7 @@ impl Reference {
                 return Err(misuse(message).help("expected `xml` or `text`"));
             }
         };
-        Ok(Reference { href, parse })
+        Ok(IncludeTarget { href, parse })
     }
 }
 
