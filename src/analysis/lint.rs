@@ -34,13 +34,15 @@ fn near_miss(grammar: &Grammar, name: &str, found: usize) -> Option<String> {
 
 /// One finding for each name, at its first use.
 fn undeclared(grammar: &Grammar) -> Vec<Finding> {
-    let (mut findings, mut reported) = (Vec::new(), vec![false; grammar.names.len()]);
+    let mut findings = Vec::new();
+    let mut reported = vec![false; grammar.names.len()];
     for declaration in &grammar.declarations {
         for (node, symbol) in declaration.model.leaves().filter(|leaf| leaf.1 != Symbol::TEXT) {
             if grammar.declaration(symbol).is_none()
                 && !std::mem::replace(&mut reported[symbol.index()], true)
             {
-                let (name, parent) = (grammar.name(symbol), grammar.name(declaration.element));
+                let name = grammar.name(symbol);
+                let parent = grammar.name(declaration.element);
                 let problem = Problem::new(
                     Code::LINT_UNDECLARED,
                     format!("`{name}` is used in the content of `{parent}`, but never declared"),
@@ -78,7 +80,8 @@ fn unsatisfiable(grammar: &Grammar) -> Vec<Finding> {
     let is_endless = |symbol: Symbol| sizes[symbol.index()] == u64::MAX;
     let findings = grammar.declared().into_iter().filter(|element| is_endless(element.0)).map(
         |(symbol, declaration, span)| {
-            let (name, model) = (grammar.name(symbol), &declaration.model);
+            let name = grammar.name(symbol);
+            let model = &declaration.model;
             let costs = model.least_costs(|child| u64::from(is_endless(child)));
             let cause = model.leaves().find(|&(node, _)| model.ancestors(node).all(|id| costs[id] > 0));
             let problem = Problem::new(
@@ -123,7 +126,8 @@ fn code_of(kind: RepeatedKind) -> Code {
 }
 
 fn void_declaration(grammar: &Grammar, repeated: &Repeated) -> Finding {
-    let (name, mut element) = (grammar.sources.slice(repeated.again), None);
+    let name = grammar.sources.slice(repeated.again);
+    let mut element = None;
     let (message, help) = match repeated.kind {
         RepeatedKind::Attribute(owner) => {
             let owner = element.insert(grammar.name(owner).to_owned());

@@ -35,15 +35,18 @@ impl AutomatonKind {
 }
 
 pub fn run(explain: &Explain, settings: &Settings) -> Result<Status, Error> {
-    let (checker, path) = (settings.checker(), explain.path.as_deref().unwrap_or(Path::new("<model>")));
+    let checker = settings.checker();
+    let path = explain.path.as_deref().unwrap_or(Path::new("<model>"));
     let format = if explain.format == ExplainFormat::Json { Format::Json } else { Format::Pretty };
     let rules = settings.rules(path, format);
     let dtd = explain
         .model
         .as_ref()
         .map_or_else(|| checker.load_dtd(path, &rules), |model| checker.load_model(model, &rules));
-    let (element, kind) = (explain.element.as_deref(), explain.automaton.unwrap_or(AutomatonKind::Minimal));
-    let (name, mut findings) = (element.unwrap_or_default(), Vec::new());
+    let element = explain.element.as_deref();
+    let kind = explain.automaton.unwrap_or(AutomatonKind::Minimal);
+    let name = element.unwrap_or_default();
+    let mut findings = Vec::new();
     let sink = |finding| findings.push(finding);
     let text = match explain.format {
         ExplainFormat::Svg => dtd.railroad(name, sink),
@@ -119,7 +122,8 @@ fn text(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> String
                 .max()
                 .unwrap_or(0)
         };
-        let (names, types) = (width(0), width(1));
+        let names = width(0);
+        let types = width(1);
         lines.push(format!("attributes:{}", if all.attributes.is_empty() { "\n  (none)" } else { "" }));
         lines.extend(
             all.attributes

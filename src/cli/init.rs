@@ -19,7 +19,8 @@ pub fn run() -> Result<Status, Error> {
     let project = Project::open(&working_folder(), Flags::default(), &Files::default())?;
     let draft = init::draft(&project)?;
     let path = shortened(&project.config_folder().join(config::NAME));
-    let (name, text) = (path.display(), draft.text());
+    let name = path.display();
+    let text = draft.text();
 
     let mut lines = Vec::new();
     if project.config.path.is_none() {

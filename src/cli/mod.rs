@@ -119,7 +119,8 @@ fn dispatch() -> Result<Status, Error> {
 
 /// One page, with a section for each command.
 fn manual() -> io::Result<Vec<u8>> {
-    let (mut page, mut cli) = (Vec::new(), Cli::command().disable_help_subcommand(true));
+    let mut page = Vec::new();
+    let mut cli = Cli::command().disable_help_subcommand(true);
     cli.build();
     let whole = clap_mangen::Man::new(cli.clone());
     whole.render_title(&mut page)?;
@@ -131,7 +132,8 @@ fn manual() -> io::Result<Vec<u8>> {
         args::EXAMPLES.trim_start_matches("Examples:\n").replace('-', "\\-")
     )?;
     for command in cli.get_subcommands() {
-        let (man, mut part) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        let man = clap_mangen::Man::new(command.clone());
+        let mut part = Vec::new();
         man.render_description_section(&mut part)?;
         man.render_synopsis_section(&mut part)?;
         man.render_options_section(&mut part)?;

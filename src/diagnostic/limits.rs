@@ -78,7 +78,8 @@ impl Limits {
     #[cold]
     pub(crate) fn exceeded(&self, limit: Limit) -> Problem {
         let (code, _, wrong) = TABLE[limit as usize];
-        let (name, value) = (name(code), self.get(limit));
+        let name = name(code);
+        let value = self.get(limit);
         Problem::new(code, format!("{} (limit `{name}`)", wrong.replace("{}", &value.to_string()))).help(format!(
             "if the input is trusted, raise the limit: `--limit {name}={}`, or `{name}` under `[limits]` in dtdkit.toml",
             value.saturating_mul(10).max(10)

@@ -26,7 +26,8 @@ pub(crate) fn typo_distance(typed: &str, meant: &str) -> Option<usize> {
     if typed.len() > 80 || typed.len().abs_diff(meant.len()) > 6 {
         return None;
     }
-    let (typed, meant) = (typed.to_lowercase(), meant.to_lowercase());
+    let typed = typed.to_lowercase();
+    let meant = meant.to_lowercase();
     let length = typed.chars().count().max(meant.chars().count());
     let is_swap = length == 2 && typed.chars().rev().eq(meant.chars());
     let tolerance = if is_swap { 1 } else { (length / 3).min(3) };

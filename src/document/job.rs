@@ -88,8 +88,8 @@ impl<'a> Job<'a> {
         standalone: bool,
         encoding: Option<Encoding>,
     ) -> Result<DocumentDtd, Vec<Finding>> {
-        let (chosen, most) =
-            (self.chosen_dtd(), inputs.limits.get(Limit::DtdSize).min(i32::MAX as u64) as usize);
+        let chosen = self.chosen_dtd();
+        let most = inputs.limits.get(Limit::DtdSize).min(i32::MAX as u64) as usize;
         let mut wanted = most.min(512);
         loop {
             let has_more = inputs.ensure(wanted + 1);

@@ -102,7 +102,8 @@ pub fn name_key(text: &[u8], at: usize) -> (Option<u128>, usize) {
 }
 
 const LOW_BYTES: [u128; 16] = {
-    let (mut masks, mut length) = ([0; 16], 0);
+    let mut masks = [0; 16];
+    let mut length = 0;
     while length < 16 {
         masks[length] = (1 << (8 * length)) - 1;
         length += 1;

@@ -37,7 +37,8 @@ impl Grammar {
     }
 
     fn compile(&self, symbol: Symbol) -> CompiledElement {
-        let (declaration, attributes) = (self.declaration(symbol), &self.element(symbol).attributes);
+        let declaration = self.declaration(symbol);
+        let attributes = &self.element(symbol).attributes;
         let mode = match declaration.map(|declaration| declaration.content) {
             Some(Content::Empty) => Mode::Empty,
             Some(Content::Children) => Mode::Children,

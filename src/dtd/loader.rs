@@ -257,7 +257,9 @@ fn name_common_loader(finding: &mut Finding) {
     let (Code::DUPLICATE_DECLARATION, [first, .., outermost]) = (finding.code, &finding.related[..]) else {
         return;
     };
-    let (one, other, loader) = (&first.place.file, &finding.place.file, &outermost.place.file);
+    let one = &first.place.file;
+    let other = &finding.place.file;
+    let loader = &outermost.place.file;
     if one != other && loader != one && loader != other {
         finding.message += &format!(" among the modules of `{}`", loader.display());
     }

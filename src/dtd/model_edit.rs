@@ -71,7 +71,8 @@ fn replacement(old: &Model, outside: Repeat, budget: &mut Budget) -> Option<Mode
 
 /// The text from one node to a later sibling, if it was read in one piece and holds no reference.
 fn written_out(spelling: &Spelling, first: NodeId, last: NodeId) -> Option<DtdSpan> {
-    let (nodes, spans) = (&spelling.declaration.model.nodes, &spelling.declaration.spans);
+    let nodes = &spelling.declaration.model.nodes;
+    let spans = &spelling.declaration.spans;
     let start = spans[first].start;
     let in_one_piece =
         spans[first..nodes[last].end()].iter().all(|s| s.start.expansion == start.expansion && s.length > 0);
@@ -83,8 +84,10 @@ fn written_out(spelling: &Spelling, first: NodeId, last: NodeId) -> Option<DtdSp
 }
 
 fn edit(spelling: &Spelling, span: DtdSpan, model: &Model, needs_brackets: bool) -> Option<Fix> {
-    let (grammar, sources) = (spelling.grammar, &spelling.grammar.sources);
-    let (typed, old) = (sources.typed(span.start), sources.slice(span));
+    let grammar = spelling.grammar;
+    let sources = &spelling.grammar.sources;
+    let typed = sources.typed(span.start);
+    let old = sources.slice(span);
     let last = sources.typed(Loc { offset: span.start.offset + span.length - 1, ..span.start });
     let is_typed_there = std::ptr::eq(typed.file, last.file)
         && typed.offset + old.len() == last.offset + 1
@@ -100,7 +103,8 @@ fn edit(spelling: &Spelling, span: DtdSpan, model: &Model, needs_brackets: bool)
         return None;
     }
     let place = |offset| Place { excerpt: None, ..typed.file.place(offset, 0) };
-    let (start, text) = (place(typed.offset), spelling.model(model));
+    let start = place(typed.offset);
+    let text = spelling.model(model);
     let is_bare = !needs_brackets && model.nodes[0].repeat == Repeat::Once;
     let replacement = wrap(if is_bare { &text[1..text.len() - 1] } else { &text }, start.column as usize - 1);
     Some(Fix {

@@ -42,8 +42,10 @@ pub fn findings(grammar: &Grammar) -> Vec<Finding> {
 
 impl Spelling<'_> {
     fn finding(&self, clash: &Clash, budget: &mut Budget) -> Finding {
-        let (sources, declaration) = (&self.grammar.sources, self.declaration);
-        let (element, witness) = (sources.slice(declaration.span), self.word(&clash.witness));
+        let sources = &self.grammar.sources;
+        let declaration = self.declaration;
+        let element = sources.slice(declaration.span);
+        let witness = self.word(&clash.witness);
         let (prefix, last) = witness.split_at(witness.len() - 1);
         let when = if prefix.is_empty() {
             "at the start".to_owned()

@@ -56,7 +56,9 @@ impl Pinned {
                 reader.grammar.findings.extend(later);
             }
         }
-        if let Some(external) = self.external.as_ref().filter(|_| reader.grammar.complete) {
+        if let Some(external) = self.external.as_ref()
+            && reader.grammar.complete
+        {
             reader.read_external(external);
         }
     }

@@ -31,7 +31,8 @@ fn unsupported(what: &str) -> Fault {
 
 /// The tokens up to the closing `>`, and the offset after that. A fault at the text's end means: give me more.
 fn tokens(text: &str) -> Result<(Vec<DeclarationToken>, usize), Fault> {
-    let (mut tokens, mut rest) = (Vec::new(), &text["<!SGML".len()..]);
+    let mut tokens = Vec::new();
+    let mut rest = &text["<!SGML".len()..];
     let unclosed = || malformed(text.len(), "the SGML declaration is never closed");
     loop {
         rest = rest.trim_start();

@@ -54,7 +54,9 @@ impl Grammar {
 
     /// For each symbol that can stand inside `root`, its parent on a shortest way there. The root is its own.
     pub fn reachable_from(&self, root: Symbol) -> Vec<Option<Symbol>> {
-        let (mut parents, mut order, mut met_any) = (vec![None; self.names.len()], vec![root], false);
+        let mut parents = vec![None; self.names.len()];
+        let mut order = vec![root];
+        let mut met_any = false;
         parents[root.index()] = Some(root);
         let mut next = 0;
         while let Some(&parent) = order.get(next) {
@@ -81,8 +83,8 @@ impl Grammar {
     /// This is Knuth's generalisation of Dijkstra's algorithm, over the nodes of all models at once.
     pub fn least_sizes(&self, own_cost: impl Fn(Symbol) -> Option<u64>) -> Vec<u64> {
         let mut sizes = vec![u64::MAX; self.names.len()];
-        let (mut uses, mut owners) =
-            (vec![Vec::new(); self.names.len()], vec![Vec::new(); self.declarations.len()]);
+        let mut uses = vec![Vec::new(); self.names.len()];
+        let mut owners = vec![Vec::new(); self.declarations.len()];
         let mut queue: BinaryHeap<Reverse<(u64, SizedItem)>> = BinaryHeap::new();
         for (symbol, _) in self.names.iter() {
             match self.element(symbol).declared.filter(|&(index, _)| self.declarations[index].model.len() > 0)
@@ -96,7 +98,8 @@ impl Grammar {
         // For each node: how many more members it waits for, and their cost so far.
         let mut waiting: Vec<Vec<(usize, u64)>> = Vec::new();
         for (index, Declaration { model, .. }) in self.declarations.iter().enumerate() {
-            let (mut nodes, mut id) = (vec![(0, 0); model.len()], 0);
+            let mut nodes = vec![(0, 0); model.len()];
+            let mut id = 0;
             while let Some(node) = model.nodes.get(id) {
                 match node.kind {
                     _ if node.repeat.is_optional() => queue.push(Reverse((0, SizedItem::Node(index, id)))),

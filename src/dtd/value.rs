@@ -70,7 +70,9 @@ pub fn expand<'v>(
                 continue;
             }
         };
-        if let Some(c) = reference::predefined(name.as_bytes()).filter(|_| !dialect.is_sgml()) {
+        if let Some(c) = reference::predefined(name.as_bytes())
+            && !dialect.is_sgml()
+        {
             value.push(c);
             continue;
         }

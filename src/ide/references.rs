@@ -118,8 +118,8 @@ impl View<'_> {
                 for typed in TypedTag::at(&part.file.text, element.start_tag.start, self.dialect()).attributes
                 {
                     let declared = self.attribute(name, part.slice(&typed.name));
-                    if let Some(value) =
-                        typed.value.filter(|_| declared.is_some_and(|one| one.kind.singular() == kind))
+                    if let Some(value) = typed.value
+                        && declared.is_some_and(|one| one.kind.singular() == kind)
                     {
                         tokens(&part.file.text, value).for_each(|token| visit(part, node, token));
                     }

@@ -88,7 +88,9 @@ impl View<'_> {
         let mut nodes_left = MAX_HIDDEN_NODES;
         for &node in nodes {
             let mut open: Vec<PendingChildren> = self.take(part, node, &mut elements).into_iter().collect();
-            while let Some(pending) = open.last_mut().filter(|_| nodes_left > 0) {
+            while let Some(pending) = open.last_mut()
+                && nodes_left > 0
+            {
                 nodes_left -= 1;
                 pending.next += 1;
                 let inner = pending.part.clone();

@@ -269,7 +269,8 @@ impl Checking<'_> {
         for finding in findings {
             self.verdict.findings.entry(real(&finding.place.file)).or_default().push(finding);
         }
-        let (is_validated, is_sgml) = (evidence.is_validated, evidence.is_sgml);
+        let is_validated = evidence.is_validated;
+        let is_sgml = evidence.is_sgml;
         self.verdict.runs.push(CheckRecord {
             task: task.clone(),
             covered,

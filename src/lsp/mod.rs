@@ -90,7 +90,9 @@ pub fn serve() -> io::Result<Ending> {
 impl Server {
     fn take_request(&mut self, request: Request, inbox: &mut Inbox) -> io::Result<()> {
         let Request { id, method, params } = request;
-        if let Some(session) = self.session.as_mut().filter(|_| method != "textDocument/completion") {
+        if let Some(session) = self.session.as_mut()
+            && method != "textDocument/completion"
+        {
             session.catch_up(inbox)?;
         }
         let answer = if inbox.is_cancelled(&id) {

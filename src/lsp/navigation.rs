@@ -93,7 +93,8 @@ pub fn symbols(session: &mut Session, params: &DocumentSymbolParams) -> Value {
     let symbols = session.ask(&uri.0, |subject, file| {
         let view = View::for_typing(subject, file.text.caret(Position::default()))?;
         let symbol = |Declared { sort, name, detail, whole, head, .. }: Declared| {
-            let (kind, range) = (kind_of(sort), file.text.range_of(&whole));
+            let kind = kind_of(sort);
+let range = file.text.range_of(&whole);
             if session.abilities.nested_symbols {
                 let selection = file.text.range_of(&head);
                 json!({ "name": name, "kind": kind, "detail": detail, "range": range, "selectionRange": selection })

@@ -100,7 +100,8 @@ impl Session {
         let found = diagnostics::of_open(&self.open[uri], &mut self.texts());
         let Some(file) = self.open.get_mut(uri) else { return Ok(()) };
         let is_wanted = std::mem::replace(&mut file.due, Due::No) == Due::Yes;
-        let (version, real) = (file.version, file.real.clone());
+        let version = file.version;
+        let real = file.real.clone();
 
         // While it was closed, it may have had findings under another spelling of its URI.
         let closed_uri = uri::of(&real).0;

@@ -88,7 +88,9 @@ fn read_body(input: &mut impl BufRead) -> Option<Vec<u8>> {
         // After a wrong length, the rest of that body stands before the next header.
         if let Some((_, number)) = header.rsplit_once("content-length:") {
             length = number.trim().parse().ok();
-        } else if let Some(length) = length.filter(|_| header.trim().is_empty()) {
+        } else if let Some(length) = length
+            && header.trim().is_empty()
+        {
             let mut body = Vec::new();
             input.take(length).read_to_end(&mut body).ok()?;
             return Some(body);

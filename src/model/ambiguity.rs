@@ -70,11 +70,13 @@ impl Paths {
     fn two_ways(&mut self, budget: &mut Budget) -> Witness {
         // Two states, whether the paths to them differ, and the move and index that led here.
         let mut reached = vec![((0, 0, false), None::<(Symbol, usize)>)];
-        let (mut seen, mut index) = (HashSet::new(), 0);
+        let mut seen = HashSet::new();
+        let mut index = 0;
         while let Some(&((one, other, differ), came_by)) = reached.get(index) {
             self.close(one, budget)?;
             self.close(other, budget)?;
-            let (ours, theirs) = (&self.closures[&one], &self.closures[&other]);
+            let ours = &self.closures[&one];
+            let theirs = &self.closures[&other];
             if ours.ends > 0 && theirs.ends > 0 && (differ || ours.ends > 1) {
                 let steps = std::iter::successors(came_by, |&(_, source)| reached[source].1);
                 let mut word: Vec<Symbol> = steps.map(|step| step.0).collect();

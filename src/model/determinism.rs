@@ -30,7 +30,8 @@ pub fn shortest_clash(model: &Model) -> Option<Clash> {
     if is_deterministic(model) {
         return None;
     }
-    let (normal, counts) = (model.star_normal_form(), name_counts(model));
+    let normal = model.star_normal_form();
+    let counts = name_counts(model);
     let mut pass = CheckPass::new(&normal, &counts, true);
     let found = pass.run()?;
     Some(Clash { occurrences: found.occurrences, witness: pass.witness(&found) })
@@ -132,7 +133,8 @@ impl<'a> CheckPass<'a> {
             }
             self.repeat(id, &mut sets);
             while let Some((group, members)) = open.last_mut() {
-                let (group, kind) = (*group, model.nodes[*group].kind);
+                let kind = model.nodes[*group].kind;
+                let group = *group;
                 match (kind, members.last_mut()) {
                     (Kind::Choice, Some(left)) => self.choice(group, left, sets),
                     (Kind::Sequence, Some(left)) => self.sequence(group, left, sets),
@@ -274,7 +276,8 @@ impl<'a> CheckPass<'a> {
         let path: Vec<NodeId> = model.ancestors(found.prefix_end).collect();
         let mut word = Vec::new();
         for step in path.windows(2).rev() {
-            let (child, group) = (step[0], step[1]);
+            let child = step[0];
+            let group = step[1];
             let comes_before = |&sibling: &NodeId| match model.nodes[group].kind {
                 Kind::Sequence => sibling < child,
                 Kind::All => group >= found.complete_from && sibling != child,

@@ -46,7 +46,9 @@ impl Dfa {
     ) -> Result<(Dfa, Vec<Vec<MatchProgress>>), TooLarge> {
         let mut sets = vec![vec![MatchProgress::START]];
         let mut numbers: HashMap<Vec<MatchProgress>, usize> = HashMap::new();
-        let (mut rows, mut moves, mut set) = (Vec::new(), Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut moves = Vec::new();
+        let mut set = Vec::new();
         while rows.len() < sets.len() {
             let mut row = Row::default();
             moves.clear();
@@ -64,8 +66,8 @@ impl Dfa {
             moves.dedup();
             for group in moves.chunk_by(|one, other| one.0 == other.0) {
                 // The names of a choice all lead to one state.
-                if let Some(&(_, target)) =
-                    row.moves.last().filter(|_| group.iter().map(|step| &step.1).eq(&set))
+                if let Some(&(_, target)) = row.moves.last()
+                    && group.iter().map(|step| &step.1).eq(&set)
                 {
                     row.moves.push((group[0].0, target));
                     continue;
@@ -91,7 +93,8 @@ impl Dfa {
     /// The part that `start` reaches, numbered breadth first, with each state replaced by `class` of it.
     fn renumbered(&self, start: usize, class: impl Fn(usize) -> Option<usize>) -> Dfa {
         let mut numbers = vec![usize::MAX; self.rows.len()];
-        let (mut order, mut rows) = (vec![start], Vec::new());
+        let mut order = vec![start];
+        let mut rows = Vec::new();
         if let Some(class) = class(start) {
             numbers[class] = 0;
         }
@@ -188,7 +191,8 @@ impl Dfa {
 
     /// For each state, the number of its orbit (strongly connected component), by Kosaraju's two searches.
     pub fn orbits(&self) -> Vec<usize> {
-        let (mut seen, mut finished) = (vec![false; self.rows.len()], Vec::new());
+        let mut seen = vec![false; self.rows.len()];
+        let mut finished = Vec::new();
         for root in 0..self.rows.len() {
             let mut path = if std::mem::replace(&mut seen[root], true) { vec![] } else { vec![(root, 0)] };
             while let Some((state, next)) = path.pop() {
@@ -202,7 +206,8 @@ impl Dfa {
                 }
             }
         }
-        let (incoming, mut orbits) = (self.incoming(), vec![usize::MAX; self.rows.len()]);
+        let incoming = self.incoming();
+        let mut orbits = vec![usize::MAX; self.rows.len()];
         for &root in finished.iter().rev() {
             let mut pending = vec![root];
             while let Some(state) = pending.pop() {

@@ -11,7 +11,8 @@ const MAX_STATES: usize = 30;
 
 /// A model of at most `most_names` names with the language of a minimal automaton. It may be nondeterministic.
 pub fn model_of(dfa: &Dfa, most_names: usize) -> Result<Simplified, TooLarge> {
-    let (source, sink) = (dfa.rows.len(), dfa.rows.len() + 1);
+    let source = dfa.rows.len();
+    let sink = dfa.rows.len() + 1;
     if source > MAX_STATES || dfa.size() - source > most_names {
         return Err(TooLarge);
     }

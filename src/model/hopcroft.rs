@@ -33,7 +33,8 @@ impl Partition {
     fn mark(&mut self, state: usize) -> Option<usize> {
         let number = self.block_of[state]?;
         let block = &mut self.blocks[number];
-        let (from, to) = (self.index_of[state], block.marked_end);
+        let from = self.index_of[state];
+        let to = block.marked_end;
         self.states.swap(from, to);
         self.index_of.swap(self.states[from], self.states[to]);
         block.marked_end += 1;
@@ -79,7 +80,9 @@ pub fn classes(incoming: &[Vec<Arrival>], accepts: impl Fn(usize) -> bool) -> Ve
     }
 
     // Every block is a splitter once, in the order made. Both first blocks must be, since moves may be missing.
-    let (mut splitter, mut moves, mut touched) = (0, Vec::<Arrival>::new(), Vec::new());
+    let mut splitter = 0;
+    let mut moves = Vec::<Arrival>::new();
+    let mut touched = Vec::new();
     while let Some(&StateBlock { start, end, .. }) = partition.blocks.get(splitter) {
         moves.clear();
         moves.extend(partition.states[start..end].iter().flat_map(|&state| &incoming[state]));

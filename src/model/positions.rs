@@ -62,7 +62,8 @@ impl Positions {
         let mut links = vec![Links::default(); model.len()];
         links[0].nullable = nullable[0];
         for (id, node) in model.nodes.iter().enumerate() {
-            let (group, in_order) = (links[id], node.kind == Kind::Sequence);
+            let group = links[id];
+            let in_order = node.kind == Kind::Sequence;
             let mut required = model.children(id).filter(|&child| !nullable[child]).peekable();
             let mut opens = true;
             for child in model.children(id) {
@@ -116,7 +117,8 @@ impl Positions {
             return self.links[0].nullable;
         };
         loop {
-            let (node, links) = (&self.model.nodes[id], &self.links[id]);
+            let node = &self.model.nodes[id];
+            let links = &self.links[id];
             let mut reach =
                 |nodes, among_members| visit(Starters { nodes, depth: links.depth, among_members });
             if node.repeat.loops() {
@@ -199,7 +201,8 @@ impl Positions {
 
     /// Visits every move, as the occurrence, its name and the config it leads to, until `visit` returns false.
     pub fn moves(&self, from: &MatchProgress, mut visit: impl FnMut(NodeId, Symbol, MatchProgress) -> bool) {
-        let (mut taken, mut wanted) = (Vec::new(), true);
+        let mut taken = Vec::new();
+        let mut wanted = true;
         self.climb(from, |reach| {
             let mut id = reach.nodes.start;
             while wanted && id < reach.nodes.end {

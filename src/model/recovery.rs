@@ -42,7 +42,9 @@ impl Matcher {
         let mut reached: Vec<(MatchProgress, Option<(Symbol, usize)>)> =
             self.configs(state).iter().map(|config| (config.clone(), None)).collect();
         let starts = reached.len();
-        let (mut seen, mut moves_left, mut index) = (HashSet::new(), SEARCH_MOVES, 0);
+        let mut seen = HashSet::new();
+        let mut moves_left = SEARCH_MOVES;
+        let mut index = 0;
         while index < reached.len() && moves_left > 0 {
             let mut alternatives = Vec::new();
             self.positions.moves(&reached[index].0.clone(), |_, symbol, config| {

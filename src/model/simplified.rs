@@ -52,7 +52,8 @@ impl Simplified {
     }
 
     pub fn choice(members: impl IntoIterator<Item = Simplified>) -> Simplified {
-        let (mut flat, mut optional) = (Vec::new(), false);
+        let mut flat = Vec::new();
+        let mut optional = false;
         for member in members {
             match member.term {
                 Term::Sequence(ref inner) if inner.is_empty() => optional = true,

@@ -228,9 +228,12 @@ pub fn wrap(model: &str, indent: usize) -> String {
         }
     }
     let nesting = |word: &str| word.matches('(').count() as isize - word.matches(')').count() as isize;
-    let (mut text, mut column, mut depth) = (String::new(), indent, 0);
+    let mut text = String::new();
+    let mut column = indent;
+    let mut depth = 0;
     for (index, word) in words.iter().enumerate() {
-        let (mut member_width, mut open) = (0, 0);
+        let mut member_width = 0;
+        let mut open = 0;
         for next in &words[index..] {
             member_width += next.chars().count() + 1;
             open += nesting(next);

@@ -248,7 +248,8 @@ impl Project {
         let is_vast =
             self.folder.parent().is_none() || std::env::home_dir().is_some_and(|home| home == self.folder);
         let top = self.top().or((!is_vast).then_some(&*self.folder)).map(Path::to_owned);
-        let (filter, notes) = (self.filter.clone(), self.notes.clone());
+        let filter = self.filter.clone();
+        let notes = self.notes.clone();
 
         let list_files = move || {
             let named: Vec<PathBuf> = named.iter().map(|path| real_path(path)).collect();

@@ -83,7 +83,8 @@ impl Readers {
             ids.filter(is_new).map(|id| (id, project.sections_at(&scope[id].real))).collect();
         let are_neighbours = |(one, our_sections): &(FileId, Vec<usize>),
                               (other, their_sections): &(FileId, Vec<usize>)| {
-            let (one, other) = (&scope[*one], &scope[*other]);
+            let one = &scope[*one];
+            let other = &scope[*other];
             // A DTD takes long to read, so each is a piece of work by itself.
             let is_plain = |entry: &KnownFile| {
                 entry.is_plain && !entry.path.as_os_str().as_encoded_bytes().ends_with(b".dtd")

@@ -116,7 +116,10 @@ impl Survey {
 
             let prolog = prolog.map(|parts| parts.map(<[u8]>::to_vec));
             let survey = Arc::new(survey_of(checker, path, bytes, rules));
-            if let Some(prolog) = prolog.filter(|_| !survey.is_own && remembered.len() < MOST_REMEMBERED) {
+            if let Some(prolog) = prolog
+                && !survey.is_own
+                && remembered.len() < MOST_REMEMBERED
+            {
                 remembered.push(Remembered {
                     prolog,
                     extension: path.extension().map(OsString::from),

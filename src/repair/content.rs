@@ -139,7 +139,9 @@ pub fn solve<'a>(
                 inside: AlsoRemoved::Nothing,
             }));
             // The validator went on from every guess, and so must this.
-            if let Some(matcher) = rule.element.matcher.as_ref().filter(|_| !rule.takes_text()) {
+            if let Some(matcher) = rule.element.matcher.as_ref()
+                && !rule.takes_text()
+            {
                 matcher.recover(&mut state, refused.and_then(Child::symbol));
             }
             let _ = budget.spend(200 + states.len());

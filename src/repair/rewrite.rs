@@ -121,7 +121,8 @@ impl Rewriter<'_, '_> {
     }
 
     fn describe(&self, run: &[Piece]) -> String {
-        let (first, last) = (self.tag_of(&run[0]), self.tag_of(&run[run.len() - 1]));
+        let first = self.tag_of(&run[0]);
+        let last = self.tag_of(&run[run.len() - 1]);
         match run.len() {
             1 => first,
             _ if run.iter().any(|piece| piece.child.is_text()) => "the text and its elements".to_owned(),
@@ -150,7 +151,8 @@ impl Rewriter<'_, '_> {
         let end_tags: String =
             wrappers.iter().rev().map(|&one| format!("</{}>", tree.grammar.name(one))).collect();
 
-        let (first, last) = (&run[0], &run[run.len() - 1]);
+        let first = &run[0];
+        let last = &run[run.len() - 1];
         let holds_elements = !tree.dtd.rule_of(wrappers[wrappers.len() - 1]).takes_text();
         let block = tree.with_comments(first).start..tree.with_comments(last).end;
         let block_indent =
@@ -160,7 +162,8 @@ impl Rewriter<'_, '_> {
             None => vec![Edit::insert(first.span.start, &start_tags), Edit::insert(last.span.end, end_tags)],
         };
 
-        let (what, parent) = (self.describe(run), self.parent_tag());
+        let what = self.describe(run);
+        let parent = self.parent_tag();
         let has_blanks = openings.iter().any(|opening| opening.has_blanks);
         let action = format!(
             "wrap {what} in {start_tags}{}",
@@ -209,15 +212,18 @@ impl Rewriter<'_, '_> {
         let edits = moved.map(|(slot, index)| Edit::copy(block(slot), tree.text, block(index)));
 
         let tag_at = |index: usize| self.tag_of(&self.pieces[index]);
-        let (last, parent) = (start + order.len() - 1, self.parent_tag());
+        let last = start + order.len() - 1;
+        let parent = self.parent_tag();
         let (action, mistake) = if order[0] == last && order[1..].is_sorted() {
-            let (late, first) = (tag_at(last), tag_at(start));
+            let late = tag_at(last);
+            let first = tag_at(start);
             (
                 format!("move {late} before {first}"),
                 format!("{late} is out of order in {parent}: it belongs before {first}"),
             )
         } else if order[order.len() - 1] == start && order[..order.len() - 1].is_sorted() {
-            let (early, last) = (tag_at(start), tag_at(last));
+            let early = tag_at(start);
+            let last = tag_at(last);
             (
                 format!("move {early} after {last}"),
                 format!("{early} is out of order in {parent}: it belongs after {last}"),
@@ -233,7 +239,8 @@ impl Rewriter<'_, '_> {
     }
 
     fn insert(&self, index: usize, symbols: &[Symbol]) -> Option<Proposal> {
-        let (tree, parent) = (self.tree, self.tree.outline.element(self.parent)?);
+        let tree = self.tree;
+        let parent = self.tree.outline.element(self.parent)?;
         let previous = index.checked_sub(1).map(|previous| &self.pieces[previous]);
         let next = self.pieces.get(index);
         let at = previous.map_or(parent.start_tag.end, |previous| tree.with_comments(previous).end);
@@ -246,7 +253,8 @@ impl Rewriter<'_, '_> {
         let indent = is_lined.then(|| sibling_indent.unwrap_or_else(own_indent));
         let lines = indent.as_deref().map(|indent| Lines { indent, step });
 
-        let (mut text, mut has_blanks) = (String::new(), false);
+        let mut text = String::new();
+        let mut has_blanks = false;
         for &symbol in symbols {
             let written = self.markup.element(symbol, lines)?;
             text.extend(lines.iter().flat_map(|lines| ["\n", lines.indent]));
@@ -273,7 +281,8 @@ impl Rewriter<'_, '_> {
     }
 
     fn delete(&self, piece: &Piece, is_doubled: bool) -> Proposal {
-        let (tree, name) = (self.tree, self.tag_of(piece));
+        let tree = self.tree;
+        let name = self.tag_of(piece);
         let is_between_elements = tree.rule(self.parent).element.mode == Mode::Children;
         let edit = Edit::remove(if is_between_elements {
             layout::with_its_line(tree.text, piece.span.clone())

@@ -122,7 +122,8 @@ impl<'a> Usage<'a> {
         run: impl IntoIterator<Item = Child>,
         after: Neighbour,
     ) -> f32 {
-        let (mut previous, mut sum) = (before, 0.0);
+        let mut previous = before;
+        let mut sum = 0.0;
         for next in run.into_iter().map(Some).chain([after]) {
             sum += self.surprise_at(rule, previous, next);
             previous = next;

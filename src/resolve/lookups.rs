@@ -90,7 +90,8 @@ impl Wanted<'_> {
 pub fn glob_matches(glob: &str, identifier: &str) -> bool {
     let glob: Vec<char> = glob.chars().collect();
     let text: Vec<char> = identifier.chars().collect();
-    let (mut in_glob, mut in_text) = (0, 0);
+    let mut in_glob = 0;
+    let mut in_text = 0;
     // Where to try again, with the last `*` taking one more character.
     let mut retry = None;
     while in_text < text.len() {

@@ -175,7 +175,8 @@ impl<'a> Lookup<'a> {
 
     /// Looks among the project's files, unless a file was found and refused.
     fn guess(&mut self, identifiers: &Identifiers) -> Option<Located> {
-        let (resolver, setup) = (self.resolver, &*self.resolver.setup);
+        let resolver = self.resolver;
+        let setup = &*self.resolver.setup;
         let guesser = setup.lookups.guesser.as_deref().filter(|_| self.refusal.is_none())?;
         let mut sought = self.sought(identifiers);
         let queries: Vec<Query> =

@@ -114,8 +114,10 @@ impl Sgml {
     /// A warning, the first time that a quantity is exceeded. `reported` has one bit for each.
     #[inline]
     pub fn check_quantity(&self, quantity: Quantity, value: usize, reported: &mut u16) -> Option<Problem> {
-        let (index, bit) = (quantity as usize, 1 << quantity as u16);
-        let (name, allowed) = (QUANTITIES[index].0, self.quantities[index]);
+        let index = quantity as usize;
+        let bit = 1 << quantity as u16;
+        let name = QUANTITIES[index].0;
+        let allowed = self.quantities[index];
         (value > allowed && *reported & bit == 0).then(|| {
             *reported |= bit;
             Problem::new(

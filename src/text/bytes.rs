@@ -121,7 +121,8 @@ impl<'r> ByteStream<'r> {
         while self.head.len() - self.head_taken < wanted
             && !matches!(self.supply, ByteSupply::Ended | ByteSupply::Failed(_))
         {
-            let (mut head, old) = (std::mem::take(&mut self.head), self.head_taken + wanted);
+            let mut head = std::mem::take(&mut self.head);
+            let old = self.head_taken + wanted;
             let filled = head.len();
             head.resize(old.max(FIRST_READ).min(filled + (64 << 10)), 0);
             let count = self.draw(&mut head[filled..]).unwrap_or(0);

@@ -132,7 +132,8 @@ pub fn ascii_head(bytes: &mut ByteStream, length: usize) -> Vec<u8> {
 
 /// Skips the byte-order mark, and gives the encoding and whether the rules of XML 1.1 hold.
 pub fn detect_xml(bytes: &mut ByteStream, role: DeclarationOf) -> Result<(Encoding, bool), Problem> {
-    let (mut head, mut wanted) = (ascii_head(bytes, 128), 128);
+    let mut head = ascii_head(bytes, 128);
+    let mut wanted = 128;
     while xml_declaration::is_present(&head) && head.len() == wanted && !head.contains(&b'>') {
         bytes.limits.check(Limit::TagLength, wanted)?;
         wanted *= 2;
@@ -240,7 +241,8 @@ impl Decoder {
                 }
             },
             Decoder::SingleByte(table, name) => {
-                let (mut written, mut rest) = (0, input);
+                let mut written = 0;
+                let mut rest = input;
                 loop {
                     let plain = encoding_rs::Encoding::ascii_valid_up_to(rest);
                     output[written..written + plain].copy_from_slice(&rest[..plain]);

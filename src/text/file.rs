@@ -77,7 +77,8 @@ impl TextFile {
         sgml_encoding: Option<Encoding>,
         already_read: usize,
     ) -> Result<TextFile, Box<Finding>> {
-        let (limits, stream) = (bytes.limits, TextStream::entity(bytes, rules, sgml_encoding));
+        let limits = bytes.limits;
+        let stream = TextStream::entity(bytes, rules, sgml_encoding);
         let mut file = TextFile::read(path, stream, limits, already_read)?;
         if rules != CharRules::Sgml {
             let role = DeclarationOf::Entity { xml11: rules == CharRules::Xml11 };
@@ -94,7 +95,8 @@ impl TextFile {
         already_read: usize,
     ) -> Result<TextFile, Box<Finding>> {
         const STEP: usize = 64 << 10;
-        let (mut bytes, mut length) = (vec![0; stream.bytes.size_hint.min(1 << 22) + 2 * SLACK], 0);
+        let mut bytes = vec![0; stream.bytes.size_hint.min(1 << 22) + 2 * SLACK];
+        let mut length = 0;
         loop {
             if bytes.len() <= length + SLACK {
                 bytes.resize(length + STEP, 0);

@@ -90,7 +90,8 @@ impl Region {
             stream = open(DeclarationOf::Document);
         }
 
-        let (mut start, mut end) = (TextPosition::START, TextPosition::START);
+        let mut start = TextPosition::START;
+        let mut end = TextPosition::START;
         let mut text = Vec::new();
         let mut chunk = vec![0; CHUNK + SLACK];
         let mut bytes_after = 0;

@@ -88,7 +88,8 @@ impl<'r> TextStream<'r> {
     }
 
     fn check_utf8(&mut self, output: &mut [u8]) -> (usize, Option<Problem>) {
-        let (carried, wanted) = (self.undecoded.len(), output.len() - SLACK);
+        let carried = self.undecoded.len();
+        let wanted = output.len() - SLACK;
         output[..carried].copy_from_slice(&self.undecoded);
         self.undecoded.clear();
         let count = match self.bytes.read(&mut output[carried..carried + wanted]) {
@@ -100,7 +101,8 @@ impl<'r> TextStream<'r> {
             self.ended = count == 0;
             return (filled.len(), None);
         };
-        let (valid, is_partial) = (error.valid_up_to(), error.error_len().is_none());
+        let valid = error.valid_up_to();
+        let is_partial = error.error_len().is_none();
         self.undecoded.extend_from_slice(&filled[valid..]);
         if is_partial && count > 0 {
             (valid, None)
@@ -146,7 +148,9 @@ impl<'r> TextStream<'r> {
     }
 
     fn normalize_line_ends(&mut self, text: &mut [u8]) -> usize {
-        let (xml11, mut read, mut written) = (self.rules == CharRules::Xml11, 0, 0);
+        let xml11 = self.rules == CharRules::Xml11;
+        let mut read = 0;
+        let mut written = 0;
         if !xml11 && !self.after_carriage_return {
             (read, written) = join_line_ends(text);
         }
@@ -251,7 +255,8 @@ fn is_without_controls(text: &[u8]) -> bool {
 /// The bytes before the first control character below the space that is not white space.
 fn length_before_control(text: &[u8]) -> usize {
     let controls = |block: &[u8; 16]| {
-        let (bytes, all) = (u8x16::from(*block), u8x16::splat);
+        let bytes = u8x16::from(*block);
+        let all = u8x16::splat;
         // Tab and CR differ in one bit.
         bytes.min(all(0x1F)).simd_eq(bytes)
             ^ ((bytes | all(4)).simd_eq(all(b'\r')) | bytes.simd_eq(all(b'\n')))

@@ -171,7 +171,8 @@ impl<'a> Validator<'a, '_> {
 
     /// VC: Required Attribute, and the constraints on a default that is used.
     fn absent(&mut self, element: &CompiledElement, attribute: &Attribute, site: Site) {
-        let (grammar, name) = (self.grammar, self.grammar.attribute_name(attribute));
+        let grammar = self.grammar;
+        let name = self.grammar.attribute_name(attribute);
         let reason = match attribute.presence.value() {
             Some(value) if attribute.kind.refers() => {
                 if attribute.kind != AttributeType::Id

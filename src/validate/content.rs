@@ -133,7 +133,8 @@ impl Validator<'_, '_> {
     /// VC: Element Valid, for a name with no declaration.
     pub fn undeclared(&mut self, name: &str, site: Site, was_rejected: bool) {
         self.prepare_report(site);
-        let (grammar, parent) = (self.grammar, self.open.last().filter(|_| was_rejected));
+        let grammar = self.grammar;
+        let parent = self.open.last().filter(|_| was_rejected);
         self.reporter.report_with(Code::UNDECLARED_ELEMENT, || {
             let fitting = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
             let hint =
@@ -179,8 +180,10 @@ impl Validator<'_, '_> {
     /// Reports a child that the innermost element did not take, and recovers.
     #[cold]
     pub fn reject_child(&mut self, symbol: Option<Symbol>, name: &str, site: Site) {
-        let (grammar, top) = (self.grammar, self.open.len() - 1);
-        let (parent, mode) = (self.open[top].element, self.open[top].mode);
+        let grammar = self.grammar;
+        let top = self.open.len() - 1;
+        let parent = self.open[top].element;
+        let mode = self.open[top].mode;
         let declared = symbol.filter(|&symbol| grammar.element(symbol).declared.is_some());
         match (declared, &parent.matcher) {
             _ if mode == Mode::Empty => {
@@ -199,7 +202,8 @@ impl Validator<'_, '_> {
         let is_xml = !self.grammar.dialect.is_sgml();
         let Some(open) = self.open.last_mut() else { return };
         // XML's mixed content has one state, so there is nothing to guess.
-        if let Some(matcher) = open.element.matcher.as_ref().filter(|_| !(is_xml && open.mode == Mode::Mixed))
+        if let Some(matcher) = open.element.matcher.as_ref()
+            && !(is_xml && open.mode == Mode::Mixed)
         {
             matcher.recover(&mut open.state, rejected);
         }
@@ -207,7 +211,8 @@ impl Validator<'_, '_> {
     }
 
     fn misplaced(&mut self, mistake: Mistake, child: Symbol, site: Site) {
-        let (note, blamed) = (self.note.take(), self.blamed.take());
+        let note = self.note.take();
+        let blamed = self.blamed.take();
         let code = match &mistake {
             Mistake::NeverAllowed => Code::CHILD_NOT_ALLOWED,
             _ if self.redeem(child, Timing::Late) => return,
@@ -221,7 +226,8 @@ impl Validator<'_, '_> {
             gap.missing.iter().for_each(|&missing| self.excuse(missing, Timing::Late));
         }
         self.prepare_report(site);
-        let (grammar, open) = (self.grammar, &self.open[self.open.len() - 1]);
+        let grammar = self.grammar;
+        let open = &self.open[self.open.len() - 1];
         self.reporter.report_with(code, || {
             let gap = if let Mistake::Missing(gap) = &mistake { Some(gap) } else { None };
             let hint = hint::for_child(grammar, open, child, gap, &self.used);
@@ -359,7 +365,8 @@ impl Validator<'_, '_> {
 
     #[cold]
     fn ended_early(&mut self, site: Site) {
-        let (grammar, top) = (self.grammar, self.open.len() - 1);
+        let grammar = self.grammar;
+        let top = self.open.len() - 1;
         let gap = self.open[top]
             .element
             .matcher

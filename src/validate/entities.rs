@@ -11,7 +11,8 @@ use crate::text::inputs::Site;
 impl<'a> Validator<'a, '_> {
     /// WFC and VC: Entity Declared. `None` if the reference is to be passed over.
     pub fn entity(&mut self, name: &str, site: Site) -> Result<Option<(&'a str, &'a Entity)>, Problem> {
-        let (doctype, dialect) = (self.doctype, &self.grammar.dialect);
+        let doctype = self.doctype;
+        let dialect = &self.grammar.dialect;
         let undeclared = |code| {
             let declared =
                 doctype.grammars().flat_map(|grammar| grammar.entities.iter()).map(|entry| entry.0);

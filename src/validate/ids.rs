@@ -67,10 +67,12 @@ impl Ids {
 
     fn sweep(&mut self) {
         const BATCH: usize = 256;
-        let (all_names, mut kept) = (std::mem::take(&mut self.forward_names), 0);
+        let all_names = std::mem::take(&mut self.forward_names);
+        let mut kept = 0;
         let mut rest = all_names.as_str();
         // All references in an entity have one spot. Repeats there are dropped, or nested entities could pile them up.
-        let (mut last_spot, mut at_spot) = (None, HashSet::new());
+        let mut last_spot = None;
+        let mut at_spot = HashSet::new();
         for first in (0..self.forward.len()).step_by(BATCH) {
             let next_name = |reference: &Forward| {
                 let name;

@@ -38,10 +38,12 @@ fn is_match(wanted: &str, found: &str) -> bool {
 }
 
 fn run(text: &str, validate: &str) {
-    let (cases, mut failures) = (parse(text), Vec::new());
+    let cases = parse(text);
+    let mut failures = Vec::new();
     for case in cases.iter().filter(|case| case.name != "common") {
         assert!(!case.checks.is_empty(), "{} checks nothing", case.name);
-        let (folder, mut arguments) = (Folder::new(), String::new());
+        let folder = Folder::new();
+        let mut arguments = String::new();
         for (name, text) in
             cases.iter().filter(|case| case.name == "common").chain([case]).flat_map(|case| &case.files)
         {

@@ -39,7 +39,8 @@ fn every_example_gives_its_code() {
     let programs = std::path::Path::new(BINARY).parent().unwrap().display().to_string();
     let helpers = CODES.split_once("```sh\n").unwrap().1.split_once("```").unwrap().0;
     for (code, _, example) in sections() {
-        let (folder, script) = (Folder::new(), format!("PATH=\"{programs}:$PATH\"\n{helpers}{example}"));
+        let folder = Folder::new();
+        let script = format!("PATH=\"{programs}:$PATH\"\n{helpers}{example}");
         let run = Run::of(folder.command("sh").arg("-c").arg(script), "");
         assert!(run.stdout.contains(&format!("[{code}]")), "{code}: {run:?}");
     }

@@ -47,7 +47,8 @@ fn a_document_and_its_modules_each_have_their_own_encoding() {
 
 #[test]
 fn utf16_is_read_with_a_mark_or_a_declaration() {
-    let (folder, body) = (Folder::new(), "<a>𝄞\n<b></a>");
+    let folder = Folder::new();
+    let body = "<a>𝄞\n<b></a>";
     for big_endian in [false, true] {
         for start in [
             "\u{FEFF}",

@@ -17,7 +17,8 @@ fn ends_with_status(status: i32, limit: &str, needed: u64, name: &str, text: imp
     folder.write(name, text);
     let run =
         |value: u64| folder.run(&format!("check --allow lint/ --format json --limit {limit}={value} {name}"));
-    let (within, past) = (run(needed), run(needed - 1));
+    let within = run(needed);
+    let past = run(needed - 1);
     assert_eq!(within.status, status, "{within:?}");
     let error = past.json().pop().unwrap_or_else(|| panic!("{past:?}"));
     assert_eq!((past.status, error["code"].as_str().unwrap()), (2, &*format!("limit/{limit}")));
@@ -173,8 +174,8 @@ fn text_comments_sections_and_instructions_are_not_bound_by_the_tag_length() {
 #[test]
 fn wide_models_are_checked_and_run() {
     let names: Vec<String> = (0..5_000).map(|number| format!("e{number}")).collect();
-    let (optional, children) =
-        (names.join("?,") + "?", names.iter().map(|name| format!("<{name}/>")).collect::<String>());
+    let optional = names.join("?,") + "?";
+    let children = names.iter().map(|name| format!("<{name}/>")).collect::<String>();
     let declarations: String = names.iter().map(|name| format!("<!ELEMENT {name} EMPTY>")).collect();
     let document = |content: &str| {
         format!("<!DOCTYPE r [<!ELEMENT r ({optional},r?,{optional})>{declarations}]><r>{content}</r>")

@@ -31,7 +31,8 @@ impl Folder {
 
     /// A copy of our own schemas and samples.
     pub fn of_samples() -> Folder {
-        let (folder, root) = (Folder::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
+        let folder = Folder::new();
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
         for entry in ["schemas", "samples"].into_iter().flat_map(|top| walkdir::WalkDir::new(root.join(top)))
         {
             let path = entry.unwrap().into_path();

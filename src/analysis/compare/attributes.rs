@@ -35,8 +35,10 @@ fn lost_values((ours, from): (&Grammar, &Attribute), (theirs, to): (&Grammar, &A
 
 impl Comparer<'_, '_> {
     pub(super) fn attributes(&mut self, pair: Pair) {
-        let (old, new) = (self.old, self.new);
-        let (befores, afters) = (&old.element(pair.old).attributes, &new.element(pair.new).attributes);
+        let old = self.old;
+        let new = self.new;
+        let befores = &old.element(pair.old).attributes;
+        let afters = &new.element(pair.new).attributes;
         let [old_place, new_place] =
             [old.element(pair.old), new.element(pair.new)].map(|one| one.declared.unwrap_or_default().1);
         for before in befores {
@@ -83,12 +85,15 @@ impl Comparer<'_, '_> {
     }
 
     fn attribute(&mut self, pair: Pair, before: &Attribute, after: &Attribute) {
-        let (old, new, name) = (self.old, self.new, self.old.attribute_name(before));
+        let old = self.old;
+        let new = self.new;
+        let name = self.old.attribute_name(before);
         let lost = lost_values((old, before), (new, after));
         let mut features: Vec<Feature> =
             lost.iter().take(3).map(|value| Feature::Attribute(name, Some(value))).collect();
         let types = || format!("from {} to {}", short(&old.type_text(before)), short(&new.type_text(after)));
-        let (was, is) = (before.kind.singular(), after.kind.singular());
+        let was = before.kind.singular();
+        let is = after.kind.singular();
         let has_idrefs = || {
             old.elements
                 .iter()

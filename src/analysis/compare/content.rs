@@ -81,11 +81,10 @@ impl Comparer<'_, '_> {
         if old_model.as_deref() == new_model.as_ref() {
             return Ok(());
         }
-        let (budget, with_text) = (&mut Budget(self.limits.get(Limit::AutomatonSize)), allows_text(after));
-        let (old, new) = (
-            language(old_model.as_deref(), with_text, budget)?,
-            language(new_model.as_ref(), with_text, budget)?,
-        );
+        let budget = &mut Budget(self.limits.get(Limit::AutomatonSize));
+        let with_text = allows_text(after);
+        let old = language(old_model.as_deref(), with_text, budget)?;
+        let new = language(new_model.as_ref(), with_text, budget)?;
         let lost = old.without(&new, budget)?.minimal();
         let Some(witness) = lost.shortest_word() else {
             self.additions += u64::from(new.without(&old, budget)?.shortest_word().is_some());
@@ -133,7 +132,8 @@ impl Comparer<'_, '_> {
 
     /// Exceptions, omitted tags and declared content.
     fn sgml_rules(&mut self, pair: Pair, before: &Declaration, after: &Declaration) {
-        let (old, new) = (self.old, self.new);
+        let old = self.old;
+        let new = self.new;
         let lacking =
             |listed: &[Symbol], ours: &Grammar, others: &[Symbol], theirs: &Grammar| -> Vec<String> {
                 let is_there =
@@ -158,7 +158,8 @@ impl Comparer<'_, '_> {
         self.additions += lacking(&after.inclusions, new, &before.inclusions, old).len() as u64;
         self.additions += lacking(&before.exclusions, old, &after.exclusions, new).len() as u64;
 
-        let (was_empty, is_empty) = (before.content == Content::Empty, after.content == Content::Empty);
+        let was_empty = before.content == Content::Empty;
+        let is_empty = after.content == Content::Empty;
         let [could, can] = [before, after].map(|one| one.omissible.unwrap_or_default());
         let needs_end = !is_empty && !can[1] && (could[1] || was_empty);
         for (is_needed, which, feature) in

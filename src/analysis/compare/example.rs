@@ -182,7 +182,8 @@ impl<'a> Examples<'a> {
         let leaf = leaves.min_by_key(|&leaf| price(leaf)).filter(|&leaf| price(leaf) != u64::MAX)?;
         let mut nodes: Vec<usize> = companions(leaf).chain([leaf]).collect();
         nodes.sort_unstable();
-        let (mut word, mut index) = (Vec::new(), 0);
+        let mut word = Vec::new();
+        let mut index = 0;
         for node in nodes {
             if node == leaf {
                 index = word.len();
@@ -199,10 +200,12 @@ impl ExampleDraft<'_> {
     /// `way` leads on to the element with the feature, and is empty there. No `indent` where space would be text.
     fn element(&mut self, symbol: Symbol, way: Option<&[Symbol]>, indent: Option<usize>) -> Option<()> {
         self.elements = Some(self.elements + 1).filter(|&count| count <= MAX_ELEMENTS)?;
-        let (grammar, feature) =
-            (self.examples.grammar, if way == Some(&[]) { self.feature } else { &Feature::Nothing });
-        let (name, declaration) = (grammar.name(symbol), grammar.declaration(symbol)?);
-        let (model, next) = (grammar.effective_model(declaration), way.and_then(<[Symbol]>::split_last));
+        let grammar = self.examples.grammar;
+        let feature = if way == Some(&[]) { self.feature } else { &Feature::Nothing };
+        let name = grammar.name(symbol);
+        let declaration = grammar.declaration(symbol)?;
+        let model = grammar.effective_model(declaration);
+        let next = way.and_then(<[Symbol]>::split_last);
         let (inserted, through) = match feature {
             Feature::Text => ("text".to_owned(), Some(Symbol::TEXT)),
             Feature::Verbatim(text) => ((*text).to_owned(), Some(Symbol::TEXT)),
@@ -255,7 +258,8 @@ impl ExampleDraft<'_> {
         let grammar = self.examples.grammar;
         let mut names = vec![grammar.name(element)];
         for attribute in &grammar.element(element).attributes {
-            let (name, kind) = (grammar.attribute_name(attribute), attribute.kind.singular());
+            let name = grammar.attribute_name(attribute);
+            let kind = attribute.kind.singular();
             let is_for_target = matches!(self.feature, Feature::Target);
             let may_be_target = self.wants_target
                 && !self.has_target
@@ -309,7 +313,8 @@ impl ExampleDraft<'_> {
     }
 
     fn any_value(&mut self, attribute: &Attribute) -> Option<String> {
-        let (grammar, doctype) = (self.examples.grammar, self.examples.doctype);
+        let grammar = self.examples.grammar;
+        let doctype = self.examples.doctype;
         Some(match (&attribute.presence, attribute.kind.singular()) {
             (Presence::Fixed(fixed), _) => fixed.to_string(),
             (_, AttributeType::Enumeration | AttributeType::Notation) => {

@@ -73,7 +73,9 @@ struct Comparer<'a, 'r> {
 impl Comparer<'_, '_> {
     /// Reports a finding. `features` are ways to show it in a document, to be tried in order.
     fn report(&mut self, mut finding: Finding, element: Option<Symbol>, features: &[Feature]) {
-        if let Some(examples) = self.examples.as_ref().filter(|_| self.reporter.is_error(finding.code)) {
+        if let Some(examples) = self.examples.as_ref()
+            && self.reporter.is_error(finding.code)
+        {
             finding.example = features.iter().find_map(|feature| examples.build(element, feature));
         }
         finding.element = element.map(|element| self.old.name(element).to_owned());
@@ -88,7 +90,8 @@ impl Comparer<'_, '_> {
     }
 
     fn elements(&mut self, root: Option<Symbol>) {
-        let (old, new) = (self.old, self.new);
+        let old = self.old;
+        let new = self.new;
         let reachable = root.map(|root| old.reachable_from(root));
         for (symbol, _, span) in old.declared() {
             if reachable.as_ref().is_some_and(|parents| parents[symbol.index()].is_none()) {

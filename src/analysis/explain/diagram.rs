@@ -69,7 +69,8 @@ pub fn draw(grammar: &Grammar, title: Option<&str>, declaration: &Declaration) -
 impl Drawing<'_> {
     /// Recurses as deep as the model, which [`draw`] has checked.
     fn part(&self, id: NodeId) -> Track {
-        let (model, node) = (&self.declaration.model, self.declaration.model.nodes[id]);
+        let model = &self.declaration.model;
+        let node = self.declaration.model.nodes[id];
         let mut members: Vec<Track> = model.children(id).map(|child| self.part(child)).collect();
         let role = if self.clashing.contains(&id) { "clash" } else { "name" }.to_owned();
         let mut part: Track = match node.kind {
@@ -122,7 +123,8 @@ fn in_columns(members: Vec<Track>) -> Track {
         return Box::new(Choice::new(members));
     }
     let count = members.len().div_ceil(COLUMN_LENGTH).min(4);
-    let (length, mut members) = (members.len().div_ceil(count), members.into_iter());
+    let length = members.len().div_ceil(count);
+    let mut members = members.into_iter();
     let columns = (0..count).map(|_| members.by_ref().take(length).collect::<Vec<_>>());
     Box::new(MultiChoice::new(columns.filter(|column| !column.is_empty()).collect()))
 }

@@ -180,7 +180,8 @@ fn automaton(
     }
     let budget = || Budget(limits.get(Limit::AutomatonSize));
     let sets = if model.has_all_group() { Err(TooLarge) } else { glushkov::Sets::of(model, &mut budget()) };
-    let (from_sets, budget) = (sets.as_ref().map_err(|_| TooLarge), &mut budget());
+    let from_sets = sets.as_ref().map_err(|_| TooLarge);
+    let budget = &mut budget();
     let nfa = match construction {
         Construction::Glushkov => from_sets.map(glushkov::build),
         Construction::Follow => from_sets.and_then(|sets| follow::build(sets, budget)),

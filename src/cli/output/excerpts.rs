@@ -106,14 +106,16 @@ impl Excerpts {
                 None => pieces.push(piece),
             }
         }
-        let (mut labels, mut start) = (Vec::new(), 0);
+        let mut labels = Vec::new();
+        let mut start = 0;
         for piece in &mut pieces {
             // The space gives a mark at the end of the line something to point at.
             let tail = if piece.continues { "…" } else { " " };
             piece.text = format!("{}{}{tail}", piece.lead(), String::from_iter(&piece.characters));
             (piece.start, start) = (start, start + piece.text.len() + 1);
             for (index, (columns, label)) in piece.marks.iter().enumerate() {
-                let (from, to) = (piece.offset_of(columns.start), piece.offset_of(columns.end));
+                let from = piece.offset_of(columns.start);
+                let to = piece.offset_of(columns.end);
                 let span = (from, if to > from { to - from } else { tail.len() });
                 let new =
                     if index == 0 { LabeledSpan::new_primary_with_span } else { LabeledSpan::new_with_span };
@@ -138,8 +140,8 @@ impl SourceCode for Excerpts {
         };
         let piece = self.pieces.iter().find(holds).ok_or(MietteError::OutOfBounds)?;
         let column = piece.marks.first().map_or(piece.first_column, |mark| mark.0.start);
-        let (name, whole) =
-            (visible(&piece.file.to_string_lossy()).into_owned(), (piece.start, piece.text.len()).into());
+        let name = visible(&piece.file.to_string_lossy()).into_owned();
+        let whole = (piece.start, piece.text.len()).into();
         Ok(Box::new(MietteSpanContents::new_named(
             name,
             piece.text.as_bytes(),

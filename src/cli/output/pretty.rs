@@ -32,8 +32,8 @@ pub fn render(finding: &Finding, colour: bool) -> String {
         lines.push(format!("  at {}", position(&finding.place)));
     }
     let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-    let (handler, mut drawn) =
-        (GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_links(false), String::new());
+    let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_links(false);
+    let mut drawn = String::new();
     if handler.render_report(&mut drawn, &DrawnExcerpts(Excerpts::of(finding))).is_ok() {
         lines.extend(
             drawn.lines().skip_while(|line| !line.contains('╭')).map(|line| line.trim_end().to_owned()),

@@ -97,10 +97,8 @@ impl Output for Sarif {
             .collect();
         let tool =
             json!({ "driver": { "name": "dtdkit", "version": env!("CARGO_PKG_VERSION"), "rules": rules } });
-        let (before, invocations) = (
-            if self.codes.is_empty() { OPENING } else { "" },
-            json!([{ "executionSuccessful": self.is_complete }]),
-        );
+        let before = if self.codes.is_empty() { OPENING } else { "" };
+        let invocations = json!([{ "executionSuccessful": self.is_complete }]);
         writeln!(
             self.stream,
             "{before}\n],\"tool\":{tool},\"invocations\":{invocations},\"columnKind\":\"unicodeCodePoints\"}}]}}"

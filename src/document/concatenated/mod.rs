@@ -31,7 +31,9 @@ pub fn validate(job: Job, bytes: ByteStream, reporter: &mut Reporter) {
         let is_explained = was_cut_off && reporter.outcome.incomplete;
         if !splitter.next_document() {
             let end = splitter.position();
-            if let Some(problem) = splitter.failure.filter(|_| !is_explained) {
+            if let Some(problem) = splitter.failure
+                && !is_explained
+            {
                 reporter.report(problem.at(Place::new(job.path.into(), end.line, end.column)));
             }
             return;

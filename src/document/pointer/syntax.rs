@@ -108,7 +108,9 @@ struct PointerCursor<'t> {
 impl<'t> PointerCursor<'t> {
     fn parts(mut self) -> Option<Vec<PointerPart>> {
         let mut whole = self;
-        if let Some(id) = whole.name().filter(|_| whole.rest.is_empty()) {
+        if let Some(id) = whole.name()
+            && whole.rest.is_empty()
+        {
             return Some(vec![PointerPart::Path(LocationPath {
                 ids: Some(id.to_owned()),
                 steps: Vec::new(),

@@ -43,8 +43,8 @@ pub fn comment(inputs: &mut InputStack, reporter: Option<&mut Reporter>) -> Resu
 
 /// `'<?' … '>'`. Gives the length of what is between.
 pub fn instruction(inputs: &mut InputStack) -> Result<usize, Fatal> {
-    let (start, offset) =
-        (inputs.site(0, 2).spot(), |inputs: &InputStack| inputs.window.dropped + inputs.window.at as u64);
+    let start = inputs.site(0, 2).spot();
+    let offset = |inputs: &InputStack| inputs.window.dropped + inputs.window.at as u64;
     let from = offset(inputs) + 2;
     if !inputs.skip_to(b">") {
         return Err(inputs.cut_off("a processing instruction", inputs.place_of(start)));
@@ -74,7 +74,8 @@ impl Instance<'_, '_> {
         let words_of = |text| {
             str::split(text, "--").step_by(2).flat_map(|part| part.split([';', ' ', '\t', '\n', '\r']))
         };
-        let (mut words, doctype) = (Vec::new(), self.validator.doctype);
+        let mut words = Vec::new();
+        let doctype = self.validator.doctype;
         for word in words_of(as_str(&self.inputs.window.rest()[offset..end])) {
             let entity = word.strip_prefix('%').and_then(|name| {
                 let name = self.dialect.fold_entity(name);
@@ -100,7 +101,8 @@ impl Instance<'_, '_> {
     pub(super) fn marked_section(&mut self) -> Result<(), Fatal> {
         const KEYWORDS: [&str; 5] = ["IGNORE", "CDATA", "RCDATA", "INCLUDE", "TEMP"];
         let (words, length) = self.parameters(3, b'[')?;
-        let (mut status, start) = (KEYWORDS.len() - 1, self.inputs.site(0, 3).spot());
+        let mut status = KEYWORDS.len() - 1;
+        let start = self.inputs.site(0, 3).spot();
         for word in words {
             match KEYWORDS.iter().position(|keyword| self.dialect.is_keyword(word.as_bytes(), keyword)) {
                 Some(index) => status = status.min(index),

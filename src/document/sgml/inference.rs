@@ -29,14 +29,18 @@ impl Instance<'_, '_> {
     ///
     /// `may_end` says whether the open element at a depth can end without its tag, though it is not declared to.
     fn infer(&self, child: Symbol, may_end: impl Fn(usize) -> bool) -> Option<Vec<Inferred>> {
-        let (grammar, open, structure) = (self.validator.grammar, self.validator.open(), &self.structure);
+        let grammar = self.validator.grammar;
+        let open = self.validator.open();
+        let structure = &self.structure;
         // After an error the search is kept short, or deep nesting and many errors would take quadratic time.
         let most = if self.validator.reporter.outcome.errors > 0 {
             256
         } else {
             2 * (open.len() + grammar.names.len())
         };
-        let (mut depth, mut counts, mut tags) = (open.len(), structure.counts[child.index()], Vec::new());
+        let mut depth = open.len();
+        let mut counts = structure.counts[child.index()];
+        let mut tags = Vec::new();
         // The elements above `depth`, as they would be.
         let mut assumed: Vec<(Symbol, Mode, State)> = Vec::new();
         let mut count = |symbol: Symbol, change: i32| {
@@ -168,8 +172,8 @@ impl Instance<'_, '_> {
     }
 
     fn infer_start(&mut self, symbol: Symbol, length: usize) -> Result<(), Fatal> {
-        let (grammar, is_excluded) =
-            (self.validator.grammar, self.structure.counts[symbol.index()].excluded > 0);
+        let grammar = self.validator.grammar;
+        let is_excluded = self.structure.counts[symbol.index()].excluded > 0;
         if is_excluded {
             self.report_excluded(symbol, length);
         }
@@ -191,7 +195,8 @@ impl Instance<'_, '_> {
 
     /// Points out an inferred tag that explains why `child` is out of place.
     pub(super) fn inferred_note(&self, child: Option<Symbol>) -> Option<(Spot, String)> {
-        let (grammar, top) = (self.validator.grammar, self.structure.contexts.last()?);
+        let grammar = self.validator.grammar;
+        let top = self.structure.contexts.last()?;
         let ended = self
             .structure
             .last_ended
@@ -201,7 +206,8 @@ impl Instance<'_, '_> {
         };
         match ended {
             Some((symbol, (start, cause, end))) if would_fit(symbol) => {
-                let (name, cause) = (grammar.name(symbol), cause_text(grammar, cause));
+                let name = grammar.name(symbol);
+                let cause = cause_text(grammar, cause);
                 Some((end, format!("the `<{name}>` on line {} was ended by {cause} here", start.line())))
             }
             _ => top.is_inferred.then(|| {

@@ -142,7 +142,8 @@ impl<'a, 'r> Instance<'a, 'r> {
                 self.accept_text(0)?;
             }
         }
-        let (short_tags, starts_name) = (self.sgml.short_tags, |text| self.dialect.starts_name(text));
+        let short_tags = self.sgml.short_tags;
+        let starts_name = |text| self.dialect.starts_name(text);
         match self.inputs.window.rest() {
             [b'<', b'/', name @ ..]
                 if starts_name(name) || (name.starts_with(b">") && short_tags.empty_end) =>
@@ -184,7 +185,8 @@ impl<'a, 'r> Instance<'a, 'r> {
 
     /// Separators, or data.
     fn characters(&mut self) -> Result<(), Fatal> {
-        let (rest, has_map) = (self.inputs.window.rest(), self.structure.map().is_some());
+        let rest = self.inputs.window.rest();
+        let has_map = self.structure.map().is_some();
         if is_separator(rest[0]) && !self.is_mixed() {
             let length =
                 if has_map { 1 } else { rest.iter().take_while(|&&byte| is_separator(byte)).count() };
@@ -283,10 +285,12 @@ impl<'a, 'r> Instance<'a, 'r> {
 
     /// CDATA or RCDATA, up to an end tag or, in a marked section, up to `]]>`. What ends it comes next.
     fn character_data(&mut self, content: Content, in_section: bool) -> Result<(), Fatal> {
-        let (depth, start) = (self.inputs.depth(), self.inputs.site(0, 1).spot());
+        let depth = self.inputs.depth();
+        let start = self.inputs.site(0, 1).spot();
         loop {
             self.inputs.ensure(8);
-            let (rest, is_own) = (self.inputs.window.rest(), self.inputs.depth() == depth);
+            let rest = self.inputs.window.rest();
+            let is_own = self.inputs.depth() == depth;
             let ends = match rest {
                 [] if !is_own => {
                     self.leave_entity()?;

@@ -73,7 +73,8 @@ impl Instance<'_, '_> {
             return Ok(None);
         }
 
-        let (typed, meant_tag) = (tag(name), tag(grammar.name(meant)));
+        let typed = tag(name);
+        let meant_tag = tag(grammar.name(meant));
         let problem = Problem::new(Code::UNDECLARED_ELEMENT, format!("the element {typed} is not declared"))
             .help(format!("did you mean `{}`? Then rename {typed} to {meant_tag}", grammar.name(meant)));
         let site = self.inputs.site(0, length);
@@ -83,7 +84,8 @@ impl Instance<'_, '_> {
 
     /// Reports a declared child that no omitted tags make room for.
     pub(super) fn reject(&mut self, child: Symbol, name: &str, length: usize) {
-        let (grammar, open) = (self.validator.grammar, self.validator.open());
+        let grammar = self.validator.grammar;
+        let open = self.validator.open();
         let model = |depth: usize| {
             grammar.declaration(open[depth].element().symbol).map(|declaration| &declaration.model)
         };

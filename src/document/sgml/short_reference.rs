@@ -33,8 +33,8 @@ fn is_blank(byte: u8) -> bool {
 /// The bytes of `text` that a delimiter matches.
 #[inline]
 fn match_length(delimiter: &[u8], at_record_start: bool, text: &[u8]) -> Option<usize> {
-    let (mut pattern, mut length) =
-        (if at_record_start { delimiter.strip_prefix(&[RS])? } else { delimiter }, 0);
+    let mut pattern = if at_record_start { delimiter.strip_prefix(&[RS])? } else { delimiter };
+    let mut length = 0;
     while let Some(&wanted) = pattern.first() {
         if wanted != b'B' {
             let found = *text.get(length)?;
@@ -106,7 +106,8 @@ impl Instance<'_, '_> {
             return Ok(false);
         }
         self.inputs.ensure(LONGEST_BLANKS + 64);
-        let (references, text) = (&self.short_references, self.inputs.window.rest());
+        let references = &self.short_references;
+        let text = self.inputs.window.rest();
         let matches = references.delimiters.iter().enumerate().filter_map(|(number, delimiter)| {
             Some((match_length(delimiter, self.at_record_start, text)?, delimiter.len(), number))
         });

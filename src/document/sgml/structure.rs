@@ -98,7 +98,8 @@ pub struct Structure {
 
 impl Structure {
     pub fn new(validator: &Validator, required_root: Option<&str>) -> Structure {
-        let (grammar, root) = (validator.grammar, validator.doctype.root.as_deref().or(required_root));
+        let grammar = validator.grammar;
+        let root = validator.doctype.root.as_deref().or(required_root);
         Structure {
             counts: vec![ExceptionCounts::default(); grammar.names.len()],
             inferred_ends: vec![None; grammar.names.len()],
@@ -187,7 +188,8 @@ impl Instance<'_, '_> {
 
     /// Whether the innermost element takes `child` as things stand.
     pub(super) fn take(&mut self, child: Symbol) -> bool {
-        let (structure, counts) = (&self.structure, self.structure.counts[child.index()]);
+        let structure = &self.structure;
+        let counts = self.structure.counts[child.index()];
         if self.validator.open().is_empty() {
             let is_root = structure.root.is_none_or(|root| root == child);
             return !structure.has_started && child != Symbol::TEXT && is_root;
@@ -196,7 +198,8 @@ impl Instance<'_, '_> {
     }
 
     pub(super) fn report_excluded(&mut self, symbol: Symbol, length: usize) {
-        let (validator, inputs) = (&mut self.validator, &self.inputs);
+        let validator = &mut self.validator;
+        let inputs = &self.inputs;
         let grammar = validator.grammar;
         validator.report_about_open(Code::EXCLUDED, |open| {
             let excludes =
@@ -301,8 +304,9 @@ impl Instance<'_, '_> {
         is_inferred: bool,
         awaits_null_end: bool,
     ) -> Result<(), Fatal> {
-        let (grammar, site, structure) =
-            (self.validator.grammar, self.inputs.site(0, length), &mut self.structure);
+        let grammar = self.validator.grammar;
+        let site = self.inputs.site(0, length);
+        let structure = &mut self.structure;
         let ways = self.validator.open().last().map_or(0, |parent| parent.state().size());
         let checked = self.inputs.limits.check(Limit::AutomatonSize, ways.saturating_mul(16));
         checked.and_then(|()| self.validator.push(symbol, 0, site)).map_err(|problem| site.fatal(problem))?;
@@ -323,10 +327,14 @@ impl Instance<'_, '_> {
     /// Ends the innermost element at the `length` bytes that come next. With a cause, its end tag is omitted.
     pub(super) fn end_element(&mut self, length: usize, cause: Option<InferredFrom>) {
         let Some((symbol, context)) = self.top_symbol().zip(self.structure.contexts.pop()) else { return };
-        let (grammar, site) = (self.validator.grammar, self.inputs.site(0, length));
-        if let Some(cause) = cause.filter(|_| !self.may_omit_end(symbol)) {
+        let grammar = self.validator.grammar;
+        let site = self.inputs.site(0, length);
+        if let Some(cause) = cause
+            && !self.may_omit_end(symbol)
+        {
             self.validator.reporter.report_with(Code::OMITTED_TAG, || {
-                let (name, cause) = (grammar.name(symbol), cause_text(grammar, cause));
+                let name = grammar.name(symbol);
+                let cause = cause_text(grammar, cause);
                 let problem =
                     Problem::new(Code::OMITTED_TAG, format!("`</{name}>` is missing before {cause}"))
                         .help(format!("add `</{name}>`: the end tag of <{name}> may not be omitted"));
@@ -361,7 +369,8 @@ impl Instance<'_, '_> {
 
     /// An end tag of `length` bytes. `</>` has no name.
     pub(super) fn end_named(&mut self, name: Option<&str>, length: usize) {
-        let (structure, open) = (&self.structure, self.validator.open());
+        let structure = &self.structure;
+        let open = self.validator.open();
         let depth = match name.map(|name| (name, self.validator.symbol(name))) {
             None => open.len().checked_sub(1),
             Some((_, Some(symbol))) if structure.counts[symbol.index()].open > 0 => {
@@ -377,7 +386,8 @@ impl Instance<'_, '_> {
             // It was taken to have none, and has ended already.
             None if name.is_some_and(|name| structure.private_names.contains(name)) => {}
             None => {
-                let (grammar, inputs) = (self.validator.grammar, &self.inputs);
+                let grammar = self.validator.grammar;
+                let inputs = &self.inputs;
                 let build = || closes_nothing(grammar, structure, inputs, name.unwrap_or_default(), length);
                 self.validator.reporter.report_with(Code::END_TAG, build);
             }
@@ -414,7 +424,8 @@ fn closes_nothing(
     name: &str,
     length: usize,
 ) -> Finding {
-    let (symbol, lead) = (grammar.names.get(name), format!("`</{}>` closes nothing", short(name)));
+    let symbol = grammar.names.get(name);
+    let lead = format!("`</{}>` closes nothing", short(name));
     let finding =
         |message: String| inputs.site(0, length).finding(Problem::new(Code::END_TAG, message)).about(name);
     match symbol.and_then(|symbol| structure.inferred_ends[symbol.index()]) {

@@ -69,7 +69,8 @@ impl TagParser<'_> {
         let may_be_unclosed = if is_end { self.short.unclosed_end } else { self.short.unclosed_start };
         tag.fault = self.limits.check(Limit::NameLength, tag.name.len()).err().map(|problem| (0, problem));
         while tag.fault.is_none() {
-            let (next, at) = (self.next_after_space()?, self.at);
+            let next = self.next_after_space()?;
+            let at = self.at;
             tag.ends_with_null = next == b'/' && self.short.null_end && !is_end;
             if next == b'>' || tag.ends_with_null || (next == b'<' && may_be_unclosed) {
                 return Ok(Tag { length: at + usize::from(next != b'<'), ..tag });
@@ -108,13 +109,15 @@ impl TagParser<'_> {
             return Ok(if self.short.omitted_names { Ok(alone) } else { Err(self.expected("`=`")) });
         }
         self.at += 1;
-        let (name, quote) = (Some(first), self.next_after_space()?);
+        let name = Some(first);
+        let quote = self.next_after_space()?;
         if quote == b'"' || quote == b'\'' {
             let start = self.at + 1;
             self.at = start + memchr::memchr(quote, &self.text[start..]).ok_or(Unfinished)? + 1;
             return Ok(Ok(Specification { name, value: start..self.at - 1, is_quoted: true }));
         }
-        let (value, next) = (self.token(), *self.text.get(self.at).ok_or(Unfinished)?);
+        let value = self.token();
+        let next = *self.text.get(self.at).ok_or(Unfinished)?;
         if value.is_empty() || !self.short.unquoted_values || !(is_separator(next) || b"></".contains(&next))
         {
             let problem = Problem::new(Code::TAG, "this attribute value needs quotes");
@@ -131,7 +134,8 @@ impl Instance<'_, '_> {
     /// Reads on until the tag that comes next is whole, and reports what is malformed in it.
     fn whole_tag(&mut self, is_end: bool) -> Result<Tag, Fatal> {
         let tag = loop {
-            let (text, limits) = (self.inputs.window.rest(), self.inputs.limits);
+            let text = self.inputs.window.rest();
+            let limits = self.inputs.limits;
             let parsed = TagParser::parse(text, is_end, self.dialect, self.sgml.short_tags, limits);
             let length = parsed.as_ref().map_or(text.len(), |tag| tag.length);
             limits
@@ -167,7 +171,8 @@ impl Instance<'_, '_> {
     }
 
     pub(super) fn start_tag(&mut self) -> Result<(), Fatal> {
-        let (tag, grammar) = (self.whole_tag(false)?, self.validator.grammar);
+        let tag = self.whole_tag(false)?;
+        let grammar = self.validator.grammar;
         let name = match self.element_of_empty_tag().filter(|_| tag.name.is_empty()) {
             Some(symbol) => grammar.name(symbol).to_owned(),
             None => self.folded(tag.name.clone()),
@@ -176,7 +181,8 @@ impl Instance<'_, '_> {
         self.check_quantity(Quantity::TagLength, tag.length.saturating_sub(2));
         self.start_element(&name, tag.name.end, tag.ends_with_null)?;
         let element = self.top_symbol().unwrap_or(Symbol::TEXT);
-        let (mut given, mut has_conref) = (hashbrown::HashSet::new(), false);
+        let mut given = hashbrown::HashSet::new();
+        let mut has_conref = false;
         for specification in &tag.attributes {
             let Some(name) = self.attribute_name(element, specification) else { continue };
             has_conref |= self
@@ -214,7 +220,8 @@ impl Instance<'_, '_> {
         if let Some(name) = &specification.name {
             return Some(self.folded(name.clone()));
         }
-        let (grammar, value) = (self.validator.grammar, self.folded(specification.value.clone()));
+        let grammar = self.validator.grammar;
+        let value = self.folded(specification.value.clone());
         let attributes = &grammar.element(element).attributes;
         let mut owners =
             attributes.iter().filter(|attribute| grammar.values(attribute).any(|listed| listed == value));
@@ -235,8 +242,8 @@ impl Instance<'_, '_> {
     }
 
     fn attribute(&mut self, name: &str, specification: &Specification, is_new: bool) -> Result<(), Fatal> {
-        let (range, start) =
-            (&specification.value, specification.name.as_ref().unwrap_or(&specification.value).start);
+        let range = &specification.value;
+        let start = specification.name.as_ref().unwrap_or(&specification.value).start;
         let length = range.end + usize::from(specification.is_quoted) - start;
         if !is_new {
             self.report(
@@ -254,8 +261,8 @@ impl Instance<'_, '_> {
             offset += found + self.character(offset + found);
         }
         self.check_quantity(Quantity::LiteralLength, range.len());
-        let (literal, mut growth) =
-            (as_str(&self.inputs.window.rest()[range.clone()]), self.inputs.growth.clone());
+        let literal = as_str(&self.inputs.window.rest()[range.clone()]);
+        let mut growth = self.inputs.growth.clone();
         match self.validator.attribute_value(literal, self.inputs.site(range.start, 1), &mut growth) {
             Ok(value) => self.validator.attribute(name, &value, self.inputs.site(start, length)),
             Err(finding) if finding.code.leaves_unchecked() => return Err(finding),

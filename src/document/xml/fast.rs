@@ -101,7 +101,8 @@ impl<'a> FastLane<'a> {
     ) {
         let scope = scope.filter(|_| !IS_PLAIN);
         let is_standalone = !IS_PLAIN && validator.standalone;
-        let (text, end) = (inputs.window.padded(), inputs.window.text().len());
+        let text = inputs.window.padded();
+        let end = inputs.window.text().len();
         let limit = |limit| inputs.limits.get(limit).try_into().unwrap_or(usize::MAX);
         let bounds = Bounds {
             depth: limit(Limit::ElementDepth),
@@ -110,7 +111,8 @@ impl<'a> FastLane<'a> {
             name_length: limit(Limit::NameLength),
         };
         let guard = scope.map(|scope| Guard { scope, passes_ordinary: scope.passes_ordinary_names() });
-        let (mut at, mut growth) = (inputs.window.at, inputs.growth.clone());
+        let mut at = inputs.window.at;
+        let mut growth = inputs.growth.clone();
         while let Some(mode) = validator.open().last().map(|open| open.mode()) {
             at = match mode {
                 Mode::Children if is_standalone && is_declared_outside(validator) => at,
@@ -163,8 +165,10 @@ impl<'a> FastLane<'a> {
         let KnownElement { element, watched } =
             self.names.element(grammar, scope, key, text, start + 1..at)?;
 
-        let (mut given, mut count) = (0_u128, 0);
-        let (mut references, mut reference_count) = ([None; MAX_REFERENCES], 0);
+        let mut given = 0_u128;
+        let mut count = 0;
+        let mut references = [None; MAX_REFERENCES];
+        let mut reference_count = 0;
         let (after, is_empty) = loop {
             if let Some(close) = tag_close(text, at) {
                 break close;
@@ -259,7 +263,8 @@ fn end_tag(
     bounds: &Bounds,
 ) -> Option<usize> {
     let open = validator.open().last()?;
-    let (element, is_unknown) = (open.element(), open.element().symbol == Symbol::TEXT);
+    let element = open.element();
+    let is_unknown = open.element().symbol == Symbol::TEXT;
     let name = if is_unknown { unknown.top() } else { element.name.as_bytes() };
     let has_name = match is_unknown {
         true => text[start + 2..].starts_with(name),
@@ -313,7 +318,9 @@ fn undeclared_start_tag(
 ) -> Option<usize> {
     let dialect = &*validator.grammar.dialect;
     let name = name_at(text, start + 1, dialect, bounds)?;
-    let (mut at, mut names, mut count) = (start + 1 + name.len(), [&text[..0]; 8], 0);
+    let mut at = start + 1 + name.len();
+    let mut names = [&text[..0]; 8];
+    let mut count = 0;
     let (after, is_empty) = loop {
         let next = scan::after_space(text, at);
         if let Some(close) = tag_close(text, next) {

@@ -199,8 +199,8 @@ impl<'a, 'r> ContentReader<'a, 'r> {
         self.next_piece()?;
 
         // An entity that has been entered gives its own nodes.
-        if let Some((recorder, start)) =
-            self.recorder.as_mut().zip(start).filter(|_| self.inputs.depth() == depth)
+        if let Some((recorder, start)) = self.recorder.as_mut().zip(start)
+            && self.inputs.depth() == depth
         {
             recorder.add(kind, start, self.inputs.offset());
         }
@@ -294,7 +294,8 @@ impl<'a, 'r> ContentReader<'a, 'r> {
 
     fn reference(&mut self) -> Result<(), Fatal> {
         self.inputs.ensure_reference(self.dialect);
-        let (rest, limits) = (self.inputs.window.rest(), self.inputs.limits);
+        let rest = self.inputs.window.rest();
+        let limits = self.inputs.limits;
         let parsed = reference::parse(rest, self.dialect, limits);
         let (reference, length) =
             parsed.map_err(|problem| misc::in_token(&self.inputs, self.dialect, problem))?;

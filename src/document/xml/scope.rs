@@ -168,7 +168,9 @@ impl<'a> NamespaceScope<'a> {
             }
         }
         for (index, attribute) in declared.iter().enumerate() {
-            if let Some(value) = attribute.presence.value().filter(|_| !given.contains(&index)) {
+            if let Some(value) = attribute.presence.value()
+                && !given.contains(&index)
+            {
                 let name = grammar.attribute_name(attribute);
                 attributes.push(TagAttribute { name, value: value.into(), kind: attribute.kind, site });
             }

@@ -18,8 +18,9 @@ impl ContentReader<'_, '_> {
         let length = self.tag_length()?;
         let recorded = self.start_of_node();
         let level = self.level() + 1;
-        let (whole, limits, mut growth) =
-            (self.inputs.site(0, length), self.inputs.limits, self.inputs.growth.clone());
+        let whole = self.inputs.site(0, length);
+        let limits = self.inputs.limits;
+        let mut growth = self.inputs.growth.clone();
         let tag = as_str(&self.inputs.window.rest()[..length]);
         let fatal = |(offset, problem): Fault| whole.part(offset, 1).fatal(problem);
         let name = &tag[1..=name_length(tag, 1, self.dialect, limits, "an element's name").map_err(fatal)?];
@@ -37,7 +38,8 @@ impl ContentReader<'_, '_> {
         let site = whole.part(0, 1 + name.len());
         let validator = &mut self.validator;
         let mut value_of = |validator: &mut Validator, attribute: &RawAttribute| {
-            let (literal, site) = (&tag[attribute.value.clone()], whole.part(attribute.value.start, 1));
+            let literal = &tag[attribute.value.clone()];
+            let site = whole.part(attribute.value.start, 1);
             with_own_standalone(validator, &self.assembly, |validator| {
                 validator.attribute_value(literal, site, &mut growth)
             })
@@ -47,7 +49,8 @@ impl ContentReader<'_, '_> {
         let mut known = Vec::new();
         if let Some(scope) = &mut self.scope {
             for attribute in &self.attributes {
-                let (name, value) = (&tag[attribute.name.clone()], value_of(validator, attribute)?);
+                let name = &tag[attribute.name.clone()];
+                let value = value_of(validator, attribute)?;
                 known.push(TagAttribute {
                     name,
                     value,
@@ -119,7 +122,8 @@ impl ContentReader<'_, '_> {
     pub(super) fn end_tag(&mut self) -> Result<(), Fatal> {
         self.check_tag_start(2)?;
         let length = self.tag_length()?;
-        let (site, tag) = (self.inputs.site(0, length), as_str(&self.inputs.window.rest()[..length]));
+        let site = self.inputs.site(0, length);
+        let tag = as_str(&self.inputs.window.rest()[..length]);
         let fatal = |(offset, problem): Fault| site.part(offset, 1).fatal(problem);
         let name = &tag[2..2 + name_length(tag, 2, self.dialect, self.inputs.limits, "an element's name")
             .map_err(fatal)?];
@@ -160,7 +164,9 @@ impl ContentReader<'_, '_> {
             self.end_open_element(tag_length);
         }
 
-        if let Some(recorder) = self.recorder.as_mut().filter(|_| !self.assembly.is_ignoring()) {
+        if let Some(recorder) = self.recorder.as_mut()
+            && !self.assembly.is_ignoring()
+        {
             recorder.close_element(self.inputs.offset() + tag_length as u64);
         }
         let level = self.level();

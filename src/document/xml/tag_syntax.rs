@@ -121,7 +121,8 @@ pub fn duplicate<'a>(
 impl ContentReader<'_, '_> {
     /// Reads on until the tag that comes next is whole, and gives its length. A `<` inside ends it too.
     pub(super) fn tag_length(&mut self) -> Result<usize, Fatal> {
-        let (mut parser, mut scanned) = (ElementParser::default(), 1);
+        let mut parser = ElementParser::default();
+        let mut scanned = 1;
         loop {
             let fresh = &self.inputs.window.rest()[scanned..];
             let stray = memchr::memchr(b'<', fresh);

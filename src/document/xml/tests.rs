@@ -128,7 +128,9 @@ fn content(rng: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String {
 /// Half of the time, puts one of `damage` after some tag.
 fn with_insertion(rng: &mut fastrand::Rng, mut text: String, damage: &[&str]) -> String {
     let tag_ends: Vec<usize> = text.match_indices('>').map(|(at, _)| at + 1).collect();
-    if let Some(at) = rng.choice(tag_ends).filter(|_| rng.bool()) {
+    if let Some(at) = rng.choice(tag_ends)
+        && rng.bool()
+    {
         text.insert_str(at, damage[rng.usize(..damage.len())]);
     }
     text

@@ -53,7 +53,8 @@ impl Reader<'_> {
                 )?;
             }
         }
-        let (mut tokens, mut listed) = (Vec::new(), 0);
+        let mut tokens = Vec::new();
+        let mut listed = 0;
         for count in 1.. {
             let spaced = self.separators()?;
             if self.rest().starts_with(b">") {
@@ -96,7 +97,8 @@ impl Reader<'_> {
     /// that lies whole in an entity's text, and gave no finding, is read only the first time.
     #[inline]
     fn remembered_definition(&mut self, external: bool) -> Step<Attribute> {
-        let (start, findings) = (self.top, self.errors + self.undeclared_in_subset.len());
+        let start = self.top;
+        let findings = self.errors + self.undeclared_in_subset.len();
         if start.role != ReferenceSite::InDeclaration {
             return self.attribute_definition(external);
         } else if let Some((known, end)) = self.definitions.get(&(start.text, start.at)) {
@@ -118,7 +120,8 @@ impl Reader<'_> {
     fn attribute_definition(&mut self, external: bool) -> Step<Attribute> {
         let span = self.qualified_name("the name of an attribute, or `>`")?;
         self.separator()?;
-        let (first_listed, kind) = (self.grammar.listed.len(), self.attribute_type()?);
+        let first_listed = self.grammar.listed.len();
+        let kind = self.attribute_type()?;
         if !self.has_strict_lists() {
             self.report_repeated_token(
                 repeated(&self.grammar.listed[first_listed..]),
@@ -185,7 +188,8 @@ impl Reader<'_> {
     /// `DefaultDecl ::= '#REQUIRED' | '#IMPLIED' | (('#FIXED' S)? AttValue)`
     fn presence(&mut self, kind: AttributeType) -> Step<Presence> {
         const KEYWORDS: [&str; 5] = ["#IMPLIED", "#REQUIRED", "#FIXED", "#CURRENT", "#CONREF"];
-        let (start, is_sgml) = (self.span(0), self.dialect.is_sgml());
+        let start = self.span(0);
+        let is_sgml = self.dialect.is_sgml();
         let presence = match self.keyword(&KEYWORDS) {
             Some("#IMPLIED") => return Ok(Presence::Implied),
             Some("#REQUIRED") => return Ok(Presence::Required),
@@ -250,7 +254,8 @@ impl Reader<'_> {
             return Ok(());
         };
         let first = &self.grammar.element(element).attributes[index];
-        let (first_span, again) = (first.span, attribute.span);
+        let first_span = first.span;
+        let again = attribute.span;
         if self.has_strict_lists() {
             let message = format!("the attribute `{}` is declared twice", self.slice(again));
             return self.report_again(again, first_span, Problem::new(Code::DUPLICATE_DECLARATION, message));

@@ -146,7 +146,9 @@ impl Reader<'_> {
 
     /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
     fn content(&mut self, (element, span): (Symbol, DtdSpan)) -> Step<Declaration> {
-        let (mut model, mut spans, start) = (Model::default(), Vec::new(), self.span(0));
+        let mut model = Model::default();
+        let mut spans = Vec::new();
+        let start = self.span(0);
         let content = match self.keyword(&["EMPTY", "ANY", "CDATA", "RCDATA"]) {
             Some("EMPTY") => Content::Empty,
             Some("ANY") => Content::Any,
@@ -174,7 +176,8 @@ impl Reader<'_> {
         if content == Content::Mixed && !self.dialect.is_sgml() {
             self.check_mixed(&model, &spans)?;
         }
-        let (inclusions, exclusions) = (Vec::new(), Vec::new());
+        let inclusions = Vec::new();
+        let exclusions = Vec::new();
         Ok(Declaration {
             element,
             span,
@@ -273,7 +276,8 @@ impl Reader<'_> {
         model: &mut Model,
         spans: &mut Vec<DtdSpan>,
     ) -> Step {
-        let (text, before) = (self.grammar.sources.text(self.top.text), model.len());
+        let text = self.grammar.sources.text(self.top.text);
+        let before = model.len();
         let after_space = |at: usize| at + space_length(&text.as_bytes()[at..]);
         while let bar = after_space(self.top.at)
             && text.as_bytes().get(bar) == Some(&b'|')
@@ -345,7 +349,8 @@ impl Reader<'_> {
 
     /// `Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`
     fn check_mixed(&mut self, model: &Model, spans: &[DtdSpan]) -> Step {
-        let (root, members) = (&model.nodes[0], &model.nodes[1..]);
+        let root = &model.nodes[0];
+        let members = &model.nodes[1..];
         let is_flat = members[0].kind == Kind::Name(Symbol::TEXT)
             && (members.len() == 1 || root.kind == Kind::Choice)
             && members[1..].iter().all(|node| node.symbol().is_some() && node.repeat == Repeat::Once);

@@ -18,7 +18,8 @@ impl Reader<'_> {
         if is_parameter {
             self.separator()?;
         }
-        let (external, mut name) = (self.is_external_markup(), self.span("#DEFAULT".len()));
+        let external = self.is_external_markup();
+        let mut name = self.span("#DEFAULT".len());
         let is_default = !is_parameter && self.dialect.is_sgml() && self.keyword(&["#DEFAULT"]).is_some();
         if !is_default {
             name = self.unqualified_name("the name of an entity")?;
@@ -49,7 +50,8 @@ impl Reader<'_> {
 
     /// The text of an internal entity with SGML's keyword before it, or `None` for an external one.
     fn internal_text(&mut self, keep_places: bool) -> Step<Option<(Option<&'static str>, Built)>> {
-        let (start, kind) = (self.span(0), if self.at_literal() { None } else { self.keyword(&TEXT_KINDS) });
+        let start = self.span(0);
+        let kind = if self.at_literal() { None } else { self.keyword(&TEXT_KINDS) };
         match kind {
             Some(kind) if !self.dialect.is_sgml() => {
                 return Err(
@@ -109,14 +111,16 @@ impl Reader<'_> {
 
     /// `PEDef ::= EntityValue | ExternalID`
     fn parameter_definition(&mut self, name: DtdSpan) -> Step {
-        let (file, section) = (self.top.file, self.sections.last().copied());
+        let file = self.top.file;
+        let section = self.sections.last().copied();
         let value = match self.internal_text(true)? {
             Some((_, built)) => ParameterValue::Text(self.grammar.sources.add_built(built)),
             None => {
                 ParameterValue::File(Box::new(self.external_id(EntryKind::ParameterEntity, name, false)?.0))
             }
         };
-        let (sources, parameters) = (&self.grammar.sources, &mut self.grammar.parameters);
+        let sources = &self.grammar.sources;
+        let parameters = &mut self.grammar.parameters;
         let key = self.dialect.fold_entity(sources.slice(name));
         if let Some((again, first)) =
             parameters.declare(&key, Parameter { span: name, value, uses: 0, file, section })

@@ -47,7 +47,8 @@ fn breaches(grammar: &Grammar, shared: Option<&Grammar>) -> Vec<Breach> {
             grammar.declaration(symbol).is_some_and(|declaration| declaration.content == Content::Empty);
         let breach =
             |what: &str| Problem::new(Code::ATTRIBUTE_DECLARATION, format!("the element `{name}` {what}"));
-        let (mut first_id, mut first_notation) = (None, None);
+        let mut first_id = None;
+        let mut first_notation = None;
         for attribute in &element.attributes {
             let span = attribute.span;
             // VC: One ID per Element Type, and One Notation Per Element Type

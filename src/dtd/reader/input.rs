@@ -216,7 +216,8 @@ impl Reader<'_> {
 
     /// `PEReference ::= '%' Name ';'`
     pub(super) fn enter_parameter(&mut self, role: ReferenceSite) -> Step {
-        let (rest, is_sgml) = (self.rest(), self.dialect.is_sgml());
+        let rest = self.rest();
+        let is_sgml = self.dialect.is_sgml();
         let length = self.dialect.name_length(&rest[1..]);
         let after = &rest[1 + length..];
         let close = if is_sgml { sgml_close_length(after) } else { usize::from(after.starts_with(b";")) };
@@ -247,7 +248,8 @@ impl Reader<'_> {
         match &parameter.value {
             ParameterValue::Text(text) => frame.text = *text,
             ParameterValue::File(request) => {
-                let (request, declared) = (request.clone(), parameter.span);
+                let request = request.clone();
+                let declared = parameter.span;
                 frame.text = self.load_module(&request, declared, span)?;
                 frame.at = self.grammar.sources.file(frame.text).map_or(0, |(file, _)| file.content_start);
                 (frame.file, frame.in_external) = (frame.text, true);
@@ -337,7 +339,8 @@ impl Reader<'_> {
         if let Some(&text) = self.loaded.get(&located.path) {
             return Ok(text);
         }
-        let (rules, read) = (self.dialect.char_rules(), self.growth.read as usize);
+        let rules = self.dialect.char_rules();
+        let read = self.growth.read as usize;
         match TextFile::load(
             &located.path,
             ByteStream::open_whole(&self.resolver.files, &located.path, self.limits),
@@ -367,7 +370,8 @@ impl Reader<'_> {
         if let Some(end) = self.resume_at.take().filter(|end| end.expansion == self.top.expansion) {
             self.top.at = end.offset as usize;
         }
-        let (rest, in_document) = (self.rest(), self.in_subset && self.outer.is_empty());
+        let rest = self.rest();
+        let in_document = self.in_subset && self.outer.is_empty();
         let mut at = 0;
         loop {
             at += match &rest[at..] {

@@ -29,7 +29,8 @@ impl Reader<'_> {
         if !self.at_literal() {
             return Err(self.expected(&format!("{what} in quotes")));
         }
-        let (quote, opening) = (self.rest()[0], self.take(1));
+        let quote = self.rest()[0];
+        let opening = self.take(1);
         let Some(length) = memchr::memchr(quote, self.rest()) else {
             return Err(self.never_closed(opening, "literal", &char::from(quote).to_string()));
         };
@@ -41,7 +42,8 @@ impl Reader<'_> {
 
     /// `EntityValue`: parameter entities and character references are replaced, general entities are left.
     pub(super) fn entity_value(&mut self, keep_places: bool) -> Step<Built> {
-        let (span, depth) = (self.literal("the entity's value")?, self.outer.len());
+        let span = self.literal("the entity's value")?;
+        let depth = self.outer.len();
         let after = std::mem::replace(&mut self.top.at, span.start.offset as usize);
         let mut built = Built::with_capacity(span.length as usize);
         let result = self.copy_value(&mut built, after - 1, keep_places);
@@ -63,7 +65,8 @@ impl Reader<'_> {
             let text = if in_literal { &self.rest_str()[..end - self.top.at] } else { self.rest_str() };
             let (plain, rest) =
                 text.split_at(memchr::memchr2(b'%', b'&', text.as_bytes()).unwrap_or(text.len()));
-            let (sources, here) = (&self.grammar.sources, within(self.span(0), plain.len(), 1));
+            let sources = &self.grammar.sources;
+            let here = within(self.span(0), plain.len(), 1);
             sources.append(built, self.span(0).start, plain, keep_places);
             let parsed = match rest.as_bytes() {
                 [] if in_literal => return Ok(()),
@@ -100,7 +103,8 @@ impl Reader<'_> {
     /// `AttValue`, with references replaced.
     pub(super) fn attribute_value(&mut self) -> Step<String> {
         let span = self.literal("the default value")?;
-        let (grammar, mut undeclared) = (&mut self.grammar, Vec::new());
+        let grammar = &mut self.grammar;
+        let mut undeclared = Vec::new();
         let mut lookup = |name: &str, offset: usize| {
             let name = self.dialect.fold_entity(name);
             grammar.used_in_defaults.intern(&name);
@@ -121,7 +125,9 @@ impl Reader<'_> {
             Ok(value) => value.into_owned(),
             Err((offset, problem)) => return Err(self.syntax_error(within(span, offset, 1), problem)),
         };
-        if let Some((offset, name)) = undeclared.pop().filter(|_| self.grammar.complete) {
+        if let Some((offset, name)) = undeclared.pop()
+            && self.grammar.complete
+        {
             let problem =
                 Problem::new(Code::UNDECLARED_ENTITY, format!("the entity `&{name};` is not declared"))
                     .help("declare it before the attribute list that uses it");
@@ -145,7 +151,9 @@ impl Reader<'_> {
         is_notation: bool,
     ) -> Step<(Request, DtdSpan)> {
         const KEYWORDS: [&str; 2] = ["SYSTEM", "PUBLIC"];
-        let (mut span, mut id, file) = (self.span(6), ExternalId::default(), self.top.file);
+        let mut span = self.span(6);
+        let mut id = ExternalId::default();
+        let file = self.top.file;
         let mut tainted = self.grammar.sources.is_tainted(self.top.text);
         if self.keyword(&KEYWORDS).ok_or_else(|| self.expected_keyword(&KEYWORDS))? == "PUBLIC" {
             self.separator()?;
@@ -162,7 +170,8 @@ impl Reader<'_> {
             }
             id.public = Some(squeeze_space(self.slice(span)));
         }
-        let (is_sgml, spaced) = (self.dialect.is_sgml(), self.separators()?);
+        let is_sgml = self.dialect.is_sgml();
+        let spaced = self.separators()?;
         if self.at_literal() && !spaced && !is_sgml {
             return Err(self.expected("white space"));
         } else if self.at_literal() {

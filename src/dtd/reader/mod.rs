@@ -205,7 +205,8 @@ impl<'a> Reader<'a> {
         loop {
             self.top.at += self.space_length();
             self.last_literal = None;
-            let (depth, in_document) = (self.outer.len(), self.in_subset && self.outer.is_empty());
+            let depth = self.outer.len();
+            let in_document = self.in_subset && self.outer.is_empty();
             let result = match self.rest() {
                 [] if in_document => return Err(self.expected("`]>` to end the DOCTYPE declaration")),
                 [] if depth == 0 => return self.check_sections_closed(),
@@ -308,7 +309,8 @@ impl<'a> Reader<'a> {
 
     /// Keeps a finding. One that is no validity error leaves the DTD incomplete.
     fn record(&mut self, finding: Finding) -> Step {
-        let (code, place) = (finding.code, finding.place.clone());
+        let code = finding.code;
+        let place = finding.place.clone();
         self.grammar.complete &= !code.is_always_error();
         self.errors += 1;
         if let Err(problem) = self.limits.check(Limit::DtdErrors, self.errors) {

@@ -31,7 +31,8 @@ impl Reader<'_> {
         if self.eat(b'>') {
             return Ok(());
         }
-        let (span, end) = (self.span(1), memchr::memmem::find(self.rest(), b"->"));
+        let span = self.span(1);
+        let end = memchr::memmem::find(self.rest(), b"->");
         self.top.at += end.map_or(self.rest().len(), |end| end + 2);
         let problem = Problem::new(Code::MARKUP, "`--` ends a comment, so `>` must come next");
         self.report(span, problem.help("write `- -` inside a comment"))
@@ -39,7 +40,8 @@ impl Reader<'_> {
 
     /// `conditionalSect ::= '<![' S? ('INCLUDE' | 'IGNORE') S? '['`; SGML takes any number of keywords.
     pub(super) fn open_section(&mut self) -> Step {
-        let (opening, is_sgml) = (self.take(3), self.dialect.is_sgml());
+        let opening = self.take(3);
+        let is_sgml = self.dialect.is_sgml();
         self.recovering = false;
         if !self.top.in_external && !is_sgml {
             let problem =
@@ -66,7 +68,8 @@ impl Reader<'_> {
     /// Reads up to the `[`, and says whether the section is included.
     fn section_status(&mut self, is_sgml: bool) -> Step<bool> {
         const KEYWORDS: [&str; 3] = ["INCLUDE", "IGNORE", "TEMP"];
-        let (keywords, mut included) = (&KEYWORDS[..if is_sgml { 3 } else { 2 }], true);
+        let keywords = &KEYWORDS[..if is_sgml { 3 } else { 2 }];
+        let mut included = true;
         self.separators()?;
         let mut wants_keyword = !is_sgml || !self.rest().starts_with(b"[");
         while wants_keyword {
@@ -89,7 +92,8 @@ impl Reader<'_> {
                 self.leave();
                 continue;
             };
-            let (opens, closes) = (rest[..=found].ends_with(b"<!["), rest[found..].starts_with(b"]]>"));
+            let opens = rest[..=found].ends_with(b"<![");
+            let closes = rest[found..].starts_with(b"]]>");
             self.top.at += found;
             depth = depth + usize::from(opens) - usize::from(closes);
             self.check_limit(Limit::SectionDepth, self.sections.len() + depth, self.span(1))?;

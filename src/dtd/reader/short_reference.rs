@@ -7,7 +7,8 @@ use crate::dtd::{MapUse, ShortReferenceMap};
 impl Reader<'_> {
     /// `'<!SHORTREF' name (literal name)+ '>'`
     pub(super) fn map_declaration(&mut self) -> Step {
-        let (name, mut map) = (self.name("the name of a map")?, ShortReferenceMap::new());
+        let name = self.name("the name of a map")?;
+        let mut map = ShortReferenceMap::new();
         self.separators()?;
         while map.is_empty() || self.at_literal() {
             let delimiter = self.entity_value(false)?.text;

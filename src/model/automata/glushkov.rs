@@ -35,9 +35,11 @@ impl Sets {
             from.iter().for_each(|&position| follow[position].extend(to));
             Ok(())
         };
-        let (mut done, mut position) = (Vec::<Ends>::new(), symbols.len());
+        let mut done = Vec::<Ends>::new();
+        let mut position = symbols.len();
         for (id, node) in model.nodes.iter().enumerate().rev() {
-            let (mut ends, mut skippable) = (Ends::default(), true);
+            let mut ends = Ends::default();
+            let mut skippable = true;
             if node.symbol().is_some() {
                 position -= 1;
                 ends = Ends { first: [position].into(), last: [position].into() };

@@ -31,7 +31,8 @@ impl Nfa {
         mut expand: impl FnMut(&State, &mut Budget) -> Result<(bool, Vec<(Symbol, State)>), TooLarge>,
     ) -> Result<Nfa, TooLarge> {
         let mut numbers: HashMap<_, _> = HashMap::from([(start.clone(), 0)]);
-        let (mut states, mut nfa) = (vec![start], Nfa::default());
+        let mut states = vec![start];
+        let mut nfa = Nfa::default();
         while let Some(state) = states.get(nfa.states) {
             let (accepts, moves) = expand(state, budget)?;
             budget.spend(8 + 4 * moves.len())?;

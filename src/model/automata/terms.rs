@@ -37,13 +37,15 @@ impl DerivativeTable {
     fn add_node(&mut self, model: &Model, id: NodeId, budget: &mut Budget) -> Result<DerivativeId, TooLarge> {
         let members: Result<Vec<_>, _> =
             model.children(id).map(|child| self.add_node(model, child, budget)).collect();
-        let (members, repeat) = (members?, model.nodes[id].repeat);
+        let members = members?;
+        let repeat = model.nodes[id].repeat;
         let body = match model.nodes[id].kind {
             Kind::Name(symbol) => self.intern(Derivative::Name(symbol)),
             Kind::Choice => self.choice(&members),
             Kind::Sequence | Kind::All => self.sequence(&members, budget)?,
         };
-        let (empty, star) = (self.sequence(&[], budget)?, self.intern(Derivative::Star(body)));
+        let empty = self.sequence(&[], budget)?;
+        let star = self.intern(Derivative::Star(body));
         match (repeat.is_optional(), repeat.loops()) {
             (false, false) => Ok(body),
             (true, false) => Ok(self.choice(&[empty, body])),

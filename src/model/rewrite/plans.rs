@@ -58,7 +58,8 @@ fn cut(dfa: &Dfa, moves: Vec<Move>) -> Option<Decomposition> {
 
 /// Whether every accepted path from `start` comes to a state that includes `tail`, and goes on as `tail` does.
 fn must_pass(dfa: &Dfa, start: usize, tail: &Row) -> bool {
-    let (mut seen, mut pending) = (vec![false; dfa.rows.len()], vec![start]);
+    let mut seen = vec![false; dfa.rows.len()];
+    let mut pending = vec![start];
     while let Some(state) = pending.pop() {
         if std::mem::replace(&mut seen[state], true) {
             continue;
@@ -154,7 +155,8 @@ fn shared_tail(dfa: &Dfa, tail: &Row) -> Option<Decomposition> {
 /// Every plan worth trying, the likeliest to be short first.
 pub fn all(dfa: &Dfa, budget: &mut Budget) -> Result<Vec<Decomposition>, TooLarge> {
     budget.spend((8 + dfa.rows.len()) * dfa.size())?;
-    let (start, consistent) = (&dfa.rows[0], consistent_moves(dfa));
+    let start = &dfa.rows[0];
+    let consistent = consistent_moves(dfa);
     let mut plans = Vec::new();
     plans.extend(cut(dfa, consistent.iter().copied().filter(|&step| start.has(step)).collect()));
     let mut tails: Vec<Row> = dfa.rows[1..].iter().filter(|row| !row.moves.is_empty()).cloned().collect();

@@ -73,7 +73,8 @@ impl<'a> ModelRewriter<'a> {
 
     /// The least length up to `most` at which `part` clashes.
     fn least(&mut self, most: usize, part: impl Fn(usize) -> Simplified) -> Result<usize, TooLarge> {
-        let (mut fine, mut clashing) = (0, most);
+        let mut fine = 0;
+        let mut clashing = most;
         while fine + 1 < clashing {
             let middle = fine.midpoint(clashing);
             if self.is_deterministic(&part(middle))? { fine = middle } else { clashing = middle }
@@ -87,7 +88,8 @@ impl<'a> ModelRewriter<'a> {
         let mut starter: HashMap<Symbol, usize> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
             for symbol in first_names(member) {
-                let (ours, theirs) = (group_of[index], group_of[*starter.entry(symbol).or_insert(index)]);
+                let ours = group_of[index];
+                let theirs = group_of[*starter.entry(symbol).or_insert(index)];
                 if ours != theirs {
                     self.budget.spend(index / 8)?;
                     let joined = group_of[..=index].iter_mut().filter(|group| **group == ours.max(theirs));
@@ -162,7 +164,8 @@ fn outline(
     counts: &HashMap<Symbol, usize>,
     atoms: &mut HashMap<Symbol, Simplified>,
 ) -> Simplified {
-    let (names, body) = (expr.names(), expr.body());
+    let names = expr.names();
+    let body = expr.body();
     if names.len() > 1 && !body.is_nullable() && names.iter().all(|name| counts[name] == 1) {
         atoms.insert(names[0], body);
         return Simplified::name(names[0]).repeated(expr.repeat);

@@ -84,7 +84,8 @@ fn constructions(model: &Model) -> [Nfa; 7] {
 fn the_check_and_its_witness_agree_with_the_naive_construction() {
     let mut clashes = 0;
     for tree in trees(1, 4000, &[',', '|']).chain(trees(2, 1500, &[',', '|', '&'])) {
-        let (model, mut unmarked) = (tree.model(), Vec::new());
+        let model = tree.model();
+        let mut unmarked = Vec::new();
         let marked = Automaton::of(&tree.marked(&mut unmarked).without_all_groups());
         let clash = shortest_clash(&model);
         let length = clash.as_ref().map(|clash| clash.witness.len());
@@ -105,7 +106,8 @@ fn the_check_and_its_witness_agree_with_the_naive_construction() {
 #[test]
 fn the_normal_form_keeps_the_automaton_and_repeats_no_move() {
     for tree in trees(3, 3000, &[',', '|']) {
-        let (naive, normal) = (Automaton::of(&tree), tree.model().star_normal_form());
+        let naive = Automaton::of(&tree);
+        let normal = tree.model().star_normal_form();
         assert_eq!(Automaton::of(&Tree::of(&normal, 0)), naive, "{}", show(&tree.model()));
         let follow: Vec<Vec<usize>> = naive.follow.iter().map(|set| set.iter().copied().collect()).collect();
         assert_eq!(glushkov::Sets::of(&tree.model(), &mut plenty()).unwrap().follow, follow);
@@ -122,11 +124,13 @@ fn tables_and_walks_accept_the_language_and_expect_the_right_names() {
         groups.flat_map(|id| model.ancestors(id)).any(|id| model.nodes[id].repeat.loops())
     };
     for tree in trees(5, 1000, &[',', '|']).chain(trees(6, 600, &[',', '|', '&'])) {
-        let (model, naive) = (tree.model(), Automaton::of(&tree.without_all_groups()));
+        let model = tree.model();
+        let naive = Automaton::of(&tree.without_all_groups());
         for room in [0, usize::MAX].into_iter().filter(|_| !loops_over_all(&model)) {
             let matcher = Matcher::new(&model, &AtomicUsize::new(room));
             for _ in 0..6 {
-                let (word, mut state) = (word(&naive, &mut rng), matcher.start());
+                let word = word(&naive, &mut rng);
+                let mut state = matcher.start();
                 let alive = word.iter().all(|&symbol| matcher.step(&mut state, symbol));
                 assert_eq!(
                     alive && matcher.accepts(&state),
@@ -145,7 +149,8 @@ fn tables_and_walks_accept_the_language_and_expect_the_right_names() {
 fn all_constructions_accept_one_language() {
     let mut rng = fastrand::Rng::with_seed(7);
     for tree in trees(8, 400, &[',', '|']) {
-        let (naive, automata) = (Automaton::of(&tree), constructions(&tree.model()));
+        let naive = Automaton::of(&tree);
+        let automata = constructions(&tree.model());
         for _ in 0..10 {
             let word = word(&naive, &mut rng);
             for (kind, nfa) in automata.iter().enumerate() {
@@ -182,9 +187,11 @@ fn weak_and_strong_ambiguity_come_with_a_shortest_sequence() {
 
 #[test]
 fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
-    let (mut found, mut impossible) = (0, 0);
+    let mut found = 0;
+    let mut impossible = 0;
     for tree in trees(9, 700, &[',', '|']).filter(|tree| !is_deterministic(&tree.model())) {
-        let (old, text) = (Automaton::of(&tree), show(&tree.model()));
+        let old = Automaton::of(&tree);
+        let text = show(&tree.model());
         let deterministic = |model: &Model| {
             let new = Automaton::of(&Tree::of(model, 0));
             let forks = |state| new.successors(&[state].into()).values().any(|next| next.len() > 1);

@@ -32,7 +32,8 @@ impl Tree {
         fn member(rest: &mut std::iter::Peekable<impl Iterator<Item = char>>) -> Tree {
             let body = match rest.next().unwrap() {
                 '(' => {
-                    let (mut connector, mut members) = (',', vec![member(rest)]);
+                    let mut connector = ',';
+                    let mut members = vec![member(rest)];
                     while let Some(next) = rest.next().filter(|&next| next != ')') {
                         connector = next;
                         members.push(member(rest));
@@ -189,7 +190,8 @@ impl Automaton {
 
     /// The length of a shortest sequence whose last name matches two occurrences, for a marked tree.
     pub fn shortest_clash(&self, unmarked: &[u32]) -> Option<usize> {
-        let (mut level, mut seen) = (vec![States::from([0])], BTreeSet::new());
+        let mut level = vec![States::from([0])];
+        let mut seen = BTreeSet::new();
         for length in 1.. {
             let mut next_level = Vec::new();
             for states in &level {
@@ -210,9 +212,11 @@ impl Automaton {
     }
 
     pub fn has_the_language_of(&self, other: &Automaton) -> bool {
-        let (mut pending, mut seen) = (vec![(States::from([0]), States::from([0]))], BTreeSet::new());
+        let mut pending = vec![(States::from([0]), States::from([0]))];
+        let mut seen = BTreeSet::new();
         while let Some((ours, theirs)) = pending.pop() {
-            let (our_next, their_next) = (self.successors(&ours), other.successors(&theirs));
+            let our_next = self.successors(&ours);
+            let their_next = other.successors(&theirs);
             if ours.is_disjoint(&self.finals) != theirs.is_disjoint(&other.finals)
                 || !our_next.keys().eq(their_next.keys())
             {

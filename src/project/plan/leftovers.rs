@@ -78,7 +78,9 @@ impl Plan<'_> {
 
         if let Some(reader) = broken {
             Err(Skip::ReaderBrokeOff(path_of(reader)))
-        } else if let Some(reader) = excluded.filter(|_| self.scope[id].interest < Interest::Named) {
+        } else if let Some(reader) = excluded
+            && self.scope[id].interest < Interest::Named
+        {
             Err(Skip::ReaderIsExcluded(path_of(reader)))
         } else if kind == FileKind::Module && self.mode == RunMode::Validate {
             Err(Skip::Only("documents"))

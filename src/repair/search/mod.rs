@@ -151,7 +151,8 @@ impl<'s> TreeSearch<'s, '_> {
 
     /// Keeps a replacement if the model takes it and gets past the failure. `price` is asked only then.
     fn offer(&mut self, range: Range<usize>, with: &[Child], price: impl FnOnce(&Self) -> Option<Priced>) {
-        let (rule, pieces) = (self.failure.rule, self.pieces);
+        let rule = self.failure.rule;
+        let pieces = self.pieces;
         let mut state = self.state_before(range.start).clone();
         if !self.spend(with.len() + state.size()) || !with.iter().all(|&child| rule.step(&mut state, child)) {
             return;

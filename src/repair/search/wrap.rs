@@ -46,7 +46,8 @@ impl TreeSearch<'_, '_> {
 
     /// Offers every run from `start` that the innermost of the wrappers can hold.
     fn wrap(&mut self, start: usize, wrappers: &[Symbol], layout: WrapLayout) {
-        let (tree, pieces) = (self.tree, self.pieces);
+        let tree = self.tree;
+        let pieces = self.pieces;
         let innermost = wrappers[wrappers.len() - 1];
         let rule = tree.dtd.rule_of(innermost);
         let mut state = rule.start();

@@ -122,7 +122,10 @@ impl SyntaxSearch<'_, '_> {
             add(Slip::Mistyped { typed, meant }, Edit::replace(span.clone(), meant));
         }
         let key = [before, typed].into_iter().filter_map(|c| Some((KEYS.find(c)?, c))).min();
-        if let Some((_, key)) = key.filter(|_| typed != before && at > 0) {
+        if let Some((_, key)) = key
+            && typed != before
+            && at > 0
+        {
             let both = at - before.len_utf8()..span.end;
             let edits = if key == typed {
                 vec![Edit::insert(both.start, key), Edit::remove(span)]
@@ -146,7 +149,9 @@ impl SyntaxSearch<'_, '_> {
         let token = &self.cursor[index];
         let start = token.span.start;
         let written = self.slice(token);
-        if let Some(terminator) = terminator(written).filter(|_| token.name.is_none()) {
+        if let Some(terminator) = terminator(written)
+            && token.name.is_none()
+        {
             self.try_keystrokes(index, start + 1..(start + 4).min(token.span.end));
             return self.slips_in_ending(index, terminator);
         }

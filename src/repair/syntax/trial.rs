@@ -84,7 +84,9 @@ impl<'t, 'a> Trial<'t, 'a> {
 
         let mut open = Vec::new();
         let mut context = cursor.context(start).clone();
-        while let Some(tag) = context.open.filter(|_| open.len() < DEPTH) {
+        while let Some(tag) = context.open
+            && open.len() < DEPTH
+        {
             open.push(TrialElement::of(&cursor[tag], context.progress));
             context = cursor.context_after(tag);
         }
@@ -254,7 +256,8 @@ impl TrialRun<'_, '_> {
         let text = self.trial.text;
         let are_both_placed = !tag.span.is_empty() && element.tag_start != element.tag_end;
         if self.usage.is_some()
-            && let Some(indent) = layout::indent(text, tag.span.start).filter(|_| are_both_placed)
+            && let Some(indent) = layout::indent(text, tag.span.start)
+            && are_both_placed
             && indent.len() != layout::line_indent(text, element.tag_start).len()
         {
             self.tally.oddness += odd::AGAINST_LAYOUT;

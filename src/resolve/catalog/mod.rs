@@ -132,7 +132,9 @@ impl Catalogs {
         let mut seen = HashSet::new();
         let mut default_declaration = None;
 
-        while let Some(next) = pending.pop().filter(|_| seen.len() < MAX_CATALOGS) {
+        while let Some(next) = pending.pop()
+            && seen.len() < MAX_CATALOGS
+        {
             let Location::Local(path) = &*next.location else {
                 let remote = Unusable::at_start(&next.location, "nothing is fetched from a network", true);
                 trail.skipped.push(self.skipped(&next, &remote));
@@ -206,7 +208,9 @@ impl Catalogs {
     pub fn reachable(&self, roots: &[PathBuf]) -> HashSet<PathBuf> {
         let mut pending = roots.to_vec();
         let mut seen = HashSet::new();
-        while let Some(path) = pending.pop().filter(|_| seen.len() < MAX_CATALOGS) {
+        while let Some(path) = pending.pop()
+            && seen.len() < MAX_CATALOGS
+        {
             if !seen.insert(path.clone()) {
                 continue;
             }

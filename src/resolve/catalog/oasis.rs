@@ -39,7 +39,8 @@ pub fn unwrap_urn(id: &str) -> Option<String> {
 /// roxmltree recurses once for each level, so the levels are counted first.
 fn is_shallow(text: &str) -> bool {
     const MAX_DEPTH: usize = 64;
-    let (mut reader, mut depth) = (quick_xml::Reader::from_str(text), 0_usize);
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut depth = 0_usize;
     while depth <= MAX_DEPTH {
         match reader.read_event() {
             Ok(Event::Start(_)) => depth += 1,
@@ -76,7 +77,8 @@ pub(super) fn parse(
     if !is_ours(&root) || root.tag_name().name() != "catalog" {
         return Err((root.range().start, format!("its root is not <catalog xmlns=\"{NAMESPACE}\">")));
     }
-    let (mut entries, mut pending) = (Vec::new(), vec![(root, base, true)]);
+    let mut entries = Vec::new();
+    let mut pending = vec![(root, base, true)];
     while let Some((node, base, prefers_public)) = pending.pop() {
         let own_base = node.attribute((roxmltree::NS_XML_URI, "base"));
         let base = own_base.map(|reference| Arc::new(base.rebase(reference, files))).unwrap_or(base);

@@ -11,7 +11,8 @@ type Malformed = (usize, String);
 
 /// Each word or literal, with its offset and whether it is a literal.
 fn tokens(text: &str) -> Result<Vec<(usize, &str, bool)>, Malformed> {
-    let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
+    let mut tokens = Vec::new();
+    let mut rest = text.trim_start();
     while !rest.is_empty() {
         let offset = text.len() - rest.len();
         let unclosed = |mark: &str| (offset, format!("this `{mark}` is never closed"));
@@ -42,7 +43,8 @@ pub(super) fn parse(
     mut base: Arc<Location>,
     files: &Files,
 ) -> Result<Vec<CatalogEntry>, Malformed> {
-    let (mut entries, mut overrides) = (Vec::new(), false);
+    let mut entries = Vec::new();
+    let mut overrides = false;
     let mut tokens = tokens(text)?.into_iter();
     while let Some((offset, keyword, is_literal)) = tokens.next() {
         let mut argument = || {

@@ -17,7 +17,8 @@ pub enum QuoteFault {
 
 impl QuoteFault {
     pub fn problem(self, quote: u8) -> Problem {
-        let (quote, reference) = (char::from(quote), quote_reference(quote));
+        let reference = quote_reference(quote);
+        let quote = char::from(quote);
         match self {
             QuoteFault::Lost { .. } => {
                 Problem::new(Code::TAG, "this attribute value lacks its closing quote")

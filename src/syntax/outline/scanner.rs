@@ -222,7 +222,8 @@ impl<'a> Scanner<'a> {
     }
 
     fn start_tag(&mut self) -> Token {
-        let (start, flaws_before) = (self.at, self.flaws.len());
+        let start = self.at;
+        let flaws_before = self.flaws.len();
         self.at += 1;
         let name = self.name();
 
@@ -303,7 +304,8 @@ impl<'a> Scanner<'a> {
 
     fn curly_value(&mut self) -> Option<Span> {
         const LENGTH: usize = '“'.len_utf8();
-        let (start, rest) = (self.at, &self.text[self.at..]);
+        let start = self.at;
+        let rest = &self.text[self.at..];
         let is_curly = |at: usize| matches!(rest[at..], [0xE2, 0x80, 0x98..=0x9E, ..]);
         let mut inside = (LENGTH..rest.len()).take_while(|&at| !b"<&\"\n".contains(&rest[at]));
         let ends_value =
@@ -315,7 +317,8 @@ impl<'a> Scanner<'a> {
     }
 
     fn unquoted_value(&mut self) -> Option<Span> {
-        let (start, rest) = (self.at, &self.text[self.at..]);
+        let start = self.at;
+        let rest = &self.text[self.at..];
         let ends_here = |at: usize| is_space(rest[at]) || rest[at] == b'>' || rest[at..].starts_with(b"/>");
         let length = (0..rest.len()).find(|&at| ends_here(at) || b"<\"'".contains(&rest[at]))?;
         // In `a= b=c` it is the value of `a` that is missing.

@@ -99,7 +99,9 @@ impl Site<'_> {
         let mut finding = problem.at(self.place());
         for (inner, outer) in inputs.entities().zip(inputs.outer.iter().rev()) {
             let is_reference = inner.kind == InputKind::Referenced && !inner.name.is_empty();
-            if let Some(file) = outer.entity.file.filter(|_| is_reference) {
+            if let Some(file) = outer.entity.file
+                && is_reference
+            {
                 let TextPosition { line, column } =
                     outer.window.position(outer.window.at - outer.reference_length);
                 let place = Place::new(inputs.files[file as usize].path.clone(), line, column);
@@ -146,7 +148,8 @@ impl InputStack<'_> {
         /// No file is opened again after this much, or many findings in a large file would take quadratic time.
         const BUDGET: u64 = 256 << 20;
         static LIMITS: std::sync::LazyLock<Limits> = std::sync::LazyLock::new(Limits::default);
-        let (file, rereader) = (&self.files[spot.file as usize], &mut *self.rereader.borrow_mut());
+        let file = &self.files[spot.file as usize];
+        let rereader = &mut *self.rereader.borrow_mut();
         let target = spot.position();
         let is_behind = |(path, at): &(Arc<Path>, TextPosition)| {
             *path == file.path && (at.line, at.column) <= (target.line, target.column)

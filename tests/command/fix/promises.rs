@@ -39,7 +39,8 @@ impl Writer<'_> {
         if self.rng.u8(..10) == 0 {
             self.tokens.push(format!("<!--{}-->", self.mark()));
         }
-        let (some, is_shallow) = (self.rng.usize(1..3), depth < 3);
+        let some = self.rng.usize(1..3);
+        let is_shallow = depth < 3;
         let children: Vec<&str> = match name {
             "book" => [&["title", "author", "date"][..], &["chapter"; 2][..some]].concat(),
             "chapter" => {
@@ -73,7 +74,8 @@ impl Writer<'_> {
 /// The index of the tag that ends the element that starts at `start`.
 fn end_of(tokens: &[String], start: usize) -> Option<usize> {
     let name = tokens[start].strip_prefix('<').filter(|name| name.starts_with(char::is_alphabetic))?;
-    let (end_tag, mut depth) = (format!("</{name}"), 0);
+    let end_tag = format!("</{name}");
+    let mut depth = 0;
     (start..tokens.len()).find(|&index| {
         depth += i32::from(tokens[index] == tokens[start]) - i32::from(tokens[index] == end_tag);
         depth == 0
