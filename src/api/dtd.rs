@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use super::{Checker, Loaded};
+use crate::analysis::lint;
 use crate::diagnostic::{Finding, Outcome, Reporter};
 use crate::document::{Rules, Syntax, report_unread};
 use crate::dtd::{DocumentDtd, Loader};
@@ -55,14 +56,13 @@ impl Dtd {
     pub(crate) fn report_lints(&self, reporter: &mut Reporter) {
         let Some(doctype) = self.whole(reporter) else { return };
         doctype.report_errors(reporter);
-        for grammar in doctype.grammars().filter(|_| !self.is_model) {
+        if self.is_model {
+            return;
+        }
+        for grammar in doctype.grammars() {
             let is_main = std::ptr::eq(grammar, &*doctype.grammar);
-            crate::analysis::lint::report(
-                grammar,
-                self.rules.root.as_deref().filter(|_| is_main),
-                &self.path,
-                reporter,
-            );
+            let root = if is_main { self.rules.root.as_deref() } else { None };
+            lint::report(grammar, root, &self.path, reporter);
         }
     }
 

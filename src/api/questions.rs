@@ -37,7 +37,10 @@ impl Dtd {
             });
             result = answered.map_err(|finding| reporter.report(*finding)).ok();
         });
-        result.filter(|_| outcome.passed()).ok_or(outcome)
+        match result {
+            Some(answer) if outcome.passed() => Ok(answer),
+            _ => Err(outcome),
+        }
     }
 
     /// Explains an element type, or the model of [`Checker::load_model`](crate::Checker::load_model) whatever the

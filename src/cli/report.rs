@@ -58,8 +58,7 @@ struct Identity {
 impl Identity {
     fn of(finding: &Finding) -> Identity {
         // Two layers can give one declaration two models, each with a clash of its own.
-        let clash =
-            finding.related.first().filter(|_| finding.witness.is_some()).map(|related| &related.place);
+        let clash = finding.witness.as_ref().and(finding.related.first()).map(|related| &related.place);
         let places = [&finding.place].into_iter().chain(clash);
         Identity {
             places: places.map(|place| (absolute(&place.file), place.line, place.column)).collect(),

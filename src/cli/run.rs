@@ -1,4 +1,4 @@
-//! `check`, `validate` and `lint` on files. They differ only in their [`Mode`].
+//! `check`, `validate` and `lint` on files. They differ only in their [`RunMode`].
 
 use std::ops::ControlFlow;
 use std::path::Path;

@@ -114,7 +114,9 @@ impl Loader {
             let ParameterValue::File(request) = &parameter.value else { continue };
             let resolution = self.resolver.follow(request);
             sought.extend_from_slice(&resolution.sought);
-            if let (Err(problem), true) = (&resolution.result, resolution.is_waived()) {
+            if let Err(problem) = &resolution.result
+                && resolution.is_waived()
+            {
                 grammar
                     .findings
                     .retain(|finding| finding.detail.is_none() || finding.detail != problem.detail);
@@ -142,9 +144,9 @@ impl Loader {
             lookup = Some((request, resolution));
         }
 
-        let (grammar, overlay) = match external.as_ref().filter(|_| subset.reader.grammar.complete) {
-            Some(external) => self.join(subset, external),
-            None => (Arc::new(self.finish(subset.reader, None)), None),
+        let (grammar, overlay) = match &external {
+            Some(external) if subset.reader.grammar.complete => self.join(subset, external),
+            _ => (Arc::new(self.finish(subset.reader, None)), None),
         };
         let external = external.map(|located| located.path);
         DocumentDtd { root, grammar, overlay, findings, lookup, external, reaches_outside }
@@ -216,9 +218,10 @@ impl Loader {
                 ParameterValue::Text(text) => SettingValue::Text(subset.sources.text(*text).to_owned()),
                 ParameterValue::File(request) => {
                     let resolution = self.resolver.resolve(request);
-                    SettingValue::File(
-                        resolution.result.as_ref().ok().filter(|_| resolution.warning.is_none())?.clone(),
-                    )
+                    if resolution.warning.is_some() {
+                        return None;
+                    }
+                    SettingValue::File(resolution.result.as_ref().ok()?.clone())
                 }
             };
             Some(ParameterSetting { name: name.to_owned(), value, is_used: parameter.uses > 0 })

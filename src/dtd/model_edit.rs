@@ -53,7 +53,8 @@ fn part(model: &Model, root: NodeId) -> Model {
     let mut part = Model::default();
     let nodes = &model.nodes[root..model.nodes[root].end()];
     for (index, node) in nodes.iter().enumerate() {
-        part.push(node.kind, node.repeat, node.parent().filter(|_| index > 0).map(|parent| parent - root));
+        let parent = if index == 0 { None } else { node.parent().map(|parent| parent - root) };
+        part.push(node.kind, node.repeat, parent);
         for group in model.ancestors(root + index).take_while(|&group| group >= root) {
             if model.nodes[group].end() == root + index + 1 {
                 part.close(group - root);

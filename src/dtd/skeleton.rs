@@ -27,8 +27,10 @@ impl<'a> Skeletons<'a> {
 
     /// `None` if the element is not declared, or no small one is valid.
     pub fn of(&self, element: Symbol) -> Option<Skeleton> {
-        let model =
-            &self.grammar.declaration(element).filter(|_| self.sizes[element.index()] <= MAX_ELEMENTS)?.model;
+        let model = &self.grammar.declaration(element)?.model;
+        if self.sizes[element.index()] > MAX_ELEMENTS {
+            return None;
+        }
 
         let mut names = Vec::new();
         if model.len() > 0 {

@@ -180,7 +180,7 @@ impl SourceMap {
             // Of a piece's own history, only the references within the entity's value matter.
             let led_here = |loc: Loc| {
                 let expansion = &self.expansions[loc.expansion as usize];
-                expansion.via.filter(|_| levels.is_empty() || expansion.in_literal)
+                if levels.is_empty() || expansion.in_literal { expansion.via } else { None }
             };
             let level = std::iter::successors(led_here(loc), |via| led_here(via.start)).collect();
             levels.push(level);

@@ -1,6 +1,6 @@
 //! Answers the reader's lookups while the project's DTDs are read, and copies what lies outside the project.
 //!
-//! It has the first word on each identifier, so a fetched file never gets a local one read.
+//! It is consulted before catalogs and paths, so a fetched file never gets a local one read.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -318,7 +318,9 @@ impl Supplier for Importer {
             None => self.supply_own(state, wanted, usual),
         };
 
-        if let (Err(tried), false) = (&supplied, wanted.purpose == Purpose::Peek) {
+        if let Err(tried) = &supplied
+            && wanted.purpose != Purpose::Peek
+        {
             let CopyKey { public, system, .. } = key_of(wanted);
             state.failures.insert([public, system], tried.clone());
         }

@@ -59,7 +59,8 @@ impl View<'_> {
         let word = self.dialect().fold(&text[typed.name.clone()]);
 
         let may_be_value = self.dialect().is_sgml() && typed.value.is_none();
-        let owner = self.element(element).filter(|_| may_be_value).and_then(|element| {
+        let element_of_value = if may_be_value { self.element(element) } else { None };
+        let owner = element_of_value.and_then(|element| {
             let mut attributes = grammar.element(element).attributes.iter();
             attributes.find(|attribute| grammar.values(attribute).any(|value| value == word))
         });
@@ -182,7 +183,7 @@ impl View<'_> {
         if let Some((_, element)) = grammar.names.iter().find(declares_here) {
             return Some(self.attribute_name(element, typed));
         }
-        grammar.find_declared(typed).filter(|_| markup.kind == MarkupKind::Parameter)?;
-        Some(self.element_name(typed))
+        let is_element = markup.kind == MarkupKind::Parameter && grammar.find_declared(typed).is_some();
+        is_element.then(|| self.element_name(typed))
     }
 }

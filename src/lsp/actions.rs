@@ -16,7 +16,10 @@ pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {
             kinds.iter().any(|kind| matches!(&*String::from(kind.clone()), "" | "quickfix"))
         });
     session.check(uri, &mut || false);
-    let Some(file) = session.open.get(uri).filter(|_| is_wanted) else { return json!([]) };
+    let Some(file) = session.open.get(uri) else { return json!([]) };
+    if !is_wanted {
+        return json!([]);
+    }
 
     let asked = params.range;
     let shares_line = |range: Range| range.start.line <= asked.end.line && asked.start.line <= range.end.line;

@@ -125,7 +125,8 @@ impl Route {
             verdict.runs.iter().any(|run| run.task.path == task.path && run.covered.contains(real))
         };
         let stands_alone = self.nature.kind == FileKind::Document && self.own.is_some();
-        self.readers.iter().find(covers).or(self.readers.first().filter(|_| !stands_alone))
+        let covering = self.readers.iter().find(covers);
+        if stands_alone { covering } else { covering.or(self.readers.first()) }
     }
 
     /// Adds a check that has been seen to read the file. Says whether it is new.
@@ -178,7 +179,10 @@ impl Route {
         let mut obstacle = runs.iter().filter(is_blocked).find_map(|run| run.stop.clone());
 
         let needs_stopgap = obstacle.is_some() && !runs.iter().any(|run| run.is_sgml);
-        let alone = self.own.clone().or_else(|| self.stopgap(path).filter(|_| needs_stopgap));
+        let alone = match &self.own {
+            None if needs_stopgap => self.stopgap(path),
+            own => own.clone(),
+        };
         let is_needed = |task: &Task| {
             if task.action == Action::Entity { !is_reached } else { !checking.verdict.covers(&checking.real) }
         };

@@ -79,8 +79,10 @@ pub fn references(session: &mut Session, params: &ReferenceParams) -> Option<Vec
     }
 
     let mut texts = session.texts();
-    let mut seen: HashSet<Location> =
-        definition.filter(|_| !params.context.include_declaration).into_iter().collect();
+    let mut seen: HashSet<Location> = HashSet::new();
+    if !params.context.include_declaration {
+        seen.extend(definition);
+    }
     let mut locations: Vec<Location> = found.iter().map(|one| texts.location(one)).collect();
     locations.retain(|location| seen.insert(location.clone()));
     locations.sort_by(|one, other| (&one.uri.0, one.range.start).cmp(&(&other.uri.0, other.range.start)));

@@ -47,7 +47,8 @@ impl Paths {
         if self.closures.contains_key(&start) {
             return Ok(());
         }
-        let (mut counts, mut pending) = (HashMap::<usize, u8>::new(), vec![start]);
+        let mut counts: HashMap<usize, u8> = HashMap::new();
+        let mut pending = vec![start];
         while let Some(state) = pending.pop() {
             budget.spend(1)?;
             let count = counts.entry(state).or_default();

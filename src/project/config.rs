@@ -169,9 +169,9 @@ pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, ProjectError> {
 pub fn decode(bytes: &[u8]) -> Result<String, usize> {
     let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or((encoding_rs::UTF_8, 0));
     let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    match text.split_once('\u{FFFD}').filter(|_| is_damaged) {
-        Some((before, _)) => Err(before.matches('\n').count() + 1),
-        None => Ok(text.into_owned()),
+    match text.split_once('\u{FFFD}') {
+        Some((before, _)) if is_damaged => Err(before.matches('\n').count() + 1),
+        _ => Ok(text.into_owned()),
     }
 }
 
@@ -335,5 +335,39 @@ impl ConfigReader<'_> {
             }
         }
         Ok(rules)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(text: &str) -> Result<ConfigFile, ProjectError> {
+        let mut files = Files::without_disk();
+        files.insert(NAME, text);
+        read(Path::new(NAME), &files)
+    }
+
+    #[test]
+    fn an_error_has_its_place_and_the_nearest_key() {
+        let Err(ProjectError::Config(error)) = parsed("version = 1\n[[files]]\n  glb = 'a'") else {
+            panic!()
+        };
+        assert_eq!(
+            (error.line, error.column, &*error.message),
+            (3, 3, "unknown key `glb`; did you mean `glob`?")
+        );
+    }
+
+    #[test]
+    fn a_code_outranks_its_family_in_either_order() {
+        let code = crate::diagnostic::Code::ROOT;
+        for text in
+            ["'validity/root' = 'warn'\nvalidity = 'allow'", "validity = 'allow'\n'validity/root' = 'warn'"]
+        {
+            let mut rules = Rules::default();
+            parsed(&format!("[severity]\n{text}")).unwrap().everywhere.apply(&mut rules);
+            assert_eq!(rules.severities.get(code), Some(Severity::Warning));
+        }
     }
 }

@@ -100,7 +100,7 @@ impl Filter {
             || self.exclude.iter().any(|patterns| patterns.matches_entry(path, is_folder, top))
     }
 
-    /// The interest in a file that nobody insists on.
+    /// The interest in a file that nobody has named.
     pub fn interest(&self, path: &Path, top: Option<&Path>, is_excluded: impl FnOnce() -> bool) -> Interest {
         let is_listed =
             self.more_files.iter().chain([&self.files]).any(|patterns| patterns.matches(path, top));

@@ -198,3 +198,34 @@ impl Ledger {
         self.records.iter().map(|(&id, record)| (id, &record.status))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::diagnostic::{Evidence, Outcome};
+
+    fn status(outcome: Outcome, change: impl FnOnce(&mut Evidence)) -> FileStatus {
+        let mut evidence = Evidence::default();
+        change(&mut evidence);
+        let done = Done { checked: Checked { outcome, evidence }, stopped_by: Some("why".to_owned()) };
+        Ledger::default().status_after(Action::Validate, &done)
+    }
+
+    #[test]
+    fn a_document_counts_as_validated_only_if_nothing_was_left_out() {
+        let passed = Outcome::default();
+        assert_eq!(
+            status(passed, |evidence| evidence.is_validated = true),
+            FileStatus::Validated { dtd: None }
+        );
+        assert_eq!(
+            status(Outcome { incomplete: true, ..passed }, |evidence| evidence.is_validated = true),
+            FileStatus::Incomplete { reason: "why".to_owned() }
+        );
+        let waive = |evidence: &mut Evidence| {
+            evidence.is_validated = true;
+            evidence.waived = Some("part.xml".to_owned());
+        };
+        assert!(matches!(status(passed, waive), FileStatus::WellFormed { .. }));
+    }
+}

@@ -76,3 +76,28 @@ impl Patterns {
             .is_some_and(|path| self.matcher.matched_path_or_any_parents(path, false).is_ignore())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn patterns(lines: &[&str]) -> Patterns {
+        Patterns::new(Path::new("/top"), lines.iter().copied()).unwrap()
+    }
+
+    #[test]
+    fn a_pattern_starts_from_its_base_however_it_is_written() {
+        for line in ["/drafts", "./drafts", "/top/drafts"] {
+            assert!(patterns(&[line]).matches(Path::new("/top/drafts/a.xml"), None), "{line}");
+            assert!(!patterns(&[line]).matches(Path::new("/top/old/drafts/a.xml"), None), "{line}");
+        }
+        assert!(!patterns(&["*.xml"]).matches(Path::new("/elsewhere/a.xml"), None));
+    }
+
+    #[test]
+    fn a_named_folder_is_spared_only_the_patterns_for_all_of_it() {
+        let spared = patterns(&["drafts/**", "drafts/*.bak"]).sparing(Path::new("/top/drafts"));
+        assert!(!spared.matches(Path::new("/top/drafts/a.xml"), None));
+        assert!(spared.matches(Path::new("/top/drafts/a.bak"), None));
+    }
+}

@@ -203,7 +203,9 @@ impl Readers {
                 path.file_name().and_then(|name| self.groups_by_sought_name.get(name)).into_iter().flatten(),
             );
         }
-        groups.extend(self.groups_by_sought_name.values().filter(|_| has_catalog).flatten());
+        if has_catalog {
+            groups.extend(self.groups_by_sought_name.values().flatten());
+        }
         groups.into_iter().flat_map(|group| self.groups[group].members.iter().copied()).collect()
     }
 

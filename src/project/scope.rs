@@ -68,7 +68,7 @@ pub struct KnownFile {
 #[derive(Default)]
 pub struct Scope {
     entries: Vec<KnownFile>,
-    /// By the bytes of [`Found::key`], which hash much faster than its components.
+    /// By the bytes of [`FoundFile::key`], which hash much faster than its components.
     ids: HashMap<OsString, FileId>,
     /// The real paths of the files and folders that were named.
     pub named: Vec<PathBuf>,

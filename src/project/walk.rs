@@ -28,7 +28,7 @@ pub struct FoundFile {
 }
 
 enum IgnoreRules {
-    /// All that git ignores in a repository. It knows which files are tracked, so it has the last word.
+    /// All that git ignores in a repository. It knows which files are tracked, so no other rule counts beside it.
     Git(HashSet<PathBuf>),
     /// One `.gitignore`, where there is no repository or nothing is tracked yet.
     File(Gitignore),

@@ -107,7 +107,10 @@ fn lost_bracket(tree: &Tree, rule: Rule, state: &State, pieces: &[Piece]) -> Opt
     let markup = format!("<{}", text.strip_suffix('>').map(|_| &text[mistyped..])?);
 
     let mut scanner = Scanner::new(markup.as_bytes(), 0, &tree.grammar.dialect);
-    let token = scanner.next_token().filter(|_| scanner.at == markup.len() && scanner.flaws.is_empty())?;
+    let token = scanner.next_token()?;
+    if scanner.at != markup.len() || !scanner.flaws.is_empty() {
+        return None;
+    }
     let (what, is_valid) = match token {
         Token::Start { name, attributes, close: Close::Empty } => {
             let element = tree.dtd.declared(&markup[name.clone()])?;

@@ -76,7 +76,10 @@ impl<'a> Tree<'a> {
 
     /// The edits that indent some of a parent's children by one more `step`.
     pub fn deepen(&self, parent: OutlineId, span: &Span, step: &str) -> Vec<Edit> {
-        let indents = self.free_indents(parent, span).into_iter().filter(|_| !step.is_empty());
+        if step.is_empty() {
+            return Vec::new();
+        }
+        let indents = self.free_indents(parent, span).into_iter();
         indents.map(|indent| Edit::insert(indent.end, step)).collect()
     }
 

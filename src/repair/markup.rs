@@ -91,7 +91,7 @@ impl<'s, 'a> MarkupWriter<'s, 'a> {
         }
 
         written.text.push('>');
-        let lines = lines.filter(|_| !skeleton.children.is_empty());
+        let lines = if !skeleton.children.is_empty() { lines } else { None };
         let deeper = lines.map(|lines| format!("{}{}", lines.indent, lines.step));
         for child in &skeleton.children {
             let inner = lines.zip(deeper.as_deref()).map(|(lines, indent)| Lines { indent, ..lines });

@@ -183,7 +183,7 @@ impl<'a> HeldFindings<'_, 'a, '_> {
     fn next_due(&self) -> Option<Place> {
         let is_due = |finding: &&Finding| may_have_repair(finding) && !self.visited.contains(&finding.place);
         let due = self.findings.iter().take(self.wanted()).find(is_due);
-        due.filter(|_| self.budget.0 > 0).map(|finding| finding.place.clone())
+        due.map(|finding| finding.place.clone())
     }
 
     fn fetch(&mut self, place: &Place) -> Option<Region> {
@@ -203,7 +203,9 @@ impl<'a> HeldFindings<'_, 'a, '_> {
 
     fn advise_on_the_rest(&mut self, fatal: Option<&Finding>) {
         let mut fetched: Option<Region> = None;
-        while let Some(place) = self.next_due() {
+        while self.budget.0 > 0
+            && let Some(place) = self.next_due()
+        {
             fetched = fetched.filter(|region| region.contains(&place)).or_else(|| self.fetch(&place));
             if let Some(region) = &fetched {
                 let narrowed = region.narrowed(&place, TAG_REACH);

@@ -155,8 +155,11 @@ impl Rewriter<'_, '_> {
         let last = &run[run.len() - 1];
         let holds_elements = !tree.dtd.rule_of(wrappers[wrappers.len() - 1]).takes_text();
         let block = tree.with_comments(first).start..tree.with_comments(last).end;
-        let block_indent =
-            tree.indent(block.start).filter(|_| holds_elements && tree.line_end(block.end).is_some());
+        let block_indent = if holds_elements && tree.line_end(block.end).is_some() {
+            tree.indent(block.start)
+        } else {
+            None
+        };
         let edits = match block_indent {
             Some(indent) => self.wrap_lines(block, indent, &start_tags, &end_tags),
             None => vec![Edit::insert(first.span.start, &start_tags), Edit::insert(last.span.end, end_tags)],

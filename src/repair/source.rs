@@ -63,7 +63,8 @@ impl Source<'_> {
         best.safe = safety::is_safe(advice, self.ground);
 
         let is_explained = advice.is_alone && advice.mistake.is_some();
-        let background = finding.detail().and_then(|detail| detail.background()).filter(|_| !is_explained);
+        let background =
+            if !is_explained { finding.detail().and_then(|detail| detail.background()) } else { None };
         let others: Vec<Repair> = repairs.flatten().collect();
         let alternatives = others.iter().map(|other| Some(format!("or {}", other.message)));
         finding.help =

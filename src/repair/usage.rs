@@ -81,7 +81,7 @@ impl<'a> Usage<'a> {
             for next in children(&pieces).map(Some).chain([None]) {
                 if is_example {
                     usage.after.add((parent, previous), next);
-                    let before_text = previous.filter(|_| next.is_some_and(Child::is_text));
+                    let before_text = if next.is_some_and(Child::is_text) { previous } else { None };
                     usage.in_text.extend(before_text.and_then(Child::symbol));
                 }
                 if is_example || (tree.is_whole(node) && next.is_some_and(Child::is_element)) {
@@ -90,7 +90,8 @@ impl<'a> Usage<'a> {
                 previous = next;
             }
 
-            if let ([only], true) = (&pieces[..], is_example)
+            if is_example
+                && let [only] = &pieces[..]
                 && only.child.is_text()
             {
                 let mean = usage.text_lengths.entry(parent).or_default();

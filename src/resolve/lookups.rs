@@ -18,7 +18,7 @@ pub struct Lookups {
     pub guesser: Option<Arc<Guesser>>,
     /// Whether a guess is taken, or only named in the help.
     pub takes_guesses: bool,
-    /// Has the first word on every identifier.
+    /// Consulted before catalogs and search paths.
     pub supplier: Option<Arc<dyn Supplier>>,
 }
 

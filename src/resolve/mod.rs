@@ -95,7 +95,8 @@ impl Resolution {
 
     /// The warning and the error that stand at the identifier.
     pub fn problems(&self) -> impl Iterator<Item = &Problem> {
-        self.warning.iter().chain(self.result.as_ref().err().filter(|_| !self.is_waived()))
+        let error = if self.is_waived() { None } else { self.result.as_ref().err() };
+        self.warning.iter().chain(error)
     }
 }
 
@@ -216,14 +217,8 @@ impl Resolver {
         let request =
             Request::new(id, Path::new(""), Trust::default(), Some((EntryKind::Doctype, String::new())));
         let resolution = self.resolve(&request);
-        let catalog = resolution
-            .sought
-            .first()
-            .filter(|_| resolution.result.is_ok())?
-            .guess
-            .as_ref()?
-            .catalog
-            .clone()?;
+        resolution.result.as_ref().ok()?;
+        let catalog = resolution.sought.first()?.guess.as_ref()?.catalog.clone()?;
         self.declaration_in(&[catalog], public, &Confinement::default())
     }
 

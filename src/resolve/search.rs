@@ -39,7 +39,7 @@ impl<'a> Identifiers<'a> {
     fn of(request: &'a Request) -> Self {
         let name = request.sgml_name.as_ref().map(|(kind, name)| (*kind, name.as_str()));
         let system_urn = request.id.system.as_deref().and_then(unwrap_urn);
-        let mut system = request.id.system.as_deref().filter(|_| system_urn.is_none());
+        let mut system = if system_urn.is_none() { request.id.system.as_deref() } else { None };
         if name.is_some() {
             system = system.map(location::without_storage_manager).filter(|id| !id.is_empty());
         }
@@ -177,13 +177,17 @@ impl<'a> Lookup<'a> {
     fn guess(&mut self, identifiers: &Identifiers) -> Option<Located> {
         let resolver = self.resolver;
         let setup = &*self.resolver.setup;
-        let guesser = setup.lookups.guesser.as_deref().filter(|_| self.refusal.is_none())?;
+        let guesser = setup.lookups.guesser.as_deref()?;
+        if self.refusal.is_some() {
+            return None;
+        }
         let mut sought = self.sought(identifiers);
         let queries: Vec<Query> =
             [Some(identifiers.query()), identifiers.second_query()].into_iter().flatten().collect();
         guesser.look(&mut sought, &queries, &setup.catalogs, &resolver.files, &mut self.missed);
 
-        let taken = sought.guess.as_ref().filter(|_| setup.lookups.takes_guesses && !resolver.is_confined());
+        let taken =
+            if setup.lookups.takes_guesses && !resolver.is_confined() { sought.guess.as_ref() } else { None };
         self.warning = taken.map(|guess| unresolved::guessed(self.request, &sought, guess, guesser));
         let located = taken.map(|guess| Located { path: guess.file.clone(), trust: Trust::default() });
         self.sought = Some(sought);
@@ -219,7 +223,7 @@ impl<'a> Lookup<'a> {
         // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
         let path_is_early = !is_sgml && own.are_default;
 
-        let path = identifiers.system.filter(|_| ways == Ways::All);
+        let path = if ways == Ways::All { identifiers.system } else { None };
         // A relative identifier means another file in each folder, so its mapping holds only where none is there.
         let (relative, absolute) = match identifiers.system {
             Some(system) if location::is_relative(system) => (Some(system), None),

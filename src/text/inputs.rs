@@ -329,7 +329,10 @@ impl<'a> InputStack<'a> {
         // Inside an include the file takes a new number, which stands for the chain of includes too.
         let is_included = self.document > 0;
         let File { rules, ref chain, .. } = self.files[self.document as usize];
-        let file = known.flatten().filter(|_| !is_included).unwrap_or(self.files.len() as u32);
+        let file = match known.flatten() {
+            Some(file) if !is_included => file,
+            _ => self.files.len() as u32,
+        };
         if file as usize == self.files.len() {
             let chain = chain.clone();
             self.files.push(File { path: path.into(), reopens: true, rules, is_document: false, chain });

@@ -37,7 +37,7 @@ pub struct Window<'r> {
     length: usize,
     /// How many bytes have left the window.
     pub dropped: u64,
-    /// The position of the first byte, if it is not [`Position::START`].
+    /// The position of the first byte, if it is not [`TextPosition::START`].
     first: Option<TextPosition>,
     /// The last index asked for and its position: most questions go forward.
     cursor: Cell<Option<(usize, TextPosition)>>,
@@ -135,7 +135,9 @@ impl<'r> Window<'r> {
             self.first = Some(self.position(leaving));
             if let Some(kept) = self.kept.get_mut().last_mut().filter(|kept| kept.end.is_none()) {
                 kept.text.extend_from_slice(&self.buffer[..leaving]);
-                kept.end = self.first.filter(|_| kept.text.len() >= KEPT);
+                if kept.text.len() >= KEPT {
+                    kept.end = self.first;
+                }
             }
             self.cursor.set(None);
             self.buffer.copy_within(leaving..self.length, 0);

@@ -19,9 +19,10 @@ impl<'a> Validator<'a, '_> {
 
     /// One attribute of the innermost element, with references and white space replaced.
     pub fn attribute(&mut self, name: &str, value: &str, site: Site) {
-        let Some(element) = self.open.last().map(|open| open.element).filter(|_| self.enabled) else {
+        let Some(element) = self.open.last().map(|open| open.element) else { return };
+        if !self.enabled {
             return;
-        };
+        }
         let Some((index, attribute)) = self.attribute_declaration(name) else {
             return self.undeclared_attribute(element, name, value, site);
         };

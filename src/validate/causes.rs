@@ -39,11 +39,11 @@ impl Validator<'_, '_> {
 fn with_kind_of_file(finding: Finding, inputs: &InputStack) -> Finding {
     let rest = inputs.window.rest();
     let is_doctype = finding.code == Code::STRUCTURE && rest.starts_with(b"<!");
-    match wrong_kind_of_file(&rest[..rest.len().min(14)]).filter(|_| is_doctype) {
-        Some((what, help)) => Finding {
+    match wrong_kind_of_file(&rest[..rest.len().min(14)]) {
+        Some((what, help)) if is_doctype => Finding {
             message: format!("this file is {what}, not a part of a document"),
             ..finding.help(help.to_owned())
         },
-        None => finding,
+        _ => finding,
     }
 }

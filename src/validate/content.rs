@@ -46,7 +46,10 @@ enum Timing {
 
 /// The names that could come next in an element, those that are `used` first.
 fn expected(grammar: &Grammar, open: &Open, used: &[bool]) -> Option<Expected> {
-    let matcher = open.element.matcher.as_ref().filter(|_| open.mode != Mode::Unchecked)?;
+    let matcher = open.element.matcher.as_ref()?;
+    if open.mode == Mode::Unchecked {
+        return None;
+    }
     let mut symbols = matcher.expected(&open.state);
     symbols.sort_by_key(|&symbol| symbol != Symbol::TEXT && used.get(symbol.index()) == Some(&false));
     Some(Expected { names: grammar.names.names_of(&symbols), may_end: matcher.accepts(&open.state) })
@@ -116,7 +119,7 @@ impl Validator<'_, '_> {
     /// VC: Root Element Type
     pub fn root(&mut self, name: &str, is_declared: bool, site: Site) {
         let required = self.required_root.map(|root| self.grammar.dialect.fold(root));
-        let named = self.doctype.root.as_deref().filter(|_| self.enabled);
+        let named = if self.enabled { self.doctype.root.as_deref() } else { None };
         let demands = [(required.as_deref(), "the root must be"), (named, "the DOCTYPE names")];
         let broken =
             demands.into_iter().find_map(|(root, who)| Some((root.filter(|&root| root != name)?, who)));
@@ -134,7 +137,7 @@ impl Validator<'_, '_> {
     pub fn undeclared(&mut self, name: &str, site: Site, was_rejected: bool) {
         self.prepare_report(site);
         let grammar = self.grammar;
-        let parent = self.open.last().filter(|_| was_rejected);
+        let parent = if was_rejected { self.open.last() } else { None };
         self.reporter.report_with(Code::UNDECLARED_ELEMENT, || {
             let fitting = parent.and_then(|open| Some(open.element.matcher.as_ref()?.expected(&open.state)));
             let hint =

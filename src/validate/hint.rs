@@ -24,7 +24,10 @@ pub fn for_child(
     gap: Option<&Gap>,
     used: &[bool],
 ) -> Option<String> {
-    let matcher = open.element.matcher.as_ref().filter(|_| grammar.dialect.is_sgml())?;
+    let matcher = open.element.matcher.as_ref()?;
+    if !grammar.dialect.is_sgml() {
+        return None;
+    }
     let this = if child == Symbol::TEXT { "the text".to_owned() } else { tag(grammar.name(child)) };
     let starts_with_child = |&wrapper: &Symbol| {
         let inner = grammar.compiled(wrapper).matcher.as_ref();

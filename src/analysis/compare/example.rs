@@ -231,14 +231,15 @@ impl ExampleDraft<'_> {
                 return Some(());
             }
         }
-        let indent = indent.filter(|_| declaration.content == Content::Children && !children.is_empty());
+        let indent =
+            if declaration.content == Content::Children && !children.is_empty() { indent } else { None };
         for (index, &child) in children.iter().enumerate() {
             self.new_line(indent.map(|indent| indent + 2));
             match child {
                 Symbol::TEXT => self.text.push_str(&inserted),
                 _ => self.element(
                     child,
-                    next.filter(|_| index == special).map(|next| next.1),
+                    if index == special { next.map(|next| next.1) } else { None },
                     indent.map(|indent| indent + 2),
                 )?,
             }
@@ -292,9 +293,10 @@ impl ExampleDraft<'_> {
             grammar.element(element).attributes.iter().filter(|one| one.presence == Presence::Implied)
         {
             let name = grammar.attribute_name(attribute);
-            let Some(prefix) = name.strip_prefix("xmlns:").filter(|_| !names.contains(&name)) else {
+            let Some(prefix) = name.strip_prefix("xmlns:") else { continue };
+            if names.contains(&name) {
                 continue;
-            };
+            }
             if names.iter().any(|used| used.split_once(':').is_some_and(|parts| parts.0 == prefix)) {
                 let mut namesakes = grammar
                     .elements

@@ -61,7 +61,9 @@ impl Selector<'_> {
         for step in &path.steps {
             let Some(wanted) = self.wanted(&step.test) else { return Ok(Vec::new()) };
             let mut predicates = &step.predicates[..];
-            if let ([Predicate::Position(position), others @ ..], false) = (predicates, step.at_any_depth) {
+            if !step.at_any_depth
+                && let [Predicate::Position(position), others @ ..] = predicates
+            {
                 self.count(&nodes)?;
                 nodes = nodes
                     .iter()

@@ -55,10 +55,14 @@ impl Instance<'_, '_> {
                 assumed.push((open[depth].element().symbol, open[depth].mode(), open[depth].state().clone()));
             }
             let required = match assumed.last_mut() {
-                None => Some(structure.root.filter(|_| !structure.has_started && tags.is_empty())?),
+                None if structure.has_started || !tags.is_empty() => return None,
+                None => Some(structure.root?),
                 Some((symbol, mode, state)) => {
-                    let matcher =
-                        grammar.compiled(*symbol).matcher.as_ref().filter(|_| *mode != Mode::Unchecked);
+                    let matcher = if *mode != Mode::Unchecked {
+                        grammar.compiled(*symbol).matcher.as_ref()
+                    } else {
+                        None
+                    };
                     let counts = count(*symbol, 0);
                     let fits =
                         |state: &State| matcher.is_none_or(|matcher| matcher.step(&mut state.clone(), child));
@@ -107,7 +111,8 @@ impl Instance<'_, '_> {
 
     /// Infers the tags before `child`, which is `length` bytes long, and has its parent take it.
     pub(super) fn make_room(&mut self, child: Symbol, length: usize) -> Result<bool, Fatal> {
-        let Some(tags) = self.infer(child, |_| false).filter(|_| self.sgml.omits_tags) else {
+        let inferred = if self.sgml.omits_tags { self.infer(child, |_| false) } else { None };
+        let Some(tags) = inferred else {
             // A document element that needs no start tag has begun, whatever is wrong inside it.
             let may_begin = |&root: &Symbol| {
                 self.sgml.omits_tags && !self.structure.has_started && self.may_omit_start(root)

@@ -64,11 +64,10 @@ impl Instance<'_, '_> {
         let reporter = &self.validator.reporter;
         let may_guess = reporter.is_error(Code::UNDECLARED_ELEMENT) && reporter.outcome.errors < 1_000;
         let near = may_guess.then(|| wording::nearest(name, grammar.declared_names())).flatten();
-        let Some(meant) =
-            near.and_then(|near| grammar.find_declared(near)).filter(|_| !self.validator.open().is_empty())
-        else {
+        let Some(meant) = near.and_then(|near| grammar.find_declared(near)) else { return Ok(None) };
+        if self.validator.open().is_empty() {
             return Ok(None);
-        };
+        }
         if !(self.take(meant) || self.make_room(meant, length)?) {
             return Ok(None);
         }
@@ -112,7 +111,8 @@ impl Instance<'_, '_> {
                 self.end_element(length, Some(InferredFrom::Start(child)));
             }
         } else {
-            self.validator.blamed = Some(open[blamed].element().symbol).filter(|_| !names_child(blamed));
+            self.validator.blamed =
+                if names_child(blamed) { None } else { Some(open[blamed].element().symbol) };
         }
         self.validator.note = self.inferred_note(Some(child));
         self.validator.reject_child(Some(child), name, self.inputs.site(0, length));

@@ -247,7 +247,8 @@ impl Instance<'_, '_> {
         let is_declared =
             symbol.is_some_and(|symbol| self.validator.grammar.element(symbol).declared.is_some());
         let is_root = self.validator.open().is_empty() && !self.structure.has_started;
-        if self.ends_private_tag(symbol.filter(|_| is_declared)) {
+        let declared = if is_declared { symbol } else { None };
+        if self.ends_private_tag(declared) {
             self.end_element(length, Some(InferredFrom::Start(symbol.unwrap_or(Symbol::TEXT))));
         }
         let mut fits = match symbol {

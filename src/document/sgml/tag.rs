@@ -173,9 +173,9 @@ impl Instance<'_, '_> {
     pub(super) fn start_tag(&mut self) -> Result<(), Fatal> {
         let tag = self.whole_tag(false)?;
         let grammar = self.validator.grammar;
-        let name = match self.element_of_empty_tag().filter(|_| tag.name.is_empty()) {
-            Some(symbol) => grammar.name(symbol).to_owned(),
-            None => self.folded(tag.name.clone()),
+        let name = match self.element_of_empty_tag() {
+            Some(symbol) if tag.name.is_empty() => grammar.name(symbol).to_owned(),
+            _ => self.folded(tag.name.clone()),
         };
         self.check_quantity(Quantity::NameLength, name.len());
         self.check_quantity(Quantity::TagLength, tag.length.saturating_sub(2));

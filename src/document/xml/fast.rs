@@ -2,7 +2,7 @@
 //!
 //! It takes a piece of markup whole or not at all, and changes nothing for one that it declines. So it needs
 //! no error handling, and cannot make a verdict differ. Only a duplicate ID or an unknown entity name is
-//! reported from here, by the validator's own code. A tag that changes the [`Scope`], or is one of XInclude's,
+//! reported from here, by the validator's own code. A tag that changes the [`NamespaceScope`], or is one of XInclude's,
 //! is declined.
 
 use std::ops::Range;
@@ -99,7 +99,7 @@ impl<'a> FastLane<'a> {
         unknown: &mut NameStack,
         Surroundings { scope, floor, stands_alone }: Surroundings<'_, 'a>,
     ) {
-        let scope = scope.filter(|_| !IS_PLAIN);
+        let scope = if IS_PLAIN { None } else { scope };
         let is_standalone = !IS_PLAIN && validator.standalone;
         let text = inputs.window.padded();
         let end = inputs.window.text().len();
@@ -160,7 +160,8 @@ impl<'a> FastLane<'a> {
         scope: Option<&NamespaceScope>,
         bounds: &Bounds,
     ) -> Option<usize> {
-        let (grammar, (key, length)) = (validator.grammar, scan::name_key(text, start + 1));
+        let grammar = validator.grammar;
+        let (key, length) = scan::name_key(text, start + 1);
         let mut at = start + 1 + length;
         let KnownElement { element, watched } =
             self.names.element(grammar, scope, key, text, start + 1..at)?;

@@ -50,7 +50,7 @@ pub fn in_token(inputs: &InputStack, dialect: &Dialect, problem: Problem) -> Fat
     let rest = inputs.window.rest();
     let mark = if matches!(rest.get(1), Some(b'#' | b'?')) { 2 } else { 1 };
     let length = mark + dialect.token_length(&rest[mark..]);
-    let fault = inputs.fault().filter(|_| length + 1 >= rest.len());
+    let fault = if length + 1 >= rest.len() { inputs.fault() } else { None };
     fault.map_or_else(|| inputs.site(0, length).fatal(problem), Box::new)
 }
 

@@ -180,7 +180,10 @@ impl<'a, 'r> ContentReader<'a, 'r> {
     /// The start of the node that comes next, if that is to be recorded.
     #[inline]
     fn start_of_node(&mut self) -> Option<Start> {
-        let recorder = self.recorder.as_mut().filter(|_| !self.assembly.is_ignoring())?;
+        let recorder = self.recorder.as_mut()?;
+        if self.assembly.is_ignoring() {
+            return None;
+        }
         Some(recorder.start(&mut self.inputs, self.scope.as_ref()?, &self.assembly.part))
     }
 

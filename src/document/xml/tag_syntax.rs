@@ -89,7 +89,8 @@ fn split(
         let equals = name.end + space_length(&tag.as_bytes()[name.end..]);
         let quote =
             (equals + 1 + space_length(tag.as_bytes().get(equals + 1..).unwrap_or(&[]))).min(tag.len());
-        let value = match attributes.next().filter(|_| tag[equals..].starts_with('=')) {
+        let attribute = if tag[equals..].starts_with('=') { attributes.next() } else { None };
+        let value = match attribute {
             Some(Ok(attribute)) => quote + 1..quote + 1 + attribute.value.len(),
             Some(Err(AttrError::ExpectedQuote(..))) => return Err((tag.len() - 1, value::less_than())),
             Some(Err(_)) => return Err(expected(tag, quote, "the attribute's value in quotes")),

@@ -34,7 +34,10 @@ impl Reader<'_> {
 
     fn wrong_kind_of_file(&self) -> Option<Cause> {
         let sources = &self.grammar.sources;
-        let (file, _) = sources.file(self.top.text).filter(|_| self.top.in_external)?;
+        let (file, _) = sources.file(self.top.text)?;
+        if !self.top.in_external {
+            return None;
+        }
         let head = &file.text.as_bytes()[file.content_start..];
         let (what, help) = kind::wrong_kind_of_file(&head[..head.len().min(HEAD)])?;
 

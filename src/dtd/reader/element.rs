@@ -287,7 +287,10 @@ impl Reader<'_> {
             let end = start + self.dialect.token_length(&text.as_bytes()[start..]);
             let has_suffix = matches!(text.as_bytes().get(end), Some(b'?' | b'*' | b'+'));
             let symbol = self.grammar.names.get(self.dialect.fold_into(&text[start..end], &mut self.folded));
-            let Some(symbol) = symbol.filter(|_| !has_suffix) else { break };
+            let Some(symbol) = symbol else { break };
+            if has_suffix {
+                break;
+            }
             model.push(Kind::Name(symbol), Repeat::Once, Some(group.node));
             spans.push(DtdSpan {
                 start: Loc { expansion: self.top.expansion, offset: start as u32 },

@@ -93,7 +93,10 @@ fn proxy_for(uri: &Uri) -> Result<Option<Proxy>, String> {
         .or_else(|| variable("all_proxy"));
     let is_exempt = Proxy::try_from_env().is_some_and(|any| any.is_no_proxy(uri));
 
-    let Some(address) = chosen.filter(|_| !is_exempt) else { return Ok(None) };
+    let Some(address) = chosen else { return Ok(None) };
+    if is_exempt {
+        return Ok(None);
+    }
     match Proxy::new(&address) {
         Ok(proxy) if !address.to_lowercase().starts_with("socks") => Ok(Some(proxy)),
         _ => Err("the proxy variable names no HTTP proxy".to_owned()),

@@ -47,7 +47,7 @@ impl Plan<'_> {
         self.mode == RunMode::Lint && self.is_named_alone(id)
     }
 
-    /// The user insists on the file itself, and not on what depends on it.
+    /// The user asks for the file itself, and not for what depends on it.
     pub(super) fn is_named_alone(&self, id: FileId) -> bool {
         self.scope[id].interest == Interest::Named && !self.selection.dependents
     }
@@ -126,7 +126,7 @@ impl Plan<'_> {
             return alone;
         }
 
-        // An excluded book is checked only for a chapter that the user insists on, and that no other reads.
+        // An excluded book is checked only for a chapter that the user has named, and that no other reads.
         let is_included = |reader: &FileId| self.scope[*reader].interest >= Interest::Included;
         let takes_excluded = is_named && !readers.iter().any(is_included);
         pending.extend(readers.iter().filter(|reader| takes_excluded || is_included(reader)));
@@ -143,9 +143,10 @@ impl Plan<'_> {
 
     /// A folder of DTDs is checked without a look at the rest of the project.
     fn is_loaded_in_own_folder(&self, id: FileId) -> bool {
-        let Some(folder) = self.scope[id].found_in.as_ref().filter(|_| self.mode != RunMode::Validate) else {
+        let Some(folder) = self.scope[id].found_in.as_ref() else { return false };
+        if self.mode == RunMode::Validate {
             return false;
-        };
+        }
         self.readers.of(&self.scope, id).any(|FileReader { id, how }| {
             let is_found_there = self.scope[id].is_asked
                 && self.scope[id].interest >= Interest::Included

@@ -10,11 +10,10 @@ use crate::repair::vocabulary::Child;
 
 impl TreeSearch<'_, '_> {
     pub(super) fn reorders(&mut self) {
-        let Some(matcher) =
-            self.failure.rule.element.matcher.as_ref().filter(|_| !self.failure.rule.takes_text())
-        else {
+        let Some(matcher) = self.failure.rule.element.matcher.as_ref() else { return };
+        if self.failure.rule.takes_text() {
             return;
-        };
+        }
         let mut tried = HashSet::new();
         let first = self.at.saturating_sub(MOVE_REACH).max(self.failure.floor);
         let near = first..self.pieces.len().min(self.at + MOVE_REACH);

@@ -214,7 +214,7 @@ impl SyntaxSearch<'_, '_> {
         self.misplaced_slash(index);
     }
 
-    /// Of [`Search::slips_in_tag`], only those with its `/`.
+    /// Of [`SyntaxSearch::slips_in_tag`], only those with its `/`.
     pub(super) fn slips_with_slash(&mut self, index: usize) {
         let tag = &self.cursor[index];
         if tag.is_mended {
@@ -251,7 +251,10 @@ impl SyntaxSearch<'_, '_> {
     pub(super) fn slips_in_text(&mut self, index: usize, name: &str) {
         let token = &self.cursor[index];
         let written = self.slice(token);
-        let Some(last_bracket) = written.rfind('>').filter(|_| !token.is_mended) else { return };
+        let Some(last_bracket) = written.rfind('>') else { return };
+        if token.is_mended {
+            return;
+        }
 
         let is_whole = |&(offset, _): &(usize, &str)| !written[offset + name.len()..].starts_with(is_in_name);
         for (offset, _) in written[..last_bracket].match_indices(name).filter(is_whole) {

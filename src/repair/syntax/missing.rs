@@ -134,7 +134,7 @@ impl SyntaxSearch<'_, '_> {
 
     fn indent_of(&self, index: usize) -> Option<usize> {
         let token = &self.cursor[index];
-        layout::indent(self.text, token.span.start).filter(|_| token.name.is_some()).map(str::len)
+        token.name.and(layout::indent(self.text, token.span.start)).map(str::len)
     }
 
     /// The first and last of the allowed places, those after a blank line, and those that something else marks.
@@ -164,7 +164,10 @@ impl SyntaxSearch<'_, '_> {
     /// The end of a line before a token that holds this indentation and nothing else.
     fn blank_line_before(&self, index: usize, indent: &str) -> Option<usize> {
         let gap = self.gap_before(index);
-        let offset = self.text[gap.clone()].find(&format!("\n{indent}\n")).filter(|_| !indent.is_empty())?;
+        if indent.is_empty() {
+            return None;
+        }
+        let offset = self.text[gap.clone()].find(&format!("\n{indent}\n"))?;
         Some(gap.start + offset + 1 + indent.len())
     }
 
@@ -192,7 +195,8 @@ impl SyntaxSearch<'_, '_> {
         let content = start_tag.span.end..place.inside_text.unwrap_or(cursor[place.index - 1].span.end);
         let indent = layout::line_indent(self.text, start_tag.span.start);
         let starts_block = layout::line_end(self.text, content.start).is_some();
-        let blank_line = self.blank_line_before(place.index, indent).filter(|_| place.inside_text.is_none());
+        let blank_line =
+            if place.inside_text.is_none() { self.blank_line_before(place.index, indent) } else { None };
         let holds_only_elements = cursor.context(place.index).progress.rule.element.mode != Mode::Mixed;
         let edit = match blank_line {
             Some(at) => Edit::insert(at, format!("</{name}>")),
@@ -249,7 +253,8 @@ impl SyntaxSearch<'_, '_> {
         let name = self.name(end_tag);
         let first = &cursor[place.index];
         let content = place.inside_text.unwrap_or(first.span.start)..end_tag.span.start;
-        let indent = layout::indent(self.text, end_tag.span.start).filter(|_| place.inside_text.is_none());
+        let indent =
+            if place.inside_text.is_none() { layout::indent(self.text, end_tag.span.start) } else { None };
         let blank_line = indent.and_then(|indent| self.blank_line_before(place.index, indent));
         let edit = match (blank_line, indent, layout::indent(self.text, content.start)) {
             (Some(at), ..) => Edit::insert(at, format!("<{name}>")),

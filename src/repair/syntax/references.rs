@@ -188,8 +188,10 @@ impl<'t, 'a> References<'t, 'a> {
             return Some(ReferenceReading { name, number: None, is_used, is_likely });
         }
         // As in `?a=1&copy=2`.
-        let number =
-            html_names::code_point(name).filter(|_| !is_parameter && (name.len() > 3 || is_whole_word))?;
+        if is_parameter || (name.len() <= 3 && !is_whole_word) {
+            return None;
+        }
+        let number = html_names::code_point(name)?;
         Some(ReferenceReading {
             name,
             number: Some(number),

@@ -180,7 +180,7 @@ impl SyntaxSearch<'_, '_> {
         let tags: Vec<usize> =
             indexes.iter().copied().filter(|&index| cursor[index].name == like.name).collect();
         self.is_complete &= tags.len() <= MAX_TAGS;
-        for &index in tags.iter().take(MAX_TAGS).chain(tags.last().filter(|_| tags.len() > MAX_TAGS)) {
+        for &index in tags.iter().take(MAX_TAGS).chain(tags.iter().skip(MAX_TAGS).last()) {
             // A tag that has its partner has the right name.
             if index < cursor.position() && cursor.partner(index).is_some() {
                 self.slips_with_slash(index);

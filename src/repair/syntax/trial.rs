@@ -224,16 +224,20 @@ impl TrialRun<'_, '_> {
         self.tally.flaws += usize::from(is_top && self.trial.cursor.edges.is_document && is_beside_root);
         self.tally.faults += usize::from(!parent.progress.take(child));
 
-        let Some(usage) = self.usage.filter(|_| depth > 0) else { return };
+        let Some(usage) = self.usage else { return };
+        if depth == 0 {
+            return;
+        }
         if !(child.is_text() && previous.is_some_and(Child::is_text)) {
             self.tally.oddness += usage.surprise_at(parent.progress.rule, previous, Some(child));
         }
 
         // Children are indented deeper than their parent, and alike.
         let is_placed = child.is_element() && !token.span.is_empty() && token.span.start != parent.tag_end;
-        let Some(indent) = layout::indent(self.trial.text, token.span.start).filter(|_| is_placed) else {
+        let Some(indent) = layout::indent(self.trial.text, token.span.start) else { return };
+        if !is_placed {
             return;
-        };
+        }
         let is_parent_placed = parent.tag_start != parent.tag_end;
         if is_parent_placed && indent.len() <= layout::line_indent(self.trial.text, parent.tag_start).len() {
             self.tally.oddness += odd::AGAINST_LAYOUT;

@@ -115,8 +115,11 @@ impl<'a> Builder<'a> {
     }
 
     fn note_repeats(&mut self, attributes: &[super::WrittenAttribute]) {
+        if attributes.len() < 2 {
+            return;
+        }
         let mut names = HashSet::new();
-        for (index, attribute) in attributes.iter().enumerate().filter(|_| attributes.len() > 1) {
+        for (index, attribute) in attributes.iter().enumerate() {
             if !names.insert(&self.text[attribute.name.clone()]) {
                 let kind = FlawKind::RepeatedAttribute { element: self.nodes.len(), index };
                 self.flaw(kind, attribute.name.start..attribute.end);

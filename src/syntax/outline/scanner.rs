@@ -310,7 +310,10 @@ impl<'a> Scanner<'a> {
         let mut inside = (LENGTH..rest.len()).take_while(|&at| !b"<&\"\n".contains(&rest[at]));
         let ends_value =
             |&at: &usize| is_curly(at) && matches!(rest[at + LENGTH..], [b' ' | b'\n' | b'/' | b'>', ..]);
-        let end = inside.find(ends_value).filter(|_| is_curly(0))?;
+        let end = inside.find(ends_value)?;
+        if !is_curly(0) {
+            return None;
+        }
 
         self.stray(FlawKind::CurlyQuotes, end + LENGTH);
         Some(start + LENGTH..start + end)

@@ -73,7 +73,7 @@ impl Instance<'_, '_> {
     }
 }
 
-/// Until it is settled, the elements that a run has opened have no [`Context`], and their note is their index.
+/// Until it is settled, the elements that a run has opened have no [`SgmlContext`], and their note is their index.
 struct LaneRun<'i, 'a, 'r> {
     lane: &'i mut SgmlFastLane<'a>,
     inputs: &'i InputStack<'a>,
@@ -128,7 +128,7 @@ impl<'a> LaneRun<'_, 'a, '_> {
         let is_plain = matches!(open.mode(), Mode::Children | Mode::Mixed)
             && open.state().is_in_table()
             && self.structure.contexts.get(depth).is_none_or(SgmlContext::is_plain);
-        Some((open, open.element().matcher.as_ref().filter(|_| is_plain)?))
+        if is_plain { Some((open, open.element().matcher.as_ref()?)) } else { None }
     }
 
     /// Takes text where more of it would change nothing, so that it does not matter how the text is cut up.

@@ -338,7 +338,10 @@ impl ContentReader<'_, '_> {
 
         let is_clean = content.validator.reporter.outcome.errors == errors_before;
         let recorded = content.recorder.take().zip(content.inputs.recording.take());
-        Ok(recorded.filter(|_| is_clean).map(|(recorder, recording)| recorder.finish(recording)))
+        Ok(match recorded {
+            Some((recorder, recording)) if is_clean => Some(recorder.finish(recording)),
+            _ => None,
+        })
     }
 
     /// Notes that a file is about to be read, and says whether that is once more, and so growth.

@@ -18,9 +18,10 @@ impl ContentReader<'_, '_> {
                 IncludeFrame::Document { entry, .. } => Some((index, *entry)),
                 _ => None,
             });
-        let Some((index, entry)) = innermost.filter(|_| is_local(&finding) && self.recorder.is_none()) else {
+        let Some((index, entry)) = innermost else { return Err(finding) };
+        if !is_local(&finding) || self.recorder.is_some() {
             return Err(finding);
-        };
+        }
         let finding = self.validator.with_cause(root_cause(&mut self.inputs, *finding), &self.inputs);
         self.review.skip_included(&mut self.validator, &self.inputs, finding);
 
