@@ -64,6 +64,8 @@ pub mod odd {
     pub const FORGOTTEN_TAG: Oddness = 2.0;
     pub const FORGOTTEN_QUOTES: Oddness = 1.0;
     pub const UNESCAPED: Oddness = 3.0;
+    /// What looks like a tag stands as a word does, and would vanish as one.
+    pub const WORD_OF_TEXT: Oddness = -6.0;
     /// Removing an end tag drops what the author meant by it, so it comes after giving it a start.
     pub const STRAY_TAG: Oddness = 14.0;
     /// Of two names for one element, the one that the document has nowhere else.

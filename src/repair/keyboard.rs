@@ -10,18 +10,18 @@ const ROWS: [&str; 3] = ["qwertyuiop", "asdfghjkl", "zxcvbnm"];
 const SHORTEST_DISTINCT: usize = 6;
 
 /// The characters of markup that a character may have been typed for: it shares a key with them, or lies next to
-/// them, on an English, German or French keyboard.
+/// them, on an English, German or French keyboard, or is what an input method makes of them.
 pub fn meant_by(typed: char) -> &'static str {
     match typed {
         ',' => "<;",
         '.' => ">/",
-        '<' => ">",
-        '>' | 'M' => "<",
+        '<' | '＞' | '›' => ">",
+        '>' | 'M' | '＜' | '‹' => "<",
         '?' => "/>!",
-        '\\' | '|' | '7' => "/",
+        '\\' | '|' | '7' | '／' => "/",
         ':' => ";=\"/",
-        'l' => ";",
-        '-' | '+' | '0' => "=",
+        'l' | '；' => ";",
+        '-' | '+' | '0' | '＝' => "=",
         '1' | '@' => "!",
         '2' | '“' | '”' | '„' => "\"",
         '\'' => "\";",

@@ -177,6 +177,10 @@ impl<'a> TokenCursor<'a> {
         name.and_then(|name| self.counts.get(name.index())).map_or(0, |count| count.starts + count.ends)
     }
 
+    pub fn is_ever_ended(&self, name: Option<TagName>) -> bool {
+        name.and_then(|name| self.counts.get(name.index())).is_some_and(|count| count.ends > 0)
+    }
+
     /// What is open before a token that has been read, or before the next one.
     pub fn context(&self, index: usize) -> &OpenContext<'a> {
         self.behind.get(index).map_or(&self.context, |read| &read.before)

@@ -14,6 +14,7 @@ use crate::syntax::outline::{Flaw, FlawKind, QuoteFault, Span, quote_reference};
 
 /// How far after a `<` a `>` makes it look like a tag.
 const LONGEST_TAG: usize = 200;
+const MAX_INCH_MARKS: usize = 20;
 
 /// The repair of one flaw in a tag's attributes.
 struct ValueRepair {
@@ -38,6 +39,7 @@ impl SyntaxSearch<'_, '_> {
         if matches!(self.cursor[index].kind, TokenKind::Start | TokenKind::Empty) {
             self.values(index);
             self.value_without_name(index);
+            self.inch_marks(index);
         }
     }
 
@@ -67,8 +69,10 @@ impl SyntaxSearch<'_, '_> {
         let inside = near.split('<').next().and_then(|near| near.split_once('>')).map(|(inside, _)| inside);
         let is_in_sentence = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
         let is_arrow = is_in_sentence && (after.starts_with("-- ") || after.starts_with("? "));
-        let is_like_tag =
-            !is_arrow && inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));
+        let is_likely_text =
+            is_arrow || self.may_be_word(index) || (self.is_in_code(index) && after.starts_with('<'));
+        let is_like_tag = !is_likely_text
+            && inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));
         let looks_like_markup = inside.is_some()
             || starts_markup(after)
             || after.starts_with('<')
@@ -82,7 +86,11 @@ impl SyntaxSearch<'_, '_> {
             [edit],
         );
         let extra_cost = if is_like_tag && !self.setting.shows_tags { costs::COINCIDENCE } else { 0 };
-        let oddness = odd::UNESCAPED + if is_like_tag { odd::STRAY_TAG } else { 0.0 };
+        let oddness = match (is_likely_text, is_like_tag) {
+            (true, _) => odd::WORD_OF_TEXT,
+            (_, true) => odd::UNESCAPED + odd::STRAY_TAG,
+            _ => odd::UNESCAPED,
+        };
         let proposal = if looks_like_markup {
             proposal
         } else {
@@ -146,6 +154,23 @@ impl SyntaxSearch<'_, '_> {
             let edit = Edit::insert(span.start + read.len(), format!("=\"{name}\""));
             let proposal = Proposal::new(effect, format!("write `{0}=\"{0}\"`", short(name)), [edit]);
             self.offer(index, proposal.implies("an attribute lacks its value"), 0, odd::FORGOTTEN_QUOTES);
+        }
+    }
+
+    /// In `alt="A 27" monitor"` the second quote seems to end the value.
+    fn inch_marks(&mut self, index: usize) {
+        let tag = &self.cursor[index];
+        let marks = self.slice(tag).match_indices("\" ").map(|(offset, _)| tag.span.start + offset);
+        for at in marks.take(MAX_INCH_MARKS).collect::<Vec<_>>() {
+            if self.text[..at].ends_with(char::is_numeric) {
+                let edit = Edit::replace(at..at + 1, "&quot;");
+                let proposal = Proposal::new(
+                    Effect::MakesText { looks_like_markup: true },
+                    "write `&quot;` for the one inside",
+                    [edit],
+                );
+                self.offer(index, proposal, 0, odd::UNESCAPED);
+            }
         }
     }
 

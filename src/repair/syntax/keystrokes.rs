@@ -2,7 +2,6 @@
 //!
 //! Unlikely slips are tried too, since they are the rivals that keep a wrong repair from seeming to be alone.
 
-use super::cursor::ContentProgress;
 use super::rescan::{Rescanned, terminator};
 use super::search::SyntaxSearch;
 use super::token::TokenKind;
@@ -15,7 +14,6 @@ use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::repair::vocabulary::Child;
-use crate::syntax::outline::scanner;
 
 /// The characters that make markup.
 const KEYS: &str = "<>/=\"' !?-[]";
@@ -32,8 +30,13 @@ enum Slip {
     Dropped(char),
     Doubled(char),
     Extra(char),
-    Mistyped { typed: char, meant: char },
+    Mistyped {
+        typed: char,
+        meant: char,
+    },
     Swapped(char),
+    /// With a character that so leaves the tag or enters a value. That one may as well be a key too many.
+    SwappedAcross(char),
     MisplacedSlash,
 }
 
@@ -53,6 +56,7 @@ impl Slip {
             Slip::Mistyped { meant: '\'', .. } => odd::EXTRA_KEY,
             Slip::Mistyped { .. } => odd::MISTYPED_KEY,
             Slip::Swapped(_) => odd::SWAPPED_KEYS,
+            Slip::SwappedAcross(_) => odd::SWAPPED_KEYS + odd::MARK_AT_EDGE,
             Slip::MisplacedSlash => odd::MISPLACED_SLASH,
         }
     }
@@ -66,7 +70,7 @@ impl Slip {
             Slip::Doubled(c) => format!("has its {} twice", key(c)),
             Slip::Extra(c) => format!("has a {} too many", key(c)),
             Slip::Mistyped { typed, meant } => format!("has {} for its {}", key(typed), key(meant)),
-            Slip::Swapped(c) => format!("has its {} in the wrong place", key(c)),
+            Slip::Swapped(c) | Slip::SwappedAcross(c) => format!("has its {} in the wrong place", key(c)),
             Slip::MisplacedSlash => "has its `/` at the wrong end".to_owned(),
         }
     }
@@ -132,7 +136,13 @@ impl SyntaxSearch<'_, '_> {
             } else {
                 vec![Edit::remove(both.start..at), Edit::insert(both.end, key)]
             };
-            found.push(Keystroke { slip: Slip::Swapped(key), edits });
+            let is_across = match (before, typed) {
+                ('<', other) | (other, '>') => key != other && !other.is_whitespace(),
+                ('"' | '\'', '/') => true,
+                _ => false,
+            };
+            let slip = if is_across { Slip::SwappedAcross(key) } else { Slip::Swapped(key) };
+            found.push(Keystroke { slip, edits });
         }
         found
     }
@@ -293,7 +303,7 @@ impl SyntaxSearch<'_, '_> {
         }
         let place = edits[0].span.start;
         let at = rescanned.new_offset(place);
-        if self.makes_up_name(slip, &rescanned, at) {
+        if self.makes_up_name(slip, &rescanned, at) || self.cuts_declared_name(slip, index, place) {
             return;
         }
 
@@ -304,7 +314,8 @@ impl SyntaxSearch<'_, '_> {
         let effect = Effect::Retypes {
             leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(slip, self.text, place),
             may_change_words: is_in_value
-                || (is_emptied && self.may_be_placeholder(index))
+                || matches!(slip, Slip::SwappedAcross(_))
+                || (is_emptied && self.is_pointless_if_empty(index))
                 || self.may_cut_words(&rescanned, index),
         };
         let mistake = match &rescanned.markup {
@@ -332,45 +343,18 @@ impl SyntaxSearch<'_, '_> {
     fn makes_up_name(&self, slip: Slip, rescanned: &Rescanned, at: usize) -> bool {
         let Some((tag, span)) = &rescanned.markup else { return false };
         let name = span.start + 2..span.start + 1 + self.name(tag).len();
-        slip == Slip::Extra(' ')
-            && name.contains(&at)
-            && tag.child == Some(Child::Undeclared)
-            && self.cursor.count_tags(tag.name) == 0
+        let joins_or_takes_in =
+            (slip == Slip::Extra(' ') && name.contains(&at)) || slip == Slip::Swapped('>');
+        joins_or_takes_in && tag.child == Some(Child::Undeclared) && self.cursor.count_tags(tag.name) == 0
     }
 
-    fn is_in_value(&self, rescanned: &Rescanned, at: usize) -> bool {
-        let Some((_, span)) = &rescanned.markup else { return false };
-        match self.tokenizer.scanner(rescanned.text(), span.start).next_token() {
-            Some(scanner::Token::Start { attributes, .. }) => {
-                attributes.iter().any(|given| given.value.contains(&at))
-            }
-            _ => false,
-        }
-    }
-
-    /// In `List<String>` the name is a word of the text, which an empty element would not show.
-    pub(super) fn may_be_placeholder(&self, index: usize) -> bool {
+    /// A tag that has a declared name and an attribute is no shorter tag before some text.
+    fn cuts_declared_name(&self, slip: Slip, index: usize, place: usize) -> bool {
         let tag = &self.cursor[index];
-        let is_always_empty =
-            self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty();
-        self.cursor.context(index).progress.rule.takes_text()
-            && !is_always_empty
-            && !self.slice(tag).contains('=')
-    }
-
-    /// Whether a comment, an instruction or a CDATA section would start or end in the middle of a text. An arrow or
-    /// a `]>` may just look like its edge there.
-    fn may_cut_words(&self, rescanned: &Rescanned, index: usize) -> bool {
-        let Some((token, span)) = &rescanned.markup else { return false };
-        let follows_text = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
-        let was_opened = terminator(self.slice(&self.cursor[index])).is_some();
-        let after = rescanned.text()[span.end..].split('<').next().unwrap_or_default();
-        token.name.is_none() && (!after.trim_ascii().is_empty() || (follows_text && !was_opened))
-    }
-
-    /// `a=="b"` could be `a="=b"`, but hardly any value starts with `=`.
-    fn is_by_doubled_equals(&self, at: usize) -> bool {
-        self.text[..at].ends_with('=') && self.text[at..].starts_with('=')
+        slip == Slip::Dropped('>')
+            && place <= tag.span.start + self.name(tag).len()
+            && tag.child.and_then(Child::symbol).is_some()
+            && self.slice(tag).contains("=\"")
     }
 
     /// What to call the markup that a slip was made in.
@@ -393,15 +377,10 @@ impl SyntaxSearch<'_, '_> {
     }
 }
 
-/// A `>` that is put in, or moved to the left, makes text of what followed it in the tag. It comes to stand at `at`.
+/// A `>` that is put in at an offset makes text of what followed it in the tag.
 fn makes_text_of_attribute(slip: Slip, text: &str, at: usize) -> bool {
-    match slip {
-        Slip::Dropped('>') => {
-            text[at..].split_ascii_whitespace().next().is_some_and(|word| word.contains('='))
-        }
-        Slip::Swapped('>') => text[..at].ends_with(char::is_whitespace),
-        _ => false,
-    }
+    slip == Slip::Dropped('>')
+        && text[at..].split_ascii_whitespace().next().is_some_and(|word| word.contains('='))
 }
 
 /// Whether a text or a value would start or end with a mark that more likely belongs to the slip.
@@ -410,10 +389,10 @@ fn leaves_mark_behind(rescanned: &Rescanned) -> bool {
     let text = rescanned.text();
     let has_odd_value = ["'\"", " \" "].iter().any(|ending| text[span.clone()].contains(ending));
     match tag.kind {
-        TokenKind::End => text[..span.start].ends_with(['/', ',']),
+        TokenKind::End => text[..span.start].ends_with(['/', ',', '＜', '‹']),
         _ => {
             has_odd_value
-                || text[span.end..].starts_with(['/', '?'])
+                || text[span.end..].starts_with(['/', '?', '＞', '›'])
                 || (tag.kind == TokenKind::Start && text[span.end..].starts_with('.'))
         }
     }

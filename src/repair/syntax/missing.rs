@@ -280,8 +280,9 @@ impl SyntaxSearch<'_, '_> {
                 .into_iter()
                 .flatten()
                 .any(|index| self.may_be_remains(&cursor[index], &name)),
-            // The tag's attributes would have gone with it.
-            may_have_lost_more: element.is_none_or(|element| !grammar.element(element).attributes.is_empty()),
+            // The tag's attributes would have gone with it, and other lines with its line.
+            may_have_lost_more: edit.text.ends_with('\n')
+                || element.is_none_or(|element| !grammar.element(element).attributes.is_empty()),
         };
         let effect = if names::hides_words(&name, true) { Effect::Guess } else { effect };
 

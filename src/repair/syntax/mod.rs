@@ -7,6 +7,7 @@ mod cursor;
 mod habits;
 mod keystrokes;
 pub mod local;
+mod lookalikes;
 mod missing;
 mod omitted;
 pub mod references;

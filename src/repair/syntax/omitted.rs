@@ -60,14 +60,14 @@ impl<'a> SyntaxSearch<'_, 'a> {
 
         let mut names: Vec<String> = Vec::new();
         let mut slips = 0;
-        let mut may_lack_slash = closings.iter().any(|closing| self.precedes_empty_namesake(closing));
+        let mut is_in_doubt = closings.iter().any(|closing| self.precedes_empty_namesake(closing));
         for &start in unclosed.iter().rev() {
             let name = format!("`</{}>`", short(&self.name(&self.cursor[start])));
             let is_new = !names.iter().take(MAX_ENDED).any(|known| *known == name);
             // Leaving out the same end tag again is one habit, if the tag is plainly meant to start an element.
             let is_plainly_a_start = self.is_plainly_a_start(start, &closings);
             slips += Cost::from(is_new || !is_plainly_a_start);
-            may_lack_slash |= !is_plainly_a_start;
+            is_in_doubt |= !is_plainly_a_start || self.may_be_word(start);
             names.extend(is_new.then_some(name));
         }
 
@@ -78,7 +78,7 @@ impl<'a> SyntaxSearch<'_, 'a> {
         let mut candidate = SyntaxCandidate::new(proposal, splices, odd::FORGOTTEN_TAG);
         candidate.cost = costs::SLIP * slips;
         candidate.labels = labels;
-        candidate.is_clean = is_forced && !may_lack_slash;
+        candidate.is_clean = is_forced && !is_in_doubt;
         self.candidates.push(candidate);
     }
 

@@ -43,9 +43,10 @@ pub fn character(number: &str) -> Option<char> {
     char::from_u32(code).filter(|&c| matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..))
 }
 
-/// Whether people write a character as a reference: a Western or Greek letter, a mark, a sign or a space.
+/// Whether people write a character as a reference: a Western or Greek letter, a mark, a sign, a space, or a
+/// Chinese or Japanese character.
 fn is_often_escaped(c: char) -> bool {
-    matches!(c, '\t' | '\n' | '\r' | '"' | '&' | '\'' | '<' | '>' | '\u{A0}'..='\u{17F}' | '\u{391}'..='\u{3D6}' | '\u{2000}'..='\u{27FF}')
+    matches!(c, '\t' | '\n' | '\r' | '"' | '&' | '\'' | '<' | '>' | '\u{A0}'..='\u{17F}' | '\u{391}'..='\u{3D6}' | '\u{2000}'..='\u{27FF}' | '\u{3040}'..='\u{30FF}' | '\u{4E00}'..='\u{9FFF}')
 }
 
 impl<'t, 'a> References<'t, 'a> {

@@ -75,6 +75,12 @@ impl SyntaxSearch<'_, '_> {
             if self.cursor.context(start).progress.rule.takes_text() && !self.cursor[start].is_mended {
                 self.less_than_sign(start);
             }
+            // The end tag may have gone to a namesake that is only talked about.
+            for &inner in &content {
+                if self.cursor[inner].name == self.cursor[start].name && self.may_be_word(inner) {
+                    self.less_than_sign(inner);
+                }
+            }
             if unclosed.len() == 1 {
                 self.missing_end_tag(start, &content);
             }

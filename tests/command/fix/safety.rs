@@ -212,3 +212,24 @@ fn any_line_of_a_conflict_puts_the_file_in_doubt() {
     let page = format!("<<<<<<< HEAD\n{doctype}\n=======\n{doctype}\n>>>>>>> topic\n<html/>");
     assert_ne!(Folder::with(&[("page.html", &page)]).run("check").status, 0);
 }
+
+#[test]
+fn a_tag_that_is_a_word_of_the_text_is_escaped_and_only_on_request() {
+    let dtd = "<!ELEMENT r (p*)><!ELEMENT p (#PCDATA | code | br)*><!ELEMENT code (#PCDATA | br)*><!ELEMENT br EMPTY>";
+    for text in ["Use the <p> tag.", "Press <Enter> to go on.", "<code>cd <dir>/bin</code>", "<code><</code>"]
+    {
+        let findings = left_alone(dtd, &format!("<r><p>{text}</p></r>"));
+        assert_eq!(findings[0]["fixes"][0]["message"], "write `&lt;` for a less-than sign", "{text}");
+    }
+    left_alone(dtd, "<r><p><code><br></code></p></r>");
+}
+
+#[test]
+fn a_stray_key_in_a_tag_does_not_become_text() {
+    for content in ["<r><b>5<0/b></r>", "<r><b>5</b\"></r>", "<r><b>太字＜/b></r>", "<r>\n<b>\n</r>"] {
+        left_alone(&prose("b"), content);
+    }
+    let first_repair = |content| left_alone(&prose("bold"), content)[0]["fixes"][0]["message"].clone();
+    assert_eq!(first_repair("<r><boldd>a</bold></r>"), "write `<bold` in the start tag");
+    assert_eq!(first_repair("<r>&#20013 b</r>"), "write `&#20013;`");
+}

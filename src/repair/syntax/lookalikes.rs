@@ -1,0 +1,65 @@
+//! What only looks like markup with a slip in it: an arrow, an inch, a placeholder, a tag that a sentence talks about.
+
+use super::cursor::ContentProgress;
+use super::rescan::{Rescanned, terminator};
+use super::search::SyntaxSearch;
+use super::token::TokenKind;
+use crate::repair::names;
+use crate::repair::vocabulary::Child;
+use crate::syntax::outline::scanner;
+
+impl SyntaxSearch<'_, '_> {
+    pub(super) fn is_in_value(&self, rescanned: &Rescanned, at: usize) -> bool {
+        let Some((_, span)) = &rescanned.markup else { return false };
+        match self.tokenizer.scanner(rescanned.text(), span.start).next_token() {
+            Some(scanner::Token::Start { attributes, .. }) => {
+                attributes.iter().any(|given| given.value.contains(&at))
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether a comment, an instruction or a CDATA section would start or end in the middle of a text. An arrow or
+    /// a `]>` may just look like its edge there.
+    pub(super) fn may_cut_words(&self, rescanned: &Rescanned, index: usize) -> bool {
+        let Some((token, span)) = &rescanned.markup else { return false };
+        let follows_text = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
+        let was_opened = terminator(self.slice(&self.cursor[index])).is_some();
+        let after = rescanned.text()[span.end..].split('<').next().unwrap_or_default();
+        token.name.is_none() && (!after.trim_ascii().is_empty() || (follows_text && !was_opened))
+    }
+
+    /// `a=="b"` could be `a="=b"`, but hardly any value starts with `=`.
+    pub(super) fn is_by_doubled_equals(&self, at: usize) -> bool {
+        self.text[..at].ends_with('=') && self.text[at..].starts_with('=')
+    }
+
+    pub(super) fn is_in_code(&self, index: usize) -> bool {
+        self.cursor.context(index).open.is_some_and(|open| names::holds_code(&self.name(&self.cursor[open])))
+    }
+
+    /// Whether a start tag would say nothing as an empty element. It then is a word of the text, as in `List<String>`,
+    /// or has lost its content with its end tag.
+    pub(super) fn is_pointless_if_empty(&self, index: usize) -> bool {
+        let tag = &self.cursor[index];
+        let is_always_empty =
+            self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty();
+        !self.slice(tag).contains('=') && (!is_always_empty || self.is_in_code(index))
+    }
+
+    /// As in "Use the <para> tag", "Press <Enter>" and `#include <stdio.h>`.
+    pub(super) fn may_be_word(&self, index: usize) -> bool {
+        let tag = &self.cursor[index];
+        let is_plain_start = tag.kind == TokenKind::Start && !tag.is_mended && !self.slice(tag).contains(' ');
+        if !is_plain_start || !self.cursor.context(index).progress.rule.takes_text() {
+            return false;
+        }
+        let is_in_sentence = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
+        let stands_apart = self.text[..tag.span.start].ends_with(' ')
+            && self.text[tag.span.end..].starts_with([' ', '.', ',', ';', ':']);
+        let is_unknown = tag.child == Some(Child::Undeclared)
+            && !self.is_void(tag)
+            && !self.cursor.is_ever_ended(tag.name);
+        (is_in_sentence && stands_apart) || (is_unknown && (is_in_sentence || self.is_in_code(index)))
+    }
+}
