@@ -33,6 +33,10 @@
 #![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
 #![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "the lower folders also serve the command"))]
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ExampleInTheManual;
+
 mod analysis;
 mod api;
 #[cfg(feature = "cli")]

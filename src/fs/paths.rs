@@ -41,7 +41,8 @@ pub fn simplify(path: &Path) -> PathBuf {
             simple.extend((component != Component::CurDir).then_some(component));
             continue;
         }
-        if simple.file_name().is_some() && simple.is_symlink() {
+        // Windows takes `..` away before it looks at any link.
+if !cfg!(windows) && simple.file_name().is_some() && simple.is_symlink() {
             simple = target_of(&simple);
         }
         simple = normalize(&simple.join(component));

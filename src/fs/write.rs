@@ -11,6 +11,7 @@ use super::paths::real_path;
 
 /// A file beside `path` with these bytes on the disk, and the permissions that `path` has or a new file gets.
 pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    #[cfg_attr(not(unix), allow(unused_mut))]
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
@@ -43,9 +44,10 @@ pub fn has_other_links(file: &Path) -> bool {
     file.metadata().is_ok_and(|metadata| std::os::unix::fs::MetadataExt::nlink(&metadata) > 1)
 }
 
-#[cfg(not(unix))]
-pub fn has_other_links(_: &Path) -> bool {
-    false
+#[cfg(windows)]
+pub fn has_other_links(file: &Path) -> bool {
+    let about = std::fs::File::open(file).and_then(winapi_util::file::information);
+    about.is_ok_and(|about| about.number_of_links() > 1)
 }
 
 /// Puts new bytes in a file's place, if it still has the old ones.
