@@ -68,15 +68,13 @@ impl Checker {
         Checker::with(Loader::new(Resolver::new(options, lookups), None))
     }
 
-    /// A checker with the same catalogs that reads other files, and so compiles its DTDs anew.
-    pub(crate) fn over(&self, files: Files) -> Checker {
-        let resolver = self.resolver();
-        Checker::with(Loader::new(resolver.variant(files, resolver.document_catalogs.clone()), None))
-    }
-
     /// A checker with the same catalogs and files, whose compiled DTDs are dropped with it.
     pub(crate) fn passing(&self) -> Checker {
-        self.over(self.files().clone())
+        let resolver = self.resolver();
+        Checker::with(Loader::new(
+            resolver.variant(resolver.files.clone(), resolver.document_catalogs.clone()),
+            None,
+        ))
     }
 
     pub(crate) fn resolver(&self) -> &Resolver {
@@ -145,14 +143,15 @@ impl Checker {
     }
 
     pub(crate) fn report_on_file(&self, path: &Path, rules: &Rules, reporter: &mut Reporter) {
-        let mut bytes = self.open(path);
+        let files = rules.document_files.as_ref().unwrap_or(self.files());
+        let mut bytes = ByteStream::open(files, path, &self.resolver().limits);
         if bytes.head(1).is_empty()
             && let Err(problem) = bytes.read(&mut [0])
         {
             return reporter.report(problem.at(Place::start_of(path)));
         }
         let loader = &self.loader_for(path, &mut bytes);
-        Job { loader, rules, path, reopens: self.files().is_file(path) }.validate(bytes, reporter);
+        Job { loader, rules, path, reopens: files.is_file(path) }.validate(bytes, reporter);
     }
 
     pub(crate) fn report_on_stream(

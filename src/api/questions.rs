@@ -3,12 +3,8 @@
 use std::path::Path;
 
 use super::Dtd;
-use crate::analysis::compare::{
-    Comparison, ExampleTest, {self},
-};
-use crate::analysis::explain::{
-    Construction, Explanation, {self},
-};
+use crate::analysis::compare::{self, Comparison, ExampleTest};
+use crate::analysis::explain::{self, Construction, Explanation};
 use crate::diagnostic::{Finding, Outcome, Problem, Severities, Severity};
 use crate::document::Rules;
 use crate::dtd::{Declaration, Grammar};

@@ -6,9 +6,7 @@ use super::Checker;
 use crate::diagnostic::{Finding, Outcome};
 use crate::document::Rules;
 use crate::fs::files::Files;
-use crate::repair::apply::{
-    Verdict, WantedRepairs, {self},
-};
+use crate::repair::apply::{self, Verdict, WantedRepairs};
 
 /// A document after its safe repairs.
 #[derive(Clone, Debug)]
@@ -42,8 +40,8 @@ impl Checker {
 
         let check = |files: &Files, rules: &Rules| {
             let mut findings = Vec::new();
-            let outcome =
-                self.over(files.clone()).validate_file(name, rules, |finding| findings.push(finding));
+            let rules = Rules { document_files: Some(files.clone()), ..rules.clone() };
+            let outcome = self.validate_file(name, &rules, |finding| findings.push(finding));
             Verdict { findings, outcome }
         };
         let repairing = rules.for_repairing();

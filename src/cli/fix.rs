@@ -1,13 +1,9 @@
 //! `--fix` and `--diff`.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use super::args::{Format, RunArguments};
-use super::output::{
-    visible, {self},
-};
+use super::output::{self, visible};
 use super::report::{Report, count};
 use super::settings::Settings;
 use super::{Error, Status, note};

@@ -1,16 +1,12 @@
 //! `dtdkit init`.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use super::output::visible;
 use super::{Error, Status};
 use crate::fs::files::Files;
 use crate::fs::paths::{shortened, working_folder};
-use crate::project::init::{
-    Draft, {self},
-};
+use crate::project::init::{self, Draft};
 use crate::project::{Flags, Project, config};
 
 const HEAD: &str = "# The settings of dtdkit. Paths and globs start from this file's folder.\nversion = 1\n";

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{
-    BufWriter, Write, {self},
-};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use serde_json::json;

@@ -21,9 +21,7 @@ mod settings;
 mod summary;
 mod vendor;
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use args::{Cli, Command};

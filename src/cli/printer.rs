@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::progress::{
-    BytesRead, Progress, {self},
-};
+use super::progress::{self, BytesRead, Progress};
 use super::report::Report;
 use super::settings::Settings;
 use crate::api::Checker;

@@ -1,11 +1,7 @@
 //! The line that shows on a terminal how far a long run has come.
 
-use std::io::{
-    IsTerminal, Write, {self},
-};
-use std::sync::mpsc::{
-    RecvTimeoutError, {self},
-};
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::report::count;

@@ -7,13 +7,11 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::args::Format;
 use super::missing::MissingIdentifiers;
-use super::output::{
-    Output, {self},
-};
+use super::output::{self, Output};
 use super::settings::Settings;
 use crate::diagnostic::detail::Guessed;
 use crate::diagnostic::{Code, Detail, Finding, Outcome, Severity};
-use crate::fs::paths::absolute;
+use crate::fs::paths::{RealPaths, absolute};
 pub use crate::project::count;
 
 /// Past this many, a chapter's findings are shown again for each of its books.
@@ -26,6 +24,7 @@ pub struct Report {
     seen: HashSet<Identity>,
     /// The findings about text that several files may read, each with the number of the first check that had it.
     seen_in_parts: HashMap<Identity, u64>,
+    real_paths: RealPaths,
     checks: u64,
     uses_xinclude: bool,
     /// How many findings have been shown for each file of a DTD, and how many about the current file.
@@ -56,12 +55,14 @@ struct Identity {
 }
 
 impl Identity {
-    fn of(finding: &Finding) -> Identity {
+    fn of(finding: &Finding, real_paths: &mut RealPaths) -> Identity {
         // Two layers can give one declaration two models, each with a clash of its own.
         let clash = finding.witness.as_ref().and(finding.related.first()).map(|related| &related.place);
         let places = [&finding.place].into_iter().chain(clash);
         Identity {
-            places: places.map(|place| (absolute(&place.file), place.line, place.column)).collect(),
+            places: places
+                .map(|place| (real_paths.of(&place.file).to_owned(), place.line, place.column))
+                .collect(),
             code: finding.code,
             severity: finding.severity,
             message: finding.message.clone(),
@@ -84,6 +85,7 @@ impl Report {
             max_errors: settings.project.max_errors().unwrap_or(u64::MAX),
             seen: HashSet::new(),
             seen_in_parts: HashMap::new(),
+            real_paths: RealPaths::default(),
             checks: 0,
             uses_xinclude: settings.project.uses_xinclude(),
             shown_shared: HashMap::new(),
@@ -115,14 +117,14 @@ impl Report {
 
         let mut shown = &mut self.shown_own;
         if finding.shared {
-            if !self.seen.insert(Identity::of(finding)) {
+            if !self.seen.insert(Identity::of(finding, &mut self.real_paths)) {
                 return self.output.repeated(finding);
             }
             if *finding.place.file != *checked {
                 shown = self.shown_shared.entry(absolute(&finding.place.file)).or_default();
             }
         } else if self.uses_xinclude || *finding.place.file != *checked {
-            let identity = Identity::of(finding);
+            let identity = Identity::of(finding, &mut self.real_paths);
             if self.seen_in_parts.get(&identity).is_some_and(|&first| first != self.checks) {
                 return self.output.repeated(finding);
             }

@@ -42,9 +42,7 @@ fn check(
         printer::check_all(tasks, &checker, rules, &mut report, ledger, settings);
         ControlFlow::Continue(())
     });
-    if !has_checked {
-        report_setup(&plan, run.format, &mut report, settings)?;
-    }
+    report_on_run(&mut plan, has_checked, run.format, &mut report, settings)?;
 
     let findings = report.finish()?;
     settings.show_notes();
@@ -65,12 +63,27 @@ fn check(
     Ok(report.status)
 }
 
-/// A catalog that cannot be used is an error even if no file would have used it.
-fn report_setup(plan: &Plan, format: Format, report: &mut Report, settings: &Settings) -> Result<(), Error> {
+/// Reports what is about no one file. A catalog that cannot be used is an error even if no file would have used it.
+fn report_on_run(
+    plan: &mut Plan,
+    has_checked: bool,
+    format: Format,
+    report: &mut Report,
+    settings: &Settings,
+) -> Result<(), Error> {
     let name = Path::new("<setup>");
+    let remarks = plan.remarks();
+    if has_checked && remarks.is_empty() {
+        return Ok(());
+    }
     let mut findings = Vec::new();
-    let outcome =
-        plan.checker.reporting(&settings.rules(name, format), &mut |one| findings.push(one), |_| {});
+    let outcome = plan.checker.reporting(
+        &settings.rules(name, format),
+        &mut |finding| findings.push(finding),
+        |reporter| {
+            remarks.iter().for_each(|remark| reporter.report_shared(remark));
+        },
+    );
     if !findings.is_empty() {
         findings.iter().try_for_each(|finding| report.finding(name, finding))?;
         report.end_file(name, outcome)?;

@@ -1,8 +1,6 @@
 //! The paths that a run is asked to check: arguments, a list of files, and git's staged deletions.
 
-use std::io::{
-    Read, {self},
-};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::Error;

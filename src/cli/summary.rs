@@ -1,5 +1,7 @@
 //! The last line of a run, counted from the ledger.
 
+use std::collections::HashSet;
+
 use super::report::count;
 use crate::project::ledger::{FileStatus, Skip};
 use crate::project::plan::Plan;
@@ -21,9 +23,11 @@ struct FileCounts {
 impl FileCounts {
     fn of(plan: &Plan) -> FileCounts {
         let mut counts = FileCounts::default();
+        // A DTD may have several names.
+        let mut linted = HashSet::new();
         for (id, status) in plan.ledger.statuses() {
             match status {
-                FileStatus::Linted => counts.dtds += 1,
+                FileStatus::Linted => counts.dtds += usize::from(linted.insert(&plan.scope[id].real)),
                 FileStatus::Validated { .. } => counts.documents += 1,
                 FileStatus::WellFormed { .. } if plan.kind(id) == FileKind::Dtd => counts.unread += 1,
                 FileStatus::WellFormed { .. } => {

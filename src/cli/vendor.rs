@@ -4,9 +4,7 @@ use super::args::Vendor;
 use super::{Error, Status, note};
 use crate::fs::files::Files;
 use crate::fs::paths::{real_path, repository_of, working_folder};
-use crate::project::vendor::{
-    Summary, VendorFailure, VendorRequest, {self},
-};
+use crate::project::vendor::{self, Summary, VendorFailure, VendorRequest};
 use crate::project::{Flags, Guessing, Project, count, git};
 use crate::resolve::toml_string;
 
@@ -24,6 +22,12 @@ pub fn run(arguments: &Vendor) -> Result<Status, Error> {
 
     project.notes.take().iter().for_each(|remark| note(&format!("note: {remark}")));
     summary.failures.iter().for_each(|(what, failure)| note(&explained(what, failure)));
+    for path in &summary.changed {
+        note(&format!(
+            "warning: {}/{path} has been changed; delete it to have it copied again",
+            summary.folder.display()
+        ));
+    }
     if !arguments.quiet {
         note(&closing_lines(&summary).join("\n"));
     }
@@ -54,11 +58,7 @@ fn explained(what: &str, failure: &VendorFailure) -> String {
 
 fn closing_lines(summary: &Summary) -> Vec<String> {
     let folder = summary.folder.display();
-    let changed = summary.changed.iter();
-    let mut lines: Vec<String> = changed
-        .map(|path| format!("warning: {folder}/{path} has been changed; delete it to have it copied again"))
-        .collect();
-
+    let mut lines = Vec::new();
     if summary.new_copies > 0 {
         lines.push(format!(
             "copied {} to {folder}; its sources.json says where each came from",
@@ -76,6 +76,9 @@ fn closing_lines(summary: &Summary) -> Vec<String> {
         lines.push("nothing was copied".to_owned());
     }
 
+    if summary.has_kept_fetched && !summary.failures.is_empty() {
+        lines.push("what was fetched is kept for a day, so the next run goes on from there".to_owned());
+    }
     lines.extend(summary.edited.iter().map(|config| format!("named the catalog in {}", config.display())));
     if summary.new_copies > 0 && is_ignored(summary) {
         lines.push(format!(

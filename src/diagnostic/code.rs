@@ -110,6 +110,11 @@ codes! {
     CATALOG_SKIPPED "input/catalog-skipped" WARN "A catalog that another one names cannot be used";
     BACKSLASH "input/backslash" WARN "A system identifier is written with backslashes";
     GUESSED "input/guessed" WARN "An identifier was resolved through a file that nobody named";
+    DEAD_ENTRY "input/dead-entry" WARN "A catalog's entry leads to no file, and another file is taken";
+    CHANGED_COPY "input/changed-copy" WARN "A vendored copy no longer has its checksum";
+    UNHEEDED_CONFIGURATION "input/unheeded-configuration" WARN "A configuration, or a section of one, has no effect";
+    UNFOLLOWED_INCLUDE "input/unfollowed-include" WARN "An include is not followed, so what it names is not checked";
+    UNLOADED_BASE "input/unloaded-base" WARN "A DTD declares no element, and seems meant to load some";
 
     LIMIT_ENTITY_GROWTH "limit/entity-growth" ERROR "Entities or includes expand to too much text";
     LIMIT_ENTITY_DEPTH "limit/entity-depth" ERROR "Entities or includes nest too deeply";

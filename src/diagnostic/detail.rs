@@ -6,9 +6,7 @@
 use std::path::PathBuf;
 
 use super::html_names;
-use super::wording::{
-    quoted, short, tag, {self},
-};
+use super::wording::{self, quoted, short, tag};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Detail {

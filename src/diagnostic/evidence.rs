@@ -27,6 +27,10 @@ pub struct Sought {
     pub guess: Option<Guess>,
     /// Without a guess, the project's files that it might mean.
     pub candidates: Vec<PathBuf>,
+    /// The project's files of its name that may not stand for it.
+    pub rejected: Vec<PathBuf>,
+    /// A mapping leads to no file.
+    pub is_mapped: bool,
     /// It is not found, and the user has waived it.
     pub is_waived: bool,
 }

@@ -59,6 +59,11 @@ pub(crate) fn invisible(c: char) -> Option<String> {
     Some(format!("the invisible character U+{:04X} ({name})", c as u32))
 }
 
+/// A message about the replacement text of an entity, whose place is that of its reference.
+pub(crate) fn in_text_of(message: &str, reference: &str) -> String {
+    format!("{message}, in the text of `{}`", short(reference))
+}
+
 pub(crate) fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     nearest(name, candidates).map(|near| format!("did you mean `{near}`?"))
 }

@@ -57,7 +57,7 @@ impl<'a> Job<'a> {
         InputSettings {
             path,
             reopens,
-            disk: &loader.resolver.files,
+            disk: rules.document_files.as_ref().unwrap_or(&loader.resolver.files),
             limits: &loader.resolver.limits,
             sgml_encoding,
             chunk: rules.chunk,
@@ -201,6 +201,11 @@ impl<'a> Job<'a> {
         }
         if !is_sgml {
             reporter.outcome.well_formedness_only = true;
+            if !self.rules.require_dtd
+                && let Some(warning) = doctype.unloaded_base()
+            {
+                reporter.report_shared(&warning);
+            }
         } else if !(self.rules.require_dtd && reporter.is_error(Code::NO_DTD)) {
             reporter.report(no_dtd(Code::SGML_WITHOUT_DTD));
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::diagnostic::Severities;
+use crate::fs::files::Files;
 use crate::repair::ReviewRules;
 use crate::text::window::CHUNK;
 
@@ -55,6 +56,8 @@ pub struct Rules {
     pub(crate) repairs_all: bool,
     /// Whether the text is an entity that is read without its document, and so without its DTD.
     pub(crate) is_out_of_context: bool,
+    /// Where the document itself is read from, if not from the checker's files. Its compiled DTDs then still serve.
+    pub(crate) document_files: Option<Files>,
     /// Whether documents with like internal subsets share one grammar. Off where declarations' places are shown.
     pub(crate) shares_subsets: bool,
     /// How much is read at a time, and whether the fast lane runs. Tests vary both.
@@ -81,6 +84,7 @@ impl Default for Rules {
             meter: None,
             repairs_all: false,
             is_out_of_context: false,
+            document_files: None,
             shares_subsets: true,
             chunk: CHUNK,
             fast_lane: true,

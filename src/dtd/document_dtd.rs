@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Entity, Grammar};
-use crate::diagnostic::{Code, Evidence, Finding, Reporter};
+use super::{Entity, Grammar, ParameterValue};
+use crate::diagnostic::{Code, Evidence, Finding, Problem, Reporter};
 use crate::resolve::{Request, Resolution};
 use crate::syntax::dialect::Dialect;
 
@@ -61,6 +61,25 @@ impl DocumentDtd {
         let grammar = &self.grammar;
         let has_entities = grammar.entities.iter().next().is_some() && !grammar.dialect.is_sgml();
         grammar.names.len() > 1 || (self.external.is_some() && !has_entities)
+    }
+
+    /// For a DTD that declares no element: the warning if it has a parameter entity that nothing refers to. That one was
+    /// most likely meant to load the elements, or to customise them.
+    pub fn unloaded_base(&self) -> Option<Finding> {
+        let parameters =
+            self.grammars().flat_map(|grammar| grammar.parameters.iter().map(move |entry| (grammar, entry)));
+        let unused = parameters.filter(|(_, (_, parameter))| parameter.uses == 0);
+        let (grammar, (name, parameter)) =
+            unused.min_by_key(|(_, (_, parameter))| !matches!(parameter.value, ParameterValue::File(_)))?;
+
+        let message = format!(
+            "this DTD declares no element, so its documents are checked for well-formedness alone; nothing refers to `%{name};`"
+        );
+        let help = match parameter.value {
+            ParameterValue::File(_) => format!("to load that file, write `%{name};` after this declaration"),
+            ParameterValue::Text(_) => "if this customises another DTD, load that one after it".to_owned(),
+        };
+        Some(grammar.sources.finding(parameter.span, Problem::new(Code::UNLOADED_BASE, message).help(help)))
     }
 
     /// Whether all that is wrong with it is that the external subset is not found.

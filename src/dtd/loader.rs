@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::cache::{Cache, Customisation, GrammarKey, ParameterSetting, SettingValue};
-use super::pinned::{
-    Pinned, {self},
-};
+use super::pinned::{self, Pinned};
 use super::{DocumentDtd, DtdSpan, Grammar, Header, ParameterValue, Reader, Table};
 use crate::diagnostic::{Code, Finding};
 use crate::fs::paths::folder_of;
+use crate::resolve::lookups::Purpose;
 use crate::resolve::{Located, Resolver};
 use crate::syntax::dialect::Dialect;
 use crate::text::encoding::Encoding;
@@ -217,7 +216,7 @@ impl Loader {
             let value = match &parameter.value {
                 ParameterValue::Text(text) => SettingValue::Text(subset.sources.text(*text).to_owned()),
                 ParameterValue::File(request) => {
-                    let resolution = self.resolver.resolve(request);
+                    let resolution = self.resolver.resolve_for(request, Purpose::PeekAtModule);
                     if resolution.warning.is_some() {
                         return None;
                     }

@@ -6,9 +6,7 @@ use super::{AttributeType, Entity, EntityValue};
 use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{
-    RECORD_END, RECORD_START, Reference, {self},
-};
+use crate::syntax::reference::{self, RECORD_END, RECORD_START, Reference};
 use crate::text::inputs::recursive;
 
 /// Finds the entity of a name that is used at an offset of the literal. `None` leaves the reference out.
@@ -43,8 +41,7 @@ pub fn expand<'v>(
         let here = |mut problem: Problem| {
             if entity.is_some() && problem.code.is_syntax() && problem.code != Code::RECURSIVE_ENTITY {
                 let reference = literal[offset..].split_inclusive(';').next().unwrap_or_default();
-                problem.message =
-                    format!("{}, in the text of `{}`", problem.message, wording::short(reference));
+                problem.message = wording::in_text_of(&problem.message, reference);
             }
             (offset, problem)
         };

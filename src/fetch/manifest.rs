@@ -1,12 +1,19 @@
 //! `sources.json`: each copy with its source and checksum, and the identifiers that lead to it.
 
+use std::path::Path;
+
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::FetchError;
 use super::source::Origin;
+use crate::resolve::location::file_name;
+use crate::resolve::version;
 
 pub const NAME: &str = "sources.json";
-const FORMAT_VERSION: u64 = 1;
+/// Version 2 adds `from`. It is written only where that is needed, since a dtdkit that knows only version 1 would give
+/// such a module to every DTD.
+const FORMAT_VERSIONS: [u64; 2] = [1, 2];
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Manifest {
@@ -36,6 +43,8 @@ pub struct CopyKey {
     pub system: Option<String>,
     /// `None` in XML. In SGML, what a catalog would match by name: `DOCTYPE book`, or [`DECLARATION`].
     pub sgml: Option<String>,
+    /// For a module whose system identifier is no URL: the folder of the copy that asks for it.
+    pub from: Option<String>,
 }
 
 /// Marks the entry for the SGML declaration of a document type.
@@ -50,14 +59,23 @@ impl CopyKey {
         self.sgml.as_deref() == Some(DECLARATION)
     }
 
-    /// Whether both ask for the same. The public identifier decides.
+    fn is_of_same_kind(&self, other: &CopyKey) -> bool {
+        self.sgml.is_some() == other.sgml.is_some() && self.is_declaration() == other.is_declaration()
+    }
+
+    /// SGML's name counts only where there is no identifier.
+    pub fn is_same(&self, other: &CopyKey) -> bool {
+        self.is_of_same_kind(other)
+            && (&self.public, &self.system, &self.from) == (&other.public, &other.system, &other.from)
+            && (self.public.is_some() || self.system.is_some() || self.sgml == other.sgml)
+    }
+
+    /// Whether both have one public identifier, and nothing in their system identifiers tells them apart.
     pub fn is_like(&self, other: &CopyKey) -> bool {
-        let is_same_kind =
-            self.sgml.is_some() == other.sgml.is_some() && self.is_declaration() == other.is_declaration();
-        is_same_kind
-            && self.public == other.public
-            && (self.public.is_some()
-                || (self.system == other.system && (self.system.is_some() || self.sgml == other.sgml)))
+        let are_apart = self.system.as_deref().zip(other.system.as_deref()).is_some_and(|(ours, theirs)| {
+            file_name(ours) != file_name(theirs) || version::differ(ours, theirs)
+        });
+        self.is_of_same_kind(other) && self.public.is_some() && self.public == other.public && !are_apart
     }
 }
 
@@ -76,10 +94,21 @@ fn path_in(object: &Value) -> Result<String, String> {
 }
 
 impl Manifest {
-    pub fn parse(bytes: &[u8]) -> Result<Manifest, String> {
+    /// `None` if the folder has none.
+    pub fn read(folder: &Path) -> Result<Option<Manifest>, FetchError> {
+        let file = folder.join(NAME);
+        let read = match std::fs::read(&file) {
+            Ok(bytes) => Manifest::parse(&bytes),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            Err(error) => Err(error.to_string()),
+        };
+        read.map(Some).map_err(|why| FetchError(format!("cannot use {}: {why}", file.display())))
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Manifest, String> {
         let top: Value = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
-        if top["version"] != FORMAT_VERSION {
-            return Err(format!("this dtdkit reads only version {FORMAT_VERSION} of its format"));
+        if !FORMAT_VERSIONS.iter().any(|&version| top["version"] == version) {
+            return Err("this dtdkit reads only versions 1 and 2 of its format".to_owned());
         }
         let list = |field: &str| top[field].as_array().ok_or_else(|| format!("it lacks the list `{field}`"));
 
@@ -93,6 +122,7 @@ impl Manifest {
                 public: optional(entry, "public"),
                 system: optional(entry, "system"),
                 sgml: optional(entry, "sgml"),
+                from: optional(entry, "from"),
             };
             manifest.entries.push(ManifestEntry { key, path: path_in(entry)? });
         }
@@ -108,11 +138,13 @@ impl Manifest {
                 ("public", key.public.as_ref()),
                 ("system", key.system.as_ref()),
                 ("sgml", key.sgml.as_ref()),
+                ("from", key.from.as_ref()),
                 ("path", Some(path)),
             ];
             fields.into_iter().filter_map(|(field, value)| Some((field, value?.as_str()))).collect::<Value>()
         });
-        let top = json!({ "version": FORMAT_VERSION, "files": files.collect::<Value>(), "identifiers": identifiers.collect::<Value>() });
+        let version = FORMAT_VERSIONS[usize::from(self.entries.iter().any(|entry| entry.key.from.is_some()))];
+        let top = json!({ "version": version, "files": files.collect::<Value>(), "identifiers": identifiers.collect::<Value>() });
         format!("{top:#}\n")
     }
 }

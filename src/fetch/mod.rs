@@ -3,12 +3,15 @@
 pub mod catalog;
 #[cfg(feature = "fetch")]
 mod http;
+mod layout;
 mod manifest;
 pub mod mapped;
 pub mod source;
 pub mod store;
 pub mod supplier;
+mod unfinished;
 mod url;
+pub mod vendored;
 
 /// Why a source or the vendor folder cannot be used, in words for its user.
 #[derive(Debug, thiserror::Error)]

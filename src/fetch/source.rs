@@ -4,11 +4,14 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::url::{Fetched, MAX_FILE_SIZE, Url};
+use encoding_rs::Encoding;
+
+use super::unfinished::Unfinished;
+use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url};
 use crate::fs::files::Files;
-use crate::resolve::location::readings;
+use crate::resolve::location::likeliest_reading;
 use crate::resolve::lookups::{Purpose, Target};
-use crate::syntax::prolog::Opening;
+use crate::syntax::prolog::{Opening, after_misc_of_either, starts_with_keyword};
 use crate::text::start::{ascii_start, opening_of};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +28,33 @@ pub struct Obtained {
     pub origin: Origin,
     /// It came from this machine or a private network, and so may name more that is there.
     pub is_private: bool,
+    pub charset: Option<String>,
+}
+
+impl Obtained {
+    /// Makes UTF-8 of an XML file that only its server says the encoding of. Any other keeps its bytes.
+    pub fn heed_charset(&mut self) {
+        let Some(encoding) = self.charset.as_ref().and_then(|label| Encoding::for_label(label.as_bytes()))
+        else {
+            return;
+        };
+        let is_wide =
+            [encoding_rs::UTF_16LE, encoding_rs::UTF_16BE].contains(&encoding) && self.bytes.contains(&0);
+        let declaration =
+            self.bytes.strip_prefix(b"<?xml").and_then(|rest| rest.split(|&byte| byte == b'>').next());
+        let tells_itself = Encoding::for_bom(&self.bytes).is_some()
+            || declaration
+                .is_some_and(|declaration| memchr::memmem::find(declaration, b"encoding").is_some())
+            || (is_wide && self.bytes.iter().filter(|&&byte| byte != 0).take(5).eq(b"<?xml"));
+        // Many servers call all text Latin-1.
+        let is_utf8 = std::str::from_utf8(&self.bytes).is_ok() && !is_wide;
+        if !tells_itself
+            && !is_utf8
+            && let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(&self.bytes)
+        {
+            self.bytes = text.into_owned().into_bytes();
+        }
+    }
 }
 
 impl Origin {
@@ -40,14 +70,19 @@ impl Origin {
         }
     }
 
+    pub fn without_secrets(&self) -> Origin {
+        match self {
+            Origin::Url(url) => Origin::Url(url.without_secrets()),
+            Origin::File(_) => self.clone(),
+        }
+    }
+
     /// What a system identifier means in this file. In a fetched one, that is never a local file.
     pub fn join(&self, reference: &str) -> Option<Origin> {
         match self {
             Origin::Url(url) => url.join(reference).map(Origin::Url),
             Origin::File(path) => {
-                let readings = readings(path.parent()?, reference);
-                let existing = readings.iter().find(|path| path.is_file());
-                existing.or(readings.first()).cloned().map(Origin::File)
+                likeliest_reading(path.parent()?, reference, &Files::default()).map(Origin::File)
             }
         }
     }
@@ -68,60 +103,78 @@ pub struct Courier {
     client: super::http::Client,
     is_offline: bool,
     say: fn(&str),
-    fetched: HashMap<Url, Result<Obtained, String>>,
+    fetched: HashMap<Url, Result<Fetched, Unfetched>>,
+    unfinished: Unfinished,
 }
 
 impl Courier {
-    pub fn new(is_offline: bool, say: fn(&str)) -> Courier {
+    pub fn new(is_offline: bool, say: fn(&str), vendor_folder: &Path) -> Courier {
         Courier {
             #[cfg(feature = "fetch")]
             client: Default::default(),
             is_offline,
             say,
             fetched: HashMap::new(),
+            unfinished: Unfinished::of(vendor_folder),
         }
     }
 
     pub fn obtain(&mut self, origin: &Origin, may_be_private: bool) -> Result<Obtained, String> {
-        /// A server could make up modules for ever.
-        const MAX_FETCHES: usize = 2000;
-        const MAX_TOTAL_SIZE: usize = 256 << 20;
         let url = match origin {
             Origin::File(path) => return read(path),
             Origin::Url(_) if self.is_offline => return Err("--offline fetches nothing".to_owned()),
             Origin::Url(url) => url,
         };
-        match self.fetched.get(url) {
-            Some(Ok(known)) if known.is_private && !may_be_private => {}
-            Some(known) => return known.clone(),
-            None => {}
-        }
-        let total: usize = self.fetched.values().flatten().map(|obtained| obtained.bytes.len()).sum();
-        if self.fetched.len() >= MAX_FETCHES || total > MAX_TOTAL_SIZE {
-            return Err(format!(
-                "one run fetches at most {MAX_FETCHES} files and {} MiB",
-                MAX_TOTAL_SIZE >> 20
-            ));
-        }
+        let Fetched { bytes, url, is_private, charset } =
+            self.fetch_once(url, may_be_private).map_err(|failure| failure.why)?;
+        Ok(Obtained { bytes, origin: Origin::Url(url), is_private, charset })
+    }
 
-        (self.say)(&format!("fetching {url}"));
-        let obtained = self.fetch(url, may_be_private).map(|Fetched { bytes, url, is_private }| Obtained {
-            bytes,
-            origin: Origin::Url(url),
-            is_private,
-        });
-        self.fetched.insert(url.clone(), obtained.clone());
-        obtained
+    fn fetch_once(&mut self, url: &Url, may_be_private: bool) -> Result<Fetched, Unfetched> {
+        /// A server could make up modules for ever.
+        const MAX_FETCHES: usize = 2000;
+        const MAX_TOTAL_SIZE: usize = 256 << 20;
+        let known = self.fetched.get(url).cloned().or_else(|| self.unfinished.get(url).map(Ok));
+        let answer = match known {
+            Some(known) if may_be_private || !known.as_ref().is_ok_and(|known| known.is_private) => known,
+            _ => {
+                let total: usize = self.fetched.values().flatten().map(|fetched| fetched.bytes.len()).sum();
+                if self.fetched.len() >= MAX_FETCHES || total > MAX_TOTAL_SIZE {
+                    let why = format!(
+                        "one run fetches at most {MAX_FETCHES} files and {} MiB",
+                        MAX_TOTAL_SIZE >> 20
+                    );
+                    return Err(Unfetched::lasting(why));
+                }
+                (self.say)(&format!("fetching {url}"));
+                self.fetch(url, may_be_private)
+            }
+        };
+        self.fetched.insert(url.clone(), answer.clone());
+        answer
+    }
+
+    /// Keeps what has been fetched, if another try may get the rest. Says whether it did.
+    pub fn finish(&self) -> bool {
+        let may_get_further =
+            self.fetched.values().any(|answer| answer.as_ref().is_err_and(|failure| failure.is_passing));
+        let files = self.fetched.iter().filter_map(|(url, answer)| Some((url, answer.as_ref().ok()?)));
+        if may_get_further {
+            files.clone().for_each(|(url, fetched)| self.unfinished.keep(url, fetched));
+        } else if !self.is_offline {
+            self.unfinished.clear();
+        }
+        may_get_further && files.count() > 0
     }
 
     #[cfg(feature = "fetch")]
-    fn fetch(&mut self, url: &Url, may_be_private: bool) -> Result<Fetched, String> {
+    fn fetch(&mut self, url: &Url, may_be_private: bool) -> Result<Fetched, Unfetched> {
         self.client.get(url, may_be_private, &self.say)
     }
 
     #[cfg(not(feature = "fetch"))]
-    fn fetch(&mut self, _: &Url, _: bool) -> Result<Fetched, String> {
-        Err("this dtdkit was built without the feature `fetch`".to_owned())
+    fn fetch(&mut self, _: &Url, _: bool) -> Result<Fetched, Unfetched> {
+        Err(Unfetched::lasting("this dtdkit was built without the feature `fetch`"))
     }
 }
 
@@ -133,7 +186,7 @@ fn read(path: &Path) -> Result<Obtained, String> {
         }
         Ok(_) => {
             let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
-            Ok(Obtained { bytes, origin: Origin::File(path.to_owned()), is_private: true })
+            Ok(Obtained { bytes, origin: Origin::File(path.to_owned()), is_private: true, charset: None })
         }
         Err(_) => Err("no such file".to_owned()),
     }
@@ -144,13 +197,15 @@ pub fn vet(bytes: &[u8], purpose: Purpose, is_module: bool) -> Result<(), String
     let name = Path::new("<download>");
     let mut files = Files::default();
     files.insert(name, &bytes);
-    let head = ascii_start(&files, name, 2048).to_ascii_lowercase();
+    let head = ascii_start(&files, name, 2048);
+    let first_tag = after_misc_of_either(head.as_bytes(), true);
+    // A chapter may well start with `<head>` or `<body>`.
+    let is_page =
+        ["<html>", "<html ", "<html\n", "<html\r"].iter().any(|tag| starts_with_keyword(first_tag, tag));
 
     let complaint = match opening_of(&files, name) {
         Opening::Doctype(head) if head.name.eq_ignore_ascii_case("html") => "it is a web page",
-        Opening::Tag if ["<html", "<body", "<head"].iter().any(|tag| head.contains(tag)) => {
-            "it is a web page"
-        }
+        Opening::Tag if is_page => "it is a web page",
         _ if purpose == Purpose::Content => return Ok(()),
         Opening::Declarations | Opening::SgmlDeclaration => return Ok(()),
         Opening::Doctype(head) if !head.names_dtd() => return Ok(()),

@@ -1,19 +1,18 @@
 //! The vendor folder. A run works on a copy of it, and only what proves whole is then written back.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::manifest::{
-    Copied, CopyKey, Manifest, ManifestEntry, checksum, {self},
-};
-use super::source::{Obtained, Origin};
+use super::catalog::Listing;
+use super::layout::{self, portable};
+use super::manifest::{self, Copied, CopyKey, Manifest, ManifestEntry, checksum};
+use super::source::Obtained;
 use super::{FetchError, catalog};
 use crate::fs::paths::{real_path, written_from};
 use crate::fs::write;
-use crate::resolve::location::is_relative;
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";
@@ -30,55 +29,19 @@ pub struct Store {
     present: HashSet<String>,
     /// Those of them whose bytes are not the recorded ones.
     pub changed: Vec<String>,
-}
-
-/// A name that every system can hold.
-fn portable(name: &str) -> String {
-    let mut safe: String = name
-        .chars()
-        .take(100)
-        .map(|c| if c.is_control() || "<>:\"/\\|?*".contains(c) { '_' } else { c })
-        .collect();
-    let stem = safe.split('.').next().unwrap_or_default().to_lowercase();
-    let is_device = ["con", "prn", "aux", "nul"].contains(&&*stem)
-        || (stem.len() == 4 && ["com", "lpt"].contains(&stem.trim_end_matches(char::is_numeric)));
-    // A leading dot would let a server write `.git` or `.gitattributes`.
-    if safe.is_empty() || safe.starts_with('.') || is_device || safe.eq_ignore_ascii_case("dtdkit.toml") {
-        safe.insert(0, '_');
-    }
-    if safe.ends_with(['.', ' ']) { safe + "_" } else { safe }
-}
-
-/// The folders of the source are kept, so that modules find each other by their relative identifiers.
-fn mirrored(origin: &Origin) -> Vec<String> {
-    match origin {
-        Origin::Url(url) => [url.host().to_owned()].into_iter().chain(url.segments()).collect(),
-        Origin::File(path) => {
-            let names = path.components().filter(|part| matches!(part, Component::Normal(_)));
-            let names: Vec<String> =
-                names.map(|name| name.as_os_str().to_string_lossy().into_owned()).collect();
-            let start = names
-                .iter()
-                .position(|name| name == "share")
-                .map_or(names.len().saturating_sub(4), |at| at + 1);
-            ["local".to_owned()].into_iter().chain(names[start..].iter().cloned()).collect()
-        }
-    }
+    /// By public identifier, the checksums of the files that it has meant in this run. `None` is one that was not found.
+    meanings: HashMap<String, HashSet<Option<String>>>,
 }
 
 impl Store {
     pub fn open(folder: &Path) -> Result<Store, FetchError> {
-        let listed = folder.join(manifest::NAME);
-        let cannot =
-            |why: &dyn std::fmt::Display| FetchError(format!("cannot use {}: {why}", listed.display()));
-        let as_found = match std::fs::read(&listed) {
-            Ok(bytes) => Manifest::parse(&bytes).map_err(|why| cannot(&why))?,
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(cannot(&error)),
-            Err(_) if [catalog::NAME, catalog::SGML_NAME].iter().any(|name| folder.join(name).exists()) => {
+        let as_found = match Manifest::read(folder)? {
+            Some(manifest) => manifest,
+            None if [catalog::NAME, catalog::SGML_NAME].iter().any(|name| folder.join(name).exists()) => {
                 let why = format!("{} has a catalog that `dtdkit vendor` did not write", folder.display());
                 return Err(FetchError(format!("{why}; set `vendor` in dtdkit.toml to another folder")));
             }
-            Err(_) => Manifest::default(),
+            None => Manifest::default(),
         };
 
         let scratch = tempfile::tempdir()
@@ -91,8 +54,11 @@ impl Store {
             as_found,
             present: HashSet::new(),
             changed: Vec::new(),
+            meanings: HashMap::new(),
         };
-        store.stage_present().map_err(|error| cannot(&error))?;
+        store
+            .stage_present()
+            .map_err(|error| FetchError(format!("cannot use {}: {error}", folder.display())))?;
         Ok(store)
     }
 
@@ -145,16 +111,35 @@ impl Store {
         neighbours().find(names_it).or(neighbours().next())
     }
 
-    /// The copy for an identifier. Its further system identifiers are noted as they come.
-    pub fn look_up(&mut self, key: &CopyKey) -> Option<String> {
-        let path = self.manifest.entries.iter().find(|entry| entry.key.is_like(key))?.path.clone();
-        if key.sgml.is_none() && !key.system.as_deref().is_some_and(is_relative) {
-            self.list(key, &path);
-        }
-        Some(path)
+    /// The copy that was made for exactly this.
+    pub fn look_up(&self, key: &CopyKey) -> Option<String> {
+        Some(self.manifest.entries.iter().find(|entry| entry.key.is_same(key))?.path.clone())
     }
 
-    fn list(&mut self, key: &CopyKey, path: &str) {
+    /// The one copy that was made for a like identifier.
+    pub fn look_up_like(&self, key: &CopyKey) -> Option<String> {
+        let mut paths =
+            self.manifest.entries.iter().filter(|entry| entry.key.is_like(key)).map(|entry| &entry.path);
+        let first = paths.next()?;
+        paths.all(|other| other == first).then(|| first.clone())
+    }
+
+    pub fn copy(&self, path: &str) -> Option<&Copied> {
+        self.manifest.copies.iter().find(|copy| copy.path == path)
+    }
+
+    /// Notes the file, of the project or of the working copy, that a public identifier has led to.
+    pub fn note_meaning(&mut self, public: &str, file: Option<&Path>) {
+        let sum = file.and_then(|file| std::fs::read(file).ok()).map(|bytes| checksum(&bytes));
+        self.meanings.entry(public.to_owned()).or_default().insert(sum);
+    }
+
+    /// The public identifiers that mean more than one file.
+    fn ambiguous_identifiers(&self) -> HashSet<&str> {
+        self.meanings.iter().filter(|(_, sums)| sums.len() > 1).map(|(public, _)| &**public).collect()
+    }
+
+    pub fn list(&mut self, key: &CopyKey, path: &str) {
         let entry = ManifestEntry { key: key.clone(), path: path.to_owned() };
         if !self.manifest.entries.contains(&entry) {
             self.manifest.entries.push(entry);
@@ -170,14 +155,16 @@ impl Store {
             return self.keep(path, obtained);
         }
 
-        let known = self
-            .manifest
-            .copies
-            .iter()
-            .find(|copy| copy.origin == obtained.origin && copy.sha256 == checksum(&obtained.bytes));
+        let known = self.manifest.copies.iter().find(|copy| {
+            copy.origin == obtained.origin.without_secrets() && copy.sha256 == checksum(&obtained.bytes)
+        });
         let path = match known {
             Some(copy) => copy.path.clone(),
-            None => self.keep(self.free_path(&obtained.origin), obtained)?,
+            None => {
+                let free = layout::paths_for(&obtained.origin, &self.manifest.copies)
+                    .find(|path| self.is_free(path));
+                self.keep(free.unwrap_or_default(), obtained)?
+            }
         };
         self.list(key, &path);
         Ok(path)
@@ -187,18 +174,10 @@ impl Store {
         self.stage(&path, &obtained.bytes)?;
         self.manifest.copies.push(Copied {
             path: path.clone(),
-            origin: obtained.origin.clone(),
+            origin: obtained.origin.without_secrets(),
             sha256: checksum(&obtained.bytes),
         });
         Ok(path)
-    }
-
-    /// A second file of one name gets a folder of its own, so that its modules do not mix with the first's.
-    fn free_path(&self, origin: &Origin) -> String {
-        let names: Vec<String> = mirrored(origin).iter().map(|name| portable(name)).collect();
-        let numbered = (2..).map(|number| format!("{}~{number}/{}", names[0], names[1..].join("/")));
-        let mut paths = [names.join("/")].into_iter().chain(numbered);
-        paths.find(|path| self.is_free(path)).unwrap_or_default()
     }
 
     /// Whether it is apart from every other file, also where letter case makes no difference.
@@ -233,9 +212,10 @@ impl Store {
         }
         let new_copies = files.len();
         files.extend((!self.folder.join(ATTRIBUTES).exists()).then(|| (ATTRIBUTES, "* -text\n".into())));
+        let listing = Listing { manifest: &self.manifest, ambiguous: self.ambiguous_identifiers() };
         files.push((manifest::NAME, self.manifest.text().into()));
-        files.extend(catalog::sgml(&self.manifest.entries).map(|text| (catalog::SGML_NAME, text.into())));
-        files.push((catalog::NAME, catalog::xml(&self.manifest.entries).into()));
+        files.extend(listing.sgml().map(|text| (catalog::SGML_NAME, text.into())));
+        files.push((catalog::NAME, listing.xml().into()));
 
         write::all_or_none(&self.folder, &files)?;
         Ok(new_copies)

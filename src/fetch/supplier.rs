@@ -8,17 +8,18 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::manifest::{Copied, CopyKey, DECLARATION};
 use super::mapped::Mapped;
-use super::source::{
-    Courier, Origin, {self},
-};
+use super::source::{self, Courier, Origin};
 use super::store::Store;
 use super::url::Url;
 use crate::api::Checker;
 use crate::fs::files::Files;
 use crate::fs::paths::{absolute, real_path};
-use crate::resolve::location::{is_relative, readings};
+use crate::resolve::location::{is_relative, readings, relative_target};
 use crate::resolve::lookups::{Purpose, Supplier, Wanted, Ways};
 use crate::resolve::quoted::{Claim, Quoted};
+use crate::resolve::version;
+use crate::syntax::declarations::markup;
+use crate::syntax::dialect::Dialect;
 use crate::text::start::ascii_start;
 
 type Usual<'u> = &'u mut dyn FnMut(Ways) -> Option<PathBuf>;
@@ -34,10 +35,12 @@ pub struct Importer {
 
 pub struct ImportState {
     pub store: Store,
-    courier: Courier,
+    pub courier: Courier,
     /// The project's files that have been read for their declarations, the latest last.
     own_files: Vec<PathBuf>,
     has_read_fetched: bool,
+    /// By the copy, its URL with the password that `sources.json` must not have.
+    full_origins: HashMap<String, Origin>,
     /// The copies that came from private hosts in this run.
     private: HashSet<String>,
     /// The copies that name a local file, each with that identifier.
@@ -71,6 +74,7 @@ impl ImportState {
             courier,
             own_files: Vec::new(),
             has_read_fetched: false,
+            full_origins: HashMap::new(),
             private: HashSet::new(),
             refused: HashMap::new(),
             failures: HashMap::new(),
@@ -102,6 +106,7 @@ fn key_of(wanted: &Wanted) -> CopyKey {
         public: wanted.public.map(str::to_owned),
         system: wanted.system.map(str::to_owned),
         sgml: wanted.sgml_entry(),
+        from: None,
     }
 }
 
@@ -133,10 +138,19 @@ impl Importer {
         wanted: &Wanted,
         usual: Usual,
     ) -> Result<PathBuf, Vec<String>> {
-        if let Some(path) = state.store.look_up(&key_of(wanted)) {
-            return Ok(state.hand_out(&path));
+        let key = key_of(wanted);
+        let copy = state.store.look_up(&key);
+        // A relative identifier means a file of the project wherever one is at its path.
+        let is_at_path = wanted
+            .system
+            .and_then(|system| relative_target(wanted.folder, system))
+            .is_some_and(|path| path.is_file() && self.is_in_project(&path));
+        if let Some(path) = &copy
+            && !is_at_path
+        {
+            return Ok(state.hand_out(path));
         }
-        if wanted.purpose == Purpose::Peek {
+        if wanted.purpose.is_peek() {
             return usual(Ways::All).ok_or_else(Vec::new);
         }
         if wanted.system.is_some_and(|system| state.is_smuggled(system)) {
@@ -165,7 +179,7 @@ impl Importer {
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let origins = [outside, self.on_machine(wanted), url].into_iter().flatten();
         candidates.extend(origins.map(|origin| Lead { origin, is_mapped: false, may_be_private: true }));
-        import(state, wanted, candidates, Asker::OfProject)
+        import(state, wanted, &key, candidates, Asker::OfProject)
     }
 
     /// For an identifier that stands in a copy.
@@ -180,7 +194,12 @@ impl Importer {
             state.own_files.push(path.clone());
             return Ok(path);
         }
-        if let Some(path) = state.store.look_up(&key_of(wanted)) {
+        let is_placed = wanted.system.is_some_and(|system| Url::parse(system).is_none());
+        let folder = parent.path.rsplit_once('/').map(|(folder, _)| folder.to_owned());
+        let key = CopyKey { from: if is_placed { folder } else { None }, ..key_of(wanted) };
+        if let Some(path) =
+            state.store.look_up(&key).or_else(|| copy_of_version_1(&state.store, wanted, parent))
+        {
             return Ok(state.hand_out(&path));
         }
 
@@ -188,8 +207,7 @@ impl Importer {
         let is_fetched = matches!(parent.origin, Origin::Url(_));
         // An entity that is only declared gets no catalog entry, so nothing would keep a later run from its path.
         if is_fetched
-            && (names_local_file(system)
-                || (wanted.purpose == Purpose::Peek && leads_out(&state.store, wanted)))
+            && (names_local_file(system) || (wanted.purpose.is_peek() && leads_out(&state.store, wanted)))
         {
             state.refused.insert(parent.path.clone(), system.to_owned());
             return Err(vec![format!(
@@ -202,12 +220,12 @@ impl Importer {
         if let Some(copy) = beside.as_deref().and_then(|path| state.store.copy_at(path)) {
             return Ok(state.hand_out(&copy.path.clone()));
         }
-        if wanted.purpose == Purpose::Peek {
+        if wanted.purpose.is_peek() {
             return Err(Vec::new());
         }
 
         let candidates = self.candidates_for_module(state, wanted, parent);
-        import(state, wanted, candidates, Asker::Module { beside: beside.as_deref() })
+        import(state, wanted, &key, candidates, Asker::Module { beside: beside.as_deref() })
     }
 
     fn candidates_for_module(&self, state: &ImportState, wanted: &Wanted, parent: &Copied) -> Vec<Lead> {
@@ -223,7 +241,13 @@ impl Importer {
             Lead { origin, is_mapped: false, may_be_private }
         };
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
-        let joined = wanted.system.filter(|_| url.is_none()).and_then(|system| parent.origin.join(system));
+        let joined = if url.is_none() {
+            wanted.system.and_then(|system| {
+                state.full_origins.get(&parent.path).unwrap_or(&parent.origin).join(system)
+            })
+        } else {
+            None
+        };
 
         let collections = self
             .mapped
@@ -233,9 +257,12 @@ impl Importer {
         // Catalogs may lead a fetched DTD to this machine's copy of a module, but only by a name, never by a path.
         let is_named = matches!(parent.origin, Origin::File(_))
             || !wanted.system.is_some_and(|system| system.contains(".."));
-        let at_hand = collections.chain(self.on_machine(wanted)).filter(|_| is_named);
-        let mut at_hand: Vec<Lead> =
-            at_hand.map(|origin| Lead { origin, is_mapped: false, may_be_private: true }).collect();
+        let at_hand: Vec<Origin> =
+            if is_named { collections.chain(self.on_machine(wanted)).collect() } else { Vec::new() };
+        let mut at_hand: Vec<Lead> = at_hand
+            .into_iter()
+            .map(|origin| Lead { origin, is_mapped: false, may_be_private: true })
+            .collect();
 
         // As when it is read in place: in SGML the catalogs come first, and in XML the file beside the DTD.
         let place = if wanted.sgml_entry().is_some() && matches!(parent.origin, Origin::File(_)) {
@@ -261,48 +288,85 @@ impl Importer {
     }
 }
 
-/// Copies the first candidate that is the file.
+/// Version 1 of the folder lists a module without the folder that it was asked for from. Such a copy serves the parents
+/// of its own server, or of this machine.
+fn copy_of_version_1(store: &Store, wanted: &Wanted, parent: &Copied) -> Option<String> {
+    let copy = store.copy(&store.look_up(&key_of(wanted))?)?;
+    let is_its_module = match (&parent.origin, &copy.origin) {
+        (Origin::Url(_), Origin::Url(_)) => {
+            parent.origin.join(wanted.system?)?.without_secrets() == copy.origin.without_secrets()
+        }
+        _ => !store.is_new(parent),
+    };
+    (is_its_module && !store.is_new(copy)).then(|| copy.path.clone())
+}
+
+/// Copies the first candidate that is the file. A copy for a like identifier comes before them if the public identifier
+/// names the version, and else after them.
 fn import(
     state: &mut ImportState,
     wanted: &Wanted,
+    key: &CopyKey,
     candidates: Vec<Lead>,
-    role: Asker,
+    asker: Asker,
 ) -> Result<PathBuf, Vec<String>> {
+    let like = state.store.look_up_like(key);
+    let is_decided = wanted.public.is_some_and(version::is_in_public) || wanted.system.is_none();
+    if let Some(path) = &like
+        && is_decided
+    {
+        state.store.list(key, path);
+        return Ok(state.hand_out(path));
+    }
+
     let mut tried = Vec::new();
     for candidate in candidates {
-        match import_from(state, wanted, &candidate, role) {
+        match import_from(state, wanted, key, &candidate, asker) {
             Ok(path) => return Ok(state.hand_out(&path)),
             Err(why) => tried.push(format!("{}: {why}", candidate.origin)),
         }
     }
     tried.dedup();
-    Err(tried)
+    like.map(|path| state.hand_out(&path)).ok_or(tried)
 }
 
 fn import_from(
     state: &mut ImportState,
     wanted: &Wanted,
+    key: &CopyKey,
     candidate: &Lead,
-    role: Asker,
+    asker: Asker,
 ) -> Result<String, String> {
-    let obtained = state.courier.obtain(&candidate.origin, candidate.may_be_private)?;
-    source::vet(&obtained.bytes, wanted.purpose, role != Asker::OfProject)?;
+    let mut obtained = state.courier.obtain(&candidate.origin, candidate.may_be_private)?;
+    if key.sgml.is_none() {
+        obtained.heed_charset();
+    }
+    source::vet(&obtained.bytes, wanted.purpose, asker != Asker::OfProject)?;
+    let text = String::from_utf8_lossy(&obtained.bytes);
 
     let is_unvouched =
-        !candidate.is_mapped && role == Asker::OfProject && matches!(candidate.origin, Origin::Url(_));
-    if is_unvouched
-        && Quoted::in_text(&String::from_utf8_lossy(&obtained.bytes)).claim(wanted.public, None)
-            == Claim::OtherVersion
-    {
+        !candidate.is_mapped && asker == Asker::OfProject && matches!(candidate.origin, Origin::Url(_));
+    if is_unvouched && Quoted::in_text(&text).claim(wanted.public, None) == Claim::OtherVersion {
         return Err("it calls itself by another version's public identifier".to_owned());
     }
 
-    let beside = if let Asker::Module { beside } = role { beside } else { None };
-    let path = state.store.add(&key_of(wanted), &obtained, beside).map_err(|error| error.to_string())?;
+    // What a file loads is found from where it came from, so it may lie beside its parent only if it did there.
+    let has_moved = obtained.origin.join(".") != candidate.origin.join(".");
+    let beside = match asker {
+        Asker::Module { beside } if !(has_moved && may_load_files(&text, wanted.purpose)) => beside,
+        _ => None,
+    };
+    let path = state.store.add(key, &obtained, beside).map_err(|error| error.to_string())?;
     if obtained.is_private {
         state.private.insert(path.clone());
     }
+    state.full_origins.insert(path.clone(), obtained.origin);
     Ok(path)
+}
+
+fn may_load_files(text: &str, purpose: Purpose) -> bool {
+    purpose.is_content()
+        || markup(text, 0, &Dialect::either()).any(|declaration| declaration.is_external(text))
 }
 
 impl Supplier for Importer {
@@ -318,8 +382,13 @@ impl Supplier for Importer {
             None => self.supply_own(state, wanted, usual),
         };
 
+        if let Some(public) = wanted.public
+            && !wanted.purpose.is_peek()
+        {
+            state.store.note_meaning(public, supplied.as_deref().ok());
+        }
         if let Err(tried) = &supplied
-            && wanted.purpose != Purpose::Peek
+            && !wanted.purpose.is_peek()
         {
             let CopyKey { public, system, .. } = key_of(wanted);
             state.failures.insert([public, system], tried.clone());
@@ -329,8 +398,12 @@ impl Supplier for Importer {
 
     fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
         let state = &mut *self.state();
-        let key =
-            CopyKey { public: public.map(str::to_owned), system: None, sgml: Some(DECLARATION.to_owned()) };
+        let key = CopyKey {
+            public: public.map(str::to_owned),
+            system: None,
+            sgml: Some(DECLARATION.to_owned()),
+            from: None,
+        };
         let path = state.store.look_up(&key).or_else(|| {
             let origin = Origin::File(absolute(&self.machine.resolver().sgml_declaration(public)?));
             let obtained = state.courier.obtain(&origin, true).ok()?;

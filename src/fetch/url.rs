@@ -14,10 +14,31 @@ pub const MAX_FILE_SIZE: u64 = 16 << 20;
 pub struct Url(Uri<String>);
 
 /// What a server gave, and where the redirects ended.
+#[derive(Clone)]
 pub struct Fetched {
     pub bytes: Vec<u8>,
     pub url: Url,
     pub is_private: bool,
+    /// That of its `Content-Type`.
+    pub charset: Option<String>,
+}
+
+/// Why a server gave no file.
+#[derive(Clone)]
+pub struct Unfetched {
+    pub why: String,
+    /// The server or the network may do better later.
+    pub is_passing: bool,
+}
+
+impl Unfetched {
+    pub fn lasting(why: impl Into<String>) -> Unfetched {
+        Unfetched { why: why.into(), is_passing: false }
+    }
+
+    pub fn passing(why: impl Into<String>) -> Unfetched {
+        Unfetched { why: why.into(), is_passing: true }
+    }
 }
 
 fn escaped(reference: &str) -> String {
@@ -42,6 +63,16 @@ impl Url {
         self.0.authority().map_or("", |authority| authority.host())
     }
 
+    /// The host and the port.
+    pub fn server(&self) -> (&str, Option<&str>) {
+        (self.host(), self.0.authority().and_then(|authority| authority.port()).map(|port| port.as_str()))
+    }
+
+    /// Without a password or a query, either of which may be a secret.
+    pub fn without_secrets(&self) -> Url {
+        Url::parse(&self.to_string()).unwrap_or_else(|| self.clone())
+    }
+
     /// The folders and the name of the file, as they would be typed.
     pub fn segments(&self) -> impl Iterator<Item = String> {
         self.0
@@ -57,12 +88,11 @@ impl Url {
     }
 }
 
-/// Without a password, so that it can be shown and recorded.
+/// Without a password or a query, so that it can be shown and recorded.
 impl fmt::Display for Url {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.authority().and_then(|authority| authority.userinfo()) {
-            Some(user) => f.write_str(&self.as_str().replacen(&format!("{user}@"), "", 1)),
-            None => f.write_str(self.as_str()),
-        }
+        let (host, port) = self.server();
+        let colon = if port.is_some() { ":" } else { "" };
+        write!(f, "{}://{host}{colon}{}{}", self.0.scheme(), port.unwrap_or_default(), self.0.path())
     }
 }

@@ -1,9 +1,7 @@
 //! The one way to a file's bytes, so that a caller can put other bytes in a file's place.
 
 use std::fs::File;
-use std::io::{
-    Cursor, {self},
-};
+use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
@@ -126,7 +124,7 @@ pub(crate) struct Opened {
 }
 
 impl Files {
-    /// Only the files that are inserted. Nothing is read from the disk, not even the machine's catalogs.
+    /// Only the files that are inserted. No file is read from the disk, not even the machine's catalogs.
     pub fn without_disk() -> Files {
         Files { hides_disk: true, ..Files::default() }
     }
@@ -179,6 +177,11 @@ impl Files {
     /// Whether the path leads to a regular file, which can be read more than once.
     pub(crate) fn is_file(&self, path: &Path) -> bool {
         matches!(self.find(path), Ok(FileType::File { .. }))
+    }
+
+    /// Without the disk, any folder may hold files.
+    pub(crate) fn check_folder(&self, folder: &Path) -> io::Result<()> {
+        if self.hides_disk { Ok(()) } else { folder.read_dir().map(drop) }
     }
 
     /// 0 for what is no regular file.

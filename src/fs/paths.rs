@@ -42,7 +42,7 @@ pub fn simplify(path: &Path) -> PathBuf {
             continue;
         }
         // Windows takes `..` away before it looks at any link.
-if !cfg!(windows) && simple.file_name().is_some() && simple.is_symlink() {
+        if !cfg!(windows) && simple.file_name().is_some() && simple.is_symlink() {
             simple = target_of(&simple);
         }
         simple = normalize(&simple.join(component));
@@ -64,16 +64,27 @@ pub fn absolute(path: &Path) -> PathBuf {
     if path.is_absolute() { simplify(path) } else { simplify(&working_folder().join(path)) }
 }
 
-/// The one absolute name of a file: links and `..` are followed as the system does, as far as the path exists.
+/// The one absolute name of a file: links and `..` are followed as the system does, as far as the path exists. A link
+/// whose target is gone is followed too, so that a deleted file keeps its name.
 pub fn real_path(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
-    for existing in absolute.ancestors() {
-        if let (Ok(real), Ok(rest)) = (existing.canonicalize(), absolute.strip_prefix(existing)) {
-            let real = without_verbatim_prefix(real);
-            return if rest.as_os_str().is_empty() { real } else { normalize(&real.join(rest)) };
-        }
+    /// Links may form a circle.
+    const MAX_LINKS: usize = 40;
+    let mut path = std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned());
+    for _ in 0..MAX_LINKS {
+        let existing = path
+            .ancestors()
+            .find_map(|part| Some((part.canonicalize().ok()?, path.strip_prefix(part).ok()?)));
+        let Some((real, rest)) = existing else { break };
+        let real = without_verbatim_prefix(real);
+        let mut missing = rest.components();
+        let Some(first) = missing.next() else { return real };
+        let Ok(target) = real.join(first).read_link() else { return normalize(&real.join(rest)) };
+
+        let mut followed = real.join(target);
+        followed.extend(missing);
+        path = followed;
     }
-    absolute
+    path
 }
 
 /// Windows gives real paths as `\\?\C:\a` or `\\?\UNC\server\share\a`, which equal no path that anybody types. The
@@ -138,6 +149,11 @@ pub fn from_bytes(name: &[u8]) -> PathBuf {
     #[cfg(not(unix))]
     let name: OsString = String::from_utf8_lossy(name).replace('/', std::path::MAIN_SEPARATOR_STR).into();
     name.into()
+}
+
+/// Whether opening a path makes Windows connect to another machine, or open a device.
+pub fn names_server(path: &Path) -> bool {
+    matches!(path.components().next(), Some(Component::Prefix(prefix)) if !matches!(prefix.kind(), Prefix::Disk(_)))
 }
 
 /// The top of the git repository that holds an absolute path.
@@ -210,6 +226,9 @@ mod tests {
         assert_eq!(real_path(&top.join("link/none/../b.xml")), top.join("real/deep/b.xml"));
         assert_eq!(RealPaths::default().of(&top.join("link")), top.join("real/deep"));
         assert_eq!(in_real_folder(&top.join("link")), top.join("link"));
+
+        std::fs::remove_dir(top.join("real/deep")).unwrap();
+        assert_eq!(real_path(&top.join("link/a.xml")), top.join("real/deep/a.xml"));
     }
 
     #[test]

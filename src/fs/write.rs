@@ -1,8 +1,6 @@
 //! Writes a file so that readers see the old one or the new one, and never a part.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};

@@ -12,6 +12,7 @@ use crate::dtd::{Entity, EntityValue, Grammar};
 use crate::fs::files::Files;
 use crate::fs::paths::{folder_of, real_path, simplify};
 use crate::resolve::location::Location;
+use crate::resolve::lookups::Purpose;
 use crate::resolve::{ExternalId, Request, Trust};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::typed_tag::TypedTag;
@@ -107,7 +108,11 @@ impl View<'_> {
     }
 
     pub(super) fn resolve(&self, request: &Request) -> Option<PathBuf> {
-        Some(self.loader.resolver.resolve(request).result.as_ref().ok()?.path.clone())
+        self.resolve_for(request, Purpose::Peek)
+    }
+
+    pub(super) fn resolve_for(&self, request: &Request, purpose: Purpose) -> Option<PathBuf> {
+        Some(self.loader.resolver.resolve_for(request, purpose).result.as_ref().ok()?.path.clone())
     }
 
     /// The file that an include names, from the `xml:base` of the elements around it.

@@ -10,9 +10,7 @@ use crate::model::Symbol;
 use crate::syntax::chars::is_space;
 use crate::syntax::declarations::MarkupKind;
 use crate::syntax::outline::typed_tag::{TypedAttribute, TypedTag};
-use crate::syntax::outline::{
-    Span, {self},
-};
+use crate::syntax::outline::{self, Span};
 use crate::syntax::reference::escape_value;
 
 /// The most characters of a declaration that are shown beside its name.

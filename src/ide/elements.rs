@@ -5,9 +5,7 @@ use super::complete::{Completion, Completions, Insertion, Template, is_in_aside}
 use super::siblings::{Badness, Neighbourhood, Parent, misfit, state_after};
 use super::words::{blanked, word_at};
 use super::{Sort, View};
-use crate::dtd::skeleton::{
-    Skeleton, Skeletons, {self},
-};
+use crate::dtd::skeleton::{self, Skeleton, Skeletons};
 use crate::dtd::{Content, Mode};
 use crate::model::Symbol;
 use crate::syntax::layout;

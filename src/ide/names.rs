@@ -6,6 +6,7 @@ use super::words::{tokens, touches, word_at};
 use super::{FileRange, Name, View};
 use crate::dtd::{AttributeType, EntityValue, ParameterValue};
 use crate::fs::paths::real_path;
+use crate::resolve::lookups::Purpose;
 use crate::syntax::declarations::{Markup, MarkupKind, Word};
 use crate::syntax::outline::Span;
 use crate::syntax::outline::typed_tag::{TypedAttribute, TypedTag};
@@ -122,7 +123,7 @@ impl View<'_> {
                 _ => None,
             },
             MarkupKind::Parameter => match &self.parameter(&name)?.1.value {
-                ParameterValue::File(request) => self.resolve(request),
+                ParameterValue::File(request) => self.resolve_for(request, Purpose::PeekAtModule),
                 ParameterValue::Text(_) => None,
             },
             _ => None,

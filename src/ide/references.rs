@@ -7,9 +7,7 @@ use hashbrown::HashSet;
 use super::book::OutlinedPart;
 use super::words::{tokens, word_at};
 use super::{FileRange, LineColumn, Name, View};
-use crate::dtd::{
-    AttributeType, Grammar, Parameter, {self},
-};
+use crate::dtd::{self, AttributeType, Grammar, Parameter};
 use crate::syntax::declarations::markup;
 use crate::syntax::outline::typed_tag::TypedTag;
 use crate::syntax::outline::{OutlineId, OutlineKind, Span};

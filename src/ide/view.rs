@@ -5,18 +5,14 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::book::{
-    OutlinedPart, OutlinedParts, {self},
-};
+use super::book::{self, OutlinedPart, OutlinedParts};
 use super::words::{blanked, offset_of};
 use super::{FileRange, LineColumn};
 use crate::api::Checker;
 use crate::document::{Job, Rules};
 use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader};
 use crate::model::Symbol;
-use crate::syntax::declarations::{
-    Markup, MarkupKind, {self},
-};
+use crate::syntax::declarations::{self, Markup, MarkupKind};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::FileKind;
 use crate::syntax::outline::Span;

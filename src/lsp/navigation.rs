@@ -9,9 +9,7 @@ use gen_lsp_types::{
 use serde_json::{Value, json};
 
 use super::session::Session;
-use crate::ide::{
-    Declared, Description, Name, Sort, View, {self},
-};
+use crate::ide::{self, Declared, Description, Name, Sort, View};
 
 /// Asks about the name at a place.
 fn about_name<T>(

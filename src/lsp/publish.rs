@@ -9,9 +9,7 @@ use serde_json::json;
 
 use super::checks::FileVerdict;
 use super::session::{Due, Session};
-use super::transport::{
-    Inbox, {self},
-};
+use super::transport::{self, Inbox};
 use super::{diagnostics, uri};
 
 /// For how long checks are begun while a request waits.

@@ -10,14 +10,10 @@ use super::abilities::Abilities;
 use super::checks::{FileVerdict, Route};
 use super::text::Text;
 use super::uri;
-use super::workspace::{
-    Workspace, {self},
-};
+use super::workspace::{self, Workspace};
 use crate::fs::files::{Buffers, Files, Watch};
 use crate::fs::paths::real_path;
-use crate::ide::{
-    Subject, {self},
-};
+use crate::ide::{self, Subject};
 use crate::project::plan::RunMode;
 use crate::text::start::ascii_start;
 

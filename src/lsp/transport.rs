@@ -1,12 +1,8 @@
 //! Messages in and out. One that cannot be read is refused, and the next is taken.
 
 use std::collections::VecDeque;
-use std::io::{
-    BufRead, Read, Write, {self},
-};
-use std::sync::mpsc::{
-    Receiver, RecvTimeoutError, {self},
-};
+use std::io::{self, BufRead, Read, Write};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use lsp_server::{ErrorCode, Message, Notification, RequestId};

@@ -23,7 +23,7 @@ impl DeclaredEntities {
 
     fn declaring(&self, name: &str, disk: &Files) -> Option<&PathBuf> {
         let by_name = self.by_name.get_or_init(|| {
-            let dialect = Dialect::xml(false, false);
+            let dialect = Dialect::either();
             let mut by_name = HashMap::new();
             for (index, path) in self.files.iter().enumerate() {
                 let text = ascii_start(disk, path, 1 << 20);

@@ -9,10 +9,12 @@ use toml::de::{DeTable, DeValue};
 use super::ProjectError;
 use super::patterns::Patterns;
 use crate::diagnostic::limits::Limits;
-use crate::diagnostic::{Severities, Severity};
+use crate::diagnostic::{Code, Place, Severities, Severity};
 use crate::document::{Rules, Syntax};
 use crate::fs::files::Files;
 use crate::fs::paths::{absolute, in_real_folder, real_path, shortened};
+use crate::resolve::lookups::IdentifierKey;
+use crate::text::file::{TextFile, TextPosition};
 
 pub const NAME: &str = "dtdkit.toml";
 const FORMAT_VERSION: u64 = 1;
@@ -58,6 +60,9 @@ impl RuleOverrides {
         rules.sgml_encoding = self.encoding.clone().or(rules.sgml_encoding.take());
         rules.namespaces = self.namespaces.unwrap_or(rules.namespaces);
         rules.xinclude = self.xinclude.unwrap_or(rules.xinclude);
+        if self.xinclude == Some(false) {
+            let _ = rules.severities.set(Code::UNFOLLOWED_INCLUDE.as_str(), None);
+        }
         rules.concatenated = self.concatenated.unwrap_or(rules.concatenated);
         // A code outranks its family, whichever was written first.
         let is_code = |setting: &&(String, _)| setting.0.trim_end_matches('/').contains('/');
@@ -74,6 +79,8 @@ impl RuleOverrides {
 pub struct Section {
     pub glob: Patterns,
     pub rules: RuleOverrides,
+    /// That of its glob.
+    pub place: Place,
 }
 
 #[derive(Clone, Default)]
@@ -85,8 +92,10 @@ pub struct ConfigFile {
     pub catalogs: Vec<PathBuf>,
     pub dtd_paths: Vec<PathBuf>,
     /// Identifiers, each with its file.
-    pub mappings: Vec<(String, PathBuf)>,
-    pub waivers: Vec<String>,
+    pub mappings: Vec<(IdentifierKey, PathBuf)>,
+    /// Where each of those files is named.
+    pub mapping_places: Vec<Place>,
+    pub waivers: Vec<IdentifierKey>,
     pub vendor: Option<PathBuf>,
     /// Globs of identifiers, each with the URL, folder or catalog that `vendor` takes them from.
     pub vendor_sources: Vec<(String, String)>,
@@ -108,8 +117,8 @@ impl ConfigFile {
     /// This configuration with what `init` adds, which has the same path.
     pub fn with(mut self, more: ConfigFile) -> ConfigFile {
         self.catalogs.extend(more.catalogs);
-        self.dtd_paths.extend(more.dtd_paths);
         self.mappings.extend(more.mappings);
+        self.mapping_places.extend(more.mapping_places);
         self.waivers.extend(more.waivers);
         self.extend_include.extend(more.extend_include);
         self.exclude.extend(more.exclude);
@@ -156,7 +165,8 @@ pub fn read(shown: &Path, files: &Files) -> Result<ConfigFile, ProjectError> {
     })?;
 
     let path = in_real_folder(shown);
-    let reader = ConfigReader { folder: path.parent().unwrap_or(&path) };
+    let file = TextFile::new(shown.into(), text.clone(), TextPosition::START);
+    let reader = ConfigReader { folder: path.parent().unwrap_or(&path), file: &file };
     let table =
         DeTable::parse(&text).map_err(|error| (error.span().unwrap_or_default(), error.message().to_owned()));
     let config = table
@@ -232,11 +242,16 @@ fn one_of<T: Copy>(value: &Value, choices: &[(&str, T)]) -> Result<T, Wrong> {
 
 struct ConfigReader<'a> {
     folder: &'a Path,
+    file: &'a TextFile,
 }
 
 impl ConfigReader<'_> {
     fn path(&self, relative: String) -> PathBuf {
         shortened(&absolute(&self.folder.join(relative)))
+    }
+
+    fn place(&self, value: &Value) -> Place {
+        self.file.place(value.span().start, value.span().len())
     }
 
     fn patterns(&self, value: &Value) -> Result<Patterns, Wrong> {
@@ -259,10 +274,20 @@ impl ConfigReader<'_> {
                 "catalogs" => config.catalogs = paths(value)?,
                 "dtd-paths" => config.dtd_paths = paths(value)?,
                 "resolve" => {
-                    config.mappings =
-                        pairs(value)?.into_iter().map(|(id, file)| (id, self.path(file))).collect()
+                    for (identifier, file) in table(value)? {
+                        config.mappings.push((
+                            IdentifierKey::parse(identifier.get_ref(), self.folder),
+                            self.path(string(file)?),
+                        ));
+                        config.mapping_places.push(self.place(file));
+                    }
                 }
-                "well-formed-only" => config.waivers = strings(value)?,
+                "well-formed-only" => {
+                    config.waivers = strings(value)?
+                        .iter()
+                        .map(|waiver| IdentifierKey::parse(waiver, self.folder))
+                        .collect()
+                }
                 "vendor" => config.vendor = Some(self.path(string(value)?)),
                 "vendor-from" => config.vendor_sources = pairs(value)?,
                 "confine" => config.confine = Some(Path::new(".").join(self.path(string(value)?))),
@@ -283,9 +308,12 @@ impl ConfigReader<'_> {
                     {
                         let keys = table(section)?;
                         let rules = self.rules(keys, &["glob"])?;
-                        let glob =
-                            self.patterns(wanted(keys.get("glob"), section, "a `glob` in this section")?)?;
-                        config.sections.push(Section { glob, rules });
+                        let glob = wanted(keys.get("glob"), section, "a `glob` in this section")?;
+                        config.sections.push(Section {
+                            glob: self.patterns(glob)?,
+                            rules,
+                            place: self.place(glob),
+                        });
                     }
                 }
                 _ => {}
@@ -361,7 +389,7 @@ mod tests {
 
     #[test]
     fn a_code_outranks_its_family_in_either_order() {
-        let code = crate::diagnostic::Code::ROOT;
+        let code = Code::ROOT;
         for text in
             ["'validity/root' = 'warn'\nvalidity = 'allow'", "validity = 'allow'\n'validity/root' = 'warn'"]
         {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::scope::FileId;
 use crate::diagnostic::evidence::FileList;
-use crate::fs::paths::RealPaths;
+use crate::fs::paths::{RealPaths, real_path};
 use crate::project::check::{Action, Checked};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,6 +82,9 @@ struct Record {
     status: FileStatus,
     /// It failed, or a waiver let it pass unread.
     fell_short: bool,
+    /// Its content was read against a DTD, even if some other check could not run.
+    was_validated: bool,
+    dtd: Option<Arc<Path>>,
 }
 
 /// The checks that parsed one list of files.
@@ -108,8 +111,9 @@ impl Ledger {
     pub fn record(&mut self, id: FileId, action: Action, done: Done) {
         let status = self.status_after(action, &done);
         let Checked { outcome, evidence, .. } = done.checked;
-        self.records
-            .insert(id, Record { status, fell_short: !outcome.passed() || evidence.waived.is_some() });
+        let fell_short = !outcome.passed() || evidence.waived.is_some();
+        let dtd = evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd));
+        self.records.insert(id, Record { status, fell_short, was_validated: evidence.is_validated, dtd });
 
         let content =
             (!evidence.parsed.is_empty()).then(|| FileList::new(evidence.parsed.into_iter().collect()));
@@ -168,6 +172,23 @@ impl Ledger {
         self.parsers_by_file.contains_key(real)
     }
 
+    /// The external subsets of the documents that were validated with a file that has been parsed. `None` is a DTD that
+    /// is all internal.
+    fn dtds_of_readers(&self, real: &Path) -> impl Iterator<Item = Option<&Path>> {
+        let parsers = self.parsers_by_file.get(real).into_iter().flatten().map(|&index| &self.parsers[index]);
+        let readers = parsers.flat_map(|parsers| &parsers.validated).filter_map(|id| self.records.get(id));
+        readers.filter(|reader| reader.was_validated).map(|reader| reader.dtd.as_deref())
+    }
+
+    pub fn has_validated(&self, real: &Path) -> bool {
+        self.dtds_of_readers(real).next().is_some()
+    }
+
+    /// Both are real paths.
+    pub fn has_validated_against(&self, file: &Path, dtd: &Path) -> bool {
+        self.dtds_of_readers(file).flatten().any(|used| real_path(used) == dtd)
+    }
+
     /// The DTDs that a fragment was linted through, or else the documents that read it.
     pub fn through(&self, real: &Path) -> Vec<FileId> {
         let all = || self.parsers_by_file.get(real).into_iter().flatten().map(|&index| &self.parsers[index]);
@@ -182,7 +203,7 @@ impl Ledger {
 
     /// Records a file that has no check of its own.
     pub fn settle(&mut self, id: FileId, status: FileStatus) {
-        self.records.insert(id, Record { status, fell_short: false });
+        self.records.insert(id, Record { status, fell_short: false, was_validated: false, dtd: None });
     }
 
     pub fn has_record(&self, id: FileId) -> bool {

@@ -10,9 +10,11 @@ pub mod fix;
 pub mod git;
 pub mod init;
 pub mod ledger;
+mod links;
 mod patterns;
 pub mod plan;
 mod readers;
+mod remarks;
 pub mod scope;
 pub mod survey;
 pub mod vendor;
@@ -32,13 +34,12 @@ use crate::api::Checker;
 use crate::diagnostic::{Code, Severity};
 use crate::document::Rules;
 use crate::fetch;
+use crate::fetch::vendored::Vendored;
 use crate::fs::files::Files;
-use crate::fs::paths::{
-    absolute, real_path, repository_of, shortened, {self},
-};
+use crate::fs::paths::{self, absolute, real_path, repository_of, shortened, working_folder};
 use crate::resolve::Options;
 use crate::resolve::guess::Guesser;
-use crate::resolve::lookups::Lookups;
+use crate::resolve::lookups::{IdentifierKey, Lookups};
 
 /// Why a project cannot be opened, in words for its user.
 #[derive(Debug, thiserror::Error)]
@@ -98,6 +99,11 @@ pub struct Project {
     /// The rules of a file that no section matches.
     base_rules: Rules,
     filter: Filter,
+    vendored: Option<Vendored>,
+    /// The flags say which configuration holds, or that none does.
+    is_config_chosen: bool,
+    /// The flags leave out some of its files.
+    is_narrowed: bool,
     pub notes: Notes,
 }
 
@@ -132,10 +138,22 @@ impl Project {
         config.everywhere.apply(&mut base_rules);
         flags.rules.apply(&mut base_rules);
 
+        let notes = Notes::default();
         let vendor_folder = config.vendor.as_deref().map(real_path);
-        let mut lookups = Lookups::default();
-        lookups.mappings.clone_from(&config.mappings);
-        lookups.vendor_folder.clone_from(&vendor_folder);
+        let vendored = config.vendor.as_deref().map(Vendored::open).transpose().unwrap_or_else(|error| {
+            notes.add(error.to_string());
+            None
+        });
+        let mut lookups = Lookups {
+            mappings: config.mappings.clone(),
+            vendor_folder: vendor_folder.clone(),
+            ..Lookups::default()
+        };
+        if let Some(vendored) = &vendored
+            && options.catalogs.iter().any(|catalog| vendored.has_catalog(catalog))
+        {
+            lookups.copies = Arc::new(vendored.copies());
+        }
 
         let mut project = Project {
             filter: Filter::new(&flags, &config, vendor_folder)?,
@@ -146,12 +164,16 @@ impl Project {
             options,
             lookups,
             base_rules,
-            notes: Notes::default(),
+            vendored,
+            is_config_chosen: !matches!(flags.config, ConfigChoice::Nearest),
+            is_narrowed: !flags.include.is_empty() || !flags.exclude.is_empty(),
+            notes,
         };
         if let Some(Guessing { is_taken, around }) = flags.guessing {
             project.lookups.guesser = Some(Arc::new(project.guesser(around)));
             project.lookups.takes_guesses = is_taken;
-            project.lookups.waivers = [&flags.waivers[..], &project.config.waivers].concat();
+            let waivers = flags.waivers.iter().map(|waiver| IdentifierKey::parse(waiver, &working_folder()));
+            project.lookups.waivers = waivers.chain(project.config.waivers.iter().cloned()).collect();
         }
         project.note_unlowerable_codes();
         Ok(project)
@@ -227,6 +249,17 @@ impl Project {
     /// The real path of the folder where the configuration is, or would be put.
     pub fn config_folder(&self) -> &Path {
         self.config.folder().or(repository_of(&self.folder)).unwrap_or(&self.folder)
+    }
+
+    /// The configuration nearest to a real folder, if that is not the one that holds.
+    fn other_configuration(&self, folder: &Path) -> Option<PathBuf> {
+        if self.is_config_chosen {
+            return None;
+        }
+        let own = self.config.folder();
+        let mut paths =
+            folder.ancestors().take_while(|&above| Some(above) != own).map(|above| above.join(config::NAME));
+        paths.find(|path| path.is_file() && Some(real_path(path)) != self.config.real_path)
     }
 
     /// Whether an absolute path is left out by `exclude`.

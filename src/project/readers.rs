@@ -248,6 +248,7 @@ impl Names {
 /// A name counts if it ends a literal. Of the files with that name, those nearest to the text are taken.
 fn named_in(files: &Files, path: &Path, fragments: &HashMap<OsString, Vec<PathBuf>>) -> Vec<PathBuf> {
     let text = ascii_start(files, path, 1 << 20);
+    // The text is broken, so its quotes need not pair up as the scanner would have them.
     let pieces = text.split(['"', '\'']).filter_map(|piece| piece.rsplit(['/', '\\']).next());
     let nearness = |other: &PathBuf| {
         other.components().zip(path.components()).take_while(|(one, other)| one == other).count()

@@ -211,7 +211,7 @@ impl Scope {
         for found in files {
             let is_within_reach =
                 confined_to.as_ref().is_none_or(|folder| real_path(&found.key).starts_with(folder));
-            if is_within_reach && (!found.is_unusual || found.key.is_file()) {
+            if is_within_reach && (!found.is_unusual || found.key.is_symlink()) {
                 self.add(found, false, None);
             }
         }

@@ -105,7 +105,7 @@ impl Survey {
         let mut remembered: Vec<Remembered> = Vec::new();
         let survey_one = |path: &Path| {
             let mut bytes = checker.open(path);
-            let prolog = if !rules.xinclude { plain_prolog(bytes.head(0)) } else { None };
+            let prolog = if rules.xinclude { None } else { plain_prolog(bytes.head(0)) };
             let is_alike = |known: &&Remembered| {
                 prolog.is_some_and(|prolog| known.prolog == prolog)
                     && known.extension.as_deref() == path.extension()

@@ -5,9 +5,7 @@ use std::collections::BTreeMap;
 
 use super::attributes::{MAX_IDS, StartTag};
 use super::characters;
-use super::content::{
-    AlsoRemoved, ChildFinding, {self},
-};
+use super::content::{self, AlsoRemoved, ChildFinding};
 use super::markup::MarkupWriter;
 use super::source::Source;
 use super::tree::Tree;

@@ -10,9 +10,7 @@ use super::safety::Effect;
 use super::tree::Tree;
 use super::usage::Usage;
 use crate::diagnostic::wording::{short, tag, typo_distance};
-use crate::dtd::{
-    AttributeType, {self},
-};
+use crate::dtd::{self, AttributeType};
 use crate::model::Symbol;
 use crate::syntax::outline::{OutlineId, WrittenAttribute};
 use crate::syntax::reference::escape_value;

@@ -1,8 +1,6 @@
 //! Repairs of references to undeclared entities, and of text between elements that was not meant as text.
 
-use super::keyboard::{
-    nearest, {self},
-};
+use super::keyboard::{self, nearest};
 use super::names;
 use super::proposal::{Advice, Edit, Proposal};
 use super::safety::Effect;
@@ -10,9 +8,7 @@ use super::syntax::references;
 use super::tree::{Piece, Tree};
 use super::vocabulary::{Child, Rule};
 use crate::diagnostic::html_names;
-use crate::diagnostic::wording::{
-    quoted, tag, {self},
-};
+use crate::diagnostic::wording::{self, quoted, tag};
 use crate::dtd::EntityValue;
 use crate::model::matcher::State;
 use crate::syntax::outline::OutlineKind;

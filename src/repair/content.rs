@@ -8,15 +8,11 @@ use super::markup::MarkupWriter;
 use super::proposal::{Advice, Edit, Proposal};
 use super::rewrite::Rewriter;
 use super::safety::Effect;
-use super::search::{
-    Obstruction, TreeCandidate, TreeChange, {self},
-};
+use super::search::{self, Obstruction, TreeCandidate, TreeChange};
 use super::tree::{Piece, Tree};
 use super::usage::{Neighbour, Usage};
 use super::vocabulary::{Child, Rule};
-use crate::diagnostic::wording::{
-    tag, {self},
-};
+use crate::diagnostic::wording::{self, tag};
 use crate::model::Budget;
 use crate::model::matcher::State;
 use crate::syntax::outline::{OutlineId, Span, TOP};

@@ -3,9 +3,7 @@
 use std::cell::{Cell, OnceCell};
 
 use super::tree::Tree;
-use crate::dtd::skeleton::{
-    Skeleton, Skeletons, {self},
-};
+use crate::dtd::skeleton::{self, Skeleton, Skeletons};
 use crate::dtd::{Attribute, AttributeType, Mode};
 use crate::model::{Symbol, Symbols};
 
@@ -91,7 +89,7 @@ impl<'s, 'a> MarkupWriter<'s, 'a> {
         }
 
         written.text.push('>');
-        let lines = if !skeleton.children.is_empty() { lines } else { None };
+        let lines = if skeleton.children.is_empty() { None } else { lines };
         let deeper = lines.map(|lines| format!("{}{}", lines.indent, lines.step));
         for child in &skeleton.children {
             let inner = lines.zip(deeper.as_deref()).map(|(lines, indent)| Lines { indent, ..lines });

@@ -5,9 +5,7 @@ mod syntax_error;
 use hashbrown::HashSet;
 
 use super::advice::{Adviser, may_have_repair};
-use super::safety::{
-    Ground, {self},
-};
+use super::safety::{self, Ground};
 use super::source::Source;
 use super::tree::Tree;
 use super::vocabulary::Vocabulary;

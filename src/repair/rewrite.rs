@@ -4,18 +4,14 @@ use std::cell::OnceCell;
 
 use super::keyboard::is_typo;
 use super::markup::{Lines, MarkupWriter};
-use super::moves::{
-    Extents, {self},
-};
+use super::moves::{self, Extents};
 use super::names;
 use super::proposal::{Edit, Proposal};
 use super::safety::{Effect, looks_like_tag};
 use super::search::{TreeCandidate, TreeChange};
 use super::tree::{Piece, Tree};
 use super::vocabulary::Child;
-use crate::diagnostic::wording::{
-    tag, {self},
-};
+use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Mode;
 use crate::model::Symbol;
 use crate::syntax::outline::{End, OutlineId};

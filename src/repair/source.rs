@@ -2,9 +2,7 @@
 
 use super::patch::Patched;
 use super::proposal::{Advice, Edit, Proposal};
-use super::safety::{
-    Ground, {self},
-};
+use super::safety::{self, Ground};
 use crate::diagnostic::{Finding, Fix, Place, Repair, wording};
 use crate::syntax::outline::Span;
 use crate::text::region::Region;
@@ -64,7 +62,7 @@ impl Source<'_> {
 
         let is_explained = advice.is_alone && advice.mistake.is_some();
         let background =
-            if !is_explained { finding.detail().and_then(|detail| detail.background()) } else { None };
+            if is_explained { None } else { finding.detail().and_then(|detail| detail.background()) };
         let others: Vec<Repair> = repairs.flatten().collect();
         let alternatives = others.iter().map(|other| Some(format!("or {}", other.message)));
         finding.help =

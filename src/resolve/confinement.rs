@@ -7,17 +7,19 @@ use crate::fs::paths::real_path;
 
 #[derive(Clone, Default)]
 pub struct Confinement {
+    /// As it was named.
     pub folder: Option<PathBuf>,
+    real: Option<PathBuf>,
 }
 
 impl Confinement {
     pub fn to(folder: Option<PathBuf>) -> Confinement {
-        Confinement { folder: folder.as_deref().map(real_path) }
+        Confinement { real: folder.as_deref().map(real_path), folder }
     }
 
     /// Symbolic links are followed as far as the path exists, so the answer does not tell what exists outside.
     pub fn refuses(&self, path: &Path) -> bool {
-        self.folder.as_ref().is_some_and(|folder| !real_path(path).starts_with(folder))
+        self.real.as_ref().is_some_and(|folder| !real_path(path).starts_with(folder))
     }
 }
 

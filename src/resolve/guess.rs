@@ -9,6 +9,7 @@ use hashbrown::HashMap;
 
 use super::catalog::{Catalogs, Query, Trail};
 use super::confinement::Confinement;
+use super::inexact::{Asked, Objection};
 use super::location::Location;
 use super::quoted::{Claim, Quoted};
 use crate::diagnostic::evidence::{Guess, Sought};
@@ -85,15 +86,12 @@ impl Guesser {
         })
     }
 
-    pub(super) fn has_namesakes(&self, path: &Path) -> bool {
-        path.file_name().and_then(|name| self.index().by_name.get(name)).is_some_and(|paths| paths.len() > 1)
-    }
-
-    pub(super) fn in_config(&self, path: &Path) -> String {
+    pub fn in_config(&self, path: &Path) -> String {
         (self.write_path)(path)
     }
 
-    /// Fills in the guess or the candidates. `consulted` gets the files that had a say.
+    /// Fills in the guess or the candidates. `consulted` gets the files that had a say. Gives the files of its name
+    /// that may not stand for it.
     pub(super) fn look(
         &self,
         sought: &mut Sought,
@@ -101,20 +99,29 @@ impl Guesser {
         catalogs: &Catalogs,
         files: &Files,
         consulted: &mut Vec<PathBuf>,
-    ) {
+    ) -> Vec<(PathBuf, Objection)> {
         let mut candidates = self.through_catalogs(sought, queries, catalogs, files, consulted);
-        // A chapter's namesake in another folder is another chapter.
-        let is_local_content = sought.is_content
-            && sought.public.is_none()
-            && !sought.system.iter().any(|id| id.contains("://"));
-        if candidates.is_empty() && !is_local_content {
-            candidates = self.by_name(sought, files);
+        let asked = Asked {
+            public: sought.public.as_deref(),
+            system: sought.system.as_deref(),
+            is_content: sought.is_content,
+        };
+        let mut rejected = Vec::new();
+        // There may be thousands of chapters of one name, and none could be taken.
+        if candidates.is_empty() && !asked.is_local_content() {
+            for namesake in self.by_name(sought, files) {
+                match asked.objection(&namesake.guess.file, &namesake.facts.quoted) {
+                    Some(objection) => rejected.push((namesake.guess.file, objection)),
+                    None => candidates.push(namesake),
+                }
+            }
         }
         consulted.extend(candidates.iter().map(|candidate| candidate.guess.file.clone()));
 
         if candidates.is_empty() && !sought.is_content {
             sought.candidates = self.by_own_identifier(sought, files);
-            return;
+            sought.candidates.retain(|file| rejected.iter().all(|(other, _)| other != file));
+            return rejected;
         }
         let narrowed = narrow(candidates, sought);
         if are_all_the_same(&narrowed) {
@@ -122,6 +129,7 @@ impl Guesser {
         } else {
             sought.candidates = narrowed.into_iter().map(|candidate| candidate.guess.file).collect();
         }
+        rejected
     }
 
     fn through_catalogs(
@@ -175,7 +183,7 @@ impl Guesser {
         // A layer may have the name of the DTD that it loads.
         let is_asking =
             |one: &Namesake| sought.system.as_ref().is_some_and(|system| one.facts.literals.contains(system));
-        candidates.filter(|one| !is_asking(one) && one.claim(sought) != Claim::OtherVersion).collect()
+        candidates.filter(|one| !is_asking(one)).collect()
     }
 
     /// The DTDs of other names that call themselves by the public identifier. They are listed, but never taken.
@@ -205,7 +213,7 @@ impl Facts {
         // Without its zeros, UTF-16 reads as ASCII.
         let text = String::from_utf8_lossy(bytes).replace('\0', "");
 
-        let dialect = Dialect::xml(false, false);
+        let dialect = Dialect::either();
         let declarations = markup(&text, 0, &dialect).filter(|markup| markup.kind != MarkupKind::Misc);
         let literals: Vec<&str> =
             declarations.flat_map(|markup| markup.literals).map(|span| &text[span]).collect();

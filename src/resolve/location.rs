@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use fluent_uri::{Uri, UriRef};
 use percent_encoding::percent_decode_str;
 
+use super::normalize_system_id;
 use crate::fs::files::Files;
-use crate::fs::paths::normalize;
+use crate::fs::paths::{names_server, normalize};
 use crate::fs::uri::FileUri;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,10 +53,20 @@ fn local_part(reference: &str) -> Option<&str> {
 /// The others are what people mean who write a file name as it is, or who count `..` from a linked folder.
 pub fn readings(folder: &Path, reference: &str) -> Vec<PathBuf> {
     let Some(escaped) = local_part(reference) else { return Vec::new() };
-    let decoded = folder.join(&*percent_decode_str(escaped).decode_utf8_lossy());
+    let unescaped = percent_decode_str(escaped).decode_utf8_lossy();
+    if names_server(Path::new(&*unescaped)) {
+        return Vec::new();
+    }
+    let decoded = folder.join(&*unescaped);
     let mut paths = vec![normalize(&decoded)];
     paths.extend(escaped.contains('%').then(|| normalize(&folder.join(escaped))));
     paths.extend(escaped.contains("..").then_some(decoded));
+    // A file has no use for a query.
+    paths.extend(
+        escaped
+            .split_once('?')
+            .map(|(path, _)| normalize(&folder.join(&*percent_decode_str(path).decode_utf8_lossy()))),
+    );
     paths.dedup();
     paths
 }
@@ -70,12 +82,21 @@ pub fn likeliest_reading(folder: &Path, reference: &str, files: &Files) -> Optio
     Some(readings.swap_remove(existing.unwrap_or(0)))
 }
 
+/// RFC 3986, section 5.2. What is no URI is joined as text.
+fn resolved(base: &str, reference: &str) -> String {
+    let by_the_rules = || {
+        let base = Uri::parse(normalize_system_id(base)).ok()?;
+        UriRef::parse(normalize_system_id(reference)).ok()?.resolve_against(&base).ok()
+    };
+    by_the_rules().map_or_else(|| format!("{base}{reference}"), Uri::into_string)
+}
+
 impl Location {
     /// Resolves a reference, if `self` is a folder.
     pub fn join(&self, reference: &str, files: &Files) -> Location {
         let folder = match self {
             Location::Remote(url) if scheme(reference).is_none() => {
-                return Location::Remote(format!("{url}{reference}"));
+                return Location::Remote(resolved(url, reference));
             }
             Location::Remote(_) => Path::new(""),
             Location::Local(folder) => folder,
@@ -86,7 +107,12 @@ impl Location {
 
     /// The folder that `reference` sets as a base.
     pub fn rebase(&self, reference: &str, files: &Files) -> Location {
+        let reference = reference.split(['?', '#']).next().unwrap_or_default();
+        let has_only_host = reference
+            .split_once("//")
+            .is_some_and(|(before, host)| !before.contains('/') && !host.contains('/'));
         let folder = match reference.rsplit('/').next() {
+            _ if has_only_host => reference,
             Some("" | "." | "..") | None => reference,
             Some(file) => &reference[..reference.len() - file.len()],
         };
@@ -108,4 +134,9 @@ pub fn file_name(reference: &str) -> Option<String> {
     let name = reference.split(['?', '#']).next()?.rsplit(['/', '\\', ':']).next()?;
     let name = percent_decode_str(name).decode_utf8_lossy();
     (Path::new(&*name).file_name()? == &*name).then(|| name.into_owned())
+}
+
+/// The path that a relative identifier leads to. `None` for any other.
+pub fn relative_target(folder: &Path, reference: &str) -> Option<PathBuf> {
+    is_relative(reference).then(|| readings(folder, &reference.replace('\\', "/")).into_iter().next())?
 }

@@ -4,16 +4,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::guess::Guesser;
+use crate::fs::paths::real_path;
+use crate::resolve::copies::Copies;
 
 /// What the command adds to [`Options`](crate::Options).
 #[derive(Clone, Default)]
 pub struct Lookups {
-    /// Public or system identifiers, each with its file.
-    pub mappings: Vec<(String, PathBuf)>,
-    /// Globs of the identifiers that need not be found.
-    pub waivers: Vec<String>,
+    /// Identifiers, each with its file.
+    pub mappings: Vec<(IdentifierKey, PathBuf)>,
+    /// The identifiers that need not be found. Their texts are globs.
+    pub waivers: Vec<IdentifierKey>,
     /// The real path of a folder whose files are copies, and so are never edited.
     pub vendor_folder: Option<PathBuf>,
+    pub copies: Arc<Copies>,
     /// Looks among the project's files.
     pub guesser: Option<Arc<Guesser>>,
     /// Whether a guess is taken, or only named in the help.
@@ -27,10 +30,42 @@ pub struct Lookups {
 pub enum Purpose {
     /// It is a DTD or a module, and is about to be read.
     Declarations,
-    /// It is a general entity, and is about to be read.
+    /// It is a general entity or an include, and is about to be read.
     Content,
-    /// It may never be read, or has a fallback.
+    /// It is content that may never be read.
     Peek,
+    PeekAtModule,
+}
+
+impl Purpose {
+    pub fn is_content(self) -> bool {
+        matches!(self, Purpose::Content | Purpose::Peek)
+    }
+
+    pub fn is_peek(self) -> bool {
+        matches!(self, Purpose::Peek | Purpose::PeekAtModule)
+    }
+}
+
+/// What a mapping or a waiver is about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum IdentifierKey {
+    /// A public or a system identifier, wherever it stands.
+    Text(String),
+    /// The real path that a relative identifier leads to.
+    Path(PathBuf),
+}
+
+impl IdentifierKey {
+    pub const PATH_MARK: &str = "path:";
+
+    /// A path starts from `base`.
+    pub fn parse(text: &str, base: &Path) -> IdentifierKey {
+        match text.strip_prefix(IdentifierKey::PATH_MARK) {
+            Some(path) => IdentifierKey::Path(real_path(&base.join(path))),
+            None => IdentifierKey::Text(text.to_owned()),
+        }
+    }
 }
 
 /// An identifier that is being looked up.

@@ -2,7 +2,10 @@
 
 mod catalog;
 mod confinement;
+pub mod copies;
 pub mod guess;
+mod identifiers;
+pub mod inexact;
 pub mod location;
 pub mod lookups;
 mod machine;
@@ -10,6 +13,7 @@ mod options;
 pub mod quoted;
 mod search;
 mod unresolved;
+pub mod version;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -23,15 +27,18 @@ use location::Location;
 use lookups::{Lookups, Purpose, Target, Wanted};
 use machine::MachineCatalogs;
 pub use options::Options;
-use search::Lookup;
-pub use unresolved::toml_string;
+use search::Search;
+pub use unresolved::{narrowest_key, system_key, toml_string};
 
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Finding, Place, Problem};
 use crate::fs::files::Files;
 use crate::fs::paths::{folder_of, simplify};
+use crate::resolve::identifiers::Identifiers;
+use crate::resolve::quoted::Quoted;
 use crate::text::bytes;
+use crate::text::start::ascii_start;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ExternalId {
@@ -100,6 +107,12 @@ impl Resolution {
     }
 }
 
+pub struct Found {
+    pub request: Request,
+    pub purpose: Purpose,
+    pub located: Located,
+}
+
 /// The catalogs that one document brings along. They are trusted no more than it is.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DocumentCatalogs {
@@ -122,6 +135,8 @@ struct Setup {
     lookups: Lookups,
     catalogs: Catalogs,
     errors: OnceLock<Vec<Finding>>,
+    /// The identifiers at the start of each file that was found only by its name.
+    quoted: Mutex<HashMap<PathBuf, Arc<Quoted>>>,
     /// The files of the external entities that have been followed.
     followed: Mutex<HashSet<OsString>>,
 }
@@ -132,7 +147,7 @@ pub struct Resolver {
     pub document_catalogs: DocumentCatalogs,
     setup: Arc<Setup>,
     /// By [`Purpose`].
-    resolved: Mutex<HashMap<Request, [Option<Arc<Resolution>>; 3]>>,
+    resolved: Mutex<HashMap<Request, [Option<Arc<Resolution>>; 4]>>,
 }
 
 impl Resolver {
@@ -158,6 +173,7 @@ impl Resolver {
             catalogs: Catalogs::new(files.clone(), options.limits.clone()),
             lookups,
             errors: OnceLock::new(),
+            quoted: Mutex::default(),
             followed: Mutex::default(),
         };
         Resolver {
@@ -180,7 +196,7 @@ impl Resolver {
         self.setup.errors.get_or_init(|| {
             let catalogs = self.setup.named.iter().filter_map(|path| self.catalog_error(path));
             let confinement = self.setup.confinement.folder.iter().filter_map(|folder| {
-                Some(bytes::unreadable(&folder.read_dir().err()?).at(Place::start_of(folder)))
+                Some(bytes::unreadable(&self.files.check_folder(folder).err()?).at(Place::start_of(folder)))
             });
             catalogs.chain(confinement).collect()
         })
@@ -216,7 +232,7 @@ impl Resolver {
         let id = ExternalId { public: Some(public?.to_owned()), system: None };
         let request =
             Request::new(id, Path::new(""), Trust::default(), Some((EntryKind::Doctype, String::new())));
-        let resolution = self.resolve(&request);
+        let resolution = self.resolve_for(&request, Purpose::Declarations);
         resolution.result.as_ref().ok()?;
         let catalog = resolution.sought.first()?.guess.as_ref()?.catalog.clone()?;
         self.declaration_in(&[catalog], public, &Confinement::default())
@@ -279,7 +295,7 @@ impl Resolver {
             return known;
         }
 
-        let resolution = Arc::new(Lookup::new(self, request, purpose).run());
+        let resolution = Arc::new(Search::new(self, request, &Identifiers::of(request), purpose).run());
         let mut remembered = remembered();
         if remembered.len() >= MAX_REMEMBERED {
             remembered.clear();
@@ -289,7 +305,7 @@ impl Resolver {
 
     /// Where the catalogs and search paths lead an identifier that another resolver was asked for.
     pub fn target(&self, wanted: &Wanted) -> Option<Target> {
-        Lookup::new(self, wanted.request, wanted.purpose).target()
+        Search::new(self, wanted.request, &Identifiers::of(wanted.request), wanted.purpose).target()
     }
 
     /// The file for an identifier that another resolver had to guess at, or did not find.
@@ -298,7 +314,38 @@ impl Resolver {
         let stem = sought.name.as_deref().unwrap_or_default().trim_end_matches(".dtd");
         let sgml_name = sought.is_sgml.then(|| (EntryKind::Doctype, stem.to_owned()));
         let request = Request { id, folder: sought.folder.clone(), trust: Trust::default(), sgml_name };
-        Some(self.resolve(&request).result.as_ref().ok()?.path.clone())
+        let purpose = if sought.is_content { Purpose::Content } else { Purpose::Declarations };
+        Some(self.resolve_for(&request, purpose).result.as_ref().ok()?.path.clone())
+    }
+
+    /// The latest lookups that led to a file without a guess, in no order.
+    pub fn found(&self) -> Vec<Found> {
+        let resolved = self.resolved.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut found = Vec::new();
+        for (request, resolutions) in resolved.iter() {
+            for purpose in [Purpose::Declarations, Purpose::Content] {
+                if let Some(resolution) = &resolutions[purpose as usize]
+                    && let Ok(located) = &resolution.result
+                    && resolution.sought.is_empty()
+                {
+                    found.push(Found { request: request.clone(), purpose, located: located.clone() });
+                }
+            }
+        }
+        found
+    }
+
+    /// The identifiers that the user's catalogs have entries for.
+    pub fn catalogued(&self) -> Vec<String> {
+        self.setup.catalogs.identifiers(&self.setup.named)
+    }
+
+    fn quoted_in(&self, file: &Path) -> Arc<Quoted> {
+        /// A DTD says what it is in its first comments.
+        const SEARCHED: usize = 256 << 10;
+        let mut known = self.setup.quoted.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = || Arc::new(Quoted::in_text(&ascii_start(&self.files, file, SEARCHED)));
+        known.entry_ref(file).or_insert_with(read).clone()
     }
 
     /// Whether any identifier may be guessed at or waived.

@@ -2,16 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::catalog::{Query, Trail, normalize_system_id, unwrap_urn};
-use super::confinement::{
-    Confinement, {self},
-};
-use super::location::{
-    Location, {self},
-};
-use super::lookups::{Purpose, Supplier, Target, Wanted, Ways, glob_matches};
+use super::catalog::{Query, Trail};
+use super::confinement::{self, Confinement};
+use super::copies::{CopyFor, Likeness};
+use super::identifiers::Identifiers;
+use super::inexact::{Asked, Objection};
+use super::location::{self, Location};
+use super::lookups::{IdentifierKey, Purpose, Supplier, Target, Wanted, Ways, glob_matches};
 use super::machine::MachineCatalogs;
-use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
+use super::{Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::fs::files::FileType;
@@ -27,64 +26,11 @@ enum NamedBy {
     Default,
 }
 
-/// A request's identifiers, as catalogs compare them.
-struct Identifiers<'a> {
-    public: Option<String>,
-    system: Option<&'a str>,
-    normal_system: Option<String>,
-    name: Option<(EntryKind, &'a str)>,
-}
-
-impl<'a> Identifiers<'a> {
-    fn of(request: &'a Request) -> Self {
-        let name = request.sgml_name.as_ref().map(|(kind, name)| (*kind, name.as_str()));
-        let system_urn = request.id.system.as_deref().and_then(unwrap_urn);
-        let mut system = if system_urn.is_none() { request.id.system.as_deref() } else { None };
-        if name.is_some() {
-            system = system.map(location::without_storage_manager).filter(|id| !id.is_empty());
-        }
-        let public = request.id.public.as_ref().map(|id| unwrap_urn(id).unwrap_or(id.clone()));
-        Identifiers {
-            public: public.or(system_urn),
-            system,
-            normal_system: system.map(normalize_system_id),
-            name,
-        }
-    }
-
-    fn query(&self) -> Query<'_> {
-        Query {
-            public: self.public.as_deref(),
-            system: self.normal_system.as_deref(),
-            name: self.name,
-            ..Query::default()
-        }
-    }
-
-    /// The query for when the system identifier has failed as a path: XML's entries for URIs, or SGML's
-    /// entries under `OVERRIDE NO`.
-    fn second_query(&self) -> Option<Query<'_>> {
-        self.system?;
-        if self.name.is_some() {
-            Some(Query { system: None, ..self.query() })
-        } else {
-            Some(Query { public: None, as_uri: true, ..self.query() })
-        }
-    }
-
-    fn file_name(&self) -> Option<String> {
-        match (self.system, self.name) {
-            (Some(system), _) => location::file_name(system),
-            (None, Some((EntryKind::Doctype, name))) => location::file_name(&format!("{name}.dtd")),
-            _ => None,
-        }
-    }
-}
-
 /// One resolution under way.
-pub struct Lookup<'a> {
+pub struct Search<'a> {
     resolver: &'a Resolver,
     request: &'a Request,
+    identifiers: &'a Identifiers<'a>,
     purpose: Purpose,
     /// The first URL that a catalog led to.
     remote: Option<String>,
@@ -94,13 +40,23 @@ pub struct Lookup<'a> {
     refusal: Option<Problem>,
     warning: Option<Problem>,
     catalog_warnings: Vec<Finding>,
+    /// The warnings about catalog entries that led to no file.
+    dead_entries: Vec<Finding>,
+    /// The user has said which file is meant, and it is not there. No other may stand in.
+    has_dead_mapping: bool,
 }
 
-impl<'a> Lookup<'a> {
-    pub fn new(resolver: &'a Resolver, request: &'a Request, purpose: Purpose) -> Self {
-        Lookup {
+impl<'a> Search<'a> {
+    pub fn new(
+        resolver: &'a Resolver,
+        request: &'a Request,
+        identifiers: &'a Identifiers<'a>,
+        purpose: Purpose,
+    ) -> Self {
+        Search {
             resolver,
             request,
+            identifiers,
             purpose,
             remote: None,
             sought: None,
@@ -109,16 +65,21 @@ impl<'a> Lookup<'a> {
             refusal: None,
             warning: None,
             catalog_warnings: vec![],
+            dead_entries: vec![],
+            has_dead_mapping: false,
         }
     }
 
     pub fn run(mut self) -> Resolution {
-        let identifiers = Identifiers::of(self.request);
         let found = match &self.resolver.setup.lookups.supplier {
-            Some(supplier) => self.ask(&**supplier, &identifiers),
-            None => self.find(&identifiers, Ways::All).or_else(|| self.guess(&identifiers)),
+            Some(supplier) => self.ask(&**supplier),
+            None => self.find(Ways::All).or_else(|| self.guess()),
         };
-        let result = found.ok_or_else(|| self.failure(&identifiers));
+        // Otherwise the error lists them among what was tried.
+        if found.is_some() {
+            self.catalog_warnings.append(&mut self.dead_entries);
+        }
+        let result = found.ok_or_else(|| self.failure());
         Resolution {
             result,
             warning: self.warning,
@@ -130,23 +91,39 @@ impl<'a> Lookup<'a> {
 
     /// Where the catalogs, the search paths or a guess lead.
     pub fn target(mut self) -> Option<Target> {
-        let identifiers = Identifiers::of(self.request);
-        let found = self.find(&identifiers, Ways::Named).or_else(|| self.guess(&identifiers));
+        let found = self.find(Ways::Named).or_else(|| self.guess());
         found.map(|located| Target::File(located.path)).or(self.remote.map(Target::Url))
     }
 
-    fn ask(&mut self, supplier: &dyn Supplier, identifiers: &Identifiers) -> Option<Located> {
+    fn asked(&self) -> Asked<'a> {
+        let Identifiers { public, system, .. } = self.identifiers;
+        Asked { public: public.as_deref(), system: *system, is_content: self.purpose.is_content() }
+    }
+
+    fn is_sgml(&self) -> bool {
+        self.identifiers.name.is_some()
+    }
+
+    /// Whether the identifier is relative, and leads to this real path.
+    fn leads_to(&self, real: &Path) -> bool {
+        let target = self
+            .identifiers
+            .system
+            .and_then(|system| location::relative_target(&self.request.folder, system));
+        target.is_some_and(|target| target.file_name() == real.file_name() && real_path(&target) == real)
+    }
+
+    fn ask(&mut self, supplier: &dyn Supplier) -> Option<Located> {
+        let Asked { public, system, .. } = self.asked();
         let wanted = Wanted {
-            public: identifiers.public.as_deref(),
-            system: identifiers.system,
+            public,
+            system,
             folder: &self.request.folder,
             purpose: self.purpose,
             request: self.request,
         };
         let mut usual = |ways| {
-            let found = self
-                .find(identifiers, ways)
-                .or_else(|| (ways == Ways::All).then(|| self.guess(identifiers))?);
+            let found = self.find(ways).or_else(|| (ways == Ways::All).then(|| self.guess())?);
             found.map(|located| located.path)
         };
         match supplier.supply(&wanted, &mut usual) {
@@ -161,30 +138,36 @@ impl<'a> Lookup<'a> {
         }
     }
 
-    fn sought(&mut self, identifiers: &Identifiers) -> Sought {
+    fn sought(&mut self) -> Sought {
         self.sought.take().unwrap_or_else(|| Sought {
-            public: identifiers.public.clone(),
-            system: identifiers.system.map(str::to_owned),
-            name: identifiers.file_name(),
+            public: self.identifiers.public.clone(),
+            system: self.identifiers.system.map(str::to_owned),
+            name: self.identifiers.file_name(),
             folder: self.request.folder.clone(),
-            is_content: self.purpose != Purpose::Declarations,
-            is_sgml: identifiers.name.is_some(),
+            is_content: self.purpose.is_content(),
+            is_sgml: self.is_sgml(),
+            is_mapped: self.has_dead_mapping,
             ..Sought::default()
         })
     }
 
     /// Looks among the project's files, unless a file was found and refused.
-    fn guess(&mut self, identifiers: &Identifiers) -> Option<Located> {
+    fn guess(&mut self) -> Option<Located> {
         let resolver = self.resolver;
         let setup = &*self.resolver.setup;
         let guesser = setup.lookups.guesser.as_deref()?;
-        if self.refusal.is_some() {
+        if self.refusal.is_some() || self.has_dead_mapping {
             return None;
         }
-        let mut sought = self.sought(identifiers);
+        let mut sought = self.sought();
         let queries: Vec<Query> =
-            [Some(identifiers.query()), identifiers.second_query()].into_iter().flatten().collect();
-        guesser.look(&mut sought, &queries, &setup.catalogs, &resolver.files, &mut self.missed);
+            [Some(self.identifiers.query()), self.identifiers.second_query()].into_iter().flatten().collect();
+        let rejected =
+            guesser.look(&mut sought, &queries, &setup.catalogs, &resolver.files, &mut self.missed);
+        for (file, objection) in rejected {
+            self.pass_over(file.clone(), objection);
+            sought.rejected.push(file);
+        }
 
         let taken =
             if setup.lookups.takes_guesses && !resolver.is_confined() { sought.guess.as_ref() } else { None };
@@ -194,15 +177,19 @@ impl<'a> Lookup<'a> {
         located
     }
 
-    fn failure(&mut self, identifiers: &Identifiers) -> Problem {
+    fn failure(&mut self) -> Problem {
         if let Some(refusal) = self.refusal.take() {
             return refusal;
         }
         let lookups = &self.resolver.setup.lookups;
-        let mut sought = self.sought(identifiers);
+        let mut sought = self.sought();
+        let is_named = |waiver: &IdentifierKey| match waiver {
+            IdentifierKey::Text(glob) => {
+                [&sought.public, &sought.system].into_iter().flatten().any(|name| glob_matches(glob, name))
+            }
+            IdentifierKey::Path(path) => self.leads_to(path),
+        };
         // SGML cannot be read without its DTD, so there is no well-formedness to fall back on.
-        let names = [&sought.public, &sought.system];
-        let is_named = |glob: &String| names.into_iter().flatten().any(|name| glob_matches(glob, name));
         sought.is_waived = (sought.is_content || !sought.is_sgml) && lookups.waivers.iter().any(is_named);
 
         let problem = unresolved::problem(self.request, &sought, &self.tried, lookups.guesser.as_deref());
@@ -210,39 +197,60 @@ impl<'a> Lookup<'a> {
         problem
     }
 
-    fn find(&mut self, identifiers: &Identifiers, ways: Ways) -> Option<Located> {
+    fn find(&mut self, ways: Ways) -> Option<Located> {
+        let Asked { public, system, .. } = self.asked();
+        // A relative identifier means another file in each folder, so its mapping holds only where none is there.
+        let (relative, absolute) = match system {
+            Some(system) if location::is_relative(system) => (Some(system), None),
+            system => (None, system),
+        };
+        if let Some(file) = self.mapping_of(absolute).or_else(|| self.mapping_of(public)) {
+            return self.take_mapped(file);
+        }
+        if let Some(found) = self.in_catalogs_or_as_path(ways) {
+            return Some(found);
+        }
+
+        let file_name = self.identifiers.file_name();
+        // SGML may name a DTD by its root alone.
+        let implied = if public.or(system).is_none() { file_name.as_deref() } else { None };
+        if let Some(file) = self.mapping_of_path().or_else(|| self.mapping_of(relative.or(implied))) {
+            return self.take_mapped(file);
+        }
+        self.in_search_paths(&file_name?).or_else(|| self.in_sgml_search_path())
+    }
+
+    fn in_catalogs_or_as_path(&mut self, ways: Ways) -> Option<Located> {
         let setup = &*self.resolver.setup;
-        let is_sgml = identifiers.name.is_some();
-        let (own, other) = if is_sgml {
+        let (own, other) = if self.is_sgml() {
             (&setup.sgml_catalogs, &setup.xml_catalogs)
         } else {
             (&setup.xml_catalogs, &setup.sgml_catalogs)
         };
-        let first = identifiers.query();
-        let second = identifiers.second_query();
+        let first = self.identifiers.query();
+        let second = self.identifiers.second_query();
+
         // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
-        let path_is_early = !is_sgml && own.are_default;
-
-        let path = if ways == Ways::All { identifiers.system } else { None };
-        // A relative identifier means another file in each folder, so its mapping holds only where none is there.
-        let (relative, absolute) = match identifiers.system {
-            Some(system) if location::is_relative(system) => (Some(system), None),
-            system => (None, system),
+        let path_is_early = !self.is_sgml() && own.are_default;
+        let copy = self.own_copy();
+        let (early_path, late_path) = match (ways, self.identifiers.system) {
+            (Ways::Named, _) => (None, None),
+            (_, path) if path_is_early || copy.is_some() => (path, None),
+            (_, path) => (None, path),
         };
+        let (module_copy, other_copy) =
+            if copy.is_some_and(|copy| copy.asked_from.is_some()) { (copy, None) } else { (None, copy) };
 
-        self.in_mappings(absolute)
-            .or_else(|| self.in_mappings(identifiers.public.as_deref()))
-            .or_else(|| self.in_nearby_catalogs(first))
-            .or_else(|| self.as_path(path.filter(|_| path_is_early)?))
+        self.in_nearby_catalogs(first)
+            .or_else(|| self.take_copy(module_copy?))
+            .or_else(|| self.as_path(early_path?))
+            .or_else(|| self.take_copy(other_copy?))
             .or_else(|| self.in_machine_catalogs(own, first))
-            .or_else(|| self.as_path(path.filter(|_| !path_is_early)?))
+            .or_else(|| self.as_path(late_path?))
             .or_else(|| self.in_nearby_catalogs(second?))
             .or_else(|| self.in_machine_catalogs(own, second?))
             // The other syntax's catalogs come late: they give the ISO entity sets in a form that does not fit.
             .or_else(|| self.in_machine_catalogs(other, first))
-            .or_else(|| self.in_mappings(relative))
-            .or_else(|| self.in_search_paths(&identifiers.file_name()?))
-            .or_else(|| self.in_sgml_search_path(identifiers.system.filter(|_| is_sgml)?))
     }
 
     fn take(&mut self, path: PathBuf, trust: Trust, how: &str) -> Option<Located> {
@@ -271,11 +279,69 @@ impl<'a> Lookup<'a> {
         None
     }
 
-    fn in_mappings(&mut self, identifier: Option<&str>) -> Option<Located> {
-        let mappings = &self.resolver.setup.lookups.mappings;
-        let (_, file) = mappings.iter().find(|(mapped, _)| Some(mapped.as_str()) == identifier)?;
+    fn pass_over(&mut self, file: PathBuf, why: impl std::fmt::Display) {
+        self.tried.push(format!("{}: not taken, since {why}", file.display()));
+        self.missed.push(file);
+    }
+
+    fn mapping_of(&self, identifier: Option<&str>) -> Option<&'a Path> {
+        let mut mappings = self.resolver.setup.lookups.mappings.iter();
+        let is_it =
+            |key: &IdentifierKey| matches!(key, IdentifierKey::Text(text) if Some(&**text) == identifier);
+        mappings.find(|(key, _)| is_it(key)).map(|(_, file)| &**file)
+    }
+
+    fn mapping_of_path(&self) -> Option<&'a Path> {
+        let mut mappings = self.resolver.setup.lookups.mappings.iter();
+        let is_it = |key: &IdentifierKey| matches!(key, IdentifierKey::Path(path) if self.leads_to(path));
+        mappings.find(|(key, _)| is_it(key)).map(|(_, file)| &**file)
+    }
+
+    fn take_mapped(&mut self, file: &Path) -> Option<Located> {
         let Located { path, trust } = Located::chosen(file);
-        self.take(path, trust, ", from `resolve`")
+        let found = self.take(path, trust, ", from `resolve`");
+        self.has_dead_mapping = found.is_none();
+        found
+    }
+
+    fn own_copy(&self) -> Option<&'a CopyFor> {
+        self.resolver
+            .setup
+            .lookups
+            .copies
+            .made_for(self.asked(), self.is_sgml(), || real_path(&self.request.folder))
+    }
+
+    fn take_copy(&mut self, copy: &CopyFor) -> Option<Located> {
+        self.take(
+            copy.file.clone(),
+            Trust { chosen_by_user: true, installed: true },
+            ", from the vendor folder",
+        )
+    }
+
+    /// The file for what a catalog leads to. The vendor's catalog may match more than a copy was made for.
+    fn vouched_for(&mut self, file: PathBuf) -> Option<PathBuf> {
+        let copies = &self.resolver.setup.lookups.copies;
+        if copies.0.is_empty() {
+            return Some(file);
+        }
+        let Some(likeness) = copies.likeness(&real_path(&file), self.asked()) else { return Some(file) };
+        if let Some(copy) = self.own_copy() {
+            return Some(copy.file.clone());
+        }
+        let is_fit = match likeness {
+            Likeness::Same => true,
+            Likeness::Unsure => {
+                self.asked().version_objection(&file, &self.resolver.quoted_in(&file)).is_none()
+            }
+            Likeness::Different => false,
+        };
+        if !is_fit {
+            self.pass_over(file, "it was copied for another identifier");
+            return None;
+        }
+        Some(file)
     }
 
     /// The user's catalogs, then the document's.
@@ -319,7 +385,15 @@ impl<'a> Lookup<'a> {
             Location::Local(path) => {
                 let chosen_by_user = origin != NamedBy::Document && !found.climbs;
                 let installed = is_packaged || origin == NamedBy::Environment;
-                self.take(path, Trust { chosen_by_user, installed }, ", from a catalog")
+                let path = self.vouched_for(path)?;
+                let taken = self.take(path.clone(), Trust { chosen_by_user, installed }, ", from a catalog");
+                if taken.is_none() && !is_packaged {
+                    let entry =
+                        found.catalog.and_then(|catalog| setup.catalogs.place_in(&catalog, found.offset));
+                    self.dead_entries
+                        .extend(entry.map(|entry| unresolved::dead_entry(self.request, &path).at(entry)));
+                }
+                taken
             }
             Location::Remote(url) => {
                 self.tried.push(format!("{url}, from a catalog: nothing is fetched from a network"));
@@ -365,17 +439,31 @@ impl<'a> Lookup<'a> {
     fn in_search_paths(&mut self, name: &str) -> Option<Located> {
         self.resolver.setup.search_paths.iter().find_map(|folder| {
             let Located { path, trust } = Located::chosen(&folder.join(name));
-            self.take(path, trust, ", from --dtd-path")
+            let found = self.take(path, trust, ", from --dtd-path")?;
+            let objection = self.asked().objection(&found.path, &self.resolver.quoted_in(&found.path));
+            self.unless(objection, found)
         })
     }
 
-    fn in_sgml_search_path(&mut self, system: &str) -> Option<Located> {
+    /// These folders take the whole relative path, as OpenSP's do, so what they hold is no mere namesake.
+    fn in_sgml_search_path(&mut self) -> Option<Located> {
+        let system = self.identifiers.system?;
+        if !self.is_sgml() {
+            return None;
+        }
         let stays_inside = Path::new(system).is_relative() && !system.contains("..");
         let trust = Trust { chosen_by_user: stays_inside, installed: true };
-        self.resolver
-            .setup
-            .sgml_search_path
-            .iter()
-            .find_map(|folder| self.take(simplify(&folder.join(system)), trust, ", from SGML_SEARCH_PATH"))
+        self.resolver.setup.sgml_search_path.iter().find_map(|folder| {
+            let found = self.take(simplify(&folder.join(system)), trust, ", from SGML_SEARCH_PATH")?;
+            let objection =
+                self.asked().version_objection(&found.path, &self.resolver.quoted_in(&found.path));
+            self.unless(objection, found)
+        })
+    }
+
+    fn unless(&mut self, objection: Option<Objection>, found: Located) -> Option<Located> {
+        let Some(objection) = objection else { return Some(found) };
+        self.pass_over(found.path, objection);
+        None
     }
 }

@@ -1,14 +1,18 @@
 //! The words for an identifier that leads to no file, or to one only by a guess.
 
+use std::path::Path;
+
 use hashbrown::HashSet;
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 use super::guess::Guesser;
-use super::{ExternalId, Request};
+use super::{ExternalId, Request, version};
 use crate::diagnostic::detail::Guessed;
 use crate::diagnostic::evidence::{Guess, Sought};
 use crate::diagnostic::{Code, Detail, Problem};
-use crate::fs::paths::folder_of;
+use crate::resolve::inexact::Asked;
+use crate::resolve::location::relative_target;
+use crate::resolve::lookups::IdentifierKey;
 use crate::syntax::reference::escape_value;
 
 /// `tried` has a line for each place where it was looked for. Only the command has a `guesser`.
@@ -20,6 +24,9 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
         vec![if lines.is_empty() { "no catalog is in use".to_owned() } else { format!("tried:{lines}") }];
 
     match (guesser, &sought.guess, &sought.candidates[..]) {
+        _ if sought.is_mapped => {
+            help.push("mend its line under `[resolve]` in dtdkit.toml, or remove it".to_owned())
+        }
         (Some(guesser), Some(guess), _) => help.push(format!(
             "the project has `{}`; if that is the one, run `dtdkit init`, or add this to dtdkit.toml:\n  {}",
             guess.file.display(),
@@ -30,7 +37,7 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
                 "it may mean one of these files of the project:{}",
                 listed(&sought.candidates)
             ));
-            help.push(format!("name one in dtdkit.toml:\n  {}", mapping(sought, &guesser.in_config(first))));
+            help.push(format!("name one in dtdkit.toml:\n  {}", mapping(sought, first, guesser)));
         }
         _ => {
             if guesser.is_some()
@@ -39,9 +46,21 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
                 help.push("run `dtdkit vendor` to bring a copy into the project".to_owned());
             }
             let entry = catalog_entry(request, sought);
-            help.push(format!("name the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}"));
-            if guesser.is_some() && (sought.is_content || !sought.is_sgml) {
-                let waiver = format!("well-formed-only = [{}]", toml_string(sought.identifier()));
+            let asked = Asked {
+                public: sought.public.as_deref(),
+                system: sought.system.as_deref(),
+                is_content: sought.is_content,
+            };
+            help.push(if asked.is_local_content() {
+                format!("mend the path, or add this to a catalog and name it with --catalog:\n  {entry}")
+            } else {
+                format!("name the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}")
+            });
+            if let Some(guesser) = guesser
+                && (sought.is_content || !sought.is_sgml)
+            {
+                let key = narrowest_key(sought, |path| guesser.in_config(path));
+                let waiver = format!("well-formed-only = [{}]", toml_string(&key));
                 help.push(format!(
                     "if it is not to be had, run `dtdkit init`, or waive it in dtdkit.toml:\n  {waiver}"
                 ));
@@ -71,14 +90,47 @@ fn listed(paths: &[std::path::PathBuf]) -> String {
 fn config_line(sought: &Sought, guess: &Guess, guesser: &Guesser) -> String {
     match &guess.catalog {
         Some(catalog) => format!("catalogs = [{}]", toml_string(&guesser.in_config(catalog))),
-        // The folder would also answer for the other versions of that name.
-        None if guesser.has_namesakes(&guess.file) => mapping(sought, &guesser.in_config(&guess.file)),
-        None => format!("dtd-paths = [{}]", toml_string(&guesser.in_config(folder_of(&guess.file)))),
+        None => mapping(sought, &guess.file, guesser),
     }
 }
 
-fn mapping(sought: &Sought, file: &str) -> String {
-    format!("resolve.{} = {}", toml_string(sought.identifier()), toml_string(file))
+fn mapping(sought: &Sought, file: &Path, guesser: &Guesser) -> String {
+    format!(
+        "resolve.{} = {}",
+        toml_string(&narrowest_key(sought, |path| guesser.in_config(path))),
+        toml_string(&guesser.in_config(file))
+    )
+}
+
+/// What a mapping or a waiver names so that it holds for no other version or place. `written` gives a path as the
+/// configuration has it.
+pub fn narrowest_key(sought: &Sought, written: impl Fn(&Path) -> String) -> String {
+    match (&sought.public, &sought.system) {
+        (Some(public), _) if version::is_in_public(public) => public.clone(),
+        (_, Some(_)) => system_key(sought, written),
+        _ => sought.identifier().to_owned(),
+    }
+}
+
+/// The same by the system identifier alone.
+pub fn system_key(sought: &Sought, written: impl Fn(&Path) -> String) -> String {
+    let system = sought.system.as_deref().unwrap_or(sought.identifier());
+    match relative_target(&sought.folder, system) {
+        Some(target) if sought.system.is_some() => {
+            format!("{}{}", IdentifierKey::PATH_MARK, written(&target))
+        }
+        _ => system.to_owned(),
+    }
+}
+
+pub fn dead_entry(request: &Request, file: &Path) -> Problem {
+    let message = format!(
+        "this entry leads to `{}`, which is not there, so {} is taken from elsewhere",
+        file.display(),
+        description(request)
+    );
+    Problem::new(Code::DEAD_ENTRY, message)
+        .help("mend the entry, or remove it if the other file is the right one")
 }
 
 /// A text as a TOML string.

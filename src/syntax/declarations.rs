@@ -96,6 +96,13 @@ pub fn markup<'a>(text: &'a str, mut at: usize, dialect: &'a Dialect) -> impl It
         loop {
             at += memchr::memchr2(b'<', b'%', &bytes[at..])?;
             let found = match &bytes[at..] {
+                rest @ [b'<', b'!', b'-', b'-', ..] if dialect.is_sgml() => {
+                    let length = sgml_comment_length(rest);
+                    Markup {
+                        is_closed: length.is_some(),
+                        ..Markup::new(MarkupKind::Misc, at..at + length.unwrap_or(rest.len()))
+                    }
+                }
                 [b'<', b'!', b'-', b'-', ..] => misc(bytes, at, "-->"),
                 [b'<', b'?', ..] => misc(bytes, at, if dialect.is_sgml() { ">" } else { "?>" }),
                 [b'<', b'!', next, ..] if *next != b'[' => declaration(bytes, at, dialect),
@@ -199,4 +206,17 @@ fn declaration(bytes: &[u8], start: usize, dialect: &Dialect) -> Markup {
     let inner_end = markup.span.end - usize::from(markup.is_closed);
     markup.head = head.unwrap_or(inner_end..inner_end);
     markup
+}
+
+/// `'<!' ('--' text '--' s*)* '>'`. Stray text between two comments is left for the reader to report.
+pub fn sgml_comment_length(text: &[u8]) -> Option<usize> {
+    let mut at = 2;
+    loop {
+        match &text[at..] {
+            [] => return None,
+            [b'>', ..] => return Some(at + 1),
+            [b'-', b'-', body @ ..] => at += memmem::find(body, b"--")? + 4,
+            _ => at += 1,
+        }
+    }
 }

@@ -139,6 +139,11 @@ pub struct Dialect {
 }
 
 impl Dialect {
+    /// For a look at DTD text whose syntax is not known: XML's names, with SGML's comments and instructions.
+    pub fn either() -> Dialect {
+        Dialect { sgml: Some(Sgml::default()), ..Dialect::xml(false, false) }
+    }
+
     pub fn xml(xml11: bool, namespaces: bool) -> Dialect {
         let classes = std::array::from_fn(|byte| match byte as u8 {
             b'a'..=b'z' | b'A'..=b'Z' | b'_' | b':' => STARTS_NAME | IN_NAME,

@@ -81,7 +81,7 @@ impl FileKind {
         let is_text_entity = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ent"));
         match (Extension::of(path), opening) {
             (Extension::Dtd, _) => FileKind::Dtd,
-            (Extension::Html, Opening::Doctype(head)) if !head.names_dtd() && !head.has_tag_flags => {
+            (Extension::Html, Opening::Doctype(head)) if !head.names_dtd() && !head.declares_element => {
                 FileKind::Unrelated
             }
             (_, Opening::Doctype(_) | Opening::SgmlDeclaration) => FileKind::Document,

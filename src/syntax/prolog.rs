@@ -6,11 +6,10 @@ use memchr::memmem;
 
 use super::chars::{space_length, squeeze_space};
 use super::conflict;
-use super::declarations::{
-    MarkupKind, {self},
-};
+use super::declarations::{self, MarkupKind};
 use super::dialect::Dialect;
 use super::outline::scanner::Scanner;
+use crate::syntax::declarations::sgml_comment_length;
 
 const DOCTYPE: &str = "<!DOCTYPE";
 
@@ -20,7 +19,9 @@ pub struct DoctypeHead {
     pub name: String,
     pub public: Option<String>,
     pub system: Option<String>,
-    /// Whether the first element declaration near the start has SGML's omitted-tag flags.
+    /// Whether the internal subset declares an element near its start.
+    pub declares_element: bool,
+    /// Whether that declaration has SGML's omitted-tag flags.
     pub has_tag_flags: bool,
 }
 
@@ -71,19 +72,6 @@ fn after_misc<'t>(mut text: &'t [u8], is_sgml: bool, mut visit: impl FnMut(&'t [
             _ => return text,
         };
         text = length.map_or(&[], |length| &text[length..]);
-    }
-}
-
-/// `'<!' ('--' text '--' s*)* '>'`. Stray text between two comments is left for the reader to report.
-fn sgml_comment_length(text: &[u8]) -> Option<usize> {
-    let mut at = 2;
-    loop {
-        match &text[at..] {
-            [] => return None,
-            [b'>', ..] => return Some(at + 1),
-            [b'-', b'-', body @ ..] => at += memmem::find(body, b"--")? + 4,
-            _ => at += 1,
-        }
     }
 }
 
@@ -160,8 +148,9 @@ impl DoctypeHead {
         let length = plain_length(text).unwrap_or(text.len());
         let text = String::from_utf8_lossy(&text[..length.min(SEARCHED)]);
         let dialect = Dialect::xml(false, false);
-        let mut markup = declarations::markup(&text, 0, &dialect);
-        let Some(doctype) = markup.next() else { return DoctypeHead::default() };
+        let Some(doctype) = declarations::markup(&text, 0, &dialect).next() else {
+            return DoctypeHead::default();
+        };
 
         let mut words = doctype.bare_words(&text);
         let name = words.next().unwrap_or_default().to_owned();
@@ -169,10 +158,17 @@ impl DoctypeHead {
         let mut literals = doctype.literals.iter().map(|span| &text[span.clone()]);
         let public = if is_public { literals.next().map(squeeze_space) } else { None };
 
-        let first_element = markup.find(|one| one.kind == MarkupKind::Element);
-        let has_tag_flags = text[..doctype.span.end].ends_with('[')
-            && first_element.is_some_and(|one| one.has_tag_flags(&text));
-        DoctypeHead { name, public, system: literals.next().map(str::to_owned), has_tag_flags }
+        let has_subset = text[..doctype.span.end].ends_with('[');
+        let either = Dialect::either();
+        let element = declarations::markup(&text, doctype.span.end, &either)
+            .find(|markup| has_subset && markup.kind == MarkupKind::Element);
+        DoctypeHead {
+            name,
+            public,
+            system: literals.next().map(str::to_owned),
+            declares_element: element.is_some(),
+            has_tag_flags: element.is_some_and(|element| element.has_tag_flags(&text)),
+        }
     }
 
     /// HTML5's declarations name none.
@@ -206,9 +202,14 @@ mod tests {
             name: "r".to_owned(),
             public: Some("-//A//B C".to_owned()),
             system: Some("r>.dtd".to_owned()),
+            declares_element: true,
             has_tag_flags: true,
         };
         assert_eq!(head, expected);
+        for before in ["<!ENTITY a 'b' -- it's c -->", "<?page wide>", "<!-- c -- >"] {
+            let text = format!("<!DOCTYPE r [{before}<!ELEMENT r -- root -- - - ANY>]>");
+            assert!(DoctypeHead::of(text.as_bytes()).has_tag_flags, "{before}");
+        }
         assert!(!DoctypeHead::of(b"<!DOCTYPE o [<!ELEMENT o (o, o)>]>").has_tag_flags);
     }
 }

@@ -1,8 +1,6 @@
 //! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
 
-use std::io::{
-    Read, {self},
-};
+use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};

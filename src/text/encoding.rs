@@ -5,9 +5,7 @@ use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 use super::bytes::ByteStream;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem};
-use crate::syntax::xml_declaration::{
-    DeclarationOf, {self},
-};
+use crate::syntax::xml_declaration::{self, DeclarationOf};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Encoding {

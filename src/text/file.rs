@@ -4,16 +4,12 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::bytes::ByteStream;
-use super::encoding::{
-    Encoding, {self},
-};
+use super::encoding::{self, Encoding};
 use super::stream::{SLACK, TextStream};
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Excerpt, Finding, Place};
 use crate::syntax::dialect::CharRules;
-use crate::syntax::xml_declaration::{
-    DeclarationOf, {self},
-};
+use crate::syntax::xml_declaration::{self, DeclarationOf};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TextPosition {

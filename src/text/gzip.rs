@@ -7,9 +7,7 @@ mod ahead;
 mod tests;
 mod unpacker;
 
-use std::io::{
-    Read, {self},
-};
+use std::io::{self, Read};
 
 use ahead::Ahead;
 use unpacker::{Block, Chunk, Sequel, Unpacker};

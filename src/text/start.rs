@@ -12,9 +12,7 @@ use crate::diagnostic::limits::Limits;
 use crate::fs::files::Files;
 use crate::syntax::chars::space_length;
 use crate::syntax::kind::{Extension, FileKind};
-use crate::syntax::prolog::{
-    Opening, after_misc_of_either, starts_with_keyword, {self},
-};
+use crate::syntax::prolog::{self, Opening, after_misc_of_either, starts_with_keyword};
 
 #[derive(Debug)]
 pub struct Sniffed {

@@ -6,9 +6,7 @@ use memchr::memmem::Finder;
 use wide::u8x16;
 
 use super::bytes::ByteStream;
-use super::encoding::{
-    Decoder, Encoding, {self},
-};
+use super::encoding::{self, Decoder, Encoding};
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::chars::{first_char, is_space};
 use crate::syntax::dialect::CharRules;

@@ -2,9 +2,7 @@
 
 use super::Validator;
 use crate::diagnostic::detail::Allowed;
-use crate::diagnostic::wording::{
-    short, {self},
-};
+use crate::diagnostic::wording::{self, short};
 use crate::diagnostic::{Code, Detail, Problem};
 use crate::dtd::{Attribute, AttributeType, CompiledElement, EntityValue, Presence, unsupported, value};
 use crate::text::inputs::Site;

@@ -1,6 +1,7 @@
 //! What lies behind an error that stops the reader of a document.
 
 use super::Validator;
+use crate::diagnostic::wording::in_text_of;
 use crate::diagnostic::{Code, Detail, Finding, wording};
 use crate::dtd::EntityValue;
 use crate::syntax::kind::wrong_kind_of_file;
@@ -27,7 +28,7 @@ impl Validator<'_, '_> {
         let names_it = finding.code == Code::RECURSIVE_ENTITY
             || matches!(finding.detail(), Some(Detail::TextEnds { entity: Some(ended), .. }) if ended == name);
         if !names_it {
-            finding.message = format!("{}, in the text of `&{name};`", finding.message);
+            finding.message = in_text_of(&finding.message, &format!("&{name};"));
         }
         let source = format!("`&{name};` gives `{}`, which is read as markup again", wording::short(text));
         finding.help = Some(finding.help.map_or(source.clone(), |help| format!("{source}\n{help}")));

@@ -2,9 +2,7 @@
 
 use super::{Open, Validator, hint};
 use crate::diagnostic::detail::{ContentDetail, Expected, Misfit, MissingChildren};
-use crate::diagnostic::wording::{
-    tag, {self},
-};
+use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;

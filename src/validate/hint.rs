@@ -1,9 +1,7 @@
 //! Repairs for SGML, as help text. With tags omitted there is no outline to edit, so these go by the models alone.
 
 use super::Open;
-use crate::diagnostic::wording::{
-    tag, {self},
-};
+use crate::diagnostic::wording::{self, tag};
 use crate::dtd::Grammar;
 use crate::model::Symbol;
 use crate::model::recovery::Gap;

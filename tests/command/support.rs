@@ -61,6 +61,7 @@ impl Folder {
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("XML_CATALOG_FILES", "").env("SGML_CATALOG_FILES", "");
+        command.env("DTDKIT_CACHE", "");
         command
     }
 

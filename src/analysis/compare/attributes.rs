@@ -3,9 +3,7 @@
 use super::example::Feature;
 use super::{Comparer, Pair};
 use crate::diagnostic::Code;
-use crate::diagnostic::wording::{
-    short, {self},
-};
+use crate::diagnostic::wording::{self, short};
 use crate::dtd::{Attribute, AttributeType, Grammar, Presence, value};
 
 /// For any two types without a list of values, one of these fits the one and not the other, if anything does.

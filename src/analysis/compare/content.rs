@@ -3,9 +3,7 @@
 use super::example::Feature;
 use super::{Comparer, Pair};
 use crate::diagnostic::limits::Limit;
-use crate::diagnostic::wording::{
-    tag, {self},
-};
+use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Finding};
 use crate::dtd::{Content, Declaration, Grammar};
 use crate::model::dfa::{Dfa, Row};

@@ -1,8 +1,11 @@
 //! A content model as a railroad diagram.
 
+use std::fmt;
+
+use railroad::svg::{Element, HDir, Renderer};
 use railroad::{
-    Choice, Comment, Diagram, Empty, LabeledBox, MultiChoice, Node, NonTerminal, Optional, Repeat, Sequence,
-    SimpleEnd, SimpleStart, Stack, Terminal, VerticalGrid,
+    Choice, Comment, Diagram, Empty, LabeledBox, MultiChoice, Node, NodeGeometry, NonTerminal, Optional,
+    Repeat, Sequence, SimpleEnd, SimpleStart, Stack, Terminal, VerticalGrid,
 };
 
 use crate::diagnostic::{Code, Problem};
@@ -29,6 +32,55 @@ svg.railroad g[data-role=clash] > rect { stroke-width: 3px; stroke: #c01c28; fil
 ";
 
 type Track = Box<dyn Node>;
+
+/// A track whose size is worked out once. The crate asks each child for its size several times, which would take time
+/// exponential in the depth.
+struct Measured {
+    track: Track,
+    entry_height: i64,
+    height: i64,
+    width: i64,
+}
+
+impl Measured {
+    fn of(track: Track) -> Track {
+        Box::new(Measured {
+            entry_height: track.entry_height(),
+            height: track.height(),
+            width: track.width(),
+            track,
+        })
+    }
+}
+
+impl Node for Measured {
+    fn entry_height(&self) -> i64 {
+        self.entry_height
+    }
+
+    fn height(&self) -> i64 {
+        self.height
+    }
+
+    fn width(&self) -> i64 {
+        self.width
+    }
+
+    fn draw(&self, x: i64, y: i64, direction: HDir) -> Element {
+        self.track.draw(x, y, direction)
+    }
+
+    fn render_with_geometry(
+        &self,
+        out: &mut Renderer<'_>,
+        x: i64,
+        y: i64,
+        direction: HDir,
+        _: &NodeGeometry,
+    ) -> fmt::Result {
+        self.track.render(out, x, y, direction)
+    }
+}
 
 struct Drawing<'a> {
     grammar: &'a Grammar,
@@ -95,12 +147,13 @@ impl Drawing<'_> {
         if node.repeat.loops() {
             part = Box::new(Repeat::new(part, Empty));
         }
-        if node.repeat.is_optional() { Box::new(Optional::new(part)) } else { part }
+        Measured::of(if node.repeat.is_optional() { Box::new(Optional::new(part)) } else { part })
     }
 }
 
 fn in_rows(members: Vec<Track>) -> Track {
-    let (mut rows, mut width): (Vec<Vec<Track>>, i64) = (Vec::new(), 0);
+    let mut rows: Vec<Vec<Track>> = Vec::new();
+    let mut width = 0;
     for member in members {
         width += member.width();
         match rows.last_mut() {

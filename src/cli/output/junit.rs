@@ -1,8 +1,6 @@
 //! JUnit XML, with a test case for each file that was checked.
 
-use std::io::{
-    BufWriter, Seek, Write, {self},
-};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use quick_xml::escape::escape;

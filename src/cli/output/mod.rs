@@ -8,9 +8,7 @@ mod pretty;
 mod sarif;
 
 use std::borrow::Cow;
-use std::io::{
-    BufWriter, Write, {self},
-};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::args::Format;

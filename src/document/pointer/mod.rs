@@ -1,6 +1,6 @@
 //! XPointer: which nodes of a document an include asks for.
 //!
-//! [`syntax`] reads a pointer. An [`PointerIndex`] holds a document's nodes, for [`select()`] to apply any number of
+//! [`syntax`] reads a pointer. A [`PointerIndex`] holds a document's nodes, for [`select()`] to apply any number of
 //! pointers to. A [`Sieve`] applies a single one while the document streams.
 
 mod outline;

@@ -58,10 +58,9 @@ impl Instance<'_, '_> {
                 None if structure.has_started || !tags.is_empty() => return None,
                 None => Some(structure.root?),
                 Some((symbol, mode, state)) => {
-                    let matcher = if *mode != Mode::Unchecked {
-                        grammar.compiled(*symbol).matcher.as_ref()
-                    } else {
-                        None
+                    let matcher = match mode {
+                        Mode::Unchecked => None,
+                        _ => grammar.compiled(*symbol).matcher.as_ref(),
                     };
                     let counts = count(*symbol, 0);
                     let fits =

@@ -21,12 +21,8 @@ use super::{Fatal, Job, root_cause};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::{Content, Entity, EntityValue, Mode, unsupported};
 use crate::syntax::chars::first_char;
-use crate::syntax::dialect::{
-    Dialect, Quantity, Sgml, {self},
-};
-use crate::syntax::reference::{
-    RECORD_START, Reference, {self},
-};
+use crate::syntax::dialect::{self, Dialect, Quantity, Sgml};
+use crate::syntax::reference::{self, RECORD_START, Reference};
 use crate::text::inputs::{InputStack, Spot};
 use crate::validate::Validator;
 

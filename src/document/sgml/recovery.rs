@@ -5,9 +5,7 @@
 
 use super::Instance;
 use super::structure::InferredFrom;
-use crate::diagnostic::wording::{
-    tag, {self},
-};
+use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Problem};
 use crate::document::Fatal;
 use crate::model::Symbol;

@@ -17,9 +17,7 @@ use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
 use crate::model::Symbol;
 use crate::syntax::chars::as_str;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{
-    Reference, {self},
-};
+use crate::syntax::reference::{self, Reference};
 use crate::text::inputs::{InputStack, Site};
 use crate::text::window::PADDING;
 use crate::validate::Validator;
@@ -332,7 +330,8 @@ fn undeclared_start_tag(
         *names.get_mut(count)? = attribute;
         (count, at) = (count + 1, plain_value(text, next + attribute.len())?.end + 1);
     };
-    let passes = guard.is_none_or(|guard| guard.passes(name, &names[..count]));
+    // The slow lane says if an include is not followed.
+    let passes = !name.ends_with(b"include") && guard.is_none_or(|guard| guard.passes(name, &names[..count]));
     if after - start > bounds.tag_length || count > bounds.attributes || !passes {
         return None;
     } else if !is_empty {

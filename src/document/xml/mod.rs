@@ -28,9 +28,7 @@ use crate::dtd::EntityValue;
 use crate::model::Symbol;
 use crate::repair::Review;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{
-    Reference, {self},
-};
+use crate::syntax::reference::{self, Reference};
 use crate::syntax::xml_declaration;
 use crate::text::inputs::{InputStack, Site, Spot};
 use crate::validate::Validator;
@@ -84,6 +82,7 @@ pub struct ContentReader<'a, 'r> {
     /// Kept only to check namespaces or to find includes.
     scope: Option<NamespaceScope<'a>>,
     follows_includes: bool,
+    unfollowed: include::Unfollowed,
     assembly: Assembly<'a>,
     /// Only for a document that is read into memory.
     recorder: Option<Recorder<'a>>,
@@ -105,6 +104,7 @@ impl<'a, 'r> ContentReader<'a, 'r> {
                 .then(|| NamespaceScope::new(validator.grammar, follows_includes)),
             follows_includes,
             assembly: Assembly::new(library, inputs.path().clone(), validator.doctype, validator.standalone),
+            unfollowed: include::Unfollowed::default(),
             recorder: None,
             review: Review::new(job.rules.for_review(), validator.reporter),
             job,

@@ -151,6 +151,10 @@ impl<'a> NameCache<'a> {
         if let Some(scope) = scope {
             self.heed(scope.passes_element(&element.name))?;
         }
+        // The slow lane says if it is not followed.
+        if name == b"include" || name.ends_with(b":include") {
+            return None;
+        }
 
         // A standalone document may not leave out an attribute whose default is declared outside it.
         let mut watched = element.watched_bits?;

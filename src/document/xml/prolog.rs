@@ -8,9 +8,7 @@ use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::{Fatal, Job, Prolog, root_cause};
 use crate::dtd::DocumentDtd;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::xml_declaration::{
-    DeclarationOf, XmlDeclaration, {self},
-};
+use crate::syntax::xml_declaration::{self, DeclarationOf, XmlDeclaration};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextPosition;
 use crate::text::inputs::InputStack;

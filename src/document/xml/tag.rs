@@ -2,13 +2,12 @@
 
 use super::scope::TagAttribute;
 use super::tag_syntax::{RawAttribute, duplicate, expected, name_length, split_attributes};
-use super::{ContentReader, include, namespaces, with_own_standalone};
+use super::{ContentReader, namespaces, with_own_standalone};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::AttributeType;
 use crate::model::Symbol;
 use crate::syntax::chars::{as_str, space_length};
-use crate::text::inputs::Site;
 use crate::validate::Validator;
 
 impl ContentReader<'_, '_> {
@@ -84,11 +83,12 @@ impl ContentReader<'_, '_> {
             if self.recorder.is_none() {
                 self.review.start(validator.reporter, site);
             }
+            self.unfollowed.note_root(tag);
             // The book's DOCTYPE names the root, even one that is included.
             let own = std::mem::replace(&mut validator.doctype, self.assembly.book_dtd);
             validator.child(symbol, name, site);
             validator.doctype = own;
-        } else if self.follows_includes || !report_unfollowed(validator, symbol, name, tag, site) {
+        } else if self.job.rules.xinclude || !self.unfollowed.report(validator, symbol, name, tag, site) {
             validator.child(symbol, name, site);
         }
         validator
@@ -174,23 +174,4 @@ impl ContentReader<'_, '_> {
             scope.leave(level);
         }
     }
-}
-
-/// Reports an undeclared element as an include that is not followed, if it looks like one.
-fn report_unfollowed(
-    validator: &mut Validator,
-    symbol: Option<Symbol>,
-    name: &str,
-    tag: &str,
-    site: Site,
-) -> bool {
-    let is_declared = symbol.is_some_and(|symbol| validator.grammar.declaration(symbol).is_some());
-    if is_declared || !validator.enabled || !validator.reporter.is_error(Code::UNDECLARED_ELEMENT) {
-        return false;
-    }
-    let Some(problem) = include::unfollowed(name, tag) else { return false };
-
-    validator.reporter.report_with(problem.code, || site.finding(problem).about(name));
-    validator.content_is_missing();
-    true
 }

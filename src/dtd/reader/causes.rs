@@ -1,7 +1,7 @@
 //! What lies behind a syntax error, where the token that was not expected is only its effect.
 
 use super::Reader;
-use crate::diagnostic::wording::short;
+use crate::diagnostic::wording::{in_text_of, short};
 use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::syntax::{conflict, kind};
@@ -138,8 +138,7 @@ impl Reader<'_> {
             && let Some(&reference) = sources.references(span.start).first()
             && finding.code != Code::RECURSIVE_ENTITY
         {
-            finding.message =
-                format!("{}, in the text of `{}`", finding.message, self.slice(reference).trim_end());
+            finding.message = in_text_of(&finding.message, self.slice(reference).trim_end());
         }
         finding
     }

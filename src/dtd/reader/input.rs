@@ -7,9 +7,7 @@ use crate::dtd::source_map::TextId;
 use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::model::Symbol;
 use crate::resolve::{Located, Request};
-use crate::syntax::chars::{
-    is_qualified_name, {self},
-};
+use crate::syntax::chars::{self, is_qualified_name};
 use crate::syntax::dialect::Quantity;
 use crate::syntax::reference::sgml_close_length;
 use crate::text::bytes::ByteStream;

@@ -9,9 +9,7 @@ use crate::dtd::{DtdSpan, Loc, value};
 use crate::resolve::{EntryKind, ExternalId, Request};
 use crate::syntax::chars::{is_public_id_char, squeeze_space};
 use crate::syntax::dialect::Quantity;
-use crate::syntax::reference::{
-    Reference, {self},
-};
+use crate::syntax::reference::{self, Reference};
 
 fn within(span: DtdSpan, offset: usize, length: usize) -> DtdSpan {
     DtdSpan { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }

@@ -12,6 +12,7 @@ use ureq::unversioned::transport::{DefaultConnector, NextTimeout};
 use ureq::{Agent, Proxy};
 
 use super::address;
+use super::proxy::proxy_for;
 use crate::fetch::url::Url;
 
 const USER_AGENT: &str =
@@ -80,25 +81,4 @@ fn config(proxy: Option<Proxy>) -> Config {
         .timeout_per_read(Some(STEP_TIME))
         .timeout_global(Some(WHOLE_TIME))
         .build()
-}
-
-/// As curl chooses: by the URL's scheme, else `all_proxy`, unless `no_proxy` has the host.
-fn proxy_for(uri: &Uri) -> Result<Option<Proxy>, String> {
-    let variable = |name: &str| {
-        let mut values =
-            [name.to_owned(), name.to_uppercase()].into_iter().filter_map(|name| std::env::var(name).ok());
-        values.find(|value| !value.is_empty())
-    };
-    let chosen = variable(&format!("{}_proxy", uri.scheme_str().unwrap_or_default()))
-        .or_else(|| variable("all_proxy"));
-    let is_exempt = Proxy::try_from_env().is_some_and(|any| any.is_no_proxy(uri));
-
-    let Some(address) = chosen else { return Ok(None) };
-    if is_exempt {
-        return Ok(None);
-    }
-    match Proxy::new(&address) {
-        Ok(proxy) if !address.to_lowercase().starts_with("socks") => Ok(Some(proxy)),
-        _ => Err("the proxy variable names no HTTP proxy".to_owned()),
-    }
 }

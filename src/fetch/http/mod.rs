@@ -1,19 +1,22 @@
 //! Fetches a file over HTTP: the only code in dtdkit that opens a connection.
 
 mod address;
+mod body;
 mod connection;
+mod proxy;
 
 use std::collections::HashMap;
-use std::time::Duration;
+use std::io::ErrorKind;
+use std::time::{Duration, SystemTime};
 
 use connection::Connection;
 use ureq::Body;
 use ureq::http::Response;
 
-use super::url::{Fetched, MAX_FILE_SIZE, Url};
+use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url};
 
 const MAX_REDIRECTS: usize = 10;
-/// How often a busy server is asked, and the longest wait that it may ask for.
+/// How often a server is asked that is busy or hangs up, and the longest wait that it may ask for.
 const MAX_TRIES: u32 = 4;
 const MAX_WAIT: Duration = Duration::from_secs(60);
 
@@ -21,43 +24,58 @@ const MAX_WAIT: Duration = Duration::from_secs(60);
 #[derive(Default)]
 pub struct Client {
     /// By scheme, host and port. An error is kept too, so that a dead host costs one wait.
-    connections: HashMap<String, Result<Connection, String>>,
+    connections: HashMap<String, Result<Connection, Unfetched>>,
 }
 
 fn header<'r>(response: &'r Response<Body>, name: &str) -> Option<&'r str> {
     response.headers().get(name)?.to_str().ok()
 }
 
+/// What a server says to one request.
+enum Answer {
+    File {
+        bytes: Vec<u8>,
+        charset: Option<String>,
+    },
+    Redirect(String),
+    /// Its other files may still be had.
+    Refusal(Unfetched),
+}
+
 impl Client {
-    /// With `may_be_private` false, a public host has named the URL. On an error, gives the reason.
+    /// With `may_be_private` false, a public host has named the URL.
     pub fn get(
         &mut self,
         url: &Url,
         mut may_be_private: bool,
         say: &dyn Fn(&str),
-    ) -> Result<Fetched, String> {
+    ) -> Result<Fetched, Unfetched> {
         let mut url = url.clone();
         for _ in 0..=MAX_REDIRECTS {
             let origin = url.as_str().split('/').take(3).collect::<Vec<_>>().join("/");
-            let slot = self.connections.entry(origin).or_insert_with(|| Connection::to(&url));
-            let connection = slot.as_ref().map_err(String::clone)?;
+            let slot = self
+                .connections
+                .entry(origin)
+                .or_insert_with(|| Connection::to(&url).map_err(Unfetched::passing));
+            let connection = slot.as_ref().map_err(Unfetched::clone)?;
             if connection.is_private && !may_be_private {
-                return Err(format!("a public host leads to {url}, which is a private address"));
+                return Err(Unfetched::lasting(format!(
+                    "a public host leads to {url}, which is a private address"
+                )));
             }
             may_be_private = connection.is_private;
 
-            let mut response =
-                ask_patiently(connection, &url, say).inspect_err(|why| *slot = Err(why.clone()))?;
-            match (response.status().as_u16(), header(&response, "location")) {
-                (200, _) => {
-                    let body = response.body_mut().with_config().limit(MAX_FILE_SIZE).read_to_vec();
-                    return Ok(Fetched { bytes: body.map_err(explained)?, url, is_private: may_be_private });
+            match ask_patiently(connection, &url, say).inspect_err(|dead| *slot = Err(dead.clone()))? {
+                Answer::File { bytes, charset } => {
+                    return Ok(Fetched { bytes, url, is_private: may_be_private, charset });
                 }
-                (301 | 302 | 303 | 307 | 308, Some(location)) => url = redirected(&url, location)?,
-                _ => return Err(format!("the server answers {}", response.status())),
+                Answer::Redirect(location) => {
+                    url = redirected(&url, &location).map_err(Unfetched::lasting)?
+                }
+                Answer::Refusal(refusal) => return Err(refusal),
             }
         }
-        Err(format!("more than {MAX_REDIRECTS} redirects"))
+        Err(Unfetched::lasting(format!("more than {MAX_REDIRECTS} redirects")))
     }
 }
 
@@ -70,33 +88,85 @@ fn redirected(from: &Url, location: &str) -> Result<Url, String> {
     Ok(to)
 }
 
-/// Backs off while the server says that it is busy.
-fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Result<Response<Body>, String> {
+/// Backs off while the server says that it is busy, and asks again if it hangs up, as it may on a connection that was
+/// kept alive (RFC 9112, 9.3.1). An error is about the whole server.
+fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Result<Answer, Unfetched> {
     let mut tries = 0;
     loop {
-        let response = connection.agent.get(url.as_str()).call().map_err(explained)?;
         tries += 1;
-        if !matches!(response.status().as_u16(), 429 | 503) {
-            return Ok(response);
-        }
-
-        let asked = header(&response, "retry-after").and_then(|seconds| seconds.trim().parse().ok());
-        let wait = Duration::from_secs(asked.unwrap_or(1 << (tries - 1)));
-        if tries == MAX_TRIES || wait > MAX_WAIT {
-            return Err(format!("the server stays busy: {}", response.status()));
-        }
-        say(&format!("  {}; waiting {} s", response.status(), wait.as_secs()));
-        std::thread::sleep(wait);
+        let asked = connection.agent.get(url.as_str()).header("accept-encoding", "gzip").call();
+        let answer = match asked {
+            Ok(busy) if matches!(busy.status().as_u16(), 429 | 503) => {
+                let wait = asked_wait(&busy).unwrap_or(Duration::from_secs(1 << (tries - 1)));
+                if tries >= MAX_TRIES || wait > MAX_WAIT {
+                    return Err(Unfetched::passing(format!("the server stays busy: {}", busy.status())));
+                }
+                say(&format!("  {}; waiting {} s", busy.status(), wait.as_secs()));
+                std::thread::sleep(wait);
+                continue;
+            }
+            other => other.and_then(answer_in),
+        };
+        return match answer {
+            Ok(answer) => Ok(answer),
+            Err(ureq::Error::Io(error)) if is_hang_up(error.kind()) && tries < MAX_TRIES => continue,
+            Err(ureq::Error::Io(error)) if is_hang_up(error.kind()) => {
+                Ok(Answer::Refusal(Unfetched::passing(error.to_string())))
+            }
+            Err(ureq::Error::BodyExceedsLimit(_)) => Ok(Answer::Refusal(Unfetched::lasting(too_large()))),
+            Err(ureq::Error::Protocol(error)) => Ok(Answer::Refusal(Unfetched::lasting(error.to_string()))),
+            Err(ureq::Error::Timeout(_)) => Err(Unfetched::passing("the server takes too long")),
+            Err(ureq::Error::Io(error)) => Err(Unfetched::passing(error.to_string())),
+            Err(other) => Err(Unfetched::passing(other.to_string())),
+        };
     }
 }
 
-fn explained(error: ureq::Error) -> String {
-    match error {
-        ureq::Error::BodyExceedsLimit(_) => format!("it is larger than {} MiB", MAX_FILE_SIZE >> 20),
-        ureq::Error::Timeout(_) => "the server takes too long".to_owned(),
-        ureq::Error::Io(error) => error.to_string(),
-        other => other.to_string(),
+fn is_hang_up(kind: ErrorKind) -> bool {
+    matches!(
+        kind,
+        ErrorKind::UnexpectedEof
+            | ErrorKind::ConnectionReset
+            | ErrorKind::ConnectionAborted
+            | ErrorKind::BrokenPipe
+    )
+}
+
+fn too_large() -> String {
+    format!("it is larger than {} MiB", MAX_FILE_SIZE >> 20)
+}
+
+/// `Retry-After`, in seconds or as a date by the server's clock (RFC 9110, 10.2.3).
+fn asked_wait(response: &Response<Body>) -> Option<Duration> {
+    let asked = header(response, "retry-after")?.trim();
+    if let Ok(seconds) = asked.parse() {
+        return Some(Duration::from_secs(seconds));
     }
+    let date = |text| httpdate::parse_http_date(text).ok();
+    let now = header(response, "date").and_then(date).unwrap_or_else(SystemTime::now);
+    Some(date(asked)?.duration_since(now).unwrap_or_default())
+}
+
+fn answer_in(mut response: Response<Body>) -> Result<Answer, ureq::Error> {
+    let status = response.status();
+    Ok(match (status.as_u16(), header(&response, "location")) {
+        (200, _) => {
+            let packed = response.body_mut().with_config().limit(MAX_FILE_SIZE).read_to_vec()?;
+            let codings =
+                response.headers().get_all("content-encoding").iter().filter_map(|value| value.to_str().ok());
+            match body::unpacked(packed, &codings.collect::<Vec<_>>().join(",")) {
+                Ok(bytes) => {
+                    Answer::File { bytes, charset: header(&response, "content-type").and_then(body::charset) }
+                }
+                Err(why) => Answer::Refusal(Unfetched::lasting(why)),
+            }
+        }
+        (301 | 302 | 303 | 307 | 308, Some(location)) => Answer::Redirect(location.to_owned()),
+        _ => Answer::Refusal(Unfetched {
+            why: format!("the server answers {status}"),
+            is_passing: status.is_server_error(),
+        }),
+    })
 }
 
 #[cfg(test)]

@@ -2,9 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::plans::{
-    Shape, {self},
-};
+use super::plans::{self, Shape};
 use crate::model::dfa::Dfa;
 use crate::model::simplified::{Simplified, Term};
 use crate::model::{Budget, Repeat, Symbol, TooLarge};

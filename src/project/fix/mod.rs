@@ -19,9 +19,7 @@ use crate::diagnostic::{Finding, Fix, Outcome};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::check::Action;
-use crate::repair::apply::{
-    Applied, FileChange, Verdict, WantedRepairs, {self},
-};
+use crate::repair::apply::{self, Applied, FileChange, Verdict, WantedRepairs};
 
 pub struct FixRequest<'a> {
     pub project: &'a Project,

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::fs::paths::{in_real_folder, real_path, repository_of};
+use crate::fs::paths::{folder_of, in_real_folder, real_path, repository_of};
 use crate::fs::write;
 use crate::project::scope::Selection;
 use crate::project::{Project, git};
@@ -20,6 +20,7 @@ pub enum Refusal {
     Vendored,
     Ignored,
     OtherRepository,
+    OtherConfiguration,
     Shared,
     ShownAsText,
     Compressed,
@@ -44,6 +45,7 @@ impl fmt::Display for Refusal {
             Refusal::Ignored => "git ignores it",
             Refusal::Shared => "another document uses it too",
             Refusal::OtherRepository => "it belongs to another repository",
+            Refusal::OtherConfiguration => "it lies under a dtdkit.toml that this run does not heed",
             Refusal::ShownAsText => "another document shows it as plain text",
             Refusal::Compressed => "it is compressed",
             Refusal::ReadOnly => "it is read-only",
@@ -85,6 +87,8 @@ impl<'a> Territory<'a> {
             Some(Refusal::Outside)
         } else if repository_of(top).is_some() && inner_repository.is_some_and(|inner| !is_asked_for(inner)) {
             Some(Refusal::OtherRepository)
+        } else if self.project.other_configuration(folder_of(file)).is_some() {
+            Some(Refusal::OtherConfiguration)
         } else if self.project.filter.is_vendored(file) {
             Some(Refusal::Vendored)
         } else if self.project.filter.leaves_out(file) {

@@ -29,7 +29,6 @@ pub struct Choice {
 #[derive(Clone, Default)]
 pub struct Draft {
     pub catalogs: Vec<String>,
-    pub dtd_paths: Vec<String>,
     /// Identifiers, each with its file.
     pub mappings: Vec<(String, String)>,
     pub choices: Vec<Choice>,
@@ -67,6 +66,12 @@ fn commented_list(items: &[ListItem]) -> String {
 }
 
 impl Draft {
+    pub fn add_fault(&mut self, fault: String) {
+        if !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
+    }
+
     /// The keys of the configuration, without its version.
     pub fn text(&self) -> String {
         let mut blocks = Vec::new();
@@ -77,11 +82,6 @@ impl Draft {
             !self.catalogs.is_empty(),
             "# These lead from identifiers to the project's DTDs.",
             format!("catalogs = {}", list(&self.catalogs)),
-        );
-        add(
-            !self.dtd_paths.is_empty(),
-            "# DTDs and modules are found here by their file names.",
-            format!("dtd-paths = {}", list(&self.dtd_paths)),
         );
         add(
             !self.extend_include.is_empty(),
@@ -135,7 +135,6 @@ impl Draft {
         };
         let mut lines = Vec::new();
         lines.extend(self.catalogs.iter().map(|catalog| format!("use the catalog {catalog}")));
-        lines.extend(self.dtd_paths.iter().map(|folder| format!("look for DTDs in {folder}")));
         lines
             .extend(self.mappings.iter().map(|(identifier, file)| format!("take {identifier} to be {file}")));
         lines.extend(self.extend_include.iter().map(|item| with_comment("also check", item)));

@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 
 use super::draft::{Draft, ListItem};
 use super::{Inventory, globs};
+use crate::dtd::Link;
+use crate::fs::files::Files;
 use crate::project::scope::Interest;
-use crate::project::{FoundFile, count, workers};
+use crate::project::{FoundFile, count, survey, workers};
 use crate::syntax::prolog::Opening;
 
 /// Templates and left-over copies start like the documents that they stand for, but need not be any.
@@ -15,30 +17,29 @@ const NO_DOCUMENTS: [&str; 27] = [
 ];
 
 /// Gives the files that it has added.
-pub fn add<'s>(survey: &'s Inventory, draft: &mut Draft) -> Vec<&'s FoundFile> {
+pub fn add<'s>(survey: &'s Inventory, omitted: &BTreeSet<String>, draft: &mut Draft) -> Vec<&'s FoundFile> {
     let is_open = |file: &&FoundFile| {
         let extension = file.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         file.interest == Interest::Unlikely
             && !NO_DOCUMENTS.contains(&&*extension)
             && !survey.project.excludes(&file.key)
+            && !omitted.contains(&survey.written(&file.key))
     };
     let files: Vec<&FoundFile> = survey.files.iter().filter(is_open).collect();
     let starts = workers::map(&files, survey.project.jobs, |file| survey.start_of(file));
 
-    let mut documents = Vec::new();
-    let mut markup = BTreeSet::new();
-    for (file, start) in files.into_iter().zip(starts) {
-        match start {
-            Opening::Doctype(head) if head.names_dtd() => documents.push(file),
-            Opening::Doctype(head) if !head.name.eq_ignore_ascii_case("html") => {
-                markup.insert(survey.written(&file.key));
-            }
-            _ => {}
-        }
-    }
+    let checker = survey.project.checker(Files::default());
+    // Without it, its parts would be taken for documents.
+    let has_parts = |file: &FoundFile| {
+        let reach = survey::survey(&checker, &file.path, &survey.project.rules(&file.path)).reach;
+        reach.iter().flat_map(|reach| &reach.links).any(|(_, link)| *link != Link::Consulted)
+    };
+    let is_document = |(file, start): &(&FoundFile, Opening)| matches!(start, Opening::Doctype(head) if head.names_dtd() || has_parts(file));
+    let documents: Vec<&FoundFile> =
+        files.into_iter().zip(starts).filter(is_document).map(|(file, _)| file).collect();
 
     let wanted = documents.iter().map(|file| survey.written(&file.key)).collect();
-    for (glob, files) in globs::covering(survey, &wanted, |path| markup.contains(path)) {
+    for (glob, files) in globs::covering(survey, &wanted) {
         draft.extend_include.push(ListItem { value: glob, comment: count(files, "file") });
     }
     documents

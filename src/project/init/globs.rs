@@ -3,28 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Inventory;
+use crate::project::FoundFile;
 
 /// `wanted` are paths as the configuration writes them. Gives each glob with its number of files.
 ///
 /// A glob is an extension if all files with it are wanted, else the same within the outermost folder where
-/// that holds, else one file. `may_match` says which other files do no harm.
-pub fn covering(
-    survey: &Inventory,
-    wanted: &BTreeSet<String>,
-    may_match: impl Fn(&str) -> bool,
-) -> BTreeMap<String, usize> {
-    let extensions: BTreeSet<&str> = wanted.iter().filter_map(|path| extension_of(path)).collect();
-    let mut spoilt = BTreeSet::new();
-    for file in &survey.files {
-        let is_alike = extension_of(&file.key.to_string_lossy()).is_some_and(|one| extensions.contains(one));
-        if let Some(path) = is_alike
-            .then(|| survey.written(&file.key))
-            .filter(|path| !wanted.contains(path) && !may_match(path))
-        {
-            spoilt.extend(wider_globs(&path));
-        }
-    }
-
+/// that holds, else one file.
+pub fn covering(survey: &Inventory, wanted: &BTreeSet<String>) -> BTreeMap<String, usize> {
+    let spoilt: BTreeSet<String> =
+        alike_but_unwanted(survey, wanted).flat_map(|path| wider_globs(&path)).collect();
     let mut globs = BTreeMap::new();
     for path in wanted {
         let glob = wider_globs(path).into_iter().find(|glob| !spoilt.contains(glob));
@@ -33,7 +20,47 @@ pub fn covering(
     globs
 }
 
-pub fn extension_of(path: &str) -> Option<&str> {
+/// The same for files that are to be left out, where a file that comes later must not be. So each is named, but for the
+/// many that fill a folder of their own.
+pub fn naming(survey: &Inventory, wanted: &BTreeSet<String>) -> BTreeMap<String, usize> {
+    const FEWEST_FOR_GLOB: usize = 20;
+    let in_folder = |path: &str| {
+        Some(format!("/{}/*.{}", escaped(path.rsplit_once('/')?.0), escaped(extension_of(path)?)))
+    };
+    let spoilt: BTreeSet<String> =
+        alike_but_unwanted(survey, wanted).filter_map(|path| in_folder(&path)).collect();
+
+    let mut by_folder: BTreeMap<Option<String>, Vec<&String>> = BTreeMap::new();
+    for path in wanted {
+        by_folder.entry(in_folder(path)).or_default().push(path);
+    }
+    let mut globs = BTreeMap::new();
+    for (glob, paths) in by_folder {
+        match glob {
+            Some(glob) if paths.len() >= FEWEST_FOR_GLOB && !spoilt.contains(&glob) => {
+                globs.extend([(glob, paths.len())])
+            }
+            _ => globs.extend(paths.into_iter().map(|path| (exactly(path), 1))),
+        }
+    }
+    globs
+}
+
+/// The other files with the extension of a wanted one.
+fn alike_but_unwanted(survey: &Inventory, wanted: &BTreeSet<String>) -> impl Iterator<Item = String> {
+    let extensions: BTreeSet<&str> = wanted.iter().filter_map(|path| extension_of(path)).collect();
+    let is_alike = move |file: &&FoundFile| {
+        extension_of(&file.key.to_string_lossy()).is_some_and(|one| extensions.contains(one))
+    };
+    survey
+        .files
+        .iter()
+        .filter(is_alike)
+        .map(|file| survey.written(&file.key))
+        .filter(|path| !wanted.contains(path))
+}
+
+fn extension_of(path: &str) -> Option<&str> {
     let name = path.rsplit(['/', '\\']).next()?;
     name.rsplit_once('.').filter(|(stem, _)| !stem.is_empty()).map(|(_, extension)| extension)
 }

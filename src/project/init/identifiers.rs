@@ -1,18 +1,19 @@
 //! What to write for each identifier that was guessed at or not found.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::draft::{Choice, Draft, ListItem};
+use super::typos::likely_meant;
 use super::{Inventory, globs};
-use crate::diagnostic::evidence::{Guess, Sought};
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding};
 use crate::fs::files::Files;
-use crate::fs::paths::real_path;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
 use crate::project::{ProjectError, count};
-use crate::resolve::location::{is_relative, readings};
+use crate::resolve::location::is_relative;
+use crate::resolve::{Found, narrowest_key, system_key};
 
 /// An identifier, and the files that need it.
 struct Need {
@@ -24,7 +25,7 @@ struct Need {
 struct NeedKey {
     identifiers: [Option<String>; 3],
     guess: Option<PathBuf>,
-    /// Only of a relative identifier that is not found.
+    /// Only of a relative identifier.
     folder: Option<PathBuf>,
 }
 
@@ -41,7 +42,7 @@ pub struct Needs {
 impl Needs {
     pub fn note(&mut self, task: &Task, done: &Done, findings: &[Finding]) {
         for sought in done.checked.evidence.sought().filter(|sought| !sought.is_waived) {
-            let is_local = sought.guess.is_none() && sought.system.as_deref().is_some_and(is_relative);
+            let is_local = sought.system.as_deref().is_some_and(is_relative);
             let key = NeedKey {
                 identifiers: [sought.public.clone(), sought.system.clone(), sought.name.clone()],
                 guess: sought.guess.as_ref().map(|guess| guess.file.clone()),
@@ -58,133 +59,191 @@ impl Needs {
         }
     }
 
-    /// Adds to the draft what the new needs call for, and says whether there were any.
-    pub fn settle(&mut self, survey: &Inventory, draft: &mut Draft) -> Result<bool, ProjectError> {
+    /// Adds to the draft what the new needs call for, and says whether there were any. `found` is what resolves already.
+    pub fn settle(
+        &mut self,
+        survey: &Inventory,
+        found: &[Found],
+        draft: &mut Draft,
+    ) -> Result<bool, ProjectError> {
         let new = &self.all[self.settled..];
         let has_news = !new.is_empty() || !self.without_dtd.is_empty();
+        let keys = Keys::new(survey, &self.all, found);
 
         let mut refused = Vec::new();
-        for need in new {
-            if let Some(guess) = &need.sought.guess {
-                self.name_guess(survey, &need.sought, guess, &mut refused, draft)?;
+        for Need { sought, .. } in new {
+            let Some(guess) = &sought.guess else { continue };
+            let catalog = guess.catalog.as_deref().map(|catalog| survey.written(catalog));
+            if let Some(catalog) = catalog.filter(|catalog| !refused.contains(catalog)) {
+                if self.name_catalog(survey, &catalog, found, draft)? {
+                    continue;
+                }
+                refused.push(catalog);
             }
+            keys.map(sought, &guess.file, draft);
         }
         let missing: Vec<&Need> = new.iter().filter(|need| need.sought.guess.is_none()).collect();
-        give_up(survey, &missing, draft);
+        if !missing.is_empty() {
+            give_up(survey, &missing, &keys, draft)?;
+        }
         exclude(survey, &std::mem::take(&mut self.without_dtd), "no DTD is named", draft);
 
         self.settled = self.all.len();
         Ok(has_news)
     }
 
-    /// Names its catalog or its folder, unless that would lead any other identifier astray. Else maps it alone.
-    fn name_guess(
+    /// Says whether it did. It does not if the catalog would lead any identifier to a file with other bytes than now.
+    fn name_catalog(
         &self,
         survey: &Inventory,
-        sought: &Sought,
-        guess: &Guess,
-        refused: &mut Vec<String>,
+        catalog: &str,
+        found: &[Found],
         draft: &mut Draft,
-    ) -> Result<(), ProjectError> {
-        let place = survey.written(guess.catalog.as_deref().or(guess.file.parent()).unwrap_or(Path::new("")));
+    ) -> Result<bool, ProjectError> {
+        if draft.catalogs.iter().any(|named| named == catalog) {
+            return Ok(true);
+        }
         let mut trial = draft.clone();
-        let places = if guess.catalog.is_some() { &mut trial.catalogs } else { &mut trial.dtd_paths };
-        if places.contains(&place) {
-            return Ok(());
-        }
-        places.push(place.clone());
+        trial.catalogs.push(catalog.to_owned());
+        let checker = survey.with(&trial, None)?.checker(Files::default());
+        let resolver = checker.resolver();
 
-        if !refused.contains(&place) && self.agree_with(survey, &trial)? {
+        let keeps_guess = |Need { sought, .. }: &Need| match (resolver.file_for(sought), &sought.guess) {
+            (None, _) => true,
+            (Some(_), None) => false,
+            (Some(file), Some(guess)) => are_alike(&file, &guess.file),
+        };
+        // The project's own catalog is to outrank the machine's.
+        let keeps_file = |one: &Found| {
+            let now = resolver.resolve_for(&one.request, one.purpose);
+            one.located.trust.installed
+                || now.result.as_ref().is_ok_and(|now| are_alike(&now.path, &one.located.path))
+        };
+        let is_harmless = self.all.iter().all(keeps_guess) && found.iter().all(keeps_file);
+        if is_harmless {
             *draft = trial;
-        } else {
-            refused.push(place);
-            add_mapping(draft, self.key_for(sought), survey.written(&guess.file));
         }
-        Ok(())
+        Ok(is_harmless)
     }
+}
 
-    /// Whether each identifier leads to nothing, or to the file that was guessed or one with the same bytes.
-    fn agree_with(&self, survey: &Inventory, draft: &Draft) -> Result<bool, ProjectError> {
-        let checker = survey.with(draft, None)?.checker(Files::default());
-        Ok(self.all.iter().all(|Need { sought, .. }| {
-            match (checker.resolver().file_for(sought), &sought.guess) {
-                (None, _) => true,
-                (Some(_), None) => false,
-                (Some(file), Some(guess)) => {
-                    real_path(&file) == real_path(&guess.file)
-                        || survey.disk.read(&file).ok() == survey.disk.read(&guess.file).ok()
-                }
+fn are_alike(one: &Path, other: &Path) -> bool {
+    one == other || std::fs::read(one).ok() == std::fs::read(other).ok()
+}
+
+/// Chooses what a mapping or a waiver names: no more than was seen, and nothing that means another file elsewhere.
+struct Keys<'a> {
+    survey: &'a Inventory<'a>,
+    found: &'a [Found],
+    /// By each public and system identifier.
+    needs: HashMap<&'a str, Vec<&'a Sought>>,
+}
+
+impl<'a> Keys<'a> {
+    fn new(survey: &'a Inventory, needs: &'a [Need], found: &'a [Found]) -> Keys<'a> {
+        let mut by_identifier: HashMap<&str, Vec<&Sought>> = HashMap::new();
+        for Need { sought, .. } in needs {
+            for identifier in [&sought.public, &sought.system].into_iter().flatten() {
+                by_identifier.entry(identifier).or_default().push(sought);
             }
-        }))
+        }
+        Keys { survey, found, needs: by_identifier }
     }
 
-    /// The public identifier, unless it stands for several files.
-    fn key_for<'s>(&self, sought: &'s Sought) -> &'s str {
-        let differs =
-            |other: &Need| other.sought.public == sought.public && other.sought.guess != sought.guess;
-        sought.system.as_deref().filter(|_| self.all.iter().any(differs)).unwrap_or(sought.identifier())
+    /// From the narrowest on. A relative identifier that stands in many folders is a habit, and is named by its text.
+    fn for_sought(&self, sought: &Sought) -> Vec<String> {
+        const MOST_PLACES: usize = 8;
+        let written = |path: &Path| self.survey.written(path);
+        let mut keys =
+            vec![narrowest_key(sought, written), system_key(sought, written), sought.identifier().to_owned()];
+        if let Some(system) = sought.system.as_deref().filter(|system| is_relative(system))
+            && self.needs[system].len() > MOST_PLACES
+        {
+            keys.splice(0..0, [sought.identifier().to_owned(), system.to_owned()]);
+        }
+        keys
+    }
+
+    /// Whether the identifier leads, or is guessed to lead, to another file anywhere in the project.
+    fn means_other(&self, key: &str, file: &Path) -> bool {
+        let is_other = |other: &Path| !are_alike(other, file);
+        // A relative identifier is mapped only where no file is at its path.
+        let outranks = |one: &&Found| {
+            one.request.id.public.as_deref() == Some(key)
+                || (one.request.id.system.as_deref() == Some(key) && !is_relative(key))
+        };
+        let mut needs = self.needs.get(key).into_iter().flatten();
+        needs.any(|other| {
+            other.guess.as_ref().map_or(!other.rejected.is_empty(), |guess| is_other(&guess.file))
+        }) || self.found.iter().filter(outranks).any(|one| is_other(&one.located.path))
+    }
+
+    fn map(&self, sought: &Sought, file: &Path, draft: &mut Draft) {
+        let keys = self.for_sought(sought);
+        if draft.mappings.iter().any(|(key, _)| *key == keys[0]) {
+            return;
+        }
+        let written = self.survey.written(file);
+        match keys.into_iter().find(|key| !self.means_other(key, file)) {
+            Some(key) if draft.mappings.iter().any(|(known, _)| *known == key) => {}
+            Some(key) => draft.mappings.push((key, written)),
+            None => draft.add_fault(format!(
+                "{} means several files, so {written} stays a guess",
+                sought.identifier()
+            )),
+        }
     }
 }
 
-fn add_mapping(draft: &mut Draft, identifier: &str, file: String) {
-    if draft.mappings.iter().all(|(known, _)| known != identifier) {
-        draft.mappings.push((identifier.to_owned(), file));
-    }
-}
-
-fn give_up(survey: &Inventory, missing: &[&Need], draft: &mut Draft) {
-    let mut waived: Vec<(&str, BTreeSet<&PathBuf>)> = Vec::new();
+fn give_up(
+    survey: &Inventory,
+    missing: &[&Need],
+    keys: &Keys,
+    draft: &mut Draft,
+) -> Result<(), ProjectError> {
+    let catalogued = survey.with(draft, None)?.checker(Files::default()).resolver().catalogued();
+    // By key, the identifier that a user knows it by, and the files that need it.
+    let mut waived: BTreeMap<String, (&str, BTreeSet<&PathBuf>)> = BTreeMap::new();
+    let mut unreadable: BTreeMap<&str, BTreeSet<PathBuf>> = BTreeMap::new();
     for Need { sought, files } in missing {
         let identifier = sought.identifier();
-        if let [only] = &sought.candidates[..] {
-            add_mapping(draft, identifier, survey.written(only));
+        let key = keys.for_sought(sought).swap_remove(0);
+        if sought.is_mapped {
+            draft.add_fault(format!("[resolve] maps {identifier} to a file that is not there"));
+        } else if let [only] = &sought.candidates[..] {
+            keys.map(sought, only, draft);
         } else if !sought.candidates.is_empty() {
-            if draft.choices.iter().all(|choice| choice.identifier != identifier) {
+            if draft.choices.iter().all(|choice| choice.identifier != key) {
                 let candidates = sought.candidates.iter().map(|path| survey.written(path)).collect();
-                draft.choices.push(Choice { identifier: identifier.to_owned(), candidates });
+                draft.choices.push(Choice { identifier: key, candidates });
             }
-        } else if let Some(near) = misspelling_of(sought) {
-            draft.faults.push(format!(
-                "{identifier} is not found, but {} is there: mend the name",
-                survey.written(&near)
+        } else if let Some(meant) = likely_meant(survey, sought, keys.found, &catalogued) {
+            let typed = sought.system.as_deref().unwrap_or(identifier);
+            draft.add_fault(format!(
+                "{typed} is not found, but {meant} is there: mend the name, or waive it yourself"
             ));
         } else if sought.is_sgml && !sought.is_content {
-            exclude(survey, files, &format!("{identifier} is not found"), draft);
-        } else if let Some((_, known)) = waived.iter_mut().find(|(known, _)| *known == identifier) {
-            known.extend(files);
+            unreadable.entry(identifier).or_default().extend(files.iter().cloned());
         } else {
-            waived.push((identifier, files.iter().collect()));
+            waived.entry(key).or_insert((identifier, BTreeSet::new())).1.extend(files);
         }
     }
 
-    for (identifier, files) in waived {
-        draft.waivers.push(ListItem { value: identifier.to_owned(), comment: count(files.len(), "file") });
+    for (identifier, files) in unreadable {
+        exclude(survey, &files, &format!("{identifier} is not found"), draft);
     }
-}
-
-/// A file one slip away from a relative identifier. That is an error to mend, and no file that a build makes.
-fn misspelling_of(sought: &Sought) -> Option<PathBuf> {
-    let system = sought.system.as_deref().filter(|system| is_relative(system) && sought.public.is_none())?;
-    let path = readings(&sought.folder, system).into_iter().next()?;
-    let name = path.file_name()?.to_string_lossy().to_lowercase();
-    let folder = path.parent()?;
-
-    // Numbered files are one slip apart by design.
-    let without_digits = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
-    let is_typo = |other: &str| {
-        other == name
-            || (name.len() > 7
-                && strsim::osa_distance(other, &name) == 1
-                && without_digits(other) != without_digits(&name))
-    };
-    let neighbours = Path::new(".").join(folder).read_dir().ok()?.flatten().map(|entry| entry.file_name());
-    let slips = neighbours.filter(|other| is_typo(&other.to_string_lossy().to_lowercase()));
-    slips.map(|other| folder.join(other)).filter(|other| other.is_file()).min()
+    for (key, (identifier, files)) in waived {
+        let files = count(files.len(), "file");
+        let comment = if key.ends_with(identifier) { files } else { format!("{files}: {identifier}") };
+        draft.waivers.push(ListItem { value: key, comment });
+    }
+    Ok(())
 }
 
 fn exclude(survey: &Inventory, files: &BTreeSet<PathBuf>, why: &str, draft: &mut Draft) {
     let wanted = files.iter().map(|path| survey.written(path)).collect();
-    for (glob, files) in globs::covering(survey, &wanted, |_| false) {
-        draft.exclude.push(ListItem { value: glob, comment: format!("{}: {why}", count(files, "file")) });
+    for (glob, files) in globs::naming(survey, &wanted) {
+        let comment = if files > 1 { format!("{files} files: {why}") } else { why.to_owned() };
+        draft.exclude.push(ListItem { value: glob, comment });
     }
 }

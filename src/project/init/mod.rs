@@ -6,24 +6,26 @@ mod draft;
 mod extensions;
 mod globs;
 mod identifiers;
+mod includes;
 mod statements;
+mod typos;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 pub use draft::Draft;
 
-use crate::diagnostic::Finding;
+use crate::api::Checker;
+use crate::diagnostic::{Finding, wording};
 use crate::fs::files::Files;
-use crate::fs::paths::{in_real_folder, shortened, written_from};
+use crate::fs::paths::{in_real_folder, real_path, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Interest, Selection};
-use crate::project::{Flags, FoundFile, Guessing, Project, ProjectError, config, workers};
-use crate::syntax::dialect::Dialect;
-use crate::syntax::kind::FileKind;
-use crate::syntax::outline::scanner::{Scanner, Token};
+use crate::project::{Flags, FoundFile, Guessing, Project, ProjectError, config};
+use crate::resolve::Found;
 use crate::syntax::prolog::Opening;
-use crate::text::start::{ascii_start, opening_of};
+use crate::text::start::opening_of;
 
 /// A module may be missed only once its DTD is found, and so on; but few projects need a third try.
 const MOST_TRIES: usize = 6;
@@ -35,26 +37,137 @@ struct Inventory<'a> {
     files: Vec<FoundFile>,
 }
 
+/// What a draft must do without, since the project would fail with it.
+#[derive(Default)]
+struct Omitted {
+    /// Files of unusual extensions, as the configuration would write them.
+    files: BTreeSet<String>,
+    xinclude: bool,
+    sections: bool,
+}
+
+/// What a check of the whole project under a draft came to.
+#[derive(Default)]
+struct Rehearsal {
+    /// The files whose checks fail, as the configuration would write them; and those of them that are not well-formed.
+    failed: BTreeSet<String>,
+    malformed: BTreeSet<String>,
+    found: Vec<Found>,
+}
+
 pub fn draft(project: &Project) -> Result<Draft, ProjectError> {
     let survey = Inventory { project, disk: Files::default(), files: project.all_files() };
-    let mut draft = Draft::default();
-    let more_documents = extensions::add(&survey, &mut draft);
-    add_xinclude(&survey, &more_documents, &mut draft);
-    statements::add(&survey, &mut draft)?;
+    let mut omitted = Omitted::default();
+    let mut passed_before = None;
+    loop {
+        let (mut draft, added, rehearsal) = survey.draft_without(&omitted)?;
+        if !rehearsal.failed.is_empty() && passed_before.is_none() {
+            passed_before = Some(survey.rehearse(&Draft::default(), |_, _, _| {})?.failed.is_empty());
+        }
+        let is_worse = !rehearsal.failed.is_empty() && passed_before == Some(true);
 
-    let mut needs = identifiers::Needs::default();
-    for _ in 0..MOST_TRIES {
-        survey.try_out(&draft, &[project.config_folder()], |task, done, findings| {
-            needs.note(task, done, &findings)
-        })?;
-        if !needs.settle(&survey, &mut draft)? {
-            break;
+        let unfit = if is_worse { &rehearsal.failed } else { &rehearsal.malformed };
+        if !added.is_disjoint(unfit) {
+            omitted.files.extend(added.intersection(unfit).cloned());
+        } else if is_worse && draft.xinclude_files > 0 {
+            omitted.xinclude = true;
+        } else if is_worse && !draft.sections.is_empty() {
+            omitted.sections = true;
+        } else {
+            if is_worse {
+                draft = Draft {
+                    faults: vec![
+                        "the project would fail with what was found, so none of it is written".to_owned(),
+                    ],
+                    ..Draft::default()
+                };
+            }
+            draft.faults.extend(omitted.in_words());
+            draft.faults.extend(survey.reliance_on_machine(&rehearsal.found));
+            return Ok(draft);
         }
     }
-    Ok(draft)
+}
+
+impl Omitted {
+    fn in_words(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        if !self.files.is_empty() {
+            let files = wording::list(self.files.iter().cloned(), "and");
+            lines.push(format!(
+                "{files} would fail a check; if that is to be mended, add it to `extend-include`"
+            ));
+        }
+        if self.xinclude {
+            lines.push("XInclude is used, but the assembled documents have errors: see `dtdkit check --xinclude`, then set `xinclude = true`".to_owned());
+        }
+        if self.sections {
+            lines.push("the OFX statements have errors under each DTD of the project: name one in a [[files]] section".to_owned());
+        }
+        lines
+    }
 }
 
 impl Inventory<'_> {
+    /// Also gives the files of unusual extensions that it adds.
+    fn draft_without(&self, omitted: &Omitted) -> Result<(Draft, BTreeSet<String>, Rehearsal), ProjectError> {
+        let mut draft = Draft::default();
+        let more_documents = extensions::add(self, &omitted.files, &mut draft);
+        if !omitted.xinclude {
+            includes::add(self, &more_documents, &mut draft);
+        }
+        if !omitted.sections {
+            statements::add(self, &mut draft)?;
+        }
+
+        let mut needs = identifiers::Needs::default();
+        let mut rehearsal = Rehearsal::default();
+        for _ in 0..MOST_TRIES {
+            rehearsal = self.rehearse(&draft, |task, done, findings| needs.note(task, done, findings))?;
+            if !needs.settle(self, &rehearsal.found, &mut draft)? {
+                break;
+            }
+        }
+        Ok((draft, more_documents.iter().map(|file| self.written(&file.key)).collect(), rehearsal))
+    }
+
+    fn rehearse(
+        &self,
+        draft: &Draft,
+        mut watch: impl FnMut(&Task, &Done, &[Finding]),
+    ) -> Result<Rehearsal, ProjectError> {
+        let mut rehearsal = Rehearsal::default();
+        let checker = self.try_out(draft, &[self.project.config_folder()], |task, done, findings| {
+            watch(task, done, &findings);
+            if !done.checked.outcome.passed() {
+                rehearsal.failed.insert(self.written(&task.path));
+            }
+            if findings.iter().any(|finding| finding.code.is_syntax() && *finding.place.file == task.path) {
+                rehearsal.malformed.insert(self.written(&task.path));
+            }
+        })?;
+        Ok(Rehearsal { found: checker.resolver().found(), ..rehearsal })
+    }
+
+    /// Another machine may lack these files, or have others.
+    fn reliance_on_machine(&self, found: &[Found]) -> Option<String> {
+        let top = self.project.top().unwrap_or(&self.project.folder);
+        let is_of_machine = |one: &&Found| {
+            one.located.trust.installed
+                && !one.request.trust.installed
+                && !real_path(&one.located.path).starts_with(top)
+        };
+        let names = found.iter().filter(is_of_machine).filter_map(|one| {
+            let id = &one.request.id;
+            id.public.clone().or(id.system.clone()).or(one.request.sgml_name.clone().map(|(_, name)| name))
+        });
+        let names: BTreeSet<String> = names.collect();
+        (!names.is_empty()).then(|| {
+            let names = wording::list(names, "and");
+            format!("this machine's catalogs supply {names}, so verdicts may differ on another: `dtdkit vendor` copies them into the project")
+        })
+    }
+
     /// A path as the configuration writes it.
     fn written(&self, path: &Path) -> String {
         written_from(self.project.config_folder(), &in_real_folder(path))
@@ -65,19 +178,19 @@ impl Inventory<'_> {
         let path =
             self.project.config.path.clone().unwrap_or(self.project.config_folder().join(config::NAME));
         let mut files = Files::default();
-        files.insert(&path, &draft.text().into_bytes());
+        files.insert(&path, draft.text());
         let config = self.project.config.clone().with(config::read(&path, &files)?);
         let flags = Flags { guessing, jobs: self.project.jobs, ..Flags::default() };
         Project::configured(self.project.folder.clone(), flags, config)
     }
 
-    /// Checks some paths under the draft.
+    /// Checks some paths under the draft, and gives the checker that did.
     fn try_out(
         &self,
         draft: &Draft,
         paths: &[&Path],
         keep: impl FnMut(&Task, &Done, Vec<Finding>),
-    ) -> Result<(), ProjectError> {
+    ) -> Result<Checker, ProjectError> {
         let project = self.with(draft, Some(Guessing { is_taken: true, around: Vec::new() }))?;
         let checker = project.checker(Files::default());
         let selection = Selection {
@@ -85,7 +198,7 @@ impl Inventory<'_> {
             ..Selection::default()
         };
         Plan::new(&project, &checker, RunMode::Check, selection).run_quietly(keep);
-        Ok(())
+        Ok(checker)
     }
 
     fn included(&self) -> impl Iterator<Item = &FoundFile> {
@@ -99,39 +212,4 @@ impl Inventory<'_> {
 
 fn or_here(path: PathBuf) -> PathBuf {
     if path.as_os_str().is_empty() { ".".into() } else { path }
-}
-
-fn add_xinclude(survey: &Inventory, more_documents: &[&FoundFile], draft: &mut Draft) {
-    /// An include further into a file than this is not seen.
-    const SEARCHED: usize = 16 << 20;
-    let is_open = |file: &&FoundFile| !survey.project.rules(&file.path).xinclude;
-    let files: Vec<&FoundFile> =
-        survey.included().chain(more_documents.iter().copied()).filter(is_open).collect();
-
-    let includes = workers::map(&files, survey.project.jobs, |file| {
-        let is_document = survey.disk.is_file(&file.path)
-            && matches!(FileKind::of(&file.path), FileKind::Document | FileKind::Bare);
-        is_document && has_include(&ascii_start(&survey.disk, &file.path, SEARCHED))
-    });
-    if survey.project.config.everywhere.xinclude.is_none() {
-        draft.xinclude_files = includes.into_iter().filter(|&includes| includes).count();
-    }
-}
-
-/// The prefix `xi` may be bound by the DTD; any other must be bound in the text.
-fn has_include(text: &str) -> bool {
-    let binds =
-        ["2001", "2003"].iter().any(|year| text.contains(&format!("http://www.w3.org/{year}/XInclude")));
-    if !text.contains("include") {
-        return false;
-    }
-    let dialect = Dialect::xml(false, false);
-    let mut scanner = Scanner::new(text.as_bytes(), 0, &dialect);
-    std::iter::from_fn(|| scanner.next_token()).any(|token| match token {
-        Token::Start { name, .. } => {
-            let name = &text[name];
-            name == "xi:include" || (binds && name.rsplit(':').next() == Some("include"))
-        }
-        _ => false,
-    })
 }

@@ -54,7 +54,7 @@ fn dtds<'s>(survey: &'s Inventory, form: Form) -> impl Iterator<Item = &'s PathB
         .iter()
         .map(|file| &file.path)
         .filter(|path| has_extension(path, &["dtd"]) && survey.disk.is_file(path));
-    let dialect = Dialect::sgml(Default::default());
+    let dialect = Dialect::either();
     dtds.filter(move |path| {
         let text = ascii_start(&survey.disk, path, 4 << 20);
         let is_root = |element: &Markup| {
@@ -74,7 +74,7 @@ fn best_sections(
     files: &[&FoundFile],
 ) -> Result<Option<Vec<DraftSection>>, ProjectError> {
     let wanted: BTreeSet<String> = files.iter().map(|file| survey.written(&file.key)).collect();
-    let globs: Vec<String> = globs::covering(survey, &wanted, |_| false).into_keys().collect();
+    let globs: Vec<String> = globs::covering(survey, &wanted).into_keys().collect();
     let is_declaration = |file: &&FoundFile| {
         form == Form::Sgml
             && has_extension(&file.path, &["dcl", "decl", "dec", "sd"])

@@ -7,6 +7,7 @@ use super::Plan;
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::config;
+use crate::project::links::may_have_links;
 use crate::project::scope::{FileId, FilePresence, Interest};
 use crate::syntax::kind::Extension;
 use crate::syntax::prolog::Opening;
@@ -14,8 +15,14 @@ use crate::text::start::opening_of;
 
 impl Plan<'_> {
     pub(super) fn dependents(&mut self) -> BTreeSet<FileId> {
-        if !self.selection.dependents || self.names_only_whole_documents() {
+        if !self.selection.dependents || self.scope.named.is_empty() {
             return BTreeSet::new();
+        }
+        if self.names_only_whole_documents() {
+            if self.project.top().is_some_and(may_have_links) {
+                self.scope.add_surroundings(self.project, &self.selection);
+            }
+            return self.links_to_named();
         }
         self.survey_surroundings();
 
@@ -25,6 +32,7 @@ impl Plan<'_> {
             || self.scope.named.iter().any(|path| self.is_deleted_config(path));
 
         let mut dependents = self.readers.depending_on(has_changed);
+        dependents.extend(self.links_to_named());
         if self.project.lookups.takes_guesses {
             let asked = self.scope.ids().filter(|&id| self.scope[id].is_asked);
             dependents.extend(self.readers.guessing_at(asked.map(|id| &*self.scope[id].path)));
@@ -39,6 +47,18 @@ impl Plan<'_> {
         dependents
     }
 
+    /// A link is checked from where it stands, so it may have errors that its target has not.
+    fn links_to_named(&self) -> BTreeSet<FileId> {
+        let named: HashSet<&Path> = self.scope.named.iter().map(|path| &**path).collect();
+        let leads_to_named = |id: &FileId| {
+            let file = &self.scope[*id];
+            !file.is_asked
+                && file.interest >= Interest::Included
+                && file.real.ancestors().any(|part| named.contains(part))
+        };
+        self.scope.ids().filter(|&id| !self.scope[id].is_plain).filter(leads_to_named).collect()
+    }
+
     /// A document with a DOCTYPE cannot be another's entity, so only XInclude could make others depend on it.
     fn names_only_whole_documents(&self) -> bool {
         let is_whole = |id: FileId| {
@@ -48,8 +68,7 @@ impl Plan<'_> {
                 && is_whole_document(self.checker.files(), &entry.path)
         };
         let names_no_folder = self.scope.named.iter().all(|path| !path.is_dir());
-        self.scope.named.is_empty()
-            || (!self.project.uses_xinclude() && names_no_folder && self.scope.ids().all(is_whole))
+        !self.project.uses_xinclude() && names_no_folder && self.scope.ids().all(is_whole)
     }
 
     fn is_deleted_config(&self, path: &Path) -> bool {

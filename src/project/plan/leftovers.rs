@@ -19,7 +19,11 @@ impl Plan<'_> {
                 continue;
             }
             if self.ledger.has_parsed(&self.scope[id].real) {
-                self.ledger.settle(id, FileStatus::Fragment);
+                if self.has_own_dtd_to_meet(id) {
+                    to_check.insert(id, Action::Validate);
+                } else {
+                    self.ledger.settle(id, FileStatus::Fragment);
+                }
                 continue;
             }
             let fate = match role {
@@ -45,6 +49,14 @@ impl Plan<'_> {
             to_skip.into_iter().for_each(|(id, reason)| self.ledger.settle(id, FileStatus::Skipped(reason)));
         }
         tasks
+    }
+
+    /// Whether a DTD was chosen for a chapter, and no book that parsed it had any.
+    fn has_own_dtd_to_meet(&self, id: FileId) -> bool {
+        self.mode != RunMode::Lint
+            && matches!(self.kind(id), FileKind::Bare | FileKind::Document)
+            && self.has_chosen_dtd(id)
+            && !self.ledger.has_validated(&self.scope[id].real)
     }
 
     fn fate_of_unread(&self, id: FileId) -> Result<Action, Skip> {

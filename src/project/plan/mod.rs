@@ -60,7 +60,7 @@ pub struct Plan<'a> {
     pub scope: Scope,
     pub ledger: Ledger,
     mode: RunMode,
-    selection: Selection,
+    pub(super) selection: Selection,
     kinds: HashMap<FileId, FileKind>,
     readers: Readers,
     knows_surroundings: bool,

@@ -6,13 +6,9 @@ use super::{HeldFindings, has_doctype, note_stop};
 use crate::diagnostic::{Code, Finding};
 use crate::repair::advice::locate;
 use crate::repair::replay::replay;
-use crate::repair::safety::{
-    Ground, {self},
-};
+use crate::repair::safety::{self, Ground};
 use crate::repair::source::Source;
-use crate::repair::syntax::{
-    Mended, SyntaxError, local, {self},
-};
+use crate::repair::syntax::{self, Mended, SyntaxError, local};
 use crate::repair::tree::Tree;
 use crate::syntax::outline::{Flaw, FlawKind, Outline, OutlineId};
 

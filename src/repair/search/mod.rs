@@ -9,9 +9,7 @@ mod wrap;
 
 use std::ops::Range;
 
-use super::costs::{
-    Cost, Oddness, odd, {self},
-};
+use super::costs::{self, Cost, Oddness, odd};
 use super::proposal::Ranked;
 use super::tree::{Piece, Tree, children};
 use super::usage::{Neighbour, Usage};

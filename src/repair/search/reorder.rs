@@ -3,9 +3,7 @@
 use hashbrown::HashSet;
 
 use super::{LOOKAHEAD, MOVE_REACH, Priced, TreeChange, TreeSearch};
-use crate::repair::costs::{
-    Oddness, odd, {self},
-};
+use crate::repair::costs::{self, Oddness, odd};
 use crate::repair::vocabulary::Child;
 
 impl TreeSearch<'_, '_> {

@@ -5,9 +5,7 @@ use std::ops::Range;
 use super::{LOOKAHEAD, Priced, TreeChange, TreeSearch};
 use crate::model::Symbol;
 use crate::model::matcher::State;
-use crate::repair::costs::{
-    Oddness, odd, {self},
-};
+use crate::repair::costs::{self, Oddness, odd};
 use crate::repair::tree::{Piece, Tree, children};
 use crate::repair::vocabulary::Child;
 

@@ -4,9 +4,7 @@
 use super::search::SyntaxSearch;
 use super::token::TokenKind;
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{
-    Cost, Oddness, odd, {self},
-};
+use crate::repair::costs::{self, Cost, Oddness, odd};
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::repair::vocabulary::Child;

@@ -6,9 +6,7 @@ use super::rescan::{Rescanned, terminator};
 use super::search::SyntaxSearch;
 use super::token::TokenKind;
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{
-    Oddness, odd, {self},
-};
+use crate::repair::costs::{self, Oddness, odd};
 use crate::repair::keyboard;
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};

@@ -5,6 +5,7 @@ use super::rescan::{Rescanned, terminator};
 use super::search::SyntaxSearch;
 use super::token::TokenKind;
 use crate::repair::names;
+use crate::repair::syntax::token::RowToken;
 use crate::repair::vocabulary::Child;
 use crate::syntax::outline::scanner;
 
@@ -42,9 +43,12 @@ impl SyntaxSearch<'_, '_> {
     /// or has lost its content with its end tag.
     pub(super) fn is_pointless_if_empty(&self, index: usize) -> bool {
         let tag = &self.cursor[index];
-        let is_always_empty =
-            self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty();
-        !self.slice(tag).contains('=') && (!is_always_empty || self.is_in_code(index))
+        let is_talked_about = self.is_in_code(index) || self.text[..tag.span.start].ends_with("the ");
+        !self.slice(tag).contains('=') && (!self.is_always_empty(tag) || is_talked_about)
+    }
+
+    pub(super) fn is_always_empty(&self, tag: &RowToken) -> bool {
+        self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty()
     }
 
     /// As in "Use the <para> tag", "Press <Enter>" and `#include <stdio.h>`.
@@ -60,6 +64,7 @@ impl SyntaxSearch<'_, '_> {
         let is_unknown = tag.child == Some(Child::Undeclared)
             && !self.is_void(tag)
             && !self.cursor.is_ever_ended(tag.name);
-        (is_in_sentence && stands_apart) || (is_unknown && (is_in_sentence || self.is_in_code(index)))
+        (is_in_sentence && stands_apart && !self.is_always_empty(tag))
+            || (is_unknown && (is_in_sentence || self.is_in_code(index)))
     }
 }

@@ -30,9 +30,7 @@ use super::proposal::{Advice, Edit};
 use super::tree::Tree;
 use super::usage::Usage;
 use super::vocabulary::Vocabulary;
-use crate::diagnostic::wording::{
-    short, tag, {self},
-};
+use crate::diagnostic::wording::{self, short, tag};
 use crate::diagnostic::{Code, Detail, Problem};
 use crate::model::Budget;
 use crate::syntax::outline::{Extent, Outline, Span};

@@ -6,12 +6,8 @@
 use super::cursor::{ContentProgress, Splice};
 use super::search::{SyntaxCandidate, SyntaxSearch};
 use super::token::{RowToken, TokenKind};
-use crate::diagnostic::wording::{
-    short, {self},
-};
-use crate::repair::costs::{
-    Cost, odd, {self},
-};
+use crate::diagnostic::wording::{self, short};
+use crate::repair::costs::{self, Cost, odd};
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::syntax::layout;
@@ -198,12 +194,11 @@ impl<'a> SyntaxSearch<'_, 'a> {
     fn is_plainly_a_start(&self, start: usize, closings: &[Closing]) -> bool {
         let tag = &self.cursor[start];
         let has_attributes = self.slice(tag).contains('=');
-        let is_always_empty =
-            self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty();
+
         let has_content = closings.binary_search_by_key(&(start + 1), |closing| closing.before).is_err();
         let is_followed_at_once =
             self.text[tag.span.end..].starts_with(|c: char| c.is_alphanumeric() || "<&".contains(c));
         let starts_line = layout::indent(self.text, tag.span.start).is_some();
-        has_attributes || is_always_empty || (has_content && (starts_line || is_followed_at_once))
+        has_attributes || self.is_always_empty(tag) || (has_content && (starts_line || is_followed_at_once))
     }
 }

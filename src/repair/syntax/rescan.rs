@@ -3,9 +3,7 @@
 use super::cursor::Splice;
 use super::search::{SyntaxCandidate, SyntaxSearch};
 use super::token::{RowToken, TokenKind, trimmed};
-use crate::repair::costs::{
-    Cost, Oddness, {self},
-};
+use crate::repair::costs::{self, Cost, Oddness};
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::markup_remains;

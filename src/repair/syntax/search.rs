@@ -4,16 +4,12 @@ use super::cursor::{Splice, TagFlaw, TokenCursor};
 use super::token::{RowToken, TagName, TokenKind, Tokenizer};
 use super::trial::{Trial, TrialResult};
 use crate::model::Budget;
-use crate::repair::costs::{
-    ABOUT_THE_SAME, Cost, Oddness, odd, {self},
-};
+use crate::repair::costs::{self, ABOUT_THE_SAME, Cost, Oddness, odd};
 use crate::repair::patch::Patched;
 use crate::repair::proposal::{Advice, Proposal, Ranked};
 use crate::repair::usage::Usage;
 use crate::syntax::outline::Span;
-use crate::syntax::outline::scanner::{
-    Close, {self},
-};
+use crate::syntax::outline::scanner::{self, Close};
 
 /// What stays the same from one flaw to the next.
 #[derive(Clone, Copy)]

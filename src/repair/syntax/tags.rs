@@ -7,9 +7,7 @@ use super::cursor::{ContentProgress, Splice};
 use super::search::{SyntaxCandidate, SyntaxSearch};
 use super::token::{RowToken, TokenKind};
 use crate::diagnostic::wording::short;
-use crate::repair::costs::{
-    odd, {self},
-};
+use crate::repair::costs::{self, odd};
 use crate::repair::names;
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;

@@ -3,9 +3,7 @@
 use crate::model::{Symbol, Symbols};
 use crate::repair::vocabulary::{Child, EntityContent, Vocabulary};
 use crate::syntax::outline::Span;
-use crate::syntax::outline::scanner::{
-    Close, Scanner, {self},
-};
+use crate::syntax::outline::scanner::{self, Close, Scanner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TokenKind {

@@ -1,5 +1,6 @@
 //! The entries of one catalog, and what they say to a query.
 
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use crate::fs::files::Files;
@@ -75,6 +76,9 @@ pub struct Match {
     pub location: Location,
     /// A `rewriteSystem` entry matched, and the rest of the identifier climbs out of its folder.
     pub climbs: bool,
+    /// The offset of the entry in its catalog.
+    pub offset: usize,
+    pub catalog: Option<Arc<Path>>,
 }
 
 pub enum Answer<'c, 'q> {
@@ -103,6 +107,11 @@ impl CatalogEntry {
         }
     }
 
+    /// The whole public or system identifier that it is for.
+    pub fn identifier(&self) -> Option<&str> {
+        matches!(self.kind, EntryKind::Public | EntryKind::System).then_some(&self.key)
+    }
+
     pub fn names_catalog(&self) -> bool {
         use EntryKind::{DelegatePublic, DelegateSystem, DelegateUri, Next};
         matches!(self.kind, Next | DelegatePublic | DelegateSystem | DelegateUri)
@@ -117,7 +126,12 @@ impl CatalogEntry {
         // A prefix is resolved before the rest is appended, so `.` and `..` are folders.
         let is_folder = matches!(self.target.rsplit('/').next(), Some("." | ".."));
         let joint = if is_folder { "/" } else { "" };
-        Match { location: self.base.join(&format!("{}{joint}{rest}", self.target), files), climbs }
+        Match {
+            location: self.base.join(&format!("{}{joint}{rest}", self.target), files),
+            climbs,
+            offset: self.offset,
+            catalog: None,
+        }
     }
 }
 

@@ -163,7 +163,9 @@ impl Catalogs {
                     named_by: Some((catalog.file.path.clone(), entry.offset)),
                 };
                 match catalog.answer(query, &self.files) {
-                    Answer::Match(found) => return Some(found),
+                    Answer::Match(found) => {
+                        return Some(Match { catalog: Some(catalog.file.path.clone()), ..found });
+                    }
                     Answer::Delegate(entries, narrowed) => {
                         pending = entries.into_iter().rev().map(named).collect();
                         query = narrowed;
@@ -187,9 +189,7 @@ impl Catalogs {
 
     /// The warning stands at the entry that names the catalog, or else where the catalog is broken.
     fn skipped(&self, catalog: &PendingCatalog, unusable: &Unusable) -> Skipped {
-        let entry = catalog.named_by.as_ref().and_then(|(naming, offset)| {
-            self.with(naming, |loaded| Some(loaded.as_ref().ok()?.file.place(*offset, 1)))
-        });
+        let entry = catalog.named_by.as_ref().and_then(|(naming, offset)| self.place_in(naming, *offset));
         let name = catalog.location.to_string();
         let place = entry.unwrap_or_else(|| unusable.place.clone());
         Skipped {
@@ -202,6 +202,19 @@ impl Catalogs {
             is_root: catalog.named_by.is_none(),
             is_absent: unusable.is_absent,
         }
+    }
+
+    pub fn place_in(&self, catalog: &Path, offset: usize) -> Option<Place> {
+        self.with(catalog, |loaded| Some(loaded.as_ref().ok()?.file.place(offset, 1)))
+    }
+
+    /// Those that some catalogs, and all that they lead to, have entries for.
+    pub fn identifiers(&self, roots: &[PathBuf]) -> Vec<String> {
+        let of_catalog = |loaded: &LoadedCatalog| -> Vec<String> {
+            let entries = loaded.iter().flat_map(|catalog| &catalog.entries);
+            entries.filter_map(CatalogEntry::identifier).map(str::to_owned).collect()
+        };
+        self.reachable(roots).iter().flat_map(|path| self.with(path, of_catalog)).collect()
     }
 
     /// The catalogs themselves, and all that they lead to.

@@ -4,9 +4,7 @@ use super::{Flaw, FlawKind, QuoteFault, Span, WrittenAttribute, quote_fault};
 use crate::diagnostic::limits::Limits;
 use crate::syntax::chars::{is_space, space_length};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::reference::{
-    Reference, {self},
-};
+use crate::syntax::reference::{self, Reference};
 use crate::syntax::xml_declaration;
 
 pub enum Token {

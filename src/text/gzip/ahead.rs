@@ -4,12 +4,8 @@
 //! it ends as soon as it is not wanted.
 
 use std::io;
-use std::sync::mpsc::{
-    Receiver, Sender, SyncSender, {self},
-};
-use std::thread::{
-    JoinHandle, {self},
-};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::thread::{self, JoinHandle};
 
 use super::unpacker::{Block, Chunk, Sequel, Unpacker};
 

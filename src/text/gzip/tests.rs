@@ -1,8 +1,6 @@
 //! The second thread changes nothing about what each read gives.
 
-use std::io::{
-    Read, Write, {self},
-};
+use std::io::{self, Read, Write};
 
 use super::{Gunzip, LONG};
 

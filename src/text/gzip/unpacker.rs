@@ -3,9 +3,7 @@
 //! It reads nothing itself, so it can move to another thread in the middle of a stream. The blocks depend only
 //! on the chunks, and so are the same on either thread.
 
-use std::io::{
-    BufRead, Cursor, ErrorKind, Read, {self},
-};
+use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 
 use flate2::bufread::GzDecoder;
 

@@ -179,7 +179,8 @@ fn init_waives_neither_a_dtd_at_hand_nor_a_slip() {
     ]);
     init_gives(&folder, 2, &["input/unresolved@a.xml:1", "input/unresolved@b.xml:1"]);
     assert!(
-        config(&folder).contains("\"version.xml\",  # 1 file") && config(&folder).contains("# Choose one")
+        config(&folder).contains("\"path:version.xml\",  # 1 file")
+            && config(&folder).contains("# Choose one")
     );
 }
 
@@ -202,12 +203,13 @@ fn init_excludes_only_the_sgml_that_has_no_dtd() {
 fn init_adds_an_extension_only_where_it_means_a_document() {
     let text = document("SYSTEM '../r.dtd'");
     let folder = Folder::with(&[
-        ("r.dtd", EMPTY),
+        ("r.dtd", ANY),
         ("bus/a.conf", &text),
         ("web/server.conf", "listen 80;"),
         ("bus/a.xml.in", &text),
     ]);
-    init_gives(&folder, 1, &["validity/not-empty@bus/a.conf:1"]);
+    init_gives(&folder, 0, &[]);
+    assert_eq!(folder.ledger("check").into_keys().collect::<Vec<_>>(), ["bus/a.conf", "r.dtd"]);
 }
 
 #[test]
@@ -230,7 +232,7 @@ fn init_only_prints_what_a_configuration_lacks() {
         ("a.xml", &document("SYSTEM 'r.dtd'")),
     ]);
     let run = folder.run("init");
-    assert!(run.status == 0 && run.stdout.contains("dtd-paths = [\"res\"]"), "{run:?}");
+    assert!(run.status == 0 && run.stdout.contains(r#""path:r.dtd" = "res/r.dtd""#), "{run:?}");
     assert_eq!(config(&folder), "# mine\n");
 }
 
@@ -264,7 +266,7 @@ fn init_turns_xinclude_on_and_waives_an_include_that_a_build_makes() {
     let folder =
         Folder::with(&[("r.dtd", ANY), ("one.xml", &book), ("two.xml", &book), ("part.xml", "<stranger/>")]);
     init_gives(&folder, 1, &["validity/undeclared-element@part.xml:1"]);
-    assert!(config(&folder).contains("\"made/index.xml\",  # 2 files"));
+    assert!(config(&folder).contains("\"path:made/index.xml\",  # 2 files"));
 }
 
 #[test]

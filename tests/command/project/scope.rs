@@ -123,7 +123,8 @@ fn links_lead_where_the_system_says() {
     ]);
     let link = |target, name| std::os::unix::fs::symlink(target, folder.path(name)).unwrap();
     link("real/sub", "link");
-    folder.expect("check a.xml link/../a.xml", 1, &["validity/not-empty@link/../a.xml:1"]);
+    let unheeded = "input/unheeded-configuration@real/dtdkit.toml:1";
+    folder.expect("check a.xml link/../a.xml", 1, &["validity/not-empty@link/../a.xml:1", unheeded]);
     folder.expect("check --dtd link/../r.dtd a.xml", 1, &["validity/not-empty@a.xml:1"]);
     folder.expect(
         "check --config real/dtdkit.toml link/bare.xml",
@@ -133,7 +134,7 @@ fn links_lead_where_the_system_says() {
 
     // One file under two names has two DTDs.
     link("../a.xml", "real/alias.xml");
-    folder.expect("check a.xml real/alias.xml", 1, &["validity/not-empty@real/alias.xml:1"]);
+    folder.expect("check a.xml real/alias.xml", 1, &["validity/not-empty@real/alias.xml:1", unheeded]);
     link("nowhere", "dangling.mod");
     folder.expect(&format!("{HOOK} dangling.mod"), 2, &["input/unreadable@dangling.mod:1"]);
 }

@@ -285,6 +285,11 @@ fn format_1_of_the_folder_opens_whole_and_its_copies_are_never_edited() {
     assert!(run.status == 0 && run.stderr.contains("r.dtd has been changed"), "{run:?}");
     assert!(text(&folder, "vendor/dtds/sgml.cat").contains("DOCTYPE r \"dtd.invalid/r.dtd\""));
 
-    folder.expect("check --fix", 1, &["model/nondeterministic@vendor/dtds/dtd.invalid/r.dtd:1"]);
+    let copy = "vendor/dtds/dtd.invalid/r.dtd";
+    folder.expect(
+        "check --fix",
+        1,
+        &[&format!("model/nondeterministic@{copy}:1"), &format!("input/changed-copy@{copy}:1")],
+    );
     assert_eq!(text(&folder, "vendor/dtds/dtd.invalid/r.dtd"), model);
 }

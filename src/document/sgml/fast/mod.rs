@@ -24,9 +24,7 @@ use crate::dtd::{EntityValue, Grammar, Mode};
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
 use crate::syntax::dialect::Sgml;
-use crate::syntax::reference::{
-    Reference, {self},
-};
+use crate::syntax::reference::{self, Reference};
 use crate::text::inputs::{InputStack, Site};
 use crate::validate::{Open, Validator};
 

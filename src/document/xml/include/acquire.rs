@@ -12,14 +12,13 @@ use super::{BookPart, Resource, recover};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem, wording};
-use crate::document::pointer::{
-    Pointer, Sieve, {self},
-};
+use crate::document::pointer::{self, Pointer, Sieve};
 use crate::document::xml::ContentReader;
 use crate::document::{Fatal, Job, root_cause};
 use crate::dtd::DocumentDtd;
 use crate::fs::paths::folder_of;
 use crate::resolve::location::Location;
+use crate::resolve::lookups::Purpose;
 use crate::resolve::{ExternalId, Request};
 use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
@@ -148,7 +147,7 @@ impl ContentReader<'_, '_> {
         };
         let id = ExternalId { public: None, system: Some(system) };
         let request = Request { id, folder, trust: self.assembly.part.trust, sgml_name: None };
-        let resolution = self.job.loader.resolver.resolve(&request);
+        let resolution = self.job.loader.resolver.resolve_for(&request, Purpose::Content);
 
         let reporter = &mut *self.validator.reporter;
         resolution.catalog_warnings.iter().for_each(|warning| reporter.report_shared(warning));

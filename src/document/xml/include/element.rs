@@ -6,10 +6,10 @@ use super::held::Start;
 use super::reference::IncludeTarget;
 use super::{Assembly, IncludeFrame, OpenFallback, OpenInclude, Resource, misuse};
 use crate::diagnostic::limits::Limit;
-use crate::diagnostic::{Code, Problem, wording};
+use crate::diagnostic::{Problem, wording};
 use crate::document::Fatal;
 use crate::document::xml::ContentReader;
-use crate::document::xml::scope::{NamespaceScope, TagAttribute, XINCLUDE, split_name};
+use crate::document::xml::scope::{NamespaceScope, TagAttribute};
 use crate::text::inputs::{Chain, Spot};
 
 /// What a start tag is to XInclude.
@@ -18,19 +18,6 @@ pub enum IncludeRole {
     Fallback,
     /// An element of XInclude that may not stand here.
     Misplaced(Problem),
-}
-
-/// The problem with an undeclared element that looks like an include, when includes are not followed.
-pub fn unfollowed(name: &str, tag: &str) -> Option<Problem> {
-    let (prefix, local) = split_name(name);
-    let is_include = local == "include"
-        && (!prefix.is_empty() || XINCLUDE.iter().any(|namespace| tag.contains(namespace)));
-    is_include.then(|| {
-        let message =
-            format!("the element {} is not declared, and only --xinclude follows it", wording::tag(name));
-        Problem::new(Code::UNDECLARED_ELEMENT, message)
-            .help("to validate the assembled document, add --xinclude, or `xinclude = true` in dtdkit.toml")
-    })
 }
 
 impl Assembly<'_> {

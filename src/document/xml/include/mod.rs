@@ -15,17 +15,18 @@ mod library;
 mod recorder;
 mod recover;
 mod reference;
+mod unfollowed;
 
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub use element::unfollowed;
 use held::Held;
 pub use held::Start;
 pub use library::Library;
 use library::{DtdId, Inclusion};
 pub use recorder::Recorder;
+pub use unfollowed::Unfollowed;
 
 use super::ContentReader;
 use super::scope::NamespaceScope;

@@ -1,0 +1,83 @@
+//! What is said of an include when includes are not followed.
+
+use crate::diagnostic::{Code, Problem, wording};
+use crate::document::xml::scope::{XINCLUDE, split_name};
+use crate::model::Symbol;
+use crate::text::inputs::Site;
+use crate::validate::Validator;
+
+const HELP: &str = "to validate the assembled document, add --xinclude, or `xinclude = true` in dtdkit.toml";
+
+/// No bindings are kept for this, so only those of the root, of the tag itself and of the DTD are seen.
+#[derive(Default)]
+pub struct Unfollowed {
+    /// The root's start tag, if it names XInclude.
+    root_tag: String,
+    is_reported: bool,
+}
+
+/// Whether a start tag binds a prefix, which may be empty, to XInclude.
+fn binds(tag: &str, prefix: &str) -> bool {
+    let attribute = if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
+    let value_after = |(at, _)| {
+        tag[at + attribute.len()..].trim_ascii_start().strip_prefix('=')?.trim_ascii_start().get(1..)
+    };
+    tag.match_indices(&attribute)
+        .filter_map(value_after)
+        .any(|value: &str| XINCLUDE.iter().any(|name| value.starts_with(name)))
+}
+
+impl Unfollowed {
+    pub fn note_root(&mut self, tag: &str) {
+        if tag.contains("/XInclude") {
+            self.root_tag = tag.to_owned();
+        }
+    }
+
+    /// For any start tag. Says whether it is an include that is an error, so that its parent cannot be judged.
+    #[inline]
+    pub fn report(
+        &mut self,
+        validator: &mut Validator,
+        symbol: Option<Symbol>,
+        name: &str,
+        tag: &str,
+        site: Site,
+    ) -> bool {
+        if !name.ends_with("include") {
+            return false;
+        }
+        let (prefix, "include") = split_name(name) else { return false };
+        let declared = symbol.filter(|&symbol| validator.grammar.declaration(symbol).is_some());
+        let is_bound_by_dtd = |element: Symbol| {
+            let attributes = validator.grammar.element(element).attributes.iter();
+            attributes.filter_map(|one| one.presence.value()).any(|value| XINCLUDE.contains(&value))
+        };
+        let is_bound = prefix == "xi"
+            || binds(tag, prefix)
+            || binds(&self.root_tag, prefix)
+            || declared.is_some_and(is_bound_by_dtd);
+
+        let is_undeclared =
+            declared.is_none() && validator.enabled && validator.reporter.is_error(Code::UNDECLARED_ELEMENT);
+        if is_undeclared && (is_bound || !prefix.is_empty()) {
+            let message =
+                format!("the element {} is not declared, and only --xinclude follows it", wording::tag(name));
+            validator
+                .reporter
+                .report(site.finding(Problem::new(Code::UNDECLARED_ELEMENT, message).help(HELP)).about(name));
+            validator.content_is_missing();
+            return true;
+        }
+        if is_bound && !std::mem::replace(&mut self.is_reported, true) {
+            let problem = Problem::new(
+                Code::UNFOLLOWED_INCLUDE,
+                "includes are not followed, so what they bring into this document is not checked",
+            );
+            validator.reporter.report(
+                site.finding(problem.help(format!("{HELP}; `xinclude = false` says that this is meant"))),
+            );
+        }
+        false
+    }
+}

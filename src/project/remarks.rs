@@ -1,0 +1,136 @@
+//! What a whole run has to say, and no one check can: configuration that had no effect, and copies that were changed.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::config;
+use super::ledger::FileStatus;
+use super::plan::Plan;
+use super::scope::{FileId, FilePresence, Interest, is_standard_input};
+use crate::diagnostic::{Code, Finding, Place, Problem};
+use crate::fs::paths::{folder_of, in_real_folder, real_path, shortened};
+use crate::syntax::kind::FileKind;
+
+fn unheeded(message: String, help: impl Into<String>, place: Place) -> Finding {
+    Problem::new(Code::UNHEEDED_CONFIGURATION, message).help(help).at(place)
+}
+
+impl Plan<'_> {
+    /// For a run that has ended.
+    pub fn remarks(&mut self) -> Vec<Finding> {
+        let mut remarks = self.other_configurations();
+        if self.covers_project() {
+            remarks.extend(self.idle_sections());
+            remarks.extend(self.dead_mappings());
+        }
+        remarks.extend(self.overruled_choices());
+        remarks.extend(self.changed_copies());
+        remarks
+    }
+
+    fn covers_project(&self) -> bool {
+        let config = &self.project.config;
+        let is_config =
+            |named: &PathBuf| self.selection.dependents && config.real_path.as_ref() == Some(named);
+        let holds_config = |named: &PathBuf| config.folder().is_some_and(|folder| folder.starts_with(named));
+        !self.project.is_narrowed
+            && self.scope.named.iter().any(|named| holds_config(named) || is_config(named))
+    }
+
+    /// The configurations that would hold for the files of this run, if it were started beside them.
+    fn other_configurations(&self) -> Vec<Finding> {
+        let mut seen = HashSet::new();
+        let mut others = BTreeSet::new();
+        for id in self
+            .scope
+            .ids()
+            .filter(|&id| self.ledger.has_record(id) && self.scope[id].interest > Interest::Excluded)
+        {
+            let path = &self.scope[id].path;
+            if !is_standard_input(path) && seen.insert(folder_of(path).as_os_str()) {
+                others.extend(self.project.other_configuration(&real_path(folder_of(path))));
+            }
+        }
+
+        let remark = |path: PathBuf| {
+            let name = shortened(&path);
+            let message = format!("`{}` is not heeded, although files under it are checked", name.display());
+            let help = "only the configuration in or above the working folder holds: run dtdkit in this one's folder too, \
+                and exclude that folder here; or name one with --config";
+            unheeded(message, help, Place::start_of(&name))
+        };
+        others.into_iter().map(remark).collect()
+    }
+
+    fn idle_sections(&self) -> Vec<Finding> {
+        let files: Vec<FileId> =
+            self.scope.ids().filter(|&id| self.scope[id].interest > Interest::Excluded).collect();
+        let is_idle = |section: &&config::Section| {
+            let matches = |path: &Path| section.glob.matches(path, None);
+            let matches_link =
+                |id: FileId| !self.scope[id].is_plain && matches(&in_real_folder(&self.scope[id].path));
+            !files.iter().any(|&id| matches(&self.scope[id].real) || matches_link(id))
+        };
+        let remark = |section: &config::Section| {
+            let help = "globs start from this file's folder; a file with an unusual extension also needs `extend-include`";
+            unheeded("this section matches no file that is checked".to_owned(), help, section.place.clone())
+        };
+        self.project.config.sections.iter().filter(is_idle).map(remark).collect()
+    }
+
+    fn dead_mappings(&self) -> Vec<Finding> {
+        let config = &self.project.config;
+        let files = config.mappings.iter().map(|(_, file)| file).zip(&config.mapping_places);
+        let remark = |(file, place): (&PathBuf, &Place)| {
+            unheeded(
+                format!("`{}` is not there", file.display()),
+                "mend this line, or remove it",
+                place.clone(),
+            )
+        };
+        files.filter(|(file, _)| !self.checker.files().is_file(file)).map(remark).collect()
+    }
+
+    /// A chapter is validated as a part of its book, and so against the book's DTD.
+    fn overruled_choices(&self) -> Vec<Finding> {
+        let mut remarks = Vec::new();
+        if self.project.config.sections.iter().all(|section| section.rules.dtd.is_none()) {
+            return remarks;
+        }
+        for (id, status) in self.ledger.statuses() {
+            let chapter = &self.scope[id];
+            if *status != FileStatus::Fragment
+                || !matches!(self.kind(id), FileKind::Bare | FileKind::Document)
+            {
+                continue;
+            }
+            let Some(chosen) = self.project.rules(&chapter.path).dtd else { continue };
+            if chapter.presence == FilePresence::File
+                && !self.ledger.has_validated_against(&chapter.real, &real_path(&chosen))
+            {
+                let message = format!(
+                    "this file is validated against its book's DTD, and not against `{}`",
+                    chosen.display()
+                );
+                remarks.push(unheeded(
+                    message,
+                    "choose that DTD for the book, or none for this file",
+                    Place::start_of(&chapter.path),
+                ));
+            }
+        }
+        remarks
+    }
+
+    fn changed_copies(&mut self) -> Vec<Finding> {
+        let Some(vendored) = &self.project.vendored else { return Vec::new() };
+        let remark = |file: PathBuf| {
+            let message = format!("`{}` has been changed since it was copied", file.display());
+            let problem = Problem::new(Code::CHANGED_COPY, message);
+            problem
+                .help("delete it, and run `dtdkit vendor` to have it copied again")
+                .at(Place::start_of(&file))
+        };
+        vendored.changed(|real| self.ledger.has_parsed(real)).into_iter().map(remark).collect()
+    }
+}

@@ -1,0 +1,137 @@
+//! The versions that identifiers and folders name, such as `v2`, `1.1d3` and `jats-1.3`.
+
+use std::path::Path;
+
+use super::location::is_relative;
+
+/// How many of the folders above a file may name its version.
+const NEAREST_FOLDERS: usize = 3;
+
+#[derive(Debug)]
+struct Version {
+    /// The word before it, in lower case and without a `v`.
+    stem: String,
+    /// Without zeros at the end.
+    numbers: Vec<u32>,
+    /// It is a number and nothing else, which may as well count articles or years.
+    is_bare: bool,
+}
+
+impl Version {
+    fn of(word: &str) -> Option<Version> {
+        let (before, rest) = word.split_at(word.find(|c: char| c.is_ascii_digit())?);
+        let dotted = rest.split(|c: char| c.is_ascii_alphabetic()).next()?;
+        let parts = dotted.trim_end_matches(['.', '_', '-']).split(['.', '_', '-']);
+        let mut numbers: Vec<u32> = parts.map(|digits| digits.parse().ok()).collect::<Option<_>>()?;
+        // Four numbers are an address, and a long tail makes another word of it.
+        if numbers.len() > 3 || rest.len() > dotted.len() + "beta1".len() {
+            return None;
+        }
+
+        let is_bare = before.is_empty() && numbers.len() == 1;
+        while numbers.len() > 1 && numbers.pop_if(|last| *last == 0).is_some() {}
+        let before = before.to_lowercase();
+        let stem = before.strip_suffix('v').unwrap_or(&before).trim_end_matches(['-', '_', '.', ' ']);
+        Some(Version { stem: stem.to_owned(), numbers, is_bare })
+    }
+
+    fn is_date(&self) -> bool {
+        self.numbers[0] >= 1000
+    }
+
+    /// `4` may hold `4.5`, and `dita13` is `1.3`.
+    fn may_be(&self, other: &Version) -> bool {
+        let digits = |version: &Version| version.numbers.iter().map(u32::to_string).collect::<String>();
+        let is_prefix =
+            |short: &Version, long: &Version| short.is_bare && long.numbers.starts_with(&short.numbers);
+        self.numbers == other.numbers
+            || is_prefix(self, other)
+            || is_prefix(other, self)
+            || digits(self).trim_end_matches('0') == digits(other).trim_end_matches('0')
+    }
+}
+
+/// Those of a system identifier's folders.
+fn in_system(system: &str) -> Vec<Version> {
+    let path = system.split(['?', '#']).next().unwrap_or_default();
+    let after_host =
+        path.split_once("://").map_or(path, |(_, rest)| rest.split_once('/').map_or("", |(_, path)| path));
+    after_host.rsplit(['/', '\\']).skip(1).filter_map(Version::of).collect()
+}
+
+/// Those of a public identifier's description. Its owner may have a number too, as `ISO 8879:1986` has.
+fn in_public(public: &str) -> Vec<Version> {
+    let fields = public.trim_start_matches(['-', '+']).trim_start_matches("//");
+    let description = fields.split_once("//").map_or(fields, |(_, description)| description);
+    description.split([' ', '/']).filter_map(Version::of).collect()
+}
+
+pub fn is_in_public(public: &str) -> bool {
+    !in_public(public).is_empty()
+}
+
+pub fn is_in_system(system: &str) -> bool {
+    !in_system(system).is_empty()
+}
+
+/// Whether two system identifiers name versions, and not the same ones.
+pub fn differ(one: &str, other: &str) -> bool {
+    let (ours, theirs) = (in_system(one), in_system(other));
+    let lacks_one = |these: &[Version], those: &[Version]| {
+        these.iter().any(|version| !those.iter().any(|other| version.may_be(other)))
+    };
+    lacks_one(&ours, &theirs) && lacks_one(&theirs, &ours)
+}
+
+/// Whether a file lies in the folder of another version than its identifiers name.
+pub fn is_in_other_folder(file: &Path, public: Option<&str>, system: Option<&str>) -> bool {
+    let in_system = system.map(in_system).unwrap_or_default();
+    let in_public = public.map(in_public).unwrap_or_default();
+    let identifiers = format!("{} {}", public.unwrap_or_default(), system.unwrap_or_default()).to_lowercase();
+
+    let folders =
+        file.iter().rev().skip(1).take(NEAREST_FOLDERS).filter_map(|folder| Version::of(folder.to_str()?));
+    // `dita-ot-4.1` is the version of something else.
+    let own: Vec<Version> = folders.filter(|version| identifiers.contains(&version.stem)).collect();
+    let is_comparable = |own: &Version, wanted: &Version| own.is_date() == wanted.is_date();
+    let contradicts = |own: &Version| {
+        let is_dated_anyhow = own.is_date() && !system.is_some_and(is_relative);
+        !is_dated_anyhow
+            && (in_system.iter().any(|wanted| is_comparable(own, wanted))
+                || (!own.is_bare && in_public.iter().any(|wanted| is_comparable(own, wanted))))
+    };
+    let agrees = |own: &Version| in_system.iter().chain(&in_public).any(|wanted| own.may_be(wanted));
+    own.iter().any(contradicts) && !own.iter().any(agrees)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_is_of_another_version_only_if_it_names_one_of_the_same_thing() {
+        let is_other = |file: &str, system| is_in_other_folder(Path::new(file), None, Some(system));
+        for file in ["v1/book.dtd", "1.0/dtd/book.dtd", "book-2.1/book.dtd", "3/book.dtd"] {
+            assert!(is_other(file, "http://192.0.2.1/2.0/book.dtd"), "{file}");
+        }
+        for file in
+            ["v2/book.dtd", "2/book.dtd", "book20/book.dtd", "tool-4.1/book.dtd", "2019/book.dtd", "book.dtd"]
+        {
+            assert!(!is_other(file, "http://192.0.2.1/2.0/book.dtd"), "{file}");
+        }
+        assert!(is_other("2019/book.dtd", "../2020/book.dtd"));
+        assert!(is_in_other_folder(Path::new("1.0/book.dtd"), Some("-//X//DTD Book V2.0//EN"), None));
+        assert!(!is_in_other_folder(Path::new("17/book.dtd"), Some("-//X//DTD Book V2.0//EN"), None));
+    }
+
+    #[test]
+    fn identifiers_differ_only_if_each_has_a_version_that_the_other_lacks() {
+        assert!(differ("http://a.example/1.0/a.dtd", "http://a.example/2.0/a.dtd"));
+        assert!(differ("http://a.example/2001/v1/a.dtd", "http://a.example/2001/v2/a.dtd"));
+        assert!(!differ("http://a.example/1.0/a.dtd", "http://127.0.0.1/2001/v1/a.dtd"));
+        assert!(!differ("http://a.example/1.0/a.dtd", "a.dtd"));
+        assert!(
+            !is_in_public("ISO 8879:1986//ENTITIES Greek//EN") && is_in_public("-//W3C//DTD HTML 4.01//EN")
+        );
+    }
+}
