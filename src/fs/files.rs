@@ -184,6 +184,12 @@ impl Files {
         if self.hides_disk { Ok(()) } else { folder.read_dir().map(drop) }
     }
 
+    /// The names of a folder's entries on the disk.
+    pub(crate) fn names_in(&self, folder: &Path) -> Vec<PathBuf> {
+        let entries = folder.read_dir().ok().filter(|_| !self.hides_disk);
+        entries.into_iter().flatten().flatten().map(|entry| entry.file_name().into()).collect()
+    }
+
     /// 0 for what is no regular file.
     pub(crate) fn size(&self, path: &Path) -> usize {
         match self.find(path) {

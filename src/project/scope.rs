@@ -63,6 +63,8 @@ pub struct KnownFile {
     pub is_asked: bool,
     /// The innermost named folder that it was found in, unless it was named itself.
     pub found_in: Option<Arc<Path>>,
+    /// It was found in a named folder, whether or not it was named too.
+    pub is_walked: bool,
 }
 
 #[derive(Default)]
@@ -167,6 +169,7 @@ impl Scope {
                 let depth = |folder: &Option<Arc<Path>>| {
                     folder.as_ref().map_or(usize::MAX, |one| one.as_os_str().len())
                 };
+                known.is_walked |= found_in.is_some();
                 if depth(&found_in) > depth(&known.found_in) {
                     known.found_in = found_in;
                 }
@@ -190,6 +193,7 @@ impl Scope {
             is_plain: !is_unusual,
             interest,
             is_asked,
+            is_walked: found_in.is_some(),
             found_in,
         });
         self.ids.insert(key.into(), id);

@@ -104,13 +104,14 @@ impl Guesser {
         let asked = Asked {
             public: sought.public.as_deref(),
             system: sought.system.as_deref(),
+            folder: &sought.folder,
             is_content: sought.is_content,
         };
         let mut rejected = Vec::new();
         // There may be thousands of chapters of one name, and none could be taken.
         if candidates.is_empty() && !asked.is_local_content() {
             for namesake in self.by_name(sought, files) {
-                match asked.objection(&namesake.guess.file, &namesake.facts.quoted) {
+                match asked.objection(&namesake.guess.file, &namesake.facts.quoted, files) {
                     Some(objection) => rejected.push((namesake.guess.file, objection)),
                     None => candidates.push(namesake),
                 }

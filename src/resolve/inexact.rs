@@ -5,13 +5,19 @@
 use std::fmt;
 use std::path::Path;
 
+use super::location::relative_target;
 use super::quoted::{Claim, Quoted};
 use super::version;
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
+use crate::syntax::kind::Extension;
 
 #[derive(Clone, Copy)]
 pub struct Asked<'a> {
     pub public: Option<&'a str>,
     pub system: Option<&'a str>,
+    /// What a relative identifier starts from.
+    pub folder: &'a Path,
     /// It is a chapter or an include, and no part of a DTD.
     pub is_content: bool,
 }
@@ -21,6 +27,9 @@ pub enum Objection {
     Namesake,
     QuotesOtherVersion,
     FolderOfOtherVersion,
+    QuotesSibling,
+    FolderOfSibling,
+    PartOfOtherDtd,
 }
 
 impl fmt::Display for Objection {
@@ -29,6 +38,9 @@ impl fmt::Display for Objection {
             Objection::Namesake => "a chapter's namesake is another chapter",
             Objection::QuotesOtherVersion => "it calls itself by another version's identifier",
             Objection::FolderOfOtherVersion => "its folder is that of another version",
+            Objection::QuotesSibling => "it calls itself by another identifier",
+            Objection::FolderOfSibling => "the identifier names the folder beside its own",
+            Objection::PartOfOtherDtd => "it belongs to another version or copy of the DTD that asks for it",
         })
     }
 }
@@ -40,11 +52,62 @@ impl Asked<'_> {
     }
 
     /// `quoted` are the identifiers in the file's text.
-    pub fn objection(self, file: &Path, quoted: &Quoted) -> Option<Objection> {
+    pub fn objection(self, file: &Path, quoted: &Quoted, files: &Files) -> Option<Objection> {
         if self.is_local_content() {
             return Some(Objection::Namesake);
         }
-        self.version_objection(file, quoted)
+        if let Some(objection) = self.version_objection(file, quoted) {
+            return Some(objection);
+        }
+        if quoted.claim(self.public, self.system) == Claim::Confirmed {
+            None
+        } else if self.public.is_some_and(|public| quoted.names_sibling_of(public)) {
+            Some(Objection::QuotesSibling)
+        } else if self.names_folder_beside(file, files) {
+            Some(Objection::FolderOfSibling)
+        } else {
+            self.is_part_of_other_dtd(file, files).then_some(Objection::PartOfOtherDtd)
+        }
+    }
+
+    /// For a module that `1.0/main.dtd` lacks, whether the file stands in `2.0/`, or beside another `main.dtd`.
+    fn is_part_of_other_dtd(self, file: &Path, files: &Files) -> bool {
+        let Some(target) = self.system.and_then(|system| relative_target(self.folder, system)) else {
+            return false;
+        };
+        let (target, file) = (real_path(&target), real_path(file));
+        let are_rivals = |ours: &Path, theirs: &Path| {
+            let mut dtds =
+                files.names_in(ours).into_iter().filter(|name| Extension::of(name) == Extension::Dtd);
+            dtds.any(|name| version::are_both_releases(ours, theirs) || files.is_file(&theirs.join(name)))
+        };
+        // Modules may stand in a folder below their DTD, so it goes up while both have the same names.
+        for (ours, theirs) in target.ancestors().zip(file.ancestors()).skip(1) {
+            if ours != theirs && are_rivals(ours, theirs) {
+                return true;
+            }
+            if ours.file_name() != theirs.file_name() {
+                break;
+            }
+        }
+        false
+    }
+
+    /// For `…/book/2.0/main.dtd`, whether a file such as `dtd/memo/2.0/main.dtd` has a `dtd/book` beside its way.
+    fn names_folder_beside(self, file: &Path, files: &Files) -> bool {
+        let named = self.system.unwrap_or_default().rsplit('/').skip(1);
+        let mut pairs = named.zip(file.ancestors().skip(1));
+        let Some((name, folder)) =
+            pairs.find(|(name, folder)| folder.file_name().is_none_or(|own| own != *name))
+        else {
+            return false;
+        };
+        // Where the last folders differ already, the identifier says nothing about this tree.
+        let has_common_tail = file.parent() != Some(folder);
+        has_common_tail
+            && folder.file_name().is_some()
+            && !["", ".", ".."].contains(&name)
+            && !files.names_in(&folder.with_file_name(name)).is_empty()
     }
 
     pub fn version_objection(self, file: &Path, quoted: &Quoted) -> Option<Objection> {

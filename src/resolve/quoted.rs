@@ -48,6 +48,26 @@ impl Quoted {
         claims.into_iter().find(|claim| *claim != Claim::Silent).unwrap_or(Claim::Silent)
     }
 
+    /// Whether it calls itself by an identifier that differs in one word of the description, as `Memo` does from `Book`.
+    pub fn names_sibling_of(&self, public: &str) -> bool {
+        const OWNER_AND_CLASS: usize = 2;
+        let words = |identifier: &str| -> Vec<String> {
+            let (mark_and_owner, description) = match identifier.match_indices("//").nth(1) {
+                Some((at, _)) => identifier.split_at(at),
+                None => ("", identifier),
+            };
+            let description = description.rsplit_once("//").map_or(description, |(text, _language)| text);
+            let words = description.split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit()));
+            [mark_and_owner].into_iter().chain(words).map(str::to_lowercase).collect()
+        };
+        let wanted = words(public);
+        let Some(own) = self.first_public().map(words) else { return false };
+        let differing: Vec<usize> = (0..own.len()).filter(|&at| wanted.get(at) != Some(&own[at])).collect();
+        own.len() == wanted.len()
+            && matches!(differing[..], [at] if at >= OWNER_AND_CLASS)
+            && self.0.iter().all(|quoted| words(quoted) != wanted)
+    }
+
     fn claim_of(&self, identifier: &str) -> Claim {
         let family = without_versions(identifier);
         let kin: Vec<&String> = self.0.iter().filter(|quoted| without_versions(quoted) == family).collect();

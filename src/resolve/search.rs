@@ -97,7 +97,12 @@ impl<'a> Search<'a> {
 
     fn asked(&self) -> Asked<'a> {
         let Identifiers { public, system, .. } = self.identifiers;
-        Asked { public: public.as_deref(), system: *system, is_content: self.purpose.is_content() }
+        Asked {
+            public: public.as_deref(),
+            system: *system,
+            folder: &self.request.folder,
+            is_content: self.purpose.is_content(),
+        }
     }
 
     fn is_sgml(&self) -> bool {
@@ -440,7 +445,8 @@ impl<'a> Search<'a> {
         self.resolver.setup.search_paths.iter().find_map(|folder| {
             let Located { path, trust } = Located::chosen(&folder.join(name));
             let found = self.take(path, trust, ", from --dtd-path")?;
-            let objection = self.asked().objection(&found.path, &self.resolver.quoted_in(&found.path));
+            let quoted = self.resolver.quoted_in(&found.path);
+            let objection = self.asked().objection(&found.path, &quoted, &self.resolver.files);
             self.unless(objection, found)
         })
     }

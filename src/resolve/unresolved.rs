@@ -47,6 +47,7 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
             }
             let entry = catalog_entry(request, sought);
             let asked = Asked {
+                folder: &sought.folder,
                 public: sought.public.as_deref(),
                 system: sought.system.as_deref(),
                 is_content: sought.is_content,

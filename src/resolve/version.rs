@@ -83,6 +83,15 @@ pub fn differ(one: &str, other: &str) -> bool {
     lacks_one(&ours, &theirs) && lacks_one(&theirs, &ours)
 }
 
+/// Whether two folders are named for versions in the same way, and stand equally deep.
+pub fn are_both_releases(one: &Path, other: &Path) -> bool {
+    let version_of =
+        |folder: &Path| Version::of(folder.file_name()?.to_str()?).filter(|version| !version.is_bare);
+    let are_alike = |(ours, theirs): (Version, Version)| ours.stem == theirs.stem;
+    one.iter().count() == other.iter().count()
+        && version_of(one).zip(version_of(other)).is_some_and(are_alike)
+}
+
 /// Whether a file lies in the folder of another version than its identifiers name.
 pub fn is_in_other_folder(file: &Path, public: Option<&str>, system: Option<&str>) -> bool {
     let in_system = system.map(in_system).unwrap_or_default();

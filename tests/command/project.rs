@@ -3,6 +3,7 @@
 mod catalogs;
 mod first_run;
 mod fragments;
+#[cfg(unix)]
 mod laws;
 mod library;
 mod reports;

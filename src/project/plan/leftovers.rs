@@ -14,7 +14,7 @@ impl Plan<'_> {
     pub(super) fn leftovers(&mut self) -> Vec<Task> {
         let mut to_check = BTreeMap::new();
         let mut to_skip = Vec::new();
-        for (&id, role) in &self.roles {
+        for (&id, assignment) in &self.assignments {
             if self.ledger.has_record(id) {
                 continue;
             }
@@ -26,7 +26,7 @@ impl Plan<'_> {
                 }
                 continue;
             }
-            let fate = match role {
+            let fate = match assignment {
                 Assignment::Skip(reason) => Err(reason.clone()),
                 _ => self.fate_of_unread(id),
             };

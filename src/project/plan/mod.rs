@@ -64,7 +64,7 @@ pub struct Plan<'a> {
     kinds: HashMap<FileId, FileKind>,
     readers: Readers,
     knows_surroundings: bool,
-    roles: BTreeMap<FileId, Assignment>,
+    assignments: BTreeMap<FileId, Assignment>,
     declared_entities: OnceLock<Arc<DeclaredEntities>>,
 }
 
@@ -130,10 +130,10 @@ impl<'a> Plan<'a> {
             kinds: HashMap::new(),
             readers: Readers::default(),
             knows_surroundings: false,
-            roles: BTreeMap::new(),
+            assignments: BTreeMap::new(),
             declared_entities: OnceLock::new(),
         };
-        plan.assign_roles();
+        plan.assign_all();
         plan
     }
 
@@ -150,7 +150,7 @@ impl<'a> Plan<'a> {
     }
 
     fn starts(&self) -> Vec<Task> {
-        let starts = self.roles.iter().filter_map(|(&id, part)| match part {
+        let starts = self.assignments.iter().filter_map(|(&id, part)| match part {
             Assignment::Start(action) => Some(self.task(id, *action)),
             _ => None,
         });

@@ -1,4 +1,4 @@
-//! Gives each file its role, and brings in the files that a fragment is checked through.
+//! Gives each file its assignment, and brings in the files that a fragment is checked through.
 
 use std::collections::HashSet;
 
@@ -10,10 +10,12 @@ use crate::project::scope::{FileId, FilePresence, Interest};
 use crate::syntax::kind::FileKind;
 
 impl Plan<'_> {
-    pub(super) fn assign_roles(&mut self) {
+    pub(super) fn assign_all(&mut self) {
         let asked: Vec<FileId> = self.scope.ids().collect();
-        let needs_kind =
-            |id: &FileId| self.scope[*id].interest >= Interest::Included && !self.is_linted_as_named(*id);
+        let needs_kind = |&id: &FileId| {
+            self.scope[id].interest >= Interest::Included
+                && (self.scope[id].is_walked || !self.is_linted_as_named(id))
+        };
         let wanted: Vec<FileId> = asked.iter().copied().filter(needs_kind).collect();
         self.tell_kinds(&wanted);
         if self.mode != RunMode::Validate {
@@ -32,13 +34,13 @@ impl Plan<'_> {
         }
 
         while let Some(id) = pending.pop() {
-            if !self.roles.contains_key(&id) {
-                let role = self.role(id, &mut pending);
-                self.roles.insert(id, role);
+            if !self.assignments.contains_key(&id) {
+                let assignment = self.assignment(id, &mut pending);
+                self.assignments.insert(id, assignment);
             }
         }
         for (id, reason) in passed_over {
-            self.roles.entry(id).or_insert(Assignment::Skip(reason));
+            self.assignments.entry(id).or_insert(Assignment::Skip(reason));
         }
     }
 
@@ -86,11 +88,23 @@ impl Plan<'_> {
     }
 
     /// Adds a fragment's readers to `pending`.
-    fn role(&mut self, id: FileId, pending: &mut Vec<FileId>) -> Assignment {
+    fn assignment(&mut self, id: FileId, pending: &mut Vec<FileId>) -> Assignment {
         let alone = Assignment::Start(self.action_alone(id));
-        if self.scope[id].presence != FilePresence::File || self.is_linted_as_named(id) {
+        if self.scope[id].presence != FilePresence::File {
             return alone;
         }
+        if !self.is_linted_as_named(id) {
+            return self.assignment_by_kind(id, pending);
+        }
+        // Naming it must not take away the readers that its folder brings in.
+        if self.scope[id].is_walked {
+            self.assignment_by_kind(id, pending);
+        }
+        alone
+    }
+
+    fn assignment_by_kind(&mut self, id: FileId, pending: &mut Vec<FileId>) -> Assignment {
+        let alone = Assignment::Start(self.action_alone(id));
         let is_named = self.scope[id].interest == Interest::Named;
         let is_named_alone = self.is_named_alone(id);
 
@@ -180,6 +194,9 @@ impl Plan<'_> {
             }
         }
 
+        if self.mode == RunMode::Validate && kind == FileKind::Module && self.is_named_alone(id) {
+            return [loading_documents, books].concat();
+        }
         if !dtds.iter().any(|&dtd| self.scope[dtd].interest >= Interest::Included) {
             dtds.extend(loading_documents.into_iter().filter(|document| !unhelpful.contains(document)));
         }

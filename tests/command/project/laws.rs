@@ -1,91 +1,28 @@
-//! The three laws of docs/projects.md, on seeded random projects.
+//! The laws of docs/projects.md, on seeded random projects.
+
+mod tangled;
+#[cfg(feature = "fetch")]
+mod versions;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
+use self::tangled::{BOOKS, CATALOG, CHAPTERS, CONFIG, DTDS, text_of};
 use super::HOOK;
 use crate::support::Folder;
 
-const DTDS: [&str; 4] = ["dtd/base.dtd", "dtd/layer.dtd", "dtd/part.dtd", "other.dtd"];
-const MODULES: [&str; 3] = ["dtd/one.mod", "dtd/two.inc", "text.ent"];
-const BOOKS: [&str; 3] = ["a.xml", "docs/b.xml", "docs/c.xml"];
-const CHAPTERS: [&str; 2] = ["docs/one.xml", "two.xml"];
-const CATALOG: &str = "catalog.xml";
-const CONFIG: &str = "dtdkit.toml";
-
-fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
+fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
-/// The first choice, and now and then one of the faults after it.
-fn mostly<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
-    if rng.u8(..5) > 0 { choices[0] } else { pick(rng, &choices[1..]) }
+fn link(folder: &Folder, name: &str, target: &str) {
+    std::os::unix::fs::symlink(target, folder.path(name)).unwrap();
 }
 
-fn reference(from: &str, to: &str) -> String {
-    format!("{}{to}", "../".repeat(from.matches('/').count()))
-}
-
-/// Declares a module, and mostly loads it.
-fn load(rng: &mut Rng, from: &str, to: &str) -> String {
-    let name = to.replace('/', "-");
-    let used = if rng.u8(..6) > 0 { format!("%{name};") } else { String::new() };
-    format!("<!ENTITY % {name} SYSTEM '{}'>{used}\n", reference(from, to))
-}
-
-fn chapter_entities(rng: &mut Rng, from: &str) -> String {
-    let entities = CHAPTERS.iter().chain(&["text.ent"]).enumerate().filter(|_| rng.u8(..3) > 0);
-    entities.map(|(number, to)| format!("<!ENTITY c{number} SYSTEM '{}'>\n", reference(from, to))).collect()
-}
-
-fn text_of(rng: &mut Rng, name: &str) -> String {
-    match name {
-        "dtd/base.dtd" | "other.dtd" => {
-            let model = mostly(rng, &["(p | q)*", "(p?, p)", "(p)", "(p,,)"]);
-            let first = mostly(rng, &["", "<!ENTITY % gone SYSTEM 'gone.mod'>%gone;", "%unset;"]);
-            let module = pick(rng, &MODULES[..2]);
-            let rest =
-                [load(rng, name, module), load(rng, name, "dtd/part.dtd"), chapter_entities(rng, name)];
-            format!(
-                "{first}\n<!ENTITY % q 'q'><!ENTITY % model '{model}'>\n<!ELEMENT r %model;>\n{}",
-                rest.concat()
-            )
-        }
-        "dtd/layer.dtd" => {
-            let model = mostly(rng, &["(p | q)*", "(q*, q)"]);
-            format!("<!ENTITY % model '{model}'>\n{}", load(rng, name, "dtd/base.dtd"))
-        }
-        "dtd/part.dtd" => {
-            mostly(rng, &["<!ELEMENT %q; EMPTY>", "<!ELEMENT q (p?, p)>", "<!ELEMENT %q; (>"]).into()
-        }
-        "dtd/one.mod" | "dtd/two.inc" => {
-            format!(
-                "<!ENTITY name 'x'>\n<!ELEMENT p {}>",
-                mostly(rng, &["(#PCDATA)", "EMPTY", "(", "(q?, q)"])
-            )
-        }
-        CATALOG => {
-            let target = mostly(rng, &["dtd/layer.dtd", "other.dtd", "gone.dtd"]);
-            format!("<catalog><system systemId='urn:r' uri='{target}'/></catalog>")
-        }
-        CONFIG => {
-            let excluded =
-                pick(rng, &["none", "none", "dtd/", "dtd/layer.dtd", "a.xml", "docs/one.xml", "*.mod"]);
-            format!("catalogs = ['{CATALOG}']\nexclude = ['{excluded}']\nmax-errors = 0")
-        }
-        _ if BOOKS.contains(&name) => {
-            let dtd = if rng.bool() { "urn:r".to_owned() } else { reference(name, pick(rng, &DTDS)) };
-            let subset = if rng.bool() { chapter_entities(rng, name) } else { String::new() };
-            let content = [
-                pick(rng, &["", "&c0;"]),
-                mostly(rng, &["<p/>", "<x/>", "<p>"]),
-                pick(rng, &["", "&c1;", "&c2;"]),
-            ];
-            format!("<!DOCTYPE r SYSTEM '{dtd}' [{subset}]>\n<r>{}</r>", content.join("\n"))
-        }
-        _ => mostly(rng, &["<p>text</p>", "<p>&name;</p><q/>", "<x/>", "<p>"]).into(),
-    }
+/// `DTDKIT_SEEDS` asks for more projects than a quick run tries.
+fn seed_count() -> u64 {
+    std::env::var("DTDKIT_SEEDS").map_or(24, |count| count.parse().unwrap())
 }
 
 struct Project {
@@ -97,17 +34,17 @@ type Errors = BTreeSet<String>;
 
 impl Project {
     fn random(rng: &mut Rng) -> Project {
-        let names = [&DTDS[..], &MODULES, &BOOKS, &CHAPTERS, &[CATALOG, CONFIG]].concat();
-        let folder = Folder::new();
-        names.iter().for_each(|name| folder.write(name, text_of(rng, name)));
+        let (folder, names) = tangled::random(rng);
         Project { folder, names }
     }
 
     fn errors(&self, arguments: &str) -> Errors {
         let run = self.folder.run(&format!("{arguments} --format json"));
         let errors = run.json().into_iter().filter(|finding| finding["severity"] == "error");
+        // Which of its names a file is reported under depends on how it was reached first.
+        let real = |file: &str| file.replace("current/", "dtd/").replace("alias.dtd", "base.dtd");
         let errors: Errors = errors
-            .map(|one| format!("{} {}:{}", one["code"], one["file"], one["line"]).replace('"', ""))
+            .map(|one| real(&format!("{} {}:{}", one["code"], one["file"], one["line"]).replace('"', "")))
             .collect();
         assert_eq!(run.status == 0, errors.is_empty(), "{arguments}: {run:?}");
         errors
@@ -124,9 +61,8 @@ impl Project {
     }
 }
 
-/// `DTDKIT_SEEDS` asks for more projects than a quick run tries.
 fn for_each_project(first_seed: u64, mut law: impl FnMut(&Project, &mut Rng) -> usize) {
-    let count = std::env::var("DTDKIT_SEEDS").map_or(24, |count| count.parse().unwrap());
+    let count = seed_count();
     let mut errors_seen = 0;
     for seed in first_seed..first_seed + count {
         let mut rng = Rng::with_seed(seed);
@@ -138,7 +74,8 @@ fn for_each_project(first_seed: u64, mut law: impl FnMut(&Project, &mut Rng) -> 
 #[test]
 fn naming_one_more_path_never_removes_an_error() {
     for_each_project(0, |project, rng| {
-        let paths = [&project.names[..], &["dtd", "docs", "."]].concat();
+        let others = ["dtd", "docs", ".", "current", "current/base.dtd", "dtd/alias.dtd"];
+        let paths = [&project.names[..], &others].concat();
         let mut arguments = pick(rng, &["check", "check", "validate", "lint", HOOK]).to_owned();
         let mut known = Errors::new();
         for _ in 0..5 {
@@ -161,6 +98,7 @@ fn a_folder_gives_what_its_documents_and_dtds_give() {
         // A named file outranks `exclude`, so where that is set the files are named as a walk would find them.
         let command = if is_excluding { "check --skip-unrelated" } else { "check" };
         let files = DTDS.iter().chain(&BOOKS).chain(&CHAPTERS).chain(&[CATALOG]);
+        let files = files.filter(|name| project.folder.path(name).exists());
         let one_by_one: Errors =
             files.flat_map(|name| project.errors(&format!("{command} {name}"))).collect();
         project.assert_within(&one_by_one, &whole, "the folder");
