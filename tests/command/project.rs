@@ -10,6 +10,7 @@ mod reports;
 mod scope;
 #[cfg(feature = "fetch")]
 mod vendor;
+mod verdicts;
 #[cfg(feature = "fetch")]
 mod web;
 

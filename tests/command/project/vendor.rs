@@ -1,5 +1,8 @@
 //! `dtdkit vendor`, against servers that the tests start on the loopback.
 
+mod copies;
+mod http;
+
 use serde_json::Value;
 
 use super::web::{Web, page, redirect, status};

@@ -20,6 +20,12 @@ pub fn page(body: &str) -> String {
     format!("HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", body.len())
 }
 
+pub fn page_with(header: &str, body: &[u8]) -> Vec<u8> {
+    let head =
+        format!("HTTP/1.1 200 OK\r\n{header}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n", body.len());
+    [head.as_bytes(), body].concat()
+}
+
 pub fn status(line: &str, header: &str) -> String {
     format!("HTTP/1.1 {line}\r\n{header}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n")
 }
@@ -41,11 +47,11 @@ fn read_request(stream: &TcpStream) -> Option<Request> {
 
 impl Web {
     /// A path that is listed several times gives those answers in turn, and then the last for ever.
-    pub fn serving(answers: &[(&str, String)]) -> Web {
+    pub fn serving(answers: &[(&str, impl AsRef<[u8]>)]) -> Web {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let web = Web { url: format!("http://{}", listener.local_addr().unwrap()), requests: Arc::default() };
-        let answers: Vec<(String, String)> =
-            answers.iter().map(|(path, answer)| (path.to_string(), answer.clone())).collect();
+        let answers: Vec<(String, Vec<u8>)> =
+            answers.iter().map(|(path, answer)| (path.to_string(), answer.as_ref().to_vec())).collect();
         let requests = web.requests.clone();
 
         std::thread::spawn(move || {
@@ -56,9 +62,11 @@ impl Web {
                 let answer =
                     answers.iter().filter(|(path, _)| *path == request.path).take(earlier + 1).last();
                 requests.push(request);
-                let answer =
-                    answer.map_or(status("404 Not Found", "Server: test"), |(_, answer)| answer.clone());
-                let _ = stream.write_all(answer.as_bytes());
+                let answer = answer
+                    .map_or(status("404 Not Found", "Server: test").into_bytes(), |(_, answer)| {
+                        answer.clone()
+                    });
+                let _ = stream.write_all(&answer);
             }
         });
         web

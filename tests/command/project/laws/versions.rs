@@ -207,11 +207,12 @@ fn chapter_of(document: &str) -> String {
 #[test]
 fn a_document_is_validated_against_the_dtd_that_was_meant_or_the_run_says_that_it_was_not() {
     let mut passed = 0;
+    let mut with_copies = 0;
     for seed in 0..seed_count() {
         let rng = &mut Rng::with_seed((3 << 20) + seed);
         let mut project = Project::random(rng);
         let mut waivable = BTreeSet::new();
-        let vendor = format!("vendor --offline --from {}", project.shelf.path("").display());
+        let vendor = format!("vendor --offline --from *={}", project.shelf.path("").display());
         for command in
             pick(rng, &[&["init"][..], &["init"], &[&vendor], &[&vendor, "init"], &["init", &vendor]])
         {
@@ -223,6 +224,7 @@ fn a_document_is_validated_against_the_dtd_that_was_meant_or_the_run_says_that_i
             project.run(command);
         }
 
+        with_copies += u64::from(project.folder.path("vendor").exists());
         passed += project.assert_law(&waivable);
         for _ in 0..2 {
             (0..3).for_each(|_| project.edit(rng));
@@ -230,4 +232,5 @@ fn a_document_is_validated_against_the_dtd_that_was_meant_or_the_run_says_that_i
         }
     }
     assert!(passed as u64 > seed_count(), "documents do get their DTDs: {passed}");
+    assert!(with_copies > 0, "vendor does copy");
 }

@@ -1,0 +1,173 @@
+//! No document passes against the wrong file, and what keeps a check from running is said.
+
+use super::HOOK;
+use crate::support::{BINARY, Folder, Run};
+
+const ANY: &str = "<!ELEMENT r ANY>";
+const XI: &str = "xmlns:xi='http://www.w3.org/2001/XInclude'";
+
+fn document(identifiers: &str) -> String {
+    format!("<!DOCTYPE r {identifiers}><r/>")
+}
+
+fn config(folder: &Folder) -> String {
+    String::from_utf8(folder.read("dtdkit.toml")).unwrap()
+}
+
+#[test]
+fn a_guess_a_search_path_and_a_source_folder_refuse_the_same_namesakes() {
+    let calling_itself = |public: &str| format!("<!-- '{public}' -->{ANY}");
+    for (identifiers, text) in [
+        ("SYSTEM 'https://dtd.invalid/memo/2.0/r.dtd'", ANY.to_owned()),
+        ("SYSTEM 'https://dtd.invalid/book/1.0/r.dtd'", ANY.to_owned()),
+        ("PUBLIC '-//T//DTD Memo 2.0//EN' 'r.dtd'", ANY.to_owned()),
+        ("PUBLIC '-//T//DTD Memo 1.0//EN' 'r.dtd'", calling_itself("-//T//DTD Memo 0.9//EN")),
+        ("PUBLIC '-//T//DTD Book 1.0//EN' 'r.dtd'", calling_itself("-//T//DTD Memo 1.0//EN")),
+    ] {
+        let folder = Folder::with(&[
+            ("dtd/memo/1.0/r.dtd", &text),
+            ("dtd/book/README", ""),
+            ("a.xml", &document(identifiers)),
+        ]);
+        folder.expect("check a.xml", 2, &["input/unresolved@a.xml:1"]);
+        folder.expect("validate --dtd-path dtd/memo/1.0 a.xml", 2, &["input/unresolved@a.xml:1"]);
+
+        let project = Folder::with(&[("a.xml", &document(identifiers))]);
+        let run = project.run(&format!("vendor --offline --from *={}", folder.path("dtd").display()));
+        assert!(run.status == 2 && run.stderr.contains("cannot get"), "{identifiers}: {run:?}");
+    }
+}
+
+#[test]
+fn a_deleted_chapter_or_module_is_not_replaced_by_its_namesake() {
+    let loading = "<!ENTITY % m SYSTEM 'm.mod'>%m;";
+    let folder = Folder::with(&[
+        ("old/r.dtd", loading),
+        ("old/m.mod", ANY),
+        ("old/one.xml", "<r/>"),
+        ("new/r.dtd", loading),
+        ("a.xml", &document("SYSTEM 'new/r.dtd'")),
+        ("b.xml", "<!DOCTYPE r SYSTEM 'old/r.dtd' [<!ENTITY c SYSTEM 'one.xml'>]><r>&c;</r>"),
+    ]);
+    for command in ["check", "validate --dtd-path old"] {
+        folder.expect(&format!("{command} a.xml"), 2, &["input/unresolved@new/r.dtd:1"]);
+        folder.expect(&format!("{command} b.xml"), 2, &["input/unresolved@b.xml:1"]);
+    }
+}
+
+#[test]
+fn a_mapping_to_no_file_lets_no_other_stand_in() {
+    let folder = Folder::with(&[
+        ("dtdkit.toml", "[resolve]\n'-//T//DTD R//EN' = 'gone.dtd'"),
+        ("r.dtd", ANY),
+        ("a.xml", &document("PUBLIC '-//T//DTD R//EN' 'r.dtd'")),
+    ]);
+    folder.expect("check", 2, &["input/unresolved@a.xml:1", "input/unheeded-configuration@dtdkit.toml:2"]);
+}
+
+#[test]
+fn a_waiver_of_a_path_holds_for_no_other_folder() {
+    let folder = Folder::with(&[("one/a.xml", &document("SYSTEM 'r.dtd'"))]);
+    folder.run("init");
+    folder.write("one/deep/b.xml", document("SYSTEM '../r.dtd'"));
+    folder.write("two/a.xml", document("SYSTEM 'r.dtd'"));
+    folder.expect("check", 2, &["input/unresolved@two/a.xml:1"]);
+}
+
+#[test]
+fn a_configuration_below_is_named_and_keeps_fix_out() {
+    let folder = Folder::with(&[("sub/dtdkit.toml", "exclude = ['a.xml']"), ("sub/a.xml", "<r>a & b</r>")]);
+    folder.expect(
+        "check --fix",
+        1,
+        &["syntax/reference@sub/a.xml:1", "input/unheeded-configuration@sub/dtdkit.toml:1"],
+    );
+    assert_eq!(folder.read("sub/a.xml"), b"<r>a & b</r>");
+    folder.expect("check --exclude sub/", 0, &[]);
+}
+
+#[test]
+fn an_include_that_is_not_followed_is_said_unless_that_is_meant() {
+    let folder = Folder::with(&[
+        ("a.xml", &format!("<r {XI}><xi:include href='b.txt' parse='text'/></r>")),
+        ("b.txt", ""),
+    ]);
+    folder.expect("check", 0, &["input/unfollowed-include@a.xml:1"]);
+    folder.expect("check --xinclude", 0, &[]);
+    folder.write("dtdkit.toml", "xinclude = false");
+    folder.expect("check", 0, &[]);
+}
+
+#[test]
+fn a_page_that_declares_its_elements_is_a_document() {
+    let folder = Folder::with(&[(
+        "a.html",
+        "<?xml version='1.0'?><!DOCTYPE html [<!ELEMENT html EMPTY>]><html>x</html>",
+    )]);
+    folder.expect("check", 1, &["validity/not-empty@a.html:1"]);
+}
+
+#[test]
+fn init_advises_what_would_make_a_passing_project_fail() {
+    let folder = Folder::with(&[
+        ("r.dtd", "<!ELEMENT r EMPTY>"),
+        ("a.conf", "<!DOCTYPE r SYSTEM 'r.dtd'><r>text</r>"),
+        ("book.xml", &format!("<r {XI}><xi:include href='part.txt'/></r>")),
+        ("part.txt", "<broken"),
+    ]);
+    let run = folder.run("init");
+    assert!(run.stdout.contains("a.conf would fail") && run.stdout.contains("--xinclude"), "{run:?}");
+    assert_eq!(folder.run("check").status, 0, "{}", config(&folder));
+}
+
+#[test]
+fn init_waives_no_typo_in_a_public_identifier_or_a_folder() {
+    let folder = Folder::with(&[
+        ("dtdkit.toml", "[resolve]\n'-//T//DTD Report//EN' = 'dtd/report.dtd'"),
+        ("dtd/report.dtd", ANY),
+        ("a.xml", &document("PUBLIC '-//T//DTD Report//EN' 'urn:a'")),
+        ("b.xml", &document("PUBLIC '-//T//DTD Reprot//EN' 'urn:b'")),
+        ("c.xml", &document("SYSTEM 'dtd/reprot.dtd'")),
+    ]);
+    let run = folder.run("init");
+    assert!(
+        !run.stdout.contains("well-formed-only") && run.stdout.matches("mend the name").count() == 2,
+        "{run:?}"
+    );
+}
+
+#[test]
+fn init_says_what_only_this_machine_supplies() {
+    let machine = Folder::with(&[
+        ("catalog.xml", "<catalog><system systemId='urn:r' uri='r.dtd'/></catalog>"),
+        ("r.dtd", ANY),
+    ]);
+    let folder = Folder::with(&[("a.xml", &document("SYSTEM 'urn:r'"))]);
+    let mut command = folder.command(BINARY);
+    let run = Run::of(command.arg("init").env("XML_CATALOG_FILES", machine.path("catalog.xml")), "");
+    assert!(run.stdout.contains("this machine's catalogs supply urn:r"), "{run:?}");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_hook_sees_a_dtd_behind_a_link() {
+    let folder =
+        Folder::with(&[(".git/HEAD", ""), ("v1/r.dtd", ANY), ("a.xml", &document("SYSTEM 'now/r.dtd'"))]);
+    std::os::unix::fs::symlink("v1", folder.path("now")).unwrap();
+    folder.write("v1/r.dtd", "<!ELEMENT r (r)>");
+    assert!(
+        folder.verdict(&format!("{HOOK} v1/r.dtd")).1.contains(&"validity/missing-child@a.xml:1".to_owned())
+    );
+    std::fs::remove_file(folder.path("v1/r.dtd")).unwrap();
+    folder.expect(&format!("{HOOK} v1/r.dtd"), 2, &["input/unresolved@a.xml:1"]);
+}
+
+#[test]
+fn a_named_module_is_validated_through_its_documents() {
+    let folder = Folder::with(&[
+        ("r.dtd", "<!ENTITY % m SYSTEM 'm.mod'>%m;"),
+        ("m.mod", "<!ELEMENT r (r?, x)><!ELEMENT x EMPTY>"),
+        ("a.xml", &document("SYSTEM 'r.dtd'")),
+    ]);
+    folder.expect("validate m.mod", 1, &["validity/missing-child@a.xml:1"]);
+}
