@@ -31,7 +31,10 @@
 //! railroad diagrams.
 
 #![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
-#![cfg_attr(not(feature = "cli"), allow(dead_code, reason = "the lower folders also serve the command"))]
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "the lower folders also serve the command")
+)]
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -196,7 +196,7 @@ fn read(path: &Path) -> Result<Obtained, String> {
 pub fn vet(bytes: &[u8], purpose: Purpose, is_module: bool) -> Result<(), String> {
     let name = Path::new("<download>");
     let mut files = Files::default();
-    files.insert(name, &bytes);
+    files.insert(name, bytes);
     let head = ascii_start(&files, name, 2048);
     let first_tag = after_misc_of_either(head.as_bytes(), true);
     // A chapter may well start with `<head>` or `<body>`.

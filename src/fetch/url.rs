@@ -36,6 +36,7 @@ impl Unfetched {
         Unfetched { why: why.into(), is_passing: false }
     }
 
+    #[cfg(feature = "fetch")]
     pub fn passing(why: impl Into<String>) -> Unfetched {
         Unfetched { why: why.into(), is_passing: true }
     }

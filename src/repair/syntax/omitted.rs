@@ -156,10 +156,7 @@ impl<'a> SyntaxSearch<'_, 'a> {
 
     /// How a tag that starts its line is indented, beside the start tag of a level.
     fn compare_indent(&self, token: &RowToken, level: &Level) -> Option<std::cmp::Ordering> {
-        let indent = layout::indent(self.text, token.span.start)?;
-        if token.name.is_none() {
-            return None;
-        }
+        let indent = layout::indent(self.text, token.span.start).filter(|_| token.name.is_some())?;
         Some(indent.len().cmp(&layout::line_indent(self.text, self.cursor[level.start?].span.start).len()))
     }
 

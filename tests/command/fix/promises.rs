@@ -146,7 +146,7 @@ fn every_repair_applies_and_keeps_the_text() {
 fn fixed_with_promises_kept(documents: &[String], options: &str) -> Vec<String> {
     let folder = Folder::with(&[]);
     let name = |number: usize| format!("{number}.xml");
-    documents.iter().enumerate().for_each(|(number, document)| folder.write(&name(number), document));
+    documents.iter().enumerate().for_each(|(number, document)| folder.write(name(number), document));
     let fix = || -> Vec<String> {
         assert_eq!(folder.run(&format!("check {options}")).status, 1);
         (0..documents.len()).map(|number| String::from_utf8(folder.read(&name(number))).unwrap()).collect()

@@ -150,7 +150,7 @@ fn many_slips_beside_wide_characters_end_in_a_verdict() {
                 text.insert(at, keys[rng.usize(..keys.len())]);
             }
         }
-        folder.write(&format!("{number}.xml"), String::from_iter(text));
+        folder.write(format!("{number}.xml"), String::from_iter(text));
     }
     let run = folder.run("check --fix --unsafe-fixes --format concise");
     assert!(run.status == 1 && run.stderr.contains("checked 1500 documents"), "{}", run.stderr);

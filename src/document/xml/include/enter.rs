@@ -250,7 +250,7 @@ impl<'a> ContentReader<'a, '_> {
             return Ok(());
         }
 
-        let bytes = ByteStream::open(&self.inputs.disk, &path, self.inputs.limits);
+        let bytes = ByteStream::open(self.inputs.disk, &path, self.inputs.limits);
         self.enter_file(
             &path,
             TextStream::plain(bytes, encoding, self.dialect.char_rules()),
