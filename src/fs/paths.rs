@@ -14,6 +14,12 @@ pub fn working_folder() -> PathBuf {
     if cfg!(windows) { real_path(&folder) } else { folder }
 }
 
+/// A key that is the same for all spellings of a path. Only the system knows the right one, and not for a file that
+/// is gone.
+pub fn case_folded(path: &Path) -> Cow<'_, Path> {
+    if IGNORES_CASE { Cow::Owned(path.to_string_lossy().to_lowercase().into()) } else { path.into() }
+}
+
 pub fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }

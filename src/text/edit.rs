@@ -106,8 +106,10 @@ impl Edited {
 impl Fix {
     /// Applies fixes for one file to its bytes. Repeats of a fix count once.
     ///
-    /// Gives `None` if fixes overlap, if the encoding lacks a character that one writes, or if the bytes do not
-    /// hold the text that was checked: the file has changed since, or is compressed.
+    /// The bytes must be those that were checked. Only the text that a fix replaces is compared, so a change
+    /// elsewhere goes unnoticed.
+    ///
+    /// Gives `None` if that text differs, if fixes overlap, or if the encoding lacks a character that one writes.
     pub fn apply_all(fixes: &[Fix], original: &[u8]) -> Option<Edited> {
         let mut fixes: Vec<&Fix> = fixes.iter().collect();
         fixes.sort_by_key(|fix| position_of(&fix.start));

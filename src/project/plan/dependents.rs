@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Plan;
 use crate::fs::files::Files;
-use crate::fs::paths::real_path;
+use crate::fs::paths::{case_folded, real_path};
 use crate::project::config;
 use crate::project::links::may_have_links;
 use crate::project::scope::{FileId, FilePresence, Interest};
@@ -26,8 +26,8 @@ impl Plan<'_> {
         }
         self.survey_surroundings();
 
-        let named: HashSet<&Path> = self.scope.named.iter().map(|path| &**path).collect();
-        let has_changed = |path: &Path| path.ancestors().any(|part| named.contains(part));
+        let named: HashSet<_> = self.scope.named.iter().map(|path| case_folded(path)).collect();
+        let has_changed = |path: &Path| case_folded(path).ancestors().any(|part| named.contains(part));
         let is_config_changed = self.project.config.real_path.as_deref().is_some_and(has_changed)
             || self.scope.named.iter().any(|path| self.is_deleted_config(path));
 
