@@ -10,20 +10,21 @@ const ROWS: [&str; 3] = ["qwertyuiop", "asdfghjkl", "zxcvbnm"];
 const SHORTEST_DISTINCT: usize = 6;
 
 /// The characters of markup that a character may have been typed for: it shares a key with them, or lies next to
-/// them, on an English, German or French keyboard, or is what an input method makes of them.
+/// them, on an English, German, French or Russian keyboard, or is what an input method makes of them.
 pub fn meant_by(typed: char) -> &'static str {
     match typed {
         ',' => "<;",
         '.' => ">/",
-        '<' | '＞' | '›' => ">",
-        '>' | 'M' | '＜' | '‹' => "<",
+        '<' | '/' | 'Ю' | '＞' | '›' | '»' | '》' | '〉' => ">",
+        '>' | 'M' | ';' | 'Б' | '＜' | '‹' | '«' | '《' | '〈' => "<",
         '?' => "/>!",
         '\\' | '|' | '7' | '／' => "/",
-        ':' => ";=\"/",
+        ':' => ";=\"/>",
         'l' | '；' => ";",
         '-' | '+' | '0' | '＝' => "=",
-        '1' | '@' => "!",
-        '2' | '“' | '”' | '„' => "\"",
+        '1' => "!",
+        '@' => "!\"",
+        '2' | '“' | '”' | '„' | 'Э' | '＂' | '「' | '」' => "\"",
         '\'' => "\";",
         '"' | '`' | '´' | '‘' | '’' => "'",
         '\u{A0}' => " ",

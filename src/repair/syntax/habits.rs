@@ -67,8 +67,10 @@ impl SyntaxSearch<'_, '_> {
         let inside = near.split('<').next().and_then(|near| near.split_once('>')).map(|(inside, _)| inside);
         let is_in_sentence = index > 0 && self.cursor[index - 1].kind == TokenKind::Text;
         let is_arrow = is_in_sentence && (after.starts_with("-- ") || after.starts_with("? "));
-        let is_likely_text =
-            is_arrow || self.may_be_word(index) || (self.is_in_code(index) && after.starts_with('<'));
+        let is_likely_text = is_arrow
+            || (is_in_sentence && self.is_instruction_in_prose(index))
+            || self.may_be_word(index)
+            || (self.is_in_code(index) && after.starts_with('<'));
         let is_like_tag = !is_likely_text
             && inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));
         let looks_like_markup = inside.is_some()
@@ -265,7 +267,7 @@ impl SyntaxSearch<'_, '_> {
             action: format!("write `\"{}\"`", short(written)),
             mistake: "an attribute's value lacks its quotes".to_owned(),
             // Other marks may have been meant as the quotes, or as the space before another attribute.
-            looks_like_markup: written.starts_with(['`', '´', '«', '‘', '“', '„', '\\', '&'])
+            looks_like_markup: written.starts_with(|c: char| !c.is_alphanumeric() && !"#./+-_".contains(c))
                 || written.split('?').next().is_some_and(|before_query| before_query.contains('=')),
             extra_cost: 0,
         }

@@ -272,8 +272,9 @@ impl SyntaxSearch<'_, '_> {
                 Keystroke { slip: Slip::Dropped('<'), edits: vec![Edit::insert(at, '<')] },
             );
 
-            let before = self.text[token.span.start..at].chars().next_back();
-            if let Some(typed) = before.filter(|&typed| keyboard::meant_by(typed).contains('<')) {
+            let before = &self.text[token.span.start..at];
+            let typed = before.chars().next_back().filter(|_| !ends_in_reference(before));
+            if let Some(typed) = typed.filter(|&typed| keyboard::meant_by(typed).contains('<')) {
                 let edits = vec![Edit::replace(at - typed.len_utf8()..at, '<')];
                 self.try_keystroke(index, Keystroke { slip: Slip::Mistyped { typed, meant: '<' }, edits });
             }
@@ -313,6 +314,9 @@ impl SyntaxSearch<'_, '_> {
             leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(slip, self.text, place),
             may_change_words: is_in_value
                 || matches!(slip, Slip::SwappedAcross(_))
+                // The bracket may be a sign of the text, as in `<td<5 mg` and `a->/b>`.
+                || matches!(slip, Slip::Mistyped { typed: '<' | '>', .. })
+                || matches!(slip, Slip::Dropped(key) if may_leave_wrong_key(&rescanned, key))
                 || (is_emptied && self.is_pointless_if_empty(index))
                 || self.may_cut_words(&rescanned, index),
         };
@@ -337,13 +341,19 @@ impl SyntaxSearch<'_, '_> {
         self.candidates.push(candidate);
     }
 
-    /// Without its space, `<hr noshade/>` is well-formed, but has a name that nobody meant.
+    /// Without its space, `<hr noshade/>` is well-formed, but has a name that nobody meant. So has
+    /// `<pNever>`, which is never ended.
     fn makes_up_name(&self, slip: Slip, rescanned: &Rescanned, at: usize) -> bool {
         let Some((tag, span)) = &rescanned.markup else { return false };
         let name = span.start + 2..span.start + 1 + self.name(tag).len();
         let joins_or_takes_in =
             (slip == Slip::Extra(' ') && name.contains(&at)) || slip == Slip::Swapped('>');
-        joins_or_takes_in && tag.child == Some(Child::Undeclared) && self.cursor.count_tags(tag.name) == 0
+        let swallows_word = slip == Slip::Dropped('>')
+            && tag.kind == TokenKind::Start
+            && !self.is_void(tag)
+            && !self.cursor.is_ever_ended(tag.name);
+        let is_new = joins_or_takes_in && self.cursor.count_tags(tag.name) == 0;
+        tag.child == Some(Child::Undeclared) && (is_new || swallows_word)
     }
 
     /// A tag that has a declared name and an attribute is no shorter tag before some text.
@@ -375,22 +385,42 @@ impl SyntaxSearch<'_, '_> {
     }
 }
 
+fn ends_in_reference(text: &str) -> bool {
+    let is_in_reference = |c: char| is_in_name(c) || c == '#';
+    text.strip_suffix(';').is_some_and(|text| text.trim_end_matches(is_in_reference).ends_with('&'))
+}
+
 /// A `>` that is put in at an offset makes text of what followed it in the tag.
 fn makes_text_of_attribute(slip: Slip, text: &str, at: usize) -> bool {
     slip == Slip::Dropped('>')
         && text[at..].split_ascii_whitespace().next().is_some_and(|word| word.contains('='))
 }
 
+/// Whether an element's text would start or end, beside a bracket that is put in, with a sign that texts seldom have
+/// there. It may have been typed for the bracket, on a keyboard that we do not know.
+fn may_leave_wrong_key(rescanned: &Rescanned, added: char) -> bool {
+    const OPENERS: &str = "<&([{\"'“‘„¿¡（「『";
+    const CLOSERS: &str = ">;.!?:%)]}\"'”’“…。！？）」』";
+    let Some((tag, span)) = &rescanned.markup else { return false };
+    let (neighbour, usual) = match (tag.kind, added) {
+        (TokenKind::End, '<') => (rescanned.text()[..span.start].chars().next_back(), CLOSERS),
+        (TokenKind::Start, '>') => (rescanned.text()[span.end..].chars().next(), OPENERS),
+        _ => return false,
+    };
+    neighbour.is_some_and(|c| !c.is_alphanumeric() && !c.is_whitespace() && !usual.contains(c))
+}
+
 /// Whether a text or a value would start or end with a mark that more likely belongs to the slip.
 fn leaves_mark_behind(rescanned: &Rescanned) -> bool {
     let Some((tag, span)) = &rescanned.markup else { return false };
     let text = rescanned.text();
-    let has_odd_value = ["'\"", " \" "].iter().any(|ending| text[span.clone()].contains(ending));
+    let has_odd_value =
+        ["'\"", " \" ", "\"@", "@\""].iter().any(|ending| text[span.clone()].contains(ending));
     match tag.kind {
-        TokenKind::End => text[..span.start].ends_with(['/', ',', '＜', '‹']),
+        TokenKind::End => text[..span.start].ends_with(['/', ',', 'Б', '＜', '‹', '«', '《', '〈']),
         _ => {
             has_odd_value
-                || text[span.end..].starts_with(['/', '?', '＞', '›'])
+                || text[span.end..].starts_with(['/', '?', ':', '＞', '›', '»', '》', '〉'])
                 || (tag.kind == TokenKind::Start && text[span.end..].starts_with('.'))
         }
     }

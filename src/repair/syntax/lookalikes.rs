@@ -30,6 +30,14 @@ impl SyntaxSearch<'_, '_> {
         token.name.is_none() && (!after.trim_ascii().is_empty() || (follows_text && !was_opened))
     }
 
+    /// As in "Start the file with <?php and go on." A real instruction is short, or has pseudo-attributes.
+    pub(super) fn is_instruction_in_prose(&self, index: usize) -> bool {
+        const MOST_WORDS: usize = 3;
+        let written = self.slice(&self.cursor[index]);
+        let body = written.split('>').next().unwrap_or_default();
+        written.starts_with("<?") && !body.contains('=') && body.split_whitespace().nth(MOST_WORDS).is_some()
+    }
+
     /// `a=="b"` could be `a="=b"`, but hardly any value starts with `=`.
     pub(super) fn is_by_doubled_equals(&self, at: usize) -> bool {
         self.text[..at].ends_with('=') && self.text[at..].starts_with('=')
@@ -64,7 +72,6 @@ impl SyntaxSearch<'_, '_> {
         let is_unknown = tag.child == Some(Child::Undeclared)
             && !self.is_void(tag)
             && !self.cursor.is_ever_ended(tag.name);
-        (is_in_sentence && stands_apart && !self.is_always_empty(tag))
-            || (is_unknown && (is_in_sentence || self.is_in_code(index)))
+        (is_in_sentence && stands_apart && !self.is_always_empty(tag)) || is_unknown
     }
 }

@@ -234,7 +234,7 @@ impl<'t, 'a> References<'t, 'a> {
         proposals
     }
 
-    /// Slips at the start of a reference that has its `;`: `&&amp;`, `& amp;`, `&160;`, `&##160;`, `&#X41;`, `&#A0;`.
+    /// Slips at the start of a reference that has its `;`: `&&amp;`, `& amp;`, `&160;`, `&$160;`, `&#X41;`, `&#A0;`.
     fn other_slips(&self, span: &Span) -> Vec<Proposal> {
         let start = span.start + 1;
         let Some(length) = self.tree.text[start..].bytes().take(LONGEST).position(|byte| byte == b';') else {
@@ -246,7 +246,7 @@ impl<'t, 'a> References<'t, 'a> {
 
         let mut meant = vec![format!("#{written}"), format!("#x{digits}")];
         if !written.starts_with(char::is_alphanumeric) {
-            meant.insert(0, without_first.to_owned());
+            meant.splice(..0, [without_first.to_owned(), format!("#{without_first}")]);
         }
         let is_known = |name: &String| {
             let is_declared = self.tree.dtd.doctype.entity(name).is_some();

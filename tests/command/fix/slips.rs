@@ -70,6 +70,32 @@ fn a_slip_with_two_readings_is_offered_and_not_made() {
 }
 
 #[test]
+fn a_sign_beside_a_lost_bracket_may_be_the_wrong_key() {
+    for typed in ["Б/para>", "《/para>"] {
+        mends(&format!("<para>a{typed}"), "write `</para>`", UNSAFE, "<para>a</para>");
+    }
+    mends("<para》a</para>", "write `<para>`", UNSAFE, "<para>a</para>");
+    mends("<para>a;/para>", "write `</para>`", UNSAFE, "<para>a;</para>");
+    mends("<para>C#/para>", "write `</para>`", UNSAFE, "<para>C#</para>");
+    mends("<para*a</para>", "write `<para>`", UNSAFE, "<para>*a</para>");
+    mends("<para<5 mg</para>", "write `<para>`", UNSAFE, "<para>5 mg</para>");
+    mends("<para>a &amp;/para>", "write `</para>`", SAFE, "<para>a &amp;</para>");
+    mends("<para>&$160;</para>", "write `&#160;`", UNSAFE, "<para>&#160;</para>");
+}
+
+#[test]
+fn a_placeholder_stays_a_word() {
+    let action = "write `&lt;` for a less-than sign";
+    mends("<para><username></para>", action, UNSAFE, "<para>&lt;username></para>");
+    mends(
+        "<para>Use <?php to see if a > b.</para>",
+        action,
+        UNSAFE,
+        "<para>Use &lt;?php to see if a > b.</para>",
+    );
+}
+
+#[test]
 fn a_reference_gets_its_semicolon() {
     mends("<para>R&ampD</para>", "write `&amp;`", SAFE, "<para>R&amp;D</para>");
     mends("<para>a &#x2013 b</para>", "write `&#x2013;`", SAFE, "<para>a &#x2013; b</para>");
