@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-/// The candidate that `name` is most likely a slip for.
+/// The candidate that `name` is most likely a typo for.
 pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // Edit distance is quadratic, and a name this long was not mistyped by hand.
     if name.len() > 80 {
@@ -21,7 +21,7 @@ pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a s
         .map(|(_, candidate)| candidate)
 }
 
-/// How many keys were slipped on, letter case aside, if `typed` could be a slip for `meant` at all.
+/// How many keys are wrong, but for letter case, if `typed` could be a typo for `meant` at all.
 pub(crate) fn typo_distance(typed: &str, meant: &str) -> Option<usize> {
     if typed.len() > 80 || typed.len().abs_diff(meant.len()) > 6 {
         return None;

@@ -85,7 +85,7 @@ impl Completion {
 }
 
 /// Whether a caret stands in a comment, a processing instruction or a CDATA section.
-pub(super) fn is_in_aside(part: &OutlinedPart, caret: usize) -> bool {
+pub(super) fn is_in_literal_markup(part: &OutlinedPart, caret: usize) -> bool {
     let node = &part.outline.nodes[part.outline.node_before(caret.saturating_sub(1))];
     let text = part.slice(&node.span);
     let close = match node.kind {
@@ -122,7 +122,7 @@ impl View<'_> {
         if before.ends_with('<') {
             return knows_parent.then(|| self.complete_start_tag(word))?;
         }
-        if is_in_aside(self.own_part(), self.caret) {
+        if is_in_literal_markup(self.own_part(), self.caret) {
             return None;
         }
 

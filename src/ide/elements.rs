@@ -1,7 +1,7 @@
 //! Completion in content: the elements that may stand at the caret, and the end tag.
 
 use super::book::OutlinedPart;
-use super::complete::{Completion, Completions, Insertion, Template, is_in_aside};
+use super::complete::{Completion, Completions, Insertion, Template, is_in_literal_markup};
 use super::siblings::{Badness, Neighbourhood, Parent, misfit, state_after};
 use super::words::{blanked, word_at};
 use super::{Sort, View};
@@ -59,7 +59,7 @@ impl View<'_> {
         let replaced = self.through_bracket(&word);
         let part = self.without(word.start - 2..replaced.end);
         let name = part.name(parent_at(&part.outline, word.start - 2));
-        if name.is_empty() || is_in_aside(&part, word.start - 2) {
+        if name.is_empty() || is_in_literal_markup(&part, word.start - 2) {
             return None;
         }
         let item = Completion::new(Sort::EndTag, name, Template::of(&format!("{name}>")));
@@ -85,7 +85,7 @@ impl View<'_> {
             word.start..self.caret
         };
         let part = self.without(start..replaced.end);
-        if is_in_aside(&part, start) {
+        if is_in_literal_markup(&part, start) {
             return None;
         }
         Some(self.completions(replaced, self.new_children(&part, start, "")))

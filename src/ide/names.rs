@@ -1,6 +1,6 @@
 //! What the word at the caret stands for.
 
-use super::complete::is_in_aside;
+use super::complete::is_in_literal_markup;
 use super::references::location_of;
 use super::words::{tokens, touches, word_at};
 use super::{FileRange, Name, View};
@@ -26,7 +26,7 @@ impl View<'_> {
         if self.is_dtd || offset < self.content_start {
             return self.name_in_markup(&self.markup().find(|markup| markup.holds(offset))?, offset);
         }
-        if is_in_aside(self.own_part(), offset) {
+        if is_in_literal_markup(self.own_part(), offset) {
             return None;
         }
 

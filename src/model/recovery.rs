@@ -70,20 +70,20 @@ impl Matcher {
         None
     }
 
-    /// Goes on as if the rejected child were one too many, a slip for another, or right after a gap.
+    /// Goes on as if the rejected child were one too many, a typo for another, or right after a gap.
     /// The children that follow rule out the wrong guesses.
     pub fn recover(&self, state: &mut State, rejected: Option<Symbol>) {
         let mut guesses: Vec<MatchProgress> = self.configs(state).iter().take(2 * GUESSES).cloned().collect();
-        let mut slips = Vec::new();
+        let mut typos = Vec::new();
         for config in &guesses {
             self.positions.moves(config, |_, _, next| {
-                slips.push(next);
-                slips.len() < 4 * GUESSES
+                typos.push(next);
+                typos.len() < 4 * GUESSES
             });
         }
         let occurrences = rejected.into_iter().flat_map(|symbol| self.positions.occurrences(symbol));
         guesses.extend(occurrences.take(GUESSES).filter_map(|leaf| self.positions.config_after(leaf)));
-        guesses.extend(slips);
+        guesses.extend(typos);
         *state = State::of(guesses);
     }
 

@@ -171,7 +171,7 @@ struct Attempt {
 }
 
 impl Applied {
-    /// The last is to be tried first: that for a broken structure, since the others only assume how it is mended.
+    /// The last is to be tried first: that for a broken structure, since the others only assume how it is repaired.
     fn batches(&self, wanted: WantedRepairs, may_edit: impl Fn(&Path) -> bool) -> Vec<RepairBatch> {
         let mut is_editable = BTreeMap::new();
         let mut batches =

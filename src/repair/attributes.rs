@@ -30,7 +30,7 @@ pub fn removal(tree: &Tree, given: &WrittenAttribute) -> Edit {
     Edit::remove(tree.text[..given.name.start].trim_ascii_end().len()..given.end)
 }
 
-/// Another letter case is the same word, but not the same symbol: `MW` is not `mW`. Any other slip is a guess.
+/// Another letter case is the same word, but not the same symbol: `MW` is not `mW`. Any other typo is a guess.
 fn effect_of_respelling(typed: &str, meant: &str) -> Effect {
     let is_word =
         meant.len() > 3 || ["yes", "no", "on", "off", "all", "top"].contains(&&*meant.to_lowercase());

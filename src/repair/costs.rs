@@ -3,7 +3,7 @@
 //! There are two scales. A [`Cost`] counts the mistakes that an explanation assumes, and is all that safety looks at.
 //! [`Oddness`] weighs how a document is written, in units of surprise (`-ln p`), and only puts repairs in order.
 
-/// Ten for each slip of the hand.
+/// Ten for each typo.
 pub type Cost = i32;
 pub type Oddness = f32;
 
@@ -11,17 +11,17 @@ pub type Oddness = f32;
 pub const ABOUT_THE_SAME: Cost = 5;
 
 /// A key or a tag that was dropped, doubled, misplaced or mistyped.
-pub const SLIP: Cost = 10;
+pub const TYPO: Cost = 10;
 /// A tag with a name that is not near the right one.
 pub const WRONG_NAME: Cost = 15;
-/// A syntax error that is left needs a slip of its own, which has yet to be found.
+/// A syntax error that is left needs a typo of its own, which has yet to be found.
 pub const FLAW_LEFT: Cost = 13;
-/// A validity error that is left: authors seldom make one on top of a slip.
+/// A validity error that is left: authors seldom make one on top of a typo.
 pub const FAULT_LEFT: Cost = 15;
 /// Text that looks like a piece of markup, and is said to be so by chance.
 pub const COINCIDENCE: Cost = 15;
 
-/// Mistakes of the tree take more than one slip. These have the most to show for themselves.
+/// Mistakes of the tree take more than one typo. These have the most to show for themselves.
 pub const MOVE: Cost = 20;
 pub const DOUBLED_ELEMENT: Cost = 20;
 /// These are common, but fit in many places.
@@ -49,7 +49,7 @@ pub mod odd {
     /// A line that holds nothing but the indentation for the missing tag.
     pub const FILLS_BLANK_LINE: Oddness = -8.0;
 
-    // Slips, by how seldom people make them.
+    // Typos, by how seldom people make them.
     pub const DROPPED_KEY: Oddness = 0.0;
     pub const DOUBLED_KEY: Oddness = 0.0;
     pub const MISPLACED_SLASH: Oddness = 0.5;

@@ -39,7 +39,7 @@ fn are_neighbours(one: char, other: char) -> bool {
         .is_some_and(|(one, other)| one.0.abs_diff(other.0) <= 1 && one.1.abs_diff(other.1) <= 1)
 }
 
-/// Whether a name is another but for letter case or one slip of a finger, and is unlikely to be a word of its own.
+/// Whether a name is another but for letter case or one wrong key, and is unlikely to be a word of its own.
 pub fn is_typo(typed: &str, meant: &str) -> bool {
     let typed: Vec<char> = typed.to_lowercase().chars().collect();
     let meant: Vec<char> = meant.to_lowercase().chars().collect();
@@ -87,7 +87,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_slip_of_one_finger_is_a_typo() {
+    fn one_wrong_key_is_a_typo() {
         for typed in ["titel", "ittle", "Title", "tittle"] {
             assert!(is_typo(typed, "title"), "{typed}");
         }

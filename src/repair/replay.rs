@@ -1,4 +1,4 @@
-//! Validates a mended text, so that a syntax error neither causes other findings nor hides them.
+//! Validates a repaired text, so that a syntax error neither causes other findings nor hides them.
 
 use hashbrown::HashSet;
 
@@ -28,12 +28,12 @@ pub fn replay(
     source: &Source,
     is_whole: bool,
 ) -> Replayed {
-    let mended = source.region.with_text(tree.text.to_owned());
-    let inputs = mended.inputs(inputs);
+    let repaired = source.region.with_text(tree.text.to_owned());
+    let inputs = repaired.inputs(inputs);
     let mut findings = Vec::new();
     let mut sink = |mut finding: Finding| {
         for place in finding.places_mut() {
-            let Some(offset) = mended.offset_of(place) else { continue };
+            let Some(offset) = repaired.offset_of(place) else { continue };
             let length = place.excerpt.as_ref().map_or(1, |excerpt| excerpt.range.len());
             *place = source.place(&(offset..offset + length));
         }

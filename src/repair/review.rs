@@ -142,7 +142,7 @@ impl Review {
             validator,
         };
 
-        // The syntax error comes first, since mending it changes what the other findings are.
+        // The syntax error comes first, since its repair changes what the other findings are.
         let unexplained = match fatal {
             Some(fatal) if is_holding && fatal.code.is_syntax() => {
                 batch.explain(fatal, goes_on).err().map(|fatal| *fatal)
@@ -237,7 +237,7 @@ impl<'a> HeldFindings<'_, 'a, '_> {
         self.advise(&tree, Source { region, patched: None, ground }, None);
     }
 
-    /// `ids` are those of a mended text.
+    /// `ids` are those of a repaired text.
     fn advise(&mut self, tree: &Tree, source: Source, ids: Option<&Symbols>) {
         let here = self
             .findings

@@ -7,7 +7,7 @@ use crate::diagnostic::{Finding, Fix, Place, Repair, wording};
 use crate::syntax::outline::Span;
 use crate::text::region::Region;
 
-/// A region, or what it would be with its syntax errors mended.
+/// A region, or what it would be with its syntax errors repaired.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub region: &'a Region,

@@ -56,8 +56,8 @@ impl Instance<'_, '_> {
         is_in_one && !declared.is_some_and(may_hold)
     }
 
-    /// The declared element that an unknown name is a slip for, if that fits here. It is then taken.
-    pub(super) fn take_as_slip(&mut self, name: &str, length: usize) -> Result<Option<Symbol>, Fatal> {
+    /// The declared element that an unknown name is a typo for, if that fits here. It is then taken.
+    pub(super) fn take_as_typo(&mut self, name: &str, length: usize) -> Result<Option<Symbol>, Fatal> {
         let grammar = self.validator.grammar;
         let reporter = &self.validator.reporter;
         let may_guess = reporter.is_error(Code::UNDECLARED_ELEMENT) && reporter.outcome.errors < 1_000;

@@ -261,7 +261,7 @@ impl Instance<'_, '_> {
             match symbol {
                 Some(symbol) => fits = self.end_unclosed(symbol, length)?,
                 None => {
-                    if let Some(meant) = self.take_as_slip(name, length)? {
+                    if let Some(meant) = self.take_as_typo(name, length)? {
                         self.push(Some(meant), length, false, awaits_null_end)?;
                         self.structure.note_stranger(name, false);
                         return Ok(());

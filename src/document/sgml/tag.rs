@@ -39,7 +39,7 @@ pub struct TagParser<'a> {
 }
 
 /// The text ends inside the tag.
-pub struct Unfinished;
+pub struct UnfinishedTag;
 
 impl TagParser<'_> {
     /// Reads the tag that `text` starts with.
@@ -49,13 +49,13 @@ impl TagParser<'_> {
         dialect: &Dialect,
         short: ShortTags,
         limits: &Limits,
-    ) -> Result<Tag, Unfinished> {
+    ) -> Result<Tag, UnfinishedTag> {
         TagParser { text, at: 1 + usize::from(is_end), dialect, short, limits }.tag(is_end)
     }
 
-    fn next_after_space(&mut self) -> Result<u8, Unfinished> {
+    fn next_after_space(&mut self) -> Result<u8, UnfinishedTag> {
         self.at += self.text[self.at..].iter().take_while(|&&byte| is_separator(byte)).count();
-        self.text.get(self.at).copied().ok_or(Unfinished)
+        self.text.get(self.at).copied().ok_or(UnfinishedTag)
     }
 
     fn token(&mut self) -> Range<usize> {
@@ -64,7 +64,7 @@ impl TagParser<'_> {
         start..self.at
     }
 
-    fn tag(mut self, is_end: bool) -> Result<Tag, Unfinished> {
+    fn tag(mut self, is_end: bool) -> Result<Tag, UnfinishedTag> {
         let mut tag = Tag { name: self.token(), ..Tag::default() };
         let may_be_unclosed = if is_end { self.short.unclosed_end } else { self.short.unclosed_start };
         tag.fault = self.limits.check(Limit::NameLength, tag.name.len()).err().map(|problem| (0, problem));
@@ -85,7 +85,7 @@ impl TagParser<'_> {
                 Err(fault) => tag.fault = Some(fault),
             }
         }
-        let end = self.at + memchr::memchr2(b'>', b'<', &self.text[self.at..]).ok_or(Unfinished)?;
+        let end = self.at + memchr::memchr2(b'>', b'<', &self.text[self.at..]).ok_or(UnfinishedTag)?;
         Ok(Tag { length: end + usize::from(self.text[end] == b'>'), ..tag })
     }
 
@@ -100,7 +100,7 @@ impl TagParser<'_> {
     }
 
     /// `(name '=')? (literal | name-token)`
-    fn specification(&mut self) -> Result<Result<Specification, Fault>, Unfinished> {
+    fn specification(&mut self) -> Result<Result<Specification, Fault>, UnfinishedTag> {
         let first = self.token();
         if first.is_empty() {
             return Ok(Err(self.expected("an attribute or `>`")));
@@ -113,11 +113,11 @@ impl TagParser<'_> {
         let quote = self.next_after_space()?;
         if quote == b'"' || quote == b'\'' {
             let start = self.at + 1;
-            self.at = start + memchr::memchr(quote, &self.text[start..]).ok_or(Unfinished)? + 1;
+            self.at = start + memchr::memchr(quote, &self.text[start..]).ok_or(UnfinishedTag)? + 1;
             return Ok(Ok(Specification { name, value: start..self.at - 1, is_quoted: true }));
         }
         let value = self.token();
-        let next = *self.text.get(self.at).ok_or(Unfinished)?;
+        let next = *self.text.get(self.at).ok_or(UnfinishedTag)?;
         if value.is_empty() || !self.short.unquoted_values || !(is_separator(next) || b"></".contains(&next))
         {
             let problem = Problem::new(Code::TAG, "this attribute value needs quotes");
@@ -143,8 +143,10 @@ impl Instance<'_, '_> {
                 .map_err(|problem| self.inputs.site(0, 1).fatal(problem))?;
             match parsed {
                 Ok(tag) => break tag,
-                Err(Unfinished) if self.inputs.double() => {}
-                Err(Unfinished) => return Err(self.inputs.cut_off("a tag", self.inputs.site(0, 1).place())),
+                Err(UnfinishedTag) if self.inputs.double() => {}
+                Err(UnfinishedTag) => {
+                    return Err(self.inputs.cut_off("a tag", self.inputs.site(0, 1).place()));
+                }
             }
         };
         match tag.fault.clone() {

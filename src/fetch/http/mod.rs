@@ -32,7 +32,7 @@ fn header<'r>(response: &'r Response<Body>, name: &str) -> Option<&'r str> {
 }
 
 /// What a server says to one request.
-enum Answer {
+enum Reply {
     File {
         bytes: Vec<u8>,
         charset: Option<String>,
@@ -66,13 +66,11 @@ impl Client {
             may_be_private = connection.is_private;
 
             match ask_patiently(connection, &url, say).inspect_err(|dead| *slot = Err(dead.clone()))? {
-                Answer::File { bytes, charset } => {
+                Reply::File { bytes, charset } => {
                     return Ok(Fetched { bytes, url, is_private: may_be_private, charset });
                 }
-                Answer::Redirect(location) => {
-                    url = redirected(&url, &location).map_err(Unfetched::lasting)?
-                }
-                Answer::Refusal(refusal) => return Err(refusal),
+                Reply::Redirect(location) => url = redirected(&url, &location).map_err(Unfetched::lasting)?,
+                Reply::Refusal(refusal) => return Err(refusal),
             }
         }
         Err(Unfetched::lasting(format!("more than {MAX_REDIRECTS} redirects")))
@@ -90,7 +88,7 @@ fn redirected(from: &Url, location: &str) -> Result<Url, String> {
 
 /// Backs off while the server says that it is busy, and asks again if it hangs up, as it may on a connection that was
 /// kept alive (RFC 9112, 9.3.1). An error is about the whole server.
-fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Result<Answer, Unfetched> {
+fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Result<Reply, Unfetched> {
     let mut tries = 0;
     loop {
         tries += 1;
@@ -111,10 +109,10 @@ fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Resu
             Ok(answer) => Ok(answer),
             Err(ureq::Error::Io(error)) if is_hang_up(error.kind()) && tries < MAX_TRIES => continue,
             Err(ureq::Error::Io(error)) if is_hang_up(error.kind()) => {
-                Ok(Answer::Refusal(Unfetched::passing(error.to_string())))
+                Ok(Reply::Refusal(Unfetched::passing(error.to_string())))
             }
-            Err(ureq::Error::BodyExceedsLimit(_)) => Ok(Answer::Refusal(Unfetched::lasting(too_large()))),
-            Err(ureq::Error::Protocol(error)) => Ok(Answer::Refusal(Unfetched::lasting(error.to_string()))),
+            Err(ureq::Error::BodyExceedsLimit(_)) => Ok(Reply::Refusal(Unfetched::lasting(too_large()))),
+            Err(ureq::Error::Protocol(error)) => Ok(Reply::Refusal(Unfetched::lasting(error.to_string()))),
             Err(ureq::Error::Timeout(_)) => Err(Unfetched::passing("the server takes too long")),
             Err(ureq::Error::Io(error)) => Err(Unfetched::passing(error.to_string())),
             Err(other) => Err(Unfetched::passing(other.to_string())),
@@ -147,7 +145,7 @@ fn asked_wait(response: &Response<Body>) -> Option<Duration> {
     Some(date(asked)?.duration_since(now).unwrap_or_default())
 }
 
-fn answer_in(mut response: Response<Body>) -> Result<Answer, ureq::Error> {
+fn answer_in(mut response: Response<Body>) -> Result<Reply, ureq::Error> {
     let status = response.status();
     Ok(match (status.as_u16(), header(&response, "location")) {
         (200, _) => {
@@ -156,13 +154,13 @@ fn answer_in(mut response: Response<Body>) -> Result<Answer, ureq::Error> {
                 response.headers().get_all("content-encoding").iter().filter_map(|value| value.to_str().ok());
             match body::unpacked(packed, &codings.collect::<Vec<_>>().join(",")) {
                 Ok(bytes) => {
-                    Answer::File { bytes, charset: header(&response, "content-type").and_then(body::charset) }
+                    Reply::File { bytes, charset: header(&response, "content-type").and_then(body::charset) }
                 }
-                Err(why) => Answer::Refusal(Unfetched::lasting(why)),
+                Err(why) => Reply::Refusal(Unfetched::lasting(why)),
             }
         }
-        (301 | 302 | 303 | 307 | 308, Some(location)) => Answer::Redirect(location.to_owned()),
-        _ => Answer::Refusal(Unfetched {
+        (301 | 302 | 303 | 307 | 308, Some(location)) => Reply::Redirect(location.to_owned()),
+        _ => Reply::Refusal(Unfetched {
             why: format!("the server answers {status}"),
             is_passing: status.is_server_error(),
         }),

@@ -56,7 +56,7 @@ impl Plan<'_> {
 
     fn reason_to_pass_over(&self, id: FileId, has_dependents: bool) -> Option<Skip> {
         let entry = &self.scope[id];
-        // A path that nothing is at, and that nothing misses, is more likely a slip than a deletion.
+        // A path that nothing is at, and that nothing misses, is more likely a typo than a deletion.
         let is_missed = || {
             has_dependents
                 && (self.readers.of(&self.scope, id).next().is_some() || self.governs_others(&entry.real))

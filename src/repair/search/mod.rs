@@ -236,11 +236,11 @@ impl<'s> TreeSearch<'s, '_> {
                 let letters = distance.unwrap_or(0) as Oddness;
                 let (cost, oddness) = match distance {
                     _ if is_plain_typo && !is_valid => {
-                        (costs::SLIP + costs::FAULT_LEFT, odd::MISSPELT_AND_INVALID)
+                        (costs::TYPO + costs::FAULT_LEFT, odd::MISSPELT_AND_INVALID)
                     }
                     _ if !is_valid => return None,
                     Some(_) if is_undeclared => (
-                        if is_plain_typo { costs::SLIP } else { costs::WRONG_NAME },
+                        if is_plain_typo { costs::TYPO } else { costs::WRONG_NAME },
                         odd::MISSPELT_UNDECLARED + odd::LETTER_OF_UNDECLARED * letters,
                     ),
                     Some(_) => (costs::NEAR_NAME, odd::MISSPELT_DECLARED + odd::LETTER_OF_DECLARED * letters),

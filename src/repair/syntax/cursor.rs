@@ -95,7 +95,7 @@ struct Read<'a> {
     was_refused: bool,
 }
 
-struct Unread {
+struct TokenAhead {
     token: RowToken,
     /// The index among the unread of the first end tag from here on whose start tag is not.
     pending_end: Option<usize>,
@@ -108,7 +108,7 @@ pub struct TokenCursor<'a> {
     pub edges: Edges,
     behind: Vec<Read<'a>>,
     /// The next token is the last.
-    ahead: Vec<Unread>,
+    ahead: Vec<TokenAhead>,
     context: OpenContext<'a>,
     /// The index at which tokens were last replaced.
     pub last_splice: usize,
@@ -236,7 +236,7 @@ impl<'a> TokenCursor<'a> {
             },
             _ => (next_end, None),
         };
-        self.ahead.push(Unread { token, pending_end, length });
+        self.ahead.push(TokenAhead { token, pending_end, length });
     }
 
     /// Only an end tag of a name that has too many may be passed over.
@@ -255,7 +255,7 @@ impl<'a> TokenCursor<'a> {
 
     /// Reads on to the next flaw.
     pub fn next_flaw(&mut self) -> Option<TagFlaw> {
-        while let Some(Unread { token, .. }) = self.ahead.last() {
+        while let Some(TokenAhead { token, .. }) = self.ahead.last() {
             let is_matched = match self.context.open {
                 Some(start) => self.behind[start].token.name == token.name,
                 None => self.edges.starts_inside,
@@ -276,7 +276,7 @@ impl<'a> TokenCursor<'a> {
     }
 
     fn advance(&mut self) {
-        let Some(Unread { token, .. }) = self.ahead.pop() else { return };
+        let Some(TokenAhead { token, .. }) = self.ahead.pop() else { return };
         let index = self.behind.len();
         let mut read = Read { token, before: self.context.clone(), partner: None, was_refused: false };
 

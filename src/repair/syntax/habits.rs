@@ -1,4 +1,4 @@
-//! Explanations of broken markup that are no slip of the hand: it is written as HTML, a word processor or plain
+//! Explanations of broken markup that are no typo: it is written as HTML, a word processor or plain
 //! text would have it.
 
 use super::search::SyntaxSearch;
@@ -180,7 +180,7 @@ impl SyntaxSearch<'_, '_> {
             Effect::MakesText { looks_like_markup: repairs.iter().any(|repair| repair.looks_like_markup) };
         let others = repairs.iter().any(|repair| repair.action != first.action);
         let action = if others {
-            format!("{}, and mend the other values", first.action)
+            format!("{}, and repair the other values", first.action)
         } else {
             first.action.clone()
         };

@@ -1,6 +1,6 @@
 //! Explanations by one key, in or beside a piece of markup: dropped, doubled, mistyped, swapped or one too many.
 //!
-//! Unlikely slips are tried too, since they are the rivals that keep a wrong repair from seeming to be alone.
+//! Unlikely typos are tried too, since they are the rivals that keep a wrong repair from seeming to be alone.
 
 use super::rescan::{Rescanned, terminator};
 use super::search::SyntaxSearch;
@@ -24,7 +24,7 @@ const MAX_ENDINGS: usize = 12;
 const SHOWN: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Slip {
+enum Typo {
     Dropped(char),
     Doubled(char),
     Extra(char),
@@ -39,23 +39,23 @@ enum Slip {
 }
 
 struct Keystroke {
-    slip: Slip,
+    typo: Typo,
     edits: Vec<Edit>,
 }
 
-impl Slip {
+impl Typo {
     fn oddness(self) -> Oddness {
         match self {
-            Slip::Dropped(_) => odd::DROPPED_KEY,
-            Slip::Doubled(_) => odd::DOUBLED_KEY,
-            Slip::Extra(' ') => odd::EXTRA_SPACE,
-            Slip::Extra(_) => odd::EXTRA_KEY,
+            Typo::Dropped(_) => odd::DROPPED_KEY,
+            Typo::Doubled(_) => odd::DOUBLED_KEY,
+            Typo::Extra(' ') => odd::EXTRA_SPACE,
+            Typo::Extra(_) => odd::EXTRA_KEY,
             // Of two quotes that differ, the double one is more often right.
-            Slip::Mistyped { meant: '\'', .. } => odd::EXTRA_KEY,
-            Slip::Mistyped { .. } => odd::MISTYPED_KEY,
-            Slip::Swapped(_) => odd::SWAPPED_KEYS,
-            Slip::SwappedAcross(_) => odd::SWAPPED_KEYS + odd::MARK_AT_EDGE,
-            Slip::MisplacedSlash => odd::MISPLACED_SLASH,
+            Typo::Mistyped { meant: '\'', .. } => odd::EXTRA_KEY,
+            Typo::Mistyped { .. } => odd::MISTYPED_KEY,
+            Typo::Swapped(_) => odd::SWAPPED_KEYS,
+            Typo::SwappedAcross(_) => odd::SWAPPED_KEYS + odd::MARK_AT_EDGE,
+            Typo::MisplacedSlash => odd::MISPLACED_SLASH,
         }
     }
 
@@ -63,13 +63,13 @@ impl Slip {
     fn words(self) -> String {
         let key = |c: char| if c.is_ascii_whitespace() { "space".to_owned() } else { format!("`{c}`") };
         match self {
-            Slip::Dropped(c @ ('"' | '\'' | ' ' | '-' | ']')) => format!("lacks a {}", key(c)),
-            Slip::Dropped(c) => format!("lacks its {}", key(c)),
-            Slip::Doubled(c) => format!("has its {} twice", key(c)),
-            Slip::Extra(c) => format!("has a {} too many", key(c)),
-            Slip::Mistyped { typed, meant } => format!("has {} for its {}", key(typed), key(meant)),
-            Slip::Swapped(c) | Slip::SwappedAcross(c) => format!("has its {} in the wrong place", key(c)),
-            Slip::MisplacedSlash => "has its `/` at the wrong end".to_owned(),
+            Typo::Dropped(c @ ('"' | '\'' | ' ' | '-' | ']')) => format!("lacks a {}", key(c)),
+            Typo::Dropped(c) => format!("lacks its {}", key(c)),
+            Typo::Doubled(c) => format!("has its {} twice", key(c)),
+            Typo::Extra(c) => format!("has a {} too many", key(c)),
+            Typo::Mistyped { typed, meant } => format!("has {} for its {}", key(typed), key(meant)),
+            Typo::Swapped(c) | Typo::SwappedAcross(c) => format!("has its {} in the wrong place", key(c)),
+            Typo::MisplacedSlash => "has its `/` at the wrong end".to_owned(),
         }
     }
 }
@@ -99,29 +99,29 @@ fn may_stand_between(key: char, before: char, after: char) -> bool {
 }
 
 impl SyntaxSearch<'_, '_> {
-    /// The slips that could have left the character at an offset, or the gap before it, as it is.
+    /// The typos that could have left the character at an offset, or the gap before it, as it is.
     fn keystrokes_at(&self, at: usize) -> Vec<Keystroke> {
         let mut found = Vec::new();
-        let mut add = |slip, edit| found.push(Keystroke { slip, edits: vec![edit] });
+        let mut add = |typo, edit| found.push(Keystroke { typo, edits: vec![edit] });
         let before = self.text[..at].chars().next_back().unwrap_or('\n');
         let typed = self.text[at..].chars().next();
 
         for key in KEYS.chars() {
             let is_padded = key == '>' && before == ' ' && self.setting.pads_tags;
             if is_padded || may_stand_between(key, before, typed.unwrap_or('\n')) {
-                add(Slip::Dropped(key), Edit::insert(at, key));
+                add(Typo::Dropped(key), Edit::insert(at, key));
             }
         }
         let Some(typed) = typed else { return found };
         let span = at..at + typed.len_utf8();
 
         if typed == before && KEYS.contains(typed) {
-            add(Slip::Doubled(typed), Edit::remove(span.clone()));
+            add(Typo::Doubled(typed), Edit::remove(span.clone()));
         } else if !typed.is_alphanumeric() && !"<&\"'".contains(typed) {
-            add(Slip::Extra(typed), Edit::remove(span.clone()));
+            add(Typo::Extra(typed), Edit::remove(span.clone()));
         }
         for meant in keyboard::meant_by(typed).chars().filter(|&meant| meant != ';') {
-            add(Slip::Mistyped { typed, meant }, Edit::replace(span.clone(), meant));
+            add(Typo::Mistyped { typed, meant }, Edit::replace(span.clone(), meant));
         }
         let key = [before, typed].into_iter().filter_map(|c| Some((KEYS.find(c)?, c))).min();
         if let Some((_, key)) = key
@@ -139,8 +139,8 @@ impl SyntaxSearch<'_, '_> {
                 ('"' | '\'', '/') => true,
                 _ => false,
             };
-            let slip = if is_across { Slip::SwappedAcross(key) } else { Slip::Swapped(key) };
-            found.push(Keystroke { slip, edits });
+            let typo = if is_across { Typo::SwappedAcross(key) } else { Typo::Swapped(key) };
+            found.push(Keystroke { typo, edits });
         }
         found
     }
@@ -153,7 +153,7 @@ impl SyntaxSearch<'_, '_> {
         }
     }
 
-    pub(super) fn slips_in_broken_token(&mut self, index: usize) {
+    pub(super) fn typos_in_broken_token(&mut self, index: usize) {
         let token = &self.cursor[index];
         let start = token.span.start;
         let written = self.slice(token);
@@ -161,10 +161,10 @@ impl SyntaxSearch<'_, '_> {
             && token.name.is_none()
         {
             self.try_keystrokes(index, start + 1..(start + 4).min(token.span.end));
-            return self.slips_in_ending(index, terminator);
+            return self.typos_in_ending(index, terminator);
         }
 
-        // A slip with a quote may show much later. Any other lies in or just after a name.
+        // A typo with a quote may show much later. Any other lies in or just after a name.
         let end = if written.contains(['"', '\'']) {
             self.next_tag_after(token.span.end)
         } else {
@@ -185,7 +185,7 @@ impl SyntaxSearch<'_, '_> {
     }
 
     /// A comment, an instruction or a CDATA section that runs on.
-    fn slips_in_ending(&mut self, index: usize, terminator: &str) {
+    fn typos_in_ending(&mut self, index: usize, terminator: &str) {
         let span = self.cursor[index].span.clone();
         let mark = terminator.as_bytes()[0];
         let marks = memchr::memchr2_iter(mark, b'>', &self.text.as_bytes()[span.clone()])
@@ -201,7 +201,7 @@ impl SyntaxSearch<'_, '_> {
             let at = keystroke.edits[0].span.start;
             let around = self.boundary_after(at - 2)..self.boundary_after(at + 4);
             let is_new =
-                !self.text[around.clone()].contains(terminator) || matches!(keystroke.slip, Slip::Doubled(_));
+                !self.text[around.clone()].contains(terminator) || matches!(keystroke.typo, Typo::Doubled(_));
             if is_new && Patched::new(self.text, around, &keystroke.edits).text.contains(terminator) {
                 endings.push(keystroke);
             }
@@ -211,9 +211,9 @@ impl SyntaxSearch<'_, '_> {
     }
 
     /// A tag that is well-formed, but may be of another kind or name than was meant.
-    pub(super) fn slips_in_tag(&mut self, index: usize) {
+    pub(super) fn typos_in_tag(&mut self, index: usize) {
         let tag = &self.cursor[index];
-        if tag.is_mended {
+        if tag.is_repaired {
             return;
         }
         let after_name = tag.span.start + self.name(tag).len() + 2;
@@ -222,10 +222,10 @@ impl SyntaxSearch<'_, '_> {
         self.misplaced_slash(index);
     }
 
-    /// Of [`SyntaxSearch::slips_in_tag`], only those with its `/`.
-    pub(super) fn slips_with_slash(&mut self, index: usize) {
+    /// Of [`SyntaxSearch::typos_in_tag`], only those with its `/`.
+    pub(super) fn typos_with_slash(&mut self, index: usize) {
         let tag = &self.cursor[index];
-        if tag.is_mended {
+        if tag.is_repaired {
             return;
         }
         for at in [tag.span.start, tag.span.start + 1, tag.span.end - 1, tag.span.end] {
@@ -252,15 +252,15 @@ impl SyntaxSearch<'_, '_> {
             }
             _ => return,
         };
-        self.try_keystroke(index, Keystroke { slip: Slip::MisplacedSlash, edits });
+        self.try_keystroke(index, Keystroke { typo: Typo::MisplacedSlash, edits });
     }
 
     /// Text that may be a tag with this name, but for its `<`.
-    pub(super) fn slips_in_text(&mut self, index: usize, name: &str) {
+    pub(super) fn typos_in_text(&mut self, index: usize, name: &str) {
         let token = &self.cursor[index];
         let written = self.slice(token);
         let Some(last_bracket) = written.rfind('>') else { return };
-        if token.is_mended {
+        if token.is_repaired {
             return;
         }
 
@@ -269,14 +269,14 @@ impl SyntaxSearch<'_, '_> {
             let at = token.span.start + offset - usize::from(written[..offset].ends_with('/'));
             self.try_keystroke(
                 index,
-                Keystroke { slip: Slip::Dropped('<'), edits: vec![Edit::insert(at, '<')] },
+                Keystroke { typo: Typo::Dropped('<'), edits: vec![Edit::insert(at, '<')] },
             );
 
             let before = &self.text[token.span.start..at];
             let typed = before.chars().next_back().filter(|_| !ends_in_reference(before));
             if let Some(typed) = typed.filter(|&typed| keyboard::meant_by(typed).contains('<')) {
                 let edits = vec![Edit::replace(at - typed.len_utf8()..at, '<')];
-                self.try_keystroke(index, Keystroke { slip: Slip::Mistyped { typed, meant: '<' }, edits });
+                self.try_keystroke(index, Keystroke { typo: Typo::Mistyped { typed, meant: '<' }, edits });
             }
         }
     }
@@ -287,52 +287,52 @@ impl SyntaxSearch<'_, '_> {
         if self.text[..at].ends_with('>') && self.text[at..].starts_with('>') {
             self.try_keystroke(
                 index,
-                Keystroke { slip: Slip::Doubled('>'), edits: vec![Edit::remove(at..at + 1)] },
+                Keystroke { typo: Typo::Doubled('>'), edits: vec![Edit::remove(at..at + 1)] },
             );
         }
     }
 
-    fn try_keystroke(&mut self, index: usize, Keystroke { slip, edits }: Keystroke) {
+    fn try_keystroke(&mut self, index: usize, Keystroke { typo, edits }: Keystroke) {
         let Some(rescanned) = self.rescan(index, &edits).filter(|new| self.may_balance(&new.splice)) else {
             return;
         };
-        // To make text of markup takes an escape, and no slip.
-        if rescanned.markup.is_none() && !matches!(slip, Slip::Doubled(_)) {
+        // To make text of markup takes an escape, and no typo.
+        if rescanned.markup.is_none() && !matches!(typo, Typo::Doubled(_)) {
             return;
         }
         let place = edits[0].span.start;
         let at = rescanned.new_offset(place);
-        if self.makes_up_name(slip, &rescanned, at) || self.cuts_declared_name(slip, index, place) {
+        if self.makes_up_name(typo, &rescanned, at) || self.cuts_declared_name(typo, index, place) {
             return;
         }
 
         let was_start = self.cursor[index].kind == TokenKind::Start && !self.cursor[index].is_broken;
         let is_emptied =
             was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == TokenKind::Empty);
-        let is_in_value = matches!(slip, Slip::Mistyped { .. }) && self.is_in_value(&rescanned, at);
+        let is_in_value = matches!(typo, Typo::Mistyped { .. }) && self.is_in_value(&rescanned, at);
         let effect = Effect::Retypes {
-            leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(slip, self.text, place),
+            leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(typo, self.text, place),
             may_change_words: is_in_value
-                || matches!(slip, Slip::SwappedAcross(_))
+                || matches!(typo, Typo::SwappedAcross(_))
                 // The bracket may be a sign of the text, as in `<td<5 mg` and `a->/b>`.
-                || matches!(slip, Slip::Mistyped { typed: '<' | '>', .. })
-                || matches!(slip, Slip::Dropped(key) if may_leave_wrong_key(&rescanned, key))
+                || matches!(typo, Typo::Mistyped { typed: '<' | '>', .. })
+                || matches!(typo, Typo::Dropped(key) if may_leave_wrong_key(&rescanned, key))
                 || (is_emptied && self.is_pointless_if_empty(index))
                 || self.may_cut_words(&rescanned, index),
         };
         let mistake = match &rescanned.markup {
             Some((tag, _)) if is_emptied => super::tags::never_closed(&self.name(tag)),
-            _ => format!("{} {}", self.subject(&rescanned, index), slip.words()),
+            _ => format!("{} {}", self.subject(&rescanned, index), typo.words()),
         };
         let proposal =
             Proposal::new(effect, action(&rescanned, at, &self.text[edits[0].span.clone()]), edits)
                 .implies(mistake);
 
-        let oddness = if is_emptied { self.oddness_of_emptying(index) } else { slip.oddness() };
+        let oddness = if is_emptied { self.oddness_of_emptying(index) } else { typo.oddness() };
         let oddness =
             oddness + if is_in_value || leaves_mark_behind(&rescanned) { odd::MARK_AT_EDGE } else { 0.0 };
         let mut candidate = rescanned.into_candidate(proposal, oddness);
-        if slip == Slip::Swapped('=') && self.is_by_doubled_equals(place) {
+        if typo == Typo::Swapped('=') && self.is_by_doubled_equals(place) {
             candidate.cost += costs::COINCIDENCE;
         }
         if index != self.cursor.position() && !is_emptied {
@@ -343,12 +343,12 @@ impl SyntaxSearch<'_, '_> {
 
     /// Without its space, `<hr noshade/>` is well-formed, but has a name that nobody meant. So has
     /// `<pNever>`, which is never ended.
-    fn makes_up_name(&self, slip: Slip, rescanned: &Rescanned, at: usize) -> bool {
+    fn makes_up_name(&self, typo: Typo, rescanned: &Rescanned, at: usize) -> bool {
         let Some((tag, span)) = &rescanned.markup else { return false };
         let name = span.start + 2..span.start + 1 + self.name(tag).len();
         let joins_or_takes_in =
-            (slip == Slip::Extra(' ') && name.contains(&at)) || slip == Slip::Swapped('>');
-        let swallows_word = slip == Slip::Dropped('>')
+            (typo == Typo::Extra(' ') && name.contains(&at)) || typo == Typo::Swapped('>');
+        let swallows_word = typo == Typo::Dropped('>')
             && tag.kind == TokenKind::Start
             && !self.is_void(tag)
             && !self.cursor.is_ever_ended(tag.name);
@@ -357,15 +357,15 @@ impl SyntaxSearch<'_, '_> {
     }
 
     /// A tag that has a declared name and an attribute is no shorter tag before some text.
-    fn cuts_declared_name(&self, slip: Slip, index: usize, place: usize) -> bool {
+    fn cuts_declared_name(&self, typo: Typo, index: usize, place: usize) -> bool {
         let tag = &self.cursor[index];
-        slip == Slip::Dropped('>')
+        typo == Typo::Dropped('>')
             && place <= tag.span.start + self.name(tag).len()
             && tag.child.and_then(Child::symbol).is_some()
             && self.slice(tag).contains("=\"")
     }
 
-    /// What to call the markup that a slip was made in.
+    /// What to call the markup that a typo was made in.
     fn subject(&self, rescanned: &Rescanned, index: usize) -> String {
         let next = self.cursor.get(index + 1);
         let (token, written) = match (&rescanned.markup, next) {
@@ -391,8 +391,8 @@ fn ends_in_reference(text: &str) -> bool {
 }
 
 /// A `>` that is put in at an offset makes text of what followed it in the tag.
-fn makes_text_of_attribute(slip: Slip, text: &str, at: usize) -> bool {
-    slip == Slip::Dropped('>')
+fn makes_text_of_attribute(typo: Typo, text: &str, at: usize) -> bool {
+    typo == Typo::Dropped('>')
         && text[at..].split_ascii_whitespace().next().is_some_and(|word| word.contains('='))
 }
 
@@ -410,7 +410,7 @@ fn may_leave_wrong_key(rescanned: &Rescanned, added: char) -> bool {
     neighbour.is_some_and(|c| !c.is_alphanumeric() && !c.is_whitespace() && !usual.contains(c))
 }
 
-/// Whether a text or a value would start or end with a mark that more likely belongs to the slip.
+/// Whether a text or a value would start or end with a mark that more likely belongs to the typo.
 fn leaves_mark_behind(rescanned: &Rescanned) -> bool {
     let Some((tag, span)) = &rescanned.markup else { return false };
     let text = rescanned.text();

@@ -1,4 +1,4 @@
-//! What only looks like markup with a slip in it: an arrow, an inch, a placeholder, a tag that a sentence talks about.
+//! What only looks like markup with a typo in it: an arrow, an inch, a placeholder, a tag that a sentence talks about.
 
 use super::cursor::ContentProgress;
 use super::rescan::{Rescanned, terminator};
@@ -62,7 +62,8 @@ impl SyntaxSearch<'_, '_> {
     /// As in "Use the <para> tag", "Press <Enter>" and `#include <stdio.h>`.
     pub(super) fn may_be_word(&self, index: usize) -> bool {
         let tag = &self.cursor[index];
-        let is_plain_start = tag.kind == TokenKind::Start && !tag.is_mended && !self.slice(tag).contains(' ');
+        let is_plain_start =
+            tag.kind == TokenKind::Start && !tag.is_repaired && !self.slice(tag).contains(' ');
         if !is_plain_start || !self.cursor.context(index).progress.rule.takes_text() {
             return false;
         }

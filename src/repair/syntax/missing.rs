@@ -175,7 +175,7 @@ impl SyntaxSearch<'_, '_> {
         let Some(at) = place.inside_text else {
             return Some(Splice { range: place.index..place.index, tokens: vec![tag] });
         };
-        let run = Some(&self.cursor[place.index]).filter(|run| !run.is_mended)?;
+        let run = Some(&self.cursor[place.index]).filter(|run| !run.is_repaired)?;
         let part = |span: Span| Some(RowToken::text(self.text, trimmed(self.text, span)?));
         let tokens = vec![part(run.span.start..at)?, tag, part(at..run.span.end)?];
         Some(Splice { range: place.index..place.index + 1, tokens })
@@ -187,7 +187,7 @@ impl SyntaxSearch<'_, '_> {
         let start_tag = &cursor[start];
         let is_emptied = place.index == start + 1 && place.inside_text.is_none();
         // Then it is a keystroke, the `/` of `/>`.
-        if is_emptied && !start_tag.is_mended {
+        if is_emptied && !start_tag.is_repaired {
             return None;
         }
 

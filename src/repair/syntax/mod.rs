@@ -1,6 +1,6 @@
 //! Explains the syntax errors of a text one by one, so that the rest can be judged as if they were gone.
 //!
-//! At each flaw in the tags, every slip that could have caused it is tried by reading on ([`trial`]), and the best is
+//! At each flaw in the tags, every typo that could have caused it is tried by reading on ([`trial`]), and the best is
 //! taken for the time being. Flaws that leave no doubt about the tags are found afterwards, by [`local`].
 
 mod cursor;
@@ -51,7 +51,7 @@ pub struct SyntaxError {
 }
 
 /// A text with the best explanation of each error in its tags taken.
-pub struct Mended {
+pub struct Recovered {
     pub errors: Vec<SyntaxError>,
     pub patched: Patched,
     /// The part of the patched text that is well-formed, but for local flaws.
@@ -63,13 +63,13 @@ pub struct Mended {
 }
 
 /// With `is_concatenated`, markup after the root starts another document.
-pub fn mend(
+pub fn recover(
     text: &str,
     extent: &Extent,
     is_concatenated: bool,
     dtd: &Vocabulary,
     budget: &mut Budget,
-) -> Mended {
+) -> Recovered {
     let mut tokenizer = Tokenizer::new(dtd);
     let (tokens, next_document) = tokenize(&text[..extent.span.end], extent, &mut tokenizer);
     let end = next_document.unwrap_or(extent.span.end);
@@ -95,7 +95,7 @@ pub fn mend(
         starts_inside: extent.starts_inside,
         ends_inside: extent.ends_inside,
     };
-    let mut mender = Mender {
+    let mut recovery = Recovery {
         setting,
         cursor: TokenCursor::new(tokens, edges, dtd),
         tokenizer,
@@ -103,14 +103,14 @@ pub fn mend(
         edits: Vec::new(),
         added_tags: HashSet::new(),
     };
-    let stop = mender.run(is_concatenated, budget);
+    let stop = recovery.run(is_concatenated, budget);
 
-    mender.edits.sort_by_key(|taken| (taken.edit.span.start, taken.edit.span.end, taken.order));
-    let patched = Patched::new(text, 0..end, mender.edits.iter().map(|taken| &taken.edit));
+    recovery.edits.sort_by_key(|taken| (taken.edit.span.start, taken.edit.span.end, taken.order));
+    let patched = Patched::new(text, 0..end, recovery.edits.iter().map(|taken| &taken.edit));
     let span = extent.span.start..stop.map_or(patched.text.len(), |stop| patched.new_offset(stop));
     let extent = Extent { span, ends_inside: extent.ends_inside || stop.is_some(), ..extent };
-    let has_given_up = mender.errors.last().is_some_and(|last| last.advice.proposals.is_empty());
-    Mended { errors: mender.errors, patched, extent, next_document, has_given_up }
+    let has_given_up = recovery.errors.last().is_some_and(|last| last.advice.proposals.is_empty());
+    Recovered { errors: recovery.errors, patched, extent, next_document, has_given_up }
 }
 
 fn tokenize(text: &str, extent: &Extent, tokenizer: &mut Tokenizer) -> (Vec<RowToken>, Option<usize>) {
@@ -135,7 +135,7 @@ struct TakenEdit {
     order: isize,
 }
 
-struct Mender<'a> {
+struct Recovery<'a> {
     setting: TextHabits<'a>,
     cursor: TokenCursor<'a>,
     tokenizer: Tokenizer<'a>,
@@ -144,7 +144,7 @@ struct Mender<'a> {
     added_tags: HashSet<(TokenKind, Option<TagName>)>,
 }
 
-impl Mender<'_> {
+impl Recovery<'_> {
     /// Gives the offset of the flaw at which it had to stop.
     fn run(&mut self, is_concatenated: bool, budget: &mut Budget) -> Option<usize> {
         while let Some(flaw) = self.cursor.next_flaw() {
@@ -213,7 +213,7 @@ impl Mender<'_> {
     /// Gives how many tokens have to be read again.
     fn take(&mut self, candidate: SyntaxCandidate) -> usize {
         let next = candidate.splices.last().and_then(|splice| self.cursor.get(splice.range.end));
-        let earlier_repair = next.filter(|next| next.is_mended).map(|next| next.span.start);
+        let earlier_repair = next.filter(|next| next.is_repaired).map(|next| next.span.start);
         for edit in candidate.proposal.edits {
             let number = self.edits.len() as isize + 1;
             let order = if earlier_repair == Some(edit.span.start) { -number } else { number };

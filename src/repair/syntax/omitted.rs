@@ -55,14 +55,14 @@ impl<'a> SyntaxSearch<'_, 'a> {
         }
 
         let mut names: Vec<String> = Vec::new();
-        let mut slips = 0;
+        let mut typos = 0;
         let mut is_in_doubt = closings.iter().any(|closing| self.precedes_empty_namesake(closing));
         for &start in unclosed.iter().rev() {
             let name = format!("`</{}>`", short(&self.name(&self.cursor[start])));
             let is_new = !names.iter().take(MAX_ENDED).any(|known| *known == name);
             // Leaving out the same end tag again is one habit, if the tag is plainly meant to start an element.
             let is_plainly_a_start = self.is_plainly_a_start(start, &closings);
-            slips += Cost::from(is_new || !is_plainly_a_start);
+            typos += Cost::from(is_new || !is_plainly_a_start);
             is_in_doubt |= !is_plainly_a_start || self.may_be_word(start);
             names.extend(is_new.then_some(name));
         }
@@ -72,7 +72,7 @@ impl<'a> SyntaxSearch<'_, 'a> {
         let proposal = Proposal::new(effect, format!("close the {count} elements"), edits)
             .implies(format!("{count} elements are never closed, and lack {}", wording::list(names, "and")));
         let mut candidate = SyntaxCandidate::new(proposal, splices, odd::FORGOTTEN_TAG);
-        candidate.cost = costs::SLIP * slips;
+        candidate.cost = costs::TYPO * typos;
         candidate.labels = labels;
         candidate.is_clean = is_forced && !is_in_doubt;
         self.candidates.push(candidate);
@@ -169,8 +169,8 @@ impl<'a> SyntaxSearch<'_, 'a> {
         let mut tokens: Vec<RowToken> =
             closing.starts.iter().map(|&start| self.cursor[start].partner(TokenKind::End, at)).collect();
 
-        if closing.starts[0] == closing.before - 1 && !last.is_mended {
-            tokens.insert(0, RowToken { is_mended: true, ..last.clone() });
+        if closing.starts[0] == closing.before - 1 && !last.is_repaired {
+            tokens.insert(0, RowToken { is_repaired: true, ..last.clone() });
             let edit = Edit::replace(at - 1..at, format!("/>{}", end_tags(&closing.starts[1..])));
             return (edit, Splice { range: closing.before - 1..closing.before, tokens });
         }

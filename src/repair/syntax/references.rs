@@ -1,4 +1,4 @@
-//! Explanations of an `&` that starts no whole reference: a slip in one, or an ampersand that is meant as such.
+//! Explanations of an `&` that starts no whole reference: a typo in one, or an ampersand that is meant as such.
 
 use std::cell::OnceCell;
 use std::cmp::Ordering;
@@ -72,7 +72,7 @@ impl<'t, 'a> References<'t, 'a> {
         let readings = self.readings(word, is_parameter);
         let mut proposals: Vec<Proposal> =
             readings.iter().flat_map(|reading| self.completions(span, reading)).collect();
-        proposals.extend(self.other_slips(span));
+        proposals.extend(self.other_typos(span));
 
         let is_plainly_text = word.is_empty() || is_parameter || self.joins_names(span);
         let looks_like_markup = !proposals.is_empty()
@@ -201,7 +201,7 @@ impl<'t, 'a> References<'t, 'a> {
         })
     }
 
-    /// The slips that could have left a reference without its `;`.
+    /// The typos that could have left a reference without its `;`.
     fn completions(&self, span: &Span, reading: &ReferenceReading) -> Vec<Proposal> {
         let name = short(reading.name);
         let end = span.start + 1 + reading.name.len();
@@ -234,8 +234,8 @@ impl<'t, 'a> References<'t, 'a> {
         proposals
     }
 
-    /// Slips at the start of a reference that has its `;`: `&&amp;`, `& amp;`, `&160;`, `&$160;`, `&#X41;`, `&#A0;`.
-    fn other_slips(&self, span: &Span) -> Vec<Proposal> {
+    /// Typos at the start of a reference that has its `;`: `&&amp;`, `& amp;`, `&160;`, `&$160;`, `&#X41;`, `&#A0;`.
+    fn other_typos(&self, span: &Span) -> Vec<Proposal> {
         let start = span.start + 1;
         let Some(length) = self.tree.text[start..].bytes().take(LONGEST).position(|byte| byte == b';') else {
             return Vec::new();

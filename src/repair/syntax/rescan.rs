@@ -101,13 +101,13 @@ impl SyntaxSearch<'_, '_> {
             if token.is_broken {
                 return None;
             }
-            let is_mended = patched.touches_change(&token.span);
+            let is_repaired = patched.touches_change(&token.span);
             attribute_faults += self.tokenizer.attribute_faults(&patched.text, &token);
-            if is_mended && token.kind != TokenKind::Text && markup.is_none() {
+            if is_repaired && token.kind != TokenKind::Text && markup.is_none() {
                 markup = Some((token.clone(), token.span.clone()));
             }
             let span = patched.old_offset(token.span.start)..patched.old_offset(token.span.end);
-            tokens.push(RowToken { span, is_mended, ..token });
+            tokens.push(RowToken { span, is_repaired, ..token });
         };
         if let Some(cut) = cursor.get(next).filter(|old| old.span.start < passed) {
             tokens
@@ -116,7 +116,7 @@ impl SyntaxSearch<'_, '_> {
         }
 
         let replaced = || (first..next).map(|old| &cursor[old]);
-        if replaced().any(|old| old.is_mended) {
+        if replaced().any(|old| old.is_repaired) {
             return None;
         }
         let old_text = &self.text[start..patched.old_offset(patched.text.len())];

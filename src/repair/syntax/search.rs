@@ -38,7 +38,7 @@ pub struct SyntaxCandidate {
 
 impl SyntaxCandidate {
     pub fn new(proposal: Proposal, splices: Vec<Splice>, oddness: Oddness) -> SyntaxCandidate {
-        SyntaxCandidate { proposal, splices, cost: costs::SLIP, oddness, labels: Vec::new(), is_clean: true }
+        SyntaxCandidate { proposal, splices, cost: costs::TYPO, oddness, labels: Vec::new(), is_clean: true }
     }
 }
 
@@ -71,11 +71,11 @@ impl<'a> SyntaxSearch<'_, 'a> {
         let at = self.cursor.position();
         match flaw {
             TagFlaw::Broken => {
-                self.slips_in_broken_token(at);
+                self.typos_in_broken_token(at);
                 self.habits_in_broken_token(at);
             }
             TagFlaw::AfterRoot => self.doubled_bracket(at),
-            TagFlaw::Unmatched | TagFlaw::Unfinished => self.slips_in_tags(),
+            TagFlaw::Unmatched | TagFlaw::Unfinished => self.typos_in_tags(),
         }
 
         let mut candidates = self.tried(flaw);

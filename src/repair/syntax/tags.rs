@@ -1,4 +1,4 @@
-//! Explanations of an end tag that does not match: which tags may be to blame, and slips with a whole tag.
+//! Explanations of an end tag that does not match: which tags may be to blame, and typos with a whole tag.
 //!
 //! A lost tag of an element that nests in itself shows only at the outermost one, since each end tag in between pairs
 //! up with the wrong start tag. So the search goes down every such chain.
@@ -22,7 +22,7 @@ const MAX_CHILDREN: usize = 20_000;
 const AFTER_MISFIT: usize = 30;
 /// How many are looked through before an earlier repair. This keeps a file full of errors from taking quadratic time.
 const MAX_SEEN_AGAIN: usize = 8;
-/// The most tags that are searched for a slip.
+/// The most tags that are searched for a typo.
 const MAX_TAGS: usize = 400;
 
 pub fn never_closed(name: &str) -> String {
@@ -30,7 +30,7 @@ pub fn never_closed(name: &str) -> String {
 }
 
 impl SyntaxSearch<'_, '_> {
-    pub(super) fn slips_in_tags(&mut self) {
+    pub(super) fn typos_in_tags(&mut self) {
         let cursor = self.cursor;
         let at = cursor.position();
         let end_tag = cursor.get(at);
@@ -52,12 +52,12 @@ impl SyntaxSearch<'_, '_> {
         self.surplus.extend(end_tag.map(|tag| (TokenKind::End, tag.name)));
 
         if is_end_of_open {
-            self.slips_in_unclosed(&open);
+            self.typos_in_unclosed(&open);
         } else if let Some(&innermost) = open.first() {
-            self.slips_in_tag(innermost);
+            self.typos_in_tag(innermost);
         }
         if end_tag.is_some() {
-            self.slips_in_unopened();
+            self.typos_in_unopened();
             if let Some(&innermost) = open.first() {
                 self.misnamed(innermost);
                 self.crossed(innermost);
@@ -65,12 +65,12 @@ impl SyntaxSearch<'_, '_> {
         }
     }
 
-    fn slips_in_unclosed(&mut self, unclosed: &[usize]) {
+    fn typos_in_unclosed(&mut self, unclosed: &[usize]) {
         let mut content_end = self.cursor.position();
         for &start in unclosed.iter().take(MAX_CHAIN) {
             let content = self.chain_after(start, content_end);
-            self.slips_among(&[&[start], &content[..]].concat(), &self.cursor[start]);
-            if self.cursor.context(start).progress.rule.takes_text() && !self.cursor[start].is_mended {
+            self.typos_among(&[&[start], &content[..]].concat(), &self.cursor[start]);
+            if self.cursor.context(start).progress.rule.takes_text() && !self.cursor[start].is_repaired {
                 self.less_than_sign(start);
             }
             // The end tag may have gone to a namesake that is only talked about.
@@ -90,10 +90,10 @@ impl SyntaxSearch<'_, '_> {
         }
     }
 
-    fn slips_in_unopened(&mut self) {
+    fn typos_in_unopened(&mut self) {
         let at = self.cursor.position();
         let content = self.chain_before(at);
-        self.slips_among(&[&content[..], &[at]].concat(), &self.cursor[at]);
+        self.typos_among(&[&content[..], &[at]].concat(), &self.cursor[at]);
         self.missing_start_tag(&content);
         self.stray_end_tag(at);
     }
@@ -170,14 +170,14 @@ impl SyntaxSearch<'_, '_> {
         found
     }
 
-    /// Slips in the tokens that are, or may be meant as, tags with the name of `like`.
-    fn slips_among(&mut self, indexes: &[usize], like: &RowToken) {
+    /// Typos in the tokens that are, or may be meant as, tags with the name of `like`.
+    fn typos_among(&mut self, indexes: &[usize], like: &RowToken) {
         let cursor = self.cursor;
         let name = self.name(like);
         for &index in indexes {
             self.is_complete &= !self.may_hide_tags(&cursor[index]);
             if cursor[index].kind == TokenKind::Text {
-                self.slips_in_text(index, &name);
+                self.typos_in_text(index, &name);
             }
         }
 
@@ -187,9 +187,9 @@ impl SyntaxSearch<'_, '_> {
         for &index in tags.iter().take(MAX_TAGS).chain(tags.iter().skip(MAX_TAGS).last()) {
             // A tag that has its partner has the right name.
             if index < cursor.position() && cursor.partner(index).is_some() {
-                self.slips_with_slash(index);
+                self.typos_with_slash(index);
             } else {
-                self.slips_in_tag(index);
+                self.typos_in_tag(index);
             }
             self.typed_twice(index);
         }
@@ -198,7 +198,7 @@ impl SyntaxSearch<'_, '_> {
     fn typed_twice(&mut self, index: usize) {
         let first = &self.cursor[index];
         let is_copy = |second: &&RowToken| {
-            !first.is_mended && !second.is_mended && self.slice(second) == self.slice(first)
+            !first.is_repaired && !second.is_repaired && self.slice(second) == self.slice(first)
         };
         let Some(second) = self.cursor.get(index + 1).filter(is_copy) else { return };
 
@@ -221,7 +221,7 @@ impl SyntaxSearch<'_, '_> {
 
     fn stray_end_tag(&mut self, index: usize) {
         let tag = &self.cursor[index];
-        if tag.is_mended {
+        if tag.is_repaired {
             return;
         }
         // In mixed content even a line end is text.
@@ -240,7 +240,7 @@ impl SyntaxSearch<'_, '_> {
     fn misnamed(&mut self, start: usize) {
         let end = self.cursor.position();
         for (wrong, right) in [(end, start), (start, end)] {
-            if self.cursor[wrong].is_mended {
+            if self.cursor[wrong].is_repaired {
                 continue;
             }
             let typed = self.name(&self.cursor[wrong]);
@@ -275,7 +275,7 @@ impl SyntaxSearch<'_, '_> {
             let oddness = odd::MISSPELT_TAG + if is_unused { odd::UNUSED_NAME } else { 0.0 };
             let mut candidate = rescanned.into_candidate(proposal, oddness);
             if !is_near {
-                candidate.cost += costs::WRONG_NAME - costs::SLIP;
+                candidate.cost += costs::WRONG_NAME - costs::TYPO;
             }
             self.candidates.push(candidate);
         }
@@ -308,7 +308,7 @@ impl SyntaxSearch<'_, '_> {
     fn swap_tags(&mut self, index: usize, oddness: f32) {
         let first = &self.cursor[index];
         let second = &self.cursor[index + 1];
-        if [first, second].iter().any(|tag| tag.is_mended || tag.is_broken) {
+        if [first, second].iter().any(|tag| tag.is_repaired || tag.is_broken) {
             return;
         }
         let edits = [
@@ -321,7 +321,7 @@ impl SyntaxSearch<'_, '_> {
 
         let at = |tag: &RowToken, place: &RowToken| RowToken {
             span: place.span.clone(),
-            is_mended: true,
+            is_repaired: true,
             ..tag.clone()
         };
         let splice = Splice { range: index..index + 2, tokens: vec![at(second, first), at(first, second)] };

@@ -35,7 +35,7 @@ pub struct RowToken {
     /// It is not well-formed, and its kind is a guess.
     pub is_broken: bool,
     /// A repair has changed it, so that its span no longer spells it.
-    pub is_mended: bool,
+    pub is_repaired: bool,
 }
 
 impl TagName {
@@ -47,12 +47,12 @@ impl TagName {
 impl RowToken {
     pub fn text(text: &str, span: Span) -> RowToken {
         let child = Some(Child::text(&text[span.clone()]));
-        RowToken { kind: TokenKind::Text, span, name: None, child, is_broken: false, is_mended: false }
+        RowToken { kind: TokenKind::Text, span, name: None, child, is_broken: false, is_repaired: false }
     }
 
     /// A tag of another kind for the same element, put in at an offset.
     pub fn partner(&self, kind: TokenKind, at: usize) -> RowToken {
-        RowToken { kind, span: at..at, is_broken: false, is_mended: true, ..*self }
+        RowToken { kind, span: at..at, is_broken: false, is_repaired: true, ..*self }
     }
 }
 
@@ -113,7 +113,7 @@ impl<'a> Tokenizer<'a> {
             None => None,
         };
         let is_broken = scanner.flaws.iter().any(|flaw| !flaw.kind.is_local());
-        Some(RowToken { kind, span, name, child, is_broken, is_mended: false })
+        Some(RowToken { kind, span, name, child, is_broken, is_repaired: false })
     }
 
     fn text_token(&self, text: &str, span: Span) -> RowToken {

@@ -122,7 +122,7 @@ impl<'t, 'a> Trial<'t, 'a> {
             }
             if item.index >= replaced_to {
                 let token = &self.cursor[item.index];
-                // A later slip of the keyboard is no evidence against this one.
+                // A later typo is no evidence against this one.
                 if token.is_broken && item.index > self.cursor.position() {
                     is_clean_nearby.get_or_insert(run.is_clean());
                 }
