@@ -1,30 +1,21 @@
 //! The places where an identifier is looked for, in their order.
 
+mod catalogs;
+mod stored;
+
 use std::path::{Path, PathBuf};
 
-use super::catalog::{Query, Trail};
-use super::confinement::{self, Confinement};
-use super::copies::{CopyFor, Likeness};
+use super::catalog::Query;
+use super::confinement;
 use super::identifiers::Identifiers;
 use super::inexact::{Asked, Objection};
-use super::location::{self, Location};
+use super::location;
 use super::lookups::{IdentifierKey, Purpose, Supplier, Target, Wanted, Ways, glob_matches};
-use super::machine::MachineCatalogs;
 use super::{Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::fs::files::FileType;
 use crate::fs::paths::{real_path, simplify};
-
-/// Who named a catalog.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum NamedBy {
-    User,
-    Document,
-    Environment,
-    /// Nobody: it stands where the machine's packages put one.
-    Default,
-}
 
 /// One resolution under way.
 pub struct Search<'a> {
@@ -287,142 +278,6 @@ impl<'a> Search<'a> {
     fn pass_over(&mut self, file: PathBuf, why: impl std::fmt::Display) {
         self.tried.push(format!("{}: not taken, since {why}", file.display()));
         self.missed.push(file);
-    }
-
-    fn mapping_of(&self, identifier: Option<&str>) -> Option<&'a Path> {
-        let mut mappings = self.resolver.setup.lookups.mappings.iter();
-        let is_it =
-            |key: &IdentifierKey| matches!(key, IdentifierKey::Text(text) if Some(&**text) == identifier);
-        mappings.find(|(key, _)| is_it(key)).map(|(_, file)| &**file)
-    }
-
-    fn mapping_of_path(&self) -> Option<&'a Path> {
-        let mut mappings = self.resolver.setup.lookups.mappings.iter();
-        let is_it = |key: &IdentifierKey| matches!(key, IdentifierKey::Path(path) if self.leads_to(path));
-        mappings.find(|(key, _)| is_it(key)).map(|(_, file)| &**file)
-    }
-
-    fn take_mapped(&mut self, file: &Path) -> Option<Located> {
-        let Located { path, trust } = Located::chosen(file);
-        let found = self.take(path, trust, ", from `resolve`");
-        self.has_dead_mapping = found.is_none();
-        found
-    }
-
-    fn own_copy(&self) -> Option<&'a CopyFor> {
-        self.resolver
-            .setup
-            .lookups
-            .copies
-            .made_for(self.asked(), self.is_sgml(), || real_path(&self.request.folder))
-    }
-
-    fn take_copy(&mut self, copy: &CopyFor) -> Option<Located> {
-        self.take(
-            copy.file.clone(),
-            Trust { chosen_by_user: true, installed: true },
-            ", from the vendor folder",
-        )
-    }
-
-    /// The file for what a catalog leads to. The vendor's catalog may match more than a copy was made for.
-    fn vouched_for(&mut self, file: PathBuf) -> Option<PathBuf> {
-        let copies = &self.resolver.setup.lookups.copies;
-        if copies.0.is_empty() {
-            return Some(file);
-        }
-        let Some(likeness) = copies.likeness(&real_path(&file), self.asked()) else { return Some(file) };
-        if let Some(copy) = self.own_copy() {
-            return Some(copy.file.clone());
-        }
-        let is_fit = match likeness {
-            Likeness::Same => true,
-            Likeness::Unsure => {
-                self.asked().version_objection(&file, &self.resolver.quoted_in(&file)).is_none()
-            }
-            Likeness::Different => false,
-        };
-        if !is_fit {
-            self.pass_over(file, "it was copied for another identifier");
-            return None;
-        }
-        Some(file)
-    }
-
-    /// The user's catalogs, then the document's.
-    fn in_nearby_catalogs(&mut self, query: Query) -> Option<Located> {
-        let resolver = self.resolver;
-        let brought = &resolver.document_catalogs;
-        let beside = if self.request.sgml_name.is_some() { brought.beside.as_slice() } else { &[] };
-        self.in_catalogs(&resolver.setup.named, query, NamedBy::User)
-            .or_else(|| self.in_catalogs(&brought.named, query, NamedBy::Document))
-            .or_else(|| self.in_catalogs(beside, query, NamedBy::Document))
-    }
-
-    fn in_machine_catalogs(&mut self, catalogs: &MachineCatalogs, query: Query) -> Option<Located> {
-        let origin = if catalogs.are_default { NamedBy::Default } else { NamedBy::Environment };
-        self.in_catalogs(&catalogs.paths, query, origin)
-    }
-
-    fn in_catalogs(&mut self, roots: &[PathBuf], query: Query, origin: NamedBy) -> Option<Located> {
-        if roots.is_empty() {
-            return None;
-        }
-        let setup = &*self.resolver.setup;
-        let anywhere = Confinement::default();
-        let within = if origin == NamedBy::Document { &setup.confinement } else { &anywhere };
-        let mut trail = Trail::default();
-        let found = setup.catalogs.lookup(roots, query, within, &mut trail);
-
-        let is_installed =
-            |catalog: &PathBuf| setup.package_folders.iter().any(|etc| catalog.starts_with(etc));
-        let is_packaged = origin == NamedBy::Default || trail.consulted.iter().any(is_installed);
-        self.note_trail(&trail, origin, is_packaged);
-        let Some(found) = found else {
-            let asked = roots
-                .iter()
-                .filter(|root| trail.consulted.iter().any(|one| one.as_os_str() == root.as_os_str()));
-            self.tried.extend(asked.map(|root| format!("the catalog {}: no entry", root.display())));
-            return None;
-        };
-
-        match found.location {
-            Location::Local(path) => {
-                let chosen_by_user = origin != NamedBy::Document && !found.climbs;
-                let installed = is_packaged || origin == NamedBy::Environment;
-                let path = self.vouched_for(path)?;
-                let taken = self.take(path.clone(), Trust { chosen_by_user, installed }, ", from a catalog");
-                if taken.is_none() && !is_packaged {
-                    let entry =
-                        found.catalog.and_then(|catalog| setup.catalogs.place_in(&catalog, found.offset));
-                    self.dead_entries
-                        .extend(entry.map(|entry| unresolved::dead_entry(self.request, &path).at(entry)));
-                }
-                taken
-            }
-            Location::Remote(url) => {
-                self.tried.push(format!("{url}, from a catalog: nothing is fetched from a network"));
-                self.remote.get_or_insert(url);
-                None
-            }
-        }
-    }
-
-    fn note_trail(&mut self, trail: &Trail, origin: NamedBy, is_packaged: bool) {
-        for skipped in &trail.skipped {
-            // One that the user named is an error already, and packages name catalogs that need not be installed.
-            let is_silent =
-                (skipped.is_root && origin == NamedBy::User) || (skipped.is_absent && is_packaged);
-            if !is_silent && !self.catalog_warnings.contains(&skipped.warning) {
-                self.catalog_warnings.push(skipped.warning.clone());
-            }
-            if let (NamedBy::Document, Location::Local(path)) = (origin, &*skipped.location) {
-                self.missed.push(path.clone());
-            }
-        }
-        if origin == NamedBy::Document {
-            self.missed.extend_from_slice(&trail.consulted);
-        }
     }
 
     fn as_path(&mut self, system: &str) -> Option<Located> {
