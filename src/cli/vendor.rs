@@ -28,6 +28,10 @@ pub fn run(arguments: &Vendor) -> Result<Status, Error> {
             summary.folder.display()
         ));
     }
+    for (path, origin) in &summary.other_sources {
+        let folder = summary.folder.display();
+        note(&format!("warning: {folder}/{path} is kept; delete it to have it copied from {origin}"));
+    }
     if !arguments.quiet {
         note(&closing_lines(&summary).join("\n"));
     }

@@ -13,6 +13,7 @@ mod xml;
 use job::Prolog;
 pub use job::{Job, no_dtd};
 pub use rules::{Rules, Syntax};
+pub use xml::XINCLUDE;
 
 use crate::diagnostic::{Detail, Finding, Reporter};
 use crate::dtd::DocumentDtd;

@@ -35,12 +35,8 @@ impl Listing<'_> {
     fn has_rival(&self, entry: &ManifestEntry, is_alike: impl Fn(&CopyKey) -> bool) -> bool {
         let sum =
             |path: &str| self.manifest.copies.iter().find(|copy| copy.path == path).map(|copy| &copy.sha256);
-        let is_same_kind = |other: &CopyKey| {
-            other.sgml.is_some() == entry.key.sgml.is_some()
-                && other.is_declaration() == entry.key.is_declaration()
-        };
-        let mut alike =
-            self.manifest.entries.iter().filter(|other| is_same_kind(&other.key) && is_alike(&other.key));
+        let entries = self.manifest.entries.iter();
+        let mut alike = entries.filter(|other| other.key.is_of_same_kind(&entry.key) && is_alike(&other.key));
         alike.any(|other| sum(&other.path) != sum(&entry.path))
     }
 
@@ -53,7 +49,7 @@ impl Listing<'_> {
     }
 
     fn rank(&self, entry: &ManifestEntry) -> SystemRank {
-        let CopyKey { public, system: Some(system), from, .. } = &entry.key else {
+        let CopyKey { public, system: Some(system), .. } = &entry.key else {
             return SystemRank::Unlisted;
         };
         let has_rival = self.has_rival(entry, |other| other.system == entry.key.system);
@@ -61,8 +57,8 @@ impl Listing<'_> {
         let serves_all_versions =
             public.as_deref().is_some_and(version::is_in_public) && !version::is_in_system(system);
         match public {
-            None if from.is_some() && has_rival => SystemRank::Unlisted,
-            None if has_rival || (from.is_none() && is_relative(system)) => SystemRank::Last,
+            None if entry.key.from.is_some() && has_rival => SystemRank::Unlisted,
+            None if has_rival || (!entry.key.is_asked_by_copy() && is_relative(system)) => SystemRank::Last,
             None => SystemRank::First,
             Some(_) if has_rival || is_relative(system) || serves_all_versions => SystemRank::Unlisted,
             Some(_) => SystemRank::First,
@@ -77,13 +73,11 @@ impl Listing<'_> {
                 lines.insert(format!("  <public publicId=\"{}\" uri=\"{uri}\"/>\n", escape(public)));
             }
             let system = escape(entry.key.system.as_deref().unwrap_or_default());
-            match self.rank(entry) {
-                SystemRank::First => {
-                    lines.insert(format!("  <system systemId=\"{system}\" uri=\"{uri}\"/>\n"))
-                }
-                SystemRank::Last => lines.insert(format!("  <uri name=\"{system}\" uri=\"{uri}\"/>\n")),
-                SystemRank::Unlisted => continue,
-            };
+            lines.extend(match self.rank(entry) {
+                SystemRank::First => Some(format!("  <system systemId=\"{system}\" uri=\"{uri}\"/>\n")),
+                SystemRank::Last => Some(format!("  <uri name=\"{system}\" uri=\"{uri}\"/>\n")),
+                SystemRank::Unlisted => None,
+            });
         }
 
         let mut body: String = lines.into_iter().collect();

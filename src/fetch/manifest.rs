@@ -7,13 +7,14 @@ use sha2::{Digest, Sha256};
 
 use super::FetchError;
 use super::source::Origin;
+use crate::resolve::inexact::may_be_apart;
 use crate::resolve::location::file_name;
-use crate::resolve::version;
 
 pub const NAME: &str = "sources.json";
-/// Version 2 adds `from`. It is written only where that is needed, since a dtdkit that knows only version 1 would give
-/// such a module to every DTD.
-const FORMAT_VERSIONS: [u64; 2] = [1, 2];
+const FIRST_VERSION: u64 = 1;
+/// It is written only where `from` is used, since a dtdkit that knows only the first would give such a copy to every
+/// folder.
+const VERSION_WITH_FROM: u64 = 2;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Manifest {
@@ -43,7 +44,7 @@ pub struct CopyKey {
     pub system: Option<String>,
     /// `None` in XML. In SGML, what a catalog would match by name: `DOCTYPE book`, or [`DECLARATION`].
     pub sgml: Option<String>,
-    /// For a module whose system identifier is no URL: the folder of the copy that asks for it.
+    /// For a system identifier that means another file in each folder: the way to its folder from the vendor folder.
     pub from: Option<String>,
 }
 
@@ -59,7 +60,11 @@ impl CopyKey {
         self.sgml.as_deref() == Some(DECLARATION)
     }
 
-    fn is_of_same_kind(&self, other: &CopyKey) -> bool {
+    pub fn is_asked_by_copy(&self) -> bool {
+        self.from.as_ref().is_some_and(|from| !from.starts_with(".."))
+    }
+
+    pub fn is_of_same_kind(&self, other: &CopyKey) -> bool {
         self.sgml.is_some() == other.sgml.is_some() && self.is_declaration() == other.is_declaration()
     }
 
@@ -72,9 +77,9 @@ impl CopyKey {
 
     /// Whether both have one public identifier, and nothing in their system identifiers tells them apart.
     pub fn is_like(&self, other: &CopyKey) -> bool {
-        let are_apart = self.system.as_deref().zip(other.system.as_deref()).is_some_and(|(ours, theirs)| {
-            file_name(ours) != file_name(theirs) || version::differ(ours, theirs)
-        });
+        let (ours, theirs) = (self.system.as_deref(), other.system.as_deref());
+        let are_apart = ours.zip(theirs).is_some_and(|(ours, theirs)| file_name(ours) != file_name(theirs))
+            || may_be_apart(self.public.as_deref(), ours, theirs);
         self.is_of_same_kind(other) && self.public.is_some() && self.public == other.public && !are_apart
     }
 }
@@ -107,7 +112,7 @@ impl Manifest {
 
     fn parse(bytes: &[u8]) -> Result<Manifest, String> {
         let top: Value = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
-        if !FORMAT_VERSIONS.iter().any(|&version| top["version"] == version) {
+        if top["version"] != FIRST_VERSION && top["version"] != VERSION_WITH_FROM {
             return Err("this dtdkit reads only versions 1 and 2 of its format".to_owned());
         }
         let list = |field: &str| top[field].as_array().ok_or_else(|| format!("it lacks the list `{field}`"));
@@ -143,7 +148,8 @@ impl Manifest {
             ];
             fields.into_iter().filter_map(|(field, value)| Some((field, value?.as_str()))).collect::<Value>()
         });
-        let version = FORMAT_VERSIONS[usize::from(self.entries.iter().any(|entry| entry.key.from.is_some()))];
+        let uses_from = self.entries.iter().any(|entry| entry.key.from.is_some());
+        let version = if uses_from { VERSION_WITH_FROM } else { FIRST_VERSION };
         let top = json!({ "version": version, "files": files.collect::<Value>(), "identifiers": identifiers.collect::<Value>() });
         format!("{top:#}\n")
     }

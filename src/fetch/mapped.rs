@@ -60,6 +60,11 @@ impl Mapped {
         matches!(self.place, MappedTo::Collection(_))
     }
 
+    /// Whether it takes any file of the right name, unseen.
+    pub fn goes_by_name(&self) -> bool {
+        matches!(self.place, MappedTo::WebFolder(_))
+    }
+
     pub fn origin(&self, wanted: &Wanted) -> Option<Origin> {
         match &self.place {
             MappedTo::One(origin) => Some(origin.clone()),

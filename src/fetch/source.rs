@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::Encoding;
 
 use super::unfinished::Unfinished;
-use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url};
+use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url, too_large};
 use crate::fs::files::Files;
 use crate::resolve::location::likeliest_reading;
 use crate::resolve::lookups::{Purpose, Target};
@@ -154,17 +154,26 @@ impl Courier {
         answer
     }
 
-    /// Keeps what has been fetched, if another try may get the rest. Says whether it did.
-    pub fn finish(&self) -> bool {
+    /// Keeps the answers that `is_sound` holds for, if another try may get the rest. Says whether it did.
+    pub fn finish(&self, is_sound: impl Fn(&Origin) -> bool) -> bool {
         let may_get_further =
-            self.fetched.values().any(|answer| answer.as_ref().is_err_and(|failure| failure.is_passing));
-        let files = self.fetched.iter().filter_map(|(url, answer)| Some((url, answer.as_ref().ok()?)));
-        if may_get_further {
-            files.clone().for_each(|(url, fetched)| self.unfinished.keep(url, fetched));
-        } else if !self.is_offline {
-            self.unfinished.clear();
+            self.fetched.values().any(|answer| answer.as_ref().is_err_and(|failure| failure.is_transient));
+        if !may_get_further {
+            if !self.is_offline {
+                self.unfinished.clear();
+            }
+            return false;
         }
-        may_get_further && files.count() > 0
+        let mut has_kept = false;
+        for (url, answer) in &self.fetched {
+            if let Ok(fetched) = answer
+                && is_sound(&Origin::Url(fetched.url.without_secrets()))
+            {
+                self.unfinished.keep(url, fetched);
+                has_kept = true;
+            }
+        }
+        has_kept
     }
 
     #[cfg(feature = "fetch")]
@@ -181,9 +190,7 @@ impl Courier {
 fn read(path: &Path) -> Result<Obtained, String> {
     match path.metadata() {
         Ok(about) if !about.is_file() => Err("it is no regular file".to_owned()),
-        Ok(about) if about.len() > MAX_FILE_SIZE => {
-            Err(format!("it is larger than {} MiB", MAX_FILE_SIZE >> 20))
-        }
+        Ok(about) if about.len() > MAX_FILE_SIZE => Err(too_large()),
         Ok(_) => {
             let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
             Ok(Obtained { bytes, origin: Origin::File(path.to_owned()), is_private: true, charset: None })

@@ -13,6 +13,7 @@ use super::source::Obtained;
 use super::{FetchError, catalog};
 use crate::fs::paths::{real_path, written_from};
 use crate::fs::write;
+use crate::resolve::inexact::may_be_apart;
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";
@@ -85,6 +86,11 @@ impl Store {
         self.staging.join(path)
     }
 
+    /// The way to a folder of the project.
+    pub fn way_to(&self, folder: &Path) -> String {
+        written_from(&real_path(&self.folder), &real_path(folder))
+    }
+
     pub fn is_staged(&self, path: &Path) -> bool {
         path.starts_with(&self.staging)
     }
@@ -122,6 +128,12 @@ impl Store {
             self.manifest.entries.iter().filter(|entry| entry.key.is_like(key)).map(|entry| &entry.path);
         let first = paths.next()?;
         paths.all(|other| other == first).then(|| first.clone())
+    }
+
+    /// Whether a like identifier has a URL with another path.
+    pub fn has_other_url(&self, key: &CopyKey) -> bool {
+        let mut alike = self.manifest.entries.iter().filter(|entry| entry.key.is_like(key));
+        alike.any(|entry| may_be_apart(None, entry.key.system.as_deref(), key.system.as_deref()))
     }
 
     pub fn copy(&self, path: &str) -> Option<&Copied> {

@@ -2,11 +2,11 @@
 //!
 //! It is consulted before catalogs and paths, so a fetched file never gets a local one read.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::manifest::{Copied, CopyKey, DECLARATION};
+use super::manifest::{Copied, CopyKey, DECLARATION, checksum};
 use super::mapped::Mapped;
 use super::source::{self, Courier, Origin};
 use super::store::Store;
@@ -14,6 +14,7 @@ use super::url::Url;
 use crate::api::Checker;
 use crate::fs::files::Files;
 use crate::fs::paths::{absolute, real_path};
+use crate::resolve::inexact::Objection;
 use crate::resolve::location::{is_relative, readings, relative_target};
 use crate::resolve::lookups::{Purpose, Supplier, Wanted, Ways};
 use crate::resolve::quoted::{Claim, Quoted};
@@ -45,6 +46,8 @@ pub struct ImportState {
     private: HashSet<String>,
     /// The copies that name a local file, each with that identifier.
     pub refused: HashMap<String, String>,
+    /// The copies of earlier runs that are now mapped to another source.
+    pub other_sources: BTreeMap<String, Origin>,
     /// What was tried for each public and system identifier that is not found.
     pub failures: HashMap<[Option<String>; 2], Vec<String>>,
 }
@@ -52,15 +55,24 @@ pub struct ImportState {
 /// A place where a file may be.
 struct Lead {
     origin: Origin,
-    /// The user named it for this identifier, and so it is taken at their word.
-    is_mapped: bool,
+    kind: LeadKind,
     may_be_private: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum LeadKind {
+    /// The user named it for this identifier, or a search that has its own guards found it.
+    Mapped,
+    /// It has the identifier's file name, under a URL that the user named.
+    Namesake,
+    /// The identifier itself, or a catalog, leads there.
+    Usual,
 }
 
 /// Who asks for a file.
 #[derive(Clone, Copy, PartialEq)]
 enum Asker<'a> {
-    OfProject,
+    Project,
     /// A copy does. See [`Store::add`] for `beside`.
     Module {
         beside: Option<&'a Path>,
@@ -77,6 +89,7 @@ impl ImportState {
             full_origins: HashMap::new(),
             private: HashSet::new(),
             refused: HashMap::new(),
+            other_sources: BTreeMap::new(),
             failures: HashMap::new(),
         }
     }
@@ -138,8 +151,10 @@ impl Importer {
         wanted: &Wanted,
         usual: Usual,
     ) -> Result<PathBuf, Vec<String>> {
-        let key = key_of(wanted);
-        let copy = state.store.look_up(&key);
+        let is_placed = wanted.public.is_none() && wanted.system.is_some_and(is_relative);
+        let key = CopyKey { from: is_placed.then(|| state.store.way_to(wanted.folder)), ..key_of(wanted) };
+        // Version 1 of the folder has no `from`.
+        let copy = state.store.look_up(&key).or_else(|| state.store.look_up(&key_of(wanted)));
         // A relative identifier means a file of the project wherever one is at its path.
         let is_at_path = wanted
             .system
@@ -148,6 +163,7 @@ impl Importer {
         if let Some(path) = &copy
             && !is_at_path
         {
+            self.note_other_source(state, wanted, path);
             return Ok(state.hand_out(path));
         }
         if wanted.purpose.is_peek() {
@@ -159,16 +175,10 @@ impl Importer {
             ]);
         }
 
-        let is_only_a_path =
-            wanted.public.is_none() && wanted.system.is_some_and(|system| Url::parse(system).is_none());
-        let is_local_content = is_only_a_path && wanted.purpose == Purpose::Content;
         let found = usual(Ways::All);
         // No catalog entry could stand for a relative path.
-        let stays = |path: &&PathBuf| {
-            self.is_in_project(path)
-                || is_local_content
-                || (is_only_a_path && wanted.system.is_some_and(is_relative))
-        };
+        let stays =
+            |path: &&PathBuf| self.is_in_project(path) || is_placed || wanted.asked().is_local_content();
         if let Some(path) = found.as_ref().filter(stays) {
             state.own_files.push(path.clone());
             return Ok(path.clone());
@@ -178,8 +188,8 @@ impl Importer {
         let outside = found.map(|path| Origin::File(absolute(&path)));
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let origins = [outside, self.on_machine(wanted), url].into_iter().flatten();
-        candidates.extend(origins.map(|origin| Lead { origin, is_mapped: false, may_be_private: true }));
-        import(state, wanted, &key, candidates, Asker::OfProject)
+        candidates.extend(origins.map(|origin| Lead { origin, kind: LeadKind::Usual, may_be_private: true }));
+        import(state, wanted, &key, candidates, Asker::Project)
     }
 
     /// For an identifier that stands in a copy.
@@ -238,7 +248,7 @@ impl Importer {
                 }
                 _ => true,
             };
-            Lead { origin, is_mapped: false, may_be_private }
+            Lead { origin, kind: LeadKind::Usual, may_be_private }
         };
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let joined = if url.is_none() {
@@ -261,7 +271,7 @@ impl Importer {
             if is_named { collections.chain(self.on_machine(wanted)).collect() } else { Vec::new() };
         let mut at_hand: Vec<Lead> = at_hand
             .into_iter()
-            .map(|origin| Lead { origin, is_mapped: false, may_be_private: true })
+            .map(|origin| Lead { origin, kind: LeadKind::Usual, may_be_private: true })
             .collect();
 
         // As when it is read in place: in SGML the catalogs come first, and in XML the file beside the DTD.
@@ -275,12 +285,24 @@ impl Importer {
     }
 
     fn mapped_for(&self, wanted: &Wanted, is_module: bool) -> Vec<Lead> {
-        let origins = self
-            .mapped
-            .iter()
-            .filter(|mapped| mapped.names(wanted, is_module))
-            .filter_map(|mapped| mapped.origin(wanted));
-        origins.map(|origin| Lead { origin, is_mapped: true, may_be_private: true }).collect()
+        let lead = |mapped: &Mapped| {
+            let kind = if mapped.goes_by_name() { LeadKind::Namesake } else { LeadKind::Mapped };
+            Some(Lead { origin: mapped.origin(wanted)?, kind, may_be_private: true })
+        };
+        self.mapped.iter().filter(|mapped| mapped.names(wanted, is_module)).filter_map(lead).collect()
+    }
+
+    /// A copy stays until the user deletes it, also when its identifier is now mapped to another source.
+    fn note_other_source(&self, state: &mut ImportState, wanted: &Wanted, path: &str) {
+        let Some(copy) = state.store.copy(path).filter(|copy| !state.store.is_new(copy)) else { return };
+        let Some(Lead { origin, .. }) = self.mapped_for(wanted, false).into_iter().next() else { return };
+        let differs = match &origin {
+            Origin::File(file) => std::fs::read(file).is_ok_and(|bytes| checksum(&bytes) != copy.sha256),
+            Origin::Url(_) => origin.without_secrets() != copy.origin,
+        };
+        if differs {
+            state.other_sources.insert(path.to_owned(), origin);
+        }
     }
 
     fn on_machine(&self, wanted: &Wanted) -> Option<Origin> {
@@ -302,7 +324,7 @@ fn copy_of_version_1(store: &Store, wanted: &Wanted, parent: &Copied) -> Option<
 }
 
 /// Copies the first candidate that is the file. A copy for a like identifier comes before them if the public identifier
-/// names the version, and else after them.
+/// names the version and no URL says otherwise, and else after them.
 fn import(
     state: &mut ImportState,
     wanted: &Wanted,
@@ -311,7 +333,8 @@ fn import(
     asker: Asker,
 ) -> Result<PathBuf, Vec<String>> {
     let like = state.store.look_up_like(key);
-    let is_decided = wanted.public.is_some_and(version::is_in_public) || wanted.system.is_none();
+    let is_decided = wanted.system.is_none()
+        || (wanted.public.is_some_and(version::is_in_public) && !state.store.has_other_url(key));
     if let Some(path) = &like
         && is_decided
     {
@@ -341,13 +364,13 @@ fn import_from(
     if key.sgml.is_none() {
         obtained.heed_charset();
     }
-    source::vet(&obtained.bytes, wanted.purpose, asker != Asker::OfProject)?;
+    source::vet(&obtained.bytes, wanted.purpose, asker != Asker::Project)?;
     let text = String::from_utf8_lossy(&obtained.bytes);
 
-    let is_unvouched =
-        !candidate.is_mapped && asker == Asker::OfProject && matches!(candidate.origin, Origin::Url(_));
-    if is_unvouched && Quoted::in_text(&text).claim(wanted.public, None) == Claim::OtherVersion {
-        return Err("it calls itself by another version's public identifier".to_owned());
+    if asker == Asker::Project
+        && let Some(objection) = objection_to(candidate, wanted, &text)
+    {
+        return Err(objection.to_string());
     }
 
     // What a file loads is found from where it came from, so it may lie beside its parent only if it did there.
@@ -362,6 +385,19 @@ fn import_from(
     }
     state.full_origins.insert(path.clone(), obtained.origin);
     Ok(path)
+}
+
+fn objection_to(lead: &Lead, wanted: &Wanted, text: &str) -> Option<Objection> {
+    let Origin::Url(url) = &lead.origin else { return None };
+    let quoted = Quoted::in_text(text);
+    match lead.kind {
+        LeadKind::Mapped => None,
+        LeadKind::Namesake => {
+            wanted.asked().objection_to_itself(&PathBuf::from_iter(url.segments()), &quoted)
+        }
+        LeadKind::Usual => (quoted.claim(wanted.public, None) == Claim::OtherVersion)
+            .then_some(Objection::QuotesOtherVersion),
+    }
 }
 
 fn may_load_files(text: &str, purpose: Purpose) -> bool {

@@ -43,15 +43,21 @@ impl Unfinished {
         let kept = std::fs::read(file).ok()?;
         let (head, bytes) = kept.split_at(memchr::memchr(b'\n', &kept)? + 1);
         let head: Value = serde_json::from_slice(head).ok()?;
+        let last_url = Url::parse(head["url"].as_str()?)?;
         Some(Fetched {
             bytes: bytes.to_vec(),
-            url: Url::parse(head["url"].as_str()?)?,
+            // No password is kept, but the modules will need it.
+            url: if last_url == url.without_secrets() { url.clone() } else { last_url },
             is_private: head["private"].as_bool()?,
             charset: head["charset"].as_str().map(str::to_owned),
         })
     }
 
+    /// What is there already keeps its age.
     pub fn keep(&self, url: &Url, fetched: &Fetched) {
+        if self.get(url).is_some() {
+            return;
+        }
         let (Some(folder), Some(file)) = (&self.folder, self.file_for(url)) else { return };
         let head = json!({ "url": fetched.url.to_string(), "private": fetched.is_private, "charset": fetched.charset });
         let bytes = [format!("{head}\n").as_bytes(), &fetched.bytes].concat();

@@ -9,6 +9,10 @@ use crate::resolve::normalize_system_id;
 
 pub const MAX_FILE_SIZE: u64 = 16 << 20;
 
+pub fn too_large() -> String {
+    format!("it is larger than {} MiB", MAX_FILE_SIZE >> 20)
+}
+
 /// An absolute `http` or `https` URL in its normal form, without a fragment.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Url(Uri<String>);
@@ -28,17 +32,17 @@ pub struct Fetched {
 pub struct Unfetched {
     pub why: String,
     /// The server or the network may do better later.
-    pub is_passing: bool,
+    pub is_transient: bool,
 }
 
 impl Unfetched {
     pub fn lasting(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), is_passing: false }
+        Unfetched { why: why.into(), is_transient: false }
     }
 
     #[cfg(feature = "fetch")]
-    pub fn passing(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), is_passing: true }
+    pub fn transient(why: impl Into<String>) -> Unfetched {
+        Unfetched { why: why.into(), is_transient: true }
     }
 }
 

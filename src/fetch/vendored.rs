@@ -1,10 +1,13 @@
 //! The vendor folder as a check sees it.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
 
 use super::manifest::{Manifest, checksum};
 use super::{FetchError, catalog};
-use crate::fs::paths::{real_path, simplify};
+use crate::fs::paths::{normalize, real_path, simplify};
 use crate::resolve::copies::{Copies, CopyFor};
 
 pub struct Vendored {
@@ -24,17 +27,28 @@ impl Vendored {
         real_path(catalog) == self.real_folder.join(catalog::NAME)
     }
 
-    pub fn copies(&self) -> Copies {
+    /// `project` is a real path.
+    pub fn copies(&self, project: &Path) -> Copies {
         let entries = self.manifest.entries.iter().filter(|entry| !entry.key.is_declaration());
         let copies = entries.map(|entry| CopyFor {
             public: entry.key.public.clone(),
             system: entry.key.system.clone(),
             is_sgml: entry.key.sgml.is_some(),
-            asked_from: entry.key.from.as_ref().map(|from| self.real_folder.join(from)),
+            asked_from: entry.key.from.as_ref().map(|from| normalize(&self.real_folder.join(from))),
             file: simplify(&self.folder.join(&entry.path)),
             real: self.real_folder.join(&entry.path),
         });
-        Copies(copies.collect())
+        Copies { all: copies.collect(), project: project.to_owned() }
+    }
+
+    /// The files in the folder that `vendor` did not write.
+    pub fn strangers(&self) -> Vec<PathBuf> {
+        let copies = self.manifest.copies.iter().map(|copy| &*copy.path);
+        let written: HashSet<PathBuf> =
+            copies.chain([catalog::NAME, catalog::SGML_NAME]).map(|path| self.folder.join(path)).collect();
+        let entries = WalkDir::new(&self.folder).sort_by_file_name().into_iter().flatten();
+        let files = entries.filter(|entry| !entry.file_type().is_dir()).map(|entry| entry.into_path());
+        files.filter(|path| !written.contains(path)).collect()
     }
 
     /// Of the copies whose real paths `was_used` holds for, those that no longer have their checksum.

@@ -74,6 +74,15 @@ impl RuleOverrides {
     }
 }
 
+/// One line of `[resolve]`.
+#[derive(Clone)]
+pub struct Mapping {
+    pub key: IdentifierKey,
+    pub file: PathBuf,
+    /// Where the file is named.
+    pub place: Place,
+}
+
 /// One `[[files]]` section.
 #[derive(Clone)]
 pub struct Section {
@@ -91,10 +100,7 @@ pub struct ConfigFile {
     pub real_path: Option<PathBuf>,
     pub catalogs: Vec<PathBuf>,
     pub dtd_paths: Vec<PathBuf>,
-    /// Identifiers, each with its file.
-    pub mappings: Vec<(IdentifierKey, PathBuf)>,
-    /// Where each of those files is named.
-    pub mapping_places: Vec<Place>,
+    pub mappings: Vec<Mapping>,
     pub waivers: Vec<IdentifierKey>,
     pub vendor: Option<PathBuf>,
     /// Globs of identifiers, each with the URL, folder or catalog that `vendor` takes them from.
@@ -118,7 +124,6 @@ impl ConfigFile {
     pub fn with(mut self, more: ConfigFile) -> ConfigFile {
         self.catalogs.extend(more.catalogs);
         self.mappings.extend(more.mappings);
-        self.mapping_places.extend(more.mapping_places);
         self.waivers.extend(more.waivers);
         self.extend_include.extend(more.extend_include);
         self.exclude.extend(more.exclude);
@@ -275,11 +280,11 @@ impl ConfigReader<'_> {
                 "dtd-paths" => config.dtd_paths = paths(value)?,
                 "resolve" => {
                     for (identifier, file) in table(value)? {
-                        config.mappings.push((
-                            IdentifierKey::parse(identifier.get_ref(), self.folder),
-                            self.path(string(file)?),
-                        ));
-                        config.mapping_places.push(self.place(file));
+                        config.mappings.push(Mapping {
+                            key: IdentifierKey::parse(identifier.get_ref(), self.folder),
+                            file: self.path(string(file)?),
+                            place: self.place(file),
+                        });
                     }
                 }
                 "well-formed-only" => {

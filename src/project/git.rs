@@ -53,6 +53,13 @@ pub fn ignored(repository: &Path, folder: &Path) -> io::Result<HashSet<PathBuf>>
     Ok(paths.into_iter().collect())
 }
 
+/// The files of the last commit that are gone.
+pub fn deleted(repository: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut command = git(repository);
+    command.args(["diff-index", "--name-only", "--no-renames", "--diff-filter=D", "-z", "HEAD", "--"]);
+    paths_from(&mut command, repository)
+}
+
 /// The files whose deletion is staged, or that the range of commits deletes on which pre-commit runs.
 pub fn staged_deletions(repository: &Path) -> io::Result<Vec<PathBuf>> {
     let mut command = git(repository);

@@ -145,14 +145,19 @@ impl Project {
             None
         });
         let mut lookups = Lookups {
-            mappings: config.mappings.clone(),
+            mappings: config
+                .mappings
+                .iter()
+                .map(|mapping| (mapping.key.clone(), mapping.file.clone()))
+                .collect(),
             vendor_folder: vendor_folder.clone(),
             ..Lookups::default()
         };
         if let Some(vendored) = &vendored
             && options.catalogs.iter().any(|catalog| vendored.has_catalog(catalog))
         {
-            lookups.copies = Arc::new(vendored.copies());
+            let top = repository_of(&folder).or(config.folder()).unwrap_or(&folder);
+            lookups.copies = Arc::new(vendored.copies(top));
         }
 
         let mut project = Project {

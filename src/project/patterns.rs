@@ -53,6 +53,12 @@ impl Patterns {
         Patterns::new(&self.base, kept).unwrap_or_else(|_| self.clone())
     }
 
+    /// Each pattern that adds files, with its text.
+    pub fn one_by_one(&self) -> impl Iterator<Item = (&str, Patterns)> {
+        let adding = self.lines.iter().filter(|line| !line.starts_with('!'));
+        adding.filter_map(|line| Some((&**line, Patterns::new(&self.base, [&**line]).ok()?)))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.matcher.is_empty()
     }

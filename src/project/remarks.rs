@@ -3,10 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::config;
 use super::ledger::FileStatus;
+use super::patterns::Patterns;
 use super::plan::Plan;
 use super::scope::{FileId, FilePresence, Interest, is_standard_input};
+use super::{config, count};
 use crate::diagnostic::{Code, Finding, Place, Problem};
 use crate::fs::paths::{folder_of, in_real_folder, real_path, shortened};
 use crate::syntax::kind::FileKind;
@@ -22,6 +23,7 @@ impl Plan<'_> {
         if self.covers_project() {
             remarks.extend(self.idle_sections());
             remarks.extend(self.dead_mappings());
+            remarks.extend(self.strangers_among_copies());
         }
         remarks.extend(self.overruled_choices());
         remarks.extend(self.changed_copies());
@@ -65,30 +67,43 @@ impl Plan<'_> {
     fn idle_sections(&self) -> Vec<Finding> {
         let files: Vec<FileId> =
             self.scope.ids().filter(|&id| self.scope[id].interest > Interest::Excluded).collect();
-        let is_idle = |section: &&config::Section| {
-            let matches = |path: &Path| section.glob.matches(path, None);
+        let is_idle = |glob: &Patterns| {
+            let matches = |path: &Path| glob.matches(path, None);
             let matches_link =
                 |id: FileId| !self.scope[id].is_plain && matches(&in_real_folder(&self.scope[id].path));
             !files.iter().any(|&id| matches(&self.scope[id].real) || matches_link(id))
         };
         let remark = |section: &config::Section| {
+            let message = if is_idle(&section.glob) {
+                "this section matches no file that is checked".to_owned()
+            } else {
+                let (line, _) = section.glob.one_by_one().find(|(_, glob)| is_idle(glob))?;
+                format!("`{line}` matches no file that is checked")
+            };
             let help = "globs start from this file's folder; a file with an unusual extension also needs `extend-include`";
-            unheeded("this section matches no file that is checked".to_owned(), help, section.place.clone())
+            Some(unheeded(message, help, section.place.clone()))
         };
-        self.project.config.sections.iter().filter(is_idle).map(remark).collect()
+        self.project.config.sections.iter().filter_map(remark).collect()
     }
 
     fn dead_mappings(&self) -> Vec<Finding> {
-        let config = &self.project.config;
-        let files = config.mappings.iter().map(|(_, file)| file).zip(&config.mapping_places);
-        let remark = |(file, place): (&PathBuf, &Place)| {
-            unheeded(
-                format!("`{}` is not there", file.display()),
-                "mend this line, or remove it",
-                place.clone(),
-            )
+        let remark = |mapping: &config::Mapping| {
+            let message = format!("`{}` is not there", mapping.file.display());
+            unheeded(message, "mend this line, or remove it", mapping.place.clone())
         };
-        files.filter(|(file, _)| !self.checker.files().is_file(file)).map(remark).collect()
+        let mappings = self.project.config.mappings.iter();
+        mappings.filter(|mapping| !self.checker.files().is_file(&mapping.file)).map(remark).collect()
+    }
+
+    fn strangers_among_copies(&mut self) -> Option<Finding> {
+        let mut strangers = self.project.vendored.as_ref()?.strangers();
+        strangers.retain(|file| FileKind::is_likely_name(file) && !self.ledger.has_parsed(&real_path(file)));
+        let message = format!(
+            "the vendor folder is not checked, but has {} that `dtdkit vendor` did not copy",
+            count(strangers.len(), "file")
+        );
+        let help = "move the project's own files out of it, or set `vendor` to another folder";
+        Some(unheeded(message, help, Place::start_of(strangers.first()?)))
     }
 
     /// A chapter is validated as a part of its book, and so against the book's DTD.

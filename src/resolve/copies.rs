@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::inexact::Asked;
+use super::inexact::{Asked, may_be_apart};
 use super::version;
 
 /// An identifier, and its copy.
@@ -11,7 +11,7 @@ pub struct CopyFor {
     pub public: Option<String>,
     pub system: Option<String>,
     pub is_sgml: bool,
-    /// For a module's relative identifier, the real path of the folder that it stands in.
+    /// For a relative identifier, the real path of the folder that it stands in.
     pub asked_from: Option<PathBuf>,
     /// As findings name it, and its real path.
     pub file: PathBuf,
@@ -19,7 +19,11 @@ pub struct CopyFor {
 }
 
 #[derive(Default)]
-pub struct Copies(pub Vec<CopyFor>);
+pub struct Copies {
+    pub all: Vec<CopyFor>,
+    /// The real path of the project that they were made for.
+    pub project: PathBuf,
+}
 
 /// Whether a copy that the vendor's catalog leads to may stand for an identifier that it was not made for.
 #[derive(PartialEq, Eq)]
@@ -34,7 +38,7 @@ impl Copies {
     /// The copy that was made for exactly these identifiers. `folder` gives the real path that they start from.
     pub fn made_for(&self, asked: Asked, is_sgml: bool, folder: impl Fn() -> PathBuf) -> Option<&CopyFor> {
         asked.public.or(asked.system)?;
-        let alike = self.0.iter().filter(|copy| {
+        let alike = self.all.iter().filter(|copy| {
             (copy.public.as_deref(), copy.system.as_deref(), copy.is_sgml)
                 == (asked.public, asked.system, is_sgml)
         });
@@ -46,16 +50,12 @@ impl Copies {
     /// `None` if the file with this real path is no copy that was made for any identifier.
     pub fn likeness(&self, real: &Path, asked: Asked) -> Option<Likeness> {
         let mut likeness = None;
-        for copy in self.0.iter().filter(|copy| copy.real == real) {
+        for copy in self.all.iter().filter(|copy| copy.real == real) {
             let has_same_public = asked.public.is_some() && copy.public.as_deref() == asked.public;
-            let is_other_version = copy
-                .system
-                .as_deref()
-                .zip(asked.system)
-                .is_some_and(|(its, ours)| version::differ(its, ours));
-            if has_same_public && asked.public.is_some_and(version::is_in_public) {
+            let is_apart = may_be_apart(asked.public, copy.system.as_deref(), asked.system);
+            if has_same_public && !is_apart && asked.public.is_some_and(version::is_in_public) {
                 return Some(Likeness::Same);
-            } else if !is_other_version && (has_same_public || copy.asked_from.is_none()) {
+            } else if !is_apart && (has_same_public || copy.asked_from.is_none()) {
                 likeness = Some(Likeness::Unsure);
             } else {
                 likeness.get_or_insert(Likeness::Different);

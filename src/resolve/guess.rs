@@ -101,12 +101,7 @@ impl Guesser {
         consulted: &mut Vec<PathBuf>,
     ) -> Vec<(PathBuf, Objection)> {
         let mut candidates = self.through_catalogs(sought, queries, catalogs, files, consulted);
-        let asked = Asked {
-            public: sought.public.as_deref(),
-            system: sought.system.as_deref(),
-            folder: &sought.folder,
-            is_content: sought.is_content,
-        };
+        let asked = Asked::of(sought);
         let mut rejected = Vec::new();
         // There may be thousands of chapters of one name, and none could be taken.
         if candidates.is_empty() && !asked.is_local_content() {

@@ -1,13 +1,15 @@
-//! Decides whether a file that was found only by its name may stand for an identifier. Nothing else does.
+//! Decides whether a file that was found only by its name may stand for an identifier.
 //!
-//! A guess, a folder of `--dtd-path` or `--from`, and a copy that was made for a like identifier all come here.
+//! A guess, a folder of `--dtd-path` or `--from`, and a mapping or a copy that was made for only one of two identifiers
+//! all come here.
 
 use std::fmt;
 use std::path::Path;
 
-use super::location::relative_target;
+use super::location::{after_host, relative_target};
 use super::quoted::{Claim, Quoted};
 use super::version;
+use crate::diagnostic::evidence::Sought;
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::syntax::kind::Extension;
@@ -45,29 +47,55 @@ impl fmt::Display for Objection {
     }
 }
 
-impl Asked<'_> {
+/// Whether two URLs that go with one public identifier may name two files. A mirror has the same path, and a public
+/// identifier with a version is one file wherever it is served.
+pub fn may_be_apart(public: Option<&str>, one: Option<&str>, other: Option<&str>) -> bool {
+    let Some((one, other)) = one.zip(other) else { return false };
+    let has_other_path = after_host(one).zip(after_host(other)).is_some_and(|(one, other)| one != other);
+    version::differ(one, other) || (has_other_path && !public.is_some_and(version::is_in_public))
+}
+
+impl<'a> Asked<'a> {
+    pub fn of(sought: &'a Sought) -> Asked<'a> {
+        Asked {
+            public: sought.public.as_deref(),
+            system: sought.system.as_deref(),
+            folder: &sought.folder,
+            is_content: sought.is_content,
+        }
+    }
+
+    fn is_content_at_path(self) -> bool {
+        self.is_content && self.system.and_then(after_host).is_none()
+    }
+
     /// Such an identifier means the file at its path, and no other of that name.
     pub fn is_local_content(self) -> bool {
-        self.is_content && self.public.is_none() && !self.system.is_some_and(|system| system.contains("://"))
+        self.is_content_at_path() && self.public.is_none()
     }
 
     /// `quoted` are the identifiers in the file's text.
     pub fn objection(self, file: &Path, quoted: &Quoted, files: &Files) -> Option<Objection> {
-        if self.is_local_content() {
-            return Some(Objection::Namesake);
-        }
-        if let Some(objection) = self.version_objection(file, quoted) {
-            return Some(objection);
-        }
-        if quoted.claim(self.public, self.system) == Claim::Confirmed {
+        if let Some(objection) = self.objection_to_itself(file, quoted) {
+            Some(objection)
+        } else if quoted.claim(self.public, self.system) == Claim::Confirmed {
             None
-        } else if self.public.is_some_and(|public| quoted.names_sibling_of(public)) {
-            Some(Objection::QuotesSibling)
         } else if self.names_folder_beside(file, files) {
             Some(Objection::FolderOfSibling)
         } else {
             self.is_part_of_other_dtd(file, files).then_some(Objection::PartOfOtherDtd)
         }
+    }
+
+    /// What a file's path and text say against it, with no look at its neighbours.
+    pub fn objection_to_itself(self, file: &Path, quoted: &Quoted) -> Option<Objection> {
+        let is_confirmed = quoted.claim(self.public, self.system) == Claim::Confirmed;
+        let names_sibling = || self.public.is_some_and(|public| quoted.names_sibling_of(public));
+        if self.is_content_at_path() && !is_confirmed {
+            return Some(Objection::Namesake);
+        }
+        self.version_objection(file, quoted)
+            .or_else(|| (!is_confirmed && names_sibling()).then_some(Objection::QuotesSibling))
     }
 
     /// For a module that `1.0/main.dtd` lacks, whether the file stands in `2.0/`, or beside another `main.dtd`.

@@ -37,6 +37,12 @@ pub fn is_relative(reference: &str) -> bool {
     scheme(reference).is_none() && !reference.starts_with('/') && Path::new(reference).is_relative()
 }
 
+/// What a URL asks its server for. `None` for any other reference.
+pub fn after_host(reference: &str) -> Option<&str> {
+    let (_, rest) = reference.split_once("://")?;
+    Some(rest.split_once('/').map_or("", |(_, path)| path))
+}
+
 /// The path in a reference, still escaped; `None` for a remote one.
 fn local_part(reference: &str) -> Option<&str> {
     if scheme(reference).is_none() {

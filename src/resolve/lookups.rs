@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::guess::Guesser;
+use super::inexact::Asked;
 use crate::fs::paths::real_path;
 use crate::resolve::copies::Copies;
 
@@ -113,7 +114,16 @@ pub trait Supplier: Send + Sync {
     fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf>;
 }
 
-impl Wanted<'_> {
+impl<'a> Wanted<'a> {
+    pub fn asked(&self) -> Asked<'a> {
+        Asked {
+            public: self.public,
+            system: self.system,
+            folder: self.folder,
+            is_content: self.purpose.is_content(),
+        }
+    }
+
     /// In SGML, the start of a catalog entry that matches it by name, such as `DOCTYPE book`.
     pub fn sgml_entry(&self) -> Option<String> {
         let (kind, name) = self.request.sgml_name.as_ref()?;

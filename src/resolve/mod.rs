@@ -335,9 +335,9 @@ impl Resolver {
         found
     }
 
-    /// The identifiers that the user's catalogs have entries for.
-    pub fn catalogued(&self) -> Vec<String> {
-        self.setup.catalogs.identifiers(&self.setup.named)
+    /// The identifiers that the user's catalogs, and some more, have entries for.
+    pub fn catalogued(&self, more: impl Iterator<Item = PathBuf>) -> Vec<String> {
+        self.setup.catalogs.identifiers(&Vec::from_iter(self.setup.named.iter().cloned().chain(more)))
     }
 
     fn quoted_in(&self, file: &Path) -> Arc<Quoted> {

@@ -46,13 +46,7 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
                 help.push("run `dtdkit vendor` to bring a copy into the project".to_owned());
             }
             let entry = catalog_entry(request, sought);
-            let asked = Asked {
-                folder: &sought.folder,
-                public: sought.public.as_deref(),
-                system: sought.system.as_deref(),
-                is_content: sought.is_content,
-            };
-            help.push(if asked.is_local_content() {
+            help.push(if Asked::of(sought).is_local_content() {
                 format!("mend the path, or add this to a catalog and name it with --catalog:\n  {entry}")
             } else {
                 format!("name the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}")
@@ -125,13 +119,16 @@ pub fn system_key(sought: &Sought, written: impl Fn(&Path) -> String) -> String 
 }
 
 pub fn dead_entry(request: &Request, file: &Path) -> Problem {
-    let message = format!(
-        "this entry leads to `{}`, which is not there, so {} is taken from elsewhere",
-        file.display(),
-        description(request)
-    );
+    let message = format!("{} leads to `{}`, which is not there", description(request), file.display());
     Problem::new(Code::DEAD_ENTRY, message)
-        .help("mend the entry, or remove it if the other file is the right one")
+}
+
+/// `doubt` says what speaks against the file.
+pub fn doubtful_mapping(request: &Request, file: &Path, doubt: &str) -> Problem {
+    let message = format!("`[resolve]` maps {} to `{}`, but {doubt}", description(request), file.display());
+    Problem::new(Code::DOUBTFUL_MAPPING, message).help(
+        "if the mapping was meant for other documents, name those by their URL, or by `path:` and their path",
+    )
 }
 
 /// A text as a TOML string.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::location::is_relative;
+use super::location::{after_host, is_relative};
 
 /// How many of the folders above a file may name its version.
 const NEAREST_FOLDERS: usize = 3;
@@ -13,6 +13,11 @@ struct Version {
     stem: String,
     /// Without zeros at the end.
     numbers: Vec<u32>,
+    /// Its digits as they are written, and whether anything parts them.
+    digits: String,
+    is_dotted: bool,
+    /// The `d3` of `1.1d3`.
+    draft: String,
     /// It is a number and nothing else, which may as well count articles or years.
     is_bare: bool,
 }
@@ -28,11 +33,16 @@ impl Version {
             return None;
         }
 
-        let is_bare = before.is_empty() && numbers.len() == 1;
+        let is_dotted = numbers.len() > 1;
+        let is_bare = before.is_empty() && !is_dotted;
+        let digits = dotted.replace(['.', '_', '-'], "");
+        let tail = &rest[dotted.len()..];
+        let draft =
+            if tail.ends_with(|c: char| c.is_ascii_digit()) { tail.to_lowercase() } else { String::new() };
         while numbers.len() > 1 && numbers.pop_if(|last| *last == 0).is_some() {}
         let before = before.to_lowercase();
         let stem = before.strip_suffix('v').unwrap_or(&before).trim_end_matches(['-', '_', '.', ' ']);
-        Some(Version { stem: stem.to_owned(), numbers, is_bare })
+        Some(Version { stem: stem.to_owned(), numbers, digits, is_dotted, draft, is_bare })
     }
 
     fn is_date(&self) -> bool {
@@ -41,22 +51,24 @@ impl Version {
 
     /// `4` may hold `4.5`, and `dita13` is `1.3`.
     fn may_be(&self, other: &Version) -> bool {
-        let digits = |version: &Version| version.numbers.iter().map(u32::to_string).collect::<String>();
         let is_prefix =
             |short: &Version, long: &Version| short.is_bare && long.numbers.starts_with(&short.numbers);
-        self.numbers == other.numbers
-            || is_prefix(self, other)
+        let is_run_together = self.is_dotted != other.is_dotted && self.digits == other.digits;
+        is_prefix(self, other)
             || is_prefix(other, self)
-            || digits(self).trim_end_matches('0') == digits(other).trim_end_matches('0')
+            || (self.draft == other.draft && (self.numbers == other.numbers || is_run_together))
+    }
+
+    /// No project has ten versions, but many have ten articles.
+    fn may_be_a_count(&self) -> bool {
+        self.is_bare && self.numbers[0] >= 10
     }
 }
 
 /// Those of a system identifier's folders.
 fn in_system(system: &str) -> Vec<Version> {
     let path = system.split(['?', '#']).next().unwrap_or_default();
-    let after_host =
-        path.split_once("://").map_or(path, |(_, rest)| rest.split_once('/').map_or("", |(_, path)| path));
-    after_host.rsplit(['/', '\\']).skip(1).filter_map(Version::of).collect()
+    after_host(path).unwrap_or(path).rsplit(['/', '\\']).skip(1).filter_map(Version::of).collect()
 }
 
 /// Those of a public identifier's description. Its owner may have a number too, as `ISO 8879:1986` has.
@@ -107,7 +119,7 @@ pub fn is_in_other_folder(file: &Path, public: Option<&str>, system: Option<&str
         let is_dated_anyhow = own.is_date() && !system.is_some_and(is_relative);
         !is_dated_anyhow
             && (in_system.iter().any(|wanted| is_comparable(own, wanted))
-                || (!own.is_bare && in_public.iter().any(|wanted| is_comparable(own, wanted))))
+                || (!own.may_be_a_count() && in_public.iter().any(|wanted| is_comparable(own, wanted))))
     };
     let agrees = |own: &Version| in_system.iter().chain(&in_public).any(|wanted| own.may_be(wanted));
     own.iter().any(contradicts) && !own.iter().any(agrees)
@@ -130,6 +142,7 @@ mod tests {
         }
         assert!(is_other("2019/book.dtd", "../2020/book.dtd"));
         assert!(is_in_other_folder(Path::new("1.0/book.dtd"), Some("-//X//DTD Book V2.0//EN"), None));
+        assert!(is_in_other_folder(Path::new("1/book.dtd"), Some("-//X//DTD Book V2//EN"), None));
         assert!(!is_in_other_folder(Path::new("17/book.dtd"), Some("-//X//DTD Book V2.0//EN"), None));
     }
 
@@ -139,6 +152,9 @@ mod tests {
         assert!(differ("http://a.example/2001/v1/a.dtd", "http://a.example/2001/v2/a.dtd"));
         assert!(!differ("http://a.example/1.0/a.dtd", "http://127.0.0.1/2001/v1/a.dtd"));
         assert!(!differ("http://a.example/1.0/a.dtd", "a.dtd"));
+        for (one, other) in [("1.1", "1.10"), ("v1", "v10"), ("1.1", "1.1d3")] {
+            assert!(differ(&format!("{one}/a.dtd"), &format!("{other}/a.dtd")), "{one}, {other}");
+        }
         assert!(
             !is_in_public("ISO 8879:1986//ENTITIES Greek//EN") && is_in_public("-//W3C//DTD HTML 4.01//EN")
         );

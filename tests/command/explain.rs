@@ -61,3 +61,12 @@ fn an_unknown_element_gets_the_nearest_name() {
     let run = Folder::of_samples().run("explain schemas/yard.dtd trian");
     assert!(run.status == 2 && run.stdout.contains("did you mean `train`?"), "{run:?}");
 }
+
+#[test]
+fn the_picture_of_a_deep_model_is_drawn() {
+    // If each level were laid out twice, this would never end.
+    let model = (0..40).fold("z".to_owned(), |inner, level| format!("(a{level} | ({inner}, b{level})+)"));
+    let folder = Folder::with(&[("deep.dtd", &format!("<!ELEMENT r {model}>"))]);
+    let run = folder.run("explain deep.dtd r --format svg");
+    assert!(run.status == 0 && run.stdout.contains("b39"), "{run:?}");
+}

@@ -20,6 +20,7 @@ use fast::{FastLane, Surroundings};
 pub use include::Library;
 use include::{Assembly, Recorder, Start};
 use scope::NamespaceScope;
+pub use scope::XINCLUDE;
 
 use super::pointer::NodeKind;
 use super::{Fatal, Job, root_cause};

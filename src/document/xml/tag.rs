@@ -84,6 +84,9 @@ impl ContentReader<'_, '_> {
                 self.review.start(validator.reporter, site);
             }
             self.unfollowed.note_root(tag);
+            if !self.job.rules.xinclude {
+                self.unfollowed.report(validator, symbol, name, tag, site);
+            }
             // The book's DOCTYPE names the root, even one that is included.
             let own = std::mem::replace(&mut validator.doctype, self.assembly.book_dtd);
             validator.child(symbol, name, site);

@@ -4,8 +4,8 @@ use std::io::Read;
 
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
 
-use super::too_large;
 use crate::fetch::url::MAX_FILE_SIZE;
+use crate::fetch::url::too_large;
 
 /// `codings` are those of `Content-Encoding`, in the order in which they were applied.
 pub fn unpacked(mut bytes: Vec<u8>, codings: &str) -> Result<Vec<u8>, String> {

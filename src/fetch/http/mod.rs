@@ -13,7 +13,7 @@ use connection::Connection;
 use ureq::Body;
 use ureq::http::Response;
 
-use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url};
+use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url, too_large};
 
 const MAX_REDIRECTS: usize = 10;
 /// How often a server is asked that is busy or hangs up, and the longest wait that it may ask for.
@@ -56,7 +56,7 @@ impl Client {
             let slot = self
                 .connections
                 .entry(origin)
-                .or_insert_with(|| Connection::to(&url).map_err(Unfetched::passing));
+                .or_insert_with(|| Connection::to(&url).map_err(Unfetched::transient));
             let connection = slot.as_ref().map_err(Unfetched::clone)?;
             if connection.is_private && !may_be_private {
                 return Err(Unfetched::lasting(format!(
@@ -97,7 +97,7 @@ fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Resu
             Ok(busy) if matches!(busy.status().as_u16(), 429 | 503) => {
                 let wait = asked_wait(&busy).unwrap_or(Duration::from_secs(1 << (tries - 1)));
                 if tries >= MAX_TRIES || wait > MAX_WAIT {
-                    return Err(Unfetched::passing(format!("the server stays busy: {}", busy.status())));
+                    return Err(Unfetched::transient(format!("the server stays busy: {}", busy.status())));
                 }
                 say(&format!("  {}; waiting {} s", busy.status(), wait.as_secs()));
                 std::thread::sleep(wait);
@@ -109,13 +109,13 @@ fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Resu
             Ok(answer) => Ok(answer),
             Err(ureq::Error::Io(error)) if is_hang_up(error.kind()) && tries < MAX_TRIES => continue,
             Err(ureq::Error::Io(error)) if is_hang_up(error.kind()) => {
-                Ok(Reply::Refusal(Unfetched::passing(error.to_string())))
+                Ok(Reply::Refusal(Unfetched::transient(error.to_string())))
             }
             Err(ureq::Error::BodyExceedsLimit(_)) => Ok(Reply::Refusal(Unfetched::lasting(too_large()))),
             Err(ureq::Error::Protocol(error)) => Ok(Reply::Refusal(Unfetched::lasting(error.to_string()))),
-            Err(ureq::Error::Timeout(_)) => Err(Unfetched::passing("the server takes too long")),
-            Err(ureq::Error::Io(error)) => Err(Unfetched::passing(error.to_string())),
-            Err(other) => Err(Unfetched::passing(other.to_string())),
+            Err(ureq::Error::Timeout(_)) => Err(Unfetched::transient("the server takes too long")),
+            Err(ureq::Error::Io(error)) => Err(Unfetched::transient(error.to_string())),
+            Err(other) => Err(Unfetched::transient(other.to_string())),
         };
     }
 }
@@ -128,10 +128,6 @@ fn is_hang_up(kind: ErrorKind) -> bool {
             | ErrorKind::ConnectionAborted
             | ErrorKind::BrokenPipe
     )
-}
-
-fn too_large() -> String {
-    format!("it is larger than {} MiB", MAX_FILE_SIZE >> 20)
 }
 
 /// `Retry-After`, in seconds or as a date by the server's clock (RFC 9110, 10.2.3).
@@ -162,7 +158,7 @@ fn answer_in(mut response: Response<Body>) -> Result<Reply, ureq::Error> {
         (301 | 302 | 303 | 307 | 308, Some(location)) => Reply::Redirect(location.to_owned()),
         _ => Reply::Refusal(Unfetched {
             why: format!("the server answers {status}"),
-            is_passing: status.is_server_error(),
+            is_transient: status.is_server_error(),
         }),
     })
 }

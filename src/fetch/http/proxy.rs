@@ -1,4 +1,4 @@
-//! Chooses a proxy by the environment, as curl does.
+//! Chooses a proxy by the environment, and matches `no_proxy` as curl does.
 
 use std::net::IpAddr;
 

@@ -9,10 +9,12 @@ use super::{Inventory, globs};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding};
 use crate::fs::files::Files;
+use crate::fs::paths::{real_path, repository_of};
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
-use crate::project::{ProjectError, count};
-use crate::resolve::location::is_relative;
+use crate::project::{ProjectError, count, git};
+use crate::resolve::guess::is_catalog_name;
+use crate::resolve::location::{is_relative, relative_target};
 use crate::resolve::{Found, narrowest_key, system_key};
 
 /// An identifier, and the files that need it.
@@ -150,18 +152,20 @@ impl<'a> Keys<'a> {
         Keys { survey, found, needs: by_identifier }
     }
 
-    /// From the narrowest on. A relative identifier that stands in many folders is a habit, and is named by its text.
+    /// In the order in which they are tried.
     fn for_sought(&self, sought: &Sought) -> Vec<String> {
         const MOST_PLACES: usize = 8;
         let written = |path: &Path| self.survey.written(path);
-        let mut keys =
-            vec![narrowest_key(sought, written), system_key(sought, written), sought.identifier().to_owned()];
-        if let Some(system) = sought.system.as_deref().filter(|system| is_relative(system))
-            && self.needs[system].len() > MOST_PLACES
-        {
-            keys.splice(0..0, [sought.identifier().to_owned(), system.to_owned()]);
+        let identifier = sought.identifier().to_owned();
+        let narrow = [narrowest_key(sought, written), system_key(sought, written)];
+        // A DTD that is named by one relative identifier in many folders is a habit, and the next folder will have it.
+        let is_habit = |system: &&str| {
+            is_relative(system) && !sought.is_content && self.needs[system].len() > MOST_PLACES
+        };
+        match sought.system.as_deref().filter(is_habit) {
+            Some(system) => [[identifier, system.to_owned()], narrow].concat(),
+            None => [&narrow[..], &[identifier]].concat(),
         }
-        keys
     }
 
     /// Whether the identifier leads, or is guessed to lead, to another file anywhere in the project.
@@ -201,7 +205,14 @@ fn give_up(
     keys: &Keys,
     draft: &mut Draft,
 ) -> Result<(), ProjectError> {
-    let catalogued = survey.with(draft, None)?.checker(Files::default()).resolver().catalogued();
+    let catalogs = survey.files.iter().map(|file| file.path.clone()).filter(|path| is_catalog_name(path));
+    let catalogued = survey.with(draft, None)?.checker(Files::default()).resolver().catalogued(catalogs);
+    let deleted =
+        repository_of(&survey.project.folder).and_then(|top| git::deleted(top).ok()).unwrap_or_default();
+    let was_deleted = |sought: &Sought| {
+        let target = sought.system.as_deref().and_then(|system| relative_target(&sought.folder, system));
+        target.filter(|target| target.is_symlink() || deleted.contains(&real_path(target)))
+    };
     // By key, the identifier that a user knows it by, and the files that need it.
     let mut waived: BTreeMap<String, (&str, BTreeSet<&PathBuf>)> = BTreeMap::new();
     let mut unreadable: BTreeMap<&str, BTreeSet<PathBuf>> = BTreeMap::new();
@@ -210,6 +221,11 @@ fn give_up(
         let key = keys.for_sought(sought).swap_remove(0);
         if sought.is_mapped {
             draft.add_fault(format!("[resolve] maps {identifier} to a file that is not there"));
+        } else if let Some(file) = was_deleted(sought) {
+            draft.add_fault(format!(
+                "{} has been deleted: restore it, or waive it yourself",
+                survey.written(&file)
+            ));
         } else if let [only] = &sought.candidates[..] {
             keys.map(sought, only, draft);
         } else if !sought.candidates.is_empty() {

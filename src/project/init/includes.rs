@@ -2,6 +2,7 @@
 
 use super::Inventory;
 use super::draft::Draft;
+use crate::document::XINCLUDE;
 use crate::project::{FoundFile, workers};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::FileKind;
@@ -27,8 +28,7 @@ pub fn add(survey: &Inventory, more_documents: &[&FoundFile], draft: &mut Draft)
 
 /// The prefix `xi` may be bound by the DTD; any other must be bound in the text.
 fn has_include(text: &str) -> bool {
-    let binds =
-        ["2001", "2003"].iter().any(|year| text.contains(&format!("http://www.w3.org/{year}/XInclude")));
+    let binds = XINCLUDE.iter().any(|namespace| text.contains(namespace));
     if !text.contains("include") {
         return false;
     }

@@ -55,12 +55,20 @@ struct Rehearsal {
     found: Vec<Found>,
 }
 
+struct Attempt {
+    draft: Draft,
+    /// The files of unusual extensions that it adds.
+    added: BTreeSet<String>,
+    rehearsal: Rehearsal,
+}
+
+/// Where a draft would make the project fail, one part after another is left out.
 pub fn draft(project: &Project) -> Result<Draft, ProjectError> {
     let survey = Inventory { project, disk: Files::default(), files: project.all_files() };
     let mut omitted = Omitted::default();
     let mut passed_before = None;
     loop {
-        let (mut draft, added, rehearsal) = survey.draft_without(&omitted)?;
+        let Attempt { mut draft, added, rehearsal } = survey.draft_without(&omitted)?;
         if !rehearsal.failed.is_empty() && passed_before.is_none() {
             passed_before = Some(survey.rehearse(&Draft::default(), |_, _, _| {})?.failed.is_empty());
         }
@@ -109,8 +117,7 @@ impl Omitted {
 }
 
 impl Inventory<'_> {
-    /// Also gives the files of unusual extensions that it adds.
-    fn draft_without(&self, omitted: &Omitted) -> Result<(Draft, BTreeSet<String>, Rehearsal), ProjectError> {
+    fn draft_without(&self, omitted: &Omitted) -> Result<Attempt, ProjectError> {
         let mut draft = Draft::default();
         let more_documents = extensions::add(self, &omitted.files, &mut draft);
         if !omitted.xinclude {
@@ -128,7 +135,8 @@ impl Inventory<'_> {
                 break;
             }
         }
-        Ok((draft, more_documents.iter().map(|file| self.written(&file.key)).collect(), rehearsal))
+        let added = more_documents.iter().map(|file| self.written(&file.key)).collect();
+        Ok(Attempt { draft, added, rehearsal })
     }
 
     fn rehearse(
@@ -156,6 +164,7 @@ impl Inventory<'_> {
             one.located.trust.installed
                 && !one.request.trust.installed
                 && !real_path(&one.located.path).starts_with(top)
+                && !self.project.filter.is_vendored(&real_path(&one.located.path))
         };
         let names = found.iter().filter(is_of_machine).filter_map(|one| {
             let id = &one.request.id;
@@ -164,7 +173,7 @@ impl Inventory<'_> {
         let names: BTreeSet<String> = names.collect();
         (!names.is_empty()).then(|| {
             let names = wording::list(names, "and");
-            format!("this machine's catalogs supply {names}, so verdicts may differ on another: `dtdkit vendor` copies them into the project")
+            format!("this machine's catalogs supply {names}, so verdicts may differ on another: `dtdkit vendor` copies those that the project lacks, and with XML_CATALOG_FILES and SGML_CATALOG_FILES empty, `dtdkit init` names those that it has")
         })
     }
 

@@ -14,13 +14,20 @@ const SHORTEST_DISTINCT: usize = "main.dtd".len();
 fn is_typo(typed: &str, meant: &str) -> bool {
     let without_digits = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
     let [lower_typed, lower_meant] = [typed, meant].map(str::to_lowercase);
+    let is_cut_short = || {
+        let ending = meant.strip_prefix(typed);
+        ending.is_some_and(|ending| ending.len() <= ".sgml".len() && ending.starts_with(['.', '/']))
+    };
     let is_near = || {
-        typed.len().max(meant.len()) >= SHORTEST_DISTINCT
-            && typed.len().abs_diff(meant.len()) <= 1
+        let is_swap = strsim::levenshtein(&lower_typed, &lower_meant) == 2;
+        (typed.len().max(meant.len()) >= SHORTEST_DISTINCT || is_swap)
             && strsim::osa_distance(&lower_typed, &lower_meant) == 1
             && without_digits(&lower_typed) != without_digits(&lower_meant)
     };
-    typed != meant && (lower_typed == lower_meant || is_near())
+    typed != meant
+        && (lower_typed == lower_meant
+            || is_cut_short()
+            || (typed.len().abs_diff(meant.len()) <= 1 && is_near()))
 }
 
 /// The file or the identifier of the project that was likely meant. `catalogued` are those of its catalogs.
@@ -57,6 +64,9 @@ mod tests {
         assert!(
             is_typo("books.dtd", "book.dtd")
                 && is_typo("A.dtd", "a.dtd")
+                && is_typo("ba.dtd", "ab.dtd")
+                && is_typo("book", "book.dtd")
+                && is_typo("-//X//DTD Book", "-//X//DTD Book//EN")
                 && is_typo("-//X//DTD Bok//EN", "-//X//DTD Book//EN")
         );
         assert!(

@@ -69,7 +69,9 @@ pub(super) fn parse(
                 continue;
             }
             "BASE" => {
-                base = Arc::new(base.rebase(without_storage_manager(argument()?), files));
+                // This is a file name, which has no fragment.
+                let folder = without_storage_manager(argument()?).replace('#', "%23");
+                base = Arc::new(base.rebase(&folder, files));
                 continue;
             }
             "NOTATION" | "LINKTYPE" | "SGML" => {

@@ -65,13 +65,14 @@ impl Search<'_> {
             Location::Local(path) => {
                 let chosen_by_user = origin != NamedBy::Document && !found.climbs;
                 let installed = is_packaged || origin == NamedBy::Environment;
-                let path = self.vouched_for(path)?;
+                let path = self.fitting_file(path)?;
                 let taken = self.take(path.clone(), Trust { chosen_by_user, installed }, ", from a catalog");
                 if taken.is_none() && !is_packaged {
                     let entry =
                         found.catalog.and_then(|catalog| setup.catalogs.place_in(&catalog, found.offset));
-                    self.dead_entries
-                        .extend(entry.map(|entry| unresolved::dead_entry(self.request, &path).at(entry)));
+                    let problem =
+                        unresolved::dead_entry(self.request, &path).help("mend this entry, or remove it");
+                    self.dead_entries.extend(entry.map(|entry| problem.at(entry)));
                 }
                 taken
             }

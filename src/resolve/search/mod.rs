@@ -66,11 +66,11 @@ impl<'a> Search<'a> {
             Some(supplier) => self.ask(&**supplier),
             None => self.find(Ways::All).or_else(|| self.guess()),
         };
+        let result = found.ok_or_else(|| self.failure());
         // Otherwise the error lists them among what was tried.
-        if found.is_some() {
+        if result.is_ok() || self.sought.as_ref().is_some_and(|sought| sought.is_waived) {
             self.catalog_warnings.append(&mut self.dead_entries);
         }
-        let result = found.ok_or_else(|| self.failure());
         Resolution {
             result,
             warning: self.warning,
@@ -100,13 +100,15 @@ impl<'a> Search<'a> {
         self.identifiers.name.is_some()
     }
 
-    /// Whether the identifier is relative, and leads to this real path.
+    /// The path that the identifier leads to, if it is relative.
+    fn relative_target(&self) -> Option<PathBuf> {
+        location::relative_target(&self.request.folder, self.identifiers.system?)
+    }
+
+    /// Whether that is this real path.
     fn leads_to(&self, real: &Path) -> bool {
-        let target = self
-            .identifiers
-            .system
-            .and_then(|system| location::relative_target(&self.request.folder, system));
-        target.is_some_and(|target| target.file_name() == real.file_name() && real_path(&target) == real)
+        self.relative_target()
+            .is_some_and(|target| target.file_name() == real.file_name() && real_path(&target) == real)
     }
 
     fn ask(&mut self, supplier: &dyn Supplier) -> Option<Located> {
@@ -200,18 +202,24 @@ impl<'a> Search<'a> {
             Some(system) if location::is_relative(system) => (Some(system), None),
             system => (None, system),
         };
-        if let Some(file) = self.mapping_of(absolute).or_else(|| self.mapping_of(public)) {
-            return self.take_mapped(file);
+        if let Some(file) = self.mapping_of(absolute) {
+            return self.take_mapped_by(Asked { public: None, ..self.asked() }, file);
+        }
+        if let Some(file) = self.mapping_of(public) {
+            return self.take_mapped_by(Asked { system: None, ..self.asked() }, file);
         }
         if let Some(found) = self.in_catalogs_or_as_path(ways) {
             return Some(found);
         }
 
+        if let Some(file) = self.mapping_of_path() {
+            return self.take_mapped(file);
+        }
         let file_name = self.identifiers.file_name();
         // SGML may name a DTD by its root alone.
         let implied = if public.or(system).is_none() { file_name.as_deref() } else { None };
-        if let Some(file) = self.mapping_of_path().or_else(|| self.mapping_of(relative.or(implied))) {
-            return self.take_mapped(file);
+        if let Some(file) = self.mapping_of(relative.or(implied)) {
+            return self.take_mapped_by(Asked { public: None, ..self.asked() }, file);
         }
         self.in_search_paths(&file_name?).or_else(|| self.in_sgml_search_path())
     }
@@ -225,24 +233,17 @@ impl<'a> Search<'a> {
         };
         let first = self.identifiers.query();
         let second = self.identifiers.second_query();
-
-        // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
-        let path_is_early = !self.is_sgml() && own.are_default;
+        let path = self.identifiers.system.filter(|_| ways == Ways::All);
         let copy = self.own_copy();
-        let (early_path, late_path) = match (ways, self.identifiers.system) {
-            (Ways::Named, _) => (None, None),
-            (_, path) if path_is_early || copy.is_some() => (path, None),
-            (_, path) => (None, path),
-        };
-        let (module_copy, other_copy) =
-            if copy.is_some_and(|copy| copy.asked_from.is_some()) { (copy, None) } else { (None, copy) };
+        // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
+        let path_is_early = (!self.is_sgml() && own.are_default) || copy.is_some();
 
         self.in_nearby_catalogs(first)
-            .or_else(|| self.take_copy(module_copy?))
-            .or_else(|| self.as_path(early_path?))
-            .or_else(|| self.take_copy(other_copy?))
+            .or_else(|| self.take_copy(copy.filter(|copy| copy.asked_from.is_some())?))
+            .or_else(|| self.as_path(path.filter(|_| path_is_early)?))
+            .or_else(|| self.take_copy(copy.filter(|copy| copy.asked_from.is_none())?))
             .or_else(|| self.in_machine_catalogs(own, first))
-            .or_else(|| self.as_path(late_path?))
+            .or_else(|| self.as_path(path.filter(|_| !path_is_early)?))
             .or_else(|| self.in_nearby_catalogs(second?))
             .or_else(|| self.in_machine_catalogs(own, second?))
             // The other syntax's catalogs come late: they give the ISO entity sets in a form that does not fit.
@@ -302,7 +303,7 @@ impl<'a> Search<'a> {
             let found = self.take(path, trust, ", from --dtd-path")?;
             let quoted = self.resolver.quoted_in(&found.path);
             let objection = self.asked().objection(&found.path, &quoted, &self.resolver.files);
-            self.unless(objection, found)
+            self.take_unless(objection, found)
         })
     }
 
@@ -318,11 +319,11 @@ impl<'a> Search<'a> {
             let found = self.take(simplify(&folder.join(system)), trust, ", from SGML_SEARCH_PATH")?;
             let objection =
                 self.asked().version_objection(&found.path, &self.resolver.quoted_in(&found.path));
-            self.unless(objection, found)
+            self.take_unless(objection, found)
         })
     }
 
-    fn unless(&mut self, objection: Option<Objection>, found: Located) -> Option<Located> {
+    fn take_unless(&mut self, objection: Option<Objection>, found: Located) -> Option<Located> {
         let Some(objection) = objection else { return Some(found) };
         self.pass_over(found.path, objection);
         None

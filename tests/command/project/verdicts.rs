@@ -171,3 +171,74 @@ fn a_named_module_is_validated_through_its_documents() {
     ]);
     folder.expect("validate m.mod", 1, &["validity/missing-child@a.xml:1"]);
 }
+
+#[test]
+fn a_mapping_of_one_identifier_is_held_against_the_other() {
+    let folder = Folder::with(&[
+        ("1.0/r.dtd", &format!("<!-- '-//T//DTD R 1.0//EN' -->{ANY}")),
+        ("dtdkit.toml", "[resolve]\n'path:r.dtd' = '1.0/r.dtd'\n'-//T//DTD S//EN' = '1.0/r.dtd'"),
+        ("old.xml", &document("PUBLIC '-//T//DTD R 1.0//EN' 'r.dtd'")),
+        ("new.xml", &document("PUBLIC '-//T//DTD R 2.0//EN' 'r.dtd'")),
+        ("far.xml", &document("PUBLIC '-//T//DTD S//EN' 'https://dtd.invalid/2.0/r.dtd'")),
+    ]);
+    folder.expect("check old.xml", 0, &[]);
+    folder.expect("check new.xml", 2, &["input/unresolved@new.xml:1"]);
+    folder.expect("check far.xml", 0, &["input/doubtful-mapping@far.xml:1"]);
+}
+
+#[test]
+fn a_waiver_hides_no_dead_entry() {
+    let folder = Folder::with(&[
+        ("catalog", "SYSTEM 'urn:r' 'gone.dtd'"),
+        ("dtdkit.toml", "catalogs = ['catalog']\nwell-formed-only = ['urn:r']"),
+        ("a.xml", &document("SYSTEM 'urn:r'")),
+    ]);
+    folder.expect("check a.xml", 0, &["input/dead-entry@catalog:1"]);
+}
+
+#[test]
+fn a_public_identifier_does_not_make_a_namesake_the_chapter() {
+    let book = format!("<!DOCTYPE r [{ANY}<!ENTITY c PUBLIC '-//T//TEXT One//EN' 'one.xml'>]><r>&c;</r>");
+    let folder = Folder::with(&[("en/book.xml", &book), ("de/one.xml", "<r/>")]);
+    folder.expect("check --dtd-path de en/book.xml", 2, &["input/unresolved@en/book.xml:1"]);
+}
+
+#[test]
+fn init_does_not_waive_a_file_that_was_deleted() {
+    let folder = Folder::with(&[("r.dtd", ANY), ("a.xml", &document("SYSTEM 'r.dtd'"))]);
+    ["init -q", "add .", "commit -qm first", "rm -q r.dtd"]
+        .into_iter()
+        .for_each(|command| folder.git(command));
+    let run = folder.run("init");
+    assert!(format!("{}{}", run.stdout, run.stderr).contains("r.dtd has been deleted"), "{run:?}");
+    folder.expect("check", 2, &["input/unresolved@a.xml:1"]);
+}
+
+#[test]
+fn one_idle_glob_among_others_is_named() {
+    let folder =
+        Folder::with(&[("dtdkit.toml", "[[files]]\nglob = ['a.xml', 'b/']\nroot = 'r'"), ("a.xml", "<r/>")]);
+    folder.expect("check", 0, &["input/unheeded-configuration@dtdkit.toml:2"]);
+}
+
+#[test]
+fn an_include_is_noticed_wherever_its_prefix_is_bound() {
+    let binding = XI.replace("xi=", "in=");
+    for text in [
+        format!("<r><s {binding}><in:include href='b'/></s></r>"),
+        format!("<in:include {binding} href='b'/>"),
+    ] {
+        Folder::with(&[("a.xml", &text)]).expect("check", 0, &["input/unfollowed-include@a.xml:1"]);
+    }
+    Folder::with(&[("a.xml", "<r xmlns:x='urn:x'><x:include href='b'/></r>")]).expect("check", 0, &[]);
+}
+
+#[test]
+fn the_base_of_an_sgml_catalog_may_have_a_number_sign() {
+    let folder = Folder::with(&[
+        ("catalog", "BASE 'c#/dtd/' SYSTEM 'urn:r' 'r.dtd'"),
+        ("c#/dtd/r.dtd", ANY),
+        ("a.xml", &document("SYSTEM 'urn:r'")),
+    ]);
+    folder.expect("validate --catalog catalog a.xml", 0, &[]);
+}

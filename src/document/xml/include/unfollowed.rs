@@ -11,25 +11,24 @@ const HELP: &str = "to validate the assembled document, add --xinclude, or `xinc
 /// No bindings are kept for this, so only those of the root, of the tag itself and of the DTD are seen.
 #[derive(Default)]
 pub struct Unfollowed {
-    /// The root's start tag, if it names XInclude.
+    /// The root's start tag, if it binds a prefix.
     root_tag: String,
     is_reported: bool,
 }
 
-/// Whether a start tag binds a prefix, which may be empty, to XInclude.
-fn binds(tag: &str, prefix: &str) -> bool {
+/// Whether a start tag binds a prefix, which may be empty, to XInclude. `None` if it does not bind it at all.
+fn binds(tag: &str, prefix: &str) -> Option<bool> {
     let attribute = if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
     let value_after = |(at, _)| {
         tag[at + attribute.len()..].trim_ascii_start().strip_prefix('=')?.trim_ascii_start().get(1..)
     };
-    tag.match_indices(&attribute)
-        .filter_map(value_after)
-        .any(|value: &str| XINCLUDE.iter().any(|name| value.starts_with(name)))
+    let value: &str = tag.match_indices(&attribute).find_map(value_after)?;
+    Some(XINCLUDE.iter().any(|name| value.starts_with(name)))
 }
 
 impl Unfollowed {
     pub fn note_root(&mut self, tag: &str) {
-        if tag.contains("/XInclude") {
+        if tag.contains("xmlns") {
             self.root_tag = tag.to_owned();
         }
     }
@@ -53,13 +52,16 @@ impl Unfollowed {
             let attributes = validator.grammar.element(element).attributes.iter();
             attributes.filter_map(|one| one.presence.value()).any(|value| XINCLUDE.contains(&value))
         };
+        // An ancestor in between must have bound any other prefix, and XSLT is hardly ever bound there.
+        let is_likely = !["", "xsl"].contains(&prefix) && tag.contains("href");
         let is_bound = prefix == "xi"
-            || binds(tag, prefix)
-            || binds(&self.root_tag, prefix)
+            || binds(tag, prefix).or_else(|| binds(&self.root_tag, prefix)).unwrap_or(is_likely)
             || declared.is_some_and(is_bound_by_dtd);
 
-        let is_undeclared =
-            declared.is_none() && validator.enabled && validator.reporter.is_error(Code::UNDECLARED_ELEMENT);
+        let is_undeclared = declared.is_none()
+            && !validator.open().is_empty()
+            && validator.enabled
+            && validator.reporter.is_error(Code::UNDECLARED_ELEMENT);
         if is_undeclared && (is_bound || !prefix.is_empty()) {
             let message =
                 format!("the element {} is not declared, and only --xinclude follows it", wording::tag(name));

@@ -12,7 +12,7 @@ use super::{link, pick, seed_count};
 use crate::support::Folder;
 
 const FAMILIES: [&str; 2] = ["Book", "Memo"];
-const VERSIONS: [&str; 3] = ["1.0", "2.0", "3.0"];
+const VERSIONS: [&str; 3] = ["1.1", "1.10", "2.0"];
 
 /// All of them have a `main.dtd` that loads a `common.mod`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,6 +57,10 @@ enum Naming {
     PathThroughLink,
     Url,
     PublicAndUrl,
+    /// The public identifier has no version.
+    FamilyAndUrl,
+    /// It has a release's public identifier, but a DTD of its own beside it.
+    PublicAndOwnFile,
     /// The system identifier is `main.dtd`, and no such file is beside the document.
     Public,
     /// A `dtdkit.toml` beside the document maps it.
@@ -116,10 +120,23 @@ impl Project {
     fn add_document(&mut self, rng: &mut Rng) {
         use Naming::*;
         let release = Release::any(rng);
-        let naming =
-            pick(rng, &[Path, PathThroughLink, Url, Url, PublicAndUrl, Public, Public, NestedMapping]);
+        let naming = pick(
+            rng,
+            &[
+                Path,
+                PathThroughLink,
+                Url,
+                Url,
+                PublicAndUrl,
+                FamilyAndUrl,
+                PublicAndOwnFile,
+                Public,
+                Public,
+                NestedMapping,
+            ],
+        );
         let number = self.documents.len();
-        let mark = release.folder();
+        let mark = if naming == PublicAndOwnFile { format!("own{number}") } else { release.folder() };
         let url = format!("https://dtd.invalid/{mark}/main.dtd");
         let identifiers = match naming {
             Path => format!("SYSTEM '../dtd/{mark}/main.dtd'"),
@@ -127,6 +144,13 @@ impl Project {
             Url => format!("SYSTEM '{url}'"),
             PublicAndUrl => format!("PUBLIC '{}' '{url}'", release.public()),
             Public => format!("PUBLIC '{}' 'main.dtd'", release.public()),
+            FamilyAndUrl => format!("PUBLIC '-//Example//DTD {}//EN' '{url}'", release.family),
+            PublicAndOwnFile => {
+                let dtd =
+                    format!("<!ELEMENT r ANY><!ATTLIST r dtd CDATA #FIXED '{mark}' module CDATA #IMPLIED>");
+                self.folder.write(format!("d{number}/{mark}.dtd"), dtd);
+                format!("PUBLIC '{}' '{mark}.dtd'", release.public())
+            }
             NestedMapping => {
                 let mapping = format!("[resolve]\n'urn:r:{number}' = '../dtd/{mark}/main.dtd'");
                 self.folder.write(format!("d{number}/dtdkit.toml"), mapping);
@@ -183,6 +207,10 @@ impl Project {
                 run.stdout
             );
 
+            if run.json().iter().any(|finding| finding["code"] == "input/doubtful-mapping") {
+                assert_eq!(document.naming, Naming::PublicAndOwnFile, "a mapping is doubted for {context}");
+                continue;
+            }
             let is_of_validity = |finding: &Value| finding["code"].as_str().unwrap().starts_with("validity/");
             assert!(!run.json().iter().any(is_of_validity), "a wrong file was taken for {context}");
             if run.status != 0 {
