@@ -22,12 +22,15 @@ pub fn run() -> Result<Status, Error> {
     if project.config.path.is_none() {
         let whole = if text.is_empty() { HEAD.to_owned() } else { format!("{HEAD}\n{text}") };
         write_new(&path, &whole).map_err(|error| Error::Usage(format!("cannot write {name}: {error}")))?;
-        lines.push(if text.is_empty() {
+        let decisions = draft.decisions();
+        lines.push(if !decisions.is_empty() {
+            format!("wrote {name}, to:")
+        } else if draft.open_questions().is_empty() {
             format!("wrote {name}; the project needs no setting")
         } else {
-            format!("wrote {name}, to:")
+            format!("wrote {name}, with no setting")
         });
-        lines.extend(draft.decisions().iter().map(|decision| format!("  {decision}")));
+        lines.extend(decisions.iter().map(|decision| format!("  {decision}")));
     } else if text.is_empty() {
         lines.push(format!("{name} is there already, and there is nothing to add"));
     } else {

@@ -111,7 +111,7 @@ codes! {
     BACKSLASH "input/backslash" WARN "A system identifier is written with backslashes";
     GUESSED "input/guessed" WARN "An identifier was resolved through a file that nobody named";
     DEAD_ENTRY "input/dead-entry" WARN "A catalog's entry leads to no file";
-    DOUBTFUL_MAPPING "input/doubtful-mapping" WARN "A mapping of one identifier goes against the other one";
+    DOUBTFUL_MAPPING "input/doubtful-mapping" WARN "A mapping or a catalog may lead to the wrong file";
     CHANGED_COPY "input/changed-copy" WARN "A vendored copy no longer has its checksum";
     UNHEEDED_CONFIGURATION "input/unheeded-configuration" WARN "A configuration, or a section of one, has no effect";
     UNFOLLOWED_INCLUDE "input/unfollowed-include" WARN "An include is not followed, so what it names is not checked";

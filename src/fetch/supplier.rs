@@ -175,7 +175,9 @@ impl Importer {
             ]);
         }
 
-        let found = usual(Ways::All);
+        let mut candidates = self.mapped_for(wanted, false);
+        // A source that the user named outranks a guess.
+        let found = usual(if candidates.is_empty() { Ways::All } else { Ways::Unguessed });
         // No catalog entry could stand for a relative path.
         let stays =
             |path: &&PathBuf| self.is_in_project(path) || is_placed || wanted.asked().is_local_content();
@@ -184,7 +186,6 @@ impl Importer {
             return Ok(path.clone());
         }
 
-        let mut candidates = self.mapped_for(wanted, false);
         let outside = found.map(|path| Origin::File(absolute(&path)));
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let origins = [outside, self.on_machine(wanted), url].into_iter().flatten();

@@ -54,9 +54,16 @@ impl Plan<'_> {
             }
         }
 
+        let named = self
+            .scope
+            .named
+            .iter()
+            .filter(|path| path.ends_with(config::NAME) && !self.project.excludes(path));
+        others.extend(named.filter_map(|path| self.project.other_configuration(folder_of(path))));
+
         let remark = |path: PathBuf| {
             let name = shortened(&path);
-            let message = format!("`{}` is not heeded, although files under it are checked", name.display());
+            let message = format!("`{}` is not heeded for the files under it", name.display());
             let help = "only the configuration in or above the working folder holds: run dtdkit in this one's folder too, \
                 and exclude that folder here; or name one with --config";
             unheeded(message, help, Place::start_of(&name))

@@ -34,6 +34,19 @@ pub enum Likeness {
     Different,
 }
 
+impl CopyFor {
+    fn is_apart_from(&self, asked: Asked) -> bool {
+        let (public, system) = (self.public.as_deref(), self.system.as_deref());
+        let names_version = |public: Option<&str>, system: Option<&str>| {
+            public.is_some_and(version::is_in_public) || system.is_some_and(version::is_in_system)
+        };
+        let asks_for_more = asked.system.is_some_and(version::is_in_system) && !names_version(public, system);
+        may_be_apart(asked.public, system, asked.system)
+            || public.zip(asked.public).is_some_and(|(its, ours)| version::differ_in_public(its, ours))
+            || asks_for_more
+    }
+}
+
 impl Copies {
     /// The copy that was made for exactly these identifiers. `folder` gives the real path that they start from.
     pub fn made_for(&self, asked: Asked, is_sgml: bool, folder: impl Fn() -> PathBuf) -> Option<&CopyFor> {
@@ -52,7 +65,7 @@ impl Copies {
         let mut likeness = None;
         for copy in self.all.iter().filter(|copy| copy.real == real) {
             let has_same_public = asked.public.is_some() && copy.public.as_deref() == asked.public;
-            let is_apart = may_be_apart(asked.public, copy.system.as_deref(), asked.system);
+            let is_apart = copy.is_apart_from(asked);
             if has_same_public && !is_apart && asked.public.is_some_and(version::is_in_public) {
                 return Some(Likeness::Same);
             } else if !is_apart && (has_same_public || copy.asked_from.is_none()) {

@@ -100,13 +100,16 @@ impl Guesser {
         files: &Files,
         consulted: &mut Vec<PathBuf>,
     ) -> Vec<(PathBuf, Objection)> {
-        let mut candidates = self.through_catalogs(sought, queries, catalogs, files, consulted);
+        let listed = self.through_catalogs(queries, catalogs, consulted);
+        let is_listed = !listed.is_empty();
+        let mut candidates = self.nearest_of(listed, sought, files);
         let asked = Asked::of(sought);
         let mut rejected = Vec::new();
         // There may be thousands of chapters of one name, and none could be taken.
         if candidates.is_empty() && !asked.is_local_content() {
             for namesake in self.by_name(sought, files) {
-                match asked.objection(&namesake.guess.file, &namesake.facts.quoted, files) {
+                let objection = asked.objection(&namesake.guess.file, &namesake.facts.quoted, files);
+                match objection.or(is_listed.then_some(Objection::CatalogNamesOther)) {
                     Some(objection) => rejected.push((namesake.guess.file, objection)),
                     None => candidates.push(namesake),
                 }
@@ -128,15 +131,14 @@ impl Guesser {
         rejected
     }
 
+    /// What the project's catalogs lead to, whether or not it is there.
     fn through_catalogs(
         &self,
-        sought: &Sought,
         queries: &[Query],
         catalogs: &Catalogs,
-        files: &Files,
         consulted: &mut Vec<PathBuf>,
-    ) -> Vec<Namesake> {
-        let mut found: Vec<Namesake> = Vec::new();
+    ) -> Vec<Guess> {
+        let mut listed: Vec<Guess> = Vec::new();
         for catalog in &self.index().catalogs {
             let roots = std::slice::from_ref(catalog);
             let mut trail = Trail::default();
@@ -150,11 +152,16 @@ impl Guesser {
             };
 
             consulted.extend(trail.consulted.into_iter().chain([file.clone()]));
-            if !found.iter().any(|known| known.guess.file == file) {
-                let guess = Guess { file, catalog: Some(catalog.clone()) };
-                found.extend(self.facts(&guess.file, files).map(|facts| Namesake { guess, facts }));
+            if !listed.iter().any(|known| known.file == file) {
+                listed.push(Guess { file, catalog: Some(catalog.clone()) });
             }
         }
+        listed
+    }
+
+    fn nearest_of(&self, listed: Vec<Guess>, sought: &Sought, files: &Files) -> Vec<Namesake> {
+        let read = |guess: Guess| Some(Namesake { facts: self.facts(&guess.file, files)?, guess });
+        let mut found: Vec<Namesake> = listed.into_iter().filter_map(read).collect();
 
         // Where each version of a DTD has its catalog, a module belongs to the version that asks for it.
         let asking = real_path(&sought.folder);

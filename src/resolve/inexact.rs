@@ -32,6 +32,7 @@ pub enum Objection {
     QuotesSibling,
     FolderOfSibling,
     PartOfOtherDtd,
+    CatalogNamesOther,
 }
 
 impl fmt::Display for Objection {
@@ -43,6 +44,7 @@ impl fmt::Display for Objection {
             Objection::QuotesSibling => "it calls itself by another identifier",
             Objection::FolderOfSibling => "the identifier names the folder beside its own",
             Objection::PartOfOtherDtd => "it belongs to another version or copy of the DTD that asks for it",
+            Objection::CatalogNamesOther => "a catalog of the project names another file, which is gone",
         })
     }
 }

@@ -97,7 +97,8 @@ pub enum Target {
 pub enum Ways {
     /// Catalogs, mappings and search paths: never the identifier as a path, and never a guess.
     Named,
-    /// These too.
+    /// The path too.
+    Unguessed,
     All,
 }
 

@@ -123,12 +123,12 @@ pub fn dead_entry(request: &Request, file: &Path) -> Problem {
     Problem::new(Code::DEAD_ENTRY, message)
 }
 
-/// `doubt` says what speaks against the file.
-pub fn doubtful_mapping(request: &Request, file: &Path, doubt: &str) -> Problem {
-    let message = format!("`[resolve]` maps {} to `{}`, but {doubt}", description(request), file.display());
-    Problem::new(Code::DOUBTFUL_MAPPING, message).help(
-        "if the mapping was meant for other documents, name those by their URL, or by `path:` and their path",
-    )
+/// `mapper` is what led to the file, and `doubt` what speaks against it.
+pub fn doubtful_mapping(mapper: &str, request: &Request, file: &Path, doubt: &str) -> Problem {
+    let message = format!("{mapper} maps {} to `{}`, but {doubt}", description(request), file.display());
+    let help =
+        "give each DTD an identifier of its own, or narrow the mapping; if all is right, allow this code";
+    Problem::new(Code::DOUBTFUL_MAPPING, message).help(help)
 }
 
 /// A text as a TOML string.

@@ -88,11 +88,19 @@ pub fn is_in_system(system: &str) -> bool {
 
 /// Whether two system identifiers name versions, and not the same ones.
 pub fn differ(one: &str, other: &str) -> bool {
-    let (ours, theirs) = (in_system(one), in_system(other));
+    are_apart(&in_system(one), &in_system(other))
+}
+
+/// The same for two public identifiers.
+pub fn differ_in_public(one: &str, other: &str) -> bool {
+    are_apart(&in_public(one), &in_public(other))
+}
+
+fn are_apart(ours: &[Version], theirs: &[Version]) -> bool {
     let lacks_one = |these: &[Version], those: &[Version]| {
         these.iter().any(|version| !those.iter().any(|other| version.may_be(other)))
     };
-    lacks_one(&ours, &theirs) && lacks_one(&theirs, &ours)
+    lacks_one(ours, theirs) && lacks_one(theirs, ours)
 }
 
 /// Whether two folders are named for versions in the same way, and stand equally deep.

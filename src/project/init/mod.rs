@@ -92,6 +92,7 @@ pub fn draft(project: &Project) -> Result<Draft, ProjectError> {
             }
             draft.faults.extend(omitted.in_words());
             draft.faults.extend(survey.reliance_on_machine(&rehearsal.found));
+            draft.faults.extend(survey.nested_configurations());
             return Ok(draft);
         }
     }
@@ -175,6 +176,15 @@ impl Inventory<'_> {
             let names = wording::list(names, "and");
             format!("this machine's catalogs supply {names}, so verdicts may differ on another: `dtdkit vendor` copies those that the project lacks, and with XML_CATALOG_FILES and SGML_CATALOG_FILES empty, `dtdkit init` names those that it has")
         })
+    }
+
+    fn nested_configurations(&self) -> impl Iterator<Item = String> {
+        let names = self
+            .files
+            .iter()
+            .filter(|file| file.key.ends_with(config::NAME) && !self.project.excludes(&file.key));
+        let nested = names.map(|file| self.written(&file.key)).filter(|name| name != config::NAME);
+        nested.map(|name| format!("{name} is not heeded here: exclude its folder, and run dtdkit there too"))
     }
 
     /// A path as the configuration writes it.

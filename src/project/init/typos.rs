@@ -14,8 +14,8 @@ const SHORTEST_DISTINCT: usize = "main.dtd".len();
 fn is_typo(typed: &str, meant: &str) -> bool {
     let without_digits = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
     let [lower_typed, lower_meant] = [typed, meant].map(str::to_lowercase);
-    let is_cut_short = || {
-        let ending = meant.strip_prefix(typed);
+    let lacks_ending = |short: &str, long: &str| {
+        let ending = long.strip_prefix(short);
         ending.is_some_and(|ending| ending.len() <= ".sgml".len() && ending.starts_with(['.', '/']))
     };
     let is_near = || {
@@ -26,7 +26,8 @@ fn is_typo(typed: &str, meant: &str) -> bool {
     };
     typed != meant
         && (lower_typed == lower_meant
-            || is_cut_short()
+            || lacks_ending(typed, meant)
+            || lacks_ending(meant, typed)
             || (typed.len().abs_diff(meant.len()) <= 1 && is_near()))
 }
 

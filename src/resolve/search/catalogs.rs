@@ -19,15 +19,43 @@ enum NamedBy {
     Default,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     /// The user's catalogs, then the document's.
     pub(super) fn in_nearby_catalogs(&mut self, query: Query) -> Option<Located> {
         let resolver = self.resolver;
-        let brought = &resolver.document_catalogs;
-        let beside = if self.request.sgml_name.is_some() { brought.beside.as_slice() } else { &[] };
-        self.in_catalogs(&resolver.setup.named, query, NamedBy::User)
-            .or_else(|| self.in_catalogs(&brought.named, query, NamedBy::Document))
-            .or_else(|| self.in_catalogs(beside, query, NamedBy::Document))
+        if let Some(found) = self.in_catalogs(&resolver.setup.named, query, NamedBy::User) {
+            // `init` and `vendor` name catalogs for a whole project, which may later get a fork of a DTD.
+            if resolver.has_lookups()
+                && let Some(doubt) = self.rival_of(&found.path)
+            {
+                self.warning =
+                    Some(unresolved::doubtful_mapping("a catalog", self.request, &found.path, &doubt));
+            }
+            return Some(found);
+        }
+        self.in_catalogs(&resolver.document_catalogs.named, query, NamedBy::Document)
+            .or_else(|| self.in_catalogs(self.catalog_beside(), query, NamedBy::Document))
+    }
+
+    fn catalog_beside(&self) -> &'a [PathBuf] {
+        if self.is_sgml() { self.resolver.document_catalogs.beside.as_slice() } else { &[] }
+    }
+
+    /// Where that catalog would lead, if it were asked first.
+    pub(super) fn in_catalog_beside(&mut self) -> Option<PathBuf> {
+        let setup = &*self.resolver.setup;
+        let mut trail = Trail::default();
+        let found = setup.catalogs.lookup(
+            self.catalog_beside(),
+            self.identifiers.query(),
+            &setup.confinement,
+            &mut trail,
+        );
+        self.missed.append(&mut trail.consulted);
+        match found?.location {
+            Location::Local(path) if !setup.confinement.refuses(&path) => Some(path),
+            _ => None,
+        }
     }
 
     pub(super) fn in_machine_catalogs(

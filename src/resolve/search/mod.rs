@@ -233,7 +233,7 @@ impl<'a> Search<'a> {
         };
         let first = self.identifiers.query();
         let second = self.identifiers.second_query();
-        let path = self.identifiers.system.filter(|_| ways == Ways::All);
+        let path = self.identifiers.system.filter(|_| ways != Ways::Named);
         let copy = self.own_copy();
         // As in libxml2, a file beside its XML DTD outranks the machine's copy, so verdicts agree between machines.
         let path_is_early = (!self.is_sgml() && own.are_default) || copy.is_some();

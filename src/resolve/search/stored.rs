@@ -6,7 +6,7 @@ use super::Search;
 use crate::diagnostic::Place;
 use crate::fs::paths::real_path;
 use crate::resolve::copies::{CopyFor, Likeness};
-use crate::resolve::inexact::Asked;
+use crate::resolve::inexact::{Asked, Objection};
 use crate::resolve::lookups::IdentifierKey;
 use crate::resolve::{Located, Trust, unresolved};
 
@@ -32,39 +32,47 @@ impl<'a> Search<'a> {
         Some(file)
     }
 
-    /// `key` has only the identifier that is mapped. The user's word holds, but was perhaps not given for the other.
+    /// `key` has only the identifier that is mapped. The user's word holds, but may have been given for other files.
     pub(super) fn take_mapped_by(&mut self, key: Asked, file: &Path) -> Option<Located> {
         let found = self.take_mapped(file)?;
-        let has_both = self.identifiers.public.is_some() && self.identifiers.system.is_some();
-        if has_both && let Some(doubt) = self.doubt_about(key, file) {
-            self.warning = Some(unresolved::doubtful_mapping(self.request, &found.path, &doubt));
-        }
+        let doubt = self.rival_of(file).or_else(|| Some(self.doubt_by_version(key, file)?.to_string()));
+        self.warning =
+            doubt.map(|doubt| unresolved::doubtful_mapping("`[resolve]`", self.request, &found.path, &doubt));
         Some(found)
     }
 
-    fn doubt_about(&mut self, key: Asked, mapped: &Path) -> Option<String> {
-        let files = &self.resolver.files;
-        if let Some(own) = self.file_at_path()
-            && files.read(&own).ok() != files.read(mapped).ok()
-        {
-            return Some(format!("`{}` is there, and differs", own.display()));
-        }
+    fn doubt_by_version(&self, key: Asked, mapped: &Path) -> Option<Objection> {
         let quoted = self.resolver.quoted_in(mapped);
-        // Who maps an identifier to another version means it.
-        let is_meant = key.version_objection(mapped, &quoted).is_some();
         let other = match key.public {
             Some(_) => Asked { public: None, ..self.asked() },
             None => Asked { system: None, ..self.asked() },
         };
-        let objection = other.version_objection(mapped, &quoted)?;
-        (!is_meant).then(|| objection.to_string())
+        match key.version_objection(mapped, &quoted) {
+            // The user saw the folder's name, but the file may have been upgraded since.
+            Some(Objection::FolderOfOtherVersion) => None,
+            by_key => by_key.or_else(|| other.version_objection(mapped, &quoted)),
+        }
+    }
+
+    /// For a file that a public identifier leads to, the words for another that the document would get by itself.
+    pub(super) fn rival_of(&mut self, taken: &Path) -> Option<String> {
+        self.identifiers.public.as_ref()?;
+        if self.relative_target().is_some_and(|target| target == taken) {
+            return None;
+        }
+        let rival = self.in_catalog_beside().or_else(|| self.file_at_path())?;
+        let files = &self.resolver.files;
+        (files.read(&rival).ok()? != files.read(taken).ok()?)
+            .then(|| format!("`{}` is there, and differs", rival.display()))
     }
 
     /// The file that a relative identifier leads to. Whether it is there has a say, so its path is noted.
     fn file_at_path(&mut self) -> Option<PathBuf> {
         let target = self.relative_target()?;
         self.missed.push(target.clone());
-        self.resolver.files.is_file(&target).then_some(target)
+        let is_readable =
+            self.resolver.files.is_file(&target) && !self.resolver.setup.confinement.refuses(&target);
+        is_readable.then_some(target)
     }
 
     /// No copy stands in for a file of the project.

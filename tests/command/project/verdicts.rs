@@ -242,3 +242,45 @@ fn the_base_of_an_sgml_catalog_may_have_a_number_sign() {
     ]);
     folder.expect("validate --catalog catalog a.xml", 0, &[]);
 }
+
+#[test]
+fn a_catalog_that_outranks_a_fork_is_doubted() {
+    let entry = "PUBLIC '-//T//DTD R//EN' 'r.dtd'";
+    let folder = Folder::with(&[
+        ("dtdkit.toml", "catalogs = ['dtd/catalog']"),
+        ("dtd/catalog", &format!("OVERRIDE YES {entry}")),
+        ("dtd/r.dtd", ANY),
+        ("same/r.dtd", ANY),
+        ("same/a.xml", &document(entry)),
+        ("fork/r.dtd", "<!ELEMENT r EMPTY>"),
+        ("fork/a.xml", &document(entry)),
+        ("sgml/catalog", entry),
+        ("sgml/r.dtd", "<!ELEMENT r - - (#PCDATA)>"),
+        ("sgml/a.sgml", "<!DOCTYPE r PUBLIC '-//T//DTD R//EN'><r></r>"),
+    ]);
+    folder.expect("check same/a.xml", 0, &[]);
+    folder.expect("check fork/a.xml", 0, &["input/doubtful-mapping@fork/a.xml:1"]);
+    assert!(folder.run("check sgml/a.sgml").stdout.contains("input/doubtful-mapping"));
+}
+
+#[test]
+fn no_namesake_is_guessed_against_a_catalog_of_the_project() {
+    let folder = Folder::with(&[
+        ("catalog", "SYSTEM 'https://dtd.invalid/r.dtd' 'new/r.dtd'"),
+        ("old/r.dtd", ANY),
+        ("a.xml", &document("SYSTEM 'https://dtd.invalid/r.dtd'")),
+    ]);
+    folder.expect("check a.xml", 2, &["input/unresolved@a.xml:1"]);
+}
+
+#[test]
+fn a_mapped_dtd_that_was_upgraded_in_place_is_doubted() {
+    let folder = Folder::with(&[
+        ("dtd/r.dtd", &format!("<!-- '-//T//DTD R 1.0//EN' -->{ANY}")),
+        ("a.xml", &document("PUBLIC '-//T//DTD R 1.0//EN' 'r.dtd'")),
+    ]);
+    folder.run("init");
+    folder.expect("check", 0, &[]);
+    folder.write("dtd/r.dtd", format!("<!-- '-//T//DTD R 2.0//EN' -->{ANY}"));
+    folder.expect("check", 0, &["input/doubtful-mapping@a.xml:1"]);
+}
