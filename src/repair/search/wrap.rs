@@ -68,7 +68,7 @@ impl TreeSearch<'_, '_> {
                 return;
             }
 
-            let may_be_several = std::mem::replace(&mut could_end_earlier, true) && !rule.takes_text();
+            let is_divisible = std::mem::replace(&mut could_end_earlier, true);
             self.offer(start..end, &[Child::Element(wrappers[0])], |search| {
                 let each =
                     |&wrapper: &Symbol| odd::WRAP + search.rarity(wrapper) + search.invented_values(wrapper);
@@ -80,7 +80,14 @@ impl TreeSearch<'_, '_> {
                     + search.usage.surprise(rule, None, children(run), None)
                     + search.text_oddness(innermost, run)
                     + layout.oddness(tree, pieces, start..end);
-                let is_demanded = search.is_demanded(wrappers[0], start..end, may_be_several);
+                // Only one line of prose is plainly one item.
+                let may_be_several = if run.iter().any(|piece| piece.child.is_text()) {
+                    tree.text[run[0].span.start..piece.span.end].trim_ascii().contains('\n')
+                } else {
+                    is_divisible
+                };
+                let is_demanded = search.is_demanded(wrappers[0], start..end, may_be_several)
+                    && search.is_parent_in_place();
                 let change = TreeChange::Wrap { wrappers: wrappers.to_vec(), is_demanded };
                 Some(Priced { change, cost: costs::WRAP, oddness })
             });
@@ -99,6 +106,16 @@ impl TreeSearch<'_, '_> {
         rule.step(&mut after, Child::Element(wrapper));
         let may_repeat = rule.step(&mut after.clone(), Child::Element(wrapper));
         !goes_on(before.clone()) && goes_on(after) && !(may_be_several && may_repeat)
+    }
+
+    /// A parent that is out of place itself may have the wrong name, and then its demands are not the author's.
+    fn is_parent_in_place(&self) -> bool {
+        let tree = self.tree;
+        let around = tree.outline.nodes[self.failure.parent].parent;
+        let is_judged = tree.outline.element(around).is_some()
+            && tree.is_whole(around)
+            && tree.outline.nodes[around].children.len() <= LOOKAHEAD;
+        !is_judged || tree.content_fits(around, tree.rule(around))
     }
 
     fn text_oddness(&self, wrapper: Symbol, run: &[Piece]) -> Oddness {

@@ -70,6 +70,7 @@ impl SyntaxSearch<'_, '_> {
         let is_likely_text = is_arrow
             || (is_in_sentence && self.is_instruction_in_prose(index))
             || self.may_be_word(index)
+            || self.ends_shown_tag(index)
             || (self.is_in_code(index) && after.starts_with('<'));
         let is_like_tag = !is_likely_text
             && inside.is_some_and(|inside| !inside.starts_with(' ') && !inside.ends_with(' '));

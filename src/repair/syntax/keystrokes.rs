@@ -186,7 +186,11 @@ impl SyntaxSearch<'_, '_> {
 
     /// A comment, an instruction or a CDATA section that runs on.
     fn typos_in_ending(&mut self, index: usize, terminator: &str) {
-        let span = self.cursor[index].span.clone();
+        let mut span = self.cursor[index].span.clone();
+        // Any tag's `>` could be made the end of an instruction, which would hide all that lies between.
+        if terminator == "?>" {
+            span.end = span.end.min(self.next_tag_after(span.start + 1));
+        }
         let mark = terminator.as_bytes()[0];
         let marks = memchr::memchr2_iter(mark, b'>', &self.text.as_bytes()[span.clone()])
             .filter(|&offset| offset > 3);
@@ -310,23 +314,25 @@ impl SyntaxSearch<'_, '_> {
         let is_emptied =
             was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == TokenKind::Empty);
         let is_in_value = matches!(typo, Typo::Mistyped { .. }) && self.is_in_value(&rescanned, at);
-        let effect = Effect::Retypes {
-            leaves_markup: rescanned.markup_remains > 0 || makes_text_of_attribute(typo, self.text, place),
-            may_change_words: is_in_value
-                || matches!(typo, Typo::SwappedAcross(_))
-                // The bracket may be a sign of the text, as in `<td<5 mg` and `a->/b>`.
-                || matches!(typo, Typo::Mistyped { typed: '<' | '>', .. })
-                || matches!(typo, Typo::Dropped(key) if may_leave_wrong_key(&rescanned, key))
-                || (is_emptied && self.is_pointless_if_empty(index))
-                || self.may_cut_words(&rescanned, index),
-        };
+        let shows_attribute = makes_text_of_attribute(typo, self.text, place);
+        // With its own `>` loose in the text too, the tag has been cut in two.
+        if shows_attribute && rescanned.markup_remains > 0 {
+            return;
+        }
+        let leaves_markup = rescanned.markup_remains > 0 || shows_attribute;
+        let may_change_words = is_in_value
+            || may_misplace_text(typo, &rescanned)
+            || (is_emptied && self.is_pointless_if_empty(index))
+            || (typo == Typo::Dropped('>') && self.may_have_lost_text(index, place))
+            || self.may_cut_words(&rescanned, index);
         let mistake = match &rescanned.markup {
             Some((tag, _)) if is_emptied => super::tags::never_closed(&self.name(tag)),
             _ => format!("{} {}", self.subject(&rescanned, index), typo.words()),
         };
+        let effect = Effect::Retypes { leaves_markup, may_change_words };
         let proposal =
-            Proposal::new(effect, action(&rescanned, at, &self.text[edits[0].span.clone()]), edits)
-                .implies(mistake);
+            Proposal::new(effect, action(&rescanned, at, &self.text[edits[0].span.clone()]), edits);
+        let proposal = if rescanned.markup_remains > 0 { proposal } else { proposal.implies(mistake) };
 
         let oddness = if is_emptied { self.oddness_of_emptying(index) } else { typo.oddness() };
         let oddness =
@@ -362,7 +368,7 @@ impl SyntaxSearch<'_, '_> {
         typo == Typo::Dropped('>')
             && place <= tag.span.start + self.name(tag).len()
             && tag.child.and_then(Child::symbol).is_some()
-            && self.slice(tag).contains("=\"")
+            && self.slice(tag).contains('=')
     }
 
     /// What to call the markup that a typo was made in.
@@ -392,8 +398,21 @@ fn ends_in_reference(text: &str) -> bool {
 
 /// A `>` that is put in at an offset makes text of what followed it in the tag.
 fn makes_text_of_attribute(typo: Typo, text: &str, at: usize) -> bool {
+    let has_attribute = |part: Option<&str>, mark: &str| part.is_some_and(|part| part.contains(mark));
     typo == Typo::Dropped('>')
-        && text[at..].split_ascii_whitespace().next().is_some_and(|word| word.contains('='))
+        && (has_attribute(text[at..].split_ascii_whitespace().next(), "=")
+            || has_attribute(text[at..].split('<').next(), "=\""))
+}
+
+/// Whether the text beside a tag may be other than it seems, if this was the typo.
+fn may_misplace_text(typo: Typo, rescanned: &Rescanned) -> bool {
+    match typo {
+        Typo::SwappedAcross(_) => true,
+        // The bracket may be a sign of the text, as in `<td<5 mg` and `a->/b>`.
+        Typo::Mistyped { typed: '<' | '>', .. } => true,
+        Typo::Dropped(key) => may_leave_wrong_key(rescanned, key),
+        _ => false,
+    }
 }
 
 /// Whether an element's text would start or end, beside a bracket that is put in, with a sign that texts seldom have

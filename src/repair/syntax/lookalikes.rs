@@ -55,6 +55,20 @@ impl SyntaxSearch<'_, '_> {
         !self.slice(tag).contains('=') && (!self.is_always_empty(tag) || is_talked_about)
     }
 
+    /// In `<step</step>`, the text has likely been deleted with the `>` at `place`.
+    pub(super) fn may_have_lost_text(&self, index: usize, place: usize) -> bool {
+        self.cursor[index].kind == TokenKind::Start
+            && self.text[place..].starts_with("</")
+            && self.is_pointless_if_empty(index)
+    }
+
+    /// As in `&lt;b>so</b>`, where only the start tag has been escaped.
+    pub(super) fn ends_shown_tag(&self, index: usize) -> bool {
+        let tag = &self.cursor[index];
+        let shown = format!("&lt;{}", self.name(tag));
+        tag.kind == TokenKind::End && index > 0 && self.slice(&self.cursor[index - 1]).contains(&shown)
+    }
+
     pub(super) fn is_always_empty(&self, tag: &RowToken) -> bool {
         self.is_void(tag) || ContentProgress::inside(tag, self.tokenizer.dtd).rule.is_empty()
     }

@@ -280,8 +280,9 @@ impl SyntaxSearch<'_, '_> {
                 .into_iter()
                 .flatten()
                 .any(|index| self.may_be_remains(&cursor[index], &name)),
-            // The tag's attributes would have gone with it, and other lines with its line.
+            // The tag's attributes would have gone with it, other lines with its line, and perhaps all of its text.
             may_have_lost_more: edit.text.ends_with('\n')
+                || content.is_empty()
                 || element.is_none_or(|element| !grammar.element(element).attributes.is_empty()),
         };
         let effect = if names::hides_words(&name, true) { Effect::Guess } else { effect };

@@ -46,7 +46,8 @@ impl<'a> SyntaxSearch<'_, 'a> {
             let name = self.name(&self.cursor[closing.starts[0]]);
             encloses_markup |= self.may_be_remains(&self.cursor[closing.before - 1], &name);
             may_have_lost_more |= unclosed.len() <= MAX_ON_ONE_LINE
-                && self.may_have_lost_line(closing.starts[0], closing.before - 1);
+                && (self.may_have_lost_line(closing.starts[0], closing.before - 1)
+                    || self.lacks_several_lines(closing));
             if labels.len() < MAX_LABELS {
                 labels.push((edit.span.start..edit.span.start, format!("<{}> ends here", short(&name))));
             }
@@ -76,6 +77,13 @@ impl<'a> SyntaxSearch<'_, 'a> {
         candidate.labels = labels;
         candidate.is_clean = is_forced && !is_in_doubt;
         self.candidates.push(candidate);
+    }
+
+    /// Whether two of the end tags would each have had a line of its own. More may have been deleted with those.
+    fn lacks_several_lines(&self, closing: &Closing) -> bool {
+        let starts_block =
+            |&&start: &&usize| layout::line_end(self.text, self.cursor[start].span.end).is_some();
+        closing.starts.iter().filter(starts_block).count() > 1
     }
 
     /// Also says whether there was no other way.

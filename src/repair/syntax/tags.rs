@@ -96,6 +96,9 @@ impl SyntaxSearch<'_, '_> {
         self.typos_among(&[&content[..], &[at]].concat(), &self.cursor[at]);
         self.missing_start_tag(&content);
         self.stray_end_tag(at);
+        if self.ends_shown_tag(at) {
+            self.less_than_sign(at);
+        }
     }
 
     /// The indexes of an open element's children up to `end`, and of the tags and children of those that have its name.

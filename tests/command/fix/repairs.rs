@@ -61,11 +61,13 @@ fn typos_are_renamed() {
 #[test]
 fn a_run_is_wrapped_in_the_element_that_it_lacks() {
     mends(
-        "<item>a<!-- -->\nb</item>",
+        "<item>a<!-- --> b</item>",
         "wrap the text in <para>",
         SAFE,
-        "<item><para>a<!-- -->\nb</para></item>",
+        "<item><para>a<!-- --> b</para></item>",
     );
+    // Each line may be meant as one.
+    mends("<item>a\nb</item>", "wrap the text in <para>", UNSAFE, "<item><para>a\nb</para></item>");
     mends(
         "<item>a <emphasis>b</emphasis> c</item>",
         "wrap the text and its elements in <para>",

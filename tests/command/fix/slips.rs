@@ -181,3 +181,17 @@ fn many_slips_beside_wide_characters_end_in_a_verdict() {
     let run = folder.run("check --fix --unsafe-fixes --format concise");
     assert!(run.status == 1 && run.stderr.contains("checked 1500 documents"), "{}", run.stderr);
 }
+
+#[test]
+fn what_may_have_lost_more_than_a_key_is_left() {
+    let escape = "write `&lt;` for a less-than sign";
+    mends(
+        "<para><emphasis</emphasis></para>",
+        "write `<emphasis>`",
+        UNSAFE,
+        "<para><emphasis></emphasis></para>",
+    );
+    mends("<para>&lt;b>so</b></para>", escape, UNSAFE, "<para>&lt;b>so&lt;/b></para>");
+    let after = "Pub Caret\n<emphasis>Never</emphasis></para>";
+    mends(&format!("<para><?{after}"), escape, UNSAFE, &format!("<para>&lt;?{after}"));
+}
