@@ -48,7 +48,9 @@ pub fn run() -> Result<Status, Error> {
 }
 
 fn next_step(draft: &Draft) -> &'static str {
-    if draft.waivers.is_empty() && draft.exclude.is_empty() {
+    if !draft.exclude.is_empty() {
+        "next: `dtdkit check`; to bring a missing DTD, take its files out of `exclude`, and run `dtdkit vendor`"
+    } else if draft.waivers.is_empty() {
         "next: `dtdkit check`"
     } else {
         "next: `dtdkit check`, or first `dtdkit vendor` to bring the missing DTDs into the project"

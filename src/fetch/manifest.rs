@@ -60,6 +60,7 @@ impl CopyKey {
         self.sgml.as_deref() == Some(DECLARATION)
     }
 
+    /// The way to a folder of the project leads out of the vendor folder.
     pub fn is_asked_by_copy(&self) -> bool {
         self.from.as_ref().is_some_and(|from| !from.starts_with(".."))
     }

@@ -40,7 +40,10 @@ impl Store {
             Some(manifest) => manifest,
             None if [catalog::NAME, catalog::SGML_NAME].iter().any(|name| folder.join(name).exists()) => {
                 let why = format!("{} has a catalog that `dtdkit vendor` did not write", folder.display());
-                return Err(FetchError(format!("{why}; set `vendor` in dtdkit.toml to another folder")));
+                return Err(FetchError(format!(
+                    "{why}; set `vendor` in dtdkit.toml to another folder, or restore {} if that is lost",
+                    manifest::NAME
+                )));
             }
             None => Manifest::default(),
         };

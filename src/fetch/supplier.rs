@@ -190,7 +190,13 @@ impl Importer {
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
         let origins = [outside, self.on_machine(wanted), url].into_iter().flatten();
         candidates.extend(origins.map(|origin| Lead { origin, kind: LeadKind::Usual, may_be_private: true }));
-        import(state, wanted, &key, candidates, Asker::Project)
+        import(state, wanted, &key, candidates, Asker::Project).or_else(|tried| {
+            // A glob may match more than its source has.
+            let is_named_exactly = self.mapped.iter().any(|mapped| mapped.names(wanted, true));
+            let guess = usual(Ways::All).filter(|path| !is_named_exactly && self.is_in_project(path));
+            state.own_files.extend(guess.clone());
+            guess.ok_or(tried)
+        })
     }
 
     /// For an identifier that stands in a copy.

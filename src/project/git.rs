@@ -53,11 +53,10 @@ pub fn ignored(repository: &Path, folder: &Path) -> io::Result<HashSet<PathBuf>>
     Ok(paths.into_iter().collect())
 }
 
-/// The files of the last commit that are gone.
-pub fn deleted(repository: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut command = git(repository);
-    command.args(["diff-index", "--name-only", "--no-renames", "--diff-filter=D", "-z", "HEAD", "--"]);
-    paths_from(&mut command, repository)
+/// The files and submodules of the last commit.
+pub fn committed(repository: &Path) -> io::Result<HashSet<PathBuf>> {
+    let paths = paths_from(git(repository).args(["ls-tree", "-r", "--name-only", "-z", "HEAD"]), repository)?;
+    Ok(paths.into_iter().collect())
 }
 
 /// The files whose deletion is staged, or that the range of commits deletes on which pre-commit runs.

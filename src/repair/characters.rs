@@ -60,8 +60,8 @@ pub fn undeclared_entity(tree: &Tree, at: usize) -> Option<Advice> {
 
     // In `&ltb;r>`, the `;` came a key too late. `&quote;` is how many people remember `&quot;`.
     let (last, late) = name.char_indices().next_back()?;
-    let is_plain_word = character.is_some() || name == "quote";
-    let is_late = !is_plain_word && is_plain_entity(tree, &name[..last]) && !late.is_ascii_punctuation();
+    let is_known_name = character.is_some() || name == "quote";
+    let is_late = !is_known_name && is_plain_entity(tree, &name[..last]) && !late.is_ascii_punctuation();
     if is_late {
         return Some(Advice::only(write(Effect::Guess, format!("&{};{late}", &name[..last]))).contested());
     }

@@ -4,6 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use super::inexact::{Asked, may_be_apart};
+use super::location::after_host;
 use super::version;
 
 /// An identifier, and its copy.
@@ -37,13 +38,15 @@ pub enum Likeness {
 impl CopyFor {
     fn is_apart_from(&self, asked: Asked) -> bool {
         let (public, system) = (self.public.as_deref(), self.system.as_deref());
-        let names_version = |public: Option<&str>, system: Option<&str>| {
-            public.is_some_and(version::is_in_public) || system.is_some_and(version::is_in_system)
-        };
-        let asks_for_more = asked.system.is_some_and(version::is_in_system) && !names_version(public, system);
-        may_be_apart(asked.public, system, asked.system)
+        // A path that leads nowhere says little.
+        let url = asked.system.filter(|system| after_host(system).is_some());
+        let is_unversioned =
+            !public.is_some_and(version::is_in_public) && !system.is_some_and(version::is_in_system);
+        let decides_alone = public == asked.public && public.is_some_and(version::is_in_public);
+
+        may_be_apart(asked.public, system, if decides_alone { url } else { asked.system })
             || public.zip(asked.public).is_some_and(|(its, ours)| version::differ_in_public(its, ours))
-            || asks_for_more
+            || (is_unversioned && url.is_some_and(version::is_release_in_system))
     }
 }
 

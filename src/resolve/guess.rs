@@ -1,7 +1,6 @@
 //! Which of a project's files an identifier means, when nothing that was named leads to one.
 
 use std::ffi::OsString;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -11,6 +10,7 @@ use super::catalog::{Catalogs, Query, Trail};
 use super::confinement::Confinement;
 use super::inexact::{Asked, Objection};
 use super::location::Location;
+use super::modules;
 use super::quoted::{Claim, Quoted};
 use crate::diagnostic::evidence::{Guess, Sought};
 use crate::fs::files::Files;
@@ -35,7 +35,6 @@ struct FileIndex {
 
 /// What is kept of a candidate's text.
 struct Facts {
-    fingerprint: (usize, u64),
     quoted: Quoted,
     /// The first public identifier in its comments, unless it loads something by that.
     own_identifier: Option<String>,
@@ -123,7 +122,7 @@ impl Guesser {
             return rejected;
         }
         let narrowed = narrow(candidates, sought);
-        if are_all_the_same(&narrowed) {
+        if are_all_the_same(&narrowed, files) {
             sought.guess = narrowed.into_iter().next().map(|candidate| candidate.guess);
         } else {
             sought.candidates = narrowed.into_iter().map(|candidate| candidate.guess.file).collect();
@@ -199,20 +198,15 @@ impl Guesser {
     }
 
     fn facts(&self, path: &Path, files: &Files) -> Option<Arc<Facts>> {
-        const LARGEST: usize = 32 << 20;
         let mut texts = self.texts.lock().unwrap_or_else(PoisonError::into_inner);
-        let facts = texts.entry_ref(path).or_insert_with(|| {
-            let is_fit = files.is_file(path) && files.size(path) <= LARGEST;
-            is_fit.then(|| files.read(path).ok()).flatten().map(|bytes| Arc::new(Facts::of(&bytes)))
-        });
+        let read = || modules::read(files, path).map(|bytes| Arc::new(Facts::of(&bytes)));
+        let facts = texts.entry_ref(path).or_insert_with(read);
         facts.clone()
     }
 }
 
 impl Facts {
     fn of(bytes: &[u8]) -> Facts {
-        let mut hasher = DefaultHasher::new();
-        bytes.hash(&mut hasher);
         // Without its zeros, UTF-16 reads as ASCII.
         let text = String::from_utf8_lossy(bytes).replace('\0', "");
 
@@ -228,7 +222,6 @@ impl Facts {
         let literals =
             literals.iter().copied().filter(|literal| literal.contains('/') && !literal.contains(' '));
         Facts {
-            fingerprint: (bytes.len(), hasher.finish()),
             literals: literals.map(str::to_owned).collect(),
             own_identifier: own_identifier.map(str::to_owned),
             quoted,
@@ -242,8 +235,8 @@ impl Namesake {
     }
 }
 
-fn are_all_the_same(candidates: &[Namesake]) -> bool {
-    candidates.windows(2).all(|pair| pair[0].facts.fingerprint == pair[1].facts.fingerprint)
+fn are_all_the_same(candidates: &[Namesake], files: &Files) -> bool {
+    candidates.windows(2).all(|pair| modules::are_twins(files, &pair[0].guess.file, &pair[1].guess.file))
 }
 
 /// Keeps those that quote the identifier, if any does, and of these the ones in the identifier's folders.

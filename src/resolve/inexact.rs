@@ -12,7 +12,7 @@ use super::version;
 use crate::diagnostic::evidence::Sought;
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
-use crate::syntax::kind::Extension;
+use crate::syntax::kind::{Extension, FileKind};
 
 #[derive(Clone, Copy)]
 pub struct Asked<'a> {
@@ -67,13 +67,19 @@ impl<'a> Asked<'a> {
         }
     }
 
-    fn is_content_at_path(self) -> bool {
-        self.is_content && self.system.and_then(after_host).is_none()
-    }
-
     /// Such an identifier means the file at its path, and no other of that name.
     pub fn is_local_content(self) -> bool {
-        self.is_content_at_path() && self.public.is_none()
+        self.is_content && self.public.is_none() && self.system.and_then(after_host).is_none()
+    }
+
+    /// With a public identifier, `legal.txt` is a text that many documents share, but `one.xml` is still a chapter.
+    pub fn is_chapter(self) -> bool {
+        let is_document = |system: &str| {
+            after_host(system).is_none()
+                && FileKind::is_likely_name(Path::new(system))
+                && !system.ends_with(".ent")
+        };
+        self.is_local_content() || (self.is_content && self.system.is_some_and(is_document))
     }
 
     /// `quoted` are the identifiers in the file's text.
@@ -93,7 +99,7 @@ impl<'a> Asked<'a> {
     pub fn objection_to_itself(self, file: &Path, quoted: &Quoted) -> Option<Objection> {
         let is_confirmed = quoted.claim(self.public, self.system) == Claim::Confirmed;
         let names_sibling = || self.public.is_some_and(|public| quoted.names_sibling_of(public));
-        if self.is_content_at_path() && !is_confirmed {
+        if self.is_chapter() && !is_confirmed {
             return Some(Objection::Namesake);
         }
         self.version_objection(file, quoted)

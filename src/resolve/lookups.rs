@@ -97,8 +97,9 @@ pub enum Target {
 pub enum Ways {
     /// Catalogs, mappings and search paths: never the identifier as a path, and never a guess.
     Named,
-    /// The path too.
+    /// Those, and the identifier as a path.
     Unguessed,
+    /// Those, and a guess.
     All,
 }
 

@@ -9,6 +9,7 @@ pub mod inexact;
 pub mod location;
 pub mod lookups;
 mod machine;
+pub mod modules;
 mod options;
 pub mod quoted;
 mod search;

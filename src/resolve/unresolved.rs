@@ -46,7 +46,7 @@ pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Op
                 help.push("run `dtdkit vendor` to bring a copy into the project".to_owned());
             }
             let entry = catalog_entry(request, sought);
-            help.push(if Asked::of(sought).is_local_content() {
+            help.push(if Asked::of(sought).is_chapter() {
                 format!("mend the path, or add this to a catalog and name it with --catalog:\n  {entry}")
             } else {
                 format!("name the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}")

@@ -58,11 +58,6 @@ impl Version {
             || is_prefix(other, self)
             || (self.draft == other.draft && (self.numbers == other.numbers || is_run_together))
     }
-
-    /// No project has ten versions, but many have ten articles.
-    fn may_be_a_count(&self) -> bool {
-        self.is_bare && self.numbers[0] >= 10
-    }
 }
 
 /// Those of a system identifier's folders.
@@ -84,6 +79,11 @@ pub fn is_in_public(public: &str) -> bool {
 
 pub fn is_in_system(system: &str) -> bool {
     !in_system(system).is_empty()
+}
+
+/// The same, but a year does not count.
+pub fn is_release_in_system(system: &str) -> bool {
+    in_system(system).iter().any(|version| !version.is_date())
 }
 
 /// Whether two system identifiers name versions, and not the same ones.
@@ -122,12 +122,15 @@ pub fn is_in_other_folder(file: &Path, public: Option<&str>, system: Option<&str
         file.iter().rev().skip(1).take(NEAREST_FOLDERS).filter_map(|folder| Version::of(folder.to_str()?));
     // `dita-ot-4.1` is the version of something else.
     let own: Vec<Version> = folders.filter(|version| identifiers.contains(&version.stem)).collect();
+    // Elsewhere than in `dtd/1/book.dtd`, a bare number may count articles.
+    let is_in_dtd_folder = file.iter().rev().nth(2).is_some_and(|name| name == "dtd" || name == "dtds");
     let is_comparable = |own: &Version, wanted: &Version| own.is_date() == wanted.is_date();
     let contradicts = |own: &Version| {
         let is_dated_anyhow = own.is_date() && !system.is_some_and(is_relative);
         !is_dated_anyhow
             && (in_system.iter().any(|wanted| is_comparable(own, wanted))
-                || (!own.may_be_a_count() && in_public.iter().any(|wanted| is_comparable(own, wanted))))
+                || ((!own.is_bare || is_in_dtd_folder)
+                    && in_public.iter().any(|wanted| is_comparable(own, wanted))))
     };
     let agrees = |own: &Version| in_system.iter().chain(&in_public).any(|wanted| own.may_be(wanted));
     own.iter().any(contradicts) && !own.iter().any(agrees)
@@ -150,7 +153,7 @@ mod tests {
         }
         assert!(is_other("2019/book.dtd", "../2020/book.dtd"));
         assert!(is_in_other_folder(Path::new("1.0/book.dtd"), Some("-//X//DTD Book V2.0//EN"), None));
-        assert!(is_in_other_folder(Path::new("1/book.dtd"), Some("-//X//DTD Book V2//EN"), None));
+        assert!(is_in_other_folder(Path::new("dtd/1/book.dtd"), Some("-//X//DTD Book V2//EN"), None));
         assert!(!is_in_other_folder(Path::new("17/book.dtd"), Some("-//X//DTD Book V2.0//EN"), None));
     }
 

@@ -1,5 +1,6 @@
 //! What to write for each identifier that was guessed at or not found.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,7 @@ use crate::project::plan::Task;
 use crate::project::{ProjectError, count, git};
 use crate::resolve::guess::is_catalog_name;
 use crate::resolve::location::{is_relative, relative_target};
-use crate::resolve::{Found, narrowest_key, system_key};
+use crate::resolve::{Found, modules, narrowest_key, system_key};
 
 /// An identifier, and the files that need it.
 struct Need {
@@ -68,12 +69,13 @@ impl Needs {
         found: &[Found],
         draft: &mut Draft,
     ) -> Result<bool, ProjectError> {
-        let new = &self.all[self.settled..];
+        let mut new: Vec<&Need> = self.all[self.settled..].iter().collect();
         let has_news = !new.is_empty() || !self.without_dtd.is_empty();
+        leave_out_lost_files(survey, &mut new, draft);
         let keys = Keys::new(survey, &self.all, found);
 
         let mut refused = Vec::new();
-        for Need { sought, .. } in new {
+        for Need { sought, .. } in &new {
             let Some(guess) = &sought.guess else { continue };
             let catalog = guess.catalog.as_deref().map(|catalog| survey.written(catalog));
             if let Some(catalog) = catalog.filter(|catalog| !refused.contains(catalog)) {
@@ -84,7 +86,7 @@ impl Needs {
             }
             keys.map(sought, &guess.file, draft);
         }
-        let missing: Vec<&Need> = new.iter().filter(|need| need.sought.guess.is_none()).collect();
+        let missing: Vec<&Need> = new.into_iter().filter(|need| need.sought.guess.is_none()).collect();
         if !missing.is_empty() {
             give_up(survey, &missing, &keys, draft)?;
         }
@@ -129,8 +131,31 @@ impl Needs {
     }
 }
 
+/// A file that git has, or that a link names, is not to be replaced or waived unasked.
+fn leave_out_lost_files(survey: &Inventory, needs: &mut Vec<&Need>, draft: &mut Draft) {
+    let committed = LazyCell::new(|| {
+        repository_of(&survey.project.folder).and_then(|top| git::committed(top).ok()).unwrap_or_default()
+    });
+    needs.retain(|Need { sought, .. }| {
+        let target = sought.system.as_deref().and_then(|system| relative_target(&sought.folder, system));
+        let Some(target) = target.filter(|target| !target.exists()) else { return true };
+        let real = real_path(&target);
+        // A submodule is listed as its folder.
+        let is_committed =
+            real.ancestors().any(|part| committed.contains(part) && !part.join(".git").exists());
+        let is_lost = is_committed || target.is_symlink();
+        if is_lost {
+            let file = survey.written(&target);
+            draft.add_fault(format!(
+                "{file} belongs to the project, but is gone: restore it, or waive it yourself"
+            ));
+        }
+        !is_lost
+    });
+}
+
 fn are_alike(one: &Path, other: &Path) -> bool {
-    one == other || std::fs::read(one).ok() == std::fs::read(other).ok()
+    modules::are_twins(&Files::default(), one, other)
 }
 
 /// Chooses what a mapping or a waiver names: no more than was seen, and nothing that means another file elsewhere.
@@ -207,12 +232,6 @@ fn give_up(
 ) -> Result<(), ProjectError> {
     let catalogs = survey.files.iter().map(|file| file.path.clone()).filter(|path| is_catalog_name(path));
     let catalogued = survey.with(draft, None)?.checker(Files::default()).resolver().catalogued(catalogs);
-    let deleted =
-        repository_of(&survey.project.folder).and_then(|top| git::deleted(top).ok()).unwrap_or_default();
-    let was_deleted = |sought: &Sought| {
-        let target = sought.system.as_deref().and_then(|system| relative_target(&sought.folder, system));
-        target.filter(|target| target.is_symlink() || deleted.contains(&real_path(target)))
-    };
     // By key, the identifier that a user knows it by, and the files that need it.
     let mut waived: BTreeMap<String, (&str, BTreeSet<&PathBuf>)> = BTreeMap::new();
     let mut unreadable: BTreeMap<&str, BTreeSet<PathBuf>> = BTreeMap::new();
@@ -221,11 +240,6 @@ fn give_up(
         let key = keys.for_sought(sought).swap_remove(0);
         if sought.is_mapped {
             draft.add_fault(format!("[resolve] maps {identifier} to a file that is not there"));
-        } else if let Some(file) = was_deleted(sought) {
-            draft.add_fault(format!(
-                "{} has been deleted: restore it, or waive it yourself",
-                survey.written(&file)
-            ));
         } else if let [only] = &sought.candidates[..] {
             keys.map(sought, only, draft);
         } else if !sought.candidates.is_empty() {

@@ -174,7 +174,10 @@ impl Inventory<'_> {
         let names: BTreeSet<String> = names.collect();
         (!names.is_empty()).then(|| {
             let names = wording::list(names, "and");
-            format!("this machine's catalogs supply {names}, so verdicts may differ on another: `dtdkit vendor` copies those that the project lacks, and with XML_CATALOG_FILES and SGML_CATALOG_FILES empty, `dtdkit init` names those that it has")
+            format!(
+                "this machine's catalogs supply {names}, so verdicts may differ on another. `dtdkit vendor` copies \
+                what the project lacks; to use its own copies, run `init` with XML_CATALOG_FILES set and empty"
+            )
         })
     }
 

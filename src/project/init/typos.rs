@@ -10,14 +10,21 @@ use crate::resolve::location::is_relative;
 /// Shorter names are all near each other.
 const SHORTEST_DISTINCT: usize = "main.dtd".len();
 
+/// `chapter3` for `chapter03`.
+fn unpadded(name: &str) -> String {
+    name.split_inclusive(|c: char| !c.is_ascii_digit()).map(|part| part.trim_start_matches('0')).collect()
+}
+
 /// Numbered files and versions are one key apart by design.
 fn is_typo(typed: &str, meant: &str) -> bool {
     let without_digits = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
     let [lower_typed, lower_meant] = [typed, meant].map(str::to_lowercase);
-    let lacks_ending = |short: &str, long: &str| {
-        let ending = long.strip_prefix(short);
-        ending.is_some_and(|ending| ending.len() <= ".sgml".len() && ending.starts_with(['.', '/']))
-    };
+    let is_ending =
+        |ending: &str| ending.starts_with("//") || [".dtd", ".mod", ".ent", ".xml"].contains(&ending);
+    let has_wrong_ending = meant.strip_prefix(typed).is_some_and(is_ending)
+        || typed.strip_prefix(meant).is_some_and(|ending| is_ending(ending) && meant.ends_with(ending));
+    // In a public identifier or a URL, `4.01` is not `4.1`.
+    let is_padded_otherwise = !typed.contains('/') && unpadded(typed) == unpadded(meant);
     let is_near = || {
         let is_swap = strsim::levenshtein(&lower_typed, &lower_meant) == 2;
         (typed.len().max(meant.len()) >= SHORTEST_DISTINCT || is_swap)
@@ -26,8 +33,8 @@ fn is_typo(typed: &str, meant: &str) -> bool {
     };
     typed != meant
         && (lower_typed == lower_meant
-            || lacks_ending(typed, meant)
-            || lacks_ending(meant, typed)
+            || has_wrong_ending
+            || is_padded_otherwise
             || (typed.len().abs_diff(meant.len()) <= 1 && is_near()))
 }
 
@@ -67,12 +74,15 @@ mod tests {
                 && is_typo("A.dtd", "a.dtd")
                 && is_typo("ba.dtd", "ab.dtd")
                 && is_typo("book", "book.dtd")
+                && is_typo("ch3.xml", "ch03.xml")
                 && is_typo("-//X//DTD Book", "-//X//DTD Book//EN")
                 && is_typo("-//X//DTD Bok//EN", "-//X//DTD Book//EN")
         );
         assert!(
             !is_typo("chapter2.xml", "chapter1.xml")
                 && !is_typo("b.dtd", "a.dtd")
+                && !is_typo("book.dtd", "book.dtd.in")
+                && !is_typo("memo.dtd", "memo")
                 && !is_typo("book.dtd", "book.dtd")
         );
     }

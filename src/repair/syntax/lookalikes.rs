@@ -65,8 +65,10 @@ impl SyntaxSearch<'_, '_> {
     /// As in `&lt;b>so</b>`, where only the start tag has been escaped.
     pub(super) fn ends_shown_tag(&self, index: usize) -> bool {
         let tag = &self.cursor[index];
-        let shown = format!("&lt;{}", self.name(tag));
-        tag.kind == TokenKind::End && index > 0 && self.slice(&self.cursor[index - 1]).contains(&shown)
+        let is_shown = |after: char| {
+            self.slice(&self.cursor[index - 1]).contains(&format!("&lt;{}{after}", self.name(tag)))
+        };
+        tag.kind == TokenKind::End && index > 0 && ['>', '&', ' '].into_iter().any(is_shown)
     }
 
     pub(super) fn is_always_empty(&self, tag: &RowToken) -> bool {

@@ -1,6 +1,6 @@
 //! The lookups in catalogs, and how far what they lead to is trusted.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Search;
 use crate::resolve::catalog::{Query, Trail};
@@ -41,16 +41,18 @@ impl<'a> Search<'a> {
         if self.is_sgml() { self.resolver.document_catalogs.beside.as_slice() } else { &[] }
     }
 
-    /// Where that catalog would lead, if it were asked first.
-    pub(super) fn in_catalog_beside(&mut self) -> Option<PathBuf> {
+    /// Where a catalog in or just above the asking folder would lead, if the file that is taken lies elsewhere.
+    pub(super) fn in_nearer_catalog(&mut self, taken: &Path) -> Option<PathBuf> {
+        const MOST_FOLDERS: usize = 3;
         let setup = &*self.resolver.setup;
+        let folders = self.request.folder.ancestors().take(MOST_FOLDERS);
+        let nearer = folders.take_while(|folder| !taken.starts_with(folder) && !folder.ends_with(".."));
+        let paths = nearer.flat_map(|folder| ["catalog.xml", "catalog"].map(|name| folder.join(name)));
+        let mut roots = self.catalog_beside().to_vec();
+        roots.extend(paths.filter(|path| self.resolver.files.is_file(path)));
+
         let mut trail = Trail::default();
-        let found = setup.catalogs.lookup(
-            self.catalog_beside(),
-            self.identifiers.query(),
-            &setup.confinement,
-            &mut trail,
-        );
+        let found = setup.catalogs.lookup(&roots, self.identifiers.query(), &setup.confinement, &mut trail);
         self.missed.append(&mut trail.consulted);
         match found?.location {
             Location::Local(path) if !setup.confinement.refuses(&path) => Some(path),

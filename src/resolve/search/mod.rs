@@ -212,13 +212,10 @@ impl<'a> Search<'a> {
             return Some(found);
         }
 
-        if let Some(file) = self.mapping_of_path() {
-            return self.take_mapped(file);
-        }
         let file_name = self.identifiers.file_name();
         // SGML may name a DTD by its root alone.
         let implied = if public.or(system).is_none() { file_name.as_deref() } else { None };
-        if let Some(file) = self.mapping_of(relative.or(implied)) {
+        if let Some(file) = self.mapping_of_path().or_else(|| self.mapping_of(relative.or(implied))) {
             return self.take_mapped_by(Asked { public: None, ..self.asked() }, file);
         }
         self.in_search_paths(&file_name?).or_else(|| self.in_sgml_search_path())

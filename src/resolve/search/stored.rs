@@ -8,7 +8,7 @@ use crate::fs::paths::real_path;
 use crate::resolve::copies::{CopyFor, Likeness};
 use crate::resolve::inexact::{Asked, Objection};
 use crate::resolve::lookups::IdentifierKey;
-use crate::resolve::{Located, Trust, unresolved};
+use crate::resolve::{Located, Trust, modules, unresolved};
 
 impl<'a> Search<'a> {
     pub(super) fn mapping_of(&self, identifier: Option<&str>) -> Option<&'a Path> {
@@ -23,9 +23,8 @@ impl<'a> Search<'a> {
         let mut mappings = self.resolver.setup.lookups.mappings.iter();
         let is_it = |key: &IdentifierKey| matches!(key, IdentifierKey::Path(path) if self.leads_to(path));
         let (_, file) = mappings.find(|(key, _)| is_it(key))?;
-        // The user chose the file for this path, so it is no chapter's namesake.
-        let by_public = Asked { system: None, is_content: false, ..self.asked() };
-        if let Some(objection) = by_public.objection_to_itself(file, &self.resolver.quoted_in(file)) {
+        let by_public = Asked { system: None, ..self.asked() };
+        if let Some(objection) = by_public.version_objection(file, &self.resolver.quoted_in(file)) {
             self.pass_over(file.clone(), objection);
             return None;
         }
@@ -35,13 +34,13 @@ impl<'a> Search<'a> {
     /// `key` has only the identifier that is mapped. The user's word holds, but may have been given for other files.
     pub(super) fn take_mapped_by(&mut self, key: Asked, file: &Path) -> Option<Located> {
         let found = self.take_mapped(file)?;
-        let doubt = self.rival_of(file).or_else(|| Some(self.doubt_by_version(key, file)?.to_string()));
+        let doubt = self.rival_of(file).or_else(|| Some(self.doubt_by_identifiers(key, file)?.to_string()));
         self.warning =
             doubt.map(|doubt| unresolved::doubtful_mapping("`[resolve]`", self.request, &found.path, &doubt));
         Some(found)
     }
 
-    fn doubt_by_version(&self, key: Asked, mapped: &Path) -> Option<Objection> {
+    fn doubt_by_identifiers(&self, key: Asked, mapped: &Path) -> Option<Objection> {
         let quoted = self.resolver.quoted_in(mapped);
         let other = match key.public {
             Some(_) => Asked { public: None, ..self.asked() },
@@ -50,7 +49,9 @@ impl<'a> Search<'a> {
         match key.version_objection(mapped, &quoted) {
             // The user saw the folder's name, but the file may have been upgraded since.
             Some(Objection::FolderOfOtherVersion) => None,
-            by_key => by_key.or_else(|| other.version_objection(mapped, &quoted)),
+            by_key => {
+                by_key.or_else(|| Asked { is_content: false, ..other }.objection_to_itself(mapped, &quoted))
+            }
         }
     }
 
@@ -60,19 +61,22 @@ impl<'a> Search<'a> {
         if self.relative_target().is_some_and(|target| target == taken) {
             return None;
         }
-        let rival = self.in_catalog_beside().or_else(|| self.file_at_path())?;
+        let rival = self.in_nearer_catalog(taken).or_else(|| self.file_at_path())?;
+        self.missed.push(rival.clone());
         let files = &self.resolver.files;
-        (files.read(&rival).ok()? != files.read(taken).ok()?)
-            .then(|| format!("`{}` is there, and differs", rival.display()))
+        let differs = files.is_file(&rival) && !modules::are_twins(files, &rival, taken);
+        differs.then(|| format!("`{}` is there, and it or a module of it differs", rival.display()))
     }
 
     /// The file that a relative identifier leads to. Whether it is there has a say, so its path is noted.
     fn file_at_path(&mut self) -> Option<PathBuf> {
         let target = self.relative_target()?;
         self.missed.push(target.clone());
-        let is_readable =
-            self.resolver.files.is_file(&target) && !self.resolver.setup.confinement.refuses(&target);
-        is_readable.then_some(target)
+        let files = &self.resolver.files;
+        let is_readable = files.is_file(&target) && !self.resolver.setup.confinement.refuses(&target);
+        let is_layer =
+            || self.asked().public.is_some_and(|public| modules::is_layer_over(files, &target, public));
+        (is_readable && !is_layer()).then_some(target)
     }
 
     /// No copy stands in for a file of the project.
@@ -82,10 +86,11 @@ impl<'a> Search<'a> {
             real.starts_with(&lookups.copies.project)
                 && !lookups.vendor_folder.as_ref().is_some_and(|folder| real.starts_with(folder))
         };
-        self.file_at_path().is_some_and(|file| is_own(real_path(&file)))
+        self.relative_target().is_some_and(|target| is_own(real_path(&target)))
+            && self.file_at_path().is_some()
     }
 
-    pub(super) fn take_mapped(&mut self, file: &Path) -> Option<Located> {
+    fn take_mapped(&mut self, file: &Path) -> Option<Located> {
         let Located { path, trust } = Located::chosen(file);
         let found = self.take(path, trust, ", from `resolve`");
         self.has_dead_mapping = found.is_none();

@@ -204,13 +204,15 @@ fn a_public_identifier_does_not_make_a_namesake_the_chapter() {
 }
 
 #[test]
-fn init_does_not_waive_a_file_that_was_deleted() {
-    let folder = Folder::with(&[("r.dtd", ANY), ("a.xml", &document("SYSTEM 'r.dtd'"))]);
+fn init_neither_waives_nor_replaces_a_file_that_was_deleted() {
+    let folder = Folder::with(&[("r.dtd", ANY), ("old/r.dtd", ANY), ("a.xml", &document("SYSTEM 'r.dtd'"))]);
     ["init -q", "add .", "commit -qm first", "rm -q r.dtd"]
         .into_iter()
         .for_each(|command| folder.git(command));
     let run = folder.run("init");
-    assert!(format!("{}{}", run.stdout, run.stderr).contains("r.dtd has been deleted"), "{run:?}");
+    assert!(format!("{}{}", run.stdout, run.stderr).contains("r.dtd belongs to the project"), "{run:?}");
+    folder.expect("check", 0, &["input/guessed@a.xml:1"]);
+    folder.git("rm -q old/r.dtd");
     folder.expect("check", 2, &["input/unresolved@a.xml:1"]);
 }
 
@@ -283,4 +285,23 @@ fn a_mapped_dtd_that_was_upgraded_in_place_is_doubted() {
     folder.expect("check", 0, &[]);
     folder.write("dtd/r.dtd", format!("<!-- '-//T//DTD R 2.0//EN' -->{ANY}"));
     folder.expect("check", 0, &["input/doubtful-mapping@a.xml:1"]);
+}
+
+#[test]
+fn a_fork_is_told_by_its_modules_and_by_its_catalog() {
+    let entry = "OVERRIDE YES PUBLIC '-//T//DTD R//EN' 'dtd/r.dtd'";
+    let loading = "<!ENTITY % m SYSTEM 'm.mod'>%m;";
+    let folder = Folder::with(&[
+        ("dtdkit.toml", "catalogs = ['one/catalog']"),
+        ("one/catalog", entry),
+        ("one/dtd/r.dtd", loading),
+        ("one/dtd/m.mod", ANY),
+        ("two/catalog", entry),
+        ("two/dtd/r.dtd", loading),
+        ("two/dtd/m.mod", ANY),
+        ("two/docs/a.xml", &document("PUBLIC '-//T//DTD R//EN' 'r.dtd'")),
+    ]);
+    folder.expect("check two/docs", 0, &[]);
+    folder.write("two/dtd/m.mod", "<!ELEMENT r EMPTY>");
+    folder.expect("check two/docs", 0, &["input/doubtful-mapping@two/docs/a.xml:1"]);
 }

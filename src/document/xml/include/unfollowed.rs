@@ -52,8 +52,8 @@ impl Unfollowed {
             let attributes = validator.grammar.element(element).attributes.iter();
             attributes.filter_map(|one| one.presence.value()).any(|value| XINCLUDE.contains(&value))
         };
-        // An ancestor in between must have bound any other prefix, and XSLT is hardly ever bound there.
-        let is_likely = !["", "xsl"].contains(&prefix) && tag.contains("href");
+        // Any other prefix is bound in between, and only its spelling can tell to what.
+        let is_likely = (prefix.starts_with("xi") || prefix.starts_with("in")) && tag.contains("href");
         let is_bound = prefix == "xi"
             || binds(tag, prefix).or_else(|| binds(&self.root_tag, prefix)).unwrap_or(is_likely)
             || declared.is_some_and(is_bound_by_dtd);
