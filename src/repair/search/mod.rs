@@ -204,7 +204,8 @@ impl<'s> TreeSearch<'s, '_> {
         };
         names::hides_words(tree.grammar.name(element), self.failure.rule.takes_text())
             && run.iter().any(has_words)
-            && !tree.outline.ancestors(self.failure.parent).take(MOVE_REACH).any(hides)
+            && (self.failure.rule.takes_text()
+                || !tree.outline.ancestors(self.failure.parent).take(MOVE_REACH).any(hides))
     }
 
     fn renames(&mut self, index: usize) {

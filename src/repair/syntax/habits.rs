@@ -225,7 +225,9 @@ impl SyntaxSearch<'_, '_> {
                 let rest_of_value = self.text[span.end..].split(['"', '\'']).next().unwrap_or_default();
                 let edits = vec![Edit::replace(span, "&lt;")];
                 ValueRepair {
-                    looks_like_markup: follows_bracket || rest_of_value.contains('>'),
+                    looks_like_markup: follows_bracket
+                        || rest_of_value.is_empty()
+                        || rest_of_value.contains('>'),
                     ..repair(
                         edits,
                         "write `&lt;` for a less-than sign",
@@ -252,7 +254,8 @@ impl SyntaxSearch<'_, '_> {
                     || (quote == b'\'' && value[..inner[0]].ends_with(char::is_alphabetic));
                 let action = format!("write `{reference}` for each one inside");
                 ValueRepair {
-                    looks_like_markup: !is_quotation,
+                    // Spreadsheets double the quotes around a value.
+                    looks_like_markup: !is_quotation || inner == [0, value.len() - 1],
                     extra_cost: if may_be_meant { 0 } else { costs::COINCIDENCE },
                     ..repair(edits.collect(), &action, &fault.problem(quote).message)
                 }

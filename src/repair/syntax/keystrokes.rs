@@ -187,10 +187,14 @@ impl SyntaxSearch<'_, '_> {
     /// A comment, an instruction or a CDATA section that runs on.
     fn typos_in_ending(&mut self, index: usize, terminator: &str) {
         let mut span = self.cursor[index].span.clone();
-        // Any tag's `>` could be made the end of an instruction, which would hide all that lies between.
-        if terminator == "?>" {
-            span.end = span.end.min(self.next_tag_after(span.start + 1));
-        }
+        // Any tag's `>` could be made the end of an instruction, and the next comment's start that of a comment.
+        // That would hide all that lies between.
+        let next_markup = match terminator {
+            "?>" => self.text[span.start + 1..span.end].find('<'),
+            "-->" => self.text[span.start + 1..span.end].find("<!--"),
+            _ => None,
+        };
+        span.end = next_markup.map_or(span.end, |offset| span.start + 1 + offset);
         let mark = terminator.as_bytes()[0];
         let marks = memchr::memchr2_iter(mark, b'>', &self.text.as_bytes()[span.clone()])
             .filter(|&offset| offset > 3);
@@ -313,6 +317,8 @@ impl SyntaxSearch<'_, '_> {
         let was_start = self.cursor[index].kind == TokenKind::Start && !self.cursor[index].is_broken;
         let is_emptied =
             was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == TokenKind::Empty);
+        let is_made_end_tag =
+            was_start && rescanned.markup.as_ref().is_some_and(|(tag, _)| tag.kind == TokenKind::End);
         let is_in_value = matches!(typo, Typo::Mistyped { .. }) && self.is_in_value(&rescanned, at);
         let shows_attribute = makes_text_of_attribute(typo, self.text, place);
         // With its own `>` loose in the text too, the tag has been cut in two.
@@ -323,6 +329,7 @@ impl SyntaxSearch<'_, '_> {
         let may_change_words = is_in_value
             || may_misplace_text(typo, &rescanned)
             || (is_emptied && self.is_pointless_if_empty(index))
+            || (typo == Typo::Dropped('/') && self.follows_space_in_line(index) && is_made_end_tag)
             || (typo == Typo::Dropped('>') && self.may_have_lost_text(index, place))
             || self.may_cut_words(&rescanned, index);
         let mistake = match &rescanned.markup {
@@ -409,7 +416,9 @@ fn may_misplace_text(typo: Typo, rescanned: &Rescanned) -> bool {
     match typo {
         Typo::SwappedAcross(_) => true,
         // The bracket may be a sign of the text, as in `<td<5 mg` and `a->/b>`.
-        Typo::Mistyped { typed: '<' | '>', .. } => true,
+        Typo::Mistyped { typed: '<' | '>', .. } | Typo::Extra('>') => true,
+        // It may be what is left of the start of a comment.
+        Typo::Extra('!') => true,
         Typo::Dropped(key) => may_leave_wrong_key(rescanned, key),
         _ => false,
     }

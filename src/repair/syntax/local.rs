@@ -63,7 +63,9 @@ fn error(span: Span, problem: Problem, advice: Advice) -> SyntaxError {
 /// Whether a `]]>` may belong to a CDATA section, so that what stands before it may not be meant as markup.
 pub fn may_end_section(text: &str, at: usize) -> bool {
     let before = &text.as_bytes()[at.saturating_sub(LONGEST_SECTION)..at];
-    ["CDATA[", "[CDATA", "!["].iter().any(|piece| memchr::memmem::rfind(before, piece.as_bytes()).is_some())
+    let has_piece = |piece: &&str| memchr::memmem::rfind(before, piece.as_bytes()).is_some();
+    let ends_element = text[at + "]]>".len()..].trim_ascii_start().starts_with("</");
+    ends_element || ["CDATA[", "[CDATA", "!["].iter().any(has_piece)
 }
 
 fn section_end(tree: &Tree, span: &Span) -> Advice {

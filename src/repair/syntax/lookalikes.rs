@@ -7,6 +7,7 @@ use super::token::TokenKind;
 use crate::repair::names;
 use crate::repair::syntax::token::RowToken;
 use crate::repair::vocabulary::Child;
+use crate::syntax::layout;
 use crate::syntax::outline::scanner;
 
 impl SyntaxSearch<'_, '_> {
@@ -60,6 +61,12 @@ impl SyntaxSearch<'_, '_> {
         self.cursor[index].kind == TokenKind::Start
             && self.text[place..].starts_with("</")
             && self.is_pointless_if_empty(index)
+    }
+
+    /// An end tag seldom does, but one that is a word of the text always does: "Use <i> and not <b>, as <i> is old".
+    pub(super) fn follows_space_in_line(&self, index: usize) -> bool {
+        let start = self.cursor[index].span.start;
+        self.text[..start].ends_with(' ') && layout::indent(self.text, start).is_none()
     }
 
     /// As in `&lt;b>so</b>`, where only the start tag has been escaped.

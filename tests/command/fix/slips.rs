@@ -195,3 +195,28 @@ fn what_may_have_lost_more_than_a_key_is_left() {
     let after = "Pub Caret\n<emphasis>Never</emphasis></para>";
     mends(&format!("<para><?{after}"), escape, UNSAFE, &format!("<para>&lt;?{after}"));
 }
+
+#[test]
+fn plain_fix_leaves_what_only_resembles_a_typo() {
+    for content in [
+        "<para>&lt;/steps<>/para>",
+        "<para>Use <emphasis> so; the <emphasis> tag is old.</para>",
+        "<para>x & y]]></para>",
+        "<para><![CDATA{a]]></para>",
+        "<!para>old</para>-->",
+        "<figure><image source=\"\"a.png\"\"/><caption/></figure>",
+    ] {
+        let text = format!("<chapter><title/>{content}</chapter>");
+        let folder = Folder::with(&[("book.dtd", include_str!("book.dtd")), ("a.xml", &text)]);
+        assert_eq!(folder.run("check --fix --dtd book.dtd a.xml").status, 1, "{content}");
+        assert_eq!(folder.read("a.xml"), text.as_bytes(), "{content}");
+    }
+}
+
+#[test]
+fn a_comment_is_not_ended_at_the_start_of_the_next() {
+    let text = "<item><!-- a\n<para>shown</para>\n<!-- b --></item>";
+    let folder = Folder::with(&[("book.dtd", include_str!("book.dtd")), ("a.xml", text)]);
+    assert_eq!(folder.run("check --fix --unsafe-fixes --dtd book.dtd a.xml").status, 1);
+    assert_eq!(folder.read("a.xml"), text.as_bytes());
+}
