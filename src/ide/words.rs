@@ -35,9 +35,17 @@ pub fn offset_of(text: &str, position: LineColumn) -> usize {
             ends.nth(skipped as usize).map_or(text.len(), |end| end + 1)
         }
     };
-    let line = text[start..].split('\n').next().unwrap_or_default();
-    let character = line.char_indices().nth(position.column.saturating_sub(1) as usize);
-    start + character.map_or(line.len(), |(offset, _)| offset)
+    let mut rest = text[start..].split('\n').next().unwrap_or_default();
+    let end = start + rest.len();
+
+    // A whole article may be one line, and counting characters is much faster than stepping through them.
+    let mut left = position.column.saturating_sub(1) as usize;
+    while left > 0 && !rest.is_empty() {
+        let length = (left..rest.len()).find(|&at| rest.is_char_boundary(at)).unwrap_or(rest.len());
+        left -= rest[..length].chars().count();
+        rest = &rest[length..];
+    }
+    end - rest.len()
 }
 
 /// A text with a span turned into white space, so that all other offsets and lines stay.

@@ -122,7 +122,11 @@ impl<'p> Replay<'p, '_, '_> {
 
         let mut names = HashSet::new();
         let mut is_readable = true;
-        for given in element.attributes.iter().filter(|given| names.insert(tree.slice(&given.name))) {
+        // An attribute that is given twice is one of the outline's flaws.
+        let has_no_repeats = tree.outline.flaws.is_empty();
+        for given in
+            element.attributes.iter().filter(|given| has_no_repeats || names.insert(tree.slice(&given.name)))
+        {
             let value_site = self.site(given.value.start, given.value.start + 1);
             let whole = self.site(given.name.start, given.end);
             match self.validator.attribute_value(tree.slice(&given.value), value_site, &mut self.growth) {

@@ -3,7 +3,7 @@
 use super::vocabulary::{Child, EntityContent, Rule, TextShape, Vocabulary};
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;
-use crate::syntax::outline::{End, Outline, OutlineId, OutlineKind, Span, WrittenAttribute};
+use crate::syntax::outline::{End, Outline, OutlineId, OutlineKind, Span, WrittenAttribute, WrittenElement};
 
 pub struct Tree<'a> {
     pub text: &'a str,
@@ -74,7 +74,9 @@ impl<'a> Tree<'a> {
     }
 
     pub fn is_hidden(&self, node: OutlineId) -> bool {
-        self.child(node) == Some(Child::Hidden)
+        // This is asked of every node, and saves looking up each name.
+        let is_plain = |element: &WrittenElement| !self.slice(&element.name).ends_with("include");
+        !self.outline.element(node).is_some_and(is_plain) && self.child(node) == Some(Child::Hidden)
     }
 
     pub fn pieces(&self, parent: OutlineId) -> Vec<Piece> {

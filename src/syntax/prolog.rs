@@ -146,7 +146,9 @@ impl DoctypeHead {
     pub fn of(text: &[u8]) -> DoctypeHead {
         const SEARCHED: usize = 8 << 10;
         let length = plain_length(text).unwrap_or(text.len());
-        let text = String::from_utf8_lossy(&text[..length.min(SEARCHED)]);
+        let bytes = &text[..length.min(SEARCHED)];
+        // The strict reading is several times as fast.
+        let text = std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into);
         let dialect = Dialect::xml(false, false);
         let Some(doctype) = declarations::markup(&text, 0, &dialect).next() else {
             return DoctypeHead::default();
@@ -160,8 +162,11 @@ impl DoctypeHead {
 
         let has_subset = text[..doctype.span.end].ends_with('[');
         let either = Dialect::either();
-        let element = declarations::markup(&text, doctype.span.end, &either)
-            .find(|markup| has_subset && markup.kind == MarkupKind::Element);
+        // Most subsets have only entities, and need not be scanned.
+        let is_keyword = |at: usize| starts_with_keyword(&text.as_bytes()[at + 1..], "ELEMENT");
+        let may_declare = has_subset && memchr::memchr_iter(b'!', text.as_bytes()).any(is_keyword);
+        let mut subset = declarations::markup(&text, doctype.span.end, &either);
+        let element = may_declare.then(|| subset.find(|markup| markup.kind == MarkupKind::Element)).flatten();
         DoctypeHead {
             name,
             public,

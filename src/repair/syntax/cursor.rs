@@ -150,7 +150,7 @@ impl<'a> TokenCursor<'a> {
         let mut cursor = TokenCursor {
             dtd,
             edges,
-            behind: Vec::new(),
+            behind: Vec::with_capacity(tokens.len()),
             ahead: Vec::with_capacity(tokens.len()),
             context: OpenContext { open: None, progress },
             last_splice: 0,

@@ -115,7 +115,9 @@ pub fn recover(
 
 fn tokenize(text: &str, extent: &Extent, tokenizer: &mut Tokenizer) -> (Vec<RowToken>, Option<usize>) {
     let mut scanner = tokenizer.scanner(text, extent.span.start);
-    let mut tokens = Vec::new();
+    // About every other tag has text after it.
+    let tags = memchr::memchr_iter(b'<', &text.as_bytes()[extent.span.start..]).count();
+    let mut tokens = Vec::with_capacity(tags + tags / 2);
     while let Some(token) = tokenizer.next(text, &mut scanner) {
         let written = &text[token.span.clone()];
         if token.span.start > 0 && xml_declaration::is_present(written.as_bytes()) {

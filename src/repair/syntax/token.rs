@@ -122,7 +122,8 @@ impl<'a> Tokenizer<'a> {
             let (name, rest) = after_ampersand.split_at(dialect.name_length(after_ampersand.as_bytes()));
             !name.is_empty() && rest.starts_with(';') && self.dtd.expansion(name) == EntityContent::Markup
         };
-        if text[span.clone()].split('&').skip(1).any(holds_markup) {
+        let run = &text[span.clone()];
+        if memchr::memchr_iter(b'&', run.as_bytes()).any(|at| holds_markup(&run[at + 1..])) {
             return RowToken {
                 kind: TokenKind::Opaque,
                 child: Some(Child::Hidden),

@@ -58,7 +58,7 @@ impl<'a> Search<'a> {
     /// For a file that a public identifier leads to, the words for another that the document would get by itself.
     pub(super) fn rival_of(&mut self, taken: &Path) -> Option<String> {
         self.identifiers.public.as_ref()?;
-        if self.relative_target().is_some_and(|target| target == taken) {
+        if self.request.trust.installed || self.relative_target().is_some_and(|target| target == taken) {
             return None;
         }
         let rival = self.in_nearer_catalog(taken).or_else(|| self.file_at_path())?;
@@ -68,10 +68,9 @@ impl<'a> Search<'a> {
         differs.then(|| format!("`{}` is there, and it or a module of it differs", rival.display()))
     }
 
-    /// The file that a relative identifier leads to. Whether it is there has a say, so its path is noted.
-    fn file_at_path(&mut self) -> Option<PathBuf> {
+    /// The file that a relative identifier leads to.
+    fn file_at_path(&self) -> Option<PathBuf> {
         let target = self.relative_target()?;
-        self.missed.push(target.clone());
         let files = &self.resolver.files;
         let is_readable = files.is_file(&target) && !self.resolver.setup.confinement.refuses(&target);
         let is_layer =
@@ -86,8 +85,12 @@ impl<'a> Search<'a> {
             real.starts_with(&lookups.copies.project)
                 && !lookups.vendor_folder.as_ref().is_some_and(|folder| real.starts_with(folder))
         };
-        self.relative_target().is_some_and(|target| is_own(real_path(&target)))
-            && self.file_at_path().is_some()
+        let Some(target) = self.relative_target().filter(|target| is_own(real_path(target))) else {
+            return false;
+        };
+        // The verdict changes when a file is put there.
+        self.missed.push(target);
+        self.file_at_path().is_some()
     }
 
     fn take_mapped(&mut self, file: &Path) -> Option<Located> {

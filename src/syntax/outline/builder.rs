@@ -20,8 +20,8 @@ struct Builder<'a> {
     nodes: Vec<OutlineNode>,
     /// The innermost open element.
     open: OutlineId,
-    /// How many open elements have each name.
-    open_names: HashMap<&'a str, usize>,
+    /// How many open elements have each name. It is kept only from the first end tag on that does not match.
+    open_names: Option<HashMap<&'a str, usize>>,
     lookahead_left: usize,
 }
 
@@ -34,7 +34,7 @@ pub fn build(text: &str, extent: &Extent, dialect: &Dialect) -> Outline {
         scanner: Scanner::new(&text.as_bytes()[..extent.span.end], extent.span.start, dialect),
         nodes: vec![top],
         open: TOP,
-        open_names: HashMap::new(),
+        open_names: None,
         lookahead_left: LOOKAHEAD_PASSES * extent.span.len() + 4096,
     };
     builder.read();
@@ -70,7 +70,9 @@ impl<'a> Builder<'a> {
                     Close::Missing => self.lacks_end_tag(&self.text[name.clone()]),
                 };
                 self.note_repeats(&attributes);
-                *self.open_names.entry(&self.text[name.clone()]).or_default() += 1;
+                if let Some(counts) = &mut self.open_names {
+                    *counts.entry(&self.text[name.clone()]).or_default() += 1;
+                }
                 let element = WrittenElement { name, start_tag: span.clone(), attributes, end: End::Unseen };
                 self.add(OutlineKind::Element(Box::new(element)), span.clone());
                 self.open = self.nodes.len() - 1;
@@ -115,12 +117,18 @@ impl<'a> Builder<'a> {
     }
 
     fn note_repeats(&mut self, attributes: &[super::WrittenAttribute]) {
-        if attributes.len() < 2 {
-            return;
-        }
+        /// Up to this many are compared faster than they are hashed.
+        const FEW: usize = 8;
+        let text = self.text;
+        let name = |attribute: &super::WrittenAttribute| &text[attribute.name.clone()];
         let mut names = HashSet::new();
         for (index, attribute) in attributes.iter().enumerate() {
-            if !names.insert(&self.text[attribute.name.clone()]) {
+            let is_repeat = if attributes.len() <= FEW {
+                attributes[..index].iter().any(|earlier| name(earlier) == name(attribute))
+            } else {
+                !names.insert(name(attribute))
+            };
+            if is_repeat {
                 let kind = FlawKind::RepeatedAttribute { element: self.nodes.len(), index };
                 self.flaw(kind, attribute.name.start..attribute.end);
             }
@@ -143,7 +151,21 @@ impl<'a> Builder<'a> {
         element.end = end;
         node.span.end = at;
         self.open = node.parent;
-        self.open_names.entry(name).and_modify(|count| *count -= 1);
+        if let Some(counts) = &mut self.open_names {
+            counts.entry(name).and_modify(|count| *count -= 1);
+        }
+    }
+
+    fn is_open(&mut self, name: &str) -> bool {
+        let counts = self.open_names.take().unwrap_or_else(|| {
+            let mut counts = HashMap::new();
+            let open = std::iter::successors(Some(self.open), |&node| Some(self.nodes[node].parent));
+            for node in open.take_while(|&node| node != TOP) {
+                *counts.entry(self.name(node)).or_default() += 1;
+            }
+            counts
+        });
+        self.open_names.insert(counts).get(name).is_some_and(|&count| count > 0)
     }
 
     fn end_tag(&mut self, name: &str, span: Span) {
@@ -159,7 +181,7 @@ impl<'a> Builder<'a> {
         }
 
         let parent = self.nodes[element].parent;
-        let is_open = self.open_names.get(name).is_some_and(|&count| count > 0);
+        let is_open = self.is_open(name);
         let next = self.next_unmatched_end_tag();
         let own_end = next.as_ref().filter(|next| next.name == self.name(element));
         match own_end {
