@@ -330,6 +330,7 @@ impl SyntaxSearch<'_, '_> {
             || may_misplace_text(typo, &rescanned)
             || (is_emptied && self.is_pointless_if_empty(index))
             || (typo == Typo::Dropped('/') && self.follows_space_in_line(index) && is_made_end_tag)
+            || (typo == Typo::Extra(' ') && may_part_words(&self.text[..place]))
             || (typo == Typo::Dropped('>') && self.may_have_lost_text(index, place))
             || self.may_cut_words(&rescanned, index);
         let mistake = match &rescanned.markup {
@@ -396,6 +397,11 @@ impl SyntaxSearch<'_, '_> {
             _ => "a CDATA section".to_owned(),
         }
     }
+}
+
+/// In `Do< b>`, the space may belong before the `<`. `before` is the text up to the space.
+fn may_part_words(before: &str) -> bool {
+    before.strip_suffix('<').is_some_and(|text| !text.ends_with(|c: char| c.is_whitespace() || c == '>'))
 }
 
 fn ends_in_reference(text: &str) -> bool {

@@ -47,7 +47,8 @@ impl<'a> Search<'a> {
         let setup = &*self.resolver.setup;
         let folders = self.request.folder.ancestors().take(MOST_FOLDERS);
         let nearer = folders.take_while(|folder| !taken.starts_with(folder) && !folder.ends_with(".."));
-        let paths = nearer.flat_map(|folder| ["catalog.xml", "catalog"].map(|name| folder.join(name)));
+        let paths = nearer
+            .flat_map(|folder| ["catalog.xml", "catalog", "dtd/catalog.xml"].map(|name| folder.join(name)));
         let mut roots = self.catalog_beside().to_vec();
         roots.extend(paths.filter(|path| self.resolver.files.is_file(path)));
 

@@ -204,6 +204,8 @@ fn plain_fix_leaves_what_only_resembles_a_typo() {
         "<para>x & y]]></para>",
         "<para><![CDATA{a]]></para>",
         "<!para>old</para>-->",
+        "<para>Do< emphasis><!-- -->not</emphasis></para>",
+        "<figure><image source=;a.png'/><caption/></figure>",
         "<figure><image source=\"\"a.png\"\"/><caption/></figure>",
     ] {
         let text = format!("<chapter><title/>{content}</chapter>");
