@@ -259,8 +259,11 @@ impl SyntaxSearch<'_, '_> {
                 continue;
             }
             // But `<b>` and `<i>` are as near as that, and a name that is declared may well be meant.
-            let is_distinct =
-                typed.len() != meant.len() || typed.len() > 3 || typed.eq_ignore_ascii_case(&meant);
+            let is_swapped = typed.len() == 2 && typed.chars().rev().eq(meant.chars());
+            let is_distinct = typed.len() != meant.len()
+                || typed.len() > 3
+                || is_swapped
+                || typed.eq_ignore_ascii_case(&meant);
             let may_be_meant = self.tokenizer.dtd.declared(&typed).is_some()
                 || (names::is_word(&typed) && !typed.eq_ignore_ascii_case(&meant));
             let action = if wrong == end {

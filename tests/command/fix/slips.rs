@@ -222,3 +222,11 @@ fn a_comment_is_not_ended_at_the_start_of_the_next() {
     assert_eq!(folder.run("check --fix --unsafe-fixes --dtd book.dtd a.xml").status, 1);
     assert_eq!(folder.read("a.xml"), text.as_bytes());
 }
+
+#[test]
+fn two_swapped_letters_of_a_short_name_are_put_back() {
+    let typed = "<!DOCTYPE p [<!ELEMENT p ANY><!ELEMENT em ANY>]><p><em>a</me></p>";
+    let folder = Folder::with(&[("a.xml", typed)]);
+    assert_eq!(folder.run("check --fix a.xml").status, 0);
+    assert_eq!(folder.read("a.xml"), typed.replace("</me>", "</em>").as_bytes());
+}
