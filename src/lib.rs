@@ -74,6 +74,8 @@ pub use diagnostic::{
     Code, Excerpt, Finding, Fix, Outcome, Place, Related, Repair, Rewrite, Severities, Severity, UnknownName,
 };
 pub use document::{Rules, Syntax};
+#[cfg(feature = "cli")]
+pub use fetch::cache::CacheAccess;
 pub use fs::files::Files;
 pub use resolve::Options;
 pub use syntax::kind::FileKind;

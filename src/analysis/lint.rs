@@ -13,17 +13,20 @@ pub fn report(grammar: &Grammar, root: Option<&str>, path: &Path, reporter: &mut
     let lints = grammar
         .lints
         .get_or_init(|| [undeclared(grammar), orphan_attlists(grammar), unsatisfiable(grammar)].concat());
-    lints.iter().for_each(|finding| reporter.report_shared(finding));
-    match root.map(|root| grammar.requested(root, path)) {
-        Some(Ok(root)) => {
-            unreachable(grammar, root).iter().for_each(|finding| reporter.report_shared(finding))
+    let advise = |finding: &Finding, reporter: &mut Reporter| {
+        if !grammar.lies_in_standard(finding) {
+            reporter.report_shared(finding);
         }
+    };
+    lints.iter().for_each(|finding| advise(finding, reporter));
+    match root.map(|root| grammar.requested(root, path)) {
+        Some(Ok(root)) => unreachable(grammar, root).iter().for_each(|finding| advise(finding, reporter)),
         Some(Err(unknown)) => reporter.report_shared(&unknown),
         None => {}
     }
     for repeated in &grammar.repeated {
         if reporter.is_enabled(code_of(repeated.kind)) {
-            reporter.report_shared(&void_declaration(grammar, repeated));
+            advise(&void_declaration(grammar, repeated), reporter);
         }
     }
 }

@@ -77,6 +77,17 @@ impl Checker {
         ))
     }
 
+    /// A checker that finds the same files, but downloads none.
+    pub(crate) fn without_fetching(&self) -> Checker {
+        let resolver = self.resolver();
+        if !resolver.fetches {
+            return self.clone();
+        }
+        let mut offline = resolver.variant(resolver.files.clone(), resolver.document_catalogs.clone());
+        offline.fetches = false;
+        Checker::with(Loader::new(offline, None))
+    }
+
     pub(crate) fn resolver(&self) -> &Resolver {
         &self.loader.resolver
     }

@@ -56,7 +56,7 @@ pub enum Command {
     Diff(Diff),
     /// Survey the project, and write a dtdkit.toml under which nothing is guessed or unresolved
     Init,
-    /// Copy the DTDs that the project needs from outside into it; the only command that uses the network
+    /// Copy the DTDs that the project needs from outside into it
     #[command(
         after_help = "Examples:\n  dtdkit vendor\n  dtdkit vendor --offline\n  dtdkit vendor --from '-//OASIS//DTD DITA*=/opt/dita/catalog.xml'"
     )]
@@ -87,6 +87,9 @@ pub struct Common {
     /// Look here for the file name of an identifier that did not resolve; repeatable
     #[arg(long, value_name = "DIR", help_heading = "Finding the DTD")]
     pub dtd_path: Vec<PathBuf>,
+    /// Download into your cache the DTDs that are not found and not waived
+    #[arg(long, help_heading = "Finding the DTD")]
+    pub fetch: bool,
     /// Load no entity from outside this folder, but through catalogs, --dtd and --dtd-path
     #[arg(long, value_name = "DIR", help_heading = "Finding the DTD")]
     pub confine: Option<PathBuf>,

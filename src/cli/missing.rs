@@ -1,55 +1,62 @@
-//! One finding for each identifier that is not found, however many files need it.
+//! One finding for each identifier that is not found, however many files need it; and one for all that have one cause.
 
-use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
+use super::file_list::FileList;
 use crate::diagnostic::Finding;
-
-/// How many of the files are named.
-const NAMED: usize = 3;
+use crate::diagnostic::detail::CommonCause;
+use crate::project::count;
 
 #[derive(Default)]
 pub struct MissingIdentifiers {
     in_order: Vec<Needed>,
-    by_identifier: HashMap<String, usize>,
+    by_key: HashMap<Key, usize>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Identifier(String),
+    Cause(CommonCause),
 }
 
 struct Needed {
     first: Finding,
-    files: usize,
-    named: Vec<PathBuf>,
-    last: PathBuf,
+    identifiers: HashSet<String>,
+    files: FileList,
 }
 
 impl MissingIdentifiers {
-    /// Says whether the identifier is new.
-    pub fn add(&mut self, identifier: &str, checked: &Path, finding: &Finding) -> bool {
-        let index = *self.by_identifier.entry(identifier.to_owned()).or_insert(self.in_order.len());
+    /// Says whether it makes a finding of its own.
+    pub fn add(
+        &mut self,
+        identifier: &str,
+        cause: Option<CommonCause>,
+        checked: &Path,
+        finding: &Finding,
+    ) -> bool {
+        let key = cause.map_or_else(|| Key::Identifier(identifier.to_owned()), Key::Cause);
+        let index = *self.by_key.entry(key).or_insert(self.in_order.len());
         let is_new = index == self.in_order.len();
         if is_new {
             self.in_order.push(Needed {
                 first: finding.clone(),
-                files: 0,
-                named: Vec::new(),
-                last: PathBuf::new(),
+                identifiers: HashSet::new(),
+                files: FileList::default(),
             });
         }
-
-        let needed = &mut self.in_order[index];
-        if is_new || needed.last != checked {
-            needed.files += 1;
-            needed.last = checked.to_owned();
-            needed.named.extend((needed.named.len() < NAMED).then(|| checked.to_owned()));
-        }
+        self.in_order[index].identifiers.insert(identifier.to_owned());
+        self.in_order[index].files.add(checked);
         is_new
     }
 
     pub fn into_findings(self) -> impl Iterator<Item = Finding> {
-        self.in_order.into_iter().map(|Needed { mut first, files, named, .. }| {
-            if files > 1 {
-                let names: Vec<_> = named.iter().map(|path| path.to_string_lossy()).collect();
-                let more = if files > NAMED { ", …" } else { "" };
-                first.message += &format!(", which {files} files need: {}{more}", names.join(", "));
+        self.in_order.into_iter().map(|Needed { mut first, identifiers, files }| {
+            if identifiers.len() > 1 {
+                first.message += &format!(" and {}", count(identifiers.len() - 1, "more identifier"));
+            }
+            if files.len() > 1 {
+                first.message += &format!(", which {} files need: {files}", files.len());
             }
             first
         })

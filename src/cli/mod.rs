@@ -3,6 +3,7 @@
 mod args;
 mod diff;
 mod explain;
+mod file_list;
 mod fix;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;

@@ -65,6 +65,15 @@ fn line(done: usize, files: usize, reading: Option<BytesRead>, elapsed: Duration
     }
 }
 
+/// A line that stays. On a terminal it first wipes out the one that changes.
+pub fn line_above(text: &str) {
+    const WIDTH: usize = 72;
+    if can_be_shown() {
+        let _ = write!(io::stderr(), "\r{:WIDTH$}\r", "");
+    }
+    super::note(text);
+}
+
 pub fn can_be_shown() -> bool {
     io::stderr().is_terminal()
 }

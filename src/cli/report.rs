@@ -108,8 +108,8 @@ impl Report {
             (Some(Detail::Guessed(guess)), _) if !self.guesses.insert(guess.clone()) => {
                 return self.output.repeated(finding);
             }
-            (Some(Detail::Unresolved { identifier }), Some(missing)) => {
-                self.errors += u64::from(missing.add(identifier, checked, finding));
+            (Some(Detail::Unresolved { identifier, cause }), Some(missing)) => {
+                self.errors += u64::from(missing.add(identifier, *cause, checked, finding));
                 return Ok(());
             }
             _ => {}

@@ -46,6 +46,7 @@ fn check(
 
     let findings = report.finish()?;
     settings.show_notes();
+    settings.show_fetched();
     ledger::show(&plan, run)?;
     if has_checked || report.status != Status::Passed {
         settings.summarize(&summary::of(&plan, &findings));

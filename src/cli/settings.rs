@@ -5,8 +5,8 @@ use std::path::Path;
 
 use clap::{ArgMatches, ColorChoice};
 
-use super::Error;
 use super::args::{Common, Format, Globs, RunArguments};
+use super::{Error, progress};
 use crate::api::Checker;
 use crate::diagnostic::{Severities, Severity};
 use crate::document::{Rules, Syntax};
@@ -14,7 +14,7 @@ use crate::fs::files::Files;
 use crate::fs::paths::working_folder;
 use crate::project::config::RuleOverrides;
 use crate::project::plan::RunMode;
-use crate::project::{ConfigChoice, Flags, Guessing, Project};
+use crate::project::{ConfigChoice, Flags, Guessing, Project, count};
 
 pub struct Settings {
     pub project: Project,
@@ -76,6 +76,8 @@ pub fn flags(common: &Common, globs: &Globs, matches: &ArgMatches) -> Result<Fla
         exclude: globs.exclude.clone(),
         max_errors: common.max_errors,
         jobs: common.jobs,
+        fetch: common.fetch,
+        progress: (!common.quiet).then_some(progress::line_above),
         ..Flags::default()
     })
 }
@@ -111,6 +113,12 @@ impl Settings {
 
     pub fn show_notes(&self) {
         self.project.notes.take().iter().for_each(|remark| super::note(&format!("note: {remark}")));
+    }
+
+    pub fn show_fetched(&self) {
+        if let Some((files, folder)) = self.project.cache.fetched() {
+            self.summarize(&format!("fetched {} into {}", count(files, "file"), folder.display()));
+        }
     }
 
     pub fn summarize(&self, line: &str) {

@@ -46,6 +46,7 @@ pub enum Detail {
     /// `identifier` is in words, with its quotes.
     Unresolved {
         identifier: String,
+        cause: Option<CommonCause>,
     },
     Guessed(Guessed),
     /// A new DTD rejects what an old one accepts.
@@ -54,6 +55,14 @@ pub enum Detail {
         name: String,
         change: String,
     },
+}
+
+/// What many identifiers may be missing for, so that it can be said once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CommonCause {
+    /// This standard is not in the cache.
+    NotFetched(&'static str),
+    NoConnection,
 }
 
 /// All that one catalog resolves is one guess, so that it is said once.
@@ -159,7 +168,7 @@ impl Detail {
                 format!("the entity `&{name};` ends inside {inside}")
             }
             Detail::MergeConflict => "this line marks a merge conflict that is not resolved".to_owned(),
-            Detail::Unresolved { identifier } => format!("cannot find {identifier}"),
+            Detail::Unresolved { identifier, .. } => format!("cannot find {identifier}"),
             Detail::Guessed(Guessed::Catalog(catalog)) => {
                 format!(
                     "identifiers are resolved through the catalog `{}`, which nothing names",

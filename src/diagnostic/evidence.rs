@@ -23,6 +23,8 @@ pub struct Sought {
     pub is_content: bool,
     /// It stands in SGML.
     pub is_sgml: bool,
+    /// It is SGML's parameter entity, without which the rest may still be read.
+    pub is_sgml_module: bool,
     /// The project's file that it most likely means, whether or not that was taken.
     pub guess: Option<Guess>,
     /// Without a guess, the project's files that it might mean.
@@ -33,6 +35,23 @@ pub struct Sought {
     pub is_mapped: bool,
     /// It is not found, and the user has waived it.
     pub is_waived: bool,
+    /// The standard that it belongs to.
+    pub standard: Option<&'static str>,
+    /// Why the cache gave no file, if it was asked.
+    pub uncached: Option<Uncached>,
+}
+
+/// Why the user's cache has no file for an identifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Uncached {
+    NoSource,
+    NotFetched,
+    /// Each source has answered, and none with the file.
+    Refused,
+    /// A server, the network or the cache's disk may do better later.
+    FailedForNow,
+    /// The same, for a server that gave no answer at all.
+    Unreachable,
 }
 
 /// A file of the project that nobody named.
@@ -45,6 +64,11 @@ pub struct Guess {
 }
 
 impl Sought {
+    /// SGML cannot be read without its DTD, so there is no well-formedness to fall back on.
+    pub fn can_be_waived(&self) -> bool {
+        self.is_content || self.is_sgml_module || !self.is_sgml
+    }
+
     /// The identifier that a user would know it by.
     pub fn identifier(&self) -> &str {
         self.public.as_deref().or(self.system.as_deref()).or(self.name.as_deref()).unwrap_or_default()

@@ -1,5 +1,6 @@
 //! Tells XML from SGML. SGML needs positive evidence, so that a broken XML file never passes as SGML.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::{Fatal, Job};
@@ -7,6 +8,7 @@ use crate::diagnostic::{Code, Finding};
 use crate::document::Syntax;
 use crate::dtd::{Grammar, sgml_declaration};
 use crate::resolve::lookups::Purpose;
+use crate::resolve::standards::Standard;
 use crate::resolve::{EntryKind, ExternalId, Located, Request, Trust};
 use crate::syntax::dialect::{CharRules, Dialect, Sgml};
 use crate::syntax::kind::{Extension, is_older_than_xml};
@@ -64,20 +66,20 @@ impl Job<'_> {
         by_name.unwrap_or_else(|| if is_sgml() { Syntax::Sgml } else { Syntax::Xml })
     }
 
-    fn has_sgml_dtd(self, head: Option<&DoctypeHead>) -> bool {
-        let resolve = |head: &DoctypeHead| {
-            let request = Request::new(
-                ExternalId { public: head.public.clone(), system: head.system.clone() },
-                self.path,
-                Trust::default(),
-                Some((EntryKind::Doctype, head.name.clone())),
-            );
+    /// The external subset that a DOCTYPE declaration leads to, if it is SGML.
+    fn sgml_subset(self, head: Option<&DoctypeHead>) -> Option<Located> {
+        self.chosen_dtd().or_else(|| {
+            let head = head?;
+            let id = ExternalId { public: head.public.clone(), system: head.system.clone() };
+            let name = Some((EntryKind::Doctype, head.name.clone()));
+            let request = Request::new(id, self.path, Trust::default(), name);
             self.loader.resolver.resolve_for(&request, Purpose::Declarations).result.clone().ok()
-        };
-        let public = head.and_then(|head| head.public.as_deref());
-        let dtd = || self.chosen_dtd().or_else(|| resolve(head?));
-        head.is_some_and(|head| head.has_tag_flags)
-            || dtd().is_some_and(|dtd| self.dtd_in_own_syntax(&dtd, public).dialect.is_sgml())
+        })
+    }
+
+    fn has_sgml_dtd(self, head: Option<&DoctypeHead>) -> bool {
+        let is_sgml = |dtd: Located| self.dtd_in_own_syntax(&dtd, head).dialect.is_sgml();
+        head.is_some_and(|head| head.has_tag_flags) || self.sgml_subset(head).is_some_and(is_sgml)
     }
 
     /// A DTD file, in the syntax that was chosen or else in its own.
@@ -98,13 +100,13 @@ impl Job<'_> {
         may_be_xml11.then(|| load(true)).filter(|grammar| grammar.complete).unwrap_or(as_xml10)
     }
 
-    fn sgml_dtd(self, located: &Located, public: Option<&str>) -> Result<Arc<Grammar>, Fatal> {
-        let dialect = Arc::new(Dialect::sgml(self.sgml_declaration(public)?));
+    fn sgml_dtd(self, located: &Located, head: Option<&DoctypeHead>) -> Result<Arc<Grammar>, Fatal> {
+        let dialect = Arc::new(Dialect::sgml(self.sgml_declaration(head)?));
         Ok(self.loader.load(located, &dialect, self.sgml_encoding()?))
     }
 
     /// SGML if it is no XML DTD, and most of it reads as element declarations with omitted-tag flags.
-    fn dtd_in_own_syntax(self, located: &Located, public: Option<&str>) -> Arc<Grammar> {
+    fn dtd_in_own_syntax(self, located: &Located, head: Option<&DoctypeHead>) -> Arc<Grammar> {
         let as_xml = self.xml_dtd(located);
         let syntax_errors =
             |grammar: &Grammar| grammar.findings.iter().filter(|one: &&Finding| one.code.is_syntax()).count();
@@ -119,21 +121,35 @@ impl Job<'_> {
                 && (syntax_errors(grammar) < flagged
                     || (flagged, syntax_errors(grammar)) == (0, 0) && !grammar.complete)
         };
-        self.sgml_dtd(located, public).ok().filter(is_sgml).unwrap_or(as_xml)
+        self.sgml_dtd(located, head).ok().filter(is_sgml).unwrap_or(as_xml)
     }
 
     /// The SGML declaration for a document that has none of its own.
-    pub fn sgml_declaration(self, public: Option<&str>) -> Result<Sgml, Fatal> {
+    pub fn sgml_declaration(self, head: Option<&DoctypeHead>) -> Result<Sgml, Fatal> {
+        if let Some(chosen) = &self.rules.sgml_declaration {
+            return self.read_sgml_declaration(chosen);
+        }
         let resolver = &self.loader.resolver;
-        let path = self.rules.sgml_declaration.clone().or_else(|| resolver.sgml_declaration(public));
-        let Some(path) = path else { return Ok(Sgml::default()) };
-        let file = TextFile::load(
-            &path,
-            ByteStream::open_whole(&resolver.files, &path, &resolver.limits),
-            CharRules::Sgml,
-            None,
-            0,
-        )?;
+        let public = head.and_then(|head| head.public.as_deref());
+        let names_dtd = head.is_some_and(DoctypeHead::names_dtd);
+        let subset = if names_dtd { self.sgml_subset(head) } else { None };
+        let published = subset.and_then(|subset| resolver.published_declaration(&subset.path, public));
+        let Some(path) = published.or_else(|| resolver.sgml_declaration(public)) else {
+            return Ok(Sgml::default());
+        };
+
+        let mut sgml = self.read_sgml_declaration(&path)?;
+        for standard in Standard::matching(public, None, true) {
+            let characters = standard.more_name_characters().chars().map(u32::from);
+            sgml.name_chars.extend(characters.map(|character| character..=character));
+        }
+        Ok(sgml)
+    }
+
+    fn read_sgml_declaration(self, path: &Path) -> Result<Sgml, Fatal> {
+        let resolver = &self.loader.resolver;
+        let bytes = ByteStream::open_whole(&resolver.files, path, &resolver.limits);
+        let file = TextFile::load(path, bytes, CharRules::Sgml, None, 0)?;
         let start = file.text.len() - file.text.trim_start().len();
         let parsed = sgml_declaration::parse(&file.text[start..]);
         Ok(parsed.map_err(|(offset, problem)| problem.at(file.place(start + offset, 1)))?.0)

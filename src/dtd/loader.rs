@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::cache::{Cache, Customisation, GrammarKey, ParameterSetting, SettingValue};
 use super::pinned::{self, Pinned};
+use super::standard_faults::StandardFiles;
 use super::{DocumentDtd, DtdSpan, Grammar, Header, ParameterValue, Reader, Table};
 use crate::diagnostic::{Code, Finding};
 use crate::fs::paths::folder_of;
@@ -95,6 +96,7 @@ impl Loader {
     pub fn finish(&self, reader: Reader, shared: Option<&Grammar>) -> Grammar {
         let mut grammar = reader.finish(shared);
         grammar.findings.iter_mut().for_each(name_common_loader);
+        grammar.standard = StandardFiles::told_by(self.resolver.standard_test());
         if self.resolver.has_lookups() {
             self.note_sought(&mut grammar);
         }

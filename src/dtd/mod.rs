@@ -14,6 +14,7 @@ pub mod sgml_declaration;
 pub mod skeleton;
 mod source_map;
 mod spelling;
+mod standard_faults;
 mod structure;
 pub mod value;
 
@@ -226,6 +227,9 @@ pub struct Grammar {
     pub findings: Vec<Finding>,
     /// Whether every declaration was read. Nothing is validated against a DTD that is not.
     pub complete: bool,
+    /// In SGML, a module that is waived was left out, so any entity might be declared.
+    pub lacks_module: bool,
+    standard: standard_faults::StandardFiles,
     files: OnceLock<FileList>,
     reach: OnceLock<Shared<Reach>>,
     nondeterminism: OnceLock<Vec<Finding>>,
@@ -257,6 +261,8 @@ impl Grammar {
             sought: Arc::default(),
             findings: Vec::new(),
             complete: true,
+            lacks_module: false,
+            standard: Default::default(),
             files: OnceLock::new(),
             reach: OnceLock::new(),
             nondeterminism: OnceLock::new(),
@@ -336,16 +342,20 @@ impl Grammar {
     }
 
     pub fn report_errors(&self, reporter: &mut Reporter) {
-        for finding in &self.findings {
+        let clashes = if reporter.is_enabled(Code::NONDETERMINISTIC) { self.nondeterminism() } else { &[] };
+        let mut of_standard = Vec::new();
+        for finding in self.findings.iter().chain(clashes) {
             // An undeclared parameter entity can be the only trace of a declaration that could not be read.
             if finding.code == Code::UNDECLARED_ENTITY && !self.complete {
                 reporter.report_blocking(finding);
-            } else {
+            } else if !self.is_fault_of_standard(finding) {
                 reporter.report_shared(finding);
+            } else if reporter.is_error(finding.code) {
+                of_standard.push(finding);
             }
         }
-        if reporter.is_enabled(Code::NONDETERMINISTIC) {
-            self.nondeterminism().iter().for_each(|finding| reporter.report_shared(finding));
+        if let Some(warning) = standard_faults::warning(&of_standard) {
+            reporter.report_shared(&warning);
         }
     }
 }

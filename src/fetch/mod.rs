@@ -1,11 +1,15 @@
-//! Copies of DTDs from elsewhere: where they come from, and the folder that keeps them.
+//! Copies of DTDs from elsewhere: where they come from, and the vendor folder and the cache that keep them.
 
+pub mod cache;
 pub mod catalog;
+pub mod courier;
 #[cfg(feature = "fetch")]
 mod http;
 mod layout;
 mod manifest;
 pub mod mapped;
+mod published;
+mod shelf;
 pub mod source;
 pub mod store;
 pub mod supplier;

@@ -6,9 +6,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::courier::Courier;
 use super::manifest::{Copied, CopyKey, DECLARATION, checksum};
 use super::mapped::Mapped;
-use super::source::{self, Courier, Origin};
+use super::published::{self, Source};
+use super::source::{self, Origin};
 use super::store::Store;
 use super::url::Url;
 use crate::api::Checker;
@@ -17,7 +19,7 @@ use crate::fs::paths::{absolute, real_path};
 use crate::resolve::inexact::Objection;
 use crate::resolve::location::{is_relative, readings, relative_target};
 use crate::resolve::lookups::{Purpose, Supplier, Wanted, Ways};
-use crate::resolve::quoted::{Claim, Quoted};
+use crate::resolve::quoted::Quoted;
 use crate::resolve::version;
 use crate::syntax::declarations::markup;
 use crate::syntax::dialect::Dialect;
@@ -48,6 +50,8 @@ pub struct ImportState {
     pub refused: HashMap<String, String>,
     /// The copies of earlier runs that are now mapped to another source.
     pub other_sources: BTreeMap<String, Origin>,
+    /// By the working copy of a DTD, its SGML declaration if that could not be had.
+    pub lost_declarations: HashMap<PathBuf, Origin>,
     /// What was tried for each public and system identifier that is not found.
     pub failures: HashMap<[Option<String>; 2], Vec<String>>,
 }
@@ -67,6 +71,22 @@ enum LeadKind {
     Namesake,
     /// The identifier itself, or a catalog, leads there.
     Usual,
+    /// It is a standard's catalog, which says where the file is.
+    Catalog,
+}
+
+impl Lead {
+    fn usual(origin: Origin) -> Lead {
+        Lead { origin, kind: LeadKind::Usual, may_be_private: true }
+    }
+
+    fn of_standard(source: Source) -> Lead {
+        let (url, kind) = match source {
+            Source::File(url) => (url, LeadKind::Mapped),
+            Source::Catalog(url) => (url, LeadKind::Catalog),
+        };
+        Lead { origin: Origin::Url(url), kind, may_be_private: true }
+    }
 }
 
 /// Who asks for a file.
@@ -90,6 +110,7 @@ impl ImportState {
             private: HashSet::new(),
             refused: HashMap::new(),
             other_sources: BTreeMap::new(),
+            lost_declarations: HashMap::new(),
             failures: HashMap::new(),
         }
     }
@@ -188,8 +209,9 @@ impl Importer {
 
         let outside = found.map(|path| Origin::File(absolute(&path)));
         let url = wanted.system.and_then(Url::parse).map(Origin::Url);
-        let origins = [outside, self.on_machine(wanted), url].into_iter().flatten();
-        candidates.extend(origins.map(|origin| Lead { origin, kind: LeadKind::Usual, may_be_private: true }));
+        candidates.extend([outside, self.on_machine(wanted)].into_iter().flatten().map(Lead::usual));
+        candidates.extend(published::sources(wanted, None).into_iter().map(Lead::of_standard));
+        candidates.extend(url.map(Lead::usual));
         import(state, wanted, &key, candidates, Asker::Project).or_else(|tried| {
             // A glob may match more than its source has.
             let is_named_exactly = self.mapped.iter().any(|mapped| mapped.names(wanted, true));
@@ -276,10 +298,7 @@ impl Importer {
             || !wanted.system.is_some_and(|system| system.contains(".."));
         let at_hand: Vec<Origin> =
             if is_named { collections.chain(self.on_machine(wanted)).collect() } else { Vec::new() };
-        let mut at_hand: Vec<Lead> = at_hand
-            .into_iter()
-            .map(|origin| Lead { origin, kind: LeadKind::Usual, may_be_private: true })
-            .collect();
+        let mut at_hand: Vec<Lead> = at_hand.into_iter().map(Lead::usual).collect();
 
         // As when it is read in place: in SGML the catalogs come first, and in XML the file beside the DTD.
         let place = if wanted.sgml_entry().is_some() && matches!(parent.origin, Origin::File(_)) {
@@ -288,6 +307,18 @@ impl Importer {
             0
         };
         at_hand.splice(place..place, joined.map(named));
+
+        // A standard DTD gets the modules that it is published with.
+        let standard_parent = match &parent.origin {
+            Origin::Url(url) if url.is_standard() => Some(url),
+            _ => None,
+        };
+        let published = published::sources(wanted, standard_parent).into_iter();
+        let place = if standard_parent.is_some() { 0 } else { at_hand.len() };
+        at_hand.splice(
+            place..place,
+            published.filter(|source| source.url().is_standard()).map(Lead::of_standard),
+        );
         self.mapped_for(wanted, true).into_iter().chain(at_hand).chain(url.map(named)).collect()
     }
 
@@ -367,9 +398,17 @@ fn import_from(
     candidate: &Lead,
     asker: Asker,
 ) -> Result<String, String> {
+    let listed;
+    let candidate = match (&candidate.origin, candidate.kind) {
+        (Origin::Url(catalog), LeadKind::Catalog) => {
+            listed = listed_in(catalog, wanted, &mut state.courier)?;
+            &listed
+        }
+        _ => candidate,
+    };
     let mut obtained = state.courier.obtain(&candidate.origin, candidate.may_be_private)?;
     if key.sgml.is_none() {
-        obtained.heed_charset();
+        source::heed_charset(&mut obtained.bytes, obtained.charset.as_deref());
     }
     source::vet(&obtained.bytes, wanted.purpose, asker != Asker::Project)?;
     let text = String::from_utf8_lossy(&obtained.bytes);
@@ -394,16 +433,21 @@ fn import_from(
     Ok(path)
 }
 
+fn listed_in(catalog: &Url, wanted: &Wanted, courier: &mut Courier) -> Result<Lead, String> {
+    let read =
+        |url: &Url| published::parse_catalog(&courier.obtain(&Origin::Url(url.clone()), true)?.bytes, url);
+    let file = published::look_up(catalog, wanted, read)?.ok_or("it has no entry for this")?;
+    Ok(Lead::of_standard(Source::File(file)))
+}
+
 fn objection_to(lead: &Lead, wanted: &Wanted, text: &str) -> Option<Objection> {
     let Origin::Url(url) = &lead.origin else { return None };
-    let quoted = Quoted::in_text(text);
     match lead.kind {
-        LeadKind::Mapped => None,
+        LeadKind::Mapped | LeadKind::Catalog => None,
         LeadKind::Namesake => {
-            wanted.asked().objection_to_itself(&PathBuf::from_iter(url.segments()), &quoted)
+            wanted.asked().objection_to_itself(&PathBuf::from_iter(url.segments()), &Quoted::in_text(text))
         }
-        LeadKind::Usual => (quoted.claim(wanted.public, None) == Claim::OtherVersion)
-            .then_some(Objection::QuotesOtherVersion),
+        LeadKind::Usual => source::other_version(wanted, text),
     }
 }
 
@@ -440,18 +484,37 @@ impl Supplier for Importer {
     }
 
     fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
-        let state = &mut *self.state();
-        let key = CopyKey {
-            public: public.map(str::to_owned),
-            system: None,
-            sgml: Some(DECLARATION.to_owned()),
-            from: None,
-        };
-        let path = state.store.look_up(&key).or_else(|| {
-            let origin = Origin::File(absolute(&self.machine.resolver().sgml_declaration(public)?));
-            let obtained = state.courier.obtain(&origin, true).ok()?;
-            state.store.add(&key, &obtained, None).ok()
-        });
-        Some(state.store.staged(&path?))
+        let on_machine = || Some(Origin::File(absolute(&self.machine.resolver().sgml_declaration(public)?)));
+        import_declaration(&mut self.state(), public, on_machine)
     }
+
+    fn published_declaration(&self, dtd: &Path, public: Option<&str>) -> Option<PathBuf> {
+        let state = &mut *self.state();
+        let Origin::Url(url) = &state.store.copy_at(dtd)?.origin else { return None };
+        let declaration = Origin::Url(published::declaration_for(url)?);
+        let copy = import_declaration(state, public, || Some(declaration.clone()));
+        if copy.is_none() {
+            state.lost_declarations.insert(dtd.to_owned(), declaration);
+        }
+        copy
+    }
+}
+
+fn import_declaration(
+    state: &mut ImportState,
+    public: Option<&str>,
+    origin: impl FnOnce() -> Option<Origin>,
+) -> Option<PathBuf> {
+    let key = CopyKey {
+        public: public.map(str::to_owned),
+        system: None,
+        sgml: Some(DECLARATION.to_owned()),
+        from: None,
+    };
+    let path = state.store.look_up(&key).or_else(|| {
+        let obtained = state.courier.obtain(&origin()?, true).ok()?;
+        source::vet(&obtained.bytes, Purpose::Declarations, true).ok()?;
+        state.store.add(&key, &obtained, None).ok()
+    });
+    Some(state.store.staged(&path?))
 }

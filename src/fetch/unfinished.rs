@@ -8,12 +8,14 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::manifest::checksum;
+use super::shelf::cache_folder;
 use super::url::{Fetched, Url};
 use crate::fs::write;
 
 /// After this, a server may have another file at the URL.
 const KEPT_FOR: Duration = Duration::from_secs(24 * 60 * 60);
 
+#[derive(Default)]
 pub struct Unfinished {
     folder: Option<PathBuf>,
 }
@@ -21,13 +23,8 @@ pub struct Unfinished {
 impl Unfinished {
     /// For the real path of a vendor folder.
     pub fn of(vendor_folder: &Path) -> Unfinished {
-        let cache = match std::env::var_os("DTDKIT_CACHE") {
-            Some(folder) if folder.is_empty() => None,
-            Some(folder) => Some(PathBuf::from(folder)),
-            None => dirs::cache_dir().map(|folder| folder.join("dtdkit")),
-        };
         let project = checksum(vendor_folder.as_os_str().as_encoded_bytes());
-        Unfinished { folder: cache.map(|cache| cache.join("unfinished").join(&project[..16])) }
+        Unfinished { folder: cache_folder().map(|cache| cache.join("unfinished").join(&project[..16])) }
     }
 
     fn file_for(&self, url: &Url) -> Option<PathBuf> {

@@ -6,6 +6,7 @@ use fluent_uri::{Uri, UriRef};
 use percent_encoding::percent_decode_str;
 
 use crate::resolve::normalize_system_id;
+use crate::resolve::standards::Standard;
 
 pub const MAX_FILE_SIZE: u64 = 16 << 20;
 
@@ -31,18 +32,31 @@ pub struct Fetched {
 #[derive(Clone)]
 pub struct Unfetched {
     pub why: String,
-    /// The server or the network may do better later.
-    pub is_transient: bool,
+    pub outlook: Outlook,
+}
+
+/// Whether asking again may help, from least to most likely.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outlook {
+    Lasting,
+    Transient,
+    /// The server gave no answer at all.
+    #[cfg_attr(not(feature = "fetch"), allow(dead_code))]
+    Unreachable,
 }
 
 impl Unfetched {
     pub fn lasting(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), is_transient: false }
+        Unfetched { why: why.into(), outlook: Outlook::Lasting }
+    }
+
+    pub fn transient(why: impl Into<String>) -> Unfetched {
+        Unfetched { why: why.into(), outlook: Outlook::Transient }
     }
 
     #[cfg(feature = "fetch")]
-    pub fn transient(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), is_transient: true }
+    pub fn unreachable(why: impl Into<String>) -> Unfetched {
+        Unfetched { why: why.into(), outlook: Outlook::Unreachable }
     }
 }
 
@@ -86,6 +100,11 @@ impl Url {
             .split('/')
             .skip(1)
             .map(|segment| percent_decode_str(segment).decode_utf8_lossy().into_owned())
+    }
+
+    /// Whether it lies in the source of a standard DTD, whose bytes never change.
+    pub fn is_standard(&self) -> bool {
+        Standard::holding(self.as_str()).next().is_some()
     }
 
     pub fn as_str(&self) -> &str {

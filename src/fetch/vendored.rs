@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::manifest::{Manifest, checksum};
+use super::manifest::{Copied, Manifest, checksum};
+use super::source::Origin;
 use super::{FetchError, catalog};
 use crate::fs::paths::{normalize, real_path, simplify};
 use crate::resolve::copies::{Copies, CopyFor};
@@ -39,6 +40,16 @@ impl Vendored {
             real: self.real_folder.join(&entry.path),
         });
         Copies { all: copies.collect(), project: project.to_owned() }
+    }
+
+    /// Whether a file is a copy from the source of a standard DTD, and still has its checksum.
+    pub fn is_standard(&self, file: &Path) -> bool {
+        let real = real_path(file);
+        let is_it = |copy: &&Copied| real.ends_with(&copy.path) && self.real_folder.join(&copy.path) == real;
+        self.manifest.copies.iter().find(is_it).is_some_and(|copy| {
+            matches!(&copy.origin, Origin::Url(url) if url.is_standard())
+                && std::fs::read(&real).is_ok_and(|bytes| checksum(&bytes) == copy.sha256)
+        })
     }
 
     /// The files in the folder that `vendor` did not write.

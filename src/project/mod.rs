@@ -34,12 +34,13 @@ use crate::api::Checker;
 use crate::diagnostic::{Code, Severity};
 use crate::document::Rules;
 use crate::fetch;
+use crate::fetch::cache::Cache;
 use crate::fetch::vendored::Vendored;
 use crate::fs::files::Files;
 use crate::fs::paths::{self, absolute, real_path, repository_of, shortened, working_folder};
 use crate::resolve::Options;
 use crate::resolve::guess::Guesser;
-use crate::resolve::lookups::{IdentifierKey, Lookups};
+use crate::resolve::lookups::{IdentifierKey, Lookups, PathTest};
 
 /// Why a project cannot be opened, in words for its user.
 #[derive(Debug, thiserror::Error)]
@@ -86,6 +87,10 @@ pub struct Flags {
     pub exclude: Vec<String>,
     pub max_errors: Option<u64>,
     pub jobs: Option<usize>,
+    /// Download into the user's cache what does not resolve and is not waived.
+    pub fetch: bool,
+    /// Shows a line about a download.
+    pub progress: Option<fn(&str)>,
 }
 
 pub struct Project {
@@ -95,11 +100,12 @@ pub struct Project {
     pub jobs: Option<usize>,
     pub options: Options,
     pub lookups: Lookups,
+    pub cache: Arc<Cache>,
     flag_rules: RuleOverrides,
     /// The rules of a file that no section matches.
     base_rules: Rules,
     filter: Filter,
-    vendored: Option<Vendored>,
+    vendored: Option<Arc<Vendored>>,
     /// The flags say which configuration holds, or that none does.
     is_config_chosen: bool,
     /// The flags leave out some of its files.
@@ -144,7 +150,12 @@ impl Project {
             notes.add(error.to_string());
             None
         });
+        let vendored = vendored.map(Arc::new);
+        let cache = Arc::new(Cache::of_user(flags.progress.unwrap_or(|_| {})));
         let mut lookups = Lookups {
+            cache: Some(cache.clone()),
+            fetches: flags.fetch,
+            is_standard: Some(standard_test(cache.clone(), vendored.clone())),
             mappings: config
                 .mappings
                 .iter()
@@ -168,6 +179,7 @@ impl Project {
             folder,
             options,
             lookups,
+            cache,
             base_rules,
             vendored,
             is_config_chosen: !matches!(flags.config, ConfigChoice::Nearest),
@@ -304,6 +316,12 @@ impl Project {
             paths::written_from(&config_folder, &paths::in_real_folder(path))
         })
     }
+}
+
+fn standard_test(cache: Arc<Cache>, vendored: Option<Arc<Vendored>>) -> Arc<PathTest> {
+    Arc::new(move |file| {
+        cache.is_standard(file) || vendored.as_ref().is_some_and(|copies| copies.is_standard(file))
+    })
 }
 
 /// `1 file`, `2 files`.

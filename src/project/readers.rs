@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::scope::{FileId, FilePresence, KnownFile, Scope};
+use super::scope::{FileId, FilePresence, Interest, KnownFile, Scope};
 use super::{Project, workers};
 use crate::api::Checker;
 use crate::diagnostic::shared::Shared;
@@ -81,6 +81,8 @@ impl Readers {
             |id: &FileId| scope[*id].presence == FilePresence::File && !self.surveys.contains_key(id);
         let files: Vec<(FileId, Vec<usize>)> =
             ids.filter(is_new).map(|id| (id, project.sections_at(&scope[id].real))).collect();
+        let is_excluded = |file: &KnownFile| file.interest < Interest::Included;
+        let offline = checker.without_fetching();
         let are_neighbours = |(one, our_sections): &(FileId, Vec<usize>),
                               (other, their_sections): &(FileId, Vec<usize>)| {
             let one = &scope[*one];
@@ -92,11 +94,13 @@ impl Readers {
             is_plain(one)
                 && is_plain(other)
                 && folder_bytes(&one.path) == folder_bytes(&other.path)
+                && is_excluded(one) == is_excluded(other)
                 && our_sections == their_sections
         };
         let batches: Vec<_> = files.chunk_by(are_neighbours).flat_map(|run| run.chunks(BATCH)).collect();
         let surveys = workers::map(&batches, project.jobs, |batch| {
             let paths = batch.iter().map(|(id, _)| &*scope[*id].path);
+            let checker = if is_excluded(&scope[batch[0].0]) { &offline } else { checker };
             let first = &scope[batch[0].0].path;
             // A command lints a DTD next, and then ends. A server lives on, so it does not keep each DTD of the project.
             let is_passing = checker.files().is_of_editor() && Extension::of(first) == Extension::Dtd;

@@ -3,8 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::EntryKind;
 use super::guess::Guesser;
 use super::inexact::Asked;
+use super::location::relative_target;
+use crate::diagnostic::evidence::Uncached;
 use crate::fs::paths::real_path;
 use crate::resolve::copies::Copies;
 
@@ -24,7 +27,15 @@ pub struct Lookups {
     pub takes_guesses: bool,
     /// Consulted before catalogs and search paths.
     pub supplier: Option<Arc<dyn Supplier>>,
+    /// Consulted after every other way.
+    pub cache: Option<Arc<dyn DtdCache>>,
+    /// Whether what the cache lacks is downloaded.
+    pub fetches: bool,
+    /// Whether a file is a part of a standard DTD, as it was published.
+    pub is_standard: Option<Arc<PathTest>>,
 }
+
+pub type PathTest = dyn Fn(&Path) -> bool + Send + Sync;
 
 /// Why an identifier is looked up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +66,8 @@ pub enum IdentifierKey {
     Text(String),
     /// The real path that a relative identifier leads to.
     Path(PathBuf),
+    /// The same for every path under a folder. Only a waiver is about one.
+    Folder(PathBuf),
 }
 
 impl IdentifierKey {
@@ -63,8 +76,24 @@ impl IdentifierKey {
     /// A path starts from `base`.
     pub fn parse(text: &str, base: &Path) -> IdentifierKey {
         match text.strip_prefix(IdentifierKey::PATH_MARK) {
+            Some(path) if path.ends_with('/') => IdentifierKey::Folder(real_path(&base.join(path))),
             Some(path) => IdentifierKey::Path(real_path(&base.join(path))),
             None => IdentifierKey::Text(text.to_owned()),
+        }
+    }
+
+    /// Whether, as a waiver, it names this identifier.
+    pub fn waives(&self, asked: Asked) -> bool {
+        let target = || relative_target(asked.folder, asked.system?);
+        match self {
+            IdentifierKey::Text(glob) => {
+                [asked.public, asked.system].into_iter().flatten().any(|name| glob_matches(glob, name))
+            }
+            IdentifierKey::Path(path) => target()
+                .is_some_and(|target| target.file_name() == path.file_name() && real_path(&target) == *path),
+            IdentifierKey::Folder(folder) => {
+                target().is_some_and(|target| real_path(&target).starts_with(folder))
+            }
         }
     }
 }
@@ -114,6 +143,38 @@ pub trait Supplier: Send + Sync {
 
     /// The SGML declaration for a document type for which the catalogs give none.
     fn sgml_declaration(&self, public: Option<&str>) -> Option<PathBuf>;
+
+    /// The SGML declaration that is published with a file that it has supplied.
+    fn published_declaration(&self, dtd: &Path, public: Option<&str>) -> Option<PathBuf>;
+}
+
+/// The user's cache of DTDs that were fetched.
+pub trait DtdCache: Send + Sync {
+    fn file_for(&self, wanted: &Wanted, leave: CacheLeave) -> Result<PathBuf, CacheMiss>;
+
+    /// Whether it has given out a file of this folder.
+    fn has_given_from(&self, folder: &Path) -> bool;
+
+    /// The SGML declaration that is published with a file that it has given out.
+    fn published_declaration(&self, dtd: &Path) -> Option<PathBuf>;
+}
+
+/// What one lookup in the cache may do.
+#[derive(Clone, Copy)]
+pub struct CacheLeave {
+    pub may_fetch: bool,
+    /// Without this, only the sources of the standard DTDs count.
+    pub may_follow_urls: bool,
+}
+
+pub struct CacheMiss {
+    pub why: Uncached,
+    /// A line for each URL that gave no file.
+    pub tried: Vec<String>,
+    /// For an identifier in a cached file, the URL that it stands for.
+    pub url: Option<String>,
+    /// A change at one of these may change the result.
+    pub missed: Vec<PathBuf>,
 }
 
 impl<'a> Wanted<'a> {
@@ -124,6 +185,11 @@ impl<'a> Wanted<'a> {
             folder: self.folder,
             is_content: self.purpose.is_content(),
         }
+    }
+
+    /// In SGML, whether it is a document type or an entity.
+    pub fn sgml_kind(&self) -> Option<EntryKind> {
+        self.request.sgml_name.as_ref().map(|(kind, _)| *kind)
     }
 
     /// In SGML, the start of a catalog entry that matches it by name, such as `DOCTYPE book`.

@@ -13,6 +13,7 @@ pub mod modules;
 mod options;
 pub mod quoted;
 mod search;
+pub mod standards;
 mod unresolved;
 pub mod version;
 
@@ -21,11 +22,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use catalog::{Catalogs, Query, Trail};
-pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, normalize_system_id};
+pub use catalog::{EntryKind, NAMESPACE as CATALOG_NAMESPACE, RemoteCatalog, normalize_system_id};
 use confinement::Confinement;
 use hashbrown::{HashMap, HashSet};
 use location::Location;
-use lookups::{Lookups, Purpose, Target, Wanted};
+use lookups::{Lookups, PathTest, Purpose, Target, Wanted};
 use machine::MachineCatalogs;
 pub use options::Options;
 use search::Search;
@@ -146,6 +147,8 @@ pub struct Resolver {
     pub files: Files,
     pub limits: Limits,
     pub document_catalogs: DocumentCatalogs,
+    /// Whether what the cache lacks is downloaded.
+    pub fetches: bool,
     setup: Arc<Setup>,
     /// By [`Purpose`].
     resolved: Mutex<HashMap<Request, [Option<Arc<Resolution>>; 4]>>,
@@ -181,6 +184,7 @@ impl Resolver {
             files,
             limits: options.limits,
             document_catalogs: DocumentCatalogs::default(),
+            fetches: setup.lookups.fetches,
             setup: Arc::new(setup),
             resolved: Mutex::default(),
         }
@@ -189,7 +193,15 @@ impl Resolver {
     /// A resolver with the same options, for other files or with a document's own catalogs.
     pub fn variant(&self, files: Files, document_catalogs: DocumentCatalogs) -> Resolver {
         let setup = self.setup.clone();
-        Resolver { files, limits: self.limits.clone(), document_catalogs, setup, resolved: Mutex::default() }
+        let limits = self.limits.clone();
+        Resolver {
+            files,
+            limits,
+            document_catalogs,
+            fetches: self.fetches,
+            setup,
+            resolved: Mutex::default(),
+        }
     }
 
     /// What is wrong with the catalogs and folders that the user named.
@@ -225,6 +237,24 @@ impl Resolver {
             .or_else(|| self.setup.lookups.supplier.as_ref()?.sgml_declaration(public))
     }
 
+    /// For a standard DTD that was fetched, the SGML declaration that is published with it.
+    pub fn published_declaration(&self, dtd: &Path, public: Option<&str>) -> Option<PathBuf> {
+        match &self.setup.lookups {
+            Lookups { supplier: Some(supplier), .. } => supplier.published_declaration(dtd, public),
+            Lookups { cache, .. } => cache.as_ref()?.published_declaration(dtd),
+        }
+    }
+
+    /// Whether a file came from the cache.
+    pub fn is_cached(&self, file: &Path) -> bool {
+        self.setup.lookups.cache.as_ref().is_some_and(|cache| cache.has_given_from(folder_of(file)))
+    }
+
+    /// Tells whether a file is a part of a standard DTD, as it was published.
+    pub fn standard_test(&self) -> Option<Arc<PathTest>> {
+        self.setup.lookups.is_standard.clone()
+    }
+
     /// A catalog that is guessed at for a DTD gives its declaration too.
     fn guessed_declaration(&self, public: Option<&str>) -> Option<PathBuf> {
         if !self.setup.lookups.takes_guesses {
@@ -233,7 +263,7 @@ impl Resolver {
         let id = ExternalId { public: Some(public?.to_owned()), system: None };
         let request =
             Request::new(id, Path::new(""), Trust::default(), Some((EntryKind::Doctype, String::new())));
-        let resolution = self.resolve_for(&request, Purpose::Declarations);
+        let resolution = self.resolve_for(&request, Purpose::PeekAtModule);
         resolution.result.as_ref().ok()?;
         let catalog = resolution.sought.first()?.guess.as_ref()?.catalog.clone()?;
         self.declaration_in(&[catalog], public, &Confinement::default())

@@ -7,8 +7,8 @@ use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 use super::guess::Guesser;
 use super::{ExternalId, Request, version};
-use crate::diagnostic::detail::Guessed;
-use crate::diagnostic::evidence::{Guess, Sought};
+use crate::diagnostic::detail::{CommonCause, Guessed};
+use crate::diagnostic::evidence::{Guess, Sought, Uncached};
 use crate::diagnostic::{Code, Detail, Problem};
 use crate::resolve::inexact::Asked;
 use crate::resolve::location::relative_target;
@@ -17,53 +17,82 @@ use crate::syntax::reference::escape_value;
 
 /// `tried` has a line for each place where it was looked for. Only the command has a `guesser`.
 pub fn problem(request: &Request, sought: &Sought, tried: &[String], guesser: Option<&Guesser>) -> Problem {
+    let cause = match (sought.uncached, sought.standard) {
+        (Some(Uncached::NotFetched), Some(standard)) => Some(CommonCause::NotFetched(standard)),
+        (Some(Uncached::Unreachable), _) => Some(CommonCause::NoConnection),
+        _ => None,
+    };
+    let help = match cause {
+        Some(CommonCause::NotFetched(standard)) => format!(
+            "this belongs to {standard}: run `dtdkit check --fetch` to download it, once\n\
+             to use a copy of your own, name its catalog with --catalog, or its folder with --dtd-path"
+        ),
+        Some(CommonCause::NoConnection) => format!(
+            "{}\ntry again when the server can be reached; behind a firewall, set https_proxy or DTDKIT_MIRROR",
+            places_tried(tried)
+        ),
+        None => format!("{}\n{}", places_tried(tried), advice(request, sought, guesser).join("\n")),
+    };
+    Problem::of(Code::UNRESOLVED, Detail::Unresolved { identifier: description(request), cause }).help(help)
+}
+
+fn places_tried(tried: &[String]) -> String {
     let mut seen = HashSet::new();
     let lines: String =
         tried.iter().filter(|line| seen.insert(*line)).map(|line| format!("\n  {line}")).collect();
-    let mut help =
-        vec![if lines.is_empty() { "no catalog is in use".to_owned() } else { format!("tried:{lines}") }];
+    if lines.is_empty() { "no catalog is in use".to_owned() } else { format!("tried:{lines}") }
+}
 
+fn advice(request: &Request, sought: &Sought, guesser: Option<&Guesser>) -> Vec<String> {
     match (guesser, &sought.guess, &sought.candidates[..]) {
         _ if sought.is_mapped => {
-            help.push("mend its line under `[resolve]` in dtdkit.toml, or remove it".to_owned())
+            vec!["mend its line under `[resolve]` in dtdkit.toml, or remove it".to_owned()]
         }
-        (Some(guesser), Some(guess), _) => help.push(format!(
+        (Some(guesser), Some(guess), _) => vec![format!(
             "the project has `{}`; if that is the one, run `dtdkit init`, or add this to dtdkit.toml:\n  {}",
             guess.file.display(),
             config_line(sought, guess, guesser)
-        )),
-        (Some(guesser), None, [first, ..]) => {
-            help.push(format!(
-                "it may mean one of these files of the project:{}",
-                listed(&sought.candidates)
-            ));
-            help.push(format!("name one in dtdkit.toml:\n  {}", mapping(sought, first, guesser)));
-        }
-        _ => {
-            if guesser.is_some()
-                && (sought.public.is_some() || sought.system.iter().any(|id| id.contains("://")))
-            {
-                help.push("run `dtdkit vendor` to bring a copy into the project".to_owned());
-            }
-            let entry = catalog_entry(request, sought);
-            help.push(if Asked::of(sought).is_chapter() {
-                format!("mend the path, or add this to a catalog and name it with --catalog:\n  {entry}")
-            } else {
-                format!("name the folder of a local copy with --dtd-path, or add this to a catalog and name it with --catalog:\n  {entry}")
-            });
-            if let Some(guesser) = guesser
-                && (sought.is_content || !sought.is_sgml)
-            {
-                let key = narrowest_key(sought, |path| guesser.in_config(path));
-                let waiver = format!("well-formed-only = [{}]", toml_string(&key));
-                help.push(format!(
-                    "if it is not to be had, run `dtdkit init`, or waive it in dtdkit.toml:\n  {waiver}"
-                ));
-            }
-        }
+        )],
+        (Some(guesser), None, [first, ..]) => vec![
+            format!("it may mean one of these files of the project:{}", listed(&sought.candidates)),
+            format!("name one in dtdkit.toml:\n  {}", mapping(sought, first, guesser)),
+        ],
+        _ => ways_to_supply(request, sought, guesser),
     }
-    Problem::of(Code::UNRESOLVED, Detail::Unresolved { identifier: description(request) })
-        .help(help.join("\n"))
+}
+
+fn ways_to_supply(request: &Request, sought: &Sought, guesser: Option<&Guesser>) -> Vec<String> {
+    let mut ways = Vec::new();
+    match sought.uncached {
+        Some(Uncached::NotFetched) => {
+            ways.push(
+                "run with --fetch to download it, or `dtdkit vendor` to bring a copy into the project"
+                    .to_owned(),
+            );
+        }
+        Some(Uncached::NoSource) if guesser.is_some() && sought.public.is_some() => {
+            ways.push("run `dtdkit vendor --from ID=SOURCE` to bring a copy into the project".to_owned());
+        }
+        _ => {}
+    }
+
+    let first = if Asked::of(sought).is_chapter() {
+        "mend the path"
+    } else {
+        "name the folder of a local copy with --dtd-path"
+    };
+    let entry = catalog_entry(request, sought);
+    ways.push(format!("{first}, or add this to a catalog and name it with --catalog:\n  {entry}"));
+    if let Some(guesser) = guesser
+        && sought.can_be_waived()
+    {
+        let key = narrowest_key(sought, |path| guesser.in_config(path));
+        let waiver = format!("well-formed-only = [{}]", toml_string(&key));
+        ways.push(format!(
+            "if it is not to be had, run `dtdkit init`, or waive it in dtdkit.toml:\n  {waiver}"
+        ));
+    }
+    ways
 }
 
 pub fn guessed(request: &Request, sought: &Sought, guess: &Guess, guesser: &Guesser) -> Problem {

@@ -28,6 +28,10 @@ impl<'a> Validator<'a, '_> {
             }
             Some(found) => Ok(Some(found)),
             None if !doctype.is_complete() => Ok(None),
+            None if doctype.grammars().any(|grammar| grammar.lacks_module) => {
+                self.content_is_missing();
+                Ok(None)
+            }
             None => {
                 let stands_alone = !dialect.is_sgml() && (self.standalone || !doctype.reaches_outside);
                 let code = if stands_alone { Code::UNKNOWN_ENTITY } else { Code::UNDECLARED_ENTITY };

@@ -38,7 +38,8 @@ fn every_code_is_listed_with_its_meaning_and_default() {
 fn every_example_gives_its_code() {
     let programs = std::path::Path::new(BINARY).parent().unwrap().display().to_string();
     let helpers = CODES.split_once("```sh\n").unwrap().1.split_once("```").unwrap().0;
-    for (code, _, example) in sections() {
+    // What needs a download is tried in `project/fetch.rs`, against a mirror.
+    for (code, _, example) in sections().into_iter().filter(|section| !section.2.contains("--fetch")) {
         let folder = Folder::new();
         let script = format!("PATH=\"{programs}:$PATH\"\n{helpers}{example}");
         let run = Run::of(folder.command("sh").arg("-c").arg(script), "");

@@ -66,8 +66,8 @@ fn before_doctype(job: Job, inputs: &mut InputStack) -> Result<Sgml, Fatal> {
     }
     inputs.ensure(2048);
     let rest = inputs.window.rest();
-    let public = starts_with_keyword(rest, "<!DOCTYPE").then(|| DoctypeHead::of(rest).public).flatten();
-    job.sgml_declaration(public.as_deref())
+    let head = starts_with_keyword(rest, "<!DOCTYPE").then(|| DoctypeHead::of(rest));
+    job.sgml_declaration(head.as_ref())
 }
 
 fn own_declaration(inputs: &mut InputStack) -> Result<Sgml, Fatal> {

@@ -3,7 +3,7 @@
 use super::{Reader, Step, Stop};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
-use crate::dtd::source_map::TextId;
+use crate::dtd::source_map::{Built, TextId};
 use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::model::Symbol;
 use crate::resolve::{Located, Request};
@@ -328,7 +328,13 @@ impl Reader<'_> {
                 let references = [vec![reference], sources.references(reference.start)].concat();
                 let finding =
                     sources.with_references(problem.clone().at(sources.place(declared)), &references);
-                self.record(finding).and(Err(Stop::ForGood))
+                if !(self.dialect.is_sgml() && resolution.is_waived()) {
+                    return self.record(finding).and(Err(Stop::ForGood));
+                }
+                // SGML has no well-formedness to fall back on, so it is read without the module. The loader drops the error.
+                self.grammar.findings.push(finding);
+                self.grammar.lacks_module = true;
+                Ok(self.grammar.sources.add_built(Built::placeless(String::new())))
             }
         }
     }

@@ -1,5 +1,8 @@
 //! Quoted text: entity values, attribute defaults and external identifiers.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use super::input::ReferenceSite;
 use super::{Reader, Step};
 use crate::diagnostic::limits::Limit;
@@ -152,6 +155,7 @@ impl Reader<'_> {
         let mut span = self.span(6);
         let mut id = ExternalId::default();
         let file = self.top.file;
+        let mut fetched_author = self.fetched_author();
         let mut tainted = self.grammar.sources.is_tainted(self.top.text);
         if self.keyword(&KEYWORDS).ok_or_else(|| self.expected_keyword(&KEYWORDS))? == "PUBLIC" {
             self.separator()?;
@@ -174,6 +178,7 @@ impl Reader<'_> {
             return Err(self.expected("white space"));
         } else if self.at_literal() {
             tainted |= self.grammar.sources.is_tainted(self.top.text);
+            fetched_author = fetched_author.or_else(|| self.fetched_author());
             span = self.literal("a system identifier")?;
             id.system = Some(self.slice(span).to_owned());
         } else if !(is_sgml || (is_notation && id.public.is_some())) {
@@ -184,6 +189,21 @@ impl Reader<'_> {
         let (from, mut trust) =
             self.grammar.sources.file(file).map(|(file, trust)| (&*file.path, trust)).unzip();
         trust.iter_mut().for_each(|trust| trust.chosen_by_user &= !tainted);
-        Ok((Request::new(id, from.unwrap_or("".as_ref()), trust.unwrap_or_default(), sgml_name), span))
+        let from = from.unwrap_or("".as_ref());
+        // A fetched DTD can put an identifier into an entity, for a file of the project to use.
+        let from = match &fetched_author {
+            Some(author) if !self.resolver.is_cached(from) => author,
+            _ => from,
+        };
+        Ok((Request::new(id, from, trust.unwrap_or_default(), sgml_name), span))
+    }
+
+    /// Inside an entity's value, the cached file in which the next character was typed.
+    fn fetched_author(&self) -> Option<Arc<Path>> {
+        if self.top.text == self.top.file {
+            return None;
+        }
+        let author = &self.grammar.sources.typed(self.span(0).start).file.path;
+        self.resolver.is_cached(author).then(|| author.clone())
     }
 }

@@ -17,7 +17,8 @@ use crate::fetch::url::Url;
 
 const USER_AGENT: &str =
     concat!("dtdkit/", env!("CARGO_PKG_VERSION"), " (DTD validator; makes a local copy, once)");
-/// For a name, a connection or the start of an answer; and for a whole request.
+/// For a name or a connection; for a pause in an answer; and for a whole request.
+const CONNECT_TIME: Duration = Duration::from_secs(8);
 const STEP_TIME: Duration = Duration::from_secs(15);
 const WHOLE_TIME: Duration = Duration::from_secs(90);
 
@@ -49,7 +50,7 @@ impl Connection {
         }
 
         let config = config(None);
-        let timeout = NextTimeout { after: STEP_TIME.into(), ..NextTimeout::default() };
+        let timeout = NextTimeout { after: CONNECT_TIME.into(), ..NextTimeout::default() };
         let found = DefaultResolver::default().resolve(&uri, &config, timeout);
         let mut addresses = found.map_err(|_| format!("the host {} is not found", url.host()))?.to_vec();
         // A host with any public address gets none of the trust that a private one has.
@@ -76,7 +77,7 @@ fn config(proxy: Option<Proxy>) -> Config {
         .user_agent(USER_AGENT)
         .max_redirects(0)
         .http_status_as_error(false)
-        .timeout_connect(Some(STEP_TIME))
+        .timeout_connect(Some(CONNECT_TIME))
         .timeout_recv_response(Some(STEP_TIME))
         .timeout_per_read(Some(STEP_TIME))
         .timeout_global(Some(WHOLE_TIME))

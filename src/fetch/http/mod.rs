@@ -3,28 +3,34 @@
 mod address;
 mod body;
 mod connection;
+mod mirror;
 mod proxy;
 
 use std::collections::HashMap;
 use std::io::ErrorKind;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use connection::Connection;
+use mirror::Mirror;
 use ureq::Body;
 use ureq::http::Response;
 
-use super::url::{Fetched, MAX_FILE_SIZE, Unfetched, Url, too_large};
+use super::url::{Fetched, MAX_FILE_SIZE, Outlook, Unfetched, Url, too_large};
 
 const MAX_REDIRECTS: usize = 10;
 /// How often a server is asked that is busy or hangs up, and the longest wait that it may ask for.
 const MAX_TRIES: u32 = 4;
 const MAX_WAIT: Duration = Duration::from_secs(60);
+/// After waiting this long in vain, with no server ever answering, the network is taken to be down.
+const MAX_SILENCE: Duration = Duration::from_secs(12);
 
 /// Asks for one file at a time.
 #[derive(Default)]
 pub struct Client {
     /// By scheme, host and port. An error is kept too, so that a dead host costs one wait.
     connections: HashMap<String, Result<Connection, Unfetched>>,
+    has_had_answer: bool,
+    waited_in_vain: Duration,
 }
 
 fn header<'r>(response: &'r Response<Body>, name: &str) -> Option<&'r str> {
@@ -50,30 +56,69 @@ impl Client {
         mut may_be_private: bool,
         say: &dyn Fn(&str),
     ) -> Result<Fetched, Unfetched> {
+        let mirror = Mirror::from_environment()?;
         let mut url = url.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let origin = url.as_str().split('/').take(3).collect::<Vec<_>>().join("/");
-            let slot = self
-                .connections
-                .entry(origin)
-                .or_insert_with(|| Connection::to(&url).map_err(Unfetched::transient));
-            let connection = slot.as_ref().map_err(Unfetched::clone)?;
-            if connection.is_private && !may_be_private {
-                return Err(Unfetched::lasting(format!(
-                    "a public host leads to {url}, which is a private address"
-                )));
-            }
-            may_be_private = connection.is_private;
+            let started = Instant::now();
+            let answer = self.ask(&url, mirror.as_ref(), may_be_private, say);
+            let (reply, is_private) = answer.inspect_err(|_| self.waited_in_vain += started.elapsed())?;
+            self.has_had_answer = true;
+            may_be_private = is_private;
 
-            match ask_patiently(connection, &url, say).inspect_err(|dead| *slot = Err(dead.clone()))? {
-                Reply::File { bytes, charset } => {
-                    return Ok(Fetched { bytes, url, is_private: may_be_private, charset });
+            match reply {
+                Reply::File { bytes, charset } => return Ok(Fetched { bytes, url, is_private, charset }),
+                Reply::Redirect(mut location) => {
+                    if let Some(mirror) = &mirror {
+                        location = mirror.original_location(&url, &location);
+                    }
+                    url = redirected(&url, &location).map_err(Unfetched::lasting)?;
                 }
-                Reply::Redirect(location) => url = redirected(&url, &location).map_err(Unfetched::lasting)?,
                 Reply::Refusal(refusal) => return Err(refusal),
             }
         }
         Err(Unfetched::lasting(format!("more than {MAX_REDIRECTS} redirects")))
+    }
+
+    /// One request. It also says whether the URL's host is private.
+    fn ask(
+        &mut self,
+        url: &Url,
+        mirror: Option<&Mirror>,
+        may_be_private: bool,
+        say: &dyn Fn(&str),
+    ) -> Result<(Reply, bool), Unfetched> {
+        let asked = match mirror {
+            Some(mirror) => {
+                &mirror.copy_of(url).ok_or_else(|| Unfetched::lasting("a mirror cannot have it"))?
+            }
+            None => url,
+        };
+        let server = asked.as_str().split('/').take(3).collect::<Vec<_>>().join("/");
+        // Dead hosts are common among old DTDs, and must not keep the standard ones from being fetched.
+        let is_down = !self.has_had_answer && self.waited_in_vain > MAX_SILENCE && !url.is_standard();
+        if is_down && !self.connections.contains_key(&server) {
+            return Err(Unfetched::unreachable("not asked for, since no other server answers"));
+        }
+
+        let blame = |mut failure: Unfetched| {
+            if mirror.is_some() {
+                failure.why = format!("the mirror at {} fails: {}", asked.host(), failure.why);
+            }
+            failure
+        };
+        let connect = || Connection::to(asked).map_err(|why| blame(Unfetched::unreachable(why)));
+        let slot = self.connections.entry(server).or_insert_with(connect);
+        let connection = slot.as_ref().map_err(Unfetched::clone)?;
+        let is_private =
+            if mirror.is_some() { address::looks_private(url.host()) } else { connection.is_private };
+        if is_private && !may_be_private {
+            return Err(Unfetched::lasting(format!(
+                "a public host leads to {url}, which is a private address"
+            )));
+        }
+
+        let reply = ask_patiently(connection, asked, say).map_err(blame);
+        Ok((reply.inspect_err(|dead| *slot = Err(dead.clone()))?, is_private))
     }
 }
 
@@ -113,9 +158,9 @@ fn ask_patiently(connection: &Connection, url: &Url, say: &dyn Fn(&str)) -> Resu
             }
             Err(ureq::Error::BodyExceedsLimit(_)) => Ok(Reply::Refusal(Unfetched::lasting(too_large()))),
             Err(ureq::Error::Protocol(error)) => Ok(Reply::Refusal(Unfetched::lasting(error.to_string()))),
-            Err(ureq::Error::Timeout(_)) => Err(Unfetched::transient("the server takes too long")),
-            Err(ureq::Error::Io(error)) => Err(Unfetched::transient(error.to_string())),
-            Err(other) => Err(Unfetched::transient(other.to_string())),
+            Err(ureq::Error::Timeout(_)) => Err(Unfetched::unreachable("the server takes too long")),
+            Err(ureq::Error::Io(error)) => Err(Unfetched::unreachable(error.to_string())),
+            Err(other) => Err(Unfetched::unreachable(other.to_string())),
         };
     }
 }
@@ -158,7 +203,7 @@ fn answer_in(mut response: Response<Body>) -> Result<Reply, ureq::Error> {
         (301 | 302 | 303 | 307 | 308, Some(location)) => Reply::Redirect(location.to_owned()),
         _ => Reply::Refusal(Unfetched {
             why: format!("the server answers {status}"),
-            is_transient: status.is_server_error(),
+            outlook: if status.is_server_error() { Outlook::Transient } else { Outlook::Lasting },
         }),
     })
 }

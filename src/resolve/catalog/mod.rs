@@ -2,6 +2,7 @@
 
 mod entries;
 mod oasis;
+mod remote;
 mod tr9401;
 
 use std::ffi::OsString;
@@ -12,6 +13,7 @@ use entries::{Answer, Catalog, CatalogEntry};
 pub use entries::{EntryKind, Match, Query, normalize_system_id};
 use hashbrown::{HashMap, HashSet};
 pub use oasis::{NAMESPACE, unwrap_urn};
+pub use remote::RemoteCatalog;
 
 use super::confinement::Confinement;
 use super::location::Location;
@@ -79,6 +81,11 @@ pub struct Catalogs {
 const MAX_CATALOGS: usize = 10_000;
 
 fn load(files: &Files, path: &Path, limits: &Limits) -> LoadedCatalog {
+    load_from(files, path, Location::Local(folder_of(path).to_owned()), limits)
+}
+
+/// Its relative references start from `base`.
+fn load_from(files: &Files, path: &Path, base: Location, limits: &Limits) -> LoadedCatalog {
     let broken = |place, reason: String| Unusable { place, reason, is_absent: false };
     if !files.is_file(path) {
         let reason = "there is no such file".to_owned();
@@ -89,7 +96,7 @@ fn load(files: &Files, path: &Path, limits: &Limits) -> LoadedCatalog {
     let stream =
         if is_xml { TextStream::xml(bytes, DeclarationOf::Document) } else { TextStream::sgml(bytes, None) };
     let file = TextFile::read(path, stream, limits, 0).map_err(|error| broken(error.place, error.message))?;
-    let base = Arc::new(Location::Local(folder_of(path).to_owned()));
+    let base = Arc::new(base);
     let entries =
         if is_xml { oasis::parse(&file.text, base, files) } else { tr9401::parse(&file.text, base, files) };
     let entries = entries.map_err(|(offset, reason)| broken(file.place(offset, 1), reason))?;

@@ -1,5 +1,6 @@
 //! The places where an identifier is looked for, in their order.
 
+mod cache;
 mod catalogs;
 mod stored;
 
@@ -10,8 +11,8 @@ use super::confinement;
 use super::identifiers::Identifiers;
 use super::inexact::{Asked, Objection};
 use super::location;
-use super::lookups::{IdentifierKey, Purpose, Supplier, Target, Wanted, Ways, glob_matches};
-use super::{Located, Request, Resolution, Resolver, Trust, unresolved};
+use super::lookups::{Purpose, Supplier, Target, Wanted, Ways};
+use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::fs::files::FileType;
@@ -27,6 +28,8 @@ pub struct Search<'a> {
     remote: Option<String>,
     sought: Option<Sought>,
     tried: Vec<String>,
+    /// The lines about URLs that were not asked for.
+    unfetched_urls: Vec<String>,
     missed: Vec<PathBuf>,
     refusal: Option<Problem>,
     warning: Option<Problem>,
@@ -52,6 +55,7 @@ impl<'a> Search<'a> {
             remote: None,
             sought: None,
             tried: vec![],
+            unfetched_urls: vec![],
             missed: vec![],
             refusal: None,
             warning: None,
@@ -62,9 +66,13 @@ impl<'a> Search<'a> {
     }
 
     pub fn run(mut self) -> Resolution {
-        let found = match &self.resolver.setup.lookups.supplier {
-            Some(supplier) => self.ask(&**supplier),
-            None => self.find(Ways::All).or_else(|| self.guess()),
+        let lookups = &self.resolver.setup.lookups;
+        let found = match (&lookups.supplier, lookups.cache.as_deref()) {
+            (Some(supplier), _) => self.ask(&**supplier),
+            (None, Some(cache)) if cache.has_given_from(&self.request.folder) => self.for_cached_file(cache),
+            (None, cache) => {
+                self.find(Ways::All).or_else(|| self.guess()).or_else(|| self.in_cache_as_last_resort(cache?))
+            }
         };
         let result = found.ok_or_else(|| self.failure());
         // Otherwise the error lists them among what was tried.
@@ -111,15 +119,13 @@ impl<'a> Search<'a> {
             .is_some_and(|target| target.file_name() == real.file_name() && real_path(&target) == real)
     }
 
+    fn wanted(&self) -> Wanted<'a> {
+        let Asked { public, system, folder, .. } = self.asked();
+        Wanted { public, system, folder, purpose: self.purpose, request: self.request }
+    }
+
     fn ask(&mut self, supplier: &dyn Supplier) -> Option<Located> {
-        let Asked { public, system, .. } = self.asked();
-        let wanted = Wanted {
-            public,
-            system,
-            folder: &self.request.folder,
-            purpose: self.purpose,
-            request: self.request,
-        };
+        let wanted = self.wanted();
         let mut usual = |ways| {
             let found = self.find(ways).or_else(|| (ways == Ways::All).then(|| self.guess())?);
             found.map(|located| located.path)
@@ -144,6 +150,7 @@ impl<'a> Search<'a> {
             folder: self.request.folder.clone(),
             is_content: self.purpose.is_content(),
             is_sgml: self.is_sgml(),
+            is_sgml_module: matches!(self.identifiers.name, Some((EntryKind::ParameterEntity, _))),
             is_mapped: self.has_dead_mapping,
             ..Sought::default()
         })
@@ -175,21 +182,20 @@ impl<'a> Search<'a> {
         located
     }
 
+    fn is_waived(&self, sought: &Sought) -> bool {
+        let waivers = &self.resolver.setup.lookups.waivers;
+        sought.can_be_waived() && waivers.iter().any(|waiver| waiver.waives(Asked::of(sought)))
+    }
+
     fn failure(&mut self) -> Problem {
         if let Some(refusal) = self.refusal.take() {
             return refusal;
         }
         let lookups = &self.resolver.setup.lookups;
         let mut sought = self.sought();
-        let is_named = |waiver: &IdentifierKey| match waiver {
-            IdentifierKey::Text(glob) => {
-                [&sought.public, &sought.system].into_iter().flatten().any(|name| glob_matches(glob, name))
-            }
-            IdentifierKey::Path(path) => self.leads_to(path),
-        };
-        // SGML cannot be read without its DTD, so there is no well-formedness to fall back on.
-        sought.is_waived = (sought.is_content || !sought.is_sgml) && lookups.waivers.iter().any(is_named);
+        sought.is_waived = self.is_waived(&sought);
 
+        self.tried.append(&mut self.unfetched_urls);
         let problem = unresolved::problem(self.request, &sought, &self.tried, lookups.guesser.as_deref());
         self.sought = Some(sought);
         problem
@@ -282,7 +288,8 @@ impl<'a> Search<'a> {
         let reference = system.replace('\\', "/");
         let readings = location::readings(&self.request.folder, &reference);
         if readings.is_empty() {
-            self.tried.push(format!("{}: nothing is fetched from a network", wording::short(system)));
+            self.unfetched_urls
+                .push(format!("{}: nothing is fetched from a network", wording::short(system)));
         }
         let found = readings.into_iter().find_map(|path| self.take(path, self.request.trust, ""))?;
 

@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
         self.file_at_path().is_some()
     }
 
-    fn take_mapped(&mut self, file: &Path) -> Option<Located> {
+    pub(super) fn take_mapped(&mut self, file: &Path) -> Option<Located> {
         let Located { path, trust } = Located::chosen(file);
         let found = self.take(path, trust, ", from `resolve`");
         self.has_dead_mapping = found.is_none();

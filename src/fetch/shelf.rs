@@ -1,0 +1,137 @@
+//! The files of the user's cache.
+//!
+//! Each URL has a record, which names its file and that file's checksum. Both are put in place by a rename, the record
+//! last. So processes need no lock, and whatever a kill or a bad disk leaves behind reads as not fetched.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::layout::portable;
+use super::manifest::checksum;
+use super::url::{Fetched, Url};
+use crate::fs::paths::{absolute, folder_of, simplify};
+use crate::fs::write;
+
+/// A release with another layout takes another name, so that both can share one cache.
+const LAYOUT: &str = "dtds-1";
+
+/// `None` if the user wants no cache.
+pub fn cache_folder() -> Option<PathBuf> {
+    match std::env::var_os("DTDKIT_CACHE") {
+        Some(folder) if folder.is_empty() => None,
+        Some(folder) => Some(simplify(&absolute(folder.as_ref()))),
+        None => dirs::cache_dir().map(|folder| simplify(&folder.join("dtdkit"))),
+    }
+}
+
+pub struct Shelf {
+    pub folder: PathBuf,
+}
+
+pub struct Shelved {
+    pub path: PathBuf,
+    pub fetched: Fetched,
+}
+
+pub enum Record {
+    File(Shelved),
+    /// The URL gave no file, and a later source did.
+    PassedOver,
+    /// It was never fetched, or is damaged.
+    None,
+}
+
+/// This is to notice damage, for which a CRC is enough, and it is paid for in every run.
+fn fingerprint(bytes: &[u8]) -> String {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    format!("{}-{:08x}", bytes.len(), crc.sum())
+}
+
+fn digest(text: &str) -> String {
+    checksum(text.as_bytes())[..24].to_owned()
+}
+
+impl Shelf {
+    pub fn of_user() -> Option<Shelf> {
+        cache_folder().map(|cache| Shelf { folder: cache.join(LAYOUT) })
+    }
+
+    pub fn record_path(&self, url: &Url) -> PathBuf {
+        self.folder.join("records").join(digest(url.as_str()))
+    }
+
+    pub fn is_standard(&self, file: &Path) -> bool {
+        file.strip_prefix(&self.folder).is_ok_and(|below| below.starts_with("standard"))
+    }
+
+    /// Files share a folder only if their URLs do, so a folder tells what its relative identifiers start from.
+    fn path_for(&self, url: &Url) -> PathBuf {
+        let names: Vec<String> = url.segments().collect();
+        if url.is_standard()
+            && !url.as_str().contains('?')
+            && names.iter().all(|name| portable(name) == *name)
+        {
+            return self.folder.join("standard").join(PathBuf::from_iter(names));
+        }
+        let name = portable(names.last().map_or("", String::as_str));
+        self.folder.join("other").join(portable(url.host())).join(digest(url.as_str())).join(name)
+    }
+
+    pub fn get(&self, url: &Url) -> Record {
+        let record = std::fs::read(self.record_path(url)).unwrap_or_default();
+        let record: Value = serde_json::from_slice(&record).unwrap_or_default();
+        if record["passed-over"] == true {
+            return Record::PassedOver;
+        }
+        self.file_of(url, &record).map_or(Record::None, Record::File)
+    }
+
+    fn file_of(&self, url: &Url, record: &Value) -> Option<Shelved> {
+        let last_url = Url::parse(record["url"].as_str()?)?;
+        // No password is kept, but the modules will need it.
+        let url = if last_url == url.without_secrets() { url.clone() } else { last_url };
+        let path = self.path_for(&url);
+        let bytes = std::fs::read(&path).ok().filter(|bytes| record["bytes"] == fingerprint(bytes))?;
+        let fetched = Fetched { bytes, url, is_private: record["private"].as_bool()?, charset: None };
+        Some(Shelved { path, fetched })
+    }
+
+    pub fn put(&self, url: &Url, mut fetched: Fetched) -> io::Result<Shelved> {
+        let last_url = fetched.url.without_secrets();
+        fetched.url = if last_url == url.without_secrets() { url.clone() } else { last_url };
+        let path = self.path_for(&fetched.url);
+        put_in_place(&path, &fetched.bytes)?;
+
+        let record = json!({
+            "url": fetched.url.to_string(),
+            "bytes": fingerprint(&fetched.bytes),
+            "private": fetched.is_private,
+        });
+        put_in_place(&self.record_path(url), record.to_string().as_bytes())?;
+        Ok(Shelved { path, fetched })
+    }
+
+    /// Spares later runs the request.
+    pub fn pass_over(&self, url: &Url) -> io::Result<()> {
+        match self.get(url) {
+            Record::None => put_in_place(&self.record_path(url), br#"{"passed-over":true}"#),
+            Record::File(_) | Record::PassedOver => Ok(()),
+        }
+    }
+}
+
+/// Windows cannot replace a file that another process is reading, so one with these bytes is left alone.
+fn put_in_place(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let is_there = || std::fs::read(path).is_ok_and(|old| old == bytes);
+    if is_there() {
+        return Ok(());
+    }
+    std::fs::create_dir_all(folder_of(path))?;
+    match write::prepared(path, bytes)?.persist(path) {
+        Err(failure) if !is_there() => Err(failure.error),
+        _ => Ok(()),
+    }
+}

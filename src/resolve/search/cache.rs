@@ -1,0 +1,62 @@
+//! The user's cache, and the identifiers that stand in its files.
+
+use super::Search;
+use crate::resolve::catalog::Query;
+use crate::resolve::location::is_relative;
+use crate::resolve::lookups::{CacheLeave, DtdCache};
+use crate::resolve::standards::Standard;
+use crate::resolve::{Located, Trust};
+
+impl Search<'_> {
+    /// For an identifier in a file of the project. Where the project may have the file itself, the user must choose.
+    pub(super) fn in_cache_as_last_resort(&mut self, cache: &dyn DtdCache) -> Option<Located> {
+        let has_own = self
+            .sought
+            .as_ref()
+            .is_some_and(|sought| sought.guess.is_some() || !sought.candidates.is_empty());
+        if has_own || self.refusal.is_some() || self.has_dead_mapping {
+            return None;
+        }
+        self.in_cache(cache)
+    }
+
+    /// The project may replace a module by name. No fetched text leads to a file of this machine by a path.
+    pub(super) fn for_cached_file(&mut self, cache: &dyn DtdCache) -> Option<Located> {
+        let query = self.identifiers.query();
+        let url = query.system.filter(|system| !is_relative(system) && !system.contains(".."));
+        if let Some(file) = self.mapping_of(url).or_else(|| self.mapping_of(query.public)) {
+            return self.take_mapped(file);
+        }
+        self.in_nearby_catalogs(Query { system: url, name: None, ..query }).or_else(|| self.in_cache(cache))
+    }
+
+    fn in_cache(&mut self, cache: &dyn DtdCache) -> Option<Located> {
+        let mut sought = self.sought();
+        let leave = CacheLeave {
+            may_fetch: self.resolver.fetches && !self.purpose.is_peek() && !self.is_waived(&sought),
+            may_follow_urls: !self.resolver.is_confined(),
+        };
+        let miss = match cache.file_for(&self.wanted(), leave) {
+            Ok(path) => {
+                return self.take(path, Trust { chosen_by_user: true, installed: true }, ", in the cache");
+            }
+            Err(miss) => miss,
+        };
+
+        if !miss.tried.is_empty() {
+            self.unfetched_urls.clear();
+        }
+        self.tried.extend(miss.tried);
+        // Looking at them tells an editor to watch them.
+        self.missed.extend(miss.missed.into_iter().filter(|path| !self.resolver.files.is_file(path)));
+        sought.system = miss.url.or(sought.system);
+        let standards =
+            Standard::matching(sought.public.as_deref(), sought.system.as_deref(), sought.is_sgml);
+        let holding = Standard::holding(sought.system.as_deref().unwrap_or_default());
+        let standard = standards.into_iter().chain(holding).next();
+        sought.standard = standard.filter(|_| !sought.is_content).map(|standard| standard.name);
+        sought.uncached = Some(miss.why);
+        self.sought = Some(sought);
+        None
+    }
+}
