@@ -6,9 +6,9 @@ use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
 pub const EXAMPLES: &str = "\
 Examples:
-  dtdkit check                                  Everything under this folder
-  dtdkit init                                   Write down where the DTDs are
-  dtdkit vendor                                 Bring missing DTDs into the project
+  dtdkit check --fetch                          Get the DTDs, and check everything
+  dtdkit init --fetch                           Write down what is left to decide
+  dtdkit baseline                               Accept today's errors, and no new one
   dtdkit validate --catalog catalog.xml a.xml   One document, through a catalog
   dtdkit lint --fix book.dtd                    Rewrite nondeterministic models
   dtdkit explain book.dtd chapter               What may go in a <chapter>?
@@ -55,7 +55,11 @@ pub enum Command {
     )]
     Diff(Diff),
     /// Survey the project, and write a dtdkit.toml under which nothing is guessed or unresolved
-    Init,
+    #[command(after_help = "Examples:\n  dtdkit init --fetch\n  dtdkit init --update")]
+    Init(Init),
+    /// Accept the project's errors of today, so that only new ones fail
+    #[command(after_help = "Examples:\n  dtdkit baseline\n  dtdkit baseline --prune")]
+    Baseline(Baseline),
     /// Copy the DTDs that the project needs from outside into it
     #[command(
         after_help = "Examples:\n  dtdkit vendor\n  dtdkit vendor --offline\n  dtdkit vendor --from '-//OASIS//DTD DITA*=/opt/dita/catalog.xml'"
@@ -202,6 +206,12 @@ pub struct RunArguments {
     /// Write what became of each file to this one, as JSON Lines
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub ledger: Option<PathBuf>,
+    /// In place of the findings, print how many there are of each code
+    #[arg(long, help_heading = "Output")]
+    pub statistics: bool,
+    /// Report the errors that the baseline holds too
+    #[arg(long, help_heading = "Output")]
+    pub no_baseline: bool,
     /// Say what became of each file
     #[arg(short, long, help_heading = "Output")]
     pub verbose: bool,
@@ -217,6 +227,26 @@ pub struct Lint {
     pub model: Option<String>,
     #[command(flatten)]
     pub run: RunArguments,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// First download into your cache the DTDs that are not found
+    #[arg(long)]
+    pub fetch: bool,
+    /// Edit the dtdkit.toml that is there: add what it lacks, and drop the waivers that are no longer needed
+    #[arg(long)]
+    pub update: bool,
+}
+
+#[derive(Args)]
+pub struct Baseline {
+    /// Only remove the errors that are gone
+    #[arg(long)]
+    pub prune: bool,
+    /// Download into your cache the DTDs that are not found and not waived
+    #[arg(long)]
+    pub fetch: bool,
 }
 
 #[derive(Args)]

@@ -15,7 +15,7 @@ pub fn run(lint: &Lint, settings: &Settings) -> Result<Status, Error> {
     let mut findings = Vec::new();
     let outcome = dtd.lint(|finding| findings.push(finding));
 
-    let mut report = Report::new(lint.run.format, settings);
+    let mut report = Report::of_run(&lint.run, settings);
     findings.iter().try_for_each(|finding| report.finding(name, finding))?;
     report.end_file(name, outcome)?;
     settings.summarize(&format!("checked 1 model: {}", report.finish()?));

@@ -1,10 +1,12 @@
 //! The commands: arguments in, findings out. The only code that prints.
 
 mod args;
+mod baseline;
 mod diff;
 mod explain;
 mod file_list;
 mod fix;
+mod folded;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;
 mod init;
@@ -104,7 +106,8 @@ fn dispatch() -> Result<Status, Error> {
         Command::Lint(lint) => lint::run(lint, &of_run(RunMode::Lint, &lint.run)?),
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
-        Command::Init => init::run(),
+        Command::Init(arguments) => init::run(arguments),
+        Command::Baseline(arguments) => baseline::run(arguments),
         Command::Vendor(arguments) => vendor::run(arguments),
         Command::Server { .. } => server::run(),
         Command::Completions { shell } => {

@@ -10,6 +10,7 @@ use super::settings::Settings;
 use crate::api::Checker;
 use crate::diagnostic::{Finding, Outcome};
 use crate::document::Rules;
+use crate::project::baseline::{Baseline, Sifted};
 use crate::project::ledger::{Done, Ledger};
 use crate::project::plan::Task;
 use crate::project::scope::is_standard_input;
@@ -24,6 +25,7 @@ const MAX_WAITING: usize = 20_000;
 struct Ended {
     findings: Vec<Finding>,
     done: Done,
+    sifted: Sifted,
 }
 
 struct Printer<'a> {
@@ -41,6 +43,7 @@ struct Printer<'a> {
 /// What the workers share.
 struct Team<'a> {
     tasks: &'a [Task],
+    baseline: &'a Baseline,
     printer: Mutex<Printer<'a>>,
     turn_changed: Condvar,
 }
@@ -62,7 +65,12 @@ pub fn check_all(
         progress: Progress::new(tasks.len()),
         meters: BTreeMap::new(),
     };
-    let team = Team { tasks, printer: Mutex::new(printer), turn_changed: Condvar::new() };
+    let team = Team {
+        tasks,
+        baseline: &settings.project.baseline,
+        printer: Mutex::new(printer),
+        turn_changed: Condvar::new(),
+    };
 
     let shows_progress = !settings.quiet && progress::can_be_shown();
     let second_thread = has_threads_to_spare(tasks.len(), settings.project.jobs);
@@ -111,17 +119,20 @@ impl<'a> Team<'a> {
                 findings.clear();
             }
         };
-        let done = if is_standard_input(&task.path) {
-            task.run_on(std::io::stdin(), checker, rules, report)
-        } else {
-            task.run(checker, rules, report)
+        let run = |rules: &Rules, report: &mut dyn FnMut(Finding)| {
+            if is_standard_input(&task.path) {
+                task.run_on(std::io::stdin(), checker, rules, report)
+            } else {
+                task.run(checker, rules, report)
+            }
         };
+        let (done, sifted) = self.baseline.sift(task, checker, rules, run, report);
 
         let mut printer =
             self.wait_while(|printer| printer.turn != index && printer.waiting_findings > MAX_WAITING);
         printer.waiting_findings += findings.len();
         printer.meters.remove(&index);
-        printer.ended.insert(index, Ended { findings, done });
+        printer.ended.insert(index, Ended { findings, done, sifted });
         printer.print_ended(self.tasks);
         if printer.turn > index {
             self.turn_changed.notify_all();
@@ -140,9 +151,10 @@ impl Printer<'_> {
     }
 
     fn print_ended(&mut self, tasks: &[Task]) {
-        while let Some(Ended { findings, done }) = self.ended.remove(&self.turn) {
+        while let Some(Ended { findings, done, sifted }) = self.ended.remove(&self.turn) {
             let task = &tasks[self.turn];
-            self.print(task, &findings, Some(done.checked.outcome));
+            self.print(task, &findings, Some(sifted.outcome));
+            self.report.known.raise_to(sifted.found);
             self.ledger.record(task.id, task.action, done);
             self.waiting_findings -= findings.len();
             self.turn += 1;

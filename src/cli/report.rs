@@ -5,13 +5,18 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::args::Format;
+use super::args::{Format, RunArguments};
+use super::folded::FoldedFindings;
 use super::missing::MissingIdentifiers;
+use super::output::statistics::Statistics;
 use super::output::{self, Output};
 use super::settings::Settings;
+use crate::api::Checker;
 use crate::diagnostic::detail::Guessed;
 use crate::diagnostic::{Code, Detail, Finding, Outcome, Severity};
 use crate::fs::paths::{RealPaths, absolute};
+use crate::project::baseline::Counts;
+use crate::project::causes::declaration_behind;
 pub use crate::project::count;
 
 /// Past this many, a chapter's findings are shown again for each of its books.
@@ -35,7 +40,11 @@ pub struct Report {
     guesses: HashSet<Guessed>,
     /// For people, the identifiers that are not found come last, each once.
     missing: Option<MissingIdentifiers>,
-    errors: u64,
+    /// For people too, unless they ask for all findings.
+    folded: Option<FoldedFindings>,
+    /// How often each entry of the baseline has been found.
+    pub known: Counts,
+    pub errors: u64,
     warnings: u64,
     hidden: u64,
     /// How many checks did not get to the end of their files.
@@ -79,6 +88,15 @@ impl Report {
         }
     }
 
+    /// For a run over many files, which must end with [`Report::show_folded`].
+    pub fn of_run(run: &RunArguments, settings: &Settings) -> Report {
+        if run.statistics {
+            return Report::to(Box::new(Statistics::new(run.format)), settings);
+        }
+        let folds = run.format == Format::Pretty && settings.project.max_errors().is_some();
+        Report { folded: folds.then(FoldedFindings::default), ..Report::new(run.format, settings) }
+    }
+
     pub fn to(output: Box<dyn Output>, settings: &Settings) -> Report {
         Report {
             output,
@@ -93,6 +111,8 @@ impl Report {
             has_shown_stop: false,
             guesses: HashSet::new(),
             missing: None,
+            folded: None,
+            known: Counts::default(),
             errors: 0,
             warnings: 0,
             hidden: 0,
@@ -141,7 +161,17 @@ impl Report {
         self.hidden += u64::from(!has_room);
         self.count(finding.severity, 1);
         self.unsafe_repairs += u64::from(finding.fixes.first().is_some_and(|best| !best.safe));
-        if has_room { self.output.finding(finding) } else { self.output.repeated(finding) }
+        let is_shown = has_room && self.folded.as_mut().is_none_or(|folded| folded.add(checked, finding));
+        if is_shown { self.output.finding(finding) } else { self.output.repeated(finding) }
+    }
+
+    /// Shows the rest of each cause that many files share.
+    pub fn show_folded(&mut self, settings: &Settings, checker: &Checker) -> io::Result<()> {
+        let declaration = |finding: &Finding, checked: &Path| {
+            declaration_behind(finding, checked, checker, &settings.rules(checked, Format::Pretty))
+        };
+        let Some(folded) = self.folded.take() else { return Ok(()) };
+        folded.into_findings(declaration).try_for_each(|finding| self.output.finding(&finding))
     }
 
     pub fn count(&mut self, severity: Severity, number: u64) {

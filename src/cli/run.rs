@@ -17,6 +17,10 @@ pub fn run(mode: RunMode, run: &RunArguments, settings: &Settings) -> Result<Sta
         return Err(Error::Usage("--fix and --diff need files, not standard input".to_owned()));
     }
 
+    if run.statistics && (run.diff || matches!(run.format, Format::Sarif | Format::Junit)) {
+        return Err(Error::Usage("--statistics goes with neither --diff, SARIF nor JUnit".to_owned()));
+    }
+
     if run.diff {
         return fix::show(mode, &selection, run, settings);
     }
@@ -32,7 +36,7 @@ fn check(
 ) -> Result<Status, Error> {
     let checker = settings.project.checker(selection.files());
     let mut plan = Plan::new(&settings.project, &checker, mode, selection);
-    let mut report = Report::new(run.format, settings);
+    let mut report = Report::of_run(run, settings);
 
     let mut has_checked = false;
     let rules =
@@ -44,18 +48,19 @@ fn check(
     });
     report_on_run(&mut plan, has_checked, run.format, &mut report, settings)?;
 
+    report.show_folded(settings, &checker)?;
     let findings = report.finish()?;
     settings.show_notes();
     settings.show_fetched();
     ledger::show(&plan, run)?;
     if has_checked || report.status != Status::Passed {
-        settings.summarize(&summary::of(&plan, &findings));
+        settings.summarize(&summary::of(&plan, &findings, &report));
     } else {
         note(&summary::of_nothing(&plan));
     }
 
-    if run.fix && !run.unsafe_fixes && report.unsafe_repairs > 0 {
-        settings.summarize("some repairs are guesses, and were not made: `--diff --unsafe-fixes` shows them");
+    for hint in summary::hints(&mut plan, mode, run, &report) {
+        settings.summarize(&hint);
     }
 
     // The process is about to end, and freeing large DTDs piece by piece takes as long as reading them.

@@ -96,10 +96,13 @@ impl Settings {
     }
 
     pub fn of_run(mode: RunMode, run: &RunArguments, matches: &ArgMatches) -> Result<Settings, Error> {
+        let flags = flags(&run.common, &run.globs, matches)?;
         let flags = Flags {
+            heeds_baseline: !run.no_baseline,
+            max_errors: if run.statistics { Some(0) } else { flags.max_errors },
             waivers: run.well_formed_only.clone(),
             guessing: Some(Guessing { is_taken: mode == RunMode::Check, around: run.paths.clone() }),
-            ..flags(&run.common, &run.globs, matches)?
+            ..flags
         };
         Settings::with(flags, &run.common)
     }
@@ -109,6 +112,13 @@ impl Settings {
         let settings = Settings { project, quiet: common.quiet, colour: uses_colour(common.color) };
         settings.show_notes();
         Ok(settings)
+    }
+
+    /// For a command that has no flags for its output.
+    pub fn plain(flags: Flags) -> Result<Settings, Error> {
+        let flags = Flags { progress: Some(progress::line_above), ..flags };
+        let project = Project::open(&working_folder(), flags, &Files::default())?;
+        Ok(Settings { project, quiet: false, colour: uses_colour(ColorChoice::Auto) })
     }
 
     pub fn show_notes(&self) {

@@ -1,10 +1,13 @@
-//! The last line of a run, counted from the ledger.
+//! The last lines of a run, counted from the ledger.
 
 use std::collections::HashSet;
 
-use super::report::count;
+use super::Status;
+use super::args::{Format, RunArguments};
+use super::report::{Report, count};
+use crate::diagnostic::wording;
 use crate::project::ledger::{FileStatus, Skip};
-use crate::project::plan::Plan;
+use crate::project::plan::{Plan, RunMode};
 use crate::syntax::kind::FileKind;
 
 #[derive(Default)]
@@ -80,14 +83,56 @@ impl FileCounts {
 }
 
 /// `findings` is what [`Report::finish`](super::report::Report::finish) gave.
-pub fn of(plan: &Plan, findings: &str) -> String {
-    let counts = FileCounts::of(plan);
-    let incomplete = if counts.incomplete > 0 {
-        format!(" on {}", count(counts.incomplete, "file"))
-    } else {
-        String::new()
-    };
-    format!("checked {}: {findings}{incomplete}{}", counts.checked(), counts.left_out())
+pub fn of(plan: &Plan, findings: &str, report: &Report) -> String {
+    let mut counts = FileCounts::of(plan);
+    let mut text = format!("checked {}: {findings}", counts.checked());
+    if report.status != Status::Incomplete {
+        // The baseline has accepted why they could not be checked.
+        counts.unread += counts.incomplete;
+    } else if counts.incomplete > 0 {
+        text += &format!(" on {}", count(counts.incomplete, "file"));
+    }
+    let hidden = plan.project.baseline.hidden(&report.known);
+    if hidden > 0 {
+        text += &format!("; the baseline hides {} (--no-baseline shows all)", count(hidden, "known error"));
+    }
+    text + &counts.left_out()
+}
+
+/// What the user may want to do next.
+pub fn hints(plan: &mut Plan, mode: RunMode, run: &RunArguments, report: &Report) -> Vec<String> {
+    const MANY_ERRORS: u64 = 20;
+    let mut hints = Vec::new();
+    if run.fix && !run.unsafe_fixes && report.unsafe_repairs > 0 {
+        hints.push(
+            "some repairs are guesses, and were not made: `--diff --unsafe-fixes` shows them".to_owned(),
+        );
+    }
+    if run.common.fetch && !plan.ledger.waived_standards.is_empty() {
+        let names = wording::list(plan.ledger.waived_standards.iter().map(|&name| name.to_owned()), "and");
+        hints.push(format!(
+            "a waiver keeps {names} from being fetched: `dtdkit init --update --fetch` drops it"
+        ));
+    }
+    if mode != RunMode::Check {
+        return hints;
+    }
+
+    let baseline = &plan.project.baseline;
+    let mended = baseline.mended(&report.known, plan);
+    if mended > 0 {
+        let errors = count(mended, "error");
+        hints.push(format!(
+            "the baseline has room for {errors} that this run did not find: run `dtdkit baseline --prune`"
+        ));
+    }
+    let is_first_run = baseline.is_empty() && !run.no_baseline && !run.dependents;
+    if is_first_run && report.errors >= MANY_ERRORS && run.format == Format::Pretty && !run.statistics {
+        hints.push(
+            "`--statistics` counts these by kind, and `dtdkit baseline` accepts them for now".to_owned(),
+        );
+    }
+    hints
 }
 
 pub fn of_nothing(plan: &Plan) -> String {

@@ -5,6 +5,7 @@ pub(crate) mod detail;
 pub(crate) mod evidence;
 pub(crate) mod html_names;
 pub(crate) mod limits;
+mod names;
 mod reporter;
 pub(crate) mod shared;
 pub(crate) mod wording;
@@ -166,6 +167,8 @@ pub struct Finding {
     /// Whether it is about a DTD or a catalog, so that every document that uses these reports it again.
     pub shared: bool,
     pub(crate) detail: Option<Box<Detail>>,
+    /// For a finding without a detail, the name that it is about beside its element.
+    pub(crate) name: Option<Box<str>>,
 }
 
 impl Finding {
@@ -186,6 +189,15 @@ impl Finding {
             example: None,
             shared: false,
             detail: None,
+            name: None,
+        }
+    }
+
+    /// The names that it is about. A baseline stores them, so they stay the same from release to release.
+    pub(crate) fn names(&self) -> Vec<String> {
+        match self.detail() {
+            Some(detail) => detail.names(),
+            None => self.element.iter().cloned().chain(self.name.as_deref().map(str::to_owned)).collect(),
         }
     }
 
@@ -243,15 +255,22 @@ pub(crate) struct Problem {
     pub message: String,
     pub help: Option<String>,
     pub detail: Option<Box<Detail>>,
+    pub name: Option<Box<str>>,
 }
 
 impl Problem {
     pub fn new(code: Code, message: impl Into<String>) -> Problem {
-        Problem { code, message: message.into(), help: None, detail: None }
+        Problem { code, message: message.into(), help: None, detail: None, name: None }
     }
 
     pub fn of(code: Code, detail: Detail) -> Problem {
-        Problem { code, message: detail.message(), help: detail.help(), detail: Some(Box::new(detail)) }
+        let message = detail.message();
+        Problem { code, message, help: detail.help(), detail: Some(Box::new(detail)), name: None }
+    }
+
+    pub fn naming(mut self, name: &str) -> Problem {
+        self.name = Some(name.into());
+        self
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Problem {
@@ -269,6 +288,7 @@ impl Problem {
         Finding {
             expected,
             detail: self.detail,
+            name: self.name,
             help: self.help,
             ..Finding::new(self.code, place, self.message)
         }

@@ -130,8 +130,5 @@ fn put_in_place(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return Ok(());
     }
     std::fs::create_dir_all(folder_of(path))?;
-    match write::prepared(path, bytes)?.persist(path) {
-        Err(failure) if !is_there() => Err(failure.error),
-        _ => Ok(()),
-    }
+    write::whole(path, bytes).or_else(|error| if is_there() { Ok(()) } else { Err(error) })
 }

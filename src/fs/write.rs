@@ -29,6 +29,11 @@ pub fn prepared(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     Ok(new)
 }
 
+/// Writes a file, or replaces it.
+pub fn whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    prepared(path, bytes)?.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
 /// A file is replaced through its folder, which would get round its own permissions.
 pub fn is_read_only(file: &Path) -> bool {
     let is_denied = |error: io::Error| error.kind() == io::ErrorKind::PermissionDenied;

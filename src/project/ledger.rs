@@ -1,12 +1,12 @@
 //! What became of each file. The summary and the reports on a run are counted from this.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::FileId;
-use crate::diagnostic::evidence::FileList;
+use crate::diagnostic::evidence::{FileList, Uncached};
 use crate::fs::paths::{RealPaths, real_path};
 use crate::project::check::{Action, Checked};
 
@@ -35,6 +35,7 @@ pub enum Skip {
     Unrelated,
     Deleted,
     Configuration,
+    Baseline,
     Catalog,
     /// This command checks only these.
     Only(&'static str),
@@ -54,6 +55,7 @@ impl fmt::Display for Skip {
             Skip::Unrelated => f.write_str("it is neither a DTD nor a document that can have one"),
             Skip::Deleted => f.write_str("it has been deleted"),
             Skip::Configuration => f.write_str("it is the configuration"),
+            Skip::Baseline => f.write_str("it is the baseline"),
             Skip::Catalog => f.write_str("it is a catalog"),
             Skip::Only(kind) => write!(f, "this command checks only {kind}"),
             Skip::NothingLoadsIt => f.write_str("nothing loads it"),
@@ -82,6 +84,8 @@ struct Record {
     status: FileStatus,
     /// It failed, or a waiver let it pass unread.
     fell_short: bool,
+    /// Every error that it has was looked for.
+    ran_in_full: bool,
     /// Its content was read against a DTD, even if some other check could not run.
     was_validated: bool,
     dtd: Option<Arc<Path>>,
@@ -105,6 +109,8 @@ pub struct Ledger {
     unindexed: Vec<(usize, FileList)>,
     real_paths: RealPaths,
     last_dtd: Option<Arc<Path>>,
+    /// The standards that could be fetched, if they were not waived.
+    pub waived_standards: BTreeSet<&'static str>,
 }
 
 impl Ledger {
@@ -113,7 +119,20 @@ impl Ledger {
         let Checked { outcome, evidence, .. } = done.checked;
         let fell_short = !outcome.passed() || evidence.waived.is_some();
         let dtd = evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd));
-        self.records.insert(id, Record { status, fell_short, was_validated: evidence.is_validated, dtd });
+        let has_read_all = !outcome.incomplete && !outcome.stopped_early && evidence.waived.is_none();
+        let ran_in_full = has_read_all
+            && match action {
+                Action::Validate => evidence.is_validated || outcome.well_formedness_only,
+                Action::Entity => false,
+                Action::Lint | Action::Catalog => true,
+            };
+        let was_validated = evidence.is_validated;
+        self.records.insert(id, Record { status, fell_short, ran_in_full, was_validated, dtd });
+
+        let waived = evidence
+            .sought()
+            .filter(|sought| sought.is_waived && sought.uncached == Some(Uncached::NotFetched));
+        self.waived_standards.extend(waived.filter_map(|sought| sought.standard));
 
         let content =
             (!evidence.parsed.is_empty()).then(|| FileList::new(evidence.parsed.into_iter().collect()));
@@ -203,7 +222,10 @@ impl Ledger {
 
     /// Records a file that has no check of its own.
     pub fn settle(&mut self, id: FileId, status: FileStatus) {
-        self.records.insert(id, Record { status, fell_short: false, was_validated: false, dtd: None });
+        self.records.insert(
+            id,
+            Record { status, fell_short: false, ran_in_full: true, was_validated: false, dtd: None },
+        );
     }
 
     pub fn has_record(&self, id: FileId) -> bool {
@@ -213,6 +235,14 @@ impl Ledger {
     /// Whether a file's own check failed, or was waived, and so may not have read all that it would.
     pub fn fell_short(&self, id: FileId) -> bool {
         self.records.get(&id).is_some_and(|record| record.fell_short)
+    }
+
+    pub fn ran_in_full(&self, id: FileId) -> bool {
+        self.records.get(&id).is_some_and(|record| record.ran_in_full)
+    }
+
+    pub fn status(&self, id: FileId) -> Option<&FileStatus> {
+        self.records.get(&id).map(|record| &record.status)
     }
 
     pub fn statuses(&self) -> impl Iterator<Item = (FileId, &FileStatus)> {

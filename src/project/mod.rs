@@ -2,9 +2,12 @@
 //!
 //! The command and the server stand on this side by side. Nothing here prints.
 
+pub mod baseline;
+pub mod causes;
 mod chapters;
 pub mod check;
 pub mod config;
+mod config_text;
 mod filter;
 pub mod fix;
 pub mod git;
@@ -25,6 +28,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use baseline::Baseline;
 use config::{ConfigFile, RuleOverrides};
 use filter::{Filter, Interest};
 pub use walk::FoundFile;
@@ -47,6 +51,8 @@ use crate::resolve::lookups::{IdentifierKey, Lookups, PathTest};
 pub enum ProjectError {
     #[error(transparent)]
     Config(#[from] config::ConfigError),
+    #[error(transparent)]
+    Baseline(#[from] baseline::BaselineError),
     #[error(transparent)]
     Fetch(#[from] fetch::FetchError),
     #[error("{0}")]
@@ -89,6 +95,7 @@ pub struct Flags {
     pub jobs: Option<usize>,
     /// Download into the user's cache what does not resolve and is not waived.
     pub fetch: bool,
+    pub heeds_baseline: bool,
     /// Shows a line about a download.
     pub progress: Option<fn(&str)>,
 }
@@ -101,6 +108,8 @@ pub struct Project {
     pub options: Options,
     pub lookups: Lookups,
     pub cache: Arc<Cache>,
+    /// Empty unless it is heeded.
+    pub baseline: Baseline,
     flag_rules: RuleOverrides,
     /// The rules of a file that no section matches.
     base_rules: Rules,
@@ -122,7 +131,12 @@ impl Project {
             ConfigChoice::None => None,
         };
         let config = path.map(|path| config::read(&path, files)).transpose()?.unwrap_or_default();
-        Project::configured(folder, flags, config)
+        let heeds_baseline = flags.heeds_baseline;
+        let mut project = Project::configured(folder, flags, config)?;
+        if heeds_baseline {
+            project.baseline = Baseline::read(&project, files)?;
+        }
+        Ok(project)
     }
 
     /// `folder` is a real path.
@@ -180,6 +194,7 @@ impl Project {
             options,
             lookups,
             cache,
+            baseline: Baseline::default(),
             base_rules,
             vendored,
             is_config_chosen: !matches!(flags.config, ConfigChoice::Nearest),
@@ -193,6 +208,17 @@ impl Project {
             project.lookups.waivers = waivers.chain(project.config.waivers.iter().cloned()).collect();
         }
         project.note_unlowerable_codes();
+        Ok(project)
+    }
+
+    /// The same project under another configuration. Both share one cache, so that nothing is asked for twice.
+    fn with_config(&self, config: ConfigFile, guessing: Option<Guessing>) -> Result<Project, ProjectError> {
+        let flags = Flags { guessing, jobs: self.jobs, fetch: self.lookups.fetches, ..Flags::default() };
+        let mut project = Project::configured(self.folder.clone(), flags, config)?;
+        project.options.system_catalogs = self.options.system_catalogs;
+        project.cache = self.cache.clone();
+        // Without guesses, the cache would stand in for the project's own DTDs.
+        project.lookups.cache = project.lookups.guesser.is_some().then(|| self.cache.clone() as _);
         Ok(project)
     }
 

@@ -34,9 +34,13 @@ impl Plan<'_> {
         let config = &self.project.config;
         let is_config =
             |named: &PathBuf| self.selection.dependents && config.real_path.as_ref() == Some(named);
-        let holds_config = |named: &PathBuf| config.folder().is_some_and(|folder| folder.starts_with(named));
-        !self.project.is_narrowed
-            && self.scope.named.iter().any(|named| holds_config(named) || is_config(named))
+        config.folder().is_some_and(|folder| self.covers_folder(folder))
+            || (!self.project.is_narrowed && self.scope.named.iter().any(is_config))
+    }
+
+    /// Whether the run was asked for all of a real folder.
+    pub(super) fn covers_folder(&self, folder: &Path) -> bool {
+        !self.project.is_narrowed && self.scope.named.iter().any(|named| folder.starts_with(named))
     }
 
     /// The configurations that would hold for the files of this run, if it were started beside them.

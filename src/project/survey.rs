@@ -1,7 +1,7 @@
 //! What a file's prolog says it may read. A run starts from this, and trusts only what it then reads.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::api::{Checker, Loaded, blamed};
@@ -95,6 +95,12 @@ struct Remembered {
 }
 
 impl Survey {
+    /// The files that may be read as a part of its content.
+    pub fn content_files(&self) -> Vec<PathBuf> {
+        let links = self.reach.iter().flat_map(|reach| &reach.links);
+        links.filter(|(_, link)| *link == Link::Content).map(|(path, _)| path.clone()).collect()
+    }
+
     /// Surveys files that have one folder and the same rules. Those whose prologs are alike share one survey.
     pub fn of_neighbours<'p>(
         checker: &Checker,

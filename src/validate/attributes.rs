@@ -45,6 +45,7 @@ impl<'a> Validator<'a, '_> {
                     );
                     Problem::new(Code::FIXED_ATTRIBUTE, message)
                         .help("write that value, or leave the attribute out")
+                        .naming(name)
                 });
             }
             Presence::Current => {
@@ -133,7 +134,7 @@ impl<'a> Validator<'a, '_> {
         self.report(code, site, &element.name, || {
             let help =
                 format!("an ENTITY attribute needs `<!ENTITY {} SYSTEM \"…\" NDATA notation>`", short(name));
-            Problem::new(code, format!("the entity `{}` {wrong}", short(name))).help(help)
+            Problem::new(code, format!("the entity `{}` {wrong}", short(name))).help(help).naming(name)
         });
     }
 

@@ -41,7 +41,8 @@ impl Ids {
                 Code::DUPLICATE_ID,
                 format!("the ID `{}` is already in use", wording::short(id)),
             );
-            let finding = site.finding(problem.help("give one of the two another ID")).about(element);
+            let finding =
+                site.finding(problem.help("give one of the two another ID").naming(id)).about(element);
             finding.related(site.inputs.place_of(first), "it was first used here")
         });
     }

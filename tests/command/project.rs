@@ -1,13 +1,18 @@
 //! Finding files, fragments, dependents and `dtdkit.toml`.
 
+mod baseline;
 mod catalogs;
+#[cfg(feature = "fetch")]
+mod fetch;
 mod first_run;
 mod fragments;
 #[cfg(unix)]
 mod laws;
 mod library;
+mod long_output;
 mod reports;
 mod scope;
+mod update;
 #[cfg(feature = "fetch")]
 mod vendor;
 mod verdicts;

@@ -6,6 +6,7 @@ mod junit;
 mod lines;
 mod pretty;
 mod sarif;
+pub mod statistics;
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};

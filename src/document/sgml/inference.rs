@@ -167,12 +167,13 @@ impl Instance<'_, '_> {
     }
 
     fn report_omitted(&mut self, length: usize, reason: &str) {
-        let name = tag(self.validator.grammar.name(self.top_symbol().unwrap_or(Symbol::TEXT)));
+        let element = self.validator.grammar.name(self.top_symbol().unwrap_or(Symbol::TEXT));
+        let name = tag(element);
         let problem = Problem::new(
             Code::OMITTED_TAG,
             format!("the start tag {name} may not be omitted here, since {reason}"),
         );
-        self.report(0, length, problem.help(format!("write {name} before this")));
+        self.report(0, length, problem.help(format!("write {name} before this")).naming(element));
     }
 
     fn infer_start(&mut self, symbol: Symbol, length: usize) -> Result<(), Fatal> {

@@ -208,7 +208,8 @@ impl Instance<'_, '_> {
             let [name, ancestor] =
                 [symbol, open[depth].element().symbol].map(|symbol| tag(grammar.name(symbol)));
             let problem =
-                Problem::new(Code::EXCLUDED, format!("{name} is not allowed anywhere inside {ancestor}"));
+                Problem::new(Code::EXCLUDED, format!("{name} is not allowed anywhere inside {ancestor}"))
+                    .naming(grammar.name(open[depth].element().symbol));
             let finding = inputs.site(0, length).finding(problem).about(grammar.name(symbol));
             finding.related(
                 inputs.place_of(self.structure.contexts[depth].start),

@@ -238,7 +238,8 @@ impl Instance<'_, '_> {
             wording::short(&value),
             wording::tag(grammar.name(element))
         );
-        let problem = Problem::new(Code::ATTRIBUTE_VALUE, message).help("write it as `name=\"value\"`");
+        let problem =
+            Problem::new(Code::ATTRIBUTE_VALUE, message).help("write it as `name=\"value\"`").naming(&value);
         self.report(specification.value.start, value.len(), problem);
         None
     }

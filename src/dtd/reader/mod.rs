@@ -325,12 +325,16 @@ impl<'a> Reader<'a> {
     /// Reports something after which the declaration can be read on.
     #[cold]
     fn report(&mut self, span: DtdSpan, problem: Problem) -> Step {
+        let problem = problem.naming(self.slice(span));
         self.record(self.grammar.sources.finding(span, problem))
     }
 
     fn report_again(&mut self, span: DtdSpan, first: DtdSpan, problem: Problem) -> Step {
         let sources = &self.grammar.sources;
-        let finding = problem.at(sources.place(span)).related(sources.place(first), "the first is here");
+        let finding = problem
+            .naming(self.slice(span))
+            .at(sources.place(span))
+            .related(sources.place(first), "the first is here");
         self.record(sources.with_references(finding, &sources.references(span.start)))
     }
 

@@ -1,7 +1,15 @@
 //! What `init` has decided, as the text of a configuration and as words for the user.
 
+use crate::diagnostic::evidence::{Sought, Uncached};
 use crate::project::count;
 use crate::resolve::toml_string;
+
+pub const ABOVE_WAIVERS: &str = "# Not found, so what needs these is checked for well-formedness alone, until they are there.\n\
+    # `dtdkit init --update --fetch` drops those that can be had.";
+pub const ABOVE_EXCLUDE: &str = "# SGML cannot even be parsed without its DTD, so these are not checked at all.\n\
+    # `dtdkit init --update --fetch` drops those whose DTD can be had.";
+/// How the comment ends on a file that is excluded for want of its DTD.
+pub const NOT_FOUND: &str = " is not found";
 
 /// A value of a list, with why it is there.
 #[derive(Clone)]
@@ -40,6 +48,12 @@ pub struct Draft {
     pub sections: Vec<DraftSection>,
     /// What is left for the user to mend.
     pub faults: Vec<String>,
+    /// Some DTD comes from the user's cache.
+    pub relies_on_cache: bool,
+    /// It waives or excludes what `--fetch` may get.
+    pub could_fetch: bool,
+    /// A standard DTD could not be fetched, but may be later.
+    pub has_failed_to_fetch: bool,
 }
 
 /// A comment ends at a line end, and may hold no control character.
@@ -72,6 +86,21 @@ impl Draft {
         }
     }
 
+    /// Says whether the identifier is a standard's, and only its download has failed.
+    pub fn note_fetch_of(&mut self, sought: &Sought) -> bool {
+        self.could_fetch |= sought.uncached == Some(Uncached::NotFetched);
+        let (Some(standard), Some(Uncached::FailedForNow | Uncached::Unreachable)) =
+            (sought.standard, sought.uncached)
+        else {
+            return false;
+        };
+        self.has_failed_to_fetch = true;
+        self.add_fault(format!(
+            "{standard} could not be fetched: `dtdkit vendor` or `dtdkit check --fetch` says why"
+        ));
+        true
+    }
+
     /// The keys of the configuration, without its version.
     pub fn text(&self) -> String {
         let mut blocks = Vec::new();
@@ -95,16 +124,10 @@ impl Draft {
         );
         add(
             !self.waivers.is_empty(),
-            "# Not found, so what needs these is checked for well-formedness alone, until they are there.\n\
-             # `dtdkit vendor` brings those that it can find into the project.",
+            ABOVE_WAIVERS,
             format!("well-formed-only = {}", commented_list(&self.waivers)),
         );
-        add(
-            !self.exclude.is_empty(),
-            "# SGML cannot even be parsed without its DTD, so these are not checked at all.\n\
-             # To check them, take them off this list and run `dtdkit vendor`.",
-            format!("exclude = {}", commented_list(&self.exclude)),
-        );
+        add(!self.exclude.is_empty(), ABOVE_EXCLUDE, format!("exclude = {}", commented_list(&self.exclude)));
         add(
             !self.mappings.is_empty() || !self.choices.is_empty(),
             "# The file for each of these identifiers.",

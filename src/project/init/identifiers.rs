@@ -4,10 +4,10 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::draft::{Choice, Draft, ListItem};
+use super::draft::{Choice, Draft, ListItem, NOT_FOUND};
 use super::typos::likely_meant;
-use super::{Inventory, globs};
-use crate::diagnostic::evidence::Sought;
+use super::{Inventory, generated, globs};
+use crate::diagnostic::evidence::{Sought, Uncached};
 use crate::diagnostic::{Code, Finding};
 use crate::fs::files::Files;
 use crate::fs::paths::{real_path, repository_of};
@@ -16,6 +16,7 @@ use crate::project::plan::Task;
 use crate::project::{ProjectError, count, git};
 use crate::resolve::guess::is_catalog_name;
 use crate::resolve::location::{is_relative, relative_target};
+use crate::resolve::lookups::IdentifierKey;
 use crate::resolve::{Found, modules, narrowest_key, system_key};
 
 /// An identifier, and the files that need it.
@@ -232,12 +233,29 @@ fn give_up(
 ) -> Result<(), ProjectError> {
     let catalogs = survey.files.iter().map(|file| file.path.clone()).filter(|path| is_catalog_name(path));
     let catalogued = survey.with(draft, None)?.checker(Files::default()).resolver().catalogued(catalogs);
-    // By key, the identifier that a user knows it by, and the files that need it.
-    let mut waived: BTreeMap<String, (&str, BTreeSet<&PathBuf>)> = BTreeMap::new();
+    let typo_in = |sought| likely_meant(survey, sought, keys.found, &catalogued);
+    let plainly_missing = missing.iter().map(|need| &need.sought).filter(|sought| {
+        !sought.is_mapped
+            && sought.candidates.is_empty()
+            && is_dispensable(sought)
+            && typo_in(sought).is_none()
+    });
+    let generated = generated::folders(survey, plainly_missing);
+    let is_generated = |sought: &Sought| {
+        let target = generated::target_of(sought);
+        is_dispensable(sought)
+            && target.is_some_and(|target| target.ancestors().any(|above| generated.contains_key(above)))
+    };
+
+    // By key, an identifier, and the files that need it.
+    let mut waived: BTreeMap<String, (&Sought, BTreeSet<&PathBuf>)> = BTreeMap::new();
     let mut unreadable: BTreeMap<&str, BTreeSet<PathBuf>> = BTreeMap::new();
-    for Need { sought, files } in missing {
+    for Need { sought, files } in missing.iter().filter(|need| !is_generated(&need.sought)) {
         let identifier = sought.identifier();
         let key = keys.for_sought(sought).swap_remove(0);
+        if draft.note_fetch_of(sought) {
+            continue;
+        }
         if sought.is_mapped {
             draft.add_fault(format!("[resolve] maps {identifier} to a file that is not there"));
         } else if let [only] = &sought.candidates[..] {
@@ -247,27 +265,48 @@ fn give_up(
                 let candidates = sought.candidates.iter().map(|path| survey.written(path)).collect();
                 draft.choices.push(Choice { identifier: key, candidates });
             }
-        } else if let Some(meant) = likely_meant(survey, sought, keys.found, &catalogued) {
+        } else if let Some(meant) = typo_in(sought) {
             let typed = sought.system.as_deref().unwrap_or(identifier);
             draft.add_fault(format!(
                 "{typed} is not found, but {meant} is there: mend the name, or waive it yourself"
             ));
-        } else if sought.is_sgml && !sought.is_content {
-            unreadable.entry(identifier).or_default().extend(files.iter().cloned());
+        } else if is_dispensable(sought) {
+            waived.entry(key).or_insert((sought, BTreeSet::new())).1.extend(files);
         } else {
-            waived.entry(key).or_insert((identifier, BTreeSet::new())).1.extend(files);
+            unreadable.entry(identifier).or_default().extend(files.iter().cloned());
         }
     }
 
     for (identifier, files) in unreadable {
-        exclude(survey, &files, &format!("{identifier} is not found"), draft);
+        exclude(survey, &files, &format!("{identifier}{NOT_FOUND}"), draft);
     }
-    for (key, (identifier, files)) in waived {
-        let files = count(files.len(), "file");
-        let comment = if key.ends_with(identifier) { files } else { format!("{files}: {identifier}") };
-        draft.waivers.push(ListItem { value: key, comment });
+    for (folder, &files) in &generated {
+        let value = format!("{}{}/", IdentifierKey::PATH_MARK, survey.written(folder));
+        draft.waivers.push(ListItem { value, comment: format!("{files} files that a build seems to make") });
     }
+    draft.waivers.extend(waived.into_iter().map(|(key, (sought, files))| waiver(key, sought, files.len())));
     Ok(())
+}
+
+/// Whether a document can be read without the file. SGML can do without entities, but not without its elements.
+fn is_dispensable(sought: &Sought) -> bool {
+    let may_hold_elements = match (&sought.public, &sought.name) {
+        (Some(public), _) => !public.contains("//ENTITIES "),
+        (None, Some(name)) => [".dtd", ".mod"].iter().any(|ending| name.to_lowercase().ends_with(ending)),
+        (None, None) => true,
+    };
+    sought.can_be_waived() && !(sought.is_sgml_module && may_hold_elements)
+}
+
+fn waiver(key: String, sought: &Sought, files: usize) -> ListItem {
+    let mut comment = count(files, "file");
+    if !key.ends_with(sought.identifier()) {
+        comment += &format!(": {}", sought.identifier());
+    }
+    if sought.uncached == Some(Uncached::Unreachable) {
+        comment += "; its server did not answer";
+    }
+    ListItem { value: key, comment }
 }
 
 fn exclude(survey: &Inventory, files: &BTreeSet<PathBuf>, why: &str, draft: &mut Draft) {

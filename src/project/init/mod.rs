@@ -4,11 +4,13 @@
 
 mod draft;
 mod extensions;
+mod generated;
 mod globs;
 mod identifiers;
 mod includes;
 mod statements;
 mod typos;
+pub mod update;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -18,12 +20,13 @@ pub use draft::Draft;
 use crate::api::Checker;
 use crate::diagnostic::{Finding, wording};
 use crate::fs::files::Files;
-use crate::fs::paths::{in_real_folder, real_path, shortened, written_from};
+use crate::fs::paths::{folder_of, in_real_folder, real_path, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Interest, Selection};
-use crate::project::{Flags, FoundFile, Guessing, Project, ProjectError, config};
+use crate::project::{FoundFile, Guessing, Project, ProjectError, config};
 use crate::resolve::Found;
+use crate::resolve::lookups::DtdCache;
 use crate::syntax::prolog::Opening;
 use crate::text::start::opening_of;
 
@@ -91,6 +94,7 @@ pub fn draft(project: &Project) -> Result<Draft, ProjectError> {
                 };
             }
             draft.faults.extend(omitted.in_words());
+            draft.relies_on_cache = rehearsal.found.iter().any(|one| survey.is_cached(one));
             draft.faults.extend(survey.reliance_on_machine(&rehearsal.found));
             draft.faults.extend(survey.nested_configurations());
             return Ok(draft);
@@ -158,12 +162,17 @@ impl Inventory<'_> {
         Ok(Rehearsal { found: checker.resolver().found(), ..rehearsal })
     }
 
+    fn is_cached(&self, found: &Found) -> bool {
+        self.project.cache.has_given_from(folder_of(&found.located.path))
+    }
+
     /// Another machine may lack these files, or have others.
     fn reliance_on_machine(&self, found: &[Found]) -> Option<String> {
         let top = self.project.top().unwrap_or(&self.project.folder);
         let is_of_machine = |one: &&Found| {
             one.located.trust.installed
                 && !one.request.trust.installed
+                && !self.is_cached(one)
                 && !real_path(&one.located.path).starts_with(top)
                 && !self.project.filter.is_vendored(&real_path(&one.located.path))
         };
@@ -202,8 +211,7 @@ impl Inventory<'_> {
         let mut files = Files::default();
         files.insert(&path, draft.text());
         let config = self.project.config.clone().with(config::read(&path, &files)?);
-        let flags = Flags { guessing, jobs: self.project.jobs, ..Flags::default() };
-        Project::configured(self.project.folder.clone(), flags, config)
+        self.project.with_config(config, guessing)
     }
 
     /// Checks some paths under the draft, and gives the checker that did.

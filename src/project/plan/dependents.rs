@@ -29,6 +29,7 @@ impl Plan<'_> {
         let named: HashSet<_> = self.scope.named.iter().map(|path| case_folded(path)).collect();
         let has_changed = |path: &Path| case_folded(path).ancestors().any(|part| named.contains(part));
         let is_config_changed = self.project.config.real_path.as_deref().is_some_and(has_changed)
+            || self.scope.named.contains(&real_path(&self.project.baseline_path()))
             || self.scope.named.iter().any(|path| self.is_deleted_config(path));
 
         let mut dependents = self.readers.depending_on(has_changed);
@@ -76,9 +77,10 @@ impl Plan<'_> {
         is_above && path.ends_with(config::NAME) && !self.checker.files().is_file(path)
     }
 
-    /// Whether a real path is that of a catalog in use, or of the configuration.
+    /// Whether a real path is that of a catalog in use, of the configuration or of the baseline.
     pub(super) fn governs_others(&self, path: &Path) -> bool {
         self.is_deleted_config(path)
+            || self.project.baseline_path() == path
             || self.checker.catalogs().iter().any(|catalog| real_path(catalog) == path)
     }
 }

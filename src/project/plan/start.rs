@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Assignment, Plan, RunMode};
+use crate::project::baseline;
 use crate::project::check::Action;
 use crate::project::ledger::Skip;
 use crate::project::readers::{FileReader, Use};
@@ -68,6 +69,7 @@ impl Plan<'_> {
         match entry.interest {
             _ if is_deleted => Some(Skip::Deleted),
             _ if self.project.config.real_path.as_ref() == Some(&entry.real) => Some(Skip::Configuration),
+            _ if entry.real.ends_with(baseline::NAME) => Some(Skip::Baseline),
             Interest::Unlikely => Some(Skip::Unrelated),
             Interest::Excluded => Some(Skip::Excluded),
             Interest::Included | Interest::Named => None,

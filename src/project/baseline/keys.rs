@@ -1,0 +1,128 @@
+//! From the errors of one check to the entries that would accept them.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use super::{Baseline, Key};
+use crate::api::Checker;
+use crate::diagnostic::{Code, Finding, Severity};
+use crate::document::Rules;
+use crate::fs::paths::RealPaths;
+use crate::project::check::Action;
+use crate::project::ledger::Done;
+use crate::project::plan::Task;
+use crate::project::scope::is_standard_input;
+use crate::project::survey::survey;
+
+/// These say that a file is not at hand, which is no fault of a text.
+const NEVER_ACCEPTED: [Code; 7] = [
+    Code::UNRESOLVED,
+    Code::NO_DTD,
+    Code::SGML_WITHOUT_DTD,
+    Code::UNREADABLE,
+    Code::CATALOG,
+    Code::CONFINED,
+    Code::UNKNOWN_ELEMENT,
+];
+
+pub struct Keys<'a> {
+    baseline: &'a Baseline,
+    task: &'a Task,
+    checker: &'a Checker,
+    rules: &'a Rules,
+    done: &'a Done,
+    real_paths: RealPaths,
+    /// By the file that an error stands in.
+    hashes: BTreeMap<PathBuf, Option<String>>,
+}
+
+impl<'a> Keys<'a> {
+    pub fn new(
+        baseline: &'a Baseline,
+        task: &'a Task,
+        checker: &'a Checker,
+        rules: &'a Rules,
+        done: &'a Done,
+    ) -> Self {
+        Keys {
+            baseline,
+            task,
+            checker,
+            rules,
+            done,
+            real_paths: RealPaths::default(),
+            hashes: BTreeMap::new(),
+        }
+    }
+
+    /// `None` for what no baseline accepts.
+    pub fn of(&mut self, finding: &Finding) -> Option<Key> {
+        if finding.severity != Severity::Error || NEVER_ACCEPTED.contains(&finding.code) {
+            return None;
+        }
+        let code = finding.code.to_string();
+        if !self.cuts_check_short(finding) {
+            let file = self.baseline.written(self.real_paths.of(&finding.place.file));
+            return Some(Key { file, code, names: finding.names(), hash: None });
+        }
+        // It is the checked file that goes unchecked, also where the error is its DTD's or a chapter's.
+        let file = self.baseline.written(self.real_paths.of(&self.task.path));
+        Some(Key { file, code, names: Vec::new(), hash: Some(self.hash(&finding.place.file)?) })
+    }
+
+    fn cuts_check_short(&self, finding: &Finding) -> bool {
+        let outcome = &self.done.checked.outcome;
+        let evidence = &self.done.checked.evidence;
+        // SGML's reader has rules for going on after an error. XML's can only guess.
+        let has_read_on = evidence.is_sgml && evidence.is_validated && !outcome.stopped_early;
+        let lacks_dtd =
+            self.task.action == Action::Validate && !evidence.is_validated && !outcome.well_formedness_only;
+        lacks_dtd || finding.code.leaves_unchecked() || (finding.code.is_syntax() && !has_read_on)
+    }
+
+    fn hash(&mut self, erring: &Path) -> Option<String> {
+        if !self.hashes.contains_key(erring) {
+            let hash = self.hash_of_unchecked(erring);
+            self.hashes.insert(erring.to_owned(), hash);
+        }
+        self.hashes[erring].clone()
+    }
+
+    /// Of the checked file, the file with the error, and the project's chapters that the first may read.
+    fn hash_of_unchecked(&mut self, erring: &Path) -> Option<String> {
+        let files = self.checker.files();
+        if is_standard_input(&self.task.path) || !files.is_file(&self.task.path) {
+            return None;
+        }
+        let chapters = survey(self.checker, &self.task.path, self.rules).content_files();
+        let mut by_name = BTreeMap::new();
+        for path in chapters.iter().map(PathBuf::as_path).chain([&*self.task.path, erring]) {
+            let real = self.real_paths.of(path);
+            if (real.starts_with(&self.baseline.top) || path == self.task.path) && files.is_file(path) {
+                by_name.insert(self.baseline.written(real), path);
+            }
+        }
+
+        let mut hasher = Sha256::new();
+        for path in by_name.into_values() {
+            hasher.update(hash_of_text(files.open(path).ok()?.reader).ok()?);
+        }
+        Some(format!("{:x}", hasher.finalize())[..32].to_owned())
+    }
+}
+
+/// Carriage returns are left out, since git may add them on Windows.
+fn hash_of_text(mut reader: impl Read) -> io::Result<[u8; 32]> {
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 64 << 10];
+    loop {
+        let length = reader.read(&mut buffer)?;
+        if length == 0 {
+            return Ok(hasher.finalize().into());
+        }
+        buffer[..length].split(|&byte| byte == b'\r').for_each(|part| hasher.update(part));
+    }
+}

@@ -1,0 +1,128 @@
+//! `init --update`: adds a draft to the configuration that is there, and drops what no longer needs to be waived.
+
+use std::io;
+use std::path::Path;
+
+use super::draft::{self, Draft};
+use super::{Inventory, draft as draft_for};
+use crate::diagnostic::evidence::Sought;
+use crate::fs::files::Files;
+use crate::fs::paths::{repository_of, shortened};
+use crate::project::config_text::{ConfigText, Listed};
+use crate::project::{Project, ProjectError, config, git};
+use crate::resolve::inexact::Asked;
+use crate::resolve::lookups::IdentifierKey;
+
+const WAIVERS: &str = "well-formed-only";
+const EXCLUDE: &str = "exclude";
+
+pub struct Update {
+    /// What was added.
+    pub draft: Draft,
+    pub dropped_waivers: Vec<String>,
+    /// The SGML files that were excluded for want of their DTD, which is now found.
+    pub dropped_exclusions: Vec<String>,
+    pub has_changed: bool,
+}
+
+/// `path` is that of the project's configuration.
+pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
+    let failed =
+        |error: io::Error| ProjectError::Other(format!("cannot edit {}: {error}", shortened(path).display()));
+    let mut text = ConfigText::open(path).map_err(failed)?;
+    let old = text.text();
+
+    // The draft excludes again those that it must.
+    let mut trial = text.clone();
+    let mut dropped_exclusions = exclusions_of_init(&text);
+    dropped_exclusions.iter().try_for_each(|glob| trial.remove(EXCLUDE, glob)).map_err(failed)?;
+    let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
+    let missing =
+        if waivers.is_empty() { Vec::new() } else { still_missing(&with_text(project, path, &trial)?)? };
+    let dropped_waivers = idle(waivers, &missing, project);
+    dropped_waivers.iter().try_for_each(|waiver| trial.remove(WAIVERS, waiver)).map_err(failed)?;
+
+    let mut draft = draft_for(&with_text(project, path, &trial)?)?;
+    missing.iter().for_each(|sought| _ = draft.note_fetch_of(sought));
+    if draft.has_failed_to_fetch {
+        dropped_exclusions.clear();
+    }
+    dropped_exclusions.retain(|glob| draft.exclude.iter().all(|item| item.value != *glob));
+    let is_listed = |key, value: &str| text.items(key).iter().any(|item| item.text == value);
+    draft.exclude.retain(|item| !is_listed(EXCLUDE, &item.value));
+    draft.waivers.retain(|item| !is_listed(WAIVERS, &item.value));
+
+    for (key, dropped, comment) in [
+        (WAIVERS, &dropped_waivers, draft::ABOVE_WAIVERS),
+        (EXCLUDE, &dropped_exclusions, draft::ABOVE_EXCLUDE),
+    ] {
+        for item in dropped {
+            text.remove(key, item).map_err(failed)?;
+            text.remove_if_empty(key, comment);
+        }
+    }
+    // The choices are comments, which the next run could not tell from the user's.
+    text.merge(&Draft { choices: Vec::new(), ..draft.clone() }.text()).map_err(failed)?;
+
+    let has_changed = text.text() != old;
+    if has_changed {
+        // What cannot be read back is not written.
+        with_text(project, path, &text)?;
+        text.save().map_err(failed)?;
+    }
+    Ok(Update { draft, dropped_waivers, dropped_exclusions, has_changed })
+}
+
+fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Project, ProjectError> {
+    let mut files = Files::default();
+    files.insert(path, text.text());
+    project.with_config(config::read(path, &files)?, None)
+}
+
+/// Only its comment tells one that `init` wrote from the user's own.
+fn exclusions_of_init(text: &ConfigText) -> Vec<String> {
+    let is_of_init =
+        |item: &Listed| item.comment.as_ref().is_some_and(|comment| comment.ends_with(draft::NOT_FOUND));
+    text.items(EXCLUDE).into_iter().filter(is_of_init).map(|item| item.text).collect()
+}
+
+/// The waivers that a fresh clone would not need either.
+fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<String> {
+    let ignored =
+        repository_of(&project.folder).and_then(|top| git::ignored(top, top).ok()).unwrap_or_default();
+    let is_built = |path: &Path| path.ancestors().any(|part| ignored.contains(part));
+
+    let is_idle = |waiver: &String| {
+        let key = IdentifierKey::parse(waiver, project.config_folder());
+        let names_built_file = match &key {
+            IdentifierKey::Path(path) => is_built(path),
+            IdentifierKey::Folder(folder) => {
+                is_built(folder) || ignored.iter().any(|path| path.starts_with(folder))
+            }
+            IdentifierKey::Text(_) => false,
+        };
+        !names_built_file && !missing.iter().any(|sought| key.waives(Asked::of(sought)))
+    };
+    waivers.into_iter().filter(is_idle).collect()
+}
+
+/// What is not found on a machine without catalogs.
+fn still_missing(project: &Project) -> Result<Vec<Sought>, ProjectError> {
+    let mut missing = Vec::new();
+    // A waiver may let a check get further, and so come to the next one.
+    for keeps_waivers in [false, true] {
+        let mut config = project.config.clone();
+        config.waivers.retain(|_| keeps_waivers);
+        let mut bare = project.with_config(config, None)?;
+        bare.options.system_catalogs = false;
+        let survey = Inventory { project: &bare, disk: Files::default(), files: Vec::new() };
+        survey.try_out(&Draft::default(), &[bare.config_folder()], |_, done, _| {
+            for sought in done.checked.evidence.sought().filter(|sought| sought.guess.is_none()) {
+                if missing.last() != Some(sought) {
+                    missing.push(sought.clone());
+                }
+            }
+        })?;
+    }
+    Ok(missing)
+}

@@ -1,0 +1,133 @@
+//! `init --update`, and what `init` does about the files that a build makes.
+
+use crate::support::Folder;
+
+fn config(folder: &Folder) -> String {
+    String::from_utf8(folder.read("dtdkit.toml")).unwrap()
+}
+
+fn needing(name: &str) -> String {
+    format!("<!DOCTYPE r SYSTEM 'http://d.example/{name}.dtd'><r/>")
+}
+
+#[test]
+fn it_adds_and_drops_and_keeps_each_other_line() {
+    let old = r#"# Ours.
+well-formed-only = [
+    # The partners' DTDs.
+    "http://d.example/idle.dtd",  # gone
+    "http://d.example/needed.dtd",  # asked for
+]
+
+[resolve]
+"x.dtd" = "dtd/kept.dtd"  # ours
+
+[severity]
+"lint/" = "allow"
+"#;
+    let new = r#"# Ours.
+well-formed-only = [
+    # The partners' DTDs.
+    "http://d.example/needed.dtd",  # asked for
+    "http://d.example/absent.dtd",  # 1 file
+]
+
+[resolve]
+"x.dtd" = "dtd/kept.dtd"  # ours
+"http://d.example/kept.dtd" = "dtd/kept.dtd"
+
+[severity]
+"lint/" = "allow"
+"#;
+    for line_end in ["\n", "\r\n"] {
+        let folder = Folder::with(&[
+            ("dtdkit.toml", &old.replace('\n', line_end)),
+            ("dtd/kept.dtd", "<!ELEMENT r EMPTY>"),
+        ]);
+        for name in ["needed", "absent", "kept"] {
+            folder.write(format!("{name}.xml"), needing(name));
+        }
+        assert!(folder.run("init").stdout.contains("next: `dtdkit init --update"));
+        for _ in 0..2 {
+            let run = folder.run("init --update");
+            assert_eq!(config(&folder), new.replace('\n', line_end), "{run:?}");
+        }
+        folder.expect("check", 0, &[]);
+    }
+}
+
+#[test]
+fn it_takes_every_form_of_a_list_and_a_table() {
+    for old in [
+        "",
+        "# Only a comment.",
+        "well-formed-only = 'idle'",
+        "well-formed-only = ['idle', '*/needed.dtd', 'idle too'] # why",
+        "well-formed-only = ['*/needed.dtd' # why\n]\nresolve = { 'x.dtd' = 'dtd/kept.dtd' }",
+        "resolve.'x.dtd' = 'dtd/kept.dtd'\n[[files]]\nglob = '*.xml'\nroot = 'r'",
+    ] {
+        let folder = Folder::with(&[("dtdkit.toml", old), ("dtd/kept.dtd", "<!ELEMENT r EMPTY>")]);
+        for name in ["needed", "absent", "kept"] {
+            folder.write(format!("{name}.xml"), needing(name));
+        }
+        assert_eq!(folder.run("init --update").status, 0, "{old}");
+        folder.expect("check", 0, &[]);
+        let new = config(&folder);
+        assert!(!new.contains("idle") && new.contains("# why") == old.contains("# why"), "{new}");
+    }
+}
+
+fn book_with(parts: &[&str]) -> Folder {
+    let entities =
+        parts.iter().enumerate().map(|(number, part)| format!("<!ENTITY e{number} SYSTEM '{part}'>"));
+    let references: String = (0..parts.len()).map(|number| format!("&e{number};")).collect();
+    let book = format!("<!DOCTYPE r [<!ELEMENT r ANY>{}]><r>{references}</r>", entities.collect::<String>());
+    Folder::with(&[("book.xml", &book)])
+}
+
+#[test]
+fn a_folder_that_a_build_fills_gets_one_waiver_which_stays_after_a_build() {
+    let parts = ["xml/button.xml", "xml/label.xml", "xml/window.xml"];
+    let folder = book_with(&parts);
+    folder.write(".gitignore", "xml/");
+    folder.git("init -q");
+    folder.run("init");
+    let written = config(&folder);
+    assert_eq!(
+        (written.matches("path:").count(), written.contains(r#""path:xml/""#)),
+        (1, true),
+        "{written}"
+    );
+    folder.expect("check", 0, &[]);
+
+    parts.iter().for_each(|part| folder.write(part, "text"));
+    folder.run("init --update");
+    assert_eq!(config(&folder), written);
+}
+
+#[test]
+fn a_folder_with_chapters_is_not_waived_whole() {
+    let folder = book_with(&["xml/button.xml", "xml/label.xml", "xml/window.xml", "xml/intro.xml"]);
+    folder.write("xml/intro.xml", "text");
+    folder.run("init");
+    std::fs::remove_file(folder.path("xml/intro.xml")).unwrap();
+    assert_eq!(folder.run("check").status, 2);
+}
+
+#[test]
+fn an_sgml_book_is_validated_without_its_generated_entities() {
+    let book = |body: &str| {
+        format!(
+            "<!DOCTYPE r SYSTEM 'r.dtd' [<!ENTITY % version SYSTEM 'version.sgml'>%version;]>\n<r><p>&version;{body}</r>"
+        )
+    };
+    let folder = Folder::with(&[
+        ("r.dtd", "<!ELEMENT r - - (p+)><!ELEMENT p - O (#PCDATA)>"),
+        ("book.sgml", &book("")),
+    ]);
+    folder.run("init");
+    assert!(!config(&folder).contains("exclude"));
+    folder.expect("check", 0, &[]);
+    folder.write("book.sgml", book("<p x=1>"));
+    folder.expect("check", 1, &["validity/undeclared-attribute@book.sgml:2"]);
+}
