@@ -10,7 +10,7 @@ use super::settings::Settings;
 use crate::api::Checker;
 use crate::diagnostic::{Finding, Outcome};
 use crate::document::Rules;
-use crate::project::baseline::{Baseline, Sifted};
+use crate::project::baseline::{Baseline, Filtered};
 use crate::project::ledger::{Done, Ledger};
 use crate::project::plan::Task;
 use crate::project::scope::is_standard_input;
@@ -25,7 +25,7 @@ const MAX_WAITING: usize = 20_000;
 struct Ended {
     findings: Vec<Finding>,
     done: Done,
-    sifted: Sifted,
+    filtered: Filtered,
 }
 
 struct Printer<'a> {
@@ -126,13 +126,13 @@ impl<'a> Team<'a> {
                 task.run(checker, rules, report)
             }
         };
-        let (done, sifted) = self.baseline.sift(task, checker, rules, run, report);
+        let (done, filtered) = self.baseline.filter(task, checker, rules, run, report);
 
         let mut printer =
             self.wait_while(|printer| printer.turn != index && printer.waiting_findings > MAX_WAITING);
         printer.waiting_findings += findings.len();
         printer.meters.remove(&index);
-        printer.ended.insert(index, Ended { findings, done, sifted });
+        printer.ended.insert(index, Ended { findings, done, filtered });
         printer.print_ended(self.tasks);
         if printer.turn > index {
             self.turn_changed.notify_all();
@@ -151,10 +151,10 @@ impl Printer<'_> {
     }
 
     fn print_ended(&mut self, tasks: &[Task]) {
-        while let Some(Ended { findings, done, sifted }) = self.ended.remove(&self.turn) {
+        while let Some(Ended { findings, done, filtered }) = self.ended.remove(&self.turn) {
             let task = &tasks[self.turn];
-            self.print(task, &findings, Some(sifted.outcome));
-            self.report.known.raise_to(sifted.found);
+            self.print(task, &findings, Some(filtered.outcome));
+            self.report.known.raise_to(filtered.found);
             self.ledger.record(task.id, task.action, done);
             self.waiting_findings -= findings.len();
             self.turn += 1;

@@ -4,15 +4,15 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::cache_store::{CacheStore, CachedFile, Record};
 use super::courier::Courier;
 use super::published::{self, Source};
-use super::shelf::{Record, Shelf, Shelved};
 use super::source;
-use super::url::{Fetched, Outlook, Unfetched, Url};
+use super::url::{FailureKind, Fetched, Unfetched, Url};
 use crate::api::Checker;
 use crate::diagnostic::evidence::Uncached;
 use crate::fs::paths::folder_of;
-use crate::resolve::lookups::{CacheLeave, CacheMiss, DtdCache, Lookups, Wanted};
+use crate::resolve::lookups::{CacheMiss, CachePermissions, DtdCache, Lookups, Wanted};
 use crate::resolve::standards::Standard;
 use crate::resolve::{EntryKind, Options, RemoteCatalog};
 
@@ -43,7 +43,7 @@ impl Checker {
 }
 
 pub struct Cache {
-    shelf: Option<Shelf>,
+    store: Option<CacheStore>,
     /// By each folder that a file was given from.
     askers: Mutex<HashMap<PathBuf, Asker>>,
     catalogs: Mutex<HashMap<Url, Arc<RemoteCatalog>>>,
@@ -92,7 +92,7 @@ impl Cache {
     pub fn of_user(say: fn(&str)) -> Cache {
         let downloads = Downloads { courier: Courier::for_cache(say), announced: HashSet::new(), files: 0 };
         Cache {
-            shelf: Shelf::of_user(),
+            store: CacheStore::of_user(),
             askers: Mutex::default(),
             catalogs: Mutex::default(),
             downloads: Mutex::new(downloads),
@@ -103,16 +103,16 @@ impl Cache {
     /// If any file has been fetched, how many, and the folder that they are in.
     pub fn fetched(&self) -> Option<(usize, &Path)> {
         let files = locked(&self.downloads).files;
-        Some((files, &*self.shelf.as_ref().filter(|_| files > 0)?.folder))
+        Some((files, &*self.store.as_ref().filter(|_| files > 0)?.folder))
     }
 
     /// Whether a file of it belongs to a standard DTD.
     pub fn is_standard(&self, file: &Path) -> bool {
-        self.shelf.as_ref().is_some_and(|shelf| shelf.is_standard(file))
+        self.store.as_ref().is_some_and(|store| store.is_standard(file))
     }
 
     fn stored(&self, url: &Url) -> Record {
-        self.shelf.as_ref().map_or(Record::None, |shelf| shelf.get(url))
+        self.store.as_ref().map_or(Record::None, |store| store.get(url))
     }
 
     /// Only what `vet` lets pass is kept.
@@ -121,27 +121,27 @@ impl Cache {
         url: &Url,
         may_be_private: bool,
         vet: impl FnOnce(&mut Fetched) -> Result<(), String>,
-    ) -> Result<Shelved, Unfetched> {
+    ) -> Result<CachedFile, Unfetched> {
         const FILES_PER_LINE: usize = 25;
         let no_cache =
             || Unfetched::transient("there is no cache to fetch it into; set DTDKIT_CACHE to a folder");
-        let shelf = self.shelf.as_ref().ok_or_else(no_cache)?;
+        let store = self.store.as_ref().ok_or_else(no_cache)?;
         let downloads = &mut *locked(&self.downloads);
         // Another thread or process may have been quicker.
-        if let Record::File(shelved) = shelf.get(url) {
-            return Ok(shelved);
+        if let Record::File(file) = store.get(url) {
+            return Ok(file);
         }
 
         let mut fetched = downloads.courier.fetch_once(url, may_be_private)?;
         vet(&mut fetched).map_err(Unfetched::lasting)?;
         let unwritable =
-            |error| Unfetched::transient(format!("cannot write to {}: {error}", shelf.folder.display()));
-        let shelved = shelf.put(url, fetched).map_err(unwritable)?;
+            |error| Unfetched::transient(format!("cannot write to {}: {error}", store.folder.display()));
+        let file = store.put(url, fetched).map_err(unwritable)?;
         downloads.files += 1;
         if downloads.files.is_multiple_of(FILES_PER_LINE) {
             (self.say)(&format!("  {} files so far", downloads.files));
         }
-        Ok(shelved)
+        Ok(file)
     }
 
     /// Names a standard, or another DTD's URL, before its first request.
@@ -160,7 +160,7 @@ impl Cache {
 
 impl Attempt<'_> {
     /// The file of the first source that has it.
-    fn first_of(&mut self, sources: &[Source]) -> Result<Shelved, NoFile> {
+    fn first_of(&mut self, sources: &[Source]) -> Result<CachedFile, NoFile> {
         for source in sources {
             match self.file_from(source) {
                 Err(NoFile::Failed) => {}
@@ -170,7 +170,7 @@ impl Attempt<'_> {
         Err(NoFile::Failed)
     }
 
-    fn file_from(&mut self, source: &Source) -> Result<Shelved, NoFile> {
+    fn file_from(&mut self, source: &Source) -> Result<CachedFile, NoFile> {
         let wanted = self.wanted;
         let url = match source {
             Source::File(url) => url.clone(),
@@ -219,7 +219,7 @@ impl Attempt<'_> {
         &mut self,
         url: &Url,
         vet: impl FnOnce(&mut Fetched) -> Result<(), String>,
-    ) -> Result<Shelved, NoFile> {
+    ) -> Result<CachedFile, NoFile> {
         let may_be_private = self.asker.is_none_or(|asker| asker.is_private) || url.is_standard();
         let file = match self.cache.stored(url) {
             Record::File(file) => file,
@@ -246,19 +246,19 @@ impl Attempt<'_> {
     }
 
     fn miss(self, sources: &[Source], no_file: NoFile) -> CacheMiss {
-        let worst = self.failures.iter().map(|(_, failure)| failure.outlook).max();
+        let worst = self.failures.iter().map(|(_, failure)| failure.kind).max();
         // What a standard's source says weighs more than a dead URL behind it.
         let of_standard = self.failures.iter().filter(|(url, _)| url.is_standard());
-        let outlook = of_standard.map(|(_, failure)| failure.outlook).max().or(worst);
-        let why = match (&no_file, outlook) {
+        let kind = of_standard.map(|(_, failure)| failure.kind).max().or(worst);
+        let why = match (&no_file, kind) {
             _ if sources.is_empty() => Uncached::NoSource,
             (NoFile::NotFetched(_), _) | (_, None) => Uncached::NotFetched,
-            (_, Some(Outlook::Lasting)) => Uncached::Refused,
-            (_, Some(Outlook::Transient)) => Uncached::FailedForNow,
-            (_, Some(Outlook::Unreachable)) => Uncached::Unreachable,
+            (_, Some(FailureKind::Lasting)) => Uncached::Refused,
+            (_, Some(FailureKind::Transient)) => Uncached::FailedForNow,
+            (_, Some(FailureKind::Unreachable)) => Uncached::Unreachable,
         };
-        let missed = match (no_file, &self.cache.shelf) {
-            (NoFile::NotFetched(url), Some(shelf)) => vec![shelf.record_path(&url)],
+        let missed = match (no_file, &self.cache.store) {
+            (NoFile::NotFetched(url), Some(store)) => vec![store.record_path(&url)],
             _ => Vec::new(),
         };
 
@@ -273,27 +273,27 @@ impl Attempt<'_> {
 }
 
 impl DtdCache for Cache {
-    fn file_for(&self, wanted: &Wanted, leave: CacheLeave) -> Result<PathBuf, CacheMiss> {
+    fn file_for(&self, wanted: &Wanted, permissions: CachePermissions) -> Result<PathBuf, CacheMiss> {
         let asker = locked(&self.askers).get(wanted.folder).cloned();
         let mut sources = published::sources(wanted, asker.as_ref().map(|asker| &asker.url));
         sources.extend(wanted.system.and_then(Url::parse).map(Source::File));
-        sources.retain(|source| leave.may_follow_urls || source.url().is_standard());
+        sources.retain(|source| permissions.may_follow_urls || source.url().is_standard());
 
         let mut attempt =
             Attempt { cache: self, wanted, asker: asker.as_ref(), fetches: false, failures: Vec::new() };
         let mut found = attempt.first_of(&sources);
-        if found.is_err() && leave.may_fetch {
+        if found.is_err() && permissions.may_fetch {
             attempt = Attempt { fetches: true, failures: Vec::new(), ..attempt };
             found = attempt.first_of(&sources);
         }
-        let Shelved { path, fetched } = match found {
+        let CachedFile { path, fetched } = match found {
             Ok(file) => file,
             Err(no_file) => return Err(attempt.miss(&sources, no_file)),
         };
 
-        if let (true, Some(shelf)) = (attempt.fetches, &self.shelf) {
+        if let (true, Some(store)) = (attempt.fetches, &self.store) {
             // If this fails, the next run only asks again.
-            attempt.failures.iter().for_each(|(url, _)| drop(shelf.pass_over(url)));
+            attempt.failures.iter().for_each(|(url, _)| drop(store.pass_over(url)));
         }
         let asker = Asker { url: fetched.url, is_private: fetched.is_private };
         locked(&self.askers).insert(folder_of(&path).to_owned(), asker);

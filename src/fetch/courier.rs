@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::shelf::{Record, Shelf};
+use super::cache_store::{CacheStore, Record};
 use super::source::{Obtained, Origin};
 use super::unfinished::Unfinished;
-use super::url::{Fetched, MAX_FILE_SIZE, Outlook, Unfetched, Url, too_large};
+use super::url::{FailureKind, Fetched, MAX_FILE_SIZE, Unfetched, Url, too_large};
 
 pub struct Courier {
     #[cfg(feature = "fetch")]
@@ -15,7 +15,7 @@ pub struct Courier {
     say: fn(&str),
     names_each_file: bool,
     /// The user's cache, from which `vendor` takes what it can.
-    shelf: Option<Shelf>,
+    store: Option<CacheStore>,
     fetched: HashMap<Url, Result<Fetched, Unfetched>>,
     unfinished: Unfinished,
 }
@@ -28,7 +28,7 @@ impl Courier {
             is_offline: false,
             say,
             names_each_file: false,
-            shelf: None,
+            store: None,
             fetched: HashMap::new(),
             unfinished: Unfinished::default(),
         }
@@ -38,7 +38,7 @@ impl Courier {
         Courier {
             is_offline,
             names_each_file: true,
-            shelf: Shelf::of_user(),
+            store: CacheStore::of_user(),
             unfinished: Unfinished::of(vendor_folder),
             ..Courier::for_cache(say)
         }
@@ -59,7 +59,7 @@ impl Courier {
 
     /// Any URL but a standard's may have another file by now.
     fn cached(&self, url: &Url) -> Option<Fetched> {
-        match self.shelf.as_ref()?.get(url) {
+        match self.store.as_ref()?.get(url) {
             Record::File(file) if self.is_offline || url.is_standard() => Some(file.fetched),
             _ => None,
         }
@@ -68,7 +68,7 @@ impl Courier {
     /// Whether servers were asked, and none could be reached.
     pub fn seems_cut_off(&self) -> bool {
         let is_unreachable = |answer: &Result<Fetched, Unfetched>| {
-            answer.as_ref().is_err_and(|failure| failure.outlook == Outlook::Unreachable)
+            answer.as_ref().is_err_and(|failure| failure.kind == FailureKind::Unreachable)
         };
         !self.fetched.is_empty() && self.fetched.values().all(is_unreachable)
     }
@@ -104,7 +104,7 @@ impl Courier {
         let may_get_further = self
             .fetched
             .values()
-            .any(|answer| answer.as_ref().is_err_and(|failure| failure.outlook > Outlook::Lasting));
+            .any(|answer| answer.as_ref().is_err_and(|failure| failure.kind > FailureKind::Lasting));
         if !may_get_further {
             if !self.is_offline {
                 self.unfinished.clear();

@@ -1,6 +1,7 @@
 //! Copies of DTDs from elsewhere: where they come from, and the vendor folder and the cache that keep them.
 
 pub mod cache;
+mod cache_store;
 pub mod catalog;
 pub mod courier;
 #[cfg(feature = "fetch")]
@@ -9,7 +10,6 @@ mod layout;
 mod manifest;
 pub mod mapped;
 mod published;
-mod shelf;
 pub mod source;
 pub mod store;
 pub mod supplier;

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use super::cache_store::cache_folder;
 use super::manifest::checksum;
-use super::shelf::cache_folder;
 use super::url::{Fetched, Url};
 use crate::fs::write;
 

@@ -32,12 +32,12 @@ pub struct Fetched {
 #[derive(Clone)]
 pub struct Unfetched {
     pub why: String,
-    pub outlook: Outlook,
+    pub kind: FailureKind,
 }
 
 /// Whether asking again may help, from least to most likely.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Outlook {
+pub enum FailureKind {
     Lasting,
     Transient,
     /// The server gave no answer at all.
@@ -47,16 +47,16 @@ pub enum Outlook {
 
 impl Unfetched {
     pub fn lasting(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), outlook: Outlook::Lasting }
+        Unfetched { why: why.into(), kind: FailureKind::Lasting }
     }
 
     pub fn transient(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), outlook: Outlook::Transient }
+        Unfetched { why: why.into(), kind: FailureKind::Transient }
     }
 
     #[cfg(feature = "fetch")]
     pub fn unreachable(why: impl Into<String>) -> Unfetched {
-        Unfetched { why: why.into(), outlook: Outlook::Unreachable }
+        Unfetched { why: why.into(), kind: FailureKind::Unreachable }
     }
 }
 

@@ -150,7 +150,7 @@ pub trait Supplier: Send + Sync {
 
 /// The user's cache of DTDs that were fetched.
 pub trait DtdCache: Send + Sync {
-    fn file_for(&self, wanted: &Wanted, leave: CacheLeave) -> Result<PathBuf, CacheMiss>;
+    fn file_for(&self, wanted: &Wanted, permissions: CachePermissions) -> Result<PathBuf, CacheMiss>;
 
     /// Whether it has given out a file of this folder.
     fn has_given_from(&self, folder: &Path) -> bool;
@@ -161,7 +161,7 @@ pub trait DtdCache: Send + Sync {
 
 /// What one lookup in the cache may do.
 #[derive(Clone, Copy)]
-pub struct CacheLeave {
+pub struct CachePermissions {
     pub may_fetch: bool,
     /// Without this, only the sources of the standard DTDs count.
     pub may_follow_urls: bool,

@@ -15,7 +15,7 @@ use mirror::Mirror;
 use ureq::Body;
 use ureq::http::Response;
 
-use super::url::{Fetched, MAX_FILE_SIZE, Outlook, Unfetched, Url, too_large};
+use super::url::{FailureKind, Fetched, MAX_FILE_SIZE, Unfetched, Url, too_large};
 
 const MAX_REDIRECTS: usize = 10;
 /// How often a server is asked that is busy or hangs up, and the longest wait that it may ask for.
@@ -203,7 +203,7 @@ fn answer_in(mut response: Response<Body>) -> Result<Reply, ureq::Error> {
         (301 | 302 | 303 | 307 | 308, Some(location)) => Reply::Redirect(location.to_owned()),
         _ => Reply::Refusal(Unfetched {
             why: format!("the server answers {status}"),
-            outlook: if status.is_server_error() { Outlook::Transient } else { Outlook::Lasting },
+            kind: if status.is_server_error() { FailureKind::Transient } else { FailureKind::Lasting },
         }),
     })
 }

@@ -74,7 +74,7 @@ pub struct Baseline {
 }
 
 /// What a baseline made of one check.
-pub struct Sifted {
+pub struct Filtered {
     /// Without the errors that are hidden.
     pub outcome: Outcome,
     /// How often each of its entries was found.
@@ -122,20 +122,20 @@ impl Baseline {
     }
 
     /// Makes a check by `run`, and reports the findings that are not accepted. It lifts the cap on their number.
-    pub fn sift(
+    pub fn filter(
         &self,
         task: &Task,
         checker: &Checker,
         rules: &Rules,
         run: impl FnOnce(&Rules, &mut dyn FnMut(Finding)) -> Done,
         mut report: impl FnMut(Finding),
-    ) -> (Done, Sifted) {
+    ) -> (Done, Filtered) {
         /// Past so many findings beyond the accepted ones, a check cannot pass, and the rest need not wait.
         const MOST_NEW_HELD: u64 = 10_000;
         if self.is_empty() {
             let done = run(rules, &mut report);
-            let sifted = Sifted { outcome: done.checked.outcome, found: Counts::default() };
-            return (done, sifted);
+            let filtered = Filtered { outcome: done.checked.outcome, found: Counts::default() };
+            return (done, filtered);
         }
 
         let mut is_incomplete = false;
@@ -174,7 +174,7 @@ impl Baseline {
             show(finding);
         }
         outcome.incomplete &= is_incomplete || !hides_reason;
-        (done, Sifted { outcome, found })
+        (done, Filtered { outcome, found })
     }
 
     /// A real path as an entry has it. Where a file outside the project lies differs between machines.

@@ -3,7 +3,7 @@
 use super::Search;
 use crate::resolve::catalog::Query;
 use crate::resolve::location::is_relative;
-use crate::resolve::lookups::{CacheLeave, DtdCache};
+use crate::resolve::lookups::{CachePermissions, DtdCache};
 use crate::resolve::standards::Standard;
 use crate::resolve::{Located, Trust};
 
@@ -32,11 +32,11 @@ impl Search<'_> {
 
     fn in_cache(&mut self, cache: &dyn DtdCache) -> Option<Located> {
         let mut sought = self.sought();
-        let leave = CacheLeave {
+        let permissions = CachePermissions {
             may_fetch: self.resolver.fetches && !self.purpose.is_peek() && !self.is_waived(&sought),
             may_follow_urls: !self.resolver.is_confined(),
         };
-        let miss = match cache.file_for(&self.wanted(), leave) {
+        let miss = match cache.file_for(&self.wanted(), permissions) {
             Ok(path) => {
                 return self.take(path, Trust { chosen_by_user: true, installed: true }, ", in the cache");
             }

@@ -26,17 +26,17 @@ pub fn cache_folder() -> Option<PathBuf> {
     }
 }
 
-pub struct Shelf {
+pub struct CacheStore {
     pub folder: PathBuf,
 }
 
-pub struct Shelved {
+pub struct CachedFile {
     pub path: PathBuf,
     pub fetched: Fetched,
 }
 
 pub enum Record {
-    File(Shelved),
+    File(CachedFile),
     /// The URL gave no file, and a later source did.
     PassedOver,
     /// It was never fetched, or is damaged.
@@ -54,9 +54,9 @@ fn digest(text: &str) -> String {
     checksum(text.as_bytes())[..24].to_owned()
 }
 
-impl Shelf {
-    pub fn of_user() -> Option<Shelf> {
-        cache_folder().map(|cache| Shelf { folder: cache.join(LAYOUT) })
+impl CacheStore {
+    pub fn of_user() -> Option<CacheStore> {
+        cache_folder().map(|cache| CacheStore { folder: cache.join(LAYOUT) })
     }
 
     pub fn record_path(&self, url: &Url) -> PathBuf {
@@ -89,17 +89,17 @@ impl Shelf {
         self.file_of(url, &record).map_or(Record::None, Record::File)
     }
 
-    fn file_of(&self, url: &Url, record: &Value) -> Option<Shelved> {
+    fn file_of(&self, url: &Url, record: &Value) -> Option<CachedFile> {
         let last_url = Url::parse(record["url"].as_str()?)?;
         // No password is kept, but the modules will need it.
         let url = if last_url == url.without_secrets() { url.clone() } else { last_url };
         let path = self.path_for(&url);
         let bytes = std::fs::read(&path).ok().filter(|bytes| record["bytes"] == fingerprint(bytes))?;
         let fetched = Fetched { bytes, url, is_private: record["private"].as_bool()?, charset: None };
-        Some(Shelved { path, fetched })
+        Some(CachedFile { path, fetched })
     }
 
-    pub fn put(&self, url: &Url, mut fetched: Fetched) -> io::Result<Shelved> {
+    pub fn put(&self, url: &Url, mut fetched: Fetched) -> io::Result<CachedFile> {
         let last_url = fetched.url.without_secrets();
         fetched.url = if last_url == url.without_secrets() { url.clone() } else { last_url };
         let path = self.path_for(&fetched.url);
@@ -111,7 +111,7 @@ impl Shelf {
             "private": fetched.is_private,
         });
         put_in_place(&self.record_path(url), record.to_string().as_bytes())?;
-        Ok(Shelved { path, fetched })
+        Ok(CachedFile { path, fetched })
     }
 
     /// Spares later runs the request.
