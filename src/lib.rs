@@ -75,7 +75,7 @@ pub use diagnostic::{
 };
 pub use document::{Rules, Syntax};
 #[cfg(feature = "cli")]
-pub use fetch::cache::CacheAccess;
+pub use fetch::library::CacheAccess;
 pub use fs::files::Files;
 pub use resolve::Options;
 pub use syntax::kind::FileKind;

@@ -9,38 +9,11 @@ use super::courier::Courier;
 use super::published::{self, Source};
 use super::source;
 use super::url::{FailureKind, Fetched, Unfetched, Url};
-use crate::api::Checker;
 use crate::diagnostic::evidence::Uncached;
 use crate::fs::paths::folder_of;
-use crate::resolve::lookups::{CacheMiss, CachePermissions, DtdCache, Lookups, Wanted};
+use crate::resolve::lookups::{CacheMiss, CachePermissions, DtdCache, Wanted};
 use crate::resolve::standards::Standard;
-use crate::resolve::{EntryKind, Options, RemoteCatalog};
-
-/// What a checker may do with the user's cache of fetched DTDs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum CacheAccess {
-    /// Read it, after every other way to a file.
-    Read,
-    /// Also download into it what is not found. Without the feature `fetch`, each download fails.
-    Fetch,
-}
-
-impl Checker {
-    /// A checker that also uses the cache of the `dtdkit` command, and heeds `DTDKIT_CACHE` and `DTDKIT_MIRROR`.
-    ///
-    /// A download that has failed is not tried again by the same checker.
-    pub fn with_cache(options: Options, access: CacheAccess) -> Checker {
-        let cache = Arc::new(Cache::of_user(|_| {}));
-        let lookups = Lookups {
-            cache: Some(cache.clone()),
-            is_standard: Some(Arc::new(move |file| cache.is_standard(file))),
-            fetches: access == CacheAccess::Fetch,
-            ..Lookups::default()
-        };
-        Checker::with_lookups(options, lookups)
-    }
-}
+use crate::resolve::{EntryKind, RemoteCatalog};
 
 pub struct Cache {
     store: Option<CacheStore>,
@@ -71,7 +44,10 @@ struct Attempt<'a> {
     cache: &'a Cache,
     wanted: &'a Wanted<'a>,
     asker: Option<&'a Asker>,
+    /// It may make requests.
     fetches: bool,
+    /// An attempt that does will follow if this one fails.
+    can_ask_again: bool,
     failures: Vec<(Url, Unfetched)>,
 }
 
@@ -103,7 +79,8 @@ impl Cache {
     /// If any file has been fetched, how many, and the folder that they are in.
     pub fn fetched(&self) -> Option<(usize, &Path)> {
         let files = locked(&self.downloads).files;
-        Some((files, &*self.store.as_ref().filter(|_| files > 0)?.folder))
+        let store = self.store.as_ref()?;
+        (files > 0).then_some((files, &store.folder))
     }
 
     /// Whether a file of it belongs to a standard DTD.
@@ -132,8 +109,10 @@ impl Cache {
             return Ok(file);
         }
 
+        // The bytes of a standard's source are known to be right, so something on the way has spoilt them.
+        let refused = if url.is_standard() { Unfetched::transient } else { Unfetched::lasting };
         let mut fetched = downloads.courier.fetch_once(url, may_be_private)?;
-        vet(&mut fetched).map_err(Unfetched::lasting)?;
+        vet(&mut fetched).map_err(refused)?;
         let unwritable =
             |error| Unfetched::transient(format!("cannot write to {}: {error}", store.folder.display()));
         let file = store.put(url, fetched).map_err(unwritable)?;
@@ -176,7 +155,7 @@ impl Attempt<'_> {
             Source::File(url) => url.clone(),
             Source::Catalog(catalog) => match published::look_up(catalog, wanted, |url| self.catalog(url))? {
                 Some(url) => url,
-                None => return Err(self.fail(catalog, Unfetched::lasting("it has no entry for this"))),
+                None => return Err(self.fail(catalog, Unfetched::lasting(published::NO_ENTRY))),
             },
         };
 
@@ -229,8 +208,8 @@ impl Attempt<'_> {
                 }
                 self.cache.download(url, may_be_private, vet).map_err(|failure| self.fail(url, failure))?
             }
-            Record::PassedOver => return Err(NoFile::Failed),
-            Record::None => return Err(NoFile::NotFetched(url.clone())),
+            Record::PassedOver { is_lasting } if is_lasting || !self.can_ask_again => return Err(NoFile::Failed),
+            Record::PassedOver { .. } | Record::None => return Err(NoFile::NotFetched(url.clone())),
         };
         if file.fetched.is_private && !may_be_private {
             return Err(
@@ -280,7 +259,7 @@ impl DtdCache for Cache {
         sources.retain(|source| permissions.may_follow_urls || source.url().is_standard());
 
         let mut attempt =
-            Attempt { cache: self, wanted, asker: asker.as_ref(), fetches: false, failures: Vec::new() };
+            Attempt { cache: self, wanted, asker: asker.as_ref(), fetches: false, can_ask_again: permissions.may_fetch, failures: Vec::new() };
         let mut found = attempt.first_of(&sources);
         if found.is_err() && permissions.may_fetch {
             attempt = Attempt { fetches: true, failures: Vec::new(), ..attempt };
@@ -293,7 +272,9 @@ impl DtdCache for Cache {
 
         if let (true, Some(store)) = (attempt.fetches, &self.store) {
             // If this fails, the next run only asks again.
-            attempt.failures.iter().for_each(|(url, _)| drop(store.pass_over(url)));
+            for (url, failure) in &attempt.failures {
+                let _ = store.pass_over(url, failure.kind == FailureKind::Lasting);
+            }
         }
         let asker = Asker { url: fetched.url, is_private: fetched.is_private };
         locked(&self.askers).insert(folder_of(&path).to_owned(), asker);
@@ -308,7 +289,7 @@ impl DtdCache for Cache {
         let url = published::declaration_for(&locked(&self.askers).get(folder_of(dtd))?.url)?;
         match self.stored(&url) {
             Record::File(file) => Some(file.path),
-            Record::PassedOver | Record::None => None,
+            Record::PassedOver { .. } | Record::None => None,
         }
     }
 }

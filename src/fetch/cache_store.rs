@@ -37,8 +37,8 @@ pub struct CachedFile {
 
 pub enum Record {
     File(CachedFile),
-    /// The URL gave no file, and a later source did.
-    PassedOver,
+    /// The URL gave no file, and a later source did. If that may not last, `--fetch` asks it again.
+    PassedOver { is_lasting: bool },
     /// It was never fetched, or is damaged.
     None,
 }
@@ -83,16 +83,14 @@ impl CacheStore {
     pub fn get(&self, url: &Url) -> Record {
         let record = std::fs::read(self.record_path(url)).unwrap_or_default();
         let record: Value = serde_json::from_slice(&record).unwrap_or_default();
-        if record["passed-over"] == true {
-            return Record::PassedOver;
+        if let Some(is_lasting) = record["passed-over-for-good"].as_bool() {
+            return Record::PassedOver { is_lasting };
         }
         self.file_of(url, &record).map_or(Record::None, Record::File)
     }
 
     fn file_of(&self, url: &Url, record: &Value) -> Option<CachedFile> {
-        let last_url = Url::parse(record["url"].as_str()?)?;
-        // No password is kept, but the modules will need it.
-        let url = if last_url == url.without_secrets() { url.clone() } else { last_url };
+        let url = Url::parse(record["url"].as_str()?)?.with_secrets_of(url);
         let path = self.path_for(&url);
         let bytes = std::fs::read(&path).ok().filter(|bytes| record["bytes"] == fingerprint(bytes))?;
         let fetched = Fetched { bytes, url, is_private: record["private"].as_bool()?, charset: None };
@@ -100,8 +98,7 @@ impl CacheStore {
     }
 
     pub fn put(&self, url: &Url, mut fetched: Fetched) -> io::Result<CachedFile> {
-        let last_url = fetched.url.without_secrets();
-        fetched.url = if last_url == url.without_secrets() { url.clone() } else { last_url };
+        fetched.url = fetched.url.without_secrets().with_secrets_of(url);
         let path = self.path_for(&fetched.url);
         put_in_place(&path, &fetched.bytes)?;
 
@@ -114,12 +111,11 @@ impl CacheStore {
         Ok(CachedFile { path, fetched })
     }
 
-    /// Spares later runs the request.
-    pub fn pass_over(&self, url: &Url) -> io::Result<()> {
-        match self.get(url) {
-            Record::None => put_in_place(&self.record_path(url), br#"{"passed-over":true}"#),
-            Record::File(_) | Record::PassedOver => Ok(()),
+    pub fn pass_over(&self, url: &Url, is_lasting: bool) -> io::Result<()> {
+        if let Record::File(_) = self.get(url) {
+            return Ok(());
         }
+        put_in_place(&self.record_path(url), json!({ "passed-over-for-good": is_lasting }).to_string().as_bytes())
     }
 }
 

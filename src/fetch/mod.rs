@@ -7,6 +7,7 @@ pub mod courier;
 #[cfg(feature = "fetch")]
 mod http;
 mod layout;
+pub mod library;
 mod manifest;
 pub mod mapped;
 mod published;

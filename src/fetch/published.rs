@@ -8,6 +8,9 @@ use crate::resolve::lookups::Wanted;
 use crate::resolve::standards::Standard;
 use crate::resolve::{RemoteCatalog, normalize_system_id};
 
+/// Why a catalog gives no file.
+pub const NO_ENTRY: &str = "it has no entry for this";
+
 #[derive(Clone, PartialEq)]
 pub enum Source {
     File(Url),
@@ -32,9 +35,8 @@ impl Source {
 /// In their order. `asker` is the URL of the fetched file that the identifier stands in.
 pub fn sources(wanted: &Wanted, asker: Option<&Url>) -> Vec<Source> {
     let is_sgml = wanted.sgml_kind().is_some();
-    let mut rows = Standard::matching(wanted.public, wanted.system, is_sgml);
     // No chapter is a part of a standard, whatever it is called.
-    rows.retain(|_| !wanted.purpose.is_content());
+    let rows = if wanted.purpose.is_content() { Vec::new() } else { Standard::matching(wanted.public, wanted.system, is_sgml) };
     let (entity_sets, rows): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.is_sgml_entities());
 
     // A module must be of its DTD's version, so that DTD's source comes before the table.

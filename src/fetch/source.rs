@@ -104,6 +104,7 @@ pub fn vet(bytes: &[u8], purpose: Purpose, is_module: bool) -> Result<(), String
         Opening::Doctype(head) if head.name.eq_ignore_ascii_case("html") => "it is a web page",
         Opening::Tag if is_page => "it is a web page",
         _ if purpose == Purpose::Content => return Ok(()),
+        Opening::Declarations if is_cut_off(bytes) => "it is cut off in the middle of a declaration",
         Opening::Declarations | Opening::SgmlDeclaration => return Ok(()),
         Opening::Doctype(head) if !head.names_dtd() => return Ok(()),
         // A module may be a part of one declaration, or only a place for the user's own.
@@ -111,6 +112,10 @@ pub fn vet(bytes: &[u8], purpose: Purpose, is_module: bool) -> Result<(), String
         _ => "it does not read as a DTD",
     };
     Err(complaint.to_owned())
+}
+
+fn is_cut_off(bytes: &[u8]) -> bool {
+    memchr::memrchr(b'<', bytes) > memchr::memrchr(b'>', bytes)
 }
 
 /// One URL may serve every version in turn.

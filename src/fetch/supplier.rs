@@ -436,7 +436,7 @@ fn import_from(
 fn listed_in(catalog: &Url, wanted: &Wanted, courier: &mut Courier) -> Result<Lead, String> {
     let read =
         |url: &Url| published::parse_catalog(&courier.obtain(&Origin::Url(url.clone()), true)?.bytes, url);
-    let file = published::look_up(catalog, wanted, read)?.ok_or("it has no entry for this")?;
+    let file = published::look_up(catalog, wanted, read)?.ok_or(published::NO_ENTRY)?;
     Ok(Lead::of_standard(Source::File(file)))
 }
 

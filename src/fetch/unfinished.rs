@@ -43,8 +43,7 @@ impl Unfinished {
         let last_url = Url::parse(head["url"].as_str()?)?;
         Some(Fetched {
             bytes: bytes.to_vec(),
-            // No password is kept, but the modules will need it.
-            url: if last_url == url.without_secrets() { url.clone() } else { last_url },
+            url: last_url.with_secrets_of(url),
             is_private: head["private"].as_bool()?,
             charset: head["charset"].as_str().map(str::to_owned),
         })

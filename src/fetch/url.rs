@@ -92,6 +92,11 @@ impl Url {
         Url::parse(&self.to_string()).unwrap_or_else(|| self.clone())
     }
 
+    /// For a URL that was stored without them. The modules will need the password that was asked with.
+    pub fn with_secrets_of(self, asked: &Url) -> Url {
+        if self == asked.without_secrets() { asked.clone() } else { self }
+    }
+
     /// The folders and the name of the file, as they would be typed.
     pub fn segments(&self) -> impl Iterator<Item = String> {
         self.0
@@ -104,7 +109,8 @@ impl Url {
 
     /// Whether it lies in the source of a standard DTD, whose bytes never change.
     pub fn is_standard(&self) -> bool {
-        Standard::holding(self.as_str()).next().is_some()
+        // A server may take `..%2F` for a way out of the folder.
+        Standard::holding(self.as_str()).next().is_some() && !self.segments().any(|name| name.contains(['/', '\\']))
     }
 
     pub fn as_str(&self) -> &str {

@@ -1,7 +1,7 @@
 //! The table of the standard DTDs, and where they are published. `standards.tsv` says how a row is written.
 
 use super::guess::is_catalog_name;
-use super::location::file_name;
+use super::location::{after_host, file_name};
 use super::lookups::glob_matches;
 
 const TABLE: &str = include_str!("standards.tsv");
@@ -29,7 +29,8 @@ impl Standard {
 
     /// The rows for an identifier, in the order in which they are tried.
     pub fn matching(public: Option<&str>, system: Option<&str>, is_sgml: bool) -> Vec<Standard> {
-        let name = system.and_then(file_name);
+        // `dtd/kpartgui.dtd` means a file of the project.
+        let name = system.filter(|system| after_host(system).is_some()).and_then(file_name);
         let identifiers = [public, system, name.as_deref()];
         Standard::all()
             .filter(|row| identifiers.iter().flatten().any(|identifier| row.matches(identifier)))
@@ -114,6 +115,8 @@ mod tests {
         assert_eq!(name(Some("-//OASIS//DTD DocBook V4.2//EN"), Some(url)), Some("DocBook XML 4.5"));
         assert_eq!(name(Some("ISO 8879:1986//ENTITIES Publishing//EN"), None), None);
         assert_eq!(name(None, Some("docbookx.dtd")), None);
+        assert_eq!(name(None, Some("http://x.example/kpartgui.dtd")), Some("KDE XMLGUI"));
+        assert_eq!(name(None, Some("dtd/kpartgui.dtd")), None);
     }
 
     #[test]

@@ -10,7 +10,11 @@ use super::{Baseline, Key};
 use crate::api::Checker;
 use crate::diagnostic::{Code, Finding, Severity};
 use crate::document::Rules;
-use crate::fs::paths::RealPaths;
+use crate::fs::files::Files;
+use crate::fs::paths::{RealPaths, folder_of};
+use crate::resolve::location::relative_target;
+use crate::syntax::kind::FileKind;
+use crate::text::start::ascii_start;
 use crate::project::check::Action;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
@@ -97,21 +101,38 @@ impl<'a> Keys<'a> {
         if is_standard_input(&self.task.path) || !files.is_file(&self.task.path) {
             return None;
         }
-        let chapters = survey(self.checker, &self.task.path, self.rules).content_files();
+        let mut pending = survey(self.checker, &self.task.path, self.rules).content_files();
+        pending.extend([self.task.path.clone(), erring.to_owned()]);
         let mut by_name = BTreeMap::new();
-        for path in chapters.iter().map(PathBuf::as_path).chain([&*self.task.path, erring]) {
-            let real = self.real_paths.of(path);
-            if (real.starts_with(&self.baseline.top) || path == self.task.path) && files.is_file(path) {
-                by_name.insert(self.baseline.written(real), path);
+        while let Some(path) = pending.pop() {
+            let real = self.real_paths.of(&path);
+            let counts = real.starts_with(&self.baseline.top) || path == self.task.path || path == erring;
+            if counts
+                && files.is_file(&path)
+                && by_name.insert(self.baseline.written(real), path.clone()).is_none()
+                && self.rules.xinclude
+            {
+                pending.extend(linked_from(&path, files));
             }
         }
 
         let mut hasher = Sha256::new();
         for path in by_name.into_values() {
-            hasher.update(hash_of_text(files.open(path).ok()?.reader).ok()?);
+            hasher.update(hash_of_text(files.open(&path).ok()?.reader).ok()?);
         }
         Some(format!("{:x}", hasher.finalize())[..32].to_owned())
     }
+}
+
+/// The files that any `href` in a text leads to. Behind a syntax error, no reader can tell which of them are includes.
+fn linked_from(path: &Path, files: &Files) -> Vec<PathBuf> {
+    const SEARCHED: usize = 64 << 20;
+    let text = ascii_start(files, path, SEARCHED);
+    let target = |after_name: &str| {
+        let literal = after_name.trim_start().strip_prefix('=')?.trim_start().strip_prefix(['"', '\''])?;
+        relative_target(folder_of(path), literal.split(['"', '\'', '#']).next()?)
+    };
+    text.split("href").skip(1).filter_map(target).filter(|target| FileKind::is_likely_name(target)).collect()
 }
 
 /// Carriage returns are left out, since git may add them on Windows.

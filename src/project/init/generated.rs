@@ -14,7 +14,7 @@ const FEWEST_FILES: usize = 3;
 
 /// The real path that an identifier leads to, if that is all that it says.
 pub fn target_of(sought: &Sought) -> Option<PathBuf> {
-    let system = sought.system.as_deref().filter(|_| sought.public.is_none())?;
+    let (None, Some(system)) = (&sought.public, &sought.system) else { return None };
     Some(real_path(&relative_target(&sought.folder, system)?))
 }
 

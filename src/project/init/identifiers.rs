@@ -303,8 +303,10 @@ fn waiver(key: String, sought: &Sought, files: usize) -> ListItem {
     if !key.ends_with(sought.identifier()) {
         comment += &format!(": {}", sought.identifier());
     }
-    if sought.uncached == Some(Uncached::Unreachable) {
-        comment += "; its server did not answer";
+    match sought.uncached {
+        Some(Uncached::Unreachable) => comment += "; its server did not answer",
+        Some(Uncached::FailedForNow) => comment += "; the download failed, and may work later",
+        _ => {}
     }
     ListItem { value: key, comment }
 }

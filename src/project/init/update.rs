@@ -1,5 +1,6 @@
 //! `init --update`: adds a draft to the configuration that is there, and drops what no longer needs to be waived.
 
+use std::cell::LazyCell;
 use std::io;
 use std::path::Path;
 
@@ -7,9 +8,13 @@ use super::draft::{self, Draft};
 use super::{Inventory, draft as draft_for};
 use crate::diagnostic::evidence::Sought;
 use crate::fs::files::Files;
-use crate::fs::paths::{repository_of, shortened};
+use crate::fs::paths::{folder_of, repository_of, shortened};
+use crate::project::config::ConfigFile;
+use crate::project::scope::Interest;
+use crate::syntax::prolog::Opening;
+use crate::text::start::opening_of;
 use crate::project::config_text::{ConfigText, Listed};
-use crate::project::{Project, ProjectError, config, git};
+use crate::project::{FoundFile, Project, ProjectError, config, git};
 use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::IdentifierKey;
 
@@ -92,6 +97,8 @@ fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<Stri
         repository_of(&project.folder).and_then(|top| git::ignored(top, top).ok()).unwrap_or_default();
     let is_built = |path: &Path| path.ancestors().any(|part| ignored.contains(part));
 
+    let unwalked = LazyCell::new(|| doctypes_of_unwalked_files(project));
+
     let is_idle = |waiver: &String| {
         let key = IdentifierKey::parse(waiver, project.config_folder());
         let names_built_file = match &key {
@@ -101,18 +108,31 @@ fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<Stri
             }
             IdentifierKey::Text(_) => false,
         };
-        !names_built_file && !missing.iter().any(|sought| key.waives(Asked::of(sought)))
+        !names_built_file && !missing.iter().chain(&*unwalked).any(|sought| key.waives(Asked::of(sought)))
     };
     waivers.into_iter().filter(is_idle).collect()
+}
+
+/// A file that is excluded, or has an unusual extension, may still be checked by its name.
+fn doctypes_of_unwalked_files(project: &Project) -> Vec<Sought> {
+    let disk = Files::default();
+    let files = project.all_files().into_iter().filter(|file| file.interest < Interest::Included && disk.is_file(&file.path));
+    let doctype = |file: FoundFile| match opening_of(&disk, &file.path) {
+        Opening::Doctype(head) => {
+            let folder = folder_of(&file.path).to_owned();
+            Some(Sought { public: head.public, system: head.system, folder, ..Sought::default() })
+        }
+        _ => None,
+    };
+    files.filter_map(doctype).collect()
 }
 
 /// What is not found on a machine without catalogs.
 fn still_missing(project: &Project) -> Result<Vec<Sought>, ProjectError> {
     let mut missing = Vec::new();
     // A waiver may let a check get further, and so come to the next one.
-    for keeps_waivers in [false, true] {
-        let mut config = project.config.clone();
-        config.waivers.retain(|_| keeps_waivers);
+    for waivers in [Vec::new(), project.config.waivers.clone()] {
+        let config = ConfigFile { waivers, ..project.config.clone() };
         let mut bare = project.with_config(config, None)?;
         bare.options.system_catalogs = false;
         let survey = Inventory { project: &bare, disk: Files::default(), files: Vec::new() };

@@ -50,11 +50,11 @@ impl Search<'_> {
         // Looking at them tells an editor to watch them.
         self.missed.extend(miss.missed.into_iter().filter(|path| !self.resolver.files.is_file(path)));
         sought.system = miss.url.or(sought.system);
-        let standards =
-            Standard::matching(sought.public.as_deref(), sought.system.as_deref(), sought.is_sgml);
-        let holding = Standard::holding(sought.system.as_deref().unwrap_or_default());
-        let standard = standards.into_iter().chain(holding).next();
-        sought.standard = standard.filter(|_| !sought.is_content).map(|standard| standard.name);
+                if !sought.is_content {
+            let matching = Standard::matching(sought.public.as_deref(), sought.system.as_deref(), sought.is_sgml);
+            let holding = Standard::holding(sought.system.as_deref().unwrap_or_default());
+            sought.standard = matching.into_iter().chain(holding).next().map(|standard| standard.name);
+        }
         sought.uncached = Some(miss.why);
         self.sought = Some(sought);
         None

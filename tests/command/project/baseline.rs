@@ -81,6 +81,12 @@ fn what_an_accepted_error_leaves_unchecked_may_not_change() {
     folder.write("b.xml", "<p x='1'/>");
     assert_eq!(folder.run("check").status, 1);
 
+    let include = "<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='b.xml'/>";
+    let book = document(&format!("<p>x & y</p>{include}"));
+    let folder = accepted(&[("dtdkit.toml", "xinclude = true"), ("book.xml", &book), ("b.xml", "<p/>")]);
+    folder.write("b.xml", "<p x='1'/>");
+    assert_eq!(folder.run("check").status, 1);
+
     for broken in ["<!ELEMENT r (", "%gone;<!ELEMENT r ANY>"] {
         let folder = accepted(&[("r.dtd", broken), ("a.xml", &document(""))]);
         folder.write("a.xml", document("<unchecked/>"));

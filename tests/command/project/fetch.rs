@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::web::{Web, page, redirect};
+use super::web::{Web, page, redirect, status};
 use crate::support::{BINARY, Folder, Run};
 
 const TABLE: &str = include_str!("../../../src/resolve/standards.tsv");
@@ -250,4 +250,20 @@ fn a_network_that_is_down_is_said_once_and_waives_no_standard() {
     assert_eq!(user.run(&folder, "init --fetch").status, 2);
     assert_eq!(user.run(&folder, "baseline --fetch").status, 2);
     assert_eq!(user.run(&folder, "check").status, 2);
+}
+
+#[test]
+fn a_failure_that_may_pass_is_not_kept() {
+    let standard = published("MusicXML 3.1", "partwise.dtd");
+    let user = User::with(&[
+        (standard.clone(), status("500 Oops", "Server: test")),
+        (standard.clone(), page("<!ELEMENT r (x)><!ELEMENT x EMP")),
+        (standard, page("<!ELEMENT r (x)><!ELEMENT x EMPTY>")),
+        ("/m.example/partwise.dtd".to_owned(), page("<!ELEMENT r ANY>")),
+    ]);
+    let folder = score("<r/>");
+    for arguments in ["check --fetch", "check", "check --fetch"] {
+        user.expect(&folder, arguments, 0, &[]);
+    }
+    user.expect(&folder, "check --fetch", 1, &["validity/missing-child"]);
 }

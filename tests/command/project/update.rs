@@ -131,3 +131,11 @@ fn an_sgml_book_is_validated_without_its_generated_entities() {
     folder.write("book.sgml", book("<p x=1>"));
     folder.expect("check", 1, &["validity/undeclared-attribute@book.sgml:2"]);
 }
+
+#[test]
+fn a_waiver_stays_for_a_file_that_is_checked_only_by_name() {
+    let old = "well-formed-only = ['*/needed.dtd']\n";
+    let folder = Folder::with(&[("dtdkit.toml", old), ("a.in", &needing("needed"))]);
+    folder.run("init --update");
+    assert_eq!(config(&folder), old);
+}
