@@ -29,7 +29,9 @@ pub fn run(arguments: &args::Baseline) -> Result<Status, Error> {
     if recorded.refused.is_empty() {
         return Ok(Status::Passed);
     }
-    note("a baseline cannot accept a file that is missing: get it, or waive it with `dtdkit init --update`");
+    note(
+        "a baseline cannot accept a file that is missing: `dtdkit init --update --fetch` gets or waives it, or says what is left to you",
+    );
     Ok(Status::Incomplete)
 }
 

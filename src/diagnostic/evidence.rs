@@ -69,6 +69,15 @@ impl Sought {
         self.is_content || self.is_sgml_module || !self.is_sgml
     }
 
+    /// For a module, whether it may declare more than entities, by its identifiers.
+    pub fn may_hold_elements(&self) -> bool {
+        match (&self.public, &self.name) {
+            (Some(public), _) => !public.contains("//ENTITIES "),
+            (None, Some(name)) => [".dtd", ".mod"].iter().any(|ending| name.to_lowercase().ends_with(ending)),
+            (None, None) => true,
+        }
+    }
+
     /// The identifier that a user would know it by.
     pub fn identifier(&self) -> &str {
         self.public.as_deref().or(self.system.as_deref()).or(self.name.as_deref()).unwrap_or_default()

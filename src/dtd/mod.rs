@@ -227,7 +227,7 @@ pub struct Grammar {
     pub findings: Vec<Finding>,
     /// Whether every declaration was read. Nothing is validated against a DTD that is not.
     pub complete: bool,
-    /// In SGML, a module that is waived was left out, so any entity might be declared.
+    /// A module that is waived was left out, so any entity might be declared.
     pub lacks_module: bool,
     standard: standard_faults::StandardFiles,
     files: OnceLock<FileList>,

@@ -49,6 +49,8 @@ struct Attempt<'a> {
     /// An attempt that does will follow if this one fails.
     can_ask_again: bool,
     failures: Vec<(Url, Unfetched)>,
+    /// A URL of the table itself gave no file, which is the fault of a server or a mirror and not of the identifier.
+    has_lost_source: bool,
 }
 
 /// Why one source gives no file.
@@ -206,9 +208,14 @@ impl Attempt<'_> {
                 if self.asker.is_none() {
                     self.cache.announce(self.wanted, url);
                 }
-                self.cache.download(url, may_be_private, vet).map_err(|failure| self.fail(url, failure))?
+                let downloaded = self.cache.download(url, may_be_private, vet);
+                self.has_lost_source |=
+                    downloaded.is_err() && Standard::all().any(|row| row.source == url.as_str());
+                downloaded.map_err(|failure| self.fail(url, failure))?
             }
-            Record::PassedOver { is_lasting } if is_lasting || !self.can_ask_again => return Err(NoFile::Failed),
+            Record::PassedOver { is_lasting } if is_lasting || !self.can_ask_again => {
+                return Err(NoFile::Failed);
+            }
             Record::PassedOver { .. } | Record::None => return Err(NoFile::NotFetched(url.clone())),
         };
         if file.fetched.is_private && !may_be_private {
@@ -232,8 +239,8 @@ impl Attempt<'_> {
         let why = match (&no_file, kind) {
             _ if sources.is_empty() => Uncached::NoSource,
             (NoFile::NotFetched(_), _) | (_, None) => Uncached::NotFetched,
-            (_, Some(FailureKind::Lasting)) => Uncached::Refused,
-            (_, Some(FailureKind::Transient)) => Uncached::FailedForNow,
+            (_, Some(FailureKind::Lasting)) if !self.has_lost_source => Uncached::Refused,
+            (_, Some(FailureKind::Lasting | FailureKind::Transient)) => Uncached::FailedForNow,
             (_, Some(FailureKind::Unreachable)) => Uncached::Unreachable,
         };
         let missed = match (no_file, &self.cache.store) {
@@ -258,8 +265,15 @@ impl DtdCache for Cache {
         sources.extend(wanted.system.and_then(Url::parse).map(Source::File));
         sources.retain(|source| permissions.may_follow_urls || source.url().is_standard());
 
-        let mut attempt =
-            Attempt { cache: self, wanted, asker: asker.as_ref(), fetches: false, can_ask_again: permissions.may_fetch, failures: Vec::new() };
+        let mut attempt = Attempt {
+            cache: self,
+            wanted,
+            asker: asker.as_ref(),
+            fetches: false,
+            can_ask_again: permissions.may_fetch,
+            failures: Vec::new(),
+            has_lost_source: false,
+        };
         let mut found = attempt.first_of(&sources);
         if found.is_err() && permissions.may_fetch {
             attempt = Attempt { fetches: true, failures: Vec::new(), ..attempt };

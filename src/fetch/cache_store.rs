@@ -38,7 +38,9 @@ pub struct CachedFile {
 pub enum Record {
     File(CachedFile),
     /// The URL gave no file, and a later source did. If that may not last, `--fetch` asks it again.
-    PassedOver { is_lasting: bool },
+    PassedOver {
+        is_lasting: bool,
+    },
     /// It was never fetched, or is damaged.
     None,
 }
@@ -115,7 +117,10 @@ impl CacheStore {
         if let Record::File(_) = self.get(url) {
             return Ok(());
         }
-        put_in_place(&self.record_path(url), json!({ "passed-over-for-good": is_lasting }).to_string().as_bytes())
+        put_in_place(
+            &self.record_path(url),
+            json!({ "passed-over-for-good": is_lasting }).to_string().as_bytes(),
+        )
     }
 }
 

@@ -36,7 +36,11 @@ impl Source {
 pub fn sources(wanted: &Wanted, asker: Option<&Url>) -> Vec<Source> {
     let is_sgml = wanted.sgml_kind().is_some();
     // No chapter is a part of a standard, whatever it is called.
-    let rows = if wanted.purpose.is_content() { Vec::new() } else { Standard::matching(wanted.public, wanted.system, is_sgml) };
+    let rows = if wanted.purpose.is_content() {
+        Vec::new()
+    } else {
+        Standard::matching(wanted.public, wanted.system, is_sgml)
+    };
     let (entity_sets, rows): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.is_sgml_entities());
 
     // A module must be of its DTD's version, so that DTD's source comes before the table.

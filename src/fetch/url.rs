@@ -110,7 +110,8 @@ impl Url {
     /// Whether it lies in the source of a standard DTD, whose bytes never change.
     pub fn is_standard(&self) -> bool {
         // A server may take `..%2F` for a way out of the folder.
-        Standard::holding(self.as_str()).next().is_some() && !self.segments().any(|name| name.contains(['/', '\\']))
+        Standard::holding(self.as_str()).next().is_some()
+            && !self.segments().any(|name| name.contains(['/', '\\']))
     }
 
     pub fn as_str(&self) -> &str {

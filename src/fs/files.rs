@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::paths::{IGNORES_CASE, real_path};
 
@@ -29,6 +29,8 @@ pub struct Files {
     hides_disk: bool,
     /// By [`real_path`]. `None` hides the file.
     stand_ins: Arc<HashMap<PathBuf, Option<Arc<[u8]>>>>,
+    /// The real paths whose deletion is being committed.
+    deleted: Arc<HashSet<PathBuf>>,
     buffers: Option<Buffers>,
     watch: Option<Watch>,
 }
@@ -134,9 +136,19 @@ impl Files {
         Arc::make_mut(&mut self.stand_ins).insert(real_path(path.as_ref()), Some(bytes.as_ref().into()));
     }
 
-    /// From now on the file reads as if it had been deleted.
-    pub(crate) fn hide(&mut self, path: &Path) {
-        Arc::make_mut(&mut self.stand_ins).insert(real_path(path), None);
+    /// From now on the file reads as deleted, also if only git has deleted it.
+    pub(crate) fn delete(&mut self, path: &Path) {
+        if path.is_symlink() {
+            return;
+        }
+        if path.is_file() {
+            Arc::make_mut(&mut self.stand_ins).insert(real_path(path), None);
+        }
+        Arc::make_mut(&mut self.deleted).insert(real_path(path));
+    }
+
+    pub(crate) fn is_deleted(&self, path: &Path) -> bool {
+        !self.deleted.is_empty() && self.deleted.contains(&real_path(path))
     }
 
     /// The file system as an editor sees it.

@@ -45,14 +45,18 @@ fn set_gap(list: &mut Array, index: usize, gap: &str) {
     }
 }
 
+fn comment_in(rest_of_line: &str) -> Option<&str> {
+    rest_of_line.trim().strip_prefix('#').map(str::trim)
+}
+
 fn items_of(item: &Item) -> Vec<Listed> {
     let Some(list) = item.as_array() else {
         return Vec::from_iter(item.as_str().map(|only| Listed { text: only.to_owned(), comment: None }));
     };
     let listed = |(index, item): (usize, &Value)| {
         let after = gap(list, index + 1);
-        let comment = after.lines().next().and_then(|line| line.trim().strip_prefix('#'));
-        Some(Listed { text: item.as_str()?.to_owned(), comment: comment.map(|text| text.trim().to_owned()) })
+        let comment = after.lines().next().and_then(comment_in);
+        Some(Listed { text: item.as_str()?.to_owned(), comment: comment.map(str::to_owned) })
     };
     list.iter().enumerate().filter_map(listed).collect()
 }
@@ -143,14 +147,17 @@ impl ConfigText {
         Ok(())
     }
 
-    /// Removes an item, and the comment on its line if no other item stands there.
-    pub fn remove(&mut self, key: &str, text: &str) -> io::Result<()> {
+    /// Removes an item. The comment on its line goes too if `goes_with_it` says so, and no other item stands there.
+    pub fn remove(&mut self, key: &str, text: &str, goes_with_it: fn(&str) -> bool) -> io::Result<()> {
         let list = self.list(key)?;
         while let Some(index) = { list.iter().position(|item| item.as_str() == Some(text)) } {
             let before = gap(list, index);
             let after = gap(list, index + 1);
             let joined = match (before.rsplit_once('\n'), after.split_once('\n')) {
-                (Some((above, _)), Some((_, below))) => format!("{above}\n{below}"),
+                (Some((above, _)), Some((rest, below))) if comment_in(rest).is_none_or(goes_with_it) => {
+                    format!("{above}\n{below}")
+                }
+                (Some(_), Some(_)) => format!("{before}{}", after.trim_start()),
                 (Some(_), None) => before,
                 (None, None) if index == 0 => before,
                 (None, _) => after,

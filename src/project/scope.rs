@@ -31,9 +31,7 @@ impl Selection {
     /// The files as the commit will have them: one that `git rm --cached` has left on the disk is gone.
     pub fn files(&self) -> Files {
         let mut files = Files::default();
-        for path in self.deleted.iter().filter(|path| path.is_file() && !path.is_symlink()) {
-            files.hide(path);
-        }
+        self.deleted.iter().for_each(|path| files.delete(path));
         files
     }
 }

@@ -1,12 +1,14 @@
 //! The stack of parameter entities, and the tokens on top of it.
 
 use super::{Reader, Step, Stop};
+use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Problem, wording};
 use crate::dtd::source_map::{Built, TextId};
 use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::model::Symbol;
-use crate::resolve::{Located, Request};
+use crate::resolve::standards::Standard;
+use crate::resolve::{ExternalId, Located, Request, Resolution};
 use crate::syntax::chars::{self, is_qualified_name};
 use crate::syntax::dialect::Quantity;
 use crate::syntax::reference::sgml_close_length;
@@ -328,15 +330,27 @@ impl Reader<'_> {
                 let references = [vec![reference], sources.references(reference.start)].concat();
                 let finding =
                     sources.with_references(problem.clone().at(sources.place(declared)), &references);
-                if !(self.dialect.is_sgml() && resolution.is_waived()) {
+                if !self.can_do_without(&resolution) {
                     return self.record(finding).and(Err(Stop::ForGood));
                 }
-                // SGML has no well-formedness to fall back on, so it is read without the module. The loader drops the error.
+                // The loader drops the error.
                 self.grammar.findings.push(finding);
                 self.grammar.lacks_module = true;
                 Ok(self.grammar.sources.add_built(Built::placeless(String::new())))
             }
         }
+    }
+
+    /// Whether a document is still validated if this module is missing. SGML has no well-formedness to fall back on, and
+    /// a standard DTD is whole without a file of entities.
+    fn can_do_without(&self, module: &Resolution) -> bool {
+        let is_standard = |id: &ExternalId| {
+            !Standard::matching(id.public.as_deref(), id.system.as_deref(), false).is_empty()
+        };
+        let adds_entities_to_standard = self.in_subset
+            && !module.sought.iter().any(Sought::may_hold_elements)
+            && self.external_id.as_ref().is_some_and(is_standard);
+        module.is_waived() && (self.dialect.is_sgml() || adds_entities_to_standard)
     }
 
     pub(super) fn load(&mut self, located: &Located, reference: Option<DtdSpan>) -> Step<TextId> {

@@ -26,7 +26,7 @@ use super::{Attribute, DtdSpan, Grammar, Loc};
 use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::model::{Model, NodeId};
-use crate::resolve::{EntryKind, Located, Request, Resolver, Trust};
+use crate::resolve::{EntryKind, ExternalId, Located, Request, Resolver, Trust};
 use crate::syntax::dialect::{Dialect, Quantity};
 use crate::syntax::xml_declaration;
 use crate::text::encoding::Encoding;
@@ -83,6 +83,8 @@ pub struct Reader<'a> {
     resume_at: Option<Loc>,
     /// Whether the DTD has used a parameter entity, which makes an undeclared entity a mere validity error.
     pub used_parameters: bool,
+    /// That of the external subset, which is read after the internal one.
+    external_id: Option<ExternalId>,
     /// Undeclared entities in the attribute defaults of the internal subset; their code is known at its end.
     undeclared_in_subset: Vec<Finding>,
 }
@@ -112,6 +114,7 @@ impl<'a> Reader<'a> {
             last_literal: None,
             resume_at: None,
             used_parameters: false,
+            external_id: None,
             undeclared_in_subset: Vec::new(),
         }
     }
@@ -189,6 +192,7 @@ impl<'a> Reader<'a> {
             self.separators()?;
         }
         if self.eat(b'[') {
+            self.external_id = external.as_ref().map(|(request, _)| request.id.clone());
             self.in_subset = true;
             self.declarations()?;
             (self.in_subset, self.recovering) = (false, false);

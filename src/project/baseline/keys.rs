@@ -12,14 +12,14 @@ use crate::diagnostic::{Code, Finding, Severity};
 use crate::document::Rules;
 use crate::fs::files::Files;
 use crate::fs::paths::{RealPaths, folder_of};
-use crate::resolve::location::relative_target;
-use crate::syntax::kind::FileKind;
-use crate::text::start::ascii_start;
 use crate::project::check::Action;
 use crate::project::ledger::Done;
 use crate::project::plan::Task;
 use crate::project::scope::is_standard_input;
 use crate::project::survey::survey;
+use crate::resolve::location::relative_target;
+use crate::syntax::kind::FileKind;
+use crate::text::start::ascii_start;
 
 /// These say that a file is not at hand, which is no fault of a text.
 const NEVER_ACCEPTED: [Code; 7] = [
@@ -80,8 +80,12 @@ impl<'a> Keys<'a> {
     fn cuts_check_short(&self, finding: &Finding) -> bool {
         let outcome = &self.done.checked.outcome;
         let evidence = &self.done.checked.evidence;
-        // SGML's reader has rules for going on after an error. XML's can only guess.
-        let has_read_on = evidence.is_sgml && evidence.is_validated && !outcome.stopped_early;
+        // After these, SGML's reader goes on and loses no text. XML's can only guess.
+        let is_local = matches!(
+            finding.code,
+            Code::END_TAG | Code::DUPLICATE_ATTRIBUTE | Code::ILLEGAL_CHARACTER | Code::REFERENCE
+        );
+        let has_read_on = is_local && evidence.is_sgml && evidence.is_validated && !outcome.stopped_early;
         let lacks_dtd =
             self.task.action == Action::Validate && !evidence.is_validated && !outcome.well_formedness_only;
         lacks_dtd || finding.code.leaves_unchecked() || (finding.code.is_syntax() && !has_read_on)

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::draft::{Choice, Draft, ListItem, NOT_FOUND};
-use super::typos::likely_meant;
+use super::typos::{identifier_meant, likely_meant};
 use super::{Inventory, generated, globs};
 use crate::diagnostic::evidence::{Sought, Uncached};
 use crate::diagnostic::{Code, Finding};
@@ -41,6 +41,8 @@ pub struct Needs {
     settled: usize,
     /// SGML files that name no DTD, and that the draft does not exclude yet.
     without_dtd: BTreeSet<PathBuf>,
+    /// The files that cannot be read, or that name one which cannot.
+    unreadable: BTreeSet<PathBuf>,
 }
 
 impl Needs {
@@ -57,6 +59,9 @@ impl Needs {
                 self.all.push(Need { sought: sought.clone(), files: BTreeSet::new() });
             }
             self.all[index].files.insert(task.path.clone());
+        }
+        if findings.iter().any(|finding| finding.code == Code::UNREADABLE) {
+            self.unreadable.insert(task.path.clone());
         }
         if findings.iter().any(|finding| finding.code == Code::SGML_WITHOUT_DTD) {
             self.without_dtd.insert(task.path.clone());
@@ -92,6 +97,12 @@ impl Needs {
             give_up(survey, &missing, &keys, draft)?;
         }
         exclude(survey, &std::mem::take(&mut self.without_dtd), "no DTD is named", draft);
+        for file in &self.unreadable {
+            let file = survey.written(file);
+            draft.add_fault(format!(
+                "{file}, or a file that it names, cannot be read: mend that, or add it to `exclude`"
+            ));
+        }
 
         self.settled = self.all.len();
         Ok(has_news)
@@ -233,7 +244,8 @@ fn give_up(
 ) -> Result<(), ProjectError> {
     let catalogs = survey.files.iter().map(|file| file.path.clone()).filter(|path| is_catalog_name(path));
     let catalogued = survey.with(draft, None)?.checker(Files::default()).resolver().catalogued(catalogs);
-    let typo_in = |sought| likely_meant(survey, sought, keys.found, &catalogued);
+    let (cached, own): (Vec<&Found>, Vec<&Found>) = keys.found.iter().partition(|one| survey.is_cached(one));
+    let typo_in = |sought| likely_meant(survey, sought, &own, &catalogued);
     let plainly_missing = missing.iter().map(|need| &need.sought).filter(|sought| {
         !sought.is_mapped
             && sought.candidates.is_empty()
@@ -256,6 +268,10 @@ fn give_up(
         if draft.note_fetch_of(sought) {
             continue;
         }
+        // Editors have written many variants of the standard identifiers, and those must not hold up a first run.
+        if let Some(meant) = identifier_meant(sought, &cached, &[]) {
+            draft.add_fault(format!("{identifier} is not found, and may be meant as {meant}"));
+        }
         if sought.is_mapped {
             draft.add_fault(format!("[resolve] maps {identifier} to a file that is not there"));
         } else if let [only] = &sought.candidates[..] {
@@ -267,8 +283,10 @@ fn give_up(
             }
         } else if let Some(meant) = typo_in(sought) {
             let typed = sought.system.as_deref().unwrap_or(identifier);
+            let or_else =
+                if sought.can_be_waived() { "waive it yourself" } else { "add its files to `exclude`" };
             draft.add_fault(format!(
-                "{typed} is not found, but {meant} is there: mend the name, or waive it yourself"
+                "{typed} is not found, but {meant} is there: mend the name, or {or_else}"
             ));
         } else if is_dispensable(sought) {
             waived.entry(key).or_insert((sought, BTreeSet::new())).1.extend(files);
@@ -290,12 +308,7 @@ fn give_up(
 
 /// Whether a document can be read without the file. SGML can do without entities, but not without its elements.
 fn is_dispensable(sought: &Sought) -> bool {
-    let may_hold_elements = match (&sought.public, &sought.name) {
-        (Some(public), _) => !public.contains("//ENTITIES "),
-        (None, Some(name)) => [".dtd", ".mod"].iter().any(|ending| name.to_lowercase().ends_with(ending)),
-        (None, None) => true,
-    };
-    sought.can_be_waived() && !(sought.is_sgml_module && may_hold_elements)
+    sought.can_be_waived() && !(sought.is_sgml_module && sought.may_hold_elements())
 }
 
 fn waiver(key: String, sought: &Sought, files: usize) -> ListItem {
@@ -306,6 +319,7 @@ fn waiver(key: String, sought: &Sought, files: usize) -> ListItem {
     match sought.uncached {
         Some(Uncached::Unreachable) => comment += "; its server did not answer",
         Some(Uncached::FailedForNow) => comment += "; the download failed, and may work later",
+        Some(Uncached::Refused) => comment += "; it could not be downloaded",
         _ => {}
     }
     ListItem { value: key, comment }

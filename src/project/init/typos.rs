@@ -42,7 +42,7 @@ fn is_typo(typed: &str, meant: &str) -> bool {
 pub fn likely_meant(
     survey: &Inventory,
     sought: &Sought,
-    found: &[Found],
+    found: &[&Found],
     catalogued: &[String],
 ) -> Option<String> {
     let is_path = sought.system.as_deref().is_some_and(is_relative);
@@ -54,13 +54,13 @@ pub fn likely_meant(
         _ => false,
     };
     let file = survey.files.iter().map(|file| &*file.key).find(|file| is_meant(file) && file.is_file());
+    file.map(|file| survey.written(file)).or_else(|| identifier_meant(sought, found, catalogued))
+}
 
+pub fn identifier_meant(sought: &Sought, found: &[&Found], catalogued: &[String]) -> Option<String> {
     let resolved = found.iter().flat_map(|one| [&one.request.id.public, &one.request.id.system]).flatten();
     let typed = || [&sought.public, &sought.system].into_iter().flatten();
-    let identifier = || {
-        resolved.chain(catalogued).filter(|known| typed().any(|typed| is_typo(typed, known))).min().cloned()
-    };
-    file.map(|file| survey.written(file)).or_else(identifier)
+    resolved.chain(catalogued).filter(|known| typed().any(|typed| is_typo(typed, known))).min().cloned()
 }
 
 #[cfg(test)]

@@ -10,13 +10,13 @@ use crate::diagnostic::evidence::Sought;
 use crate::fs::files::Files;
 use crate::fs::paths::{folder_of, repository_of, shortened};
 use crate::project::config::ConfigFile;
-use crate::project::scope::Interest;
-use crate::syntax::prolog::Opening;
-use crate::text::start::opening_of;
 use crate::project::config_text::{ConfigText, Listed};
+use crate::project::scope::Interest;
 use crate::project::{FoundFile, Project, ProjectError, config, git};
 use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::IdentifierKey;
+use crate::syntax::prolog::Opening;
+use crate::text::start::opening_of;
 
 const WAIVERS: &str = "well-formed-only";
 const EXCLUDE: &str = "exclude";
@@ -40,12 +40,18 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     // The draft excludes again those that it must.
     let mut trial = text.clone();
     let mut dropped_exclusions = exclusions_of_init(&text);
-    dropped_exclusions.iter().try_for_each(|glob| trial.remove(EXCLUDE, glob)).map_err(failed)?;
+    dropped_exclusions
+        .iter()
+        .try_for_each(|glob| trial.remove(EXCLUDE, glob, is_comment_of_init))
+        .map_err(failed)?;
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
         if waivers.is_empty() { Vec::new() } else { still_missing(&with_text(project, path, &trial)?)? };
     let dropped_waivers = idle(waivers, &missing, project);
-    dropped_waivers.iter().try_for_each(|waiver| trial.remove(WAIVERS, waiver)).map_err(failed)?;
+    dropped_waivers
+        .iter()
+        .try_for_each(|waiver| trial.remove(WAIVERS, waiver, is_comment_of_init))
+        .map_err(failed)?;
 
     let mut draft = draft_for(&with_text(project, path, &trial)?)?;
     missing.iter().for_each(|sought| _ = draft.note_fetch_of(sought));
@@ -62,7 +68,7 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
         (EXCLUDE, &dropped_exclusions, draft::ABOVE_EXCLUDE),
     ] {
         for item in dropped {
-            text.remove(key, item).map_err(failed)?;
+            text.remove(key, item, is_comment_of_init).map_err(failed)?;
             text.remove_if_empty(key, comment);
         }
     }
@@ -84,11 +90,24 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
     project.with_config(config::read(path, &files)?, None)
 }
 
-/// Only its comment tells one that `init` wrote from the user's own.
+/// Only its form and its comment tell one that `init` wrote from the user's own.
 fn exclusions_of_init(text: &ConfigText) -> Vec<String> {
     let is_of_init =
+        |item: &Listed| item.text.starts_with('/') && item.comment.as_deref().is_some_and(is_comment_of_init);
+    let lacked_dtd =
         |item: &Listed| item.comment.as_ref().is_some_and(|comment| comment.ends_with(draft::NOT_FOUND));
-    text.items(EXCLUDE).into_iter().filter(is_of_init).map(|item| item.text).collect()
+    text.items(EXCLUDE)
+        .into_iter()
+        .filter(|item| is_of_init(item) && lacked_dtd(item))
+        .map(|item| item.text)
+        .collect()
+}
+
+/// `2 files`, `1 file: …`, or `IDENTIFIER is not found`.
+fn is_comment_of_init(comment: &str) -> bool {
+    let after_number = comment.trim_start_matches(|c: char| c.is_ascii_digit());
+    let is_identifier = |text: &str| text.starts_with(['-', '+']) || !text.contains(' ');
+    after_number.starts_with(" file") || comment.strip_suffix(draft::NOT_FOUND).is_some_and(is_identifier)
 }
 
 /// The waivers that a fresh clone would not need either.
@@ -116,7 +135,10 @@ fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<Stri
 /// A file that is excluded, or has an unusual extension, may still be checked by its name.
 fn doctypes_of_unwalked_files(project: &Project) -> Vec<Sought> {
     let disk = Files::default();
-    let files = project.all_files().into_iter().filter(|file| file.interest < Interest::Included && disk.is_file(&file.path));
+    let files = project
+        .all_files()
+        .into_iter()
+        .filter(|file| file.interest < Interest::Included && disk.is_file(&file.path));
     let doctype = |file: FoundFile| match opening_of(&disk, &file.path) {
         Opening::Doctype(head) => {
             let folder = folder_of(&file.path).to_owned();

@@ -1,11 +1,15 @@
 //! The user's cache, and the identifiers that stand in its files.
 
+use std::path::{Path, PathBuf};
+
 use super::Search;
+use crate::diagnostic::wording;
+use crate::fs::paths::folder_of;
 use crate::resolve::catalog::Query;
 use crate::resolve::location::is_relative;
 use crate::resolve::lookups::{CachePermissions, DtdCache};
 use crate::resolve::standards::Standard;
-use crate::resolve::{Located, Trust};
+use crate::resolve::{Located, Trust, unresolved};
 
 impl Search<'_> {
     /// For an identifier in a file of the project. Where the project may have the file itself, the user must choose.
@@ -17,7 +21,32 @@ impl Search<'_> {
         if has_own || self.refusal.is_some() || self.has_dead_mapping {
             return None;
         }
-        self.in_cache(cache)
+        let target = self.relative_target();
+        if let Some(target) = target.as_ref().filter(|target| self.resolver.files.is_deleted(target)) {
+            self.tried.push(format!(
+                "the cache: not asked, since this commit deletes {}; if a standard DTD is to replace it, skip the hook once",
+                target.display()
+            ));
+            return None;
+        }
+
+        let found = self.in_cache(cache)?;
+        if let Some(own) = target.and_then(|target| self.dtd_meant_instead(&target, &found.path)) {
+            let doubt = format!("`{}` is there, and may be meant", own.display());
+            self.warning = Some(unresolved::doubtful_mapping("the cache", self.request, &found.path, &doubt));
+        }
+        Some(found)
+    }
+
+    /// The project's DTD for which a relative identifier may be a typo.
+    fn dtd_meant_instead(&self, target: &Path, cached: &Path) -> Option<PathBuf> {
+        if target.file_name() == cached.file_name() {
+            return None;
+        }
+        let folder = Path::new(".").join(folder_of(target));
+        let names = self.resolver.files.names_in(&folder);
+        let names = names.iter().filter_map(|name| name.to_str()).filter(|name| name.ends_with(".dtd"));
+        Some(target.with_file_name(wording::nearest(target.file_name()?.to_str()?, names)?))
     }
 
     /// The project may replace a module by name. No fetched text leads to a file of this machine by a path.
@@ -50,8 +79,9 @@ impl Search<'_> {
         // Looking at them tells an editor to watch them.
         self.missed.extend(miss.missed.into_iter().filter(|path| !self.resolver.files.is_file(path)));
         sought.system = miss.url.or(sought.system);
-                if !sought.is_content {
-            let matching = Standard::matching(sought.public.as_deref(), sought.system.as_deref(), sought.is_sgml);
+        if !sought.is_content {
+            let matching =
+                Standard::matching(sought.public.as_deref(), sought.system.as_deref(), sought.is_sgml);
             let holding = Standard::holding(sought.system.as_deref().unwrap_or_default());
             sought.standard = matching.into_iter().chain(holding).next().map(|standard| standard.name);
         }

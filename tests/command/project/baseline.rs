@@ -87,6 +87,11 @@ fn what_an_accepted_error_leaves_unchecked_may_not_change() {
     folder.write("b.xml", "<p x='1'/>");
     assert_eq!(folder.run("check").status, 1);
 
+    let page = "<!DOCTYPE r [<!ELEMENT r - - ANY>]><r><!-- never closed";
+    let folder = accepted(&[("a.sgml", page)]);
+    folder.write("a.sgml", format!("{page}<unchecked>"));
+    assert_eq!(folder.run("check").status, 1);
+
     for broken in ["<!ELEMENT r (", "%gone;<!ELEMENT r ANY>"] {
         let folder = accepted(&[("r.dtd", broken), ("a.xml", &document(""))]);
         folder.write("a.xml", document("<unchecked/>"));

@@ -267,3 +267,45 @@ fn a_failure_that_may_pass_is_not_kept() {
     }
     user.expect(&folder, "check --fetch", 1, &["validity/missing-child"]);
 }
+
+#[test]
+fn the_cache_does_not_silently_replace_a_deleted_or_mistyped_dtd() {
+    let user = User::with_score(MAIN);
+    let document = |name| SCORE.replace("http://m.example/partwise.dtd", name) + "<r><x/></r>";
+    let folder =
+        Folder::with(&[("a.xml", &document("dtd/partwise.dtd")), ("dtd/partwise.dtd", "<!ELEMENT r EMPTY>")]);
+    for arguments in ["init -q", "add -A", "commit -qm own", "rm -q dtd/partwise.dtd"] {
+        folder.git(arguments);
+    }
+    user.expect(
+        &folder,
+        "check --fetch --dependents --skip-unrelated --staged-deletions",
+        2,
+        &["input/unresolved"],
+    );
+
+    let user = User::with(&[(published("DocBook XML 4.5", "docbookx.dtd"), page("<!ELEMENT r EMPTY>"))]);
+    let typo = "<!DOCTYPE r PUBLIC '-//OASIS//DTD DocBook XML V4.5//EN' 'huose.dtd'><r/>";
+    let folder = Folder::with(&[("a.xml", typo), ("house.dtd", "<!ELEMENT r ANY>")]);
+    user.expect(&folder, "check --fetch", 0, &["input/doubtful-mapping"]);
+}
+
+#[test]
+fn a_standard_dtd_validates_without_a_generated_file_of_entities() {
+    let user = User::with_score(MAIN);
+    let subset = " [<!ENTITY % built SYSTEM 'xml/built.ent'>%built;]>";
+    let document = |body| format!("{}{subset}{body}", SCORE.trim_end_matches('>'));
+    let folder = Folder::with(&[("a.xml", &document("<r>&built;<x/></r>"))]);
+    assert_eq!(user.run(&folder, "init --fetch").status, 0);
+    user.expect(&folder, "check", 0, &[]);
+    folder.write("a.xml", document("<r><x new='1'/></r>"));
+    user.expect(&folder, "check", 1, &["validity/undeclared-attribute"]);
+}
+
+#[test]
+fn a_mirror_that_lacks_a_standard_gets_it_no_waiver() {
+    let folder =
+        Folder::with(&[("a.dita", "<!DOCTYPE r PUBLIC '-//OASIS//DTD DITA Task//EN' 'task.dtd'><r/>")]);
+    let user = User::with(&[]);
+    assert_eq!([user.run(&folder, "init --fetch").status, user.run(&folder, "check").status], [2, 2]);
+}

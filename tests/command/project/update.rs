@@ -15,7 +15,8 @@ fn it_adds_and_drops_and_keeps_each_other_line() {
     let old = r#"# Ours.
 well-formed-only = [
     # The partners' DTDs.
-    "http://d.example/idle.dtd",  # gone
+    "http://d.example/idle.dtd",  # Ask Bob.
+    "http://d.example/old.dtd",  # 2 files
     "http://d.example/needed.dtd",  # asked for
 ]
 
@@ -28,6 +29,7 @@ well-formed-only = [
     let new = r#"# Ours.
 well-formed-only = [
     # The partners' DTDs.
+    # Ask Bob.
     "http://d.example/needed.dtd",  # asked for
     "http://d.example/absent.dtd",  # 1 file
 ]
@@ -133,8 +135,9 @@ fn an_sgml_book_is_validated_without_its_generated_entities() {
 }
 
 #[test]
-fn a_waiver_stays_for_a_file_that_is_checked_only_by_name() {
-    let old = "well-formed-only = ['*/needed.dtd']\n";
+fn the_users_exclusion_stays_and_so_does_a_waiver_for_a_file_that_is_checked_by_name() {
+    let old =
+        "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # its generator is not found\n]\n";
     let folder = Folder::with(&[("dtdkit.toml", old), ("a.in", &needing("needed"))]);
     folder.run("init --update");
     assert_eq!(config(&folder), old);
