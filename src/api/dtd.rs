@@ -74,16 +74,29 @@ impl Dtd {
         reader: impl Read,
         mut report: impl FnMut(Finding),
     ) -> Outcome {
+        match self.as_checker(&mut report) {
+            Ok(checker) => checker.validate(name, reader, &self.rules, report),
+            Err(outcome) => outcome,
+        }
+    }
+
+    /// The checker that [`Dtd::validate`] uses. Under [`Dtd::rules`] it also validates files against this DTD, and
+    /// repairs documents. If the DTD cannot be used, this reports why.
+    pub fn as_checker(&self, mut report: impl FnMut(Finding)) -> Result<&Checker, Outcome> {
         match &self.loaded {
             // Without its external subset it must not pass for whole.
             Ok(doctype) if doctype.is_complete() || doctype.external.is_some() => {
-                let checker = self.pinned.get_or_init(|| Checker::with(self.pinned_loader(doctype)));
-                checker.validate(name, reader, &self.rules, report)
+                Ok(self.pinned.get_or_init(|| Checker::with(self.pinned_loader(doctype))))
             }
-            _ => self.checker.reporting(&self.rules, &mut report, |reporter| {
+            _ => Err(self.checker.reporting(&self.rules, &mut report, |reporter| {
                 self.whole(reporter);
-            }),
+            })),
         }
+    }
+
+    /// The rules that it was loaded under, with itself as their `dtd`, and its `syntax`.
+    pub fn rules(&self) -> &Rules {
+        &self.rules
     }
 
     fn pinned_loader(&self, doctype: &DocumentDtd) -> Loader {

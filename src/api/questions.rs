@@ -1,5 +1,6 @@
 //! The questions that can be put to a loaded DTD.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Dtd;
@@ -11,6 +12,29 @@ use crate::dtd::{Declaration, Grammar};
 use crate::model::Symbol;
 
 impl Dtd {
+    /// The element types that it declares, in order, as far as it could be read.
+    pub fn elements(&self) -> Vec<String> {
+        let Ok(doctype) = &self.loaded else { return Vec::new() };
+        let declared = doctype.grammar.declared().into_iter();
+        declared.map(|(element, ..)| doctype.grammar.name(element).to_owned()).collect()
+    }
+
+    /// Each prefix and namespace that the default of an `xmlns` attribute binds. The prefix may be empty.
+    pub fn namespaces(&self) -> BTreeSet<(String, String)> {
+        let Ok(doctype) = &self.loaded else { return BTreeSet::new() };
+        let grammar = &doctype.grammar;
+        let declared = grammar.declared().into_iter();
+        let attributes = declared.flat_map(|(element, ..)| grammar.element(element).attributes.iter());
+        let bindings = attributes.filter_map(|attribute| {
+            let prefix = match grammar.attribute_name(attribute) {
+                "xmlns" => "",
+                name => name.strip_prefix("xmlns:")?,
+            };
+            Some((prefix.to_owned(), attribute.presence.value()?.to_owned()))
+        });
+        bindings.collect()
+    }
+
     /// Runs `answer` on an element's declaration. What keeps it from an answer is reported.
     fn about<T>(
         &self,
@@ -49,7 +73,8 @@ impl Dtd {
     ) -> Result<Explanation, Outcome> {
         let limits = &self.checker.loader.resolver.limits;
         self.about(element, &mut report, |grammar, symbol, declaration| {
-            explain::explain(grammar, symbol, declaration, construction, limits)
+            let explanation = explain::explain(grammar, symbol, declaration, construction, limits)?;
+            Ok(Explanation { element: (!self.is_model).then(|| element.to_owned()), ..explanation })
         })
     }
 
@@ -95,7 +120,8 @@ impl Dtd {
         };
         let name = Path::new("<example>");
         let mut is_accepted = true;
-        let outcome = self.checker.validate(name, example.as_bytes(), &rules, |finding| {
+        let Ok(checker) = self.as_checker(drop) else { return false };
+        let outcome = checker.validate(name, example.as_bytes(), &rules, |finding| {
             is_accepted &=
                 finding.severity != Severity::Error || (finding.shared && *finding.place.file != *name);
         });

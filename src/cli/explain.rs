@@ -5,7 +5,6 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::path::Path;
 
-use clap::ValueEnum;
 use serde_json::{Value, json};
 
 use super::args::{AutomatonKind, Explain, ExplainFormat, Format};
@@ -28,9 +27,26 @@ impl AutomatonKind {
             AutomatonKind::Minimal => Construction::Minimal,
         }
     }
+}
 
-    fn name(self) -> String {
-        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+/// With the feature `cli`.
+impl Explanation {
+    /// What `dtdkit explain` prints.
+    pub fn to_text(&self) -> String {
+        text(self)
+    }
+
+    /// The object that `dtdkit explain --format json` prints.
+    pub fn to_json(&self) -> String {
+        json_text(&object(self))
+    }
+}
+
+/// With the feature `cli`.
+impl Automaton {
+    /// The graph for Graphviz that `dtdkit explain --format dot` prints.
+    pub fn to_dot(&self) -> String {
+        dot(self)
     }
 }
 
@@ -43,9 +59,8 @@ pub fn run(explain: &Explain, settings: &Settings) -> Result<Status, Error> {
         .model
         .as_ref()
         .map_or_else(|| checker.load_dtd(path, &rules), |model| checker.load_model(model, &rules));
-    let element = explain.element.as_deref();
     let kind = explain.automaton.unwrap_or(AutomatonKind::Minimal);
-    let name = element.unwrap_or_default();
+    let name = explain.element.as_deref().unwrap_or_default();
     let mut findings = Vec::new();
     let sink = |finding| findings.push(finding);
     let text = match explain.format {
@@ -55,7 +70,7 @@ pub fn run(explain: &Explain, settings: &Settings) -> Result<Status, Error> {
             .map(|all| all.automaton.iter().map(dot).collect()),
         ExplainFormat::Pretty => dtd
             .explain(name, explain.automaton.map(AutomatonKind::construction), sink)
-            .map(|all| text(element, &all, kind)),
+            .map(|all| all.to_text()),
         ExplainFormat::Json => {
             // The minimal automaton comes unasked, unless it is too large.
             let unasked = explain
@@ -67,7 +82,7 @@ pub fn run(explain: &Explain, settings: &Settings) -> Result<Status, Error> {
                 || dtd.explain(name, explain.automaton.map(AutomatonKind::construction), sink),
                 Ok,
             );
-            all.map(|all| json_text(&object(element, &all, kind)))
+            all.map(|all| all.to_json())
         }
     };
     match text {
@@ -96,9 +111,9 @@ fn paragraph(names: &[String]) -> String {
     if names.is_empty() { "  (none)".to_owned() } else { format!(" {}", lines.join("\n ")) }
 }
 
-fn text(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> String {
+fn text(all: &Explanation) -> String {
     let mut lines = Vec::new();
-    if let Some(name) = element {
+    if let Some(name) = &all.element {
         lines.push(format!(
             "<{name}> is declared at {}:{}:{}\n",
             all.place.file.display(),
@@ -112,7 +127,7 @@ fn text(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> String
     {
         lines.extend((!names.is_empty()).then(|| format!("{title}:\n{}", paragraph(names))));
     }
-    if element.is_some() {
+    if all.element.is_some() {
         lines.push(format!("parents:\n{}", paragraph(&all.parents)));
         let width = |column: usize| {
             all.attributes
@@ -162,7 +177,7 @@ fn text(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> String
     }
     if let Some(automaton) = &all.automaton {
         lines.push(format!("\nstar normal form: {}", all.normal_form));
-        lines.extend(automaton_lines(automaton, kind));
+        lines.extend(automaton_lines(automaton));
     }
     lines
         .iter()
@@ -171,7 +186,7 @@ fn text(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> String
         .collect()
 }
 
-fn automaton_lines(automaton: &Automaton, kind: AutomatonKind) -> Vec<String> {
+fn automaton_lines(automaton: &Automaton) -> Vec<String> {
     let positions = &automaton.positions;
     let label = |number: usize| format!("{}:{number}", positions[number - 1].name);
     let set = |numbers: &mut dyn Iterator<Item = usize>| {
@@ -197,7 +212,7 @@ fn automaton_lines(automaton: &Automaton, kind: AutomatonKind) -> Vec<String> {
     let finals: Vec<String> = automaton.finals.iter().map(usize::to_string).collect();
     lines.push(format!(
         "\n{} automaton: {}; start 0; accepting {}",
-        kind.name(),
+        automaton.construction.as_str(),
         super::report::count(automaton.states, "state"),
         finals.join(", ")
     ));
@@ -248,7 +263,7 @@ fn dot(automaton: &Automaton) -> String {
     format!("{text}  label=\"{legend}\";\n}}")
 }
 
-fn object(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> Value {
+fn object(all: &Explanation) -> Value {
     let mut object =
         json!({ "model": all.model, "snf": all.normal_form, "deterministic": all.clash.is_none() });
     for (adverb, adjective, ambiguity) in [("weakly", "weak", &all.weak), ("strongly", "strong", &all.strong)]
@@ -266,7 +281,7 @@ fn object(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> Valu
         }
     }
     object["shortest"] = json!(all.shortest);
-    if let Some(name) = element {
+    if let Some(name) = &all.element {
         let attributes = all
             .attributes
             .iter()
@@ -283,7 +298,7 @@ fn object(element: Option<&str>, all: &Explanation, kind: AutomatonKind) -> Valu
             |one| json!({ "name": one.name, "first": one.first, "last": one.last, "follow": one.follow }),
         );
         object["positions"] = positions.collect();
-        object["automaton"] = json!({ "kind": kind.name(), "states": states, "start": 0, "finals": finals, "transitions": transitions });
+        object["automaton"] = json!({ "kind": automaton.construction.as_str(), "states": states, "start": 0, "finals": finals, "transitions": transitions });
     }
     object
 }

@@ -3,8 +3,10 @@
 #[cfg(feature = "svg")]
 pub mod diagram;
 
+use std::str::FromStr;
+
 use crate::diagnostic::limits::{Limit, Limits};
-use crate::diagnostic::{Code, Finding, Place, Problem};
+use crate::diagnostic::{Code, Finding, Place, Problem, UnknownName};
 use crate::dtd::{Content, Declaration, Grammar};
 use crate::model::automata::{Nfa, derivative, equation, follow, glushkov, subset, thompson};
 use crate::model::dfa::Dfa;
@@ -30,10 +32,47 @@ pub enum Construction {
     Minimal,
 }
 
+impl Construction {
+    const ALL: [Construction; 7] = [
+        Construction::Glushkov,
+        Construction::Follow,
+        Construction::Equation,
+        Construction::Derivative,
+        Construction::Thompson,
+        Construction::Subset,
+        Construction::Minimal,
+    ];
+
+    /// Its name as `--automaton` takes it, and [`str::parse`] too.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Construction::Glushkov => "glushkov",
+            Construction::Follow => "follow",
+            Construction::Equation => "equation",
+            Construction::Derivative => "derivative",
+            Construction::Thompson => "thompson",
+            Construction::Subset => "subset",
+            Construction::Minimal => "minimal",
+        }
+    }
+}
+
+impl FromStr for Construction {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Construction, UnknownName> {
+        let known = Construction::ALL.into_iter();
+        let unknown = || UnknownName::new("automaton", name, known.clone().map(Construction::as_str));
+        known.clone().find(|construction| construction.as_str() == name).ok_or_else(unknown)
+    }
+}
+
 /// An automaton whose start is state 0.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Automaton {
+    /// How it was built.
+    pub construction: Construction,
     /// How many states it has.
     pub states: usize,
     /// The accepting states.
@@ -74,6 +113,8 @@ pub enum Ambiguity {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explanation {
+    /// The name that was asked for. `None` for a content model on its own.
+    pub element: Option<String>,
     /// Where it is declared.
     pub place: Place,
     /// Its content with all entities expanded, on one line.
@@ -132,6 +173,7 @@ pub fn explain(
     let (_, span) = grammar.element(element).declared.unwrap_or_default();
 
     Ok(Explanation {
+        element: None,
         place: grammar.sources.place(span),
         normal_form,
         wrapped_model: wrap(&text, 2),
@@ -171,7 +213,13 @@ fn automaton(
     limits: &Limits,
 ) -> Result<Automaton, Problem> {
     let Some(model) = model else {
-        return Ok(Automaton { states: 1, finals: vec![0], transitions: vec![], positions: vec![] });
+        return Ok(Automaton {
+            construction,
+            states: 1,
+            finals: vec![0],
+            transitions: vec![],
+            positions: vec![],
+        });
     };
     if model.has_all_group() && construction != Construction::Minimal {
         let problem =
@@ -202,5 +250,5 @@ fn automaton(
         })
     });
     let transitions = moves.into_iter().map(|(from, symbol, to)| (from, symbol.map(name), to)).collect();
-    Ok(Automaton { states, finals, transitions, positions: positions.collect() })
+    Ok(Automaton { construction, states, finals, transitions, positions: positions.collect() })
 }

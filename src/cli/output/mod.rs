@@ -1,6 +1,7 @@
 //! The output formats. In each, text from a file stays text.
 
 mod excerpts;
+mod finding;
 mod forge;
 mod junit;
 mod lines;
