@@ -77,6 +77,9 @@ pub use document::{Rules, Syntax};
 #[cfg(feature = "cli")]
 pub use fetch::library::CacheAccess;
 pub use fs::files::Files;
+pub use fs::interrupt::Interrupt;
+#[cfg(feature = "cli")]
+pub use project::configuration::{Configuration, ConfigurationError};
 pub use resolve::Options;
 pub use syntax::kind::FileKind;
 pub use text::Edited;

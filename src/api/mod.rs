@@ -1,6 +1,7 @@
 //! The entry points of the library.
 
 mod dtd;
+mod interruption;
 mod questions;
 mod repair;
 mod variants;
@@ -18,8 +19,8 @@ use crate::diagnostic::{Code, Evidence, Finding, Outcome, Place, Reporter};
 use crate::document::{Job, Rules, Syntax, no_dtd};
 use crate::dtd::{DocumentDtd, Loader, Reader};
 use crate::fs::files::Files;
-use crate::fs::paths::simplify;
-use crate::resolve::lookups::Lookups;
+use crate::fs::paths::{simplify, working_folder};
+use crate::resolve::lookups::{IdentifierKey, Lookups};
 use crate::resolve::{Located, Options, Resolver, Trust};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::{Extension, FileKind};
@@ -64,7 +65,9 @@ impl Checker {
     }
 
     /// A checker that has more ways to a file than `options` can name.
-    pub(crate) fn with_lookups(options: Options, lookups: Lookups) -> Checker {
+    pub(crate) fn with_lookups(options: Options, mut lookups: Lookups) -> Checker {
+        let waivers = options.well_formed_only.iter();
+        lookups.waivers.extend(waivers.map(|waiver| IdentifierKey::parse(waiver, &working_folder())));
         Checker::with(Loader::new(Resolver::new(options, lookups), None))
     }
 
@@ -137,7 +140,12 @@ impl Checker {
         rules: &Rules,
         mut report: impl FnMut(Finding),
     ) -> Outcome {
-        self.reporting(rules, &mut report, |reporter| self.report_on_file(path.as_ref(), rules, reporter))
+        let path = path.as_ref();
+        self.reporting(rules, &mut report, |reporter| {
+            self.interruptibly(path, rules, reporter, |rules, reporter| {
+                self.report_on_file(path, rules, reporter)
+            })
+        })
     }
 
     /// Validates a document while it is read. `name` stands in findings, and relative identifiers start from it.
@@ -148,8 +156,12 @@ impl Checker {
         rules: &Rules,
         mut report: impl FnMut(Finding),
     ) -> Outcome {
+        let name = name.as_ref();
         self.reporting(rules, &mut report, |reporter| {
-            self.report_on_stream(name.as_ref(), reader, rules, reporter)
+            self.interruptibly(name, rules, reporter, |rules, reporter| match &rules.interrupt {
+                Some(interrupt) => self.report_on_stream(name, interrupt.guard(reader), rules, reporter),
+                None => self.report_on_stream(name, reader, rules, reporter),
+            })
         })
     }
 

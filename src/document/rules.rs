@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU64;
 
 use crate::diagnostic::Severities;
 use crate::fs::files::Files;
+use crate::fs::interrupt::Interrupt;
 use crate::repair::ReviewRules;
 use crate::text::window::CHUNK;
 
@@ -50,6 +51,8 @@ pub struct Rules {
     /// Whether a second thread may unpack a long gzip document while this one validates. The findings are the same.
     /// Off by default: nothing else starts a thread.
     pub second_thread: bool,
+    /// Lets a caller stop the validation or repair of a long document.
+    pub interrupt: Option<Interrupt>,
     /// Is kept at how many bytes of the document's file, as it is stored, have been read.
     pub(crate) meter: Option<Arc<AtomicU64>>,
     /// Whether the repairs of all findings are wanted at once, with time and memory in proportion to the file.
@@ -81,6 +84,7 @@ impl Default for Rules {
             max_findings: None,
             excerpts: false,
             second_thread: false,
+            interrupt: None,
             meter: None,
             repairs_all: false,
             is_out_of_context: false,

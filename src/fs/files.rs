@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::interrupt::Interrupt;
 use super::paths::{IGNORES_CASE, real_path};
 
 /// The files that a [`Checker`](crate::Checker) reads: those of the disk, and any that a program supplies in their
@@ -33,6 +34,7 @@ pub struct Files {
     deleted: Arc<HashSet<PathBuf>>,
     buffers: Option<Buffers>,
     watch: Option<Watch>,
+    interrupt: Option<Interrupt>,
 }
 
 /// The texts that an editor holds, by [`real_path`]. Clones share them.
@@ -156,6 +158,11 @@ impl Files {
         Files { buffers: Some(buffers), watch, ..Files::default() }
     }
 
+    /// The same files, whose reading fails once `interrupt` says so.
+    pub(crate) fn interrupted_by(&self, interrupt: &Interrupt) -> Files {
+        Files { interrupt: Some(interrupt.clone()), ..self.clone() }
+    }
+
     pub(crate) fn is_of_editor(&self) -> bool {
         self.buffers.is_some()
     }
@@ -219,6 +226,14 @@ impl Files {
     }
 
     pub(crate) fn open(&self, path: &Path) -> io::Result<Opened> {
+        let opened = self.open_supply(path)?;
+        match &self.interrupt {
+            Some(interrupt) => Ok(Opened { reader: Box::new(interrupt.guard(opened.reader)), ..opened }),
+            None => Ok(opened),
+        }
+    }
+
+    fn open_supply(&self, path: &Path) -> io::Result<Opened> {
         match self.supply(path)? {
             FileSupply::StandIn(bytes) => {
                 Ok(Opened { reader: Box::new(Cursor::new(bytes)), is_decoded: false })

@@ -8,6 +8,7 @@ mod chapters;
 pub mod check;
 pub mod config;
 mod config_text;
+pub mod configuration;
 mod filter;
 pub mod fix;
 pub mod git;

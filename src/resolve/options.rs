@@ -19,6 +19,8 @@ pub struct Options {
     /// Load no entity from outside this folder, but those that catalogs, `dtd_paths` and [`Rules::dtd`](crate::Rules::dtd)
     /// lead to.
     pub confine: Option<PathBuf>,
+    /// Globs of identifiers that need not resolve. A document that lacks one is checked for well-formedness alone.
+    pub well_formed_only: Vec<String>,
     /// Bounds on what input may cost.
     pub limits: Limits,
     /// Where documents, DTDs and catalogs are read from. By default, the disk.
@@ -32,6 +34,7 @@ impl Default for Options {
             system_catalogs: true,
             dtd_paths: vec![],
             confine: None,
+            well_formed_only: vec![],
             limits: Limits::default(),
             files: Files::default(),
         }

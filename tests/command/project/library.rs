@@ -1,6 +1,9 @@
 //! `Dtd::validate` uses the DTD that was loaded.
 
-use dtdkit::{Checker, Dtd, Options, Rules};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use dtdkit::{Checker, Dtd, Interrupt, Options, Rules};
 
 use crate::support::Folder;
 
@@ -61,4 +64,37 @@ fn a_dtd_that_could_not_be_loaded_passes_nothing() {
     let load = |name| checker().load_dtd(folder.path(name), &Rules::default());
     assert_eq!(codes(&load("a.xml"), "<r/>"), ["input/unresolved"]);
     assert_eq!(codes(&load("gone.dtd"), "<r/>"), ["input/unreadable"]);
+}
+
+#[test]
+fn dtds_from_streams_have_examples_of_their_differences() {
+    let [old, new] = ["<!ELEMENT r (r*)>", "<!ELEMENT r (r?)>"]
+        .map(|text| checker().read_dtd("absent.dtd", text.as_bytes(), &Rules::default()));
+    let mut examples = Vec::new();
+    old.compare(&new, true, |finding| examples.extend(finding.example));
+    assert_eq!(codes(&old, &examples[0]), [""; 0]);
+    assert_ne!(codes(&new, &examples[0]), [""; 0]);
+}
+
+#[test]
+fn a_check_that_is_interrupted_at_any_read_does_not_pass() {
+    let include =
+        "<xi:include href='part.xml' xmlns:xi='http://www.w3.org/2001/XInclude'><xi:fallback/></xi:include>";
+    let document = format!("<!DOCTYPE r SYSTEM 'r.dtd'><r>{include}</r>");
+    let dtd = "<!ELEMENT r (r?)><!ATTLIST r xml:base CDATA #IMPLIED>";
+    let folder = Folder::with(&[("r.dtd", dtd), ("r.xml", &document), ("part.xml", "<r/>")]);
+    let checker = checker();
+    let mut rules = Rules::default();
+    rules.xinclude = true;
+
+    for stop_at in 0.. {
+        let reads = Arc::new(AtomicUsize::new(0));
+        let counted = reads.clone();
+        rules.interrupt = Some(Interrupt::when(move || counted.fetch_add(1, Ordering::Relaxed) == stop_at));
+        let outcome = checker.validate_file(folder.path("r.xml"), &rules, drop);
+        if reads.load(Ordering::Relaxed) <= stop_at {
+            return assert!(outcome.passed() && stop_at > 2);
+        }
+        assert!(outcome.incomplete, "read {stop_at}");
+    }
 }

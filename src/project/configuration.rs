@@ -1,0 +1,52 @@
+//! A `dtdkit.toml`, for programs that embed the library.
+
+use std::path::Path;
+
+use super::{ConfigChoice, Flags, Project, ProjectError};
+use crate::api::Checker;
+use crate::document::Rules;
+use crate::fs::files::Files;
+use crate::fs::paths::working_folder;
+use crate::resolve::Options;
+
+/// What a `dtdkit.toml` says about finding DTDs and checking files. With the feature `cli`.
+///
+/// ```
+/// let configuration = dtdkit::Configuration::read("dtdkit.toml")?;
+/// assert!(configuration.options().catalogs[0].ends_with("schemas/catalog.xml"));
+/// assert!(configuration.rules("samples/valid/guide/guide.xml").xinclude);
+/// assert!(!configuration.rules("samples/valid/flatbread.xml").xinclude);
+/// # Ok::<(), dtdkit::ConfigurationError>(())
+/// ```
+pub struct Configuration(Project);
+
+/// Why a `dtdkit.toml` cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct ConfigurationError(ProjectError);
+
+impl Configuration {
+    /// Reads it as `--config` does.
+    pub fn read(path: impl AsRef<Path>) -> Result<Configuration, ConfigurationError> {
+        let flags = Flags { config: ConfigChoice::File(path.as_ref().to_owned()), ..Flags::default() };
+        let mut project =
+            Project::open(&working_folder(), flags, &Files::default()).map_err(ConfigurationError)?;
+        project.lookups.waivers.clone_from(&project.config.waivers);
+        Ok(Configuration(project))
+    }
+
+    /// Its catalogs, folders and limits, to which a caller may add.
+    pub fn options(&self) -> Options {
+        self.0.options.clone()
+    }
+
+    /// A checker under `options` that also has its `[resolve]` table, its waivers and its vendored copies.
+    pub fn checker(&self, options: Options) -> Checker {
+        Checker::with_lookups(options, self.0.lookups.clone())
+    }
+
+    /// The rules for one file.
+    pub fn rules(&self, path: impl AsRef<Path>) -> Rules {
+        self.0.rules(path.as_ref())
+    }
+}
