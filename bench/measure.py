@@ -64,9 +64,10 @@ def shown(seconds):
 class Table:
     """Prints each row as it is measured, and remembers those that miss their target."""
 
-    def __init__(self):
+    def __init__(self, has_heading=True):
         self.missed = []
-        print("| work | dtdkit | peers | result | target |\n|---|---|---|---|---|", flush=True)
+        if has_heading:
+            print("| work | dtdkit | peers | result | target |\n|---|---|---|---|---|", flush=True)
 
     def row(self, work, ours, others, result, target, holds):
         print(f"| {work} | {ours} | {others} | {result} | {target}{'' if holds else ', MISSED'} |", flush=True)

@@ -1,6 +1,7 @@
 """The rows of the benchmark: what each runs, beside what, and its target."""
 import re
 import shlex
+import subprocess
 import sys
 
 import docbook
@@ -172,6 +173,17 @@ class Rows:
         growth("IDs and IDREFs, 300,000 then 3 million of each", workloads.ids, 300_000)
         growth("Japanese text, 25 MB then 250 MB", workloads.japanese, 25)
         growth("An error on each of 200,000 then 2 million lines", workloads.errors, 200_000, status=1)
+
+    @row(acceptance=True)
+    def python(self):
+        """Measures the module that this checkout builds, whatever `--binary` says."""
+        environment = self.data / "python"
+        python = environment / "bin" / "python"
+        subprocess.run([sys.executable, "-m", "venv", "--clear", environment], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "lxml", ROOT], check=True)
+
+        catalog = ACCEPTANCE / "real/jats/dtd/catalog.xml"
+        self.table.rows_of([python, ROOT / "bench" / "from_python.py", catalog, *valid_files("real-xml.tsv", "real/jats")])
 
     @row(acceptance=True)
     def editor(self):
