@@ -23,9 +23,9 @@
 //! ```
 //!
 //! [`Checker::validate_file`] follows each document's own DOCTYPE instead. [`Outcome::passed`] is true only if
-//! every check ran and found no error. The library prints nothing, writes no file, reads no standard input and
-//! opens no connection. A program can supply [`Files`] of its own, and [`Checker::repair`] applies the safe repairs in
-//! memory.
+//! every check ran and found no error. The library prints nothing and reads no standard input. Unless it is asked
+//! to fetch, it writes no file and opens no connection. A program can supply [`Files`] of its own, and
+//! [`Checker::repair`] applies the safe repairs in memory.
 //!
 //! With `default-features = false` it builds without the command's dependencies. The feature `svg` adds
 //! railroad diagrams.

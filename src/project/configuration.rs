@@ -5,9 +5,11 @@ use std::path::Path;
 use super::{ConfigChoice, Flags, Project, ProjectError};
 use crate::api::Checker;
 use crate::document::Rules;
+use crate::fetch::cache::CacheAccess;
 use crate::fs::files::Files;
 use crate::fs::paths::working_folder;
 use crate::resolve::Options;
+use crate::resolve::lookups::Lookups;
 
 /// What a `dtdkit.toml` says about finding DTDs and checking files. With the feature `cli`.
 ///
@@ -40,9 +42,12 @@ impl Configuration {
         self.0.options.clone()
     }
 
-    /// A checker under `options` that also has its `[resolve]` table, its waivers and its vendored copies.
-    pub fn checker(&self, options: Options) -> Checker {
-        Checker::with_lookups(options, self.0.lookups.clone())
+    /// As [`Checker::with_cache`], and with its `[resolve]` table, its waivers and its vendored copies.
+    pub fn checker(&self, options: Options, access: CacheAccess) -> Checker {
+        Checker::with_lookups(
+            options,
+            Lookups { fetches: access == CacheAccess::Fetch, ..self.0.lookups.clone() },
+        )
     }
 
     /// The rules for one file.

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dtdkit::{Configuration, Options, Rules};
+use dtdkit::{CacheAccess, Configuration, Options, Rules};
 use pyo3::prelude::*;
 
 use crate::call::{Call, Caller};
-use crate::document::{Document, Repaired, WholeDocument};
+use crate::document::{Document, Repaired, WholeDocument, validate_file};
 use crate::dtd::Dtd;
 use crate::findings::Verdict;
 use crate::options::{Checks, Resolution, TreeRules, value_error};
@@ -32,9 +32,10 @@ impl Shared {
         let usage = Usage::new(resolution.fetch);
         let configuration =
             resolution.config.as_ref().map(Configuration::read).transpose().map_err(value_error)?;
+        let access = if resolution.fetch { CacheAccess::Fetch } else { CacheAccess::Read };
         let checker = match &configuration {
-            Some(configuration) => configuration.checker(resolution.over(configuration.options())?),
-            None => dtdkit::Checker::new(resolution.over(Options::default())?),
+            Some(configuration) => configuration.checker(resolution.over(configuration.options())?, access),
+            None => dtdkit::Checker::with_cache(resolution.over(Options::default())?, access),
         };
         Ok(Shared { checker, configuration, checks, usage })
     }
@@ -91,6 +92,18 @@ impl Checker {
     fn validate(&self, py: Python<'_>, document: Document, checks: Option<Checks>) -> PyResult<Verdict> {
         self.run(py, document.reader(py), move |shared, caller| {
             document.validate(&shared.checker, shared.rules(&document.name, checks), caller)
+        })
+    }
+
+    fn validate_file(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        checks: Option<Checks>,
+    ) -> PyResult<Option<Verdict>> {
+        self.run(py, None, move |shared, caller| {
+            let rules = shared.rules(&path, checks);
+            validate_file(path, &shared.checker, rules, caller)
         })
     }
 

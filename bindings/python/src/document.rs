@@ -1,5 +1,6 @@
 //! One document or DTD as `_sources.py` hands it over, and the library's calls for each kind.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
 
@@ -49,6 +50,16 @@ impl Document {
             None => checker.load_dtd(&self.name, rules),
         }
     }
+}
+
+/// `None` for a pipe, or for what cannot be opened: Python has to open it, and says why it cannot.
+pub fn validate_file(path: PathBuf, checker: &Checker, rules: Rules, caller: Caller) -> Option<Verdict> {
+    if !path.is_file() {
+        return None;
+    }
+    let document = Document { name: path, data: None, read: None };
+    let verdict = document.validate(checker, rules, caller);
+    if verdict.incomplete() && File::open(&document.name).is_err() { None } else { Some(verdict) }
 }
 
 /// The new bytes, the number of repairs, and what is left.

@@ -1,13 +1,14 @@
 //! A loaded DTD, and the questions that can be put to it.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use dtdkit::{Construction, Finding, Outcome, Rules};
 use pyo3::prelude::*;
 
 use crate::checker::Checker;
-use crate::document::{Document, Repaired, WholeDocument};
+use crate::document::{Document, Repaired, WholeDocument, validate_file};
 use crate::findings::{Collector, Verdict};
 use crate::options::{Checks, TreeRules, value_error};
 
@@ -102,6 +103,18 @@ impl Dtd {
                 Answer::Refused(verdict) => verdict,
             }
         })
+    }
+
+    fn validate_file(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        checks: Option<Checks>,
+    ) -> PyResult<Option<Verdict>> {
+        let dtd = self.dtd.clone();
+        let rules = self.rules(checks);
+        self.checker
+            .run(py, None, move |_, caller| validate_file(path, dtd.as_checker(drop).ok()?, rules, caller))
     }
 
     fn repair(&self, py: Python<'_>, document: WholeDocument, checks: Option<Checks>) -> PyResult<Repaired> {

@@ -72,7 +72,7 @@ impl Verdict {
     }
 
     #[getter]
-    fn incomplete(&self) -> bool {
+    pub fn incomplete(&self) -> bool {
         self.outcome.incomplete
     }
 

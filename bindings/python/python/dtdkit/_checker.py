@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from . import _native
 from ._options import CheckOptions, Options, Settings, StrPath
 from ._reports import Report
-from ._sources import Source, opened
+from ._sources import Source, with_document
 from ._validator import Validator
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ class Checker(Validator[_native.Checker]):
     def lint(self, source: Source, *, name: StrPath | None = None, **options: Unpack[CheckOptions]) -> Report:
         """Lints a DTD, or the DTD of a document."""
         checks = self._checks(options)
-        with opened(source, name) as document:
-            return Report(self._current().load(document, checks).lint(), "DTD")
+        dtd = with_document(source, name, lambda document: self._current().load(document, checks))
+        return Report(dtd.lint(), "DTD")
 
     def __repr__(self) -> str:
         return f"dtdkit.Checker({self._settings!r})"

@@ -10,7 +10,7 @@ from . import _native
 from ._explanation import Explanation, NoAnswerError
 from ._options import CheckOptions, Checks, Options, Settings, StrPath
 from ._reports import Comparison, Report
-from ._sources import Document, Source, opened
+from ._sources import Document, Source, with_document
 from ._validator import Validator
 
 if TYPE_CHECKING:
@@ -30,8 +30,7 @@ class Dtd(Validator[_native.Dtd]):
     """
 
     def __init__(self, source: Source, *, name: StrPath | None = None, **options: Unpack[Options]) -> None:
-        with opened(source, name) as document:
-            self._start(document if document.read is None else document.whole(), options)
+        self._start(with_document(source, name, Document.rereadable), options)
 
     @classmethod
     def from_string(cls, text: str | bytes, *, name: StrPath = "<string>", **options: Unpack[Options]) -> Dtd:

@@ -5,11 +5,9 @@ from __future__ import annotations
 import errno
 import io
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Callable, Protocol, Union
+from typing import Callable, Protocol, TypeVar, Union
 
 from ._options import StrPath
 
@@ -22,6 +20,7 @@ class BinaryFile(Protocol):
 
 
 Source = Union[StrPath, bytes, bytearray, memoryview, BinaryFile]
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -41,30 +40,30 @@ class Document:
                 return Document(self.name, file.read())
         return self
 
+    def rereadable(self) -> Document:
+        return self if self.read is None else self.whole()
+
 
 def is_source(source: object) -> bool:
     return isinstance(source, (str, bytes, bytearray, memoryview, os.PathLike)) or hasattr(source, "read")
 
 
-@contextmanager
-def opened(source: Source, name: StrPath | None) -> Iterator[Document]:
+def with_document(source: Source, name: StrPath | None, use: Callable[[Document], Result]) -> Result:
     """A file that is opened here is closed afterwards. The caller's own stays open."""
     chosen = None if name is None else os.fsdecode(name)
     if isinstance(source, (str, os.PathLike)):
         path = os.fsdecode(source)
         if chosen is None and os.path.isfile(path) and os.access(path, os.R_OK):
-            yield Document(path)
-        else:
-            with _open(path) as file:
-                yield Document(chosen or path, read=partial(_next_chunk, file))
-    elif isinstance(source, (bytes, bytearray, memoryview)):
-        yield Document(chosen or "<bytes>", data=bytes(source))
-    elif isinstance(source, io.TextIOBase):
+            return use(Document(path))
+        with _open(path) as file:
+            return use(Document(chosen or path, read=partial(_next_chunk, file)))
+    if isinstance(source, (bytes, bytearray, memoryview)):
+        return use(Document(chosen or "<bytes>", data=bytes(source)))
+    if isinstance(source, io.TextIOBase):
         raise TypeError(_NEEDS_BINARY)
-    elif hasattr(source, "read"):
-        yield Document(chosen or _name_of(source), read=partial(_next_chunk, source))
-    else:
-        raise TypeError(f"expected a path, bytes or a binary file, not {type(source).__name__}")
+    if hasattr(source, "read"):
+        return use(Document(chosen or _name_of(source), read=partial(_next_chunk, source)))
+    raise TypeError(f"expected a path, bytes or a binary file, not {type(source).__name__}")
 
 
 def _open(path: str) -> io.BufferedReader:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from . import _native
 from ._options import CheckOptions, Checks, StrPath, checks_of_call
 from ._reports import Repaired, Report
-from ._sources import Source, is_source, opened
+from ._sources import Document, Source, is_source, with_document
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -47,16 +48,21 @@ class Validator(ABC, Generic[Native]):
         report that has not passed, and so does one without a DTD. A file that cannot be opened raises `OSError`.
         """
         checks = self._checks(options)
+        if name is None and isinstance(source, (str, os.PathLike)):
+            # The usual call, with the GIL given up only once.
+            verdict = self._current().validate_file(source, checks)
+            if verdict is not None:
+                return Report(verdict, "document")
         if not is_source(source):
             # Imported here, so that a program without trees does not wait for it.
             from ._trees import validate_tree
 
             return validate_tree(self._current(), source, name, checks)
-        with opened(cast(Source, source), name) as document:
-            return Report(self._current().validate(document, checks), "document")
+        verdict = with_document(cast(Source, source), name, lambda one: self._current().validate(one, checks))
+        return Report(verdict, "document")
 
     def repair(self, source: Source, *, name: StrPath | None = None, **options: Unpack[CheckOptions]) -> Repaired:
         """Applies the safe repairs to an XML document, as `--fix` does, but in memory: no file is written."""
         checks = self._checks(options)
-        with opened(source, name) as document:
-            return Repaired(*self._current().repair(document.whole(), checks))
+        document = with_document(source, name, Document.whole)
+        return Repaired(*self._current().repair(document, checks))
