@@ -17,7 +17,7 @@ REMOTE = VALID.replace(b"book.dtd", b"http://dtd.example/book.dtd")
 
 
 @pytest.fixture
-def requests(folder: Path, monkeypatch: pytest.MonkeyPatch) -> Iterator[list[str]]:
+def requests(tmp_path_factory: pytest.TempPathFactory, monkeypatch: pytest.MonkeyPatch) -> Iterator[list[str]]:
     """The paths that the mirror has been asked for."""
     paths = []
 
@@ -29,10 +29,11 @@ def requests(folder: Path, monkeypatch: pytest.MonkeyPatch) -> Iterator[list[str
             self.end_headers()
             self.wfile.write(BOOK_DTD.encode())
 
+    Path("book.dtd").unlink()
     Path("remote.xml").write_bytes(REMOTE)
     with ThreadingHTTPServer(("127.0.0.1", 0), Mirror) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        monkeypatch.setenv("DTDKIT_CACHE", str(folder / "cache"))
+        monkeypatch.setenv("DTDKIT_CACHE", str(tmp_path_factory.mktemp("cache")))
         monkeypatch.setenv("DTDKIT_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("no_proxy", "*")
         yield paths
