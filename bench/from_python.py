@@ -4,6 +4,7 @@
 Run as: from_python.py CATALOG ARTICLE..., where dtdkit and lxml are installed. Each article must be valid.
 Exits 1 if a target is missed.
 """
+
 import os
 import sys
 import time
@@ -73,7 +74,9 @@ def main() -> int:
 
     is_level = late <= early + 2
     sizes = f"{early:.1f} MB, then {late:.1f} MB"
-    table.row("Memory after 1,000, then 100,000 such calls", sizes, "", "level" if is_level else "grows", "level", is_level)
+    table.row(
+        "Memory after 1,000, then 100,000 such calls", sizes, "", "level" if is_level else "grows", "level", is_level
+    )
     return 1 if table.missed else 0
 
 
