@@ -22,7 +22,7 @@ import maturin
 
 Settings = Optional[Mapping[str, Any]]
 
-# Tells `src/lib.rs` that the command will be added.
+# Tells `build.rs` that the command will be added.
 os.environ["DTDKIT_WHEEL_BACKEND"] = "1"
 # A Rust that maturin installed for itself would not be there to build the command.
 os.environ["MATURIN_NO_INSTALL_RUST"] = "1"

@@ -15,9 +15,6 @@ use pyo3::prelude::*;
 #[cfg(panic = "abort")]
 compile_error!("a panic would end the interpreter: build the wheel with `pip wheel .`, not with `--release`");
 
-#[cfg(feature = "wheel")]
-const _: &str = env!("DTDKIT_WHEEL_BACKEND", "maturin alone leaves out the command: run `pip wheel .`");
-
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
