@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{ConfigChoice, Flags, Project, ProjectError};
 use crate::api::Checker;
 use crate::document::Rules;
-use crate::fetch::cache::CacheAccess;
+use crate::fetch::library::CacheAccess;
 use crate::fs::files::Files;
 use crate::fs::paths::working_folder;
 use crate::resolve::Options;

@@ -47,7 +47,7 @@ def write(etree: Any, root: Any, needs_bindings: bool) -> Written:
 def _doctype(etree: Any, root: Any) -> str:
     tree = root.getroottree()
     dtd = tree.docinfo.internalDTD
-    if dtd is None:
+    if dtd is None or not dtd.name:
         return ""
 
     # lxml writes a DOCTYPE only before an element of exactly its name, and only HTML's may have a colon in theirs.
