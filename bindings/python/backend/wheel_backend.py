@@ -26,6 +26,7 @@ Settings = Optional[Mapping[str, Any]]
 os.environ["DTDKIT_WHEEL_BACKEND"] = "1"
 # A Rust that maturin installed for itself would not be there to build the command.
 os.environ["MATURIN_NO_INSTALL_RUST"] = "1"
+os.environ["MATURIN_NO_MISSING_BUILD_BACKEND_WARNING"] = "1"
 
 build_sdist = maturin.build_sdist
 prepare_metadata_for_build_wheel = maturin.prepare_metadata_for_build_wheel
