@@ -120,10 +120,12 @@ impl SourceMap {
         (0..self.texts.len() as TextId).map(|id| self.text(id).len()).sum()
     }
 
+    /// Empty for a span that only marks a place: at the end of the text, or on the first byte of a character.
     #[inline]
     pub fn slice(&self, span: DtdSpan) -> &str {
         let start = span.start.offset as usize;
-        &self.text(self.expansions[span.start.expansion as usize].text)[start..start + span.length as usize]
+        let text = self.text(self.expansions[span.start.expansion as usize].text);
+        text.get(start..start + span.length as usize).unwrap_or_default()
     }
 
     /// Whether any of a text was typed in a file that `--confine` applies to.

@@ -94,3 +94,8 @@ def test_an_example_shows_the_break(from_files: bool) -> None:
     assert codes(comparison) == ["compat/content-narrowed"]
     example = comparison.findings[0].example.encode()
     assert (old.validate(example).passed, new.validate(example).passed) == (True, False)
+
+
+@pytest.mark.parametrize("text", ["<!-- a --", "<!-- a --é -->"])
+def test_an_error_at_the_end_or_at_a_wide_character(text: str) -> None:
+    assert "syntax/markup" in codes(dtdkit.Dtd.from_string(text).lint())
