@@ -78,11 +78,14 @@ impl Cache {
         }
     }
 
+    pub fn folder(&self) -> Option<&Path> {
+        self.store.as_ref().map(|store| &*store.folder)
+    }
+
     /// If any file has been fetched, how many, and the folder that they are in.
     pub fn fetched(&self) -> Option<(usize, &Path)> {
         let files = locked(&self.downloads).files;
-        let store = self.store.as_ref()?;
-        (files > 0).then_some((files, &store.folder))
+        (files > 0).then_some((files, self.folder()?))
     }
 
     /// Whether a file of it belongs to a standard DTD.

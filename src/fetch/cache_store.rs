@@ -102,6 +102,8 @@ impl CacheStore {
     pub fn put(&self, url: &Url, mut fetched: Fetched) -> io::Result<CachedFile> {
         fetched.url = fetched.url.without_secrets().with_secrets_of(url);
         let path = self.path_for(&fetched.url);
+        // CI often keeps the cache inside the checkout.
+        put_in_place(&self.folder.join(".gitignore"), b"*\n")?;
         put_in_place(&path, &fetched.bytes)?;
 
         let record = json!({

@@ -29,8 +29,8 @@ pub struct Filter {
     /// These two have the flags' patterns and the configuration's, since each start from their own folder.
     more_files: [Patterns; 2],
     exclude: [Patterns; 2],
-    /// The real path of the folder of copies, which are checked only through the documents that use them.
-    vendor_folder: Option<PathBuf>,
+    /// The real paths of the vendor folder and the cache, whose files are checked only through the documents that use them.
+    folders_of_copies: Vec<PathBuf>,
 }
 
 fn patterns<'a>(base: &Path, lines: impl IntoIterator<Item = &'a String>) -> Result<Patterns, ProjectError> {
@@ -41,7 +41,7 @@ impl Filter {
     pub fn new(
         flags: &Flags,
         config: &ConfigFile,
-        vendor_folder: Option<PathBuf>,
+        folders_of_copies: Vec<PathBuf>,
     ) -> Result<Filter, ProjectError> {
         let working_folder = &*working_folder();
         let config_folder = config.folder().unwrap_or(working_folder);
@@ -55,7 +55,7 @@ impl Filter {
         let (files, folders): (Vec<_>, Vec<_>) = include.iter().partition(names_files);
 
         Ok(Filter {
-            vendor_folder,
+            folders_of_copies,
             files: patterns(base, files)?,
             folders: patterns(base, folders)?,
             more_files: [
@@ -70,18 +70,23 @@ impl Filter {
     pub fn sparing(&self, folder: &Path) -> Filter {
         Filter {
             exclude: self.exclude.each_ref().map(|patterns| patterns.sparing(folder)),
-            vendor_folder: self.vendor_folder.clone().filter(|vendor| !folder.starts_with(vendor)),
+            folders_of_copies: self
+                .folders_of_copies
+                .iter()
+                .filter(|copies| !folder.starts_with(copies))
+                .cloned()
+                .collect(),
             ..self.clone()
         }
     }
 
-    pub fn is_vendored(&self, path: &Path) -> bool {
-        self.vendor_folder.as_ref().is_some_and(|folder| path.starts_with(folder))
+    pub fn is_copy(&self, path: &Path) -> bool {
+        self.folders_of_copies.iter().any(|folder| path.starts_with(folder))
     }
 
     /// Whether an absolute path, or a folder above it, is excluded.
     pub fn excludes(&self, path: &Path) -> bool {
-        self.is_vendored(path) || self.exclude.iter().any(|patterns| patterns.matches(path, None))
+        self.is_copy(path) || self.exclude.iter().any(|patterns| patterns.matches(path, None))
     }
 
     /// Whether every file in an absolute folder is.
@@ -96,7 +101,7 @@ impl Filter {
 
     /// Whether it is itself, as a walk from `top` asks of each folder and file on its way.
     pub fn excludes_entry(&self, path: &Path, is_folder: bool, top: &Path) -> bool {
-        (is_folder && self.is_vendored(path))
+        (is_folder && self.is_copy(path))
             || self.exclude.iter().any(|patterns| patterns.matches_entry(path, is_folder, top))
     }
 

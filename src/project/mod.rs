@@ -187,7 +187,11 @@ impl Project {
         }
 
         let mut project = Project {
-            filter: Filter::new(&flags, &config, vendor_folder)?,
+            filter: Filter::new(
+                &flags,
+                &config,
+                vendor_folder.into_iter().chain(cache.folder().map(real_path)).collect(),
+            )?,
             jobs: flags.jobs.filter(|&jobs| jobs > 0),
             flag_rules: flags.rules,
             config,
@@ -315,7 +319,7 @@ impl Project {
     pub fn all_files(&self) -> Vec<FoundFile> {
         let walk = Walk { filter: &self.filter, least: Interest::Unlikely, depth: usize::MAX };
         let mut found = walk.run(&shortened(self.config_folder()), &self.notes);
-        found.retain(|file| !self.filter.is_vendored(&file.key));
+        found.retain(|file| !self.filter.is_copy(&file.key));
         found
     }
 
@@ -334,7 +338,7 @@ impl Project {
             let mut seen = HashSet::new();
             let found = walk.surroundings(top.as_deref(), &named, &notes).into_iter();
             found
-                .filter(|file| !filter.is_vendored(&file.key) && seen.insert(file.key.clone()))
+                .filter(|file| !filter.is_copy(&file.key) && seen.insert(file.key.clone()))
                 .map(|file| file.path)
                 .collect()
         };

@@ -89,7 +89,7 @@ impl<'a> Territory<'a> {
             Some(Refusal::OtherRepository)
         } else if self.project.other_configuration(folder_of(file)).is_some() {
             Some(Refusal::OtherConfiguration)
-        } else if self.project.filter.is_vendored(file) {
+        } else if self.project.filter.is_copy(file) {
             Some(Refusal::Vendored)
         } else if self.project.filter.leaves_out(file) {
             Some(Refusal::Excluded)

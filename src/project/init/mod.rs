@@ -174,7 +174,7 @@ impl Inventory<'_> {
                 && !one.request.trust.installed
                 && !self.is_cached(one)
                 && !real_path(&one.located.path).starts_with(top)
-                && !self.project.filter.is_vendored(&real_path(&one.located.path))
+                && !self.project.filter.is_copy(&real_path(&one.located.path))
         };
         let names = found.iter().filter(is_of_machine).filter_map(|one| {
             let id = &one.request.id;

@@ -309,3 +309,14 @@ fn a_mirror_that_lacks_a_standard_gets_it_no_waiver() {
     let user = User::with(&[]);
     assert_eq!([user.run(&folder, "init --fetch").status, user.run(&folder, "check").status], [2, 2]);
 }
+
+#[test]
+fn a_cache_inside_the_project_is_no_part_of_it() {
+    let user = User::with_score(MAIN);
+    let folder = &user.cache;
+    folder.write("a.xml", format!("{SCORE}<r><x/></r>"));
+    for arguments in ["check --fetch", "check", "validate a.xml"] {
+        user.expect(folder, arguments, 0, &[]);
+    }
+    assert!(user.run(folder, "check").stderr.contains("checked 1 document: "));
+}
