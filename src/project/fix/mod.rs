@@ -7,8 +7,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub use territory::Refusal;
-use territory::Territory;
+pub use territory::{Refusal, Territory};
 use users::Users;
 
 use super::ledger::Done;
