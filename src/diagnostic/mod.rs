@@ -169,6 +169,8 @@ pub struct Finding {
     pub(crate) detail: Option<Box<Detail>>,
     /// For a finding without a detail, the name that it is about beside its element.
     pub(crate) name: Option<Box<str>>,
+    /// The start tag of the element that it finds to be left open.
+    pub(crate) unclosed: Option<Box<Place>>,
 }
 
 impl Finding {
@@ -190,6 +192,7 @@ impl Finding {
             shared: false,
             detail: None,
             name: None,
+            unclosed: None,
         }
     }
 
@@ -241,7 +244,8 @@ impl Finding {
     }
 
     pub(crate) fn places_mut(&mut self) -> impl Iterator<Item = &mut Place> {
-        std::iter::once(&mut self.place).chain(self.related.iter_mut().map(|related| &mut related.place))
+        let related = self.related.iter_mut().map(|related| &mut related.place);
+        std::iter::once(&mut self.place).chain(related).chain(self.unclosed.as_deref_mut())
     }
 }
 

@@ -4,6 +4,7 @@ mod attribute;
 mod cache;
 mod compiled;
 mod document_dtd;
+pub mod habits;
 mod loader;
 mod model_edit;
 mod nondeterminism;

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use hashbrown::{HashMap, HashSet};
 
 use super::View;
+use super::sgml::{self, OmittedStarts};
 use crate::diagnostic::limits::Limits;
 use crate::dtd::{Entity, EntityValue, Grammar};
 use crate::fs::files::Files;
@@ -16,7 +17,7 @@ use crate::resolve::lookups::Purpose;
 use crate::resolve::{ExternalId, Request, Trust};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::outline::typed_tag::TypedTag;
-use crate::syntax::outline::{Extent, Outline, OutlineId, OutlineKind, Span};
+use crate::syntax::outline::{End, Extent, Outline, OutlineId, OutlineKind, Span, TOP};
 use crate::syntax::xml_declaration::DeclarationOf;
 use crate::text::bytes::ByteStream;
 use crate::text::file::{TextFile, TextPosition};
@@ -28,6 +29,7 @@ pub struct OutlinedPart {
     pub outline: Outline,
     /// An internal entity has no places of its own.
     pub is_file: bool,
+    omitted_starts: OmittedStarts,
 }
 
 /// The parts that have been read.
@@ -63,22 +65,42 @@ pub fn read(files: &Files, path: &Path, limits: &Limits) -> Option<TextFile> {
 }
 
 impl OutlinedPart {
-    pub fn new(file: Rc<TextFile>, start: usize, dialect: &Dialect) -> OutlinedPart {
-        let outline = outline_of(&file.text, start, dialect);
-        OutlinedPart { file, outline, is_file: true }
-    }
-
     pub fn slice(&self, span: &Span) -> &str {
         &self.file.text[span.clone()]
     }
 
     /// Empty for a node that is no element.
     pub fn name(&self, node: OutlineId) -> &str {
-        self.outline.element(node).map_or("", |element| self.slice(&element.name))
+        match self.outline.element(node) {
+            Some(element) if !element.name.is_empty() => self.slice(&element.name),
+            _ => self.omitted_starts.get(&node).map_or("", |name| name),
+        }
     }
 
+    /// `None` if SGML omits it.
     pub fn tag(&self, node: OutlineId, dialect: &Dialect) -> Option<TypedTag> {
-        Some(TypedTag::at(&self.file.text, self.outline.element(node)?.start_tag.start, dialect))
+        let start_tag = &self.outline.element(node)?.start_tag;
+        (!start_tag.is_empty()).then(|| TypedTag::at(&self.file.text, start_tag.start, dialect))
+    }
+
+    pub fn child_elements(&self, node: OutlineId) -> impl Iterator<Item = OutlineId> {
+        self.outline.nodes[node]
+            .children
+            .iter()
+            .copied()
+            .filter(|&child| self.outline.element(child).is_some())
+    }
+
+    /// The innermost element whose content holds an offset.
+    pub fn parent_at(&self, offset: usize) -> OutlineId {
+        let outline = &self.outline;
+        let holds = |&node: &OutlineId| {
+            outline.element(node).is_some_and(|element| {
+                let content = outline.content(node);
+                element.end != End::Itself && (content.start..=content.end).contains(&offset)
+            })
+        };
+        outline.ancestors(outline.node_before(offset.saturating_sub(1))).find(holds).unwrap_or(TOP)
     }
 
     pub fn is_include(&self, node: OutlineId) -> bool {
@@ -92,16 +114,30 @@ impl OutlinedPart {
     }
 }
 
-fn outline_of(text: &str, start: usize, dialect: &Dialect) -> Outline {
-    let extent = Extent { span: start..text.len(), ..Extent::default() };
-    if dialect.is_sgml() {
-        // Its processing instructions end at `>`, as its declarations do.
-        return Outline::new(&text.replace("<?", "<!"), &extent, dialect);
-    }
-    Outline::new(text, &extent, dialect)
-}
-
 impl View<'_> {
+    /// A file's content, which starts at an offset.
+    pub(super) fn whole_part(&self, file: Rc<TextFile>, start: usize) -> OutlinedPart {
+        let extent = Extent { span: start..file.text.len(), ..Extent::default() };
+        self.part(file.clone(), &file.text, &extent)
+    }
+
+    /// `text` is the file's, or has the same offsets.
+    pub(super) fn part(&self, file: Rc<TextFile>, text: &str, extent: &Extent) -> OutlinedPart {
+        let (outline, omitted_starts) = if self.dialect().is_sgml() {
+            let root = self.doctype.root.as_ref().and_then(|root| self.grammar().find_declared(root));
+            let is_whole_document = extent.span.start > 0;
+            sgml::outline(
+                text,
+                extent.span.clone(),
+                self.grammar(),
+                if is_whole_document { root } else { None },
+            )
+        } else {
+            (Outline::new(text, extent, self.dialect()), OmittedStarts::new())
+        };
+        OutlinedPart { file, outline, is_file: true, omitted_starts }
+    }
+
     pub(super) fn entity(&self, name: &str) -> Option<(&Grammar, &Entity)> {
         let name = self.dialect().fold_entity(name);
         self.grammars().find_map(|grammar| Some((grammar, grammar.entities.get(&name)?)))
@@ -159,10 +195,7 @@ impl View<'_> {
                 let mut entities = self.parts.entities.borrow_mut();
                 let part = entities.entry_ref(name).or_insert_with(|| {
                     let file = TextFile::new(part.file.path.clone(), text.to_string(), TextPosition::START);
-                    Rc::new(OutlinedPart {
-                        is_file: false,
-                        ..OutlinedPart::new(Rc::new(file), 0, self.dialect())
-                    })
+                    Rc::new(OutlinedPart { is_file: false, ..self.whole_part(Rc::new(file), 0) })
                 });
                 Some(part.clone())
             }
@@ -177,7 +210,7 @@ impl View<'_> {
                 return Some(self.own_part().clone());
             }
             let file = read(&resolver.files, path, &resolver.limits)?;
-            Some(Rc::new(OutlinedPart::new(Rc::new(file), 0, self.dialect())))
+            Some(Rc::new(self.whole_part(Rc::new(file), 0)))
         };
         self.parts.files.borrow_mut().entry_ref(path).or_insert_with(load).clone()
     }
@@ -187,7 +220,7 @@ impl View<'_> {
         let top = if Rc::ptr_eq(&self.top, &self.file) {
             self.own_part().clone()
         } else {
-            Rc::new(OutlinedPart::new(self.top.clone(), self.top_content_start, self.dialect()))
+            Rc::new(self.whole_part(self.top.clone(), self.top_content_start))
         };
         let mut seen: HashSet<_> = HashSet::from([Rc::as_ptr(&top)]);
         let mut chapters = vec![Chapter { part: top, origin: None }];

@@ -3,22 +3,32 @@
 //! The text may be half typed. Everything is read through the checker's files, and places count as those of
 //! findings do.
 
+mod allowed;
 mod book;
 mod complete;
 mod describe;
-mod elements;
+mod habits;
+mod headings;
 mod names;
+mod ranges;
 mod references;
+pub mod rename;
+mod sgml;
 mod siblings;
+mod stand_in;
 mod symbols;
+mod tags;
 mod view;
 mod words;
+mod wrap;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use complete::{Completion, Insertion};
 pub use describe::Description;
+pub use habits::BookHabits;
+pub use stand_in::stand_in;
 pub use symbols::{Declared, declared_in};
 pub use view::{Subject, View};
 
@@ -30,7 +40,7 @@ use crate::text::file::TextFile;
 use crate::text::start::kind_of;
 
 /// A place in a text. Lines and columns start at 1, and columns count characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LineColumn {
     /// The line.
     pub line: u64,
@@ -39,7 +49,7 @@ pub struct LineColumn {
 }
 
 /// A piece of a file's text.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct FileRange {
     /// The file, as it was reached.
     pub file: Arc<Path>,
@@ -94,6 +104,8 @@ pub enum Sort {
     Parameter,
     /// A notation.
     Notation,
+    /// A keyword of a declaration.
+    Keyword,
 }
 
 impl LineColumn {

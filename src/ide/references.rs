@@ -11,6 +11,7 @@ use crate::dtd::{self, AttributeType, Grammar, Parameter};
 use crate::syntax::declarations::markup;
 use crate::syntax::outline::typed_tag::TypedTag;
 use crate::syntax::outline::{OutlineId, OutlineKind, Span};
+use crate::text::file::TextFile;
 
 /// Where a span of a grammar was typed.
 pub fn location_of(grammar: &Grammar, span: dtd::DtdSpan) -> FileRange {
@@ -126,7 +127,7 @@ impl View<'_> {
         }
     }
 
-    fn tokens_named(&self, kind: AttributeType, name: &str) -> Vec<FileRange> {
+    pub(super) fn tokens_named(&self, kind: AttributeType, name: &str) -> Vec<FileRange> {
         let mut found = Vec::new();
         self.for_each_token(kind, &mut |part, _, span| {
             let typed = part.slice(&span);
@@ -142,7 +143,8 @@ impl View<'_> {
         found
     }
 
-    fn find_in_declarations(&self, name: &Name, found: &mut Vec<FileRange>) {
+    /// The files of the DTD and the prologs, each with the offset at which its declarations end.
+    pub(super) fn declaration_files(&self) -> Vec<(&TextFile, usize)> {
         // A grammar holds only a piece of a document, so the prologs are taken from the files.
         let mut seen: HashSet<_> = HashSet::from([&self.file.path, &self.top.path]);
         let modules = self.grammars().flat_map(|grammar| grammar.sources.files());
@@ -150,7 +152,11 @@ impl View<'_> {
             modules.filter(|(file, _)| seen.insert(&file.path)).map(|(file, _)| (file, file.text.len()));
 
         let own = [(&*self.file, self.content_start), (&*self.top, self.top_content_start)];
-        for (file, end) in own.into_iter().chain(modules) {
+        own.into_iter().chain(modules).collect()
+    }
+
+    fn find_in_declarations(&self, name: &Name, found: &mut Vec<FileRange>) {
+        for (file, end) in self.declaration_files() {
             for markup in markup(&file.text[..end], 0, self.dialect()) {
                 let is_meant =
                     |word: &&_| self.plain_meaning(&file.text, &markup, word).as_ref() == Some(name);
@@ -188,17 +194,17 @@ impl View<'_> {
     }
 
     /// An element counts once, at its start tag.
-    fn uses_in(&self, part: &OutlinedPart, node: OutlineId, name: &Name) -> Vec<Span> {
+    pub(super) fn uses_in(&self, part: &OutlinedPart, node: OutlineId, name: &Name) -> Vec<Span> {
         let text = &part.file.text;
         let dialect = self.dialect();
         match (name, &part.outline.nodes[node].kind) {
             (Name::Element(name), OutlineKind::Element(element))
-                if dialect.fold(part.name(node)) == *name =>
+                if !element.name.is_empty() && dialect.fold(part.name(node)) == *name =>
             {
                 vec![element.name.clone()]
             }
             (Name::Attribute { element: owner, .. }, OutlineKind::Element(element))
-                if dialect.fold(part.name(node)) == *owner =>
+                if !element.name.is_empty() && dialect.fold(part.name(node)) == *owner =>
             {
                 let tag = TypedTag::at(text, element.start_tag.start, dialect);
                 let meant =

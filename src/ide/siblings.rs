@@ -83,7 +83,7 @@ impl View<'_> {
     }
 
     /// Text is left out: where XML allows it, it changes no state.
-    fn elements_among(&self, part: &OutlinedPart, nodes: &[OutlineId]) -> Vec<Sibling> {
+    pub(super) fn elements_among(&self, part: &OutlinedPart, nodes: &[OutlineId]) -> Vec<Sibling> {
         let mut elements = Vec::new();
         let mut nodes_left = MAX_HIDDEN_NODES;
         for &node in nodes {
@@ -168,6 +168,12 @@ pub fn state_after(matcher: &Matcher, children: &[Sibling]) -> State {
 pub struct Badness {
     pub refused: usize,
     pub is_unfinished: bool,
+}
+
+impl Badness {
+    pub fn is_nothing(self) -> bool {
+        self == Badness::default()
+    }
 }
 
 /// Looks at no more than `most` of the children.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::book::{self, OutlinedPart, OutlinedParts};
 use super::words::{blanked, offset_of};
-use super::{FileRange, LineColumn};
+use super::{BookHabits, FileRange, LineColumn};
 use crate::api::Checker;
 use crate::document::{Job, Rules};
 use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader};
@@ -32,6 +32,8 @@ pub struct Subject<'a> {
     pub top: &'a Path,
     /// Those of `top`.
     pub rules: &'a Rules,
+    /// What has been counted for its skeletons.
+    pub habits: &'a BookHabits,
 }
 
 /// Answers questions about one state of a file. It is cheap to make, since the checker keeps the DTD.
@@ -148,8 +150,7 @@ impl<'a> View<'a> {
     }
 
     pub(super) fn own_part(&self) -> &Rc<OutlinedPart> {
-        self.own_part
-            .get_or_init(|| Rc::new(OutlinedPart::new(self.file.clone(), self.content_start, self.dialect())))
+        self.own_part.get_or_init(|| Rc::new(self.whole_part(self.file.clone(), self.content_start)))
     }
 
     /// An element type that may have attributes, even if it is not declared.

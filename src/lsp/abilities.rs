@@ -6,11 +6,10 @@ use lsp_server::Request;
 use serde_json::{Value, json};
 
 use super::text::Unit;
-use super::uri;
+use super::{actions, uri};
 use crate::fs::paths::working_folder;
-
-/// The files that can change a verdict without having been read for it.
-const WATCHED: &str = "**/{*.dtd,*.mod,*.ent,*.dec,*.xml,*.sgml,*.sgm,*.cat,*.soc,catalog,dtdkit.toml}";
+use crate::project::config;
+use crate::syntax::kind::known_extensions;
 
 pub struct Abilities {
     /// What a position's character counts.
@@ -20,7 +19,11 @@ pub struct Abilities {
     pub versioned_edits: bool,
     pub nested_symbols: bool,
     watches_files: bool,
-    /// The folders that the editor has open. There is at least one.
+    /// Another server is there for the documents that have no DTD.
+    pub leaves_files_without_dtd: bool,
+    /// The folders that the editor has open.
+    pub folders: Vec<PathBuf>,
+    /// The same, or else the working folder.
     pub roots: Vec<PathBuf>,
 }
 
@@ -34,10 +37,8 @@ impl Abilities {
         let folders =
             params["workspaceFolders"].as_array().into_iter().flatten().map(|folder| &folder["uri"]);
         let uris = folders.chain([&params["rootUri"]]).filter_map(Value::as_str);
-        let mut roots: Vec<PathBuf> = uris.filter_map(uri::to_path).collect();
-        if roots.is_empty() {
-            roots.push(working_folder());
-        }
+        let mut folders: Vec<PathBuf> = uris.filter_map(uri::to_path).collect();
+        folders.dedup();
 
         Abilities {
             unit: list("/general/positionEncodings").find_map(Unit::named).unwrap_or(Unit::Utf16),
@@ -46,7 +47,9 @@ impl Abilities {
             versioned_edits: can("/workspace/workspaceEdit/documentChanges"),
             nested_symbols: can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
-            roots,
+            leaves_files_without_dtd: params["initializationOptions"]["filesWithoutDtd"] == false,
+            roots: if folders.is_empty() { vec![working_folder()] } else { folders.clone() },
+            folders,
         }
     }
 
@@ -56,12 +59,19 @@ impl Abilities {
             "capabilities": {
                 "positionEncoding": self.unit.name(),
                 "textDocumentSync": { "openClose": true, "change": gen_lsp_types::TextDocumentSyncKind::Incremental, "save": true },
-                "completionProvider": { "triggerCharacters": ["<", "/", "&", "%", "\"", "'", " ", "(", "|"] },
+                "completionProvider": { "triggerCharacters": ["<", "/", "&", "%", "\"", "'", " ", "(", "|", "!", "#"] },
                 "hoverProvider": true,
                 "definitionProvider": true,
                 "referencesProvider": true,
                 "documentSymbolProvider": true,
-                "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+                "workspaceSymbolProvider": true,
+                "foldingRangeProvider": true,
+                "selectionRangeProvider": true,
+                "documentHighlightProvider": true,
+                "linkedEditingRangeProvider": true,
+                "documentOnTypeFormattingProvider": { "firstTriggerCharacter": ">", "moreTriggerCharacter": ["/"] },
+                "renameProvider": { "prepareProvider": true },
+                "codeActionProvider": { "codeActionKinds": [actions::QUICK_FIX, actions::WRAP] },
             },
             "serverInfo": { "name": "dtdkit", "version": env!("CARGO_PKG_VERSION") },
         })
@@ -69,10 +79,13 @@ impl Abilities {
 
     /// Asks the editor to tell of changes on the disk, if it can.
     pub fn registration(&self) -> Option<Request> {
+        // These can change a verdict without having been read for it.
+        let names: Vec<String> = known_extensions().map(|extension| format!("*.{extension}")).collect();
+        let watched = format!("**/{{{},catalog,{}}}", names.join(","), config::NAME);
         let registration = json!({
             "id": "files",
             "method": "workspace/didChangeWatchedFiles",
-            "registerOptions": { "watchers": [{ "globPattern": WATCHED }] },
+            "registerOptions": { "watchers": [{ "globPattern": watched }] },
         });
         let params = json!({ "registrations": [registration] });
         let request = Request { id: 1.into(), method: "client/registerCapability".to_owned(), params };

@@ -1,25 +1,54 @@
-//! The repairs of findings, and the deterministic rewrites of models, as code actions.
+//! Code actions: the repairs of findings, the deterministic rewrites of models, and wrapping a selection.
 
 use gen_lsp_types::{CodeActionParams, Diagnostic, Range, TextEdit};
 use serde_json::{Value, json};
 
 use super::diagnostics;
-use super::session::{Session, SourceText, Texts};
+use super::edits::workspace_edit;
+use super::session::{Session, Texts};
 use super::text::Text;
 use crate::diagnostic::{Finding, Fix, Repair};
 
-/// The actions for the findings on the lines that are asked about, the nearest first.
+pub const QUICK_FIX: &str = "quickfix";
+pub const WRAP: &str = "refactor.rewrite";
+
 pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {
-    let uri = &params.text_document.uri.0;
-    let is_wanted =
-        params.context.only.as_ref().is_none_or(|kinds| {
-            kinds.iter().any(|kind| matches!(&*String::from(kind.clone()), "" | "quickfix"))
-        });
-    session.check(uri, &mut || false);
-    let Some(file) = session.open.get(uri) else { return json!([]) };
-    if !is_wanted {
-        return json!([]);
+    let is_wanted = |kind: &str| {
+        let covers = |asked: String| asked.is_empty() || format!("{kind}.").starts_with(&format!("{asked}."));
+        params.context.only.as_ref().is_none_or(|kinds| kinds.iter().cloned().map(String::from).any(covers))
+    };
+    let mut actions = Vec::new();
+    if is_wanted(QUICK_FIX) {
+        actions.extend(quick_fixes(session, params));
     }
+    if is_wanted(WRAP) && params.range.start < params.range.end {
+        actions.extend(wraps(session, params).unwrap_or_default());
+    }
+    actions.into()
+}
+
+fn wraps(session: &mut Session, params: &CodeActionParams) -> Option<Vec<Value>> {
+    let uri = &params.text_document.uri.0;
+    let wrappers =
+        session.view(uri, params.range.start, |view, text| view.wrappers(text.caret(params.range.end)))?;
+    let file = session.texts().get(&wrappers.range.file);
+    let Range { start, end } = file.text.range_of(&wrappers.range);
+    let insertion = |at, new_text| TextEdit { range: Range { start: at, end: at }, new_text };
+
+    let actions = wrappers.tags.into_iter().map(|tags| {
+        let title = format!("Wrap in {}", tags.start);
+        let edits = vec![insertion(start, tags.start), insertion(end, tags.end)];
+        let edit = workspace_edit(vec![(file.clone(), edits)], session.abilities.versioned_edits);
+        json!({ "title": title, "kind": WRAP, "edit": edit })
+    });
+    Some(actions.collect())
+}
+
+/// Those for the findings on the lines that are asked about, the nearest first.
+fn quick_fixes(session: &mut Session, params: &CodeActionParams) -> Vec<Value> {
+    let uri = &params.text_document.uri.0;
+    session.check(uri, &mut || false);
+    let Some(file) = session.open.get(uri) else { return Vec::new() };
 
     let asked = params.range;
     let shares_line = |range: Range| range.start.line <= asked.end.line && asked.start.line <= range.end.line;
@@ -34,7 +63,9 @@ pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {
             continue;
         }
         let diagnostic = diagnostics::of_finding(finding, &mut texts);
-        if is_in_model || shares_line(diagnostic.range) {
+        // The reader may have noticed it on another line than it is shown on.
+        let is_noticed_here = shares_line(diagnostics::location(&finding.place, &mut texts).range);
+        if is_in_model || is_noticed_here || shares_line(diagnostic.range) {
             near.push(Near { finding, diagnostic });
         }
     }
@@ -45,19 +76,19 @@ pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {
     let mut actions = Vec::new();
     for Near { finding, diagnostic } in &near {
         for (index, repair) in finding.fixes.iter().enumerate() {
-            let Some(edit) = workspace_edit(repair, &mut texts, session.abilities.versioned_edits) else {
+            let Some(edit) = edit_of(repair, &mut texts, session.abilities.versioned_edits) else {
                 continue;
             };
             actions.push(json!({
                 "title": capitalised(&repair.message),
-                "kind": "quickfix",
+                "kind": QUICK_FIX,
                 "diagnostics": [diagnostic],
                 "isPreferred": index == 0 && repair.safe,
                 "edit": edit,
             }));
         }
     }
-    actions.into()
+    actions
 }
 
 struct Near<'a> {
@@ -70,15 +101,10 @@ fn edit(fix: &Fix, text: &Text) -> TextEdit {
     TextEdit { range: text.range(start, end), new_text: fix.replacement.replace('\n', text.line_end) }
 }
 
-/// With its version, the editor refuses an edit for a text that has changed since.
-fn workspace_edit(repair: &Repair, texts: &mut Texts, is_versioned: bool) -> Option<Value> {
-    let SourceText { uri, text, version } = texts.get(&repair.edits.first()?.start.file);
-    let edits: Vec<TextEdit> = repair.edits.iter().map(|fix| edit(fix, &text)).collect();
-    Some(if is_versioned {
-        json!({ "documentChanges": [{ "textDocument": { "uri": uri, "version": version }, "edits": edits }] })
-    } else {
-        json!({ "changes": { uri.0: edits } })
-    })
+fn edit_of(repair: &Repair, texts: &mut Texts, is_versioned: bool) -> Option<Value> {
+    let file = texts.get(&repair.edits.first()?.start.file);
+    let edits = repair.edits.iter().map(|fix| edit(fix, &file.text)).collect();
+    Some(workspace_edit(vec![(file, edits)], is_versioned))
 }
 
 fn capitalised(message: &str) -> String {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use super::chapters::check_behind_errors;
 use super::workspace::{ConfigFault, Workspace};
 use crate::api::Checker;
 use crate::diagnostic::{Code, Finding, Severity};
@@ -117,6 +118,22 @@ impl Route {
     /// Whether the file looks like a part of another, and none is known.
     pub fn is_orphan(&self) -> bool {
         self.readers.is_empty() && matches!(self.nature.kind, FileKind::Bare | FileKind::Module)
+    }
+
+    pub fn is_unrelated(&self) -> bool {
+        self.nature.kind == FileKind::Unrelated
+    }
+
+    /// Whether any check is made for the file.
+    pub fn is_checked(&self) -> bool {
+        self.own.is_some() || !self.readers.is_empty()
+    }
+
+    /// Whether it is a document with no DOCTYPE declaration, which no book reads and which is no catalog.
+    pub fn stands_alone_without_doctype(&self) -> bool {
+        let is_document =
+            self.own.as_ref().is_some_and(|task| !task.is_catalog && task.action != Action::Catalog);
+        self.nature.kind == FileKind::Bare && self.readers.is_empty() && is_document
     }
 
     /// The book or DTD whose declarations hold in the file.
@@ -248,12 +265,27 @@ impl Checking<'_> {
         let checked = task.run(checker, &rules, |finding| findings.push(finding)).checked;
 
         let evidence = &checked.evidence;
+        let stops =
+            |finding: &&Finding| finding.severity == Severity::Error && finding.code.is_always_error();
+        let stop = findings.iter().find(stops).cloned();
+        let is_cut_short = is_reader
+            && task.action == Action::Validate
+            && checked.outcome.stopped_early
+            && !evidence.is_sgml;
+        let read_behind =
+            if is_cut_short { check_behind_errors(task, checker, &rules, &mut findings) } else { Vec::new() };
+
         let mut real = |path: &Path| self.real_paths.of(path).to_owned();
         let compiled: HashSet<PathBuf> =
             evidence.dtd_files.iter().flat_map(|files| files.iter()).map(|path| real(path)).collect();
         let mut covered: HashSet<PathBuf> = evidence.parsed.iter().map(|path| real(path)).collect();
-        let mut consulted: HashSet<PathBuf> =
-            evidence.consulted.iter().chain([&task.path]).map(|path| real(path)).collect();
+        let mut consulted: HashSet<PathBuf> = evidence
+            .consulted
+            .iter()
+            .chain([&task.path])
+            .chain(&read_behind)
+            .map(|path| real(path))
+            .collect();
         consulted.extend(findings.iter().map(|finding| real(&finding.place.file)));
 
         // A module that no DTD loads is covered by the documents that do.
@@ -263,9 +295,6 @@ impl Checking<'_> {
             covered.insert(self.real.clone());
         }
 
-        let stops =
-            |finding: &&Finding| finding.severity == Severity::Error && finding.code.is_always_error();
-        let stop = findings.iter().find(stops).cloned();
         if !is_reader {
             let counted = checked.outcome.errors + checked.outcome.warnings;
             self.verdict.withheld = counted.saturating_sub(findings.len() as u64);

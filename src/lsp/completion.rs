@@ -16,18 +16,23 @@ pub fn at(session: &mut Session, params: &CompletionParams) -> CompletionList {
     let trigger = params.context.as_ref().and_then(|context| context.trigger_character.as_deref());
     session.prepare(uri);
 
-    let list = session.ask(uri, |subject, file| {
+    let list = session.ask_of_any(uri, |subject, file| {
         let text = &file.text;
         let view = View::for_typing(subject, text.caret(place.position))?;
-        // In running text, a blank or a quote is no call for a list of elements.
-        let is_prose_mark = trigger.is_some_and(|mark| !["<", "&"].contains(&mark));
-        let mut found = if is_prose_mark { view.complete_markup() } else { view.complete() }?;
+        let mut found = match trigger {
+            _ if session.leaves_alone(file) => view.complete_doctype(),
+            None | Some("<" | "&") => view.complete(),
+            // In running text, a blank or a quote is no call for a list of elements.
+            Some(_) => view.complete_markup(),
+        }?;
 
-        let is_incomplete = found.items.len() > MOST_ITEMS;
-        if is_incomplete {
+        let is_too_long = found.items.len() > MOST_ITEMS;
+        if is_too_long {
             found.items.retain(|item| item.label.starts_with(&found.typed));
             found.items.truncate(MOST_ITEMS);
         }
+        // An editor does not move the edit of the end tag as more is typed, so it must ask again.
+        let is_incomplete = is_too_long || found.twin.is_some();
 
         let range = text.range_of(&found.replaced);
         let twin = found.twin.map(|twin| text.range_of(&twin));
@@ -71,6 +76,7 @@ fn kind_of(sort: Sort) -> CompletionItemKind {
         Sort::Value | Sort::Notation => CompletionItemKind::EnumMember,
         Sort::Id => CompletionItemKind::Reference,
         Sort::Entity => CompletionItemKind::Constant,
+        Sort::Keyword => CompletionItemKind::Keyword,
         Sort::Parameter => CompletionItemKind::Variable,
     }
 }

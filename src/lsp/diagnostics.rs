@@ -8,9 +8,11 @@ use super::checks::FileVerdict;
 use super::session::{OpenFile, SourceText, Texts};
 use super::text::Text;
 use super::workspace::ConfigFault;
-use crate::diagnostic::{Finding, Place, Severity};
+use crate::diagnostic::{self, Detail, Finding, Place, Severity};
 use crate::fs::paths::real_path;
 use crate::project::{config, count};
+use crate::syntax::dialect::Dialect;
+use crate::syntax::outline::Span;
 use crate::syntax::prolog::doctype_span;
 
 fn diagnostic(range: Range, severity: DiagnosticSeverity, message: String) -> Diagnostic {
@@ -36,7 +38,7 @@ fn marked(text: &Text, start: usize, length: usize) -> Range {
     text.range(start, text.boundary(start + length))
 }
 
-fn location(place: &Place, texts: &mut Texts) -> Location {
+pub fn location(place: &Place, texts: &mut Texts) -> Location {
     let SourceText { uri, text, .. } = texts.get(&place.file);
     let length = place.excerpt.as_ref().map_or(0, |excerpt| excerpt.range.len());
     Location { uri, range: marked(&text, text.offset_of_place(place.line, place.column), length) }
@@ -56,12 +58,55 @@ pub fn of_finding(finding: &Finding, texts: &mut Texts) -> Diagnostic {
         location: location(&related.place, texts),
         message: related.message.clone(),
     });
-    let related: Vec<_> = related.collect();
+    let mut related: Vec<_> = related.collect();
+
+    // A reader notices some mistakes only further on. A writer mends them where they were made.
+    let noticed = location(&finding.place, texts);
+    let text = texts.get(&finding.place.file).text;
+    let mut range = noticed.range;
+    if let Some(tag) = unfinished_tag(finding, &text) {
+        range = text.range(tag.start, tag.end);
+    } else if let Some(start_tag) = finding.unclosed.as_ref().filter(|tag| tag.file == finding.place.file) {
+        range = location(start_tag, texts).range;
+        related.retain(|one| one.location.range.start != range.start);
+        related.push(DiagnosticRelatedInformation {
+            location: noticed,
+            message: "it is still open here".to_owned(),
+        });
+    }
 
     Diagnostic {
         code: Some(Code::String(finding.code.as_str().to_owned())),
         related_information: Some(related).filter(|related| !related.is_empty()),
-        ..diagnostic(location(&finding.place, texts).range, severity, message)
+        ..diagnostic(range, severity, message)
+    }
+}
+
+/// The `<` and the name of a start tag that is being typed, if a finding is that the next tag or the end comes too soon.
+fn unfinished_tag(finding: &Finding, text: &Text) -> Option<Span> {
+    if ![diagnostic::Code::TAG, diagnostic::Code::UNEXPECTED_END].contains(&finding.code) {
+        return None;
+    }
+    let (before, rest) =
+        text.content.split_at(text.offset_of_place(finding.place.line, finding.place.column));
+    let start = before.rfind('<')?;
+    let name_length = Dialect::xml(false, false).name_length(&before.as_bytes()[start + 1..]);
+    let is_cut_off = (rest.is_empty() || rest.starts_with('<')) && !before[start..].contains('>');
+    let is_in_value = before[start..].matches('"').count() % 2 == 1 && !before[start..].contains('\n');
+    (name_length > 0 && is_cut_off && !is_in_value).then(|| start..start + 1 + name_length)
+}
+
+/// Whether a finding only comes of taking an unfinished tag for the start of an element, or of where it is taken to stand.
+fn follows_from(finding: &Finding, tag: &Span, text: &Text) -> bool {
+    let offset = |place: &Place| text.offset_of_place(place.line, place.column);
+    let name = &text.content[tag.start + 1..tag.end];
+    let is_its_content = matches!(finding.detail(), Some(Detail::Content(content)) if content.parent == name);
+    match &finding.unclosed {
+        Some(start_tag) => offset(start_tag) == tag.start,
+        None if finding.code.is_syntax() => false,
+        None => {
+            tag.contains(&offset(&finding.place)) || (is_its_content && offset(&finding.place) > tag.start)
+        }
     }
 }
 
@@ -76,7 +121,12 @@ pub fn in_file(verdict: &FileVerdict, real: &Path, texts: &mut Texts) -> Vec<Dia
         let range = fault_location(fault, texts).range;
         return vec![diagnostic(range, DiagnosticSeverity::Error, fault.message.clone())];
     }
-    verdict.findings.get(real).into_iter().flatten().map(|finding| of_finding(finding, texts)).collect()
+    let Some(findings) = verdict.findings.get(real) else { return Vec::new() };
+    let text = texts.get(real).text;
+    let unfinished: Vec<Span> =
+        findings.iter().filter_map(|finding| unfinished_tag(finding, &text)).collect();
+    let is_shown = |finding: &&Finding| !unfinished.iter().any(|tag| follows_from(finding, tag, &text));
+    findings.iter().filter(is_shown).map(|finding| of_finding(finding, texts)).collect()
 }
 
 /// A file's own findings, and why there may be more. So no finding means that every check ran and passed.

@@ -5,13 +5,18 @@
 
 mod abilities;
 mod actions;
+mod chapters;
 mod checks;
 mod completion;
 mod diagnostics;
+mod edits;
 mod navigation;
+mod outline;
 mod publish;
+mod rename;
 mod session;
 mod sync;
+mod tags;
 mod text;
 mod transport;
 mod uri;
@@ -26,8 +31,18 @@ use serde_json::{Value, from_value, to_value};
 use session::Session;
 use transport::{Inbox, Next, send};
 
+use crate::ide::rename::Refusal;
+
 /// How often the files that were read are looked at, since not every editor reports changes on the disk.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
+
+/// The requests that a typing writer waits for. They do not wait for checks.
+const URGENT: [&str; 4] = [
+    "textDocument/completion",
+    "textDocument/onTypeFormatting",
+    "textDocument/linkedEditingRange",
+    "textDocument/documentHighlight",
+];
 
 /// How a session came to its end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,6 +72,12 @@ impl RequestError {
 impl From<serde_json::Error> for RequestError {
     fn from(error: serde_json::Error) -> RequestError {
         RequestError::new(ErrorCode::InvalidParams, error.to_string())
+    }
+}
+
+impl From<Refusal> for RequestError {
+    fn from(Refusal(reason): Refusal) -> RequestError {
+        RequestError::new(ErrorCode::RequestFailed, format!("Cannot rename: {reason}"))
     }
 }
 
@@ -91,7 +112,7 @@ impl Server {
     fn take_request(&mut self, request: Request, inbox: &mut Inbox) -> io::Result<()> {
         let Request { id, method, params } = request;
         if let Some(session) = self.session.as_mut()
-            && method != "textDocument/completion"
+            && !URGENT.contains(&&*method)
         {
             session.catch_up(inbox)?;
         }
@@ -126,7 +147,17 @@ impl Server {
             "textDocument/hover" => to_value(navigation::hover(session, &from_value(params)?))?,
             "textDocument/definition" => to_value(navigation::definition(session, &from_value(params)?))?,
             "textDocument/references" => to_value(navigation::references(session, &from_value(params)?))?,
-            "textDocument/documentSymbol" => navigation::symbols(session, &from_value(params)?),
+            "textDocument/documentSymbol" => outline::symbols(session, &from_value(params)?),
+            "textDocument/foldingRange" => to_value(outline::folds(session, &from_value(params)?))?,
+            "textDocument/selectionRange" => to_value(outline::selections(session, &from_value(params)?))?,
+            "workspace/symbol" => {
+                outline::workspace_symbols(session, params["query"].as_str().unwrap_or_default())
+            }
+            "textDocument/onTypeFormatting" => to_value(tags::closing(session, &from_value(params)?))?,
+            "textDocument/linkedEditingRange" => tags::linked_ranges(session, &from_value(params)?),
+            "textDocument/documentHighlight" => tags::highlights(session, &from_value(params)?),
+            "textDocument/prepareRename" => rename::prepare(session, &from_value(params)?)?,
+            "textDocument/rename" => rename::rename(session, &from_value(params)?)?,
             "textDocument/codeAction" => actions::at(session, &from_value(params)?),
             "shutdown" => {
                 *self = Server { session: None, is_shut_down: true };

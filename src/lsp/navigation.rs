@@ -1,15 +1,13 @@
-//! Hover, definition, references and symbols.
+//! Hover, definition and references.
 
 use std::collections::HashSet;
 
 use gen_lsp_types::{
-    DocumentSymbolParams, Hover, Location, MarkupContent, MarkupKind, Position, ReferenceParams, SymbolKind,
-    TextDocumentPositionParams,
+    Hover, Location, MarkupContent, MarkupKind, ReferenceParams, TextDocumentPositionParams,
 };
-use serde_json::{Value, json};
 
 use super::session::Session;
-use crate::ide::{self, Declared, Description, Name, Sort, View};
+use crate::ide::{self, Description, Name, View};
 
 /// Asks about the name at a place.
 fn about_name<T>(
@@ -85,34 +83,4 @@ pub fn references(session: &mut Session, params: &ReferenceParams) -> Option<Vec
     locations.retain(|location| seen.insert(location.clone()));
     locations.sort_by(|one, other| (&one.uri.0, one.range.start).cmp(&(&other.uri.0, other.range.start)));
     Some(locations)
-}
-
-pub fn symbols(session: &mut Session, params: &DocumentSymbolParams) -> Value {
-    let uri = &params.text_document.uri;
-    session.prepare(&uri.0);
-    let symbols = session.ask(&uri.0, |subject, file| {
-        let view = View::for_typing(subject, file.text.caret(Position::default()))?;
-        let symbol = |Declared { sort, name, detail, whole, head, .. }: Declared| {
-            let kind = kind_of(sort);
-let range = file.text.range_of(&whole);
-            if session.abilities.nested_symbols {
-                let selection = file.text.range_of(&head);
-                json!({ "name": name, "kind": kind, "detail": detail, "range": range, "selectionRange": selection })
-            } else {
-                json!({ "name": name, "kind": kind, "location": { "uri": uri, "range": range } })
-            }
-        };
-        Some(ide::declared_in(&view).into_iter().map(symbol).collect::<Vec<_>>())
-    });
-    symbols.unwrap_or_default().into()
-}
-
-fn kind_of(sort: Sort) -> SymbolKind {
-    match sort {
-        Sort::Element | Sort::EndTag => SymbolKind::Struct,
-        Sort::Attribute | Sort::AttributeList => SymbolKind::Property,
-        Sort::Parameter => SymbolKind::Variable,
-        Sort::Notation => SymbolKind::TypeParameter,
-        Sort::Entity | Sort::Value | Sort::Id => SymbolKind::Constant,
-    }
 }

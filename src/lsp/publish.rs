@@ -8,9 +8,9 @@ use gen_lsp_types::Diagnostic;
 use serde_json::json;
 
 use super::checks::FileVerdict;
+use super::diagnostics;
 use super::session::{Due, Session};
 use super::transport::{self, Inbox};
-use super::{diagnostics, uri};
 
 /// For how long checks are begun while a request waits.
 const CATCHING_UP: Duration = Duration::from_millis(200);
@@ -53,6 +53,7 @@ impl Session {
 
     /// Brings a file's verdict up to date, unless `should_yield` ends that early.
     pub fn check(&mut self, uri: &str, should_yield: &mut dyn FnMut() -> bool) -> bool {
+        self.put_in_force(uri);
         if self.open.get(uri).is_none_or(|file| file.is_checked) {
             return true;
         }
@@ -89,7 +90,9 @@ impl Session {
         self.prepare(uri);
         let file = &self.open[uri];
         match (&file.route, self.workspace_of(file)) {
-            (Some(route), Some(workspace)) => route.check(workspace, &file.path, should_yield),
+            (Some(route), Some(workspace)) if !self.leaves_alone(file) => {
+                route.check(workspace, &file.path, should_yield)
+            }
             _ => Some(FileVerdict::default()),
         }
     }
@@ -102,7 +105,7 @@ impl Session {
         let real = file.real.clone();
 
         // While it was closed, it may have had findings under another spelling of its URI.
-        let closed_uri = uri::of(&real).0;
+        let closed_uri = self.uri_of(&real).0;
         if !self.open.contains_key(&closed_uri) && self.shown.contains_key(&closed_uri) {
             self.publish(&closed_uri, None, Vec::new())?;
         }
@@ -123,7 +126,7 @@ impl Session {
                 continue;
             }
             let found = self.found_in_closed(&real);
-            let uri = uri::of(&real).0;
+            let uri = self.uri_of(&real).0;
             if self.differs(&uri, &found) {
                 self.publish(&uri, None, found)?;
             }

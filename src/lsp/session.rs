@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use gen_lsp_types::{Diagnostic, Location, Uri};
+use gen_lsp_types::{Diagnostic, Location, Position, Uri};
 
 use super::abilities::Abilities;
 use super::checks::{FileVerdict, Route};
@@ -13,7 +13,7 @@ use super::uri;
 use super::workspace::{self, Workspace};
 use crate::fs::files::{Buffers, Files, Watch};
 use crate::fs::paths::real_path;
-use crate::ide::{self, Subject};
+use crate::ide::{self, BookHabits, Subject, View};
 use crate::project::plan::RunMode;
 use crate::text::start::ascii_start;
 
@@ -43,6 +43,9 @@ pub struct OpenFile {
     pub version: i32,
     pub text: Rc<Text>,
     pub is_on_disk: bool,
+    /// Its text is the one that checks read. Of a file that is open under several names, one is.
+    pub is_in_force: bool,
+    pub habits: BookHabits,
     /// The number of its last edit. The latest goes first.
     pub last_edit: u64,
     /// That of its workspace, once it is known.
@@ -88,11 +91,23 @@ impl Session {
     }
 
     pub fn open_at(&self, real: &Path) -> Option<(&String, &OpenFile)> {
-        self.open.iter().find(|(_, file)| file.real == real)
+        self.open.iter().find(|(_, file)| file.real == real && file.is_in_force)
+    }
+
+    /// For a look at many files, whose changes on the disk need not be followed.
+    pub fn unwatched_files(&self) -> Files {
+        Files::of_editor(self.buffers.clone(), None)
+    }
+
+    /// The URI of a closed file, through the editor's own name for the folder that holds its real path.
+    pub fn uri_of(&self, real: &Path) -> Uri {
+        let through = |root: &PathBuf| Some(root.join(real.strip_prefix(real_path(root)).ok()?));
+        uri::of(&self.abilities.roots.iter().find_map(through).unwrap_or_else(|| real.to_owned()))
     }
 
     /// Opens a file's workspace, and works out how the file is checked, unless that is known.
     pub fn prepare(&mut self, uri: &str) -> Option<()> {
+        self.put_in_force(uri);
         let file = self.open.get_mut(uri)?;
         let folder = file
             .folder
@@ -112,15 +127,48 @@ impl Session {
         self.workspaces.get(file.folder.as_ref()?)
     }
 
-    /// Puts a question to the library about an open file that has been prepared.
-    pub fn ask<T>(&self, uri: &str, question: impl FnOnce(Subject, &OpenFile) -> Option<T>) -> Option<T> {
+    /// Whether a file that has been prepared is another tool's, as `go.mod` is.
+    pub fn leaves_alone(&self, file: &OpenFile) -> bool {
+        let Some((route, workspace)) = file.route.as_ref().zip(self.workspace_of(file)) else { return false };
+        let lacks_dtd =
+            || route.stands_alone_without_doctype() && workspace.project.rules(&file.path).dtd.is_none();
+        route.is_unrelated() || (self.abilities.leaves_files_without_dtd && lacks_dtd())
+    }
+
+    /// Asks about the text of an open file, with a caret in it.
+    pub fn view<T>(
+        &mut self,
+        uri: &str,
+        caret: Position,
+        question: impl FnOnce(&View, &Text) -> Option<T>,
+    ) -> Option<T> {
+        self.prepare(uri);
+        self.ask(uri, |subject, file| {
+            question(&View::for_typing(subject, file.text.caret(caret))?, &file.text)
+        })
+    }
+
+    /// Puts a question to the library about an open file that has been prepared, unless that is left alone.
+    pub fn ask<'s, T>(
+        &'s self,
+        uri: &str,
+        question: impl FnOnce(Subject, &'s OpenFile) -> Option<T>,
+    ) -> Option<T> {
+        if self.leaves_alone(self.open.get(uri)?) { None } else { self.ask_of_any(uri, question) }
+    }
+
+    pub fn ask_of_any<'s, T>(
+        &'s self,
+        uri: &str,
+        question: impl FnOnce(Subject, &'s OpenFile) -> Option<T>,
+    ) -> Option<T> {
         let file = self.open.get(uri)?;
         let Workspace { project, checker, .. } = self.workspace_of(file)?;
         let reader = file.route.as_ref()?.main_reader(&file.verdict, &file.real);
         let rules =
             reader.map_or_else(|| project.rules(&file.path), |task| task.rules(project, RunMode::Check));
         let top = reader.map_or(&file.path, |task| &task.path);
-        question(Subject { checker, path: &file.path, top, rules: &rules }, file)
+        question(Subject { checker, path: &file.path, top, rules: &rules, habits: &file.habits }, file)
     }
 
     pub fn texts(&self) -> Texts<'_> {
@@ -161,7 +209,7 @@ impl Texts<'_> {
             if ascii_start(&session.files, &real, 4096).contains("\r\n") {
                 text.line_end = "\r\n";
             }
-            SourceText { uri: uri::of(&real), text: Rc::new(text), version: None }
+            SourceText { uri: session.uri_of(&real), text: Rc::new(text), version: None }
         };
         self.known.entry(path.to_owned()).or_insert_with(load).clone()
     }

@@ -19,7 +19,7 @@ use super::session::{Due, OpenFile, Session};
 use super::text::Text;
 use super::uri;
 use crate::fs::paths::real_path;
-use crate::ide;
+use crate::ide::{self, BookHabits};
 use crate::project::config;
 use crate::resolve::CATALOG_NAMESPACE;
 use crate::resolve::guess::is_catalog_name;
@@ -54,6 +54,8 @@ impl Session {
         let file = OpenFile {
             path,
             is_on_disk: real.is_file(),
+            is_in_force: true,
+            habits: BookHabits::default(),
             real: real.clone(),
             version: item.version,
             text: Rc::new(Text::new(item.text.into(), self.abilities.unit)),
@@ -65,6 +67,7 @@ impl Session {
             due: Due::Yes,
         };
         let text = file.text.clone();
+        self.set_others_aside(&uri, &real);
         self.unsettled.extend(self.open.insert(uri, file).iter().flat_map(|old| old.verdict.files()));
         self.exchange(&real, Some(&text));
     }
@@ -87,6 +90,7 @@ impl Session {
 
         let real = file.real.clone();
         let content = file.text.content.clone();
+        self.set_others_aside(&document.text_document_identifier.uri.0, &real);
         let before = self.weight(&real);
         self.buffers.set(&real, Some(content));
         self.outdate(std::slice::from_ref(&real), before.max(self.weight(&real)));
@@ -97,6 +101,7 @@ impl Session {
         self.poll_disk();
         let uri = &params.text_document.uri.0;
         let Some(file) = self.open.get_mut(uri) else { return };
+        file.habits = BookHabits::default();
         let is_new = !std::mem::replace(&mut file.is_on_disk, true);
         let real = file.real.clone();
         if is_new || self.weight(&real) > Weight::Content {
@@ -118,8 +123,12 @@ impl Session {
         self.unsettled.insert(file.real.clone());
 
         // The editor may have the file open under another name too.
-        let other = self.open_at(&file.real).map(|(_, other)| other.text.clone());
-        self.exchange(&file.real, other.as_deref());
+        let other = self.open.iter().find(|(_, other)| other.real == file.real);
+        let other = other.map(|(uri, other)| (uri.clone(), other.text.clone()));
+        if let Some((uri, _)) = &other {
+            self.set_others_aside(uri, &file.real);
+        }
+        self.exchange(&file.real, other.as_ref().map(|(_, text)| &**text));
         self.workspaces
             .retain(|folder, _| self.open.values().any(|file| file.folder.as_ref() == Some(folder)));
     }
@@ -142,6 +151,23 @@ impl Session {
             paths.iter().map(|path| real_path(path)).filter(|real| self.open_at(real).is_none()).collect();
         if !closed.is_empty() {
             self.outdate(&closed, Weight::Project);
+        }
+    }
+
+    /// Makes the text under one URI count for its file, which may be open under another name with another text.
+    pub fn put_in_force(&mut self, uri: &str) {
+        let Some(file) = self.open.get(uri).filter(|file| !file.is_in_force) else { return };
+        let real = file.real.clone();
+        self.buffers.set(&real, Some(file.text.content.clone()));
+        self.set_others_aside(uri, &real);
+        if self.weight(&real) > Weight::Content {
+            self.workspaces.values_mut().for_each(|workspace| workspace.renew(&self.files));
+        }
+    }
+
+    fn set_others_aside(&mut self, uri: &str, real: &Path) {
+        for (name, file) in self.open.iter_mut().filter(|(_, file)| file.real == real) {
+            file.is_in_force = name == uri;
         }
     }
 
@@ -199,6 +225,7 @@ impl Session {
             if weight == Weight::Project {
                 file.folder = None;
                 file.route = None;
+                file.habits = BookHabits::default();
             }
             if governs_all || changed.iter().any(|real| file.verdict.depends_on(real)) {
                 file.call_in(Due::Yes);

@@ -106,6 +106,8 @@ pub mod odd {
     pub const SORT: Oddness = 8.0;
     pub const INSERT: Oddness = 6.5;
     pub const INSERT_WITH_CHILDREN: Oddness = 1.0;
+    /// Puts the child that a writer expects just ahead of the others that could be inserted there.
+    pub const EXPECTED_CHILD: Oddness = -0.05;
     pub const UNWRAP: Oddness = 11.0;
     pub const DELETE: Oddness = 12.0;
     pub const FINDING_LEFT: Oddness = 10.0;

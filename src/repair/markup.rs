@@ -1,9 +1,9 @@
-//! New markup: tags with their required attributes, and whole elements with their least content.
+//! New markup: tags with their required attributes, and whole elements with the content that they require.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::Cell;
 
 use super::tree::Tree;
-use crate::dtd::skeleton::{self, Skeleton, Skeletons};
+use crate::dtd::skeleton::{self, Fullness, Skeleton};
 use crate::dtd::{Attribute, AttributeType, Mode};
 use crate::model::{Symbol, Symbols};
 
@@ -11,7 +11,6 @@ pub struct MarkupWriter<'s, 'a> {
     tree: &'s Tree<'a>,
     /// The document's IDs.
     pub ids: &'s Symbols,
-    skeletons: OnceCell<Skeletons<'a>>,
     /// The number in the last ID that was made up.
     last_number: Cell<usize>,
 }
@@ -32,7 +31,7 @@ pub struct Written {
 
 impl<'s, 'a> MarkupWriter<'s, 'a> {
     pub fn new(tree: &'s Tree<'a>, ids: &'s Symbols) -> Self {
-        MarkupWriter { tree, ids, skeletons: OnceCell::new(), last_number: Cell::new(0) }
+        MarkupWriter { tree, ids, last_number: Cell::new(0) }
     }
 
     /// An ID that the document does not have.
@@ -71,7 +70,7 @@ impl<'s, 'a> MarkupWriter<'s, 'a> {
 
     /// A whole element, on one line unless `lines` says how to indent.
     pub fn element(&self, element: Symbol, lines: Option<Lines>) -> Option<Written> {
-        let skeleton = self.skeletons.get_or_init(|| Skeletons::new(self.tree.grammar)).of(element)?;
+        let skeleton = self.tree.skeletons().of(element, Fullness::Required)?;
         let mut written = Written::default();
         self.write(&skeleton, lines, &mut written)?;
         Some(written)

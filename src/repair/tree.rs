@@ -1,6 +1,11 @@
 //! An outline seen through a DTD: each element's children as a content model takes them.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use super::vocabulary::{Child, EntityContent, Rule, TextShape, Vocabulary};
+use crate::dtd::habits::Habits;
+use crate::dtd::skeleton::Skeletons;
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;
 use crate::syntax::outline::{End, Outline, OutlineId, OutlineKind, Span, WrittenAttribute, WrittenElement};
@@ -12,6 +17,7 @@ pub struct Tree<'a> {
     pub grammar: &'a Grammar,
     /// Whether the whole document is known to be.
     pub is_well_formed: bool,
+    pub skeletons: OnceCell<Skeletons>,
 }
 
 /// A child element, or a run of text with its references.
@@ -29,7 +35,16 @@ pub fn children(pieces: &[Piece]) -> impl Iterator<Item = Child> + Clone {
 
 impl<'a> Tree<'a> {
     pub fn new(text: &'a str, outline: &'a Outline, dtd: &'a Vocabulary<'a>) -> Self {
-        Tree { text, outline, dtd, grammar: dtd.grammar, is_well_formed: false }
+        Tree { text, outline, dtd, grammar: dtd.grammar, is_well_formed: false, skeletons: OnceCell::new() }
+    }
+
+    /// They follow the examples in this text.
+    pub fn skeletons(&self) -> &Skeletons {
+        self.skeletons.get_or_init(|| {
+            let mut habits = Habits::default();
+            habits.add_outline(self.outline, 0..self.outline.nodes.len(), |node| self.name(node).into());
+            Skeletons::new(self.dtd.doctype.grammar.clone(), vec![Rc::new(habits)])
+        })
     }
 
     pub fn slice(&self, span: &Span) -> &'a str {

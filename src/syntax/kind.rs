@@ -39,6 +39,12 @@ impl Extension {
     }
 }
 
+/// Every extension that says something, in lower case.
+pub fn known_extensions() -> impl Iterator<Item = &'static str> {
+    let others = ["dtd", "html", "htm", "cat", "soc"];
+    XML_EXTENSIONS.into_iter().chain(SGML_EXTENSIONS).chain(MODULE_EXTENSIONS).chain(others)
+}
+
 fn lower_case_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }

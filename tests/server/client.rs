@@ -261,6 +261,8 @@ impl Editor {
             "position": position,
             "range": { "start": position, "end": position },
             "context": context,
+            "ch": ">",
+            "options": { "tabSize": 2, "insertSpaces": true },
         });
         self.request(&format!("textDocument/{method}"), params)
     }

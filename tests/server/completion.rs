@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::client::{Editor, applied, list, position_after};
 use crate::support::Folder;
+use crate::tags::MEMO;
 use crate::{BOOK, BOOK_DTD, DOCTYPE, TEXT_MOD, book, included_book};
 
 const CHAPTER: &str = "<chapter id='c'><title/><para/></chapter>";
@@ -13,7 +14,7 @@ fn labels(items: &[Value]) -> String {
 }
 
 /// The text after the completion with a label is taken.
-fn accepted(editor: &mut Editor, name: &str, marked: &str, label: &str) -> String {
+pub fn accepted(editor: &mut Editor, name: &str, marked: &str, label: &str) -> String {
     let items = editor.complete(name, marked);
     let item = items.iter().find(|item| item["label"] == label).expect(label);
     applied(&editor.text(name), &[&[item["textEdit"].clone()], list(&item["additionalTextEdits"])].concat())
@@ -206,4 +207,66 @@ fn an_internal_subset_has_the_names_of_the_external_one() {
         let marked = format!("<!DOCTYPE book SYSTEM 'dtd/book.dtd' [\n<!ATTLIST ch‸{end}");
         assert!(labels(&editor.complete("a.xml", &marked)).contains("chapter"), "{end}");
     }
+}
+
+#[test]
+fn a_dtd_has_keywords() {
+    let mut editor = Editor::new(book());
+    for (added, expected) in [
+        ("<!‸", "ELEMENT ATTLIST ENTITY NOTATION"),
+        ("<![‸", "INCLUDE IGNORE"),
+        ("<!ELEMENT a ‸>", "EMPTY ANY"),
+        ("<!ELEMENT a (#‸)>", "#PCDATA"),
+        ("<!ATTLIST a b ‸>", "CDATA ID IDREF IDREFS NMTOKEN NMTOKENS ENTITY ENTITIES NOTATION"),
+        ("<!ATTLIST a b (c | d) #I‸>", "#IMPLIED #REQUIRED #FIXED"),
+        ("<!ATTLIST a b ID ‸>", "#IMPLIED #REQUIRED #FIXED"),
+        ("<!ATTLIST a b ID #IMPLIED ‸>", ""),
+        ("<!ENTITY % a ‸>", "SYSTEM PUBLIC"),
+        ("<!ENTITY a SYSTEM 'b' ‸>", "NDATA"),
+        ("<!ENTITY a 'b ‸'>", ""),
+    ] {
+        assert_eq!(
+            labels(&editor.complete("dtd/text.mod", &format!("{TEXT_MOD}{added}"))),
+            expected,
+            "{added}"
+        );
+    }
+    assert_eq!(accepted(&mut editor, "a.dtd", "<!ELEMENT a (#P‸)>", "#PCDATA"), "<!ELEMENT a (#PCDATA)>");
+}
+
+#[test]
+fn a_new_document_is_offered_the_standard_doctypes() {
+    let mut editor = Editor::new(Folder::new());
+    let concept = "<?xml version='1.0'?>\n<!DOCTYPE concept PUBLIC \"-//OASIS//DTD DITA Concept//EN\" \"concept.dtd\">\n<a/>";
+    assert_eq!(
+        accepted(&mut editor, "a.dita", "<?xml version='1.0'?>\n<!D‸\n<a/>", "DOCTYPE concept (DITA)"),
+        concept
+    );
+    assert_eq!(
+        accepted(&mut editor, "a.dita", "<?xml version='1.0'?>\n<!DOCTYPE c‸\n<a/>", "concept (DITA)"),
+        concept
+    );
+    assert!(labels(&editor.complete("a.sgml", "<!‸")).contains("DocBook SGML"));
+    assert_eq!(labels(&editor.complete("a.dita", "<a>\n<!‸\n</a>")), "");
+}
+
+#[test]
+fn sgml_has_elements_and_end_tags_with_its_omitted_tags() {
+    let mut editor = Editor::new(Folder::of_samples());
+    for (content, expected) in [
+        ("<‸", "p list listing note"),
+        ("<p>a <‸", "em code note p list listing"),
+        ("<P>a <‸</p>", "em code note"),
+        ("<p><em/a/ <note><‸</note>", "em code"),
+        ("<list><item>a<‸</list>", "em code note item"),
+        ("<listing><‸</listing>", ""),
+        ("<List><item>a</‸", "item List"),
+        ("<p><em>a</‸", "em"),
+    ] {
+        assert_eq!(labels(&editor.complete("a.sgml", &format!("{MEMO}{content}"))), expected, "{content}");
+    }
+    let first = MEMO.replace("<from>a<to>b<body>", "<‸");
+    assert_eq!(labels(&editor.complete("a.sgml", &first)), "memo head to from subject");
+    let retyped = accepted(&mut editor, "a.sgml", &format!("{MEMO}<p><co‸>a</em>"), "code");
+    assert_eq!(retyped, format!("{MEMO}<p><code>a</code>"));
 }

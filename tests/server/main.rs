@@ -4,11 +4,17 @@ mod actions;
 mod client;
 mod completion;
 mod findings;
+mod half_typed;
 mod navigation;
+mod outline;
 mod protocol;
+mod rename;
+mod skeletons;
 #[allow(dead_code)]
 #[path = "../command/support.rs"]
 mod support;
+mod tags;
+mod text_safety;
 mod typing;
 
 const BOOK_DTD: &str = r#"<!ENTITY % inline "em | ref">

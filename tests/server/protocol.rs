@@ -29,6 +29,11 @@ fn an_editor_that_can_watch_files_is_asked_to() {
     let watching = json!({ "workspace": { "didChangeWatchedFiles": { "dynamicRegistration": true } } });
     let request = Editor::with(book(), watching).receive();
     assert_eq!(request["params"]["registrations"][0]["method"], "workspace/didChangeWatchedFiles");
+    let glob = &request["params"]["registrations"][0]["registerOptions"]["watchers"][0]["globPattern"];
+    let names: Vec<&str> = glob.as_str().unwrap().split(['{', ',', '}']).collect();
+    for name in ["*.dita", "*.ditaval", "*.dbk", "*.nxml", "*.mod", "*.sgml", "catalog", "dtdkit.toml"] {
+        assert!(names.contains(&name), "{name}");
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Every state that a text passes through is answered, with ranges that lie in it.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::client::{Editor, list, offset_of, position_after, slice};
 use crate::support::Folder;
@@ -26,6 +26,22 @@ fn ask_everything(editor: &mut Editor, name: &str, text: &str, caret: usize) -> 
     for ranged in edits.chain(list(symbols)).chain([hover]).filter(|one| !one.is_null()) {
         slice(text, &ranged["range"]);
     }
+    for method in ["onTypeFormatting", "documentHighlight"] {
+        for ranged in list(&editor.ask_at(method, name, position.clone())) {
+            slice(text, &ranged["range"]);
+        }
+    }
+    // A refusal is an answer too.
+    for method in ["rename", "foldingRange", "selectionRange"] {
+        let params = json!({ "textDocument": { "uri": editor.uri(name) }, "position": position, "positions": [position], "newName": "x" });
+        let response = editor.response(&format!("textDocument/{method}"), params);
+        for edit in list(&response["result"]["changes"][editor.uri(name)]) {
+            assert!(!slice(text, &edit["range"]).contains(['<', '>', ' ', '"', '&']), "{text}");
+        }
+    }
+    let selection = json!({ "start": position_after(""), "end": position });
+    let params = json!({ "textDocument": { "uri": editor.uri(name) }, "range": selection, "context": { "diagnostics": [] } });
+    editor.request("textDocument/codeAction", params);
     list(&completions["items"]).len()
 }
 

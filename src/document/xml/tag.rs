@@ -143,7 +143,10 @@ impl ContentReader<'_, '_> {
                 Code::END_TAG,
                 format!("`</{}>` does not match the open <{open}>", wording::short(name)),
             );
-            let finding = site.finding(problem.help(format!("expected </{open}>")));
+            let mut finding = site.finding(problem.help(format!("expected </{open}>")));
+            if self.validator.open().iter().any(|outer| *outer.element().name == *name) {
+                finding.unclosed = Some(self.open_place().into());
+            }
             return Err(finding.related(self.open_place(), format!("<{open}> starts here")).into());
         }
         self.end_element(length);

@@ -142,6 +142,7 @@ fn findings_of(errors: &[(&SyntaxError, Source)], fatal: Finding, stop: usize) -
         for (span, why) in &error.labels {
             finding = finding.related(source.place(span), why);
         }
+        finding.unclosed = error.unclosed.as_ref().map(|span| source.place(span).into());
         source.attach(&mut finding, &error.advice);
         findings.push(finding);
     }

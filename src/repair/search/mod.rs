@@ -4,6 +4,7 @@
 //! children, how far it goes against the indentation, and how many findings it leaves. All loops are bounded by the
 //! constants here and by the [`Budget`].
 
+mod insert;
 mod reorder;
 mod wrap;
 
@@ -310,36 +311,6 @@ impl<'s> TreeSearch<'s, '_> {
                 Some(Priced { change: TreeChange::Delete { is_doubled }, cost, oddness })
             });
         }
-    }
-
-    fn inserts(&mut self) {
-        for index in self.behind(2) {
-            for symbol in self.expected_before(index) {
-                self.insert(index, &[symbol]);
-            }
-        }
-
-        let next = self.pieces.get(self.at).map(|piece| piece.child.symbol());
-        if let Some(matcher) = &self.failure.rule.element.matcher
-            && next != Some(None)
-            && let Some(gap) = matcher.gap(self.state_before(self.at), next.flatten())
-            && gap.missing.len() > 1
-        {
-            self.insert(self.at, &gap.missing);
-        }
-    }
-
-    fn insert(&mut self, index: usize, symbols: &[Symbol]) {
-        let with: Vec<Child> = symbols.iter().map(|&symbol| Child::Element(symbol)).collect();
-        self.offer(index..index, &with, |search| {
-            let oddness_of = |&symbol: &Symbol| {
-                let has_children = !search.tree.dtd.rule_of(symbol).holds([]);
-                let children = if has_children { odd::INSERT_WITH_CHILDREN } else { 0.0 };
-                odd::INSERT + search.rarity(symbol) + search.invented_values(symbol) + children
-            };
-            let change = TreeChange::Insert(symbols.to_vec());
-            Some(Priced { change, cost: costs::INSERT, oddness: symbols.iter().map(oddness_of).sum() })
-        });
     }
 
     fn rarity(&self, element: Symbol) -> Oddness {

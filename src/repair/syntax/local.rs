@@ -57,7 +57,15 @@ pub fn errors(tree: &Tree, budget: &mut Budget) -> Vec<SyntaxError> {
 }
 
 fn error(span: Span, problem: Problem, advice: Advice) -> SyntaxError {
-    SyntaxError { reach: span.clone(), span, is_in_markup: false, problem, labels: Vec::new(), advice }
+    SyntaxError {
+        reach: span.clone(),
+        span,
+        is_in_markup: false,
+        problem,
+        labels: Vec::new(),
+        unclosed: None,
+        advice,
+    }
 }
 
 /// Whether a `]]>` may belong to a CDATA section, so that what stands before it may not be meant as markup.

@@ -47,6 +47,8 @@ pub struct SyntaxError {
     pub problem: Problem,
     /// Other spans that matter, each with why.
     pub labels: Vec<(Span, String)>,
+    /// The `<` and the name of the element that is left open, if that is the error.
+    pub unclosed: Option<Span>,
     pub advice: Advice,
 }
 
@@ -193,6 +195,9 @@ impl Recovery<'_> {
             if advice.is_alone {
                 error.labels.extend_from_slice(&best.labels);
             }
+            if error.unclosed.is_some() {
+                error.unclosed = self.blamed_start(&best).map(|start| self.head_of(start));
+            }
             self.errors.push(SyntaxError { advice, ..error });
             let _ = budget.spend(100 + 4 * self.take(best));
         }
@@ -224,6 +229,38 @@ impl Recovery<'_> {
         self.cursor.splice(&candidate.splices)
     }
 
+    /// A start tag's `<` and name.
+    fn head_of(&self, start: &RowToken) -> Span {
+        start.span.start..start.span.start + 1 + self.tokenizer.spelling(start.name).len()
+    }
+
+    /// The innermost open element, if the text ends or the end tag of an outer one comes.
+    fn left_open(&self, flaw: TagFlaw) -> Option<&RowToken> {
+        /// An end tag is not compared with more of the open elements.
+        const MAX_DEPTH: usize = 100;
+        let at = self.cursor.position();
+        let open = || self.cursor.open_before(at).take(MAX_DEPTH).map(|start| &self.cursor[start]);
+        let is_left_open = match flaw {
+            TagFlaw::Unfinished => true,
+            TagFlaw::Unmatched => open().any(|start| start.name == self.cursor[at].name),
+            TagFlaw::Broken | TagFlaw::AfterRoot => false,
+        };
+        if is_left_open { open().next() } else { None }
+    }
+
+    /// The start tag that an explanation edits, or whose element it edits. `None` if it blames the end tag.
+    fn blamed_start(&self, explanation: &SyntaxCandidate) -> Option<&RowToken> {
+        let edited = &explanation.splices.first()?.range;
+        if edited.contains(&self.cursor.position()) {
+            return None;
+        }
+        let first = self.cursor.get(edited.start);
+        match first {
+            Some(token) if !edited.is_empty() && token.kind == TokenKind::Start => first,
+            _ => self.cursor.context(edited.start).open.map(|start| &self.cursor[start]),
+        }
+    }
+
     fn unexplained(&self, flaw: TagFlaw) -> SyntaxError {
         let text = self.setting.text;
         let at = self.cursor.position();
@@ -235,10 +272,7 @@ impl Recovery<'_> {
 
         let mut labels = Vec::new();
         if let (TagFlaw::Unmatched | TagFlaw::Unfinished, Some(open)) = (flaw, open) {
-            labels.push((
-                open.span.start..open.span.start + 1 + open_name.len(),
-                format!("{} starts here", tag(open_name)),
-            ));
+            labels.push((self.head_of(open), format!("{} starts here", tag(open_name))));
         }
         let mut reach = span.clone();
         let problem = match flaw {
@@ -272,6 +306,7 @@ impl Recovery<'_> {
             is_in_markup: flaw == TagFlaw::Broken,
             problem,
             labels,
+            unclosed: self.left_open(flaw).map(|start| self.head_of(start)),
             advice: Advice::default(),
         }
     }

@@ -4,8 +4,10 @@
 //! reading of it. No DTD is used and no entity is entered. Building takes linear time, and nothing recurses.
 
 mod builder;
+pub mod pairing;
 mod quotes;
 pub mod scanner;
+pub mod sgml;
 #[cfg(test)]
 mod tests;
 pub mod typed_tag;

@@ -20,6 +20,15 @@ pub struct TypedAttribute {
     pub is_quoted: bool,
 }
 
+impl TypedAttribute {
+    /// Whether its value has both quotes.
+    pub fn is_closed(&self, text: &str) -> bool {
+        let bytes = text.as_bytes();
+        self.is_quoted
+            && self.value.as_ref().is_some_and(|value| bytes.get(value.end) == Some(&bytes[value.start - 1]))
+    }
+}
+
 impl TypedTag {
     /// Reads the start tag whose `<` is at `start`.
     pub fn at(text: &str, start: usize, dialect: &Dialect) -> TypedTag {

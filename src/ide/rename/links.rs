@@ -1,0 +1,326 @@
+//! References to an ID that no DTD knows of: the fragments of links, XPointers, and DITA's keys.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::PathBuf;
+
+use percent_encoding::percent_decode_str;
+
+use super::{Refusal, Renamed};
+use crate::dtd::AttributeType;
+use crate::fs::paths::{folder_of, real_path};
+use crate::ide::book::OutlinedPart;
+use crate::ide::words::{tokens, touches, word_at};
+use crate::ide::{FileRange, View};
+use crate::syntax::outline::{OutlineId, Span};
+
+/// What the names of attributes that hold links end with.
+const LINKING: [&str; 10] =
+    ["href", "conref", "conrefend", "url", "uri", "src", "usemap", "target", "corresp", "ref"];
+
+/// What links lead to.
+pub struct Anchor {
+    /// The real paths of the files that a link may name for it.
+    pub files: BTreeSet<PathBuf>,
+    /// The DITA topic in which the ID holds, if it does not hold in the whole file.
+    pub(super) topic: Option<Topic>,
+    /// As it is compared.
+    pub id: String,
+}
+
+pub(super) struct Topic {
+    id: String,
+    /// A key that names only the file stands for this one.
+    is_first: bool,
+}
+
+/// The ID that a link names.
+pub struct LinkTarget {
+    /// Its real path.
+    pub file: PathBuf,
+    /// The DITA topic that it lies in.
+    pub topic: Option<String>,
+    /// The ID.
+    pub id: String,
+}
+
+/// An ID in a link.
+pub struct Link {
+    /// Where it is typed.
+    pub place: FileRange,
+    /// The DITA key that stands for the file. It may yet prove to lead elsewhere.
+    pub key: Option<String>,
+}
+
+/// What each DITA key is defined as, in any map.
+#[derive(Default)]
+pub struct Keys(HashMap<String, Vec<KeyTarget>>);
+
+enum KeyTarget {
+    File {
+        real: PathBuf,
+        topic: Option<String>,
+    },
+    /// Text, or a page on the web.
+    NoFile,
+    AnotherKey,
+}
+
+/// An ID in a link, with what the link says of where it lies.
+struct Mention {
+    id: Span,
+    base: Base,
+    topic: Option<String>,
+}
+
+enum Base {
+    /// A real path.
+    File(PathBuf),
+    Key(String),
+}
+
+impl Anchor {
+    pub(super) fn topic_id(&self) -> Option<&str> {
+        self.topic.as_ref().map(|topic| &*topic.id)
+    }
+}
+
+impl Keys {
+    /// Takes in the definitions of one file.
+    pub fn add(&mut self, view: &View) {
+        let part = view.own_part();
+        for (node, _) in part.outline.elements() {
+            let Some(keys) = view.value(node, "keys") else { continue };
+            for key in keys.split_ascii_whitespace() {
+                let href = view.value(node, "href").map(|href| href.split_once('#').unwrap_or((href, "")));
+                let target = match href.and_then(|(path, topic)| Some((view.linked_file(path)?, topic))) {
+                    _ if view.value(node, "keyref").is_some() => KeyTarget::AnotherKey,
+                    Some((real, topic)) => {
+                        KeyTarget::File { real, topic: (!topic.is_empty()).then(|| topic.to_owned()) }
+                    }
+                    None => KeyTarget::NoFile,
+                };
+                self.0.entry(key.to_owned()).or_default().push(target);
+            }
+        }
+    }
+
+    /// Whether a link through a key leads to an anchor. All definitions of the key must agree on that.
+    pub fn leads_to(&self, link: &Link, anchor: &Anchor) -> Result<bool, Refusal> {
+        let Some(key) = &link.key else { return Ok(true) };
+        let without_scope = key.rsplit('.').next().unwrap_or(key);
+        let targets = self.0.get(key).or_else(|| self.0.get(without_scope)).map_or(&[][..], Vec::as_slice);
+        let is_anchor = |target: &KeyTarget| match (target, &anchor.topic) {
+            (KeyTarget::AnotherKey, _) => None,
+            (KeyTarget::File { real, .. }, _) if !anchor.files.contains(real) => Some(false),
+            (KeyTarget::File { topic: Some(named), .. }, Some(topic)) => Some(*named == topic.id),
+            (KeyTarget::File { .. }, topic) => Some(topic.as_ref().is_none_or(|topic| topic.is_first)),
+            (KeyTarget::NoFile, _) => Some(false),
+        };
+        let answers: BTreeSet<Option<bool>> = targets.iter().map(is_anchor).collect();
+        match answers.first() {
+            Some(&Some(answer)) if answers.len() == 1 => Ok(answer),
+            _ => Err(Refusal::at(
+                &link.place,
+                &format!(
+                    "a link may lead to it through the key `{key}`, which the maps do not define as one file"
+                ),
+            )),
+        }
+    }
+}
+
+impl View<'_> {
+    /// The links in this file that lead to an anchor, or may.
+    pub fn links_to(&self, anchor: &Anchor) -> Vec<Link> {
+        let part = self.own_part();
+        let mut links = Vec::new();
+        for mention in part.outline.elements().flat_map(|(node, _)| self.mentions(part, node)) {
+            let id = part.slice(&mention.id);
+            if id != anchor.id && self.dialect().fold(id) != anchor.id {
+                continue;
+            }
+            let key = match mention.base {
+                Base::Key(key) => Some(key),
+                Base::File(real)
+                    if anchor.files.contains(&real) && mention.topic.as_deref() == anchor.topic_id() =>
+                {
+                    None
+                }
+                Base::File(_) => continue,
+            };
+            links.push(Link { place: self.location(mention.id), key });
+        }
+        links
+    }
+
+    /// Where an `id` is given: in one DITA topic, or else anywhere in the file.
+    pub fn place_of_id(&self, topic: Option<&str>, id: &str) -> Option<FileRange> {
+        let part = self.own_part();
+        let value_of = |node| {
+            let tag = part.tag(node, self.dialect())?;
+            let value = ["id", "xml:id"].iter().find_map(|name| tag.value_of(self.text(), name))?;
+            let is_in_topic = || self.topic_around(node).and_then(|topic| self.value(topic, "id")) == topic;
+            (part.slice(&value) == id && is_in_topic()).then_some(value)
+        };
+        part.outline.elements().find_map(|(node, _)| value_of(node)).map(|value| self.location(value))
+    }
+
+    /// The `id` of a DITA element, or an ID in a link.
+    pub(super) fn anchor_at_caret(&self) -> Option<(Renamed, FileRange)> {
+        let part = self.own_part();
+        let node = part.outline.node_before(self.caret);
+        if let Some(Mention { id, base: Base::File(file), topic }) =
+            self.mentions(part, node).into_iter().find(|mention| touches(&mention.id, self.caret))
+        {
+            let target = LinkTarget { file, topic, id: part.slice(&id).to_owned() };
+            return Some((Renamed::Link(target), self.location(id)));
+        }
+
+        let value = part.tag(node, self.dialect())?.value_of(self.text(), "id")?;
+        let is_unique_in_file = self.attribute(part.name(node), "id")?.kind == AttributeType::Id;
+        if !touches(&value, self.caret)
+            || value.is_empty()
+            || is_unique_in_file
+            || self.dita_class(node).is_none()
+        {
+            return None;
+        }
+        let topic = self.topic_around(node).map(|topic| Topic {
+            id: self.value(topic, "id").unwrap_or_default().to_owned(),
+            is_first: (0..topic).all(|earlier| !self.is_topic(earlier)),
+        });
+        let anchor =
+            Anchor { files: [real_path(&self.file.path)].into(), topic, id: part.slice(&value).to_owned() };
+        Some((Renamed::Element(anchor), self.location(value)))
+    }
+
+    fn value(&self, node: OutlineId, name: &str) -> Option<&str> {
+        let part = self.own_part();
+        Some(part.slice(&part.tag(node, self.dialect())?.value_of(self.text(), name)?))
+    }
+
+    /// DITA's DTDs give each element a list of what it is a kind of.
+    fn dita_class(&self, node: OutlineId) -> Option<&str> {
+        let class = self.attribute(self.own_part().name(node), "class")?.presence.value()?;
+        (class.starts_with(['-', '+']) && class.contains('/')).then_some(class)
+    }
+
+    fn is_topic(&self, node: OutlineId) -> bool {
+        self.dita_class(node).is_some_and(|class| class.contains("topic/topic"))
+    }
+
+    /// `None` for a topic itself, whose ID holds in the whole file.
+    fn topic_around(&self, node: OutlineId) -> Option<OutlineId> {
+        self.own_part()
+            .outline
+            .ancestors(node)
+            .find(|&outer| self.is_topic(outer))
+            .filter(|&topic| topic != node)
+    }
+
+    /// The real path of the file that a link names before its `#`. `None` for a URL.
+    fn linked_file(&self, path: &str) -> Option<PathBuf> {
+        let path = percent_decode_str(path).decode_utf8_lossy().replace("&amp;", "&");
+        match &*path {
+            "" => Some(real_path(&self.file.path)),
+            _ if path.contains(':') || path.starts_with(['/', '\\']) => None,
+            _ => Some(real_path(&folder_of(&self.file.path).join(path))),
+        }
+    }
+
+    /// The IDs that the attributes of one element link to.
+    fn mentions(&self, part: &OutlinedPart, node: OutlineId) -> Vec<Mention> {
+        let mut mentions = Vec::new();
+        for typed in part.tag(node, self.dialect()).into_iter().flat_map(|tag| tag.attributes) {
+            let Some(value) = typed.value else { continue };
+            let name = part.slice(&typed.name).to_ascii_lowercase();
+            let key_of = |value: &str| value.split_once('/').map(|(key, _)| key.to_owned());
+            let key = match &*name {
+                "keyref" | "conkeyref" => key_of(part.slice(&value)),
+                // The end of a range lies where its start does, whatever file it names.
+                "conrefend" => self.value(node, "conkeyref").and_then(key_of),
+                _ => None,
+            };
+
+            if let Some(key) = key {
+                mentions.push(Mention {
+                    id: word_at(self.text(), value.end, self.dialect()),
+                    base: Base::Key(key),
+                    topic: None,
+                });
+            } else if name == "xpointer" && part.is_include(node) {
+                let has_href = self.value(node, "href").is_some_and(|href| !href.is_empty());
+                let file = if has_href {
+                    self.included_file(part, node)
+                } else {
+                    Some(self.file.path.to_path_buf())
+                };
+                let mention =
+                    |id| Some(Mention { id, base: Base::File(real_path(file.as_ref()?)), topic: None });
+                mentions.extend(self.ids_in_pointer(value).into_iter().filter_map(mention));
+            } else if LINKING.iter().any(|end| name.ends_with(end)) {
+                mentions.extend(tokens(self.text(), value).flat_map(|link| self.ids_in_link(node, link)));
+            } else {
+                // As SVG has them, in `fill` or `style`.
+                let starts =
+                    part.slice(&value).match_indices("url(#").map(|(at, _)| value.start + at + "url(".len());
+                let links = starts.map(|start| start..word_at(self.text(), start + 1, self.dialect()).end);
+                mentions.extend(links.flat_map(|link| self.ids_in_link(node, link)));
+            }
+        }
+        mentions
+    }
+
+    /// `file#id`, or DITA's `file#topic/id` and `#./id`.
+    fn ids_in_link(&self, node: OutlineId, link: Span) -> Vec<Mention> {
+        let Some((path, fragment)) = self.text()[link.clone()].split_once('#') else { return Vec::new() };
+        let Some(file) = self.linked_file(path) else { return Vec::new() };
+        let start = link.end - fragment.len();
+        let mention = |id, topic: Option<&str>| Mention {
+            id,
+            base: Base::File(file.clone()),
+            topic: topic.map(str::to_owned),
+        };
+        match fragment.split_once('/') {
+            None => vec![mention(start..link.end, None)],
+            Some((".", id)) => {
+                let topic = self.topic_around(node).and_then(|topic| self.value(topic, "id"));
+                vec![mention(link.end - id.len()..link.end, topic)]
+            }
+            Some((topic, id)) => {
+                vec![
+                    mention(start..start + topic.len(), None),
+                    mention(link.end - id.len()..link.end, Some(topic)),
+                ]
+            }
+        }
+    }
+
+    /// `id`, `element(id/1)`, `xpointer(id('id'))` and `xpointer(//a[@id = 'id'])`.
+    fn ids_in_pointer(&self, pointer: Span) -> Vec<Span> {
+        let text = self.text();
+        let follows_id = |before: &str| {
+            let Some(before) =
+                ["'", "\"", "&quot;", "&apos;"].iter().find_map(|quote| before.strip_suffix(quote))
+            else {
+                return before.ends_with("element(");
+            };
+            let before = before.trim_ascii_end().strip_suffix(['(', '=']).unwrap_or_default();
+            before
+                .trim_ascii_end()
+                .strip_suffix("id")
+                .is_some_and(|rest| !rest.ends_with(char::is_alphanumeric))
+        };
+
+        let mut ids = Vec::new();
+        let mut at = pointer.start;
+        while at < pointer.end {
+            let word = at..at + self.dialect().token_length(&text.as_bytes()[at..pointer.end]);
+            if !word.is_empty() && (word == pointer || follows_id(&text[pointer.start..at])) {
+                ids.push(word.clone());
+            }
+            at = word.end + text[word.end..].chars().next().map_or(1, char::len_utf8);
+        }
+        ids
+    }
+}
