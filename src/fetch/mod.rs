@@ -1,7 +1,7 @@
 //! Copies of DTDs from elsewhere: where they come from, and the vendor folder and the cache that keep them.
 
 pub mod cache;
-mod cache_store;
+pub mod cache_store;
 pub mod catalog;
 pub mod courier;
 #[cfg(feature = "fetch")]
