@@ -6,7 +6,7 @@ use lsp_server::Request;
 use serde_json::{Value, json};
 
 use super::text::Unit;
-use super::{actions, uri};
+use super::{actions, fetching, uri};
 use crate::fs::paths::working_folder;
 use crate::project::config;
 use crate::syntax::kind::known_extensions;
@@ -21,6 +21,8 @@ pub struct Abilities {
     watches_files: bool,
     /// Another server is there for the documents that have no DTD.
     pub leaves_files_without_dtd: bool,
+    /// The editor may ask for linked ranges before it has copied a keystroke to the other name.
+    pub links_unlike_names: bool,
     /// The folders that the editor has open.
     pub folders: Vec<PathBuf>,
     /// The same, or else the working folder.
@@ -48,6 +50,7 @@ impl Abilities {
             nested_symbols: can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
             leaves_files_without_dtd: params["initializationOptions"]["filesWithoutDtd"] == false,
+            links_unlike_names: params["initializationOptions"]["linkUnlikeNames"] == true,
             roots: if folders.is_empty() { vec![working_folder()] } else { folders.clone() },
             folders,
         }
@@ -71,6 +74,7 @@ impl Abilities {
                 "linkedEditingRangeProvider": true,
                 "documentOnTypeFormattingProvider": { "firstTriggerCharacter": ">", "moreTriggerCharacter": ["/"] },
                 "renameProvider": { "prepareProvider": true },
+                "executeCommandProvider": { "commands": [fetching::COMMAND] },
                 "codeActionProvider": { "codeActionKinds": [actions::QUICK_FIX, actions::WRAP] },
             },
             "serverInfo": { "name": "dtdkit", "version": env!("CARGO_PKG_VERSION") },

@@ -3,10 +3,10 @@
 use gen_lsp_types::{CodeActionParams, Diagnostic, Range, TextEdit};
 use serde_json::{Value, json};
 
-use super::diagnostics;
 use super::edits::workspace_edit;
 use super::session::{Session, Texts};
 use super::text::Text;
+use super::{diagnostics, fetching};
 use crate::diagnostic::{Finding, Fix, Repair};
 
 pub const QUICK_FIX: &str = "quickfix";
@@ -20,6 +20,7 @@ pub fn at(session: &mut Session, params: &CodeActionParams) -> Value {
     let mut actions = Vec::new();
     if is_wanted(QUICK_FIX) {
         actions.extend(quick_fixes(session, params));
+        actions.extend(fetching::action(session, params));
     }
     if is_wanted(WRAP) && params.range.start < params.range.end {
         actions.extend(wraps(session, params).unwrap_or_default());
@@ -51,7 +52,7 @@ fn quick_fixes(session: &mut Session, params: &CodeActionParams) -> Vec<Value> {
     let Some(file) = session.open.get(uri) else { return Vec::new() };
 
     let asked = params.range;
-    let shares_line = |range: Range| range.start.line <= asked.end.line && asked.start.line <= range.end.line;
+    let shares_line = |range| diagnostics::share_line(range, asked);
     let mut texts = session.texts();
     let mut near = Vec::new();
     for finding in file.verdict.findings.values().flatten().filter(|finding| !finding.fixes.is_empty()) {

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::chapters::check_behind_errors;
 use super::workspace::{ConfigFault, Workspace};
 use crate::api::Checker;
+use crate::diagnostic::evidence::Uncached;
 use crate::diagnostic::{Code, Finding, Severity};
 use crate::fs::files::{Buffers, Files};
 use crate::fs::paths::{RealPaths, real_path};
@@ -62,6 +63,8 @@ pub struct CheckRecord {
     consulted: HashSet<PathBuf>,
     is_validated: bool,
     is_sgml: bool,
+    /// It lacks a file that a download may bring.
+    pub may_fetch: bool,
     /// The first error at which checks stop.
     stop: Option<Finding>,
 }
@@ -311,6 +314,7 @@ impl Checking<'_> {
             consulted,
             is_validated,
             is_sgml,
+            may_fetch: evidence.sought().any(|sought| sought.uncached == Some(Uncached::NotFetched)),
             stop,
         });
     }

@@ -38,6 +38,10 @@ fn marked(text: &Text, start: usize, length: usize) -> Range {
     text.range(start, text.boundary(start + length))
 }
 
+pub fn share_line(one: Range, other: Range) -> bool {
+    one.start.line <= other.end.line && other.start.line <= one.end.line
+}
+
 pub fn location(place: &Place, texts: &mut Texts) -> Location {
     let SourceText { uri, text, .. } = texts.get(&place.file);
     let length = place.excerpt.as_ref().map_or(0, |excerpt| excerpt.range.len());
@@ -82,7 +86,7 @@ pub fn of_finding(finding: &Finding, texts: &mut Texts) -> Diagnostic {
     }
 }
 
-/// The `<` and the name of a start tag that is being typed, if a finding is that the next tag or the end comes too soon.
+/// The `<` and the name of a start tag that is being typed, if a finding is about its missing end.
 fn unfinished_tag(finding: &Finding, text: &Text) -> Option<Span> {
     if ![diagnostic::Code::TAG, diagnostic::Code::UNEXPECTED_END].contains(&finding.code) {
         return None;
@@ -96,7 +100,7 @@ fn unfinished_tag(finding: &Finding, text: &Text) -> Option<Span> {
     (name_length > 0 && is_cut_off && !is_in_value).then(|| start..start + 1 + name_length)
 }
 
-/// Whether a finding only comes of taking an unfinished tag for the start of an element, or of where it is taken to stand.
+/// Whether a finding only comes of taking an unfinished tag for the start of an element.
 fn follows_from(finding: &Finding, tag: &Span, text: &Text) -> bool {
     let offset = |place: &Place| text.offset_of_place(place.line, place.column);
     let name = &text.content[tag.start + 1..tag.end];

@@ -1,7 +1,8 @@
 //! The language server: the verdicts of `check`, and what the DTD knows, over LSP.
 //!
 //! One thread reads messages and another does all else. Edits and completions go first; files are checked
-//! when none is waiting, so findings for a text that has already changed are never worked out.
+//! when none is waiting, so findings for a text that has already changed are never worked out. Only a download has a
+//! thread of its own.
 
 mod abilities;
 mod actions;
@@ -10,6 +11,7 @@ mod checks;
 mod completion;
 mod diagnostics;
 mod edits;
+mod fetching;
 mod navigation;
 mod outline;
 mod publish;
@@ -26,7 +28,8 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use abilities::Abilities;
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use fetching::Fetched;
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use serde_json::{Value, from_value, to_value};
 use session::Session;
 use transport::{Inbox, Next, send};
@@ -94,6 +97,7 @@ pub fn serve() -> io::Result<Ending> {
             Next::Message(Message::Notification(notice)) => server.take_notice(notice)?,
             Next::Message(Message::Request(request)) => server.take_request(request, &mut inbox)?,
             Next::Message(Message::Response(_)) => {}
+            Next::Fetched(fetched) => server.take_fetched(fetched)?,
             Next::Unreadable(why) => transport::refuse_unreadable(&why)?,
             Next::Nothing => {
                 let Some(session) = &mut server.session else { continue };
@@ -108,6 +112,13 @@ pub fn serve() -> io::Result<Ending> {
     Ok(if server.is_shut_down { Ending::AfterShutdown } else { Ending::Abrupt })
 }
 
+fn respond(id: RequestId, answer: Result<Value, RequestError>) -> io::Result<()> {
+    send(match answer {
+        Ok(result) => Response { id, response_result: Ok(result) }.into(),
+        Err(RequestError { code, message }) => Response::new_err(id, code as i32, message).into(),
+    })
+}
+
 impl Server {
     fn take_request(&mut self, request: Request, inbox: &mut Inbox) -> io::Result<()> {
         let Request { id, method, params } = request;
@@ -118,13 +129,26 @@ impl Server {
         }
         let answer = if inbox.is_cancelled(&id) {
             Err(RequestError::new(ErrorCode::RequestCanceled, "the request was cancelled"))
+        } else if let Some(session) = self.session.as_mut()
+            && method == "workspace/executeCommand"
+        {
+            let params = from_value(params).map_err(RequestError::from);
+            match params.and_then(|params| fetching::start(session, id.clone(), &params, inbox)) {
+                Ok(()) => return Ok(()),
+                Err(error) => Err(error),
+            }
         } else {
             self.answer(&method, params)
         };
-        send(match answer {
-            Ok(result) => Response { id, response_result: Ok(result) }.into(),
-            Err(RequestError { code, message }) => Response::new_err(id, code as i32, message).into(),
-        })
+        respond(id, answer)
+    }
+
+    fn take_fetched(&mut self, Fetched { request, failure }: Fetched) -> io::Result<()> {
+        if let Some(session) = &mut self.session {
+            session.start_anew();
+        }
+        let failed = |failure| Err(RequestError::new(ErrorCode::RequestFailed, failure));
+        respond(request, failure.map_or(Ok(Value::Null), failed))
     }
 
     fn answer(&mut self, method: &str, params: Value) -> Result<Value, RequestError> {

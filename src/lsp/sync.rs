@@ -105,7 +105,7 @@ impl Session {
         let is_new = !std::mem::replace(&mut file.is_on_disk, true);
         let real = file.real.clone();
         if is_new || self.weight(&real) > Weight::Content {
-            return self.outdate(&[], Weight::Project);
+            return self.start_anew();
         }
 
         for (_, other) in self.open.iter_mut().filter(|(other, _)| *other != uri) {
@@ -140,6 +140,11 @@ impl Session {
             FileKind::is_likely_name(path) || is_catalog_name(path) || is_configuration(path)
         }));
         self.take_disk_changes(&paths);
+    }
+
+    /// After a change that may make any identifier lead elsewhere.
+    pub fn start_anew(&mut self) {
+        self.outdate(&[], Weight::Project);
     }
 
     pub fn poll_disk(&mut self) {

@@ -2,15 +2,18 @@
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Write};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
 use lsp_server::{ErrorCode, Message, Notification, RequestId};
 use serde_json::{Value, json};
 
+use super::fetching::Fetched;
+
 pub enum Next {
     Message(Message),
     Unreadable(String),
+    Fetched(Fetched),
     /// None came in time.
     Nothing,
     Closed,
@@ -18,6 +21,7 @@ pub enum Next {
 
 /// The messages that have come, and are yet to be taken.
 pub struct Inbox {
+    mailbox: Sender<Next>,
     receiver: Receiver<Next>,
     waiting: VecDeque<Next>,
 }
@@ -25,6 +29,7 @@ pub struct Inbox {
 impl Inbox {
     pub fn of_standard_input() -> io::Result<Inbox> {
         let (sender, receiver) = mpsc::channel();
+        let mailbox = sender.clone();
         std::thread::Builder::new().spawn(move || {
             let mut input = io::stdin().lock();
             while let Some(body) = read_body(&mut input) {
@@ -32,16 +37,21 @@ impl Inbox {
                     return;
                 }
             }
+            let _ = sender.send(Next::Closed);
         })?;
-        Ok(Inbox { receiver, waiting: VecDeque::new() })
+        Ok(Inbox { mailbox, receiver, waiting: VecDeque::new() })
+    }
+
+    /// For another thread to report through.
+    pub fn mailbox(&self) -> Sender<Next> {
+        self.mailbox.clone()
     }
 
     pub fn next(&mut self, patience: Duration) -> Next {
-        self.waiting.pop_front().unwrap_or_else(|| match self.receiver.recv_timeout(patience) {
-            Ok(next) => next,
-            Err(RecvTimeoutError::Timeout) => Next::Nothing,
-            Err(RecvTimeoutError::Disconnected) => Next::Closed,
-        })
+        self.waiting
+            .pop_front()
+            .or_else(|| self.receiver.recv_timeout(patience).ok())
+            .unwrap_or(Next::Nothing)
     }
 
     pub fn is_empty(&mut self) -> bool {
@@ -145,6 +155,11 @@ pub fn notify(method: &str, params: Value) -> io::Result<()> {
 /// A warning for the editor's log.
 pub fn log(message: &str) -> io::Result<()> {
     notify("window/logMessage", json!({ "type": 2, "message": message }))
+}
+
+/// A line for the editor's user.
+pub fn inform(message: &str) -> io::Result<()> {
+    notify("window/showMessage", json!({ "type": 3, "message": message }))
 }
 
 /// The answer has no id, which a [`Message`] cannot say.

@@ -40,13 +40,15 @@ pub fn folder_for(path: &Path, roots: &[PathBuf], files: &Files) -> PathBuf {
         .unwrap_or_else(|| own.to_owned())
 }
 
+/// Those of `dtdkit check FILE`.
+pub fn flags_for(file: &Path) -> Flags {
+    Flags { guessing: Some(Guessing { is_taken: true, around: vec![file.to_owned()] }), ..Flags::default() }
+}
+
 impl Workspace {
     /// `first` is the file that it is opened for.
     pub fn open(folder: &Path, first: &Path, files: &Files) -> Option<Workspace> {
-        let open = |config| {
-            let guessing = Some(Guessing { is_taken: true, around: vec![first.to_owned()] });
-            Project::open(folder, Flags { config, guessing, ..Flags::default() }, files)
-        };
+        let open = |config| Project::open(folder, Flags { config, ..flags_for(first) }, files);
         let (project, fault) = match open(ConfigChoice::Nearest) {
             Ok(project) => (project, None),
             Err(error) => {

@@ -70,7 +70,12 @@ pub fn list(value: &Value) -> &[Value] {
 impl Editor {
     /// Before `initialize`.
     pub fn spawn(folder: Folder) -> Editor {
+        Editor::spawn_with(folder, &[])
+    }
+
+    pub fn spawn_with(folder: Folder, variables: &[(&str, &str)]) -> Editor {
         let mut command = folder.command(BINARY);
+        command.envs(variables.iter().copied());
         // Editors start a server in any folder.
         command.arg("server").current_dir(std::env::temp_dir());
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();

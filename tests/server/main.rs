@@ -3,6 +3,8 @@
 mod actions;
 mod client;
 mod completion;
+#[cfg(feature = "fetch")]
+mod fetching;
 mod findings;
 mod half_typed;
 mod navigation;
@@ -16,6 +18,9 @@ mod support;
 mod tags;
 mod text_safety;
 mod typing;
+#[allow(dead_code)]
+#[path = "../command/project/web.rs"]
+mod web;
 
 const BOOK_DTD: &str = r#"<!ENTITY % inline "em | ref">
 <!ENTITY % text SYSTEM "text.mod">
