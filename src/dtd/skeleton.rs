@@ -19,7 +19,8 @@ type Cost = i64;
 mod cost {
     use super::Cost;
 
-    /// For each percent of the examples that have a usual child. The others cost as much for each that lacks them.
+    /// A usual child gains this for each percent of the examples that have it. Another child pays it for each
+    /// percent that lack it.
     pub const PERCENT: Cost = 10;
     /// A writer expects it in this parent, of which there are too few examples.
     pub const EXPECTED_INSIDE: Cost = -100;

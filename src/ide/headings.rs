@@ -7,14 +7,31 @@ use crate::dtd::EntityValue;
 use crate::syntax::outline::{OutlineId, OutlineKind, TOP};
 
 /// Elements that hold the title of their parent.
-const TITLES: &str = "title head heading ttl navtitle mainbooktitle article-title book-title refentrytitle \
-    glossterm work-title movement-title part-name subject";
+const TITLES: &[&str] = &[
+    "title",
+    "head",
+    "heading",
+    "ttl",
+    "navtitle",
+    "mainbooktitle",
+    "article-title",
+    "book-title",
+    "refentrytitle",
+    "glossterm",
+    "work-title",
+    "movement-title",
+    "part-name",
+];
 /// Elements through which a title reaches their parent, like all whose names end in `info` or `meta`.
-const TITLE_HOLDERS: &str = "caption title-group front head work booktitle";
+const TITLE_HOLDERS: &[&str] =
+    &["caption", "title-group", "front", "head", "work", "booktitle", "artheader", "titlepag"];
+/// Elements whose title is that of another work.
+const CITATIONS: &[&str] = &["citerefentry", "element-citation", "mixed-citation", "nlm-citation"];
 /// Elements that are a title themselves.
-const HTML_HEADINGS: &str = "h1 h2 h3 h4 h5 h6";
-/// Attributes that name an element without a title. The last ones count only if it has child elements.
+const HTML_HEADINGS: &[&str] = &["h1", "h2", "h3", "h4", "h5", "h6"];
+/// Attributes that name an element without a title.
 const NAMING: [&str; 6] = ["navtitle", "id", "xml:id", "href", "keys", "keyref"];
+/// These do so only if it has child elements.
 const NAMING_A_GROUP: [&str; 3] = ["title", "name", "number"];
 
 /// How many children are searched for a title, and through how many holders.
@@ -42,13 +59,13 @@ pub struct Heading {
     pub head: FileRange,
 }
 
-fn is_among(names: &str, name: &str) -> bool {
-    names.split_ascii_whitespace().any(|known| known.eq_ignore_ascii_case(name))
+fn is_among(names: &[&str], name: &str) -> bool {
+    names.iter().any(|known| known.eq_ignore_ascii_case(name))
 }
 
 fn holds_title(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    is_among(TITLE_HOLDERS, &name) || name.ends_with("info") || name.ends_with("meta")
+    let ending = name.get(name.len().saturating_sub("info".len())..).unwrap_or_default();
+    is_among(TITLE_HOLDERS, name) || is_among(&["info", "meta"], ending)
 }
 
 impl View<'_> {
@@ -65,7 +82,10 @@ impl View<'_> {
             let parent = nodes[node].parent;
             depths[node] = depths[parent];
             let name = part.name(node);
-            if depths[node] >= MAX_DEPTH || (parent != TOP && (is_among(TITLES, name) || holds_title(name))) {
+            if depths[node] >= MAX_DEPTH
+                || is_among(CITATIONS, name)
+                || (parent != TOP && (is_among(TITLES, name) || holds_title(name)))
+            {
                 continue;
             }
 

@@ -1,4 +1,5 @@
-//! What an editor asks of a file and its DTD: what may come next, what a name means, and where it is used.
+//! What an editor asks of a file and its DTD: what may come next, what a name means, where it is used, and how
+//! the text is laid out.
 //!
 //! The text may be half typed. Everything is read through the checker's files, and places count as those of
 //! findings do.
@@ -32,11 +33,10 @@ pub use stand_in::stand_in;
 pub use symbols::{Declared, declared_in};
 pub use view::{Subject, View};
 
-use crate::diagnostic::Place;
 use crate::diagnostic::limits::Limits;
 use crate::fs::files::Files;
 use crate::syntax::kind::FileKind;
-use crate::text::file::TextFile;
+use crate::text::file::{TextFile, TextPosition};
 use crate::text::start::kind_of;
 
 /// A place in a text. Lines and columns start at 1, and columns count characters.
@@ -115,8 +115,8 @@ impl LineColumn {
 
 impl FileRange {
     fn of(file: &TextFile, span: std::ops::Range<usize>) -> FileRange {
-        let position = |offset| {
-            let Place { line, column, .. } = file.place(offset, 0);
+        let position = |offset: usize| {
+            let TextPosition { line, column } = file.position(offset.min(file.text.len()));
             LineColumn { line, column }
         };
         FileRange { file: file.path.clone(), start: position(span.start), end: position(span.end) }

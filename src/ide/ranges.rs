@@ -45,8 +45,8 @@ impl View<'_> {
             is_comment: text[span.clone()].starts_with("<!--"),
             range: self.location(span),
         };
+        spans.retain(|span| text[span.clone()].contains('\n'));
         let mut folds: Vec<Fold> = spans.into_iter().map(fold).collect();
-        folds.retain(|fold| fold.range.end.line > fold.range.start.line);
         folds.dedup_by_key(|fold| fold.range.start.line);
         folds
     }

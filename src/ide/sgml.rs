@@ -2,6 +2,8 @@
 //!
 //! The reader infers them strictly, and reports what is wrong. Here a child that fits nowhere stays where it stands.
 
+use std::borrow::Cow;
+
 use hashbrown::HashMap;
 
 use crate::dtd::{Content, Grammar};
@@ -124,7 +126,7 @@ impl Builder<'_> {
         }
     }
 
-    fn folded_name(&self, open: &OpenElement) -> std::borrow::Cow<'_, str> {
+    fn folded_name(&self, open: &OpenElement) -> Cow<'_, str> {
         match (open.symbol, &self.nodes[open.node].kind) {
             (Some(symbol), _) => self.grammar.name(symbol).into(),
             (None, OutlineKind::Element(element)) => {

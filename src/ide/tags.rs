@@ -16,15 +16,16 @@ pub struct TagPair {
     pub names: Vec<FileRange>,
     /// Whether there are two, and they are written alike.
     pub are_alike: bool,
-    /// It ends where SGML infers its end tag.
+    /// Which of its tags SGML infers.
     pub(super) omits_end: bool,
+    pub(super) omits_start: bool,
 }
 
-/// Text to insert after a keystroke.
+/// An edit that follows a keystroke.
 pub struct Closing {
-    /// Where. It is empty.
+    /// What it replaces: nothing, or an end tag that is typed over.
     pub place: FileRange,
-    /// What.
+    /// The new text.
     pub text: String,
 }
 
@@ -42,23 +43,28 @@ impl View<'_> {
         }
 
         let mut omits_end = false;
+        let mut omits_start = false;
         let other = if before.ends_with('<') {
             let element = part.outline.element(part.outline.node_before(word.start));
-            let tag = self.whole_tag(word.start - 1);
             // SGML has start tags without a `>`.
             let is_sgml_tag = self.dialect().is_sgml() && element.is_some_and(|element| element.name == word);
-            let other = self.end_name(&tag.or_else(|| {
-                is_sgml_tag.then(|| TypedTag::at(self.text(), word.start - 1, self.dialect()))
-            })?);
+            let tag = if is_sgml_tag {
+                TypedTag::at(self.text(), word.start - 1, self.dialect())
+            } else {
+                self.whole_tag(word.start - 1)?
+            };
+            let other = self.end_name(&tag);
             omits_end =
                 is_sgml_tag && other.is_none() && element.is_some_and(|element| element.end == End::Missing);
             other
         } else {
-            Some(self.start_name(&word)?).filter(|name| !name.is_empty() || word.is_empty())
+            let name = self.start_name(&word)?;
+            omits_start = name.is_empty() && !word.is_empty();
+            (!omits_start).then_some(name)
         };
         let are_alike = other.as_ref().is_some_and(|other| part.slice(other) == part.slice(&word));
         let names = std::iter::once(word).chain(other).map(|name| self.location(name)).collect();
-        Some(TagPair { names, are_alike, omits_end })
+        Some(TagPair { names, are_alike, omits_end, omits_start })
     }
 
     /// `None` for SGML's `</>` and `/`.
@@ -145,8 +151,10 @@ impl View<'_> {
 
     /// What closes an element, now that the `>` of its start tag or the `</` of its end tag has been typed.
     pub fn closing(&self) -> Option<Closing> {
-        let before = self.text().get(self.content_start..self.caret).filter(|_| !self.is_dtd)?;
-        if before.ends_with("</") {
+        let before = self.text().get(self.content_start..self.caret)?;
+        if self.is_dtd {
+            None
+        } else if before.ends_with("</") {
             self.rest_of_end_tag()
         } else if before.ends_with('>') {
             self.whole_end_tag(self.content_start + before.rfind('<')?)
@@ -161,9 +169,17 @@ impl View<'_> {
         let is_written = rest[self.dialect().token_length(rest.as_bytes())..].starts_with('>');
         let [node] = self.closable(&part, self.caret - 2)[..] else { return None };
 
-        let text = format!("{}>", part.name(node));
-        let comes_next = rest.strip_prefix("</").is_some_and(|next| next.starts_with(&text));
-        (!is_written && !comes_next).then(|| Closing { place: self.location(self.caret..self.caret), text })
+        if is_written {
+            return None;
+        }
+
+        // An end tag that was written with the start tag is typed over.
+        let end_tag = format!("</{}>", part.name(node));
+        Some(if rest.starts_with(&end_tag) && !self.lacks_end_tag(&part, node) {
+            Closing { place: self.location(self.caret - 2..self.caret + end_tag.len()), text: end_tag }
+        } else {
+            Closing { place: self.location(self.caret..self.caret), text: end_tag["</".len()..].to_owned() }
+        })
     }
 
     fn whole_end_tag(&self, start: usize) -> Option<Closing> {

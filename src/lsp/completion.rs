@@ -39,7 +39,10 @@ pub fn at(session: &mut Session, params: &CompletionParams) -> CompletionList {
         let new_line = format!("{}{}", text.line_end, text.indent(range.start));
         let item = |(rank, completion): (usize, Completion)| {
             let has_blanks = completion.insertion.iter().any(|piece| !matches!(piece, Insertion::Text(_)));
-            let is_snippet = has_blanks && session.abilities.snippets;
+            // Of a plain text, Neovim inserts only the first word.
+            let has_words =
+                matches!(&completion.insertion[..], [Insertion::Text(text)] if text.contains(' '));
+            let is_snippet = (has_blanks || has_words) && session.abilities.snippets;
             let new_text = if is_snippet {
                 snippet(&completion.insertion)
             } else {

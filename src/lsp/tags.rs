@@ -27,7 +27,11 @@ fn names(session: &mut Session, place: &TextDocumentPositionParams) -> Option<(V
 
 pub fn linked_ranges(session: &mut Session, place: &TextDocumentPositionParams) -> Value {
     match names(session, place) {
-        Some((ranges, true)) => json!({ "ranges": ranges, "wordPattern": NAME_PATTERN }),
+        Some((ranges, are_alike))
+            if are_alike || (ranges.len() == 2 && session.abilities.links_unlike_names) =>
+        {
+            json!({ "ranges": ranges, "wordPattern": NAME_PATTERN })
+        }
         _ => Value::Null,
     }
 }

@@ -238,6 +238,13 @@ fn files_that_are_not_the_projects_to_edit_are_a_reason() {
         "`book.dtd` would have to change, but it is excluded",
     );
 
+    let standard = "<!DOCTYPE concept PUBLIC '-//OASIS//DTD DITA Concept//EN' 'a.dtd'><concept b='c'/>";
+    let folder = Folder::with(&[
+        ("a.dita", standard),
+        ("a.dtd", "<!ELEMENT concept EMPTY><!ATTLIST concept b CDATA #IMPLIED>"),
+    ]);
+    refused(&mut Editor::new(folder), "a.dita", "<concept ‸b", "d", "the standard DTD of DITA");
+
     let outside = Folder::with(&[("a.dtd", "<!ELEMENT a ANY>")]);
     let mut editor = Editor::new(book());
     let uri = format!("file://{}", outside.path("a.dtd").display());

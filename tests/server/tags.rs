@@ -31,6 +31,8 @@ fn a_tag_is_closed_once() {
         ("<para><em><em>‸</em></para>", "<para><em><em></em></em></para>"),
         ("<book><chapter id='a>b'>‸", "<book><chapter id='a>b'></chapter>"),
         ("<para><ref to='a'>‸</para>", "<para><ref to='a'/></para>"),
+        ("<para><em>a</‸</em></para>", "<para><em>a</em></para>"),
+        ("<para><em><em>a</‸</em></para>", "<para><em><em>a</em></em></para>"),
         ("<para><em>a</‸b</para>", "<para><em>a</em>b</para>"),
     ] {
         assert_eq!(
@@ -49,7 +51,6 @@ fn a_tag_is_closed_once() {
         "<para><!-- <em>‸ --></para>",
         "<para><!-- </‸ --></para>",
         "<para><em>a</‸em></para>",
-        "<para><em>a</‸</em></para>",
         "<para>and/‸</para>",
     ] {
         assert_eq!(
@@ -98,6 +99,16 @@ fn the_names_of_a_pair_are_linked_and_highlighted() {
     // A new tag must not take hold of its parent's end tag.
     editor.set("a.xml", &format!("{DOCTYPE}<para><em>a <em>b</em></para>"));
     assert_eq!(editor.ask("linkedEditingRange", "a.xml", "a <em‸>"), Value::Null);
+}
+
+#[test]
+fn unlike_names_are_linked_only_for_an_editor_that_asks_for_it() {
+    for (options, count) in [(json!({}), 0), (json!({ "linkUnlikeNames": true }), 2)] {
+        let mut editor = Editor::spawn(book());
+        editor.request("initialize", json!({ "capabilities": {}, "initializationOptions": options }));
+        editor.set("a.xml", &format!("{DOCTYPE}<para><e>a</em></para>"));
+        assert_eq!(list(&editor.ask("linkedEditingRange", "a.xml", "<e‸>")["ranges"]).len(), count);
+    }
 }
 
 /// Each text that wrapping the part between `«` and `»` may give.

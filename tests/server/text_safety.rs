@@ -56,9 +56,8 @@ fn a_retyped_name_takes_its_end_tag_along() {
     }
     assert_eq!(editor.ask("completion", "a.xml", "<su‸>")["isIncomplete"], true);
 
-    // These end tags are the parents'.
+    // This end tag is the parent's.
     assert_eq!(in_paragraph(&mut editor, "<e‸>Run it", "em"), "<em>$1</em>Run it");
-    assert_eq!(in_paragraph(&mut editor, "<em><e‸>a</em>", "em"), "<em><em>$1</em>a</em>");
 }
 
 fn is_in_name(character: char) -> bool {

@@ -50,14 +50,10 @@ impl View<'_> {
             tag.end == word.end && self.is_ended(tag) && is_declared(word.clone()) && !precedes_another;
         let replaced = if is_renamed || is_last { word.clone() } else { word.start..self.caret };
 
-        let mut given = HashSet::new();
-        for typed in tag.attributes.iter().filter(|typed| typed.value.is_some()) {
-            match typed.name == word {
-                true if is_renamed => {}
-                true => drop(given.insert(self.dialect().fold(&text[self.caret..word.end]))),
-                false => drop(given.insert(self.dialect().fold(&text[typed.name.clone()]))),
-            }
-        }
+        let with_values = tag.attributes.iter().filter(|typed| typed.value.is_some());
+        let names = with_values
+            .map(|typed| if typed.name == word { replaced.end..word.end } else { typed.name.clone() });
+        let given: HashSet<_> = names.map(|name| self.dialect().fold(&text[name])).collect();
         let mut attributes: Vec<&Attribute> =
             grammar.element(self.element(element)?).attributes.iter().collect();
         attributes.retain(|attribute| !given.contains(grammar.attribute_name(attribute)));

@@ -34,7 +34,9 @@ impl<'a> Written<'a> {
         for &(file, end) in files {
             for outer in markup(&file.text[..end], 0, view.dialect()) {
                 let outer = Written { file, markup: outer };
-                if let Some(literal) = outer.markup.literals.first().filter(|_| outer.holds_declarations()) {
+                if outer.holds_declarations()
+                    && let Some(literal) = outer.markup.literals.first()
+                {
                     let inner = markup(&file.text[..literal.end], literal.start, view.dialect());
                     all.extend(inner.map(|markup| Written { file, markup }));
                 }
@@ -96,12 +98,13 @@ impl<'a> Written<'a> {
 
     /// Whether a word is followed by a type, as the name of an attribute is.
     fn is_like_attribute(&self, word: &Word) -> bool {
-        const TYPES: [&str; 8] = ["(", "%", "CDATA", "ID", "ENTIT", "NMTOKEN", "NOTATION", "NAME"];
+        const TYPE_STARTS: [&str; 10] =
+            ["(", "%", "CDATA", "ID", "ENTIT", "NMTOKEN", "NOTATION", "NAME", "NUMBER", "NUTOKEN"];
         let after = &self.file.text[word.span.end..];
         let next = after.trim_ascii_start();
         let starts_with =
             |start: &str| next.get(..start.len()).is_some_and(|next| next.eq_ignore_ascii_case(start));
-        let is_type = TYPES.into_iter().chain(["NUMBER", "NUTOKEN"]).any(starts_with);
+        let is_type = TYPE_STARTS.into_iter().any(starts_with);
         word.mark.is_none() && !word.is_in_group && next.len() < after.len() && is_type
     }
 }
@@ -113,12 +116,16 @@ impl<'a> ParameterUses<'a> {
         for written in all.iter().filter(|written| !written.holds_declarations()) {
             for word in written.markup.words.iter().filter(|word| word.mark == Some(b'%')) {
                 let name = written.slice(word);
-                match written.markup.kind {
-                    MarkupKind::Parameter => inner.entry(written.subject()).or_default().push(name),
-                    MarkupKind::Element => drop(uses.as_elements.insert(name)),
-                    MarkupKind::Attlist if written.is_in_head(word) => drop(uses.as_elements.insert(name)),
-                    _ if written.is_other("USEMAP") => drop(uses.as_elements.insert(name)),
-                    _ => drop(uses.otherwise.insert(name)),
+                let kind = written.markup.kind;
+                let names_elements = kind == MarkupKind::Element
+                    || (kind == MarkupKind::Attlist && written.is_in_head(word))
+                    || written.is_other("USEMAP");
+                if kind == MarkupKind::Parameter {
+                    inner.entry(written.subject()).or_default().push(name);
+                } else if names_elements {
+                    uses.as_elements.insert(name);
+                } else {
+                    uses.otherwise.insert(name);
                 }
             }
         }
@@ -161,20 +168,17 @@ impl Renaming {
         let all = Written::all_in(view, &files);
         let uses = ParameterUses::of(&all);
         for written in &all {
-            let mut has_name = false;
-            for word in written
-                .markup
-                .words
-                .iter()
-                .filter(|word| self.is_old(view, written.slice(word)))
-                .collect::<Vec<_>>()
-            {
-                has_name = true;
+            let words = written.markup.words.iter();
+            let namesakes: Vec<&Word> = words.filter(|word| self.is_old(view, written.slice(word))).collect();
+            for word in &namesakes {
                 if self.is_meant(view, written, word, &uses)? {
                     self.add(FileRange::of(written.file, word.span.clone()));
                 }
             }
-            if has_name && written.markup.kind == MarkupKind::Entity && written.text_keyword().is_none() {
+            if !namesakes.is_empty()
+                && written.markup.kind == MarkupKind::Entity
+                && written.text_keyword().is_none()
+            {
                 self.search_entity_text(view, written);
             }
         }

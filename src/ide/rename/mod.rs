@@ -7,6 +7,7 @@ mod content;
 mod declarations;
 pub mod links;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,6 +19,7 @@ use super::words::touches;
 use super::{FileRange, Name, View};
 use crate::dtd::{AttributeType, Grammar};
 use crate::fs::paths::RealPaths;
+use crate::resolve::standards::Standard;
 use crate::syntax::reference::predefined;
 
 /// Why a rename cannot be made whole, in words for the writer.
@@ -114,6 +116,9 @@ impl View<'_> {
         };
         let reason = match renamed {
             _ if new.is_empty() || length < new.len() => format!("`{new}` is not a valid name"),
+            Renamed::Pair(pair) if pair.omits_start => {
+                "this element has no start tag: write it first".to_owned()
+            }
             Renamed::Pair(pair) if pair.omits_end && !self.may_omit_end(new) => {
                 format!("this element has no end tag, and <{new}> needs one: write it first")
             }
@@ -186,6 +191,7 @@ impl Renaming {
         let is_searched = self.searched.iter().any(|grammar| Arc::ptr_eq(grammar, &view.doctype.grammar));
         self.search_declarations(view, is_searched && view.doctype.overlay.is_none())?;
         if !is_searched {
+            self.check_no_standard(view)?;
             self.searched.push(view.doctype.grammar.clone());
         }
         for chapter in view.chapters().iter().filter(|chapter| chapter.part.is_file) {
@@ -204,12 +210,33 @@ impl Renaming {
         FileRange { file: self.real_paths.of(&place.file).into(), ..place }
     }
 
-    fn fold<'t>(&self, view: &View, name: &'t str) -> std::borrow::Cow<'t, str> {
+    fn fold<'t>(&self, view: &View, name: &'t str) -> Cow<'t, str> {
         if self.crosses_includes() { view.dialect().fold(name) } else { view.dialect().fold_entity(name) }
     }
 
     fn is_old(&self, view: &View, name: &str) -> bool {
         self.fold(view, name) == self.old
+    }
+
+    /// A copy of a standard DTD must stay what its public identifier says, wherever it lies.
+    fn check_no_standard(&mut self, view: &View) -> Result<(), Refusal> {
+        let public = view.doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
+        let standards = Standard::matching(public, None, view.dialect().is_sgml());
+        let (Some(standard), Some(external)) = (standards.first(), &view.doctype.external) else {
+            return Ok(());
+        };
+
+        // The files that the internal subset loads come before the external one, and are the project's own.
+        for file in view.grammar().files().iter().skip_while(|file| *file != external) {
+            let real = self.real_paths.of(file);
+            if let Some(place) = self.places.iter().find(|place| *place.file == *real) {
+                return Err(Refusal::at(
+                    place,
+                    &format!("it would change the standard DTD of {}", standard.name),
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Two names must not become one.

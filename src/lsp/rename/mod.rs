@@ -19,7 +19,7 @@ use super::session::Session;
 use crate::fs::paths::real_path;
 use crate::ide::rename::links::LinkTarget;
 use crate::ide::rename::{Refusal, Renamed, Renaming};
-use crate::ide::{FileRange, Subject, View};
+use crate::ide::{FileRange, LineColumn, Subject, View};
 
 /// The name that would change, or else why none can.
 pub fn prepare(session: &mut Session, place: &TextDocumentPositionParams) -> Result<Value, Refusal> {
@@ -95,7 +95,7 @@ fn from_link(
     };
 
     let lost = || Refusal(format!("the ID `{}` is not found where this link leads", target.id));
-    let whole = View::new(subject, crate::ide::LineColumn::START).ok_or_else(lost)?;
+    let whole = View::new(subject, LineColumn::START).ok_or_else(lost)?;
     let id = whole.place_of_id(target.topic.as_deref(), &target.id).ok_or_else(lost)?;
     let view = View::new(subject, id.start).ok_or_else(lost)?;
     let (renamed, typed) = view.renamed()?;

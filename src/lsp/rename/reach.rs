@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::api::Checker;
 use crate::diagnostic::{Finding, Outcome, Severity};
 use crate::document::Rules;
+use crate::fetch::cache_store::cache_folder;
 use crate::fs::paths::real_path;
 use crate::ide::rename::links::{Anchor, Keys};
 use crate::ide::rename::{Refusal, Renaming};
@@ -200,7 +201,15 @@ impl<'a> Reach<'a> {
         let territory =
             Territory::new(self.project, &Selection { paths: folders.clone(), ..Selection::default() });
 
+        let cache = cache_folder().map(|folder| real_path(&folder));
+
         for file in files {
+            if cache.as_ref().is_some_and(|cache| file.starts_with(cache)) {
+                return Err(Refusal(format!(
+                    "`{}` would have to change, but it is a fetched copy",
+                    file_name(file)
+                )));
+            }
             let refusal = match territory.refusal(file) {
                 _ if is_in_document && file == self.origin.real => continue,
                 _ if !folders.iter().any(|folder| file.starts_with(folder)) => fix::Refusal::Outside,

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::reach::{Reach, Reader, file_name};
@@ -33,7 +34,7 @@ pub fn check(reach: &Reach, files: &BTreeMap<Arc<Path>, Vec<FileRange>>, new: &s
 }
 
 /// The editor opens a closed file as UTF-8. To save one that is not would damage all its other text.
-fn text_in_editor(session: &Session, real: &Path) -> Result<std::rc::Rc<Text>, Refusal> {
+fn text_in_editor(session: &Session, real: &Path) -> Result<Rc<Text>, Refusal> {
     if let Some((_, file)) = session.open_at(real) {
         return Ok(file.text.clone());
     }

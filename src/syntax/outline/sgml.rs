@@ -143,7 +143,8 @@ impl SgmlScanner<'_> {
     /// What another section holds is read as content, since another build may include it.
     fn marked_section(&mut self) -> SgmlToken {
         let keywords = self.text[self.at + 3..].iter().take_while(|byte| !b"[<".contains(byte)).count();
-        let is_data = self.text[self.at + 3..][..keywords].trim_ascii().eq_ignore_ascii_case(b"CDATA");
+        let is_data =
+            self.text[self.at + 3..][..keywords].to_ascii_uppercase().trim_ascii().ends_with(b"CDATA");
         if is_data {
             return self.through(b"]]>", SgmlToken::Data);
         }
