@@ -3,7 +3,7 @@
 import { chmod } from "node:fs/promises";
 import * as vscode from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
-import { MATCH_END_TAG, closeTag, deferEndTags, matchEndTag, wrapSelection } from "./tags";
+import { type Completions, MATCH_END_TAG, closeTag, deferEndTags, matchEndTag, wrapSelection } from "./tags";
 
 const LANGUAGES = ["xml", "dtd", "sgml", "html"];
 /** Their unsaved text changes the verdicts on other files. */
@@ -52,17 +52,21 @@ async function start(context: vscode.ExtensionContext, output: vscode.OutputChan
         ...LANGUAGES.flatMap((language) => ["file", "untitled"].map((scheme) => ({ language, scheme }))),
         { scheme: "file", pattern: SETTINGS_FILES },
       ],
-      initializationOptions: { filesWithoutDtd: settings.get<boolean>("filesWithoutDtd", false) },
+      initializationOptions: {
+        filesWithoutDtd: settings.get<boolean>("filesWithoutDtd", false),
+        // Otherwise quick typing breaks the link, when VS Code asks again before the names are in step.
+        linkUnlikeNames: true,
+      },
       outputChannel: output,
       middleware: {
-        didChange: async (change, send) => {
+        didChange: async (change, send): Promise<void> => {
           const version = change.document.version;
           await send(change);
           await closeTag(started, change, version);
         },
         // `closeTag` asks for these itself, since a formatter's edit would move the caret behind the end tag.
         provideOnTypeFormattingEdits: (): vscode.TextEdit[] => [],
-        provideCompletionItem: async (document, position, trigger, token, ask) =>
+        provideCompletionItem: async (document, position, trigger, token, ask): Promise<Completions> =>
           deferEndTags(await ask(document, position, trigger, token)),
       },
     },

@@ -5,7 +5,7 @@ import { DocumentOnTypeFormattingRequest, type LanguageClient, RenameRequest } f
 
 export const MATCH_END_TAG = "dtdkit.matchEndTag";
 
-type Completions = vscode.CompletionItem[] | vscode.CompletionList | null | undefined;
+export type Completions = vscode.CompletionItem[] | vscode.CompletionList | null | undefined;
 
 /** Writes the end tag after `>` or `</`. `version` is that of the text after the change. */
 export async function closeTag(
@@ -33,7 +33,9 @@ export async function closeTag(
   if (edit === undefined || document.version !== version) {
     return;
   }
-  if (edit.newText.startsWith("</")) {
+  if (typed.text === "/") {
+    await editor.insertSnippet(new vscode.SnippetString().appendText(edit.newText), edit.range);
+  } else if (edit.range.start.isEqual(caret)) {
     await editor.insertSnippet(new vscode.SnippetString("$0").appendText(edit.newText), edit.range);
   } else {
     await editor.edit((builder) => {

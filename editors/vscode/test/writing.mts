@@ -56,11 +56,16 @@ async function typeTopic(code: Workbench): Promise<void> {
   await code.type("\n<con");
   await code.accept("concept");
   await code.shows("</conbody> </concept>");
-  await code.type("starter\tFeeding the starter\tFeed it ");
-  await code.type("<b>");
+  for (const blank of ["starter", "Feeding the starter"]) {
+    await code.type(blank);
+    await code.press("Tab");
+  }
+  await code.type("Feed it <b>");
   await code.shows("Feed it <b></b></p>");
   await code.type("every day");
   await code.shows("<b>every day</b></p>");
+  await code.type(".</");
+  await code.shows("<b>every day.</b></p>");
 
   await code.press("Escape", "End", "Enter");
   await code.type("<u");
@@ -95,14 +100,14 @@ async function changeTags(code: Workbench): Promise<void> {
   await code.type("no");
   await code.opens("Control+Space", code.page.locator(".suggest-widget.visible .focused").filter({ hasText: "note" }));
   await code.press("Enter");
-  await code.shows("<note>Feed it <b>every day</b></note>");
+  await code.shows("<note>Feed it <b>every day.</b></note>");
 
   await code.select("<b");
   await code.press("ArrowRight");
   await code.page.locator(".editor-instance .linked-editing-decoration").first().waitFor();
   await code.press("Shift+ArrowLeft");
   await code.type("i");
-  await code.shows("<i>every day</i>");
+  await code.shows("<i>every day.</i>");
   await code.hasErrors(0);
 }
 
@@ -134,7 +139,7 @@ await Workbench.run(FILES, async (code) => {
     console.log(`VS Code: ${step.name}`);
   }
   const expected = `${DOCTYPE} <concept id="feeding"> <title>Feeding the starter</title> <conbody>
-    <note>Feed it <i>every day</i></note> <ul> <li><i>Flour</i> &amp; water</li> </ul> </conbody> </concept>`;
+    <note>Feed it <i>every day.</i></note> <ul> <li><i>Flour</i> &amp; water</li> </ul> </conbody> </concept>`;
   await until("the saved topic", () => code.read("starter.dita").includes("feeding"));
   assert.deepEqual(code.read("starter.dita").split(/\s+/), expected.split(/\s+/));
   await showOutline(code);
