@@ -42,9 +42,7 @@ impl TreeSearch<'_, '_> {
         let ranking = self.tree.skeletons().ranking(parent);
         let is_expected = |child| habits::expected_names().any(|name| name == self.tree.grammar.name(child));
         let least = insertions.iter().map(|candidate| candidate.oddness).fold(Oddness::MAX, Oddness::min);
-        let expected = insertions
-            .iter_mut()
-            .filter(|candidate| inserted(candidate).is_some_and(|child| is_expected(child)));
+        let expected = insertions.iter_mut().filter(|candidate| inserted(candidate).is_some_and(is_expected));
         if let Some(likeliest) =
             expected.min_by_key(|candidate| (candidate.findings_left, inserted(candidate).map(&ranking)))
         {
