@@ -149,7 +149,12 @@ export class Workbench {
     await this.page.locator(".find-widget.visible .synthetic-focus").waitFor();
     await this.page.keyboard.insertText(piece);
     await this.page.locator(".find-widget .matchesCount").getByText(/^1 of/).waitFor();
-    await this.press("Escape");
+    // A hover may take the first Escape.
+    await until("the end of the search", async () => {
+      await this.press("Escape");
+      const closed = this.page.locator(".find-widget.visible").waitFor({ state: "detached", timeout: 5_000 });
+      return closed.then(() => true, () => false);
+    });
   }
 
   async command(title: string): Promise<void> {
