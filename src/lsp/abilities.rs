@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::text::Unit;
 use super::{actions, fetching, uri};
 use crate::fs::paths::working_folder;
-use crate::project::config;
+use crate::project::{baseline, config};
 use crate::syntax::kind::known_extensions;
 
 pub struct Abilities {
@@ -85,7 +85,7 @@ impl Abilities {
     pub fn registration(&self) -> Option<Request> {
         // These can change a verdict without having been read for it.
         let names: Vec<String> = known_extensions().map(|extension| format!("*.{extension}")).collect();
-        let watched = format!("**/{{{},catalog,{}}}", names.join(","), config::NAME);
+        let watched = format!("**/{{{},catalog,{},{}}}", names.join(","), config::NAME, baseline::NAME);
         let registration = json!({
             "id": "files",
             "method": "workspace/didChangeWatchedFiles",

@@ -7,6 +7,7 @@ use crate::diagnostic::Finding;
 use crate::document::Rules;
 use crate::fs::paths::real_path;
 use crate::ide;
+use crate::project::baseline::Baseline;
 use crate::project::plan::Task;
 
 /// Each broken file costs another check of the book.
@@ -18,6 +19,7 @@ pub fn check_behind_errors(
     task: &Task,
     checker: &Checker,
     rules: &Rules,
+    baseline: &Baseline,
     findings: &mut Vec<Finding>,
 ) -> Vec<PathBuf> {
     let mut files = checker.files().clone();
@@ -34,8 +36,9 @@ pub fn check_behind_errors(
         let is_in_broken = |finding: &Finding| broken.contains(&real_path(&finding.place.file));
         findings.retain(is_in_broken);
         let rules = Rules { document_files: Some(files.clone()), ..rules.clone() };
-        let done = task
-            .run(checker, &rules, |finding| findings.extend((!is_in_broken(&finding)).then_some(finding)));
+        let run = |rules: &Rules, report: &mut dyn FnMut(Finding)| task.run(checker, rules, report);
+        let keep = |finding| findings.extend((!is_in_broken(&finding)).then_some(finding));
+        let (done, _) = baseline.filter(task, checker, &rules, run, keep);
         read.extend(done.checked.evidence.parsed);
     }
     read

@@ -9,9 +9,11 @@ use super::workspace::{ConfigFault, Workspace};
 use crate::api::Checker;
 use crate::diagnostic::evidence::Uncached;
 use crate::diagnostic::{Code, Finding, Severity};
+use crate::document::Rules;
 use crate::fs::files::{Buffers, Files};
 use crate::fs::paths::{RealPaths, real_path};
 use crate::project::check::Action;
+use crate::project::ledger::Done;
 use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::Selection;
 use crate::project::survey::survey;
@@ -265,18 +267,30 @@ impl Checking<'_> {
             rules.max_findings = rules.max_findings.map(|most| most.max(MOST_IN_BOOK));
         }
         let mut findings = Vec::new();
-        let checked = task.run(checker, &rules, |finding| findings.push(finding)).checked;
+        let mut stop = None;
+        let run = |rules: &Rules, report: &mut dyn FnMut(Finding)| {
+            task.run(checker, rules, |finding| {
+                // Also one that the baseline accepts keeps other files from being checked.
+                if stop.is_none() && finding.severity == Severity::Error && finding.code.is_always_error() {
+                    stop = Some(finding.clone());
+                }
+                report(finding);
+            })
+        };
+        let baseline = &self.workspace.project.baseline;
+        let (Done { checked, .. }, filtered) =
+            baseline.filter(task, checker, &rules, run, |finding| findings.push(finding));
 
         let evidence = &checked.evidence;
-        let stops =
-            |finding: &&Finding| finding.severity == Severity::Error && finding.code.is_always_error();
-        let stop = findings.iter().find(stops).cloned();
         let is_cut_short = is_reader
             && task.action == Action::Validate
             && checked.outcome.stopped_early
             && !evidence.is_sgml;
-        let read_behind =
-            if is_cut_short { check_behind_errors(task, checker, &rules, &mut findings) } else { Vec::new() };
+        let read_behind = if is_cut_short {
+            check_behind_errors(task, checker, &rules, baseline, &mut findings)
+        } else {
+            Vec::new()
+        };
 
         let mut real = |path: &Path| self.real_paths.of(path).to_owned();
         let compiled: HashSet<PathBuf> =
@@ -299,7 +313,7 @@ impl Checking<'_> {
         }
 
         if !is_reader {
-            let counted = checked.outcome.errors + checked.outcome.warnings;
+            let counted = filtered.outcome.errors + filtered.outcome.warnings;
             self.verdict.withheld = counted.saturating_sub(findings.len() as u64);
         }
         for finding in findings {

@@ -150,8 +150,8 @@ pub fn of_open(file: &OpenFile, texts: &mut Texts) -> Vec<Diagnostic> {
     };
 
     if let Some(fault) = verdict.fault.as_ref().filter(|fault| fault.file != file.real) {
-        let message =
-            format!("this file is not checked, since {} has an error: {}", config::NAME, fault.message);
+        let name = fault.file.file_name().unwrap_or_default().display();
+        let message = format!("this file is not checked, since {name} has an error: {}", fault.message);
         found.push(pointer(start(), message, fault_location(fault, texts)));
     }
     if let Some(obstacle) = &verdict.obstacle {

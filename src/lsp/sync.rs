@@ -20,7 +20,7 @@ use super::text::Text;
 use super::uri;
 use crate::fs::paths::real_path;
 use crate::ide::{self, BookHabits};
-use crate::project::config;
+use crate::project::{baseline, config};
 use crate::resolve::CATALOG_NAMESPACE;
 use crate::resolve::guess::is_catalog_name;
 use crate::syntax::kind::FileKind;
@@ -38,7 +38,7 @@ enum Weight {
 }
 
 fn is_configuration(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name == config::NAME)
+    path.file_name().is_some_and(|name| name == config::NAME || name == baseline::NAME)
 }
 
 impl Session {

@@ -6,7 +6,7 @@ use crate::api::Checker;
 use crate::fs::files::Files;
 use crate::fs::paths::{in_real_folder, real_path, repository_of};
 use crate::project::config::ConfigError;
-use crate::project::{ConfigChoice, Flags, Guessing, Project, ProjectError, config};
+use crate::project::{ConfigChoice, Flags, Guessing, Project, ProjectError, baseline, config};
 
 pub struct Workspace {
     pub project: Project,
@@ -17,7 +17,7 @@ pub struct Workspace {
     pub surveyor: Option<Checker>,
 }
 
-/// What is wrong with the configuration.
+/// What is wrong with the configuration or the baseline.
 #[derive(Clone)]
 pub struct ConfigFault {
     /// Its real path.
@@ -48,13 +48,18 @@ pub fn flags_for(file: &Path) -> Flags {
 impl Workspace {
     /// `first` is the file that it is opened for.
     pub fn open(folder: &Path, first: &Path, files: &Files) -> Option<Workspace> {
-        let open = |config| Project::open(folder, Flags { config, ..flags_for(first) }, files);
-        let (project, fault) = match open(ConfigChoice::Nearest) {
-            Ok(project) => (project, None),
-            Err(error) => {
-                (open(ConfigChoice::None).ok()?, Some(ConfigFault::new(&folder.join(config::NAME), error)))
-            }
-        };
+        let (project, fault) =
+            match Project::open(folder, Flags { heeds_baseline: true, ..flags_for(first) }, files) {
+                Ok(project) => (project, None),
+                Err(error) => {
+                    let plain = Project::open(
+                        folder,
+                        Flags { config: ConfigChoice::None, ..flags_for(first) },
+                        files,
+                    );
+                    (plain.ok()?, Some(ConfigFault::new(folder, error)))
+                }
+            };
         Some(Workspace { checker: project.checker(files.clone()), project, fault, surveyor: None })
     }
 
@@ -66,8 +71,9 @@ impl Workspace {
 }
 
 impl ConfigFault {
-    fn new(file: &Path, error: ProjectError) -> ConfigFault {
-        let file = real_path(file);
+    fn new(folder: &Path, error: ProjectError) -> ConfigFault {
+        let name = if matches!(error, ProjectError::Baseline(_)) { baseline::NAME } else { config::NAME };
+        let file = real_path(&folder.join(name));
         match error {
             ProjectError::Config(ConfigError { line, column, message, .. }) => {
                 ConfigFault { file, line: line as u64, column: column as u64, message }

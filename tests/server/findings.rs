@@ -183,6 +183,20 @@ fn an_unsaved_catalog_and_configuration_hold() {
 }
 
 #[test]
+fn the_baseline_holds_and_is_watched() {
+    let old = "<!DOCTYPE a [<!ELEMENT a EMPTY>]><a old='1'/>";
+    let folder = Folder::with(&[("a.xml", old)]);
+    assert_eq!(folder.run("baseline").status, 0);
+    let mut editor = Editor::new(folder);
+    assert_eq!(editor.set("a.xml", old), NONE);
+    assert_eq!(editor.replace("a.xml", "/>", " new='1'/>").len(), 1);
+
+    editor.folder.write("dtdkit-baseline.json", r#"{"version": 1, "errors": []}"#);
+    editor.set("b.xml", "<b/>");
+    editor.await_codes("a.xml", &["validity/undeclared-attribute"; 2]);
+}
+
+#[test]
 fn columns_are_right_in_each_position_encoding() {
     let text =
         format!("{DOCTYPE}<book><title>é😀</title><chapter id='a' x='1'><title/><para/></chapter></book>");

@@ -77,6 +77,20 @@ impl<'a> Keys<'a> {
         Some(Key { file, code, names: Vec::new(), hash: Some(self.hash(&finding.place.file)?) })
     }
 
+    /// The same if the baseline has it. An editor asks at each keystroke, so no hash is made in vain.
+    pub fn accepted(&mut self, finding: &Finding) -> Option<Key> {
+        let accepted = &self.baseline.accepted;
+        if self.cuts_check_short(finding) {
+            let file = self.baseline.written(self.real_paths.of(&self.task.path));
+            let unhashed = Key { file, code: finding.code.to_string(), names: Vec::new(), hash: None };
+            let (next, _) = accepted.0.range(&unhashed..).next()?;
+            if next.file != unhashed.file || next.code != unhashed.code {
+                return None;
+            }
+        }
+        self.of(finding).filter(|key| accepted.of(key) > 0)
+    }
+
     fn cuts_check_short(&self, finding: &Finding) -> bool {
         let outcome = &self.done.checked.outcome;
         let evidence = &self.done.checked.evidence;

@@ -150,8 +150,7 @@ impl Baseline {
         });
 
         let mut keys = Keys::new(self, task, checker, rules, &done);
-        let accepted_key = |finding| keys.of(finding).filter(|key| self.accepted.of(key) > 0);
-        let keys: Vec<Option<Key>> = held.iter().map(accepted_key).collect();
+        let keys: Vec<Option<Key>> = held.iter().map(|finding| keys.accepted(finding)).collect();
         let found: Counts = keys.iter().flatten().cloned().collect();
 
         let mut outcome = done.checked.outcome;
