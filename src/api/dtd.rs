@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::{Checker, Loaded};
 use crate::analysis::lint;
-use crate::diagnostic::{Finding, Outcome, Reporter};
+use crate::diagnostic::{Code, Finding, Outcome, Place, Reporter};
 use crate::document::{Rules, Syntax, report_unread};
 use crate::dtd::{DocumentDtd, Loader};
 use crate::fs::paths::simplify;
@@ -90,6 +90,10 @@ impl Dtd {
             }
             _ => Err(self.checker.reporting(&self.rules, &mut report, |reporter| {
                 self.whole(reporter);
+                if reporter.outcome.passed() {
+                    let message = "this DTD is waived and not found, so nothing can be checked against it";
+                    reporter.report(Finding::new(Code::UNRESOLVED, Place::start_of(&self.path), message));
+                }
             })),
         }
     }

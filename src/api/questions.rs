@@ -1,6 +1,5 @@
 //! The questions that can be put to a loaded DTD.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::Dtd;
@@ -13,26 +12,27 @@ use crate::model::Symbol;
 
 impl Dtd {
     /// The element types that it declares, in order, as far as it could be read.
-    pub fn elements(&self) -> Vec<String> {
-        let Ok(doctype) = &self.loaded else { return Vec::new() };
-        let declared = doctype.grammar.declared().into_iter();
-        declared.map(|(element, ..)| doctype.grammar.name(element).to_owned()).collect()
+    pub fn elements(&self) -> impl Iterator<Item = &str> {
+        self.declared().map(|(grammar, element)| grammar.name(element))
     }
 
-    /// Each prefix and namespace that the default of an `xmlns` attribute binds. The prefix may be empty.
-    pub fn namespaces(&self) -> BTreeSet<(String, String)> {
-        let Ok(doctype) = &self.loaded else { return BTreeSet::new() };
-        let grammar = &doctype.grammar;
-        let declared = grammar.declared().into_iter();
-        let attributes = declared.flat_map(|(element, ..)| grammar.element(element).attributes.iter());
-        let bindings = attributes.filter_map(|attribute| {
-            let prefix = match grammar.attribute_name(attribute) {
-                "xmlns" => "",
-                name => name.strip_prefix("xmlns:")?,
-            };
-            Some((prefix.to_owned(), attribute.presence.value()?.to_owned()))
-        });
-        bindings.collect()
+    /// For each default of an `xmlns` attribute, the prefix and then the namespace. The prefix may be empty.
+    pub fn namespaces(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.declared().flat_map(|(grammar, element)| {
+            grammar.element(element).attributes.iter().filter_map(|attribute| {
+                let prefix = match grammar.attribute_name(attribute) {
+                    "xmlns" => "",
+                    name => name.strip_prefix("xmlns:")?,
+                };
+                Some((prefix, attribute.presence.value()?))
+            })
+        })
+    }
+
+    fn declared(&self) -> impl Iterator<Item = (&Grammar, Symbol)> {
+        let grammars = self.loaded.iter().map(|doctype| &*doctype.grammar);
+        grammars
+            .flat_map(|grammar| grammar.declared().into_iter().map(move |(element, ..)| (grammar, element)))
     }
 
     /// Runs `answer` on an element's declaration. What keeps it from an answer is reported.

@@ -1,5 +1,6 @@
 //! A `dtdkit.toml`, for programs that embed the library.
 
+use std::fmt;
 use std::path::Path;
 
 use super::{ConfigChoice, Flags, Project, ProjectError};
@@ -27,6 +28,12 @@ pub struct Configuration(Project);
 #[error(transparent)]
 pub struct ConfigurationError(ProjectError);
 
+impl fmt::Debug for Configuration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Configuration").field(&self.0.config.path).finish()
+    }
+}
+
 impl Configuration {
     /// Reads it as `--config` does.
     pub fn read(path: impl AsRef<Path>) -> Result<Configuration, ConfigurationError> {
@@ -42,7 +49,8 @@ impl Configuration {
         self.0.options.clone()
     }
 
-    /// As [`Checker::with_cache`], and with its `[resolve]` table, its waivers and its vendored copies.
+    /// As [`Checker::with_cache`], and with its `[resolve]` table, its waivers and its vendored copies. Start `options`
+    /// from [`Configuration::options`].
     pub fn checker(&self, options: Options, access: CacheAccess) -> Checker {
         Checker::with_lookups(
             options,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
 from collections.abc import Iterator
 from itertools import islice
@@ -42,7 +43,7 @@ def validate(paths: list[str]) -> list[Verdict]:
     for path in paths:
         try:
             verdicts.append({"file": path, **plugin.checker.validate(path).to_dict()})
-        except OSError as error:
+        except (OSError, RuntimeError) as error:
             verdicts.append(unchecked(path, error))
     return verdicts
 
@@ -76,6 +77,15 @@ def validate_archive(client: Client, paths: Iterator[str], catalog: Path) -> Ite
             submit(batch)
 
 
+def documents_in(archive: Path) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise error
+
+    # A folder that cannot be read must not pass in silence.
+    for folder, _, names in os.walk(archive, onerror=refuse):
+        yield from (os.path.join(folder, name) for name in names if name.endswith(".xml"))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("archive", type=Path, help="a folder that all workers see under this path")
@@ -83,7 +93,7 @@ def main() -> int:
     parser.add_argument("--scheduler", help="its address; by default, a cluster on this machine")
     options = parser.parse_args()
 
-    paths = map(str, options.archive.resolve(strict=True).rglob("*.xml"))
+    paths = documents_in(options.archive.resolve(strict=True))
     local: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None}
     passes = []
     with Client(options.scheduler) if options.scheduler else Client(**local) as client:

@@ -152,7 +152,7 @@ impl<F: FnMut() -> Option<PyBackedBytes>> Read for Chunks<F> {
 }
 
 /// PyO3's own exception for a panic is no `Exception`, so it would end a pipeline that catches those.
-fn without_panic<T>(work: impl FnOnce() -> T) -> PyResult<T> {
+pub fn without_panic<T>(work: impl FnOnce() -> T) -> PyResult<T> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| bug(message_of(&*panic)))
 }
 

@@ -57,6 +57,10 @@ impl Shared {
 }
 
 impl Checker {
+    pub fn rules(&self, name: &Path) -> Rules {
+        self.0.rules(name, None)
+    }
+
     /// Counts as a use by work that another checker runs.
     pub fn start(&self) -> Running<'_> {
         self.0.usage.start()

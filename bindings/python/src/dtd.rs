@@ -1,7 +1,7 @@
 //! A loaded DTD, and the questions that can be put to it.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dtdkit::{Construction, Finding, Outcome, Rules};
@@ -48,8 +48,13 @@ impl Dtd {
         self.checker.run(py, None, move |_, _| work(&dtd))
     }
 
-    fn rules(&self, of_call: Option<Checks>) -> Rules {
-        let rules = self.dtd.rules().clone();
+    /// Those of the document, since a configuration may have a section for it.
+    fn rules(&self, name: &Path, of_call: Option<Checks>) -> Rules {
+        let own = self.dtd.rules();
+        let mut rules = self.checker.rules(name);
+        rules.dtd.clone_from(&own.dtd);
+        rules.syntax = own.syntax;
+        rules.sgml_declaration = rules.sgml_declaration.or_else(|| own.sgml_declaration.clone());
         match of_call {
             Some(checks) => checks.over(rules),
             None => rules,
@@ -74,16 +79,16 @@ impl Dtd {
         self.checker.is_stale()
     }
 
-    fn tree_rules(&self, checks: Option<Checks>) -> TreeRules {
-        TreeRules::of(&self.rules(checks))
+    fn tree_rules(&self, name: PathBuf, checks: Option<Checks>) -> TreeRules {
+        TreeRules::of(&self.rules(&name, checks))
     }
 
-    fn elements(&self) -> Vec<String> {
-        self.dtd.elements()
+    fn elements(&self) -> Vec<&str> {
+        self.dtd.elements().collect()
     }
 
-    fn namespaces(&self) -> BTreeSet<(String, String)> {
-        self.dtd.namespaces()
+    fn namespaces(&self) -> BTreeSet<(&str, &str)> {
+        self.dtd.namespaces().collect()
     }
 
     fn lint(&self, py: Python<'_>) -> PyResult<Verdict> {
@@ -96,7 +101,7 @@ impl Dtd {
 
     fn validate(&self, py: Python<'_>, document: Document, checks: Option<Checks>) -> PyResult<Verdict> {
         let dtd = self.dtd.clone();
-        let rules = self.rules(checks);
+        let rules = self.rules(&document.name, checks);
         self.checker.run(py, document.reader(py), move |_, caller| {
             match ask(&dtd, |report| dtd.as_checker(report)) {
                 Answer::Given(checker) => document.validate(checker, rules, caller),
@@ -112,14 +117,14 @@ impl Dtd {
         checks: Option<Checks>,
     ) -> PyResult<Option<Verdict>> {
         let dtd = self.dtd.clone();
-        let rules = self.rules(checks);
+        let rules = self.rules(&path, checks);
         self.checker
             .run(py, None, move |_, caller| validate_file(path, dtd.as_checker(drop).ok()?, rules, caller))
     }
 
     fn repair(&self, py: Python<'_>, document: WholeDocument, checks: Option<Checks>) -> PyResult<Repaired> {
         let dtd = self.dtd.clone();
-        let rules = self.rules(checks);
+        let rules = self.rules(&document.name, checks);
         self.checker.run(py, None, move |_, caller| match ask(&dtd, |report| dtd.as_checker(report)) {
             Answer::Given(checker) => document.repair(checker, rules, caller),
             Answer::Refused(verdict) => (document.data.to_vec(), 0, verdict),

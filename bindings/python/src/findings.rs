@@ -7,6 +7,8 @@ use std::sync::Arc;
 use dtdkit::{Finding, Outcome, Place, Rules};
 use pyo3::prelude::*;
 
+use crate::call::without_panic;
+
 const HELP_FOR_TREE_WITHOUT_DTD: &str =
     "a tree may have lost its DOCTYPE, as ElementTree's always do: validate the file, or use a `dtdkit.Dtd`";
 
@@ -86,14 +88,14 @@ impl Verdict {
         self.outcome.stopped_early
     }
 
-    fn printed(&self) -> Vec<Printed<'_>> {
+    fn printed(&self) -> PyResult<Vec<Printed<'_>>> {
         let printed = self.findings.iter().map(|finding| Printed {
             json: finding.to_json(),
             concise: finding.to_concise(),
             pretty: finding.to_pretty(),
             example: finding.example.as_deref(),
         });
-        printed.collect()
+        without_panic(|| printed.collect())
     }
 
     /// Moves the places in the text that was written for a tree to its source. `locate` takes a line and a column of

@@ -57,6 +57,22 @@ print("ending")
     assert in_new_interpreter(ENDLESS + script) == "ending"
 
 
+def test_the_interpreter_may_end_during_a_read() -> None:
+    script = """
+import threading, time
+reading = threading.Event()
+class Slow:
+    def read(self, size):
+        reading.set()
+        time.sleep(0.001)
+        return b"<a>"
+threading.Thread(target=dtdkit.Checker().validate, args=[Slow()], daemon=True).start()
+reading.wait()
+print("ending")
+"""
+    assert in_new_interpreter(script) == "ending"
+
+
 @pytest.mark.parametrize("fetch", [False, True])
 def test_a_file_is_read_on_the_callers_thread_and_may_use_the_checker(fetch: bool) -> None:
     checker = dtdkit.Checker(fetch=fetch)

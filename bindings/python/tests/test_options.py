@@ -136,3 +136,14 @@ def test_another_working_folder_has_other_files() -> None:
     assert not checker.validate(VALID).passed
     assert checker.validate(PUBLIC_DOCTYPE + CONTENT).passed
     assert dtd.validate(b"<!DOCTYPE book [<!ATTLIST book a CDATA #IMPLIED>]>" + CONTENT).passed
+
+
+def test_a_dtd_heeds_the_section_for_each_document() -> None:
+    Path("dtdkit.toml").write_text("[[files]]\nglob = 'title.xml'\nroot = 'book'\n")
+    Path("title.xml").write_text("<title/>")
+    assert codes(dtdkit.Dtd("book.dtd", config="dtdkit.toml").validate("title.xml")) == ["validity/root"]
+
+
+def test_a_dtd_that_is_waived_passes_nothing() -> None:
+    dtd = dtdkit.Dtd(b"<!DOCTYPE a SYSTEM 'gone.dtd'><a/>", well_formed_only="*")
+    assert dtd.validate(b"<a/>").incomplete

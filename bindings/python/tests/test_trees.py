@@ -144,3 +144,10 @@ def test_wrong_trees_raise() -> None:
         dtd.repair(etree.fromstring(VALID))
     with pytest.raises(ValueError, match="SGML"):
         dtdkit.Dtd.from_string("<!ELEMENT a - - EMPTY>", sgml=True).validate(etree.Element("a"))
+
+
+def test_a_lost_reference_may_have_stood_before_another_declaration() -> None:
+    Path("m.ent").write_text("<!ATTLIST r x CDATA #REQUIRED>")
+    subset = '<!ENTITY % m SYSTEM "m.ent">%m;<!ELEMENT r EMPTY><!ATTLIST r x CDATA #IMPLIED>'
+    Path("r.xml").write_text(f"<!DOCTYPE r [{subset}]><r/>")
+    assert dtdkit.Checker().validate(etree.parse("r.xml", etree.XMLParser(resolve_entities=False))).incomplete

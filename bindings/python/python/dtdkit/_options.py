@@ -145,7 +145,8 @@ class Settings:
     """Options that have been checked, as plain data. Their paths start from the folder where they were given."""
 
     def __init__(self, options: Mapping[str, object]) -> None:
-        for name in options.keys() - _READERS.keys():
+        if unknown := options.keys() - _READERS.keys():
+            name = min(unknown)
             nearest = difflib.get_close_matches(name, _READERS, n=1)
             raise TypeError(f"unknown option {name!r}" + "".join(f"; did you mean {one!r}?" for one in nearest))
 
@@ -220,6 +221,6 @@ def checks_of_call(options: Mapping[str, object]) -> Checks | None:
     if not options:
         return None
     settings = Settings(options)
-    for name in options.keys() - CheckOptions.__annotations__.keys():
-        raise TypeError(f"{name} holds for all calls: give it when the Checker or Dtd is made")
+    if lasting := options.keys() - CheckOptions.__annotations__.keys():
+        raise TypeError(f"{min(lasting)} holds for all calls: give it when the Checker or Dtd is made")
     return settings.checks()

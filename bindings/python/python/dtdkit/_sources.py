@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Callable, Protocol, TypeVar, Union
 
+from . import _exit
 from ._options import StrPath
 
 _CHUNK = 1 << 16
@@ -82,7 +83,7 @@ def _name_of(file: object) -> str:
 
 
 def _next_chunk(file: BinaryFile) -> bytes:
-    chunk: object = file.read(_CHUNK)
+    chunk: object = _exit.read(file, _CHUNK)
     if isinstance(chunk, (bytes, bytearray, memoryview)):
         return bytes(chunk)
     if isinstance(chunk, str):

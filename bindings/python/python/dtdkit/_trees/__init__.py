@@ -36,7 +36,7 @@ def validate_tree(native: Native, tree: object, name: StrPath | None, checks: Ch
         name = from_lxml.name_of(root)
     name = os.fsdecode(name or "<tree>")
 
-    rules = native.tree_rules(checks) if isinstance(native, _native.Dtd) else native.tree_rules(name, checks)
+    rules = native.tree_rules(name, checks)
     if rules["is_sgml"]:
         raise ValueError("a tree is XML, so it cannot be validated as SGML: pass the file or its bytes")
     if is_lxml:
@@ -68,15 +68,9 @@ def _validate_written(native: Native, written: Written, name: str, checks: Check
         verdict.move_to_tree(name, Places(written, prolog).locate)
         return Report(verdict, "document")
 
-    report = validate(written.prolog)
-    if written.other_prolog is None:
-        return report
-
-    other = validate(written.other_prolog)
-    if report.passed and other.passed:
-        return report
-    likelier = min(report, other, key=lambda one: one.errors)
-    if report != other:
+    reports = [validate(prolog) for prolog in [written.prolog, *written.other_prologs]]
+    likelier = min(reports, key=lambda one: one.errors)
+    if not all(reports) and any(report != likelier for report in reports):
         likelier._leave_incomplete(
             name,
             "lxml does not keep the references to the parameter entities that the internal subset declares",

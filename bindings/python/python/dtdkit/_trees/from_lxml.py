@@ -7,7 +7,7 @@ from typing import Any
 
 from .places import Written
 
-_EXTERNAL_PARAMETER_ENTITY = re.compile(r"^<!ENTITY % (\S+) (?:SYSTEM|PUBLIC) ", re.MULTILINE)
+_EXTERNAL_PARAMETER_ENTITY = re.compile(r"^<!ENTITY % (\S+) (?:SYSTEM|PUBLIC) .*>$", re.MULTILINE)
 
 
 def name_of(element: Any) -> str | None:
@@ -40,7 +40,9 @@ def write(etree: Any, root: Any, needs_bindings: bool) -> Written:
     references = "".join(f"%{name};" for name in _EXTERNAL_PARAMETER_ENTITY.findall(doctype))
     if references:
         subset, _, end = doctype.rpartition("]")
-        written.other_prolog = f"{declaration}{subset}{references}]{end}"
+        # The first declaration of a name holds, so their place matters too.
+        earliest = _EXTERNAL_PARAMETER_ENTITY.sub(r"\g<0>%\1;", doctype)
+        written.other_prologs = [declaration + earliest, f"{declaration}{subset}{references}]{end}"]
     return written
 
 

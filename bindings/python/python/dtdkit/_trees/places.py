@@ -23,8 +23,8 @@ class Written:
     content: str
     source_lines: Callable[[], list[int | None]] = list
     """The line of each element in document order, if the tree knows them."""
-    other_prolog: str | None = None
-    """Another one that the source may have had."""
+    other_prologs: list[str] = field(default_factory=list)
+    """Others that the source may have had."""
 
 
 @dataclass
