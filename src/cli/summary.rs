@@ -119,7 +119,8 @@ pub fn hints(plan: &mut Plan, mode: RunMode, run: &RunArguments, report: &Report
     }
 
     let baseline = &plan.project.baseline;
-    let mended = baseline.mended(&report.known, plan);
+    // In a run that fails, an entry may only have stopped matching.
+    let mended = if report.status == Status::Passed { baseline.mended(&report.known, plan) } else { 0 };
     if mended > 0 {
         let errors = count(mended, "error");
         hints.push(format!(

@@ -31,6 +31,8 @@ pub struct Sought {
     pub candidates: Vec<PathBuf>,
     /// The project's files of its name that may not stand for it.
     pub rejected: Vec<PathBuf>,
+    /// Where a catalog leads, if no file is there.
+    pub catalogued: Option<PathBuf>,
     /// A mapping leads to no file.
     pub is_mapped: bool,
     /// It is not found, and the user has waived it.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::interrupt::Interrupt;
 use super::paths::{IGNORES_CASE, real_path};
@@ -31,7 +31,7 @@ pub struct Files {
     /// By [`real_path`]. `None` hides the file.
     stand_ins: Arc<HashMap<PathBuf, Option<Arc<[u8]>>>>,
     /// The real paths whose deletion is being committed.
-    deleted: Arc<HashSet<PathBuf>>,
+    deleted: Arc<Vec<PathBuf>>,
     buffers: Option<Buffers>,
     watch: Option<Watch>,
     interrupt: Option<Interrupt>,
@@ -146,11 +146,12 @@ impl Files {
         if path.is_file() {
             Arc::make_mut(&mut self.stand_ins).insert(real_path(path), None);
         }
-        Arc::make_mut(&mut self.deleted).insert(real_path(path));
+        Arc::make_mut(&mut self.deleted).push(real_path(path));
     }
 
-    pub(crate) fn is_deleted(&self, path: &Path) -> bool {
-        !self.deleted.is_empty() && self.deleted.contains(&real_path(path))
+    /// A deleted file of this name, in any folder.
+    pub(crate) fn deleted_namesake(&self, name: &str) -> Option<&Path> {
+        self.deleted.iter().map(PathBuf::as_path).find(|path| path.ends_with(name))
     }
 
     /// The file system as an editor sees it.

@@ -150,7 +150,9 @@ fn leave_out_lost_files(survey: &Inventory, needs: &mut Vec<&Need>, draft: &mut 
     });
     needs.retain(|Need { sought, .. }| {
         let target = sought.system.as_deref().and_then(|system| relative_target(&sought.folder, system));
-        let Some(target) = target.filter(|target| !target.exists()) else { return true };
+        let Some(target) = sought.catalogued.clone().or(target).filter(|target| !target.exists()) else {
+            return true;
+        };
         let real = real_path(&target);
         // A submodule is listed as its folder.
         let is_committed =

@@ -20,13 +20,14 @@ pub use draft::Draft;
 use crate::api::Checker;
 use crate::diagnostic::{Finding, wording};
 use crate::fs::files::Files;
-use crate::fs::paths::{folder_of, in_real_folder, real_path, shortened, written_from};
+use crate::fs::paths::{folder_of, in_real_folder, real_path, repository_of, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Interest, Selection};
-use crate::project::{FoundFile, Guessing, Project, ProjectError, config};
-use crate::resolve::Found;
+use crate::project::{FoundFile, Guessing, Project, ProjectError, config, git};
+use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::DtdCache;
+use crate::resolve::{Found, Request};
 use crate::syntax::prolog::Opening;
 use crate::text::start::opening_of;
 
@@ -96,6 +97,7 @@ pub fn draft(project: &Project) -> Result<Draft, ProjectError> {
             draft.faults.extend(omitted.in_words());
             draft.relies_on_cache = rehearsal.found.iter().any(|one| survey.is_cached(one));
             draft.faults.extend(survey.reliance_on_machine(&rehearsal.found));
+            draft.faults.extend(survey.reliance_on_ignored(&rehearsal.found));
             draft.faults.extend(survey.nested_configurations());
             return Ok(draft);
         }
@@ -187,6 +189,30 @@ impl Inventory<'_> {
                 "this machine's catalogs supply {names}, so verdicts may differ on another. `dtdkit vendor` copies \
                 what the project lacks; to use its own copies, run `init` with XML_CATALOG_FILES set and empty"
             )
+        })
+    }
+
+    /// A fresh clone will lack these files.
+    fn reliance_on_ignored(&self, found: &[Found]) -> Option<String> {
+        let top = repository_of(&self.project.folder)?;
+        let ignored = git::ignored(top, top).ok()?;
+        let is_waived = |one: &Found| {
+            let Request { id, folder, .. } = &one.request;
+            let asked = Asked {
+                public: id.public.as_deref(),
+                system: id.system.as_deref(),
+                folder,
+                is_content: false,
+            };
+            self.project.config.waivers.iter().any(|waiver| waiver.waives(asked))
+        };
+        let own = found.iter().filter(|one| !one.located.trust.installed && !is_waived(one));
+        let files = own.map(|one| real_path(&one.located.path));
+        let built = files.filter(|file| file.ancestors().any(|part| ignored.contains(part)));
+        let names: BTreeSet<String> = built.map(|file| self.written(&file)).collect();
+        (!names.is_empty()).then(|| {
+            let names = wording::list(names, "and");
+            format!("documents need {names}, which git ignores: to have that waived, run `init --update` in a fresh clone")
         })
     }
 

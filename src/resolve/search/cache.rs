@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Search;
 use crate::diagnostic::wording;
-use crate::fs::paths::folder_of;
+use crate::fs::paths::{folder_of, shortened};
 use crate::resolve::catalog::Query;
 use crate::resolve::location::is_relative;
 use crate::resolve::lookups::{CachePermissions, DtdCache};
@@ -21,17 +21,20 @@ impl Search<'_> {
         if has_own || self.refusal.is_some() || self.has_dead_mapping {
             return None;
         }
-        let target = self.relative_target();
-        if let Some(target) = target.as_ref().filter(|target| self.resolver.files.is_deleted(target)) {
+        if let Some(deleted) =
+            self.identifiers.file_name().and_then(|name| self.resolver.files.deleted_namesake(&name))
+        {
             self.tried.push(format!(
                 "the cache: not asked, since this commit deletes {}; if a standard DTD is to replace it, skip the hook once",
-                target.display()
+                shortened(deleted).display()
             ));
             return None;
         }
 
         let found = self.in_cache(cache)?;
-        if let Some(own) = target.and_then(|target| self.dtd_meant_instead(&target, &found.path)) {
+        if let Some(own) =
+            self.relative_target().and_then(|target| self.dtd_meant_instead(&target, &found.path))
+        {
             let doubt = format!("`{}` is there, and may be meant", own.display());
             self.warning = Some(unresolved::doubtful_mapping("the cache", self.request, &found.path, &doubt));
         }

@@ -104,6 +104,7 @@ impl<'a> Search<'a> {
                     let problem =
                         unresolved::dead_entry(self.request, &path).help("mend this entry, or remove it");
                     self.dead_entries.extend(entry.map(|entry| problem.at(entry)));
+                    self.catalogued.get_or_insert(path);
                 }
                 taken
             }

@@ -36,6 +36,8 @@ pub struct Search<'a> {
     catalog_warnings: Vec<Finding>,
     /// The warnings about catalog entries that led to no file.
     dead_entries: Vec<Finding>,
+    /// Where the first of them led.
+    catalogued: Option<PathBuf>,
     /// The user has said which file is meant, and it is not there. No other may stand in.
     has_dead_mapping: bool,
 }
@@ -61,6 +63,7 @@ impl<'a> Search<'a> {
             warning: None,
             catalog_warnings: vec![],
             dead_entries: vec![],
+            catalogued: None,
             has_dead_mapping: false,
         }
     }
@@ -151,6 +154,7 @@ impl<'a> Search<'a> {
             is_content: self.purpose.is_content(),
             is_sgml: self.is_sgml(),
             is_sgml_module: matches!(self.identifiers.name, Some((EntryKind::ParameterEntity, _))),
+            catalogued: self.catalogued.clone(),
             is_mapped: self.has_dead_mapping,
             ..Sought::default()
         })

@@ -110,8 +110,9 @@ fn pruning_keeps_what_could_not_be_looked_for() {
     }
 
     folder.write("r.dtd", DTD);
-    folder.write("a.xml", "<p z='1'/>");
+    folder.write("a.xml", "<p/>");
     assert!(folder.run("check").stderr.contains("--prune"));
+    folder.write("a.xml", "<p z='1'/>");
     assert_eq!(folder.run("baseline --prune").status, 0);
     assert!(!text_of(&folder).contains("a.xml") && text_of(&folder).contains("book.xml"));
 }

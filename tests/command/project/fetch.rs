@@ -272,17 +272,19 @@ fn a_failure_that_may_pass_is_not_kept() {
 fn the_cache_does_not_silently_replace_a_deleted_or_mistyped_dtd() {
     let user = User::with_score(MAIN);
     let document = |name| SCORE.replace("http://m.example/partwise.dtd", name) + "<r><x/></r>";
-    let folder =
-        Folder::with(&[("a.xml", &document("dtd/partwise.dtd")), ("dtd/partwise.dtd", "<!ELEMENT r EMPTY>")]);
-    for arguments in ["init -q", "add -A", "commit -qm own", "rm -q dtd/partwise.dtd"] {
-        folder.git(arguments);
+    for system in ["dtd/partwise.dtd", "http://m.example/partwise.dtd"] {
+        let folder =
+            Folder::with(&[("a.xml", &document(system)), ("dtd/partwise.dtd", "<!ELEMENT r EMPTY>")]);
+        for arguments in ["init -q", "add -A", "commit -qm own", "rm -q dtd/partwise.dtd"] {
+            folder.git(arguments);
+        }
+        user.expect(
+            &folder,
+            "check --fetch --dependents --skip-unrelated --staged-deletions",
+            2,
+            &["input/unresolved"],
+        );
     }
-    user.expect(
-        &folder,
-        "check --fetch --dependents --skip-unrelated --staged-deletions",
-        2,
-        &["input/unresolved"],
-    );
 
     let user = User::with(&[(published("DocBook XML 4.5", "docbookx.dtd"), page("<!ELEMENT r EMPTY>"))]);
     let typo = "<!DOCTYPE r PUBLIC '-//OASIS//DTD DocBook XML V4.5//EN' 'huose.dtd'><r/>";

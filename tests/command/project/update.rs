@@ -142,3 +142,27 @@ fn the_users_exclusion_stays_and_so_does_a_waiver_for_a_file_that_is_checked_by_
     folder.run("init --update");
     assert_eq!(config(&folder), old);
 }
+
+#[test]
+fn a_committed_dtd_that_a_catalog_led_to_is_not_waived_when_it_is_gone() {
+    let folder = Folder::with(&[
+        ("dtdkit.toml", "catalogs = ['own/catalog']"),
+        ("own/catalog", "OVERRIDE YES PUBLIC 'MINE' mine.dtd"),
+        ("own/mine.dtd", "<!ELEMENT r EMPTY>"),
+        ("a.xml", "<!DOCTYPE r PUBLIC 'MINE' 'r.dtd'><r/>"),
+    ]);
+    for arguments in ["init -q", "add -A", "commit -qm own", "rm -q own/mine.dtd"] {
+        folder.git(arguments);
+    }
+    assert!(folder.run("init --update").stdout.contains("own/mine.dtd belongs to the project"));
+    assert_eq!(folder.run("check").status, 2);
+}
+
+#[test]
+fn a_needed_file_that_git_ignores_is_named() {
+    let folder = book_with(&["version.xml"]);
+    folder.write("version.xml", "1.0");
+    folder.write(".gitignore", "version.xml");
+    folder.git("init -q");
+    assert!(folder.run("init").stdout.contains("documents need version.xml, which git ignores"));
+}
