@@ -2,27 +2,26 @@
 //!
 //! It is consulted before catalogs and paths, so a fetched file never gets a local one read.
 
+mod import;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use import::{Asker, Lead, LeadKind, import, import_declaration};
+
 use super::courier::Courier;
-use super::manifest::{Copied, CopyKey, DECLARATION, checksum};
+use super::manifest::{Copied, CopyKey, checksum};
 use super::mapped::Mapped;
-use super::published::{self, Source};
-use super::source::{self, Origin};
+use super::published;
+use super::source::Origin;
 use super::store::Store;
 use super::url::Url;
 use crate::api::Checker;
 use crate::fs::files::Files;
 use crate::fs::paths::{absolute, real_path};
-use crate::resolve::inexact::Objection;
 use crate::resolve::location::{is_relative, readings, relative_target};
-use crate::resolve::lookups::{Purpose, Supplier, Wanted, Ways};
-use crate::resolve::quoted::Quoted;
-use crate::resolve::version;
-use crate::syntax::declarations::markup;
-use crate::syntax::dialect::Dialect;
+use crate::resolve::lookups::{Supplier, Wanted, Ways};
 use crate::text::start::ascii_start;
 
 type Usual<'u> = &'u mut dyn FnMut(Ways) -> Option<PathBuf>;
@@ -54,49 +53,6 @@ pub struct ImportState {
     pub lost_declarations: HashMap<PathBuf, Origin>,
     /// What was tried for each public and system identifier that is not found.
     pub failures: HashMap<[Option<String>; 2], Vec<String>>,
-}
-
-/// A place where a file may be.
-struct Lead {
-    origin: Origin,
-    kind: LeadKind,
-    may_be_private: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum LeadKind {
-    /// The user named it for this identifier, or a search that has its own guards found it.
-    Mapped,
-    /// It has the identifier's file name, under a URL that the user named.
-    Namesake,
-    /// The identifier itself, or a catalog, leads there.
-    Usual,
-    /// It is a standard's catalog, which says where the file is.
-    Catalog,
-}
-
-impl Lead {
-    fn usual(origin: Origin) -> Lead {
-        Lead { origin, kind: LeadKind::Usual, may_be_private: true }
-    }
-
-    fn of_standard(source: Source) -> Lead {
-        let (url, kind) = match source {
-            Source::File(url) => (url, LeadKind::Mapped),
-            Source::Catalog(url) => (url, LeadKind::Catalog),
-        };
-        Lead { origin: Origin::Url(url), kind, may_be_private: true }
-    }
-}
-
-/// Who asks for a file.
-#[derive(Clone, Copy, PartialEq)]
-enum Asker<'a> {
-    Project,
-    /// A copy does. See [`Store::add`] for `beside`.
-    Module {
-        beside: Option<&'a Path>,
-    },
 }
 
 impl ImportState {
@@ -361,101 +317,6 @@ fn copy_of_version_1(store: &Store, wanted: &Wanted, parent: &Copied) -> Option<
     (is_its_module && !store.is_new(copy)).then(|| copy.path.clone())
 }
 
-/// Copies the first candidate that is the file. A copy for a like identifier comes before them if the public identifier
-/// names the version and no URL says otherwise, and else after them.
-fn import(
-    state: &mut ImportState,
-    wanted: &Wanted,
-    key: &CopyKey,
-    candidates: Vec<Lead>,
-    asker: Asker,
-) -> Result<PathBuf, Vec<String>> {
-    let like = state.store.look_up_like(key);
-    let is_decided = wanted.system.is_none()
-        || (wanted.public.is_some_and(version::is_in_public) && !state.store.has_other_url(key));
-    if let Some(path) = &like
-        && is_decided
-    {
-        state.store.list(key, path);
-        return Ok(state.hand_out(path));
-    }
-
-    let mut tried = Vec::new();
-    for candidate in candidates {
-        match import_from(state, wanted, key, &candidate, asker) {
-            Ok(path) => return Ok(state.hand_out(&path)),
-            Err(why) => tried.push(format!("{}: {why}", candidate.origin)),
-        }
-    }
-    tried.dedup();
-    like.map(|path| state.hand_out(&path)).ok_or(tried)
-}
-
-fn import_from(
-    state: &mut ImportState,
-    wanted: &Wanted,
-    key: &CopyKey,
-    candidate: &Lead,
-    asker: Asker,
-) -> Result<String, String> {
-    let listed;
-    let candidate = match (&candidate.origin, candidate.kind) {
-        (Origin::Url(catalog), LeadKind::Catalog) => {
-            listed = listed_in(catalog, wanted, &mut state.courier)?;
-            &listed
-        }
-        _ => candidate,
-    };
-    let mut obtained = state.courier.obtain(&candidate.origin, candidate.may_be_private)?;
-    if key.sgml.is_none() {
-        source::heed_charset(&mut obtained.bytes, obtained.charset.as_deref());
-    }
-    source::vet(&obtained.bytes, wanted.purpose, asker != Asker::Project)?;
-    let text = String::from_utf8_lossy(&obtained.bytes);
-
-    if asker == Asker::Project
-        && let Some(objection) = objection_to(candidate, wanted, &text)
-    {
-        return Err(objection.to_string());
-    }
-
-    // What a file loads is found from where it came from, so it may lie beside its parent only if it did there.
-    let has_moved = obtained.origin.join(".") != candidate.origin.join(".");
-    let beside = match asker {
-        Asker::Module { beside } if !(has_moved && may_load_files(&text, wanted.purpose)) => beside,
-        _ => None,
-    };
-    let path = state.store.add(key, &obtained, beside).map_err(|error| error.to_string())?;
-    if obtained.is_private {
-        state.private.insert(path.clone());
-    }
-    state.full_origins.insert(path.clone(), obtained.origin);
-    Ok(path)
-}
-
-fn listed_in(catalog: &Url, wanted: &Wanted, courier: &mut Courier) -> Result<Lead, String> {
-    let read =
-        |url: &Url| published::parse_catalog(&courier.obtain(&Origin::Url(url.clone()), true)?.bytes, url);
-    let file = published::look_up(catalog, wanted, read)?.ok_or(published::NO_ENTRY)?;
-    Ok(Lead::of_standard(Source::File(file)))
-}
-
-fn objection_to(lead: &Lead, wanted: &Wanted, text: &str) -> Option<Objection> {
-    let Origin::Url(url) = &lead.origin else { return None };
-    match lead.kind {
-        LeadKind::Mapped | LeadKind::Catalog => None,
-        LeadKind::Namesake => {
-            wanted.asked().objection_to_itself(&PathBuf::from_iter(url.segments()), &Quoted::in_text(text))
-        }
-        LeadKind::Usual => source::other_version(wanted, text),
-    }
-}
-
-fn may_load_files(text: &str, purpose: Purpose) -> bool {
-    purpose.is_content()
-        || markup(text, 0, &Dialect::either()).any(|declaration| declaration.is_external(text))
-}
-
 impl Supplier for Importer {
     fn supply(
         &self,
@@ -498,23 +359,4 @@ impl Supplier for Importer {
         }
         copy
     }
-}
-
-fn import_declaration(
-    state: &mut ImportState,
-    public: Option<&str>,
-    origin: impl FnOnce() -> Option<Origin>,
-) -> Option<PathBuf> {
-    let key = CopyKey {
-        public: public.map(str::to_owned),
-        system: None,
-        sgml: Some(DECLARATION.to_owned()),
-        from: None,
-    };
-    let path = state.store.look_up(&key).or_else(|| {
-        let obtained = state.courier.obtain(&origin()?, true).ok()?;
-        source::vet(&obtained.bytes, Purpose::Declarations, true).ok()?;
-        state.store.add(&key, &obtained, None).ok()
-    });
-    Some(state.store.staged(&path?))
 }
