@@ -38,7 +38,7 @@ struct OpenElement {
 }
 
 pub fn may_omit_end(grammar: &Grammar, element: Symbol) -> bool {
-    omissible(grammar, element)[1]
+    omissible(grammar, element).end
 }
 
 /// The child that an element demands next, if its start tag may be omitted.
@@ -48,14 +48,21 @@ pub fn omitted_start(grammar: &Grammar, element: Symbol, state: &State) -> Optio
 }
 
 pub fn may_omit_start(grammar: &Grammar, element: Symbol) -> bool {
-    omissible(grammar, element)[0]
+    omissible(grammar, element).start
 }
 
-fn omissible(grammar: &Grammar, element: Symbol) -> [bool; 2] {
+/// Which tags of an element may be left out.
+#[derive(Default)]
+struct Omissible {
+    start: bool,
+    end: bool,
+}
+
+fn omissible(grammar: &Grammar, element: Symbol) -> Omissible {
     let omits_tags = grammar.dialect.sgml.as_ref().is_some_and(|sgml| sgml.omits_tags);
     match grammar.declaration(element).and_then(|declaration| declaration.omissible) {
-        Some(flags) if omits_tags => flags,
-        _ => [false; 2],
+        Some([start, end]) if omits_tags => Omissible { start, end },
+        _ => Omissible::default(),
     }
 }
 

@@ -97,9 +97,11 @@ impl View<'_> {
     /// The start tag whose `<` is at an offset, if it is finished. Otherwise it has taken later text for attributes.
     pub(super) fn whole_tag(&self, start: usize) -> Option<TypedTag> {
         let tag = TypedTag::at(self.text(), start, self.dialect());
-        let is_whole =
-            self.is_ended(&tag) && tag.attributes.iter().all(|typed| self.is_finished(&tag, typed));
-        is_whole.then_some(tag)
+        self.is_whole(&tag).then_some(tag)
+    }
+
+    pub(super) fn is_whole(&self, tag: &TypedTag) -> bool {
+        self.is_ended(tag) && tag.attributes.iter().all(|typed| self.is_finished(tag, typed))
     }
 
     pub(super) fn is_ended(&self, tag: &TypedTag) -> bool {

@@ -10,7 +10,7 @@ use super::words::{blanked, offset_of};
 use super::{BookHabits, FileRange, LineColumn};
 use crate::api::Checker;
 use crate::document::{Job, Rules};
-use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader};
+use crate::dtd::{Attribute, DocumentDtd, Grammar, Loader, Mode};
 use crate::model::Symbol;
 use crate::syntax::declarations::{self, Markup, MarkupKind};
 use crate::syntax::dialect::Dialect;
@@ -156,6 +156,12 @@ impl<'a> View<'a> {
     /// An element type that may have attributes, even if it is not declared.
     pub(super) fn element(&self, name: &str) -> Option<Symbol> {
         self.grammar().names.get(&*self.dialect().fold(name))
+    }
+
+    /// One that is not declared may hold anything.
+    pub(super) fn takes_text(&self, element: &str) -> bool {
+        let declared = self.grammar().find_declared(element);
+        declared.is_none_or(|element| self.grammar().compiled(element).mode != Mode::Children)
     }
 
     pub(super) fn attribute(&self, element: &str, name: &str) -> Option<&Attribute> {

@@ -6,7 +6,7 @@ use super::book::OutlinedPart;
 use super::siblings::{Sibling, misfit, state_after};
 use super::words::offset_of;
 use super::{FileRange, LineColumn, View};
-use crate::dtd::{AttributeType, Content, Mode, skeleton};
+use crate::dtd::{AttributeType, Content, skeleton};
 use crate::model::Symbol;
 use crate::syntax::outline::{End, OutlineId, OutlineKind, Span, TOP};
 
@@ -94,8 +94,7 @@ impl View<'_> {
             |&child: &OutlineId| nodes[child].span.start < span.end && span.start < nodes[child].span.end;
         let children: Vec<OutlineId> = nodes[parent].children.iter().copied().filter(overlaps).collect();
 
-        let parent = self.grammar().find_declared(part.name(parent));
-        let takes_text = parent.is_none_or(|parent| self.grammar().compiled(parent).mode != Mode::Children);
+        let takes_text = self.takes_text(part.name(parent));
         let has_text = children.iter().any(|&child| match nodes[child].kind {
             OutlineKind::Text => true,
             OutlineKind::Reference { .. } => takes_text,

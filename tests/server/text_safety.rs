@@ -29,6 +29,11 @@ fn the_text_after_the_caret_stays() {
         ("<ref t‸Run it", "to", "<ref to=\"$1\" Run it"),
         ("<e‸Run it", "em", "<em>$1</em>Run it"),
         ("<em>a</‸Run it", "em", "<em>a</em>Run it"),
+        ("<e‸File>Open", "em", "<em>$1</em>File>Open"),
+        ("<‸size>3", "em", "<em>$1</em>size>3"),
+        ("<em>a</‸ptr->next", "em", "<em>a</em>ptr->next"),
+        ("<ref to=\"w‸Run\" now", "why", "<ref to=\"whyRun\" now"),
+        ("<ref t‸width=\"3\" here", "to", "<ref to=\"$1\" width=\"3\" here"),
         ("&p‸Run; it", "product", "&product;Run; it"),
     ] {
         assert_eq!(in_paragraph(&mut editor, marked, label), expected);
@@ -65,11 +70,12 @@ fn is_in_name(character: char) -> bool {
 }
 
 /// Whether a piece of text is no more than the rest of the name at the caret, with the mark that ends that name.
+/// All names here are in ASCII.
 fn is_rest_of_name(replaced: &str, following: &str) -> bool {
     let name = replaced.trim_end_matches(['>', ';']);
     let ends_as_markup = replaced != name
         || following.starts_with(['>', '/', '=', '"', '\'', ' ', '\r', ',', ')', '|', '?', '*', '+']);
-    replaced.is_empty() || (name.chars().all(is_in_name) && ends_as_markup)
+    replaced.is_empty() || (name.is_ascii() && name.chars().all(is_in_name) && ends_as_markup)
 }
 
 /// All words of the author's start with `Ω`, which no name here does. Gives how many completions there were.
@@ -126,12 +132,15 @@ fn no_completion_anywhere_loses_text() {
         "(",
         "#",
     ];
+    const LIKE_MARKUP: &str = "Ωα>Ωβ Ωγ->Ωδ Ωε=\"3\" Ωζ Ωη\" Ωθ";
     let xml = format!(
         "{DOCTYPE}<book><title>Ωa &product; Ωb; Ωc</title>\n<chapter id=\"why\" status='final'><title>😀 Ωd</title>\n\
-         <para>Ωe <em>Ωf</em>Ωg \"Ωh i\" Ωj=k, Ωl > Ωm <ref to=\"why\"/><![CDATA[Ωn <]]><!-- Ωo -->Ωp</para>\n</chapter></book>\n"
+         <para>Ωe <em>Ωf</em>Ωg \"Ωh i\" Ωj=k, Ωl > Ωm <ref to=\"why\"/><![CDATA[Ωn <]]><!-- Ωo -->Ωp {LIKE_MARKUP}</para>\n</chapter></book>\n"
     );
-    let sgml = "<!DOCTYPE memo SYSTEM 'memo.dtd'>\n<from>Ωa<to>Ωb 😀\n<body><p>Ωc <em>Ωd</em> Ωe \"Ωf g\"\n\
-                <list numbers start=1><item>Ωh<item>Ωi</list><listing>Ωj < Ωk</listing>\n";
+    let sgml = format!(
+        "<!DOCTYPE memo SYSTEM 'memo.dtd'>\n<from>Ωa<to>Ωb 😀\n<body><p>Ωc <em>Ωd</em> Ωe \"Ωf g\"\n\
+                <list numbers start=1><item>Ωh<item>Ωi {LIKE_MARKUP}</list><listing>Ωj < Ωk</listing>\n"
+    );
     let dtd = "<!-- Ωa Ωb -->\n<!ENTITY % b 'b | c'><!ENTITY d 'Ωc Ωd &e; Ωf'>\n<!ELEMENT a (%b; | a)*>\n\
                <!ATTLIST a e CDATA 'Ωg Ωh' f (g | h) #IMPLIED>\n<!ELEMENT b EMPTY>\n";
 
@@ -140,7 +149,7 @@ fn no_completion_anywhere_loses_text() {
     let mut editor = Editor::with(folder, json!({}));
     let rounds = std::env::var("DTDKIT_ROUNDS").map_or(500, |rounds| rounds.parse().unwrap());
     let mut random = fastrand::Rng::with_seed(23);
-    for (name, original) in [("a.xml", &*xml), ("a.sgml", sgml), ("a.dtd", dtd)] {
+    for (name, original) in [("a.xml", &*xml), ("a.sgml", &sgml), ("a.dtd", dtd)] {
         let original = original.replace('\n', "\r\n");
         let places: Vec<usize> =
             original.char_indices().filter(|&(_, next)| next != '\n').map(|(at, _)| at).collect();
@@ -150,6 +159,18 @@ fn no_completion_anywhere_loses_text() {
             let begun = BEGUN[random.usize(..BEGUN.len())];
             let text = [&original[..at], begun, &original[at..]].concat();
             completions += accept_each(&mut editor, name, &text, at + begun.len());
+        }
+        // Chance would seldom hit the words that look like the rest of a tag.
+        let alike = original.find(LIKE_MARKUP).map_or(0..0, |start| start..start + LIKE_MARKUP.len());
+        for at in alike.filter(|&at| original.is_char_boundary(at)) {
+            for begun in BEGUN {
+                accept_each(
+                    &mut editor,
+                    name,
+                    &[&original[..at], begun, &original[at..]].concat(),
+                    at + begun.len(),
+                );
+            }
         }
         assert!(completions > rounds / 10, "{name}: {completions}");
     }

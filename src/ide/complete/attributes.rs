@@ -45,7 +45,8 @@ impl View<'_> {
         // A new attribute may be typed right before another.
         let precedes_another =
             word.start == self.caret || (is_declared(self.caret..word.end) && !is_declared(word.clone()));
-        let is_renamed = is_given && !precedes_another;
+        let is_name = word.end == self.caret || is_declared(word.clone()) || self.is_whole(tag);
+        let is_renamed = is_given && is_name && !precedes_another;
         let is_last =
             tag.end == word.end && self.is_ended(tag) && is_declared(word.clone()) && !precedes_another;
         let replaced = if is_renamed || is_last { word.clone() } else { word.start..self.caret };
@@ -106,7 +107,8 @@ impl View<'_> {
         } else {
             let word = word_at(text, self.caret, self.dialect());
             let is_offered = |span: Span| offers.iter().any(|offer| offer.value == text[span.clone()]);
-            let is_whole_value = is_closed && word == value && !attribute.kind.is_list();
+            let is_whole_value =
+                is_closed && word == value && !attribute.kind.is_list() && self.is_whole(tag);
             let is_known = word.start < self.caret && is_closed && is_offered(word.clone());
             if is_whole_value || is_known { word } else { word.start..self.caret }
         };

@@ -1,8 +1,8 @@
 //! Completion in content: the elements that may stand at the caret, and the end tag.
 
 use super::{Completion, Completions, Insertion, Template, is_in_literal_markup};
+use crate::dtd::Content;
 use crate::dtd::skeleton::{self, Fullness, Skeleton};
-use crate::dtd::{Content, Mode};
 use crate::ide::book::OutlinedPart;
 use crate::ide::words::blanked;
 use crate::ide::{Sort, View};
@@ -34,7 +34,7 @@ impl View<'_> {
 
     /// After `</`.
     pub(super) fn complete_end_tag(&self, word: Span) -> Option<Completions> {
-        let is_whole_tag = self.text()[word.end..].starts_with('>');
+        let is_whole_tag = self.text()[word.end..].starts_with('>') && self.is_element_name(&word);
         let replaced = word.start..if is_whole_tag { word.end + 1 } else { self.caret };
         let part = self.without(word.start - 2..replaced.end);
         let item = |node| {
@@ -55,12 +55,23 @@ impl View<'_> {
             return Some(renamed);
         }
 
-        // What follows the caret is text that was there before, unless a bracket closes it.
-        let is_closed = self.text()[word.end..].starts_with('>');
+        // What follows the caret is text that was there before, unless it is a name that a bracket closes.
+        let is_closed = self.text()[word.end..].starts_with('>') && self.is_element_name(&word);
         let replaced = word.start..if is_closed { word.end + 1 } else { self.caret };
         let part = self.without(start..replaced.end);
         (!is_in_literal_markup(&part, start))
             .then(|| self.completions(replaced, self.new_children(&part, start, "")))
+    }
+
+    /// Whether a word ends at the caret, or else names an element that is declared or open.
+    fn is_element_name(&self, word: &Span) -> bool {
+        let name = self.dialect().fold(&self.text()[word.clone()]);
+        let is_open = || {
+            let part = self.own_part();
+            let mut around = part.outline.ancestors(part.parent_at(word.start.saturating_sub("</".len())));
+            around.any(|node| self.dialect().fold(part.name(node)) == name)
+        };
+        word.end == self.caret || self.grammar().find_declared(&name).is_some() || is_open()
     }
 
     /// Whether the `<` before an offset is that of an end tag, a comment, a section or an instruction.
@@ -75,9 +86,7 @@ impl View<'_> {
     /// With no `<` typed. A word in running text is no element's name.
     pub(super) fn complete_content(&self, word: Span) -> Option<Completions> {
         let part = self.own_part();
-        let parent = self.grammar().find_declared(part.name(part.parent_at(word.start)));
-        let takes_text = parent.is_none_or(|parent| self.grammar().compiled(parent).mode != Mode::Children);
-        if takes_text && word.start < self.caret {
+        if self.takes_text(part.name(part.parent_at(word.start))) && word.start < self.caret {
             return None;
         }
         Some(self.completions(word.start..self.caret, self.new_children(part, word.start, "<")))
@@ -90,10 +99,10 @@ impl View<'_> {
         if is_in_literal_markup(own, start) || tag.name != word {
             return Some(self.completions(word.start..self.caret, Vec::new()));
         }
-        let is_sgml = self.dialect().is_sgml();
+        let is_sgml_tag = self.dialect().is_sgml() && self.is_element_name(&word);
         let end_name = self.end_name(tag);
         // In SGML the content of an element may follow with no end tag.
-        let has_more = !tag.attributes.is_empty() || self.text()[tag.end..].starts_with('/') || is_sgml;
+        let has_more = !tag.attributes.is_empty() || self.text()[tag.end..].starts_with('/') || is_sgml_tag;
         if end_name.is_none() && !has_more {
             return None;
         }
