@@ -83,6 +83,11 @@ impl OutlinedPart {
         (!start_tag.is_empty()).then(|| TypedTag::at(&self.file.text, start_tag.start, dialect))
     }
 
+    /// That of an attribute, as it is typed.
+    pub fn value(&self, node: OutlineId, name: &str, dialect: &Dialect) -> Option<&str> {
+        Some(self.slice(&self.tag(node, dialect)?.value_of(&self.file.text, name)?))
+    }
+
     pub fn child_elements(&self, node: OutlineId) -> impl Iterator<Item = OutlineId> {
         self.outline.nodes[node]
             .children
@@ -151,20 +156,21 @@ impl View<'_> {
         Some(self.loader.resolver.resolve_for(request, purpose).result.as_ref().ok()?.path.clone())
     }
 
-    /// The file that an include names, from the `xml:base` of the elements around it.
-    pub(super) fn included_file(&self, part: &OutlinedPart, node: OutlineId) -> Option<PathBuf> {
-        let value =
-            |node, name| Some(part.slice(&part.tag(node, self.dialect())?.value_of(&part.file.text, name)?));
-        let href = value(node, "href").filter(|href| !href.is_empty())?.replace("&amp;", "&");
+    /// The folder that an element's links start from, by the `xml:base` of the elements around it.
+    pub(super) fn base_of(&self, part: &OutlinedPart, node: OutlineId) -> Location {
+        let around = part.outline.ancestors(node);
         let bases: Vec<&str> =
-            part.outline.ancestors(node).filter_map(|node| value(node, "xml:base")).collect();
+            around.filter_map(|node| part.value(node, "xml:base", self.dialect())).collect();
+        let folder = Location::Local(simplify(folder_of(&part.file.path)));
+        bases.into_iter().rev().fold(folder, |base, next| base.rebase(next, &self.loader.resolver.files))
+    }
 
+    /// The file that an include names.
+    pub(super) fn included_file(&self, part: &OutlinedPart, node: OutlineId) -> Option<PathBuf> {
+        let href =
+            part.value(node, "href", self.dialect()).filter(|href| !href.is_empty())?.replace("&amp;", "&");
         let files = &self.loader.resolver.files;
-        let mut base = Location::Local(simplify(folder_of(&part.file.path)));
-        for reference in bases.into_iter().rev() {
-            base = base.rebase(reference, files);
-        }
-        let (folder, system) = match base {
+        let (folder, system) = match self.base_of(part, node) {
             Location::Local(folder) => (folder, href),
             remote => (PathBuf::new(), remote.join(&href, files).to_string()),
         };
@@ -213,6 +219,18 @@ impl View<'_> {
             Some(Rc::new(self.whole_part(Rc::new(file), 0)))
         };
         self.parts.files.borrow_mut().entry_ref(path).or_insert_with(load).clone()
+    }
+
+    /// The internal entities with markup that the book refers to, with their names folded.
+    pub(super) fn entities_in_use(&self) -> HashSet<String> {
+        // To read the chapters is to note their entities.
+        self.chapters();
+        self.parts
+            .entities
+            .borrow()
+            .keys()
+            .map(|name| self.dialect().fold_entity(name).into_owned())
+            .collect()
     }
 
     /// The book and all that it reads, each once. The file itself is among them in any case.

@@ -36,6 +36,7 @@ pub use view::{Subject, View};
 use crate::diagnostic::limits::Limits;
 use crate::fs::files::Files;
 use crate::syntax::kind::FileKind;
+use crate::text::encoding::Encoding;
 use crate::text::file::{TextFile, TextPosition};
 use crate::text::start::kind_of;
 
@@ -131,4 +132,10 @@ pub fn is_document(files: &Files, path: &Path) -> bool {
 /// A file's text, whatever its encoding, with `\n` for line ends.
 pub fn text_of(files: &Files, path: &Path) -> Option<String> {
     book::read(files, path, &Limits::default()).map(|file| file.text)
+}
+
+/// Whether a file is read as UTF-8. One that holds only ASCII may declare another encoding.
+pub fn is_utf8(files: &Files, path: &Path) -> bool {
+    book::read(files, path, &Limits::default())
+        .is_some_and(|file| matches!(file.encoding, Encoding::Utf8 | Encoding::Utf8OrLatin1))
 }

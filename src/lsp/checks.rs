@@ -20,6 +20,11 @@ use crate::project::survey::survey;
 use crate::syntax::kind::FileKind;
 use crate::text::start::kind_of;
 
+/// Whether what lies behind a finding may have gone unread.
+pub fn stops_checks(finding: &Finding) -> bool {
+    finding.severity == Severity::Error && finding.code.is_always_error()
+}
+
 /// How many findings a book may have before those in the open chapter are no longer seen.
 const MOST_IN_BOOK: u64 = 10_000;
 /// A module may be part of dozens of DTDs. Only so many of them stay compiled.
@@ -271,7 +276,7 @@ impl Checking<'_> {
         let run = |rules: &Rules, report: &mut dyn FnMut(Finding)| {
             task.run(checker, rules, |finding| {
                 // Also one that the baseline accepts keeps other files from being checked.
-                if stop.is_none() && finding.severity == Severity::Error && finding.code.is_always_error() {
+                if stop.is_none() && stops_checks(&finding) {
                     stop = Some(finding.clone());
                 }
                 report(finding);

@@ -11,6 +11,7 @@ mod navigation;
 mod outline;
 mod protocol;
 mod rename;
+mod rename_limits;
 mod skeletons;
 #[allow(dead_code)]
 #[path = "../command/support.rs"]

@@ -31,7 +31,7 @@ fn renamed(editor: &mut Editor, name: &str, marked: &str, new: &str) -> BTreeMap
 
 /// Each of some files is written with `‹›` for the name. All of those change, and nothing else does.
 #[track_caller]
-fn expect(folder: Folder, files: &[(&str, &str)], old: &str, marked: &str) {
+pub fn expect(folder: Folder, files: &[(&str, &str)], old: &str, marked: &str) {
     files.iter().for_each(|(name, text)| folder.write(name, text.replace("‹›", old)));
     let changed = files.iter().filter(|(_, text)| text.contains("‹›"));
     let expected: BTreeMap<_, _> =
@@ -40,7 +40,7 @@ fn expect(folder: Folder, files: &[(&str, &str)], old: &str, marked: &str) {
 }
 
 #[track_caller]
-fn refused(editor: &mut Editor, name: &str, marked: &str, new: &str, reason: &str) {
+pub fn refused(editor: &mut Editor, name: &str, marked: &str, new: &str, reason: &str) {
     let response = response(editor, name, marked, new);
     assert!(
         response["error"]["message"].as_str().is_some_and(|message| message.contains(reason)),
@@ -136,6 +136,26 @@ fn dita_ids_hold_in_their_topics() {
 }
 
 #[test]
+fn a_key_leads_to_an_element_before_a_topic_of_the_same_id() {
+    let files = topics(
+        "<topic id='‹›'><p id='t'/></topic>",
+        "<topic id='u'><p conkeyref='a/t' href='a.dita#‹›/t'/></topic>",
+        "<p keys='a' href='a.dita'/>",
+    );
+    expect(Folder::new(), &borrowed(&files), "t", "id='‸t");
+}
+
+#[test]
+fn links_to_a_dita_copy_are_renamed() {
+    let files = topics(
+        "<topic id='t'><p id='‹›'/></topic>",
+        "<topic id='u'><p href='copy.dita#t/‹›'/></topic>",
+        "<p href='a.dita#t' copy-to='copy.dita'/>",
+    );
+    expect(Folder::new(), &borrowed(&files), "x", "id='‸x");
+}
+
+#[test]
 fn a_dita_key_that_may_lead_to_two_files_is_a_reason() {
     let files = topics(
         "<topic id='t'><p id='x'/><p id='y'/></topic>",
@@ -222,8 +242,9 @@ fn a_rename_that_cannot_be_whole_is_refused() {
     refused(&mut editor, "built.dtd", "ELEMENT ‸box", "case", "together from pieces");
 
     // No search sees this reference, but the check afterwards does.
-    editor.set("c.xml", "<!DOCTYPE a [<!ELEMENT a ANY><!ENTITY b 'x'><!ENTITY c '&#38;b;'>]><a>&c;</a>");
-    refused(&mut editor, "c.xml", "ENTITY ‸b", "d", "it would break");
+    let subset = "<!ELEMENT a ANY><!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED><!ENTITY b 'x'>";
+    editor.set("c.xml", &format!("<!DOCTYPE a [{subset}]><a id='x' to='&b;'/>"));
+    refused(&mut editor, "c.xml", "id='‸x", "d", "it would break");
 }
 
 #[test]

@@ -86,6 +86,10 @@ impl<'a> Written<'a> {
             .map(|word| self.slice(word).to_ascii_uppercase())
     }
 
+    fn is_member_of_piece(&self, word: &Word) -> bool {
+        self.holds_piece() && word.mark.is_none() && word.is_quoted && self.is_like_member(word)
+    }
+
     /// Whether a word stands as a whole name in a model or a list of names does.
     fn is_like_member(&self, word: &Word) -> bool {
         let before = &self.file.text[..word.span.start];
@@ -167,11 +171,20 @@ impl Renaming {
 
         let all = Written::all_in(view, &files);
         let uses = ParameterUses::of(&all);
-        for written in &all {
+        let entities_in_use = matches!(self.name, Name::Id(_)).then(|| view.entities_in_use());
+        let is_read = |written: &&Written| {
+            let name = view.dialect().fold_entity(written.subject());
+            entities_in_use.as_ref().is_none_or(|in_use| in_use.contains(&*name))
+        };
+        for written in all.iter().filter(is_read) {
+            self.check_not_declared(view, written)?;
+            self.check_escaped_markup(view, written.file, &written.markup)?;
             let words = written.markup.words.iter();
             let namesakes: Vec<&Word> = words.filter(|word| self.is_old(view, written.slice(word))).collect();
             for word in &namesakes {
-                if self.is_meant(view, written, word, &uses)? {
+                if matches!(self.name, Name::Element(_)) && written.is_member_of_piece(word) {
+                    self.add_member(written, word, &uses);
+                } else if self.is_meant(view, written, word) {
                     self.add(FileRange::of(written.file, word.span.clone()));
                 }
             }
@@ -185,7 +198,46 @@ impl Renaming {
         if matches!(self.name, Name::Attribute { .. }) {
             self.search_overridden_lists(view, &all);
         }
-        Ok(())
+
+        let used_both_ways = self.other_uses.iter().find(|(place, _)| self.places.contains(place));
+        used_both_ways.map_or(Ok(()), |(place, entity)| {
+            Err(Refusal::at(
+                place,
+                &format!("`%{entity};` gives this word to an element and to something else"),
+            ))
+        })
+    }
+
+    /// A word in a parameter entity is what the entity is used as, by any DTD.
+    fn add_member(&mut self, written: &Written, word: &Word, uses: &ParameterUses) {
+        let entity = written.subject();
+        let place = self.with_real_path(FileRange::of(written.file, word.span.clone()));
+        if uses.otherwise.contains(entity) {
+            self.other_uses.insert(place.clone(), entity.to_owned());
+        }
+        if uses.as_elements.contains(entity) {
+            self.places.insert(place);
+        }
+    }
+
+    /// A declaration in an ignored section holds in another build.
+    fn check_not_declared(&self, view: &View, written: &Written) -> Result<(), Refusal> {
+        let is_alike = matches!(
+            (&self.name, written.markup.kind),
+            (Name::Element(_), MarkupKind::Element)
+                | (Name::Entity(_), MarkupKind::Entity)
+                | (Name::Parameter(_), MarkupKind::Parameter)
+        );
+        let new = self.fold(view, &self.new);
+        let mut names =
+            written.markup.words.iter().filter(|word| written.is_in_head(word) && word.mark.is_none());
+        match names.find(|word| is_alike && new != self.old && self.fold(view, written.slice(word)) == new) {
+            Some(word) => Err(Refusal::at(
+                &FileRange::of(written.file, word.span.clone()),
+                &format!("`{}` is taken", self.new),
+            )),
+            None => Ok(()),
+        }
     }
 
     fn add_those_in_force(&mut self, view: &View) -> Result<(), Refusal> {
@@ -225,13 +277,7 @@ impl Renaming {
     }
 
     /// Whether a word that is spelt like the name is that name.
-    fn is_meant(
-        &self,
-        view: &View,
-        written: &Written,
-        word: &Word,
-        uses: &ParameterUses,
-    ) -> Result<bool, Refusal> {
+    fn is_meant(&self, view: &View, written: &Written, word: &Word) -> bool {
         let kind = written.markup.kind;
         let is_plain = word.mark.is_none();
         let is_named_by_sgml =
@@ -239,20 +285,7 @@ impl Renaming {
         let is_by_place =
             view.plain_meaning(&written.file.text, &written.markup, word).as_ref() == Some(&self.name);
 
-        Ok(match &self.name {
-            Name::Element(_)
-                if written.holds_piece() && is_plain && word.is_quoted && written.is_like_member(word) =>
-            {
-                let entity = written.subject();
-                if uses.as_elements.contains(entity) && uses.otherwise.contains(entity) {
-                    let place = FileRange::of(written.file, word.span.clone());
-                    return Err(Refusal::at(
-                        &place,
-                        &format!("`%{entity};` gives this word to an element and to something else"),
-                    ));
-                }
-                !uses.otherwise.contains(entity)
-            }
+        match &self.name {
             Name::Element(_) => {
                 let is_tag = kind == MarkupKind::Entity
                     && written.text_keyword().is_some_and(|keyword| keyword.ends_with("TAG"));
@@ -283,7 +316,7 @@ impl Renaming {
             // A `%` in a default value is text.
             Name::Parameter(_) => is_by_place && !(word.is_quoted && kind == MarkupKind::Attlist),
             _ => false,
-        })
+        }
     }
 
     fn search_entity_text(&mut self, view: &View, written: &Written) {

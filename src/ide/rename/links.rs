@@ -1,37 +1,22 @@
 //! References to an ID that no DTD knows of: the fragments of links, XPointers, and DITA's keys.
 
-use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
 use percent_encoding::percent_decode_str;
 
+use super::anchor::{Anchor, Topic};
 use super::{Refusal, Renamed};
 use crate::dtd::AttributeType;
-use crate::fs::paths::{folder_of, real_path};
+use crate::fs::paths::real_path;
 use crate::ide::book::OutlinedPart;
 use crate::ide::words::{tokens, touches, word_at};
 use crate::ide::{FileRange, View};
+use crate::resolve::location::Location;
 use crate::syntax::outline::{OutlineId, Span};
 
 /// What the names of attributes that hold links end with.
-const LINKING: [&str; 10] =
+pub(super) const LINKING: [&str; 10] =
     ["href", "conref", "conrefend", "url", "uri", "src", "usemap", "target", "corresp", "ref"];
-
-/// What links lead to.
-pub struct Anchor {
-    /// The real paths of the files that a link may name for it.
-    pub files: BTreeSet<PathBuf>,
-    /// The DITA topic in which the ID holds, if it does not hold in the whole file.
-    pub(super) topic: Option<Topic>,
-    /// As it is compared.
-    pub id: String,
-}
-
-pub(super) struct Topic {
-    id: String,
-    /// A key that names only the file stands for this one.
-    is_first: bool,
-}
 
 /// The ID that a link names.
 pub struct LinkTarget {
@@ -51,20 +36,6 @@ pub struct Link {
     pub key: Option<String>,
 }
 
-/// What each DITA key is defined as, in any map.
-#[derive(Default)]
-pub struct Keys(HashMap<String, Vec<KeyTarget>>);
-
-enum KeyTarget {
-    File {
-        real: PathBuf,
-        topic: Option<String>,
-    },
-    /// Text, or a page on the web.
-    NoFile,
-    AnotherKey,
-}
-
 /// An ID in a link, with what the link says of where it lies.
 struct Mention {
     id: Span,
@@ -78,60 +49,10 @@ enum Base {
     Key(String),
 }
 
-impl Anchor {
-    pub(super) fn topic_id(&self) -> Option<&str> {
-        self.topic.as_ref().map(|topic| &*topic.id)
-    }
-}
-
-impl Keys {
-    /// Takes in the definitions of one file.
-    pub fn add(&mut self, view: &View) {
-        let part = view.own_part();
-        for (node, _) in part.outline.elements() {
-            let Some(keys) = view.value(node, "keys") else { continue };
-            for key in keys.split_ascii_whitespace() {
-                let href = view.value(node, "href").map(|href| href.split_once('#').unwrap_or((href, "")));
-                let target = match href.and_then(|(path, topic)| Some((view.linked_file(path)?, topic))) {
-                    _ if view.value(node, "keyref").is_some() => KeyTarget::AnotherKey,
-                    Some((real, topic)) => {
-                        KeyTarget::File { real, topic: (!topic.is_empty()).then(|| topic.to_owned()) }
-                    }
-                    None => KeyTarget::NoFile,
-                };
-                self.0.entry(key.to_owned()).or_default().push(target);
-            }
-        }
-    }
-
-    /// Whether a link through a key leads to an anchor. All definitions of the key must agree on that.
-    pub fn leads_to(&self, link: &Link, anchor: &Anchor) -> Result<bool, Refusal> {
-        let Some(key) = &link.key else { return Ok(true) };
-        let without_scope = key.rsplit('.').next().unwrap_or(key);
-        let targets = self.0.get(key).or_else(|| self.0.get(without_scope)).map_or(&[][..], Vec::as_slice);
-        let is_anchor = |target: &KeyTarget| match (target, &anchor.topic) {
-            (KeyTarget::AnotherKey, _) => None,
-            (KeyTarget::File { real, .. }, _) if !anchor.files.contains(real) => Some(false),
-            (KeyTarget::File { topic: Some(named), .. }, Some(topic)) => Some(*named == topic.id),
-            (KeyTarget::File { .. }, topic) => Some(topic.as_ref().is_none_or(|topic| topic.is_first)),
-            (KeyTarget::NoFile, _) => Some(false),
-        };
-        let answers: BTreeSet<Option<bool>> = targets.iter().map(is_anchor).collect();
-        match answers.first() {
-            Some(&Some(answer)) if answers.len() == 1 => Ok(answer),
-            _ => Err(Refusal::at(
-                &link.place,
-                &format!(
-                    "a link may lead to it through the key `{key}`, which the maps do not define as one file"
-                ),
-            )),
-        }
-    }
-}
-
 impl View<'_> {
     /// The links in this file that lead to an anchor, or may.
-    pub fn links_to(&self, anchor: &Anchor) -> Vec<Link> {
+    pub fn links_to(&self, anchor: &Anchor) -> Result<Vec<Link>, Refusal> {
+        self.check_hidden_links(anchor)?;
         let part = self.own_part();
         let mut links = Vec::new();
         for mention in part.outline.elements().flat_map(|(node, _)| self.mentions(part, node)) {
@@ -150,7 +71,7 @@ impl View<'_> {
             };
             links.push(Link { place: self.location(mention.id), key });
         }
-        links
+        Ok(links)
     }
 
     /// Where an `id` is given: in one DITA topic, or else anywhere in the file.
@@ -177,26 +98,32 @@ impl View<'_> {
         }
 
         let value = part.tag(node, self.dialect())?.value_of(self.text(), "id")?;
-        let is_unique_in_file = self.attribute(part.name(node), "id")?.kind == AttributeType::Id;
+        self.attribute(part.name(node), "id")?;
         if !touches(&value, self.caret)
             || value.is_empty()
-            || is_unique_in_file
+            || self.has_unique_id(node)
             || self.dita_class(node).is_none()
         {
             return None;
         }
-        let topic = self.topic_around(node).map(|topic| Topic {
-            id: self.value(topic, "id").unwrap_or_default().to_owned(),
-            is_first: (0..topic).all(|earlier| !self.is_topic(earlier)),
-        });
         let anchor =
-            Anchor { files: [real_path(&self.file.path)].into(), topic, id: part.slice(&value).to_owned() };
+            Anchor::new([real_path(&self.file.path)].into(), self.topic_of(node), part.slice(&value));
         Some((Renamed::Element(anchor), self.location(value)))
     }
 
-    fn value(&self, node: OutlineId, name: &str) -> Option<&str> {
-        let part = self.own_part();
-        Some(part.slice(&part.tag(node, self.dialect())?.value_of(self.text(), name)?))
+    pub(super) fn has_unique_id(&self, node: OutlineId) -> bool {
+        self.attribute(self.own_part().name(node), "id").is_some_and(|id| id.kind == AttributeType::Id)
+    }
+
+    pub(super) fn topic_of(&self, node: OutlineId) -> Option<Topic> {
+        self.topic_around(node).map(|topic| Topic {
+            id: self.value(topic, "id").unwrap_or_default().to_owned(),
+            is_first: (0..topic).all(|earlier| !self.is_topic(earlier)),
+        })
+    }
+
+    pub(super) fn value(&self, node: OutlineId, name: &str) -> Option<&str> {
+        self.own_part().value(node, name, self.dialect())
     }
 
     /// DITA's DTDs give each element a list of what it is a kind of.
@@ -219,12 +146,17 @@ impl View<'_> {
     }
 
     /// The real path of the file that a link names before its `#`. `None` for a URL.
-    fn linked_file(&self, path: &str) -> Option<PathBuf> {
-        let path = percent_decode_str(path).decode_utf8_lossy().replace("&amp;", "&");
-        match &*path {
-            "" => Some(real_path(&self.file.path)),
-            _ if path.contains(':') || path.starts_with(['/', '\\']) => None,
-            _ => Some(real_path(&folder_of(&self.file.path).join(path))),
+    pub(super) fn linked_file(&self, part: &OutlinedPart, node: OutlineId, path: &str) -> Option<PathBuf> {
+        let without_query = path.split('?').next().unwrap_or_default();
+        let path = percent_decode_str(without_query).decode_utf8_lossy().replace("&amp;", "&");
+        if path.is_empty() {
+            return Some(real_path(&part.file.path));
+        }
+        match self.base_of(part, node) {
+            Location::Local(folder) if !path.contains(':') && !path.starts_with(['/', '\\']) => {
+                Some(real_path(&folder.join(path)))
+            }
+            _ => None,
         }
     }
 
@@ -274,7 +206,7 @@ impl View<'_> {
     /// `file#id`, or DITA's `file#topic/id` and `#./id`.
     fn ids_in_link(&self, node: OutlineId, link: Span) -> Vec<Mention> {
         let Some((path, fragment)) = self.text()[link.clone()].split_once('#') else { return Vec::new() };
-        let Some(file) = self.linked_file(path) else { return Vec::new() };
+        let Some(file) = self.linked_file(self.own_part(), node, path) else { return Vec::new() };
         let start = link.end - fragment.len();
         let mention = |id, topic: Option<&str>| Mention {
             id,

@@ -3,16 +3,19 @@
 //! A [`Renaming`] is shown one document or DTD after another. Whoever asks decides which those are, whether the files
 //! may be edited, and checks the result.
 
+mod anchor;
 mod content;
 mod declarations;
+mod hidden;
 pub mod links;
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use links::{Anchor, LinkTarget};
+pub use anchor::{Anchor, Keys};
+use links::LinkTarget;
 
 use super::tags::TagPair;
 use super::words::touches;
@@ -46,6 +49,8 @@ pub struct Renaming {
     new: String,
     /// With real paths.
     places: BTreeSet<FileRange>,
+    /// The words that some DTD uses as no element's name, with the parameter entities that hold them.
+    other_uses: BTreeMap<FileRange, String>,
     /// For an attribute, the elements that share a declaration of it.
     owners: BTreeSet<String>,
     /// The grammars whose files have been searched for the present owners.
@@ -132,10 +137,14 @@ impl View<'_> {
         Err(Refusal(reason))
     }
 
-    /// The files of its DTD and of its content.
-    fn files(&self) -> Vec<Arc<Path>> {
-        let declarations = self.declaration_files().into_iter().map(|(file, _)| file.path.clone());
-        declarations.chain(self.chapters().iter().map(|chapter| chapter.part.file.path.clone())).collect()
+    /// The files that it shares a name with. An ID holds in its content, whoever else reads its DTD.
+    fn files_sharing(&self, name: &Name) -> Vec<Arc<Path>> {
+        let mut files: Vec<_> =
+            self.chapters().iter().map(|chapter| chapter.part.file.path.clone()).collect();
+        if !matches!(name, Name::Id(_)) {
+            files.extend(self.declaration_files().into_iter().map(|(file, _)| file.path.clone()));
+        }
+        files
     }
 }
 
@@ -152,6 +161,7 @@ impl Renaming {
             new: new.to_owned(),
             name,
             places: BTreeSet::new(),
+            other_uses: BTreeMap::new(),
             owners: owner.into_iter().collect(),
             searched: Vec::new(),
             content_files: BTreeSet::new(),
@@ -177,19 +187,22 @@ impl Renaming {
     /// For an ID, what links from anywhere would lead to.
     pub fn anchor(&self) -> Option<Anchor> {
         let is_id = matches!(self.name, Name::Id(_));
-        is_id.then(|| Anchor { files: self.content_files.clone(), topic: None, id: self.old.clone() })
+        is_id.then(|| Anchor::new(self.content_files.clone(), None, &self.old))
     }
 
     /// Searches a document or a DTD if it reads one of some real paths, and says whether it does.
     pub fn search(&mut self, view: &View, edited: &BTreeSet<PathBuf>) -> Result<bool, Refusal> {
-        if !view.files().iter().any(|file| edited.contains(self.real_paths.of(file))) {
+        if !view.files_sharing(&self.name).iter().any(|file| edited.contains(self.real_paths.of(file))) {
             return Ok(false);
         }
         self.add_owners(view);
         self.check_free(view)?;
+        self.check_pointers(view)?;
 
         let is_searched = self.searched.iter().any(|grammar| Arc::ptr_eq(grammar, &view.doctype.grammar));
-        self.search_declarations(view, is_searched && view.doctype.overlay.is_none())?;
+        // Each document has its own choice of the entities that may hold an ID.
+        let is_id = matches!(self.name, Name::Id(_));
+        self.search_declarations(view, is_searched && view.doctype.overlay.is_none() && !is_id)?;
         if !is_searched {
             self.check_no_standard(view)?;
             self.searched.push(view.doctype.grammar.clone());

@@ -124,7 +124,7 @@ fn everywhere(
         Renamed::Pair(_) | Renamed::Link(_) => return Err(unknown()),
     };
     if let Some(anchor) = anchor {
-        places.extend(reach.links_to(&anchor)?);
+        places.extend(reach.links_to(anchor)?);
     }
 
     let files = by_file(places);

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::api::Checker;
-use crate::diagnostic::{Finding, Outcome, Severity};
+use crate::diagnostic::{Finding, Outcome};
 use crate::document::Rules;
 use crate::fetch::cache_store::cache_folder;
 use crate::fs::paths::real_path;
-use crate::ide::rename::links::{Anchor, Keys};
-use crate::ide::rename::{Refusal, Renaming};
+use crate::ide::rename::{Anchor, Keys, Refusal, Renaming};
 use crate::ide::{self, BookHabits, FileRange, LineColumn, Subject, View};
+use crate::lsp::checks::stops_checks;
 use crate::lsp::session::{OpenFile, Session};
 use crate::project::Project;
 use crate::project::check::Action;
@@ -94,9 +94,7 @@ impl<'a> Reach<'a> {
         }
 
         // Behind such an error, uses of the name may go unseen.
-        let stops =
-            |finding: &&Finding| finding.severity == Severity::Error && finding.code.is_always_error();
-        match reader.findings.iter().find(stops) {
+        match reader.findings.iter().find(|finding| stops_checks(finding)) {
             Some(Finding { place, message, .. }) if is_concerned => Err(Refusal(format!(
                 "`{}` cannot be read in full; first mend line {}: {message}",
                 file_name(&place.file),
@@ -154,24 +152,33 @@ impl<'a> Reach<'a> {
     }
 
     /// Any document of the project may link to an ID, without reading its file.
-    pub fn links_to(&self, anchor: &Anchor) -> Result<Vec<FileRange>, Refusal> {
+    pub fn links_to(&self, mut anchor: Anchor) -> Result<Vec<FileRange>, Refusal> {
         let listed = self.project.all_files().into_iter().filter(|file| file.interest >= Interest::Included);
         let open = self.session.open.values().map(|file| file.real.clone());
         let mut paths: BTreeSet<PathBuf> = listed.map(|file| real_path(&file.key)).chain(open).collect();
         paths.extend(anchor.files.iter().cloned());
+        let files = self.checker.files();
         let holding = |word: String| {
             let holds = move |path: &&PathBuf| {
-                ide::text_of(self.checker.files(), path)
-                    .is_some_and(|text| text.to_lowercase().contains(&word))
+                ide::text_of(files, path).is_some_and(|text| text.to_lowercase().contains(&word))
             };
             paths.iter().filter(holds)
         };
 
+        for path in anchor.files.clone() {
+            self.view(&path, &self.project.rules(&path), |view| anchor.add_namesakes(view));
+        }
+        for path in holding("copy-to".to_owned()) {
+            self.view(path, &self.project.rules(path), |view| anchor.add_copies(view));
+        }
+
+        // A reference or an escape may stand for the ID.
+        let escaping = holding("&".to_owned()).chain(holding("%".to_owned()));
+        let escaping = escaping.filter(|path| ide::is_document(files, path));
         let mut links = Vec::new();
-        for path in holding(anchor.id.to_lowercase()) {
-            links.extend(
-                self.view(path, &self.project.rules(path), |view| view.links_to(anchor)).unwrap_or_default(),
-            );
+        for path in holding(anchor.id.to_lowercase()).chain(escaping).collect::<BTreeSet<_>>() {
+            let found = self.view(path, &self.project.rules(path), |view| view.links_to(&anchor));
+            links.extend(found.transpose()?.unwrap_or_default());
         }
         let mut keys = Keys::default();
         if links.iter().any(|link| link.key.is_some()) {
@@ -182,7 +189,7 @@ impl<'a> Reach<'a> {
 
         let mut places = Vec::new();
         for link in links {
-            if keys.leads_to(&link, anchor)? {
+            if keys.leads_to(&link, &anchor)? {
                 places.push(link.place);
             }
         }

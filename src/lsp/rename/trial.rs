@@ -23,7 +23,7 @@ pub fn check(reach: &Reach, files: &BTreeMap<Arc<Path>, Vec<FileRange>>, new: &s
         buffers.set(&file.real, Some(file.text.content.clone()));
     }
     for (path, places) in files {
-        buffers.set(path, Some(edited(&*text_in_editor(reach.session, path)?, places, new).into()));
+        buffers.set(path, Some(edited(&*text_in_editor(reach.session, path, new)?, places, new).into()));
     }
 
     let project = reach.project;
@@ -33,16 +33,17 @@ pub fn check(reach: &Reach, files: &BTreeMap<Arc<Path>, Vec<FileRange>>, new: &s
     harms.into_iter().flatten().next().map_or(Ok(()), Err)
 }
 
-/// The editor opens a closed file as UTF-8. To save one that is not would damage all its other text.
-fn text_in_editor(session: &Session, real: &Path) -> Result<Rc<Text>, Refusal> {
+/// The editor opens a closed file as UTF-8. To save one that is not would damage all its other text, or the new name.
+fn text_in_editor(session: &Session, real: &Path, new: &str) -> Result<Rc<Text>, Refusal> {
     if let Some((_, file)) = session.open_at(real) {
         return Ok(file.text.clone());
     }
     let bytes = session.files.read(real).unwrap_or_default();
     let as_utf8 = str::from_utf8(&bytes)
         .map(|text| text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n"));
+    let takes_name = new.is_ascii() || ide::is_utf8(&session.files, real);
     match ide::text_of(&session.files, real) {
-        Some(text) if as_utf8.is_ok_and(|as_utf8| as_utf8 == text) => {
+        Some(text) if takes_name && as_utf8.is_ok_and(|as_utf8| as_utf8 == text) => {
             Ok(Text::new(text.into(), session.abilities.unit).into())
         }
         _ => Err(Refusal(format!(

@@ -1,0 +1,101 @@
+//! A rename leaves alone what only looks like the name, and is refused where it cannot follow a use.
+
+use crate::client::Editor;
+use crate::rename::{expect, refused};
+use crate::support::Folder;
+
+const DTD: &str = "<!ELEMENT a ANY><!ELEMENT b ANY>
+<!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED href CDATA #IMPLIED xml:base CDATA #IMPLIED>";
+
+fn document(content: &str) -> String {
+    format!("<!DOCTYPE a SYSTEM 'a.dtd'><a>{content}</a>")
+}
+
+/// `a.xml` has the IDs `x` and `é`.
+fn project(declarations: &str, other: &str) -> Folder {
+    Folder::with(&[
+        ("dtdkit.toml", "version = 1\nxinclude = true\n"),
+        ("a.dtd", &format!("{DTD}{declarations}")),
+        ("a.xml", &document("<a id='x'/><a id='é'/><b/>")),
+        ("b.xml", other),
+    ])
+}
+
+#[test]
+fn only_parameter_entities_that_name_elements_change() {
+    let dtd = "<!ENTITY % colours '(r|g|b)'><!ENTITY % inline '‹›'><!ELEMENT a (%inline;)><!ELEMENT ‹› ANY>";
+    expect(Folder::new(), &[("a.dtd", dtd)], "b", "ELEMENT ‸b");
+
+    let folder = Folder::with(&[
+        ("dtdkit.toml", "version = 1\n"),
+        ("m.mod", "<!ENTITY % either '(a|b)'>"),
+        ("a.dtd", "<!ENTITY % m SYSTEM 'm.mod'>%m;<!ELEMENT a %either;><!ELEMENT b ANY>"),
+        ("e.dtd", "<!ENTITY % m SYSTEM 'm.mod'>%m;<!ELEMENT e ANY><!ATTLIST e v %either; #IMPLIED>"),
+    ]);
+    refused(&mut Editor::new(folder), "a.dtd", "ELEMENT ‸b", "c", "and to something else");
+}
+
+#[test]
+fn a_name_in_an_xpointer_is_a_reason() {
+    let other = document(
+        "<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='a.xml' xpointer='xpointer(//b[@to])'>\
+         <xi:fallback/></xi:include>",
+    );
+    let mut editor = Editor::new(project("", &other));
+    refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "an XPointer names `b`");
+    refused(&mut editor, "a.dtd", "‸to IDREF", "c", "an XPointer names `to`");
+}
+
+#[test]
+fn a_closed_file_in_another_encoding_takes_only_ascii() {
+    let latin = format!("<?xml version='1.0' encoding='ISO-8859-1'?>{}", document("<a href='a.xml#‹›'/>"));
+    refused(&mut Editor::new(project("", &latin.replace("‹›", "x"))), "a.xml", "id='‸x", "ü", "not in UTF-8");
+    expect(project("", ""), &[("a.xml", &document("<a id='‹›'/>")), ("b.xml", &latin)], "x", "id='‸x");
+}
+
+#[test]
+fn links_are_read_with_their_base_and_without_their_query() {
+    let other = document(
+        "<a xml:base='sub/' href='a.xml#x'><a href='../a.xml#‹›'/></a><a href='a.xml?v=1#‹›'/>\
+         <a xml:base='http://example.org/' href='a.xml#x'/>",
+    );
+    expect(project("", ""), &[("a.xml", &document("<a id='‹›'/>")), ("b.xml", &other)], "x", "id='‸x");
+}
+
+#[test]
+fn a_link_that_cannot_be_rewritten_is_a_reason() {
+    let entities = "<!ENTITY base 'a.xml'><!ENTITY see \"<a href='a.xml#é'/>\">";
+    for (link, marked) in [
+        ("&see;", "id='‸é"),
+        ("<a href='a.xml#%C3%A9'/>", "id='‸é"),
+        ("<a href=\"a.xml#xpointer(id('x'))\"/>", "id='‸x"),
+        ("<a href='&base;#x'/>", "id='‸x"),
+    ] {
+        refused(
+            &mut Editor::new(project(entities, &document(link))),
+            "a.xml",
+            marked,
+            "c",
+            "cannot be rewritten",
+        );
+    }
+}
+
+#[test]
+fn an_entity_in_a_shared_dtd_does_not_join_two_ids() {
+    let other = document("<a id='x'/>");
+    let folder = project("<!ENTITY see \"<a to='x'/>\">", &other);
+    expect(folder, &[("a.xml", &document("<a id='‹›'/>"))], "x", "id='‸x");
+
+    let dtd = format!("{DTD}<!ENTITY see \"<a to='‹›'/>\">");
+    expect(project("", &other), &[("a.xml", &document("<a id='‹›'/>&see;")), ("a.dtd", &dtd)], "x", "id='‸x");
+}
+
+#[test]
+fn escaped_markup_and_ignored_declarations_are_reasons() {
+    let declarations = "<!ENTITY name 'n'><!ENTITY u '&#38;name; &#60;b/>'><![IGNORE[<!ELEMENT old ANY>]]>";
+    let mut editor = Editor::new(project(declarations, &document("")));
+    refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "character references");
+    refused(&mut editor, "a.dtd", "ENTITY ‸name", "c", "character references");
+    refused(&mut editor, "a.dtd", "ELEMENT ‸a", "old", "`old` is taken");
+}
