@@ -47,6 +47,16 @@ fn a_name_in_an_xpointer_is_a_reason() {
 }
 
 #[test]
+fn a_name_in_a_default_or_an_rcdata_section_is_a_reason() {
+    let mut editor = Editor::new(project("<!ATTLIST b href CDATA '#x'>", &document("")));
+    refused(&mut editor, "a.xml", "id='‸x", "y", "the default of the attribute `href` names `x`");
+
+    let page = "<!DOCTYPE d [<!ELEMENT d - - (#PCDATA)><!ENTITY e 'E'><!ENTITY #DEFAULT '?'>]><d><![ RCDATA [ &e; ]]></d>";
+    let mut editor = Editor::new(Folder::with(&[("a.sgml", page)]));
+    refused(&mut editor, "a.sgml", "ENTITY ‸e", "f", "an RCDATA section refers to `e`");
+}
+
+#[test]
 fn a_closed_file_in_another_encoding_takes_only_ascii() {
     let latin = format!("<?xml version='1.0' encoding='ISO-8859-1'?>{}", document("<a href='a.xml#‹›'/>"));
     refused(&mut Editor::new(project("", &latin.replace("‹›", "x"))), "a.xml", "id='‸x", "ü", "not in UTF-8");

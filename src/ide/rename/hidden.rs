@@ -4,9 +4,10 @@ use percent_encoding::percent_decode_str;
 
 use super::links::LINKING;
 use super::{Anchor, Refusal, Renaming};
-use crate::dtd::EntityValue;
+use crate::dtd::{Attribute, AttributeType, EntityValue};
 use crate::fs::paths::real_path;
 use crate::ide::book::OutlinedPart;
+use crate::ide::words::word_at;
 use crate::ide::{FileRange, Name, View};
 use crate::syntax::declarations::{Markup, MarkupKind};
 use crate::syntax::outline::OutlineId;
@@ -49,6 +50,53 @@ impl Renaming {
                         &format!("an XPointer names `{}`", self.old),
                     ));
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// A default belongs to every document of its DTD, and an ID or an unparsed entity may not.
+    pub(super) fn check_defaults(&self, view: &View) -> Result<(), Refusal> {
+        let kind = match self.name {
+            Name::Id(_) => AttributeType::Idref,
+            Name::Entity(_) => AttributeType::Entity,
+            _ => return Ok(()),
+        };
+        let names_it = |attribute: &&Attribute| {
+            let default = attribute.presence.value().unwrap_or_default();
+            let is_linked = default.strip_prefix('#').is_some_and(|id| self.is_old(view, id));
+            let is_listed = default.split(' ').any(|token| self.is_old(view, token));
+            (is_listed && attribute.kind.singular() == kind) || (is_linked && kind == AttributeType::Idref)
+        };
+        let grammar = &view.doctype.grammar;
+        let Some(attribute) = grammar.elements.iter().flat_map(|element| &element.attributes).find(names_it)
+        else {
+            return Ok(());
+        };
+        Err(Refusal(format!(
+            "the default of the attribute `{}` names `{}`",
+            grammar.attribute_name(attribute),
+            self.old
+        )))
+    }
+
+    /// The outline does not look into SGML's `<![ RCDATA [ … ]]>`, where references still count.
+    pub(super) fn check_replaceable_sections(&self, view: &View, part: &OutlinedPart) -> Result<(), Refusal> {
+        if !matches!(self.name, Name::Entity(_)) || !view.dialect().is_sgml() {
+            return Ok(());
+        }
+        let text = &part.file.text;
+        for (start, _) in text.match_indices("<![") {
+            let Some((keywords, rest)) = text[start + "<![".len()..].split_once('[') else { break };
+            if !keywords.to_ascii_uppercase().contains("RCDATA") {
+                continue;
+            }
+            let content = rest.split("]]>").next().unwrap_or_default();
+            let mut references =
+                content.match_indices('&').map(|(at, _)| word_at(content, at + 1, view.dialect()));
+            if references.any(|name| self.is_old(view, &content[name])) {
+                let reason = format!("an RCDATA section refers to `{}`", self.old);
+                return Err(Refusal::at(&FileRange::of(&part.file, start..start + 1), &reason));
             }
         }
         Ok(())

@@ -198,6 +198,7 @@ impl Renaming {
         self.add_owners(view);
         self.check_free(view)?;
         self.check_pointers(view)?;
+        self.check_defaults(view)?;
 
         let is_searched = self.searched.iter().any(|grammar| Arc::ptr_eq(grammar, &view.doctype.grammar));
         // Each document has its own choice of the entities that may hold an ID.
@@ -209,6 +210,7 @@ impl Renaming {
         }
         for chapter in view.chapters().iter().filter(|chapter| chapter.part.is_file) {
             self.content_files.insert(self.real_paths.of(&chapter.part.file.path).to_owned());
+            self.check_replaceable_sections(view, &chapter.part)?;
             self.search_content(view, &chapter.part);
         }
         Ok(true)
