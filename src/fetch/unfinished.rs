@@ -57,9 +57,7 @@ impl Unfinished {
         let (Some(folder), Some(file)) = (&self.folder, self.file_for(url)) else { return };
         let head = json!({ "url": fetched.url.to_string(), "private": fetched.is_private, "charset": fetched.charset });
         let bytes = [format!("{head}\n").as_bytes(), &fetched.bytes].concat();
-        if let Ok(new) = std::fs::create_dir_all(folder).and_then(|()| write::prepared(&file, &bytes)) {
-            let _ = new.persist(file);
-        }
+        let _ = std::fs::create_dir_all(folder).and_then(|()| write::whole(&file, &bytes));
     }
 
     pub fn clear(&self) {

@@ -53,6 +53,24 @@ pub fn ignored(repository: &Path, folder: &Path) -> io::Result<HashSet<PathBuf>>
     Ok(paths.into_iter().collect())
 }
 
+/// All that is ignored in the repository around a folder. It is empty if there is none, or git cannot say.
+pub struct Ignored(HashSet<PathBuf>);
+
+impl Ignored {
+    pub fn around(folder: &Path) -> Ignored {
+        Ignored(repository_of(folder).and_then(|top| ignored(top, top).ok()).unwrap_or_default())
+    }
+
+    /// Whether a real path, or a folder above it, is ignored.
+    pub fn covers(&self, path: &Path) -> bool {
+        path.ancestors().any(|part| self.0.contains(part))
+    }
+
+    pub fn has_any_in(&self, folder: &Path) -> bool {
+        self.0.iter().any(|path| path.starts_with(folder))
+    }
+}
+
 /// The files and submodules of the last commit.
 pub fn committed(repository: &Path) -> io::Result<HashSet<PathBuf>> {
     let paths = paths_from(git(repository).args(["ls-tree", "-r", "--name-only", "-z", "HEAD"]), repository)?;

@@ -20,7 +20,7 @@ pub use draft::Draft;
 use crate::api::Checker;
 use crate::diagnostic::{Finding, wording};
 use crate::fs::files::Files;
-use crate::fs::paths::{folder_of, in_real_folder, real_path, repository_of, shortened, written_from};
+use crate::fs::paths::{folder_of, in_real_folder, real_path, shortened, written_from};
 use crate::project::ledger::Done;
 use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Interest, Selection};
@@ -194,8 +194,7 @@ impl Inventory<'_> {
 
     /// A fresh clone will lack these files.
     fn reliance_on_ignored(&self, found: &[Found]) -> Option<String> {
-        let top = repository_of(&self.project.folder)?;
-        let ignored = git::ignored(top, top).ok()?;
+        let ignored = git::Ignored::around(&self.project.folder);
         let is_waived = |one: &Found| {
             let Request { id, folder, .. } = &one.request;
             let asked = Asked {
@@ -208,7 +207,7 @@ impl Inventory<'_> {
         };
         let own = found.iter().filter(|one| !one.located.trust.installed && !is_waived(one));
         let files = own.map(|one| real_path(&one.located.path));
-        let built = files.filter(|file| file.ancestors().any(|part| ignored.contains(part)));
+        let built = files.filter(|file| ignored.covers(file));
         let names: BTreeSet<String> = built.map(|file| self.written(&file)).collect();
         (!names.is_empty()).then(|| {
             let names = wording::list(names, "and");

@@ -8,7 +8,7 @@ use super::draft::{self, Draft};
 use super::{Inventory, draft as draft_for};
 use crate::diagnostic::evidence::Sought;
 use crate::fs::files::Files;
-use crate::fs::paths::{folder_of, repository_of, shortened};
+use crate::fs::paths::{folder_of, shortened};
 use crate::project::config::ConfigFile;
 use crate::project::config_text::{ConfigText, Listed};
 use crate::project::scope::Interest;
@@ -112,19 +112,14 @@ fn is_comment_of_init(comment: &str) -> bool {
 
 /// The waivers that a fresh clone would not need either.
 fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<String> {
-    let ignored =
-        repository_of(&project.folder).and_then(|top| git::ignored(top, top).ok()).unwrap_or_default();
-    let is_built = |path: &Path| path.ancestors().any(|part| ignored.contains(part));
-
+    let ignored = LazyCell::new(|| git::Ignored::around(&project.folder));
     let unwalked = LazyCell::new(|| doctypes_of_unwalked_files(project));
 
     let is_idle = |waiver: &String| {
         let key = IdentifierKey::parse(waiver, project.config_folder());
         let names_built_file = match &key {
-            IdentifierKey::Path(path) => is_built(path),
-            IdentifierKey::Folder(folder) => {
-                is_built(folder) || ignored.iter().any(|path| path.starts_with(folder))
-            }
+            IdentifierKey::Path(path) => ignored.covers(path),
+            IdentifierKey::Folder(folder) => ignored.covers(folder) || ignored.has_any_in(folder),
             IdentifierKey::Text(_) => false,
         };
         !names_built_file && !missing.iter().chain(&*unwalked).any(|sought| key.waives(Asked::of(sought)))
