@@ -51,7 +51,7 @@ impl<'s, 'a> MarkupWriter<'s, 'a> {
         let value = match attribute.kind.singular() {
             AttributeType::Id => self.fresh_id(grammar.name(element)),
             AttributeType::Idref => self.ids.iter().next()?.1.to_owned(),
-            _ => skeleton::value(self.tree.dtd.doctype, attribute)?.to_owned(),
+            _ => skeleton::value(self.tree.dtd.outermost, attribute)?.to_owned(),
         };
         Some(format!("{}=\"{value}\"", grammar.attribute_name(attribute)))
     }

@@ -42,7 +42,8 @@ pub fn replay(
 
     let kept = like.reporter.room().max(LEAST_KEPT) as u64;
     let mut reporter = Reporter::new(like.reporter.severities(), Some(kept), true, &mut sink);
-    let mut validator = Validator::new(like.doctype, like.enabled, like.standalone, None, &mut reporter);
+    let mut validator = Validator::new(like.outermost, like.enabled, like.standalone, None, &mut reporter);
+    validator.doctype = like.doctype;
     if !is_whole {
         validator.content_is_missing();
     }

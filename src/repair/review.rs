@@ -277,7 +277,7 @@ impl<'a> HeldFindings<'_, 'a, '_> {
     }
 
     fn vocabulary(&self, text: &str) -> Vocabulary<'a> {
-        Vocabulary::new(self.validator.doctype, self.validator.enabled, self.review.rules.xinclude, text)
+        Vocabulary::new(self.validator, self.review.rules.xinclude, text)
     }
 }
 

@@ -43,7 +43,7 @@ impl<'a> Tree<'a> {
         self.skeletons.get_or_init(|| {
             let mut habits = Habits::default();
             habits.add_outline(self.outline, 0..self.outline.nodes.len(), |node| self.name(node).into());
-            Skeletons::new(self.dtd.doctype.grammar.clone(), vec![Rc::new(habits)])
+            Skeletons::new(self.dtd.outermost.grammar.clone(), vec![Rc::new(habits)])
         })
     }
 

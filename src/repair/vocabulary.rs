@@ -9,6 +9,7 @@ use crate::dtd::{
 };
 use crate::model::Symbol;
 use crate::model::matcher::State;
+use crate::validate::Validator;
 
 /// How many entities are looked into to tell what one reference stands for.
 const MAX_ENTITIES: usize = 32;
@@ -17,7 +18,9 @@ const LONGEST_ENTITY: usize = 8 << 10;
 const XINCLUDE: &str = "/XInclude";
 
 pub struct Vocabulary<'a> {
+    /// As in [`Validator`]: the one for entities, and the one for elements.
     pub doctype: &'a DocumentDtd,
+    pub outermost: &'a DocumentDtd,
     pub grammar: &'a Grammar,
     /// Whether there are declarations to go by.
     pub has_dtd: bool,
@@ -159,13 +162,14 @@ fn prefix_bound_at(text: &str, offset: usize) -> Option<&str> {
 
 impl<'a> Vocabulary<'a> {
     /// For the elements and references in `text`.
-    pub fn new(doctype: &'a DocumentDtd, has_dtd: bool, follows_includes: bool, text: &str) -> Self {
+    pub fn new(validator: &Validator<'a, '_>, follows_includes: bool, text: &str) -> Self {
         let bindings = memchr::memmem::find_iter(text.as_bytes(), XINCLUDE);
         let prefixes = bindings.filter_map(|offset| prefix_bound_at(text, offset));
         Vocabulary {
-            doctype,
-            grammar: &doctype.grammar,
-            has_dtd,
+            doctype: validator.doctype,
+            outermost: validator.outermost,
+            grammar: validator.grammar,
+            has_dtd: validator.enabled,
             follows_includes,
             include_prefixes: prefixes.chain(["xi"]).map(str::to_owned).collect(),
             has_own_entities: false,

@@ -22,7 +22,10 @@ use crate::model::{Symbol, Symbols};
 use crate::text::inputs::{InputStack, Site, Spot};
 
 pub struct Validator<'a, 'r> {
+    /// The one whose entities hold here. In an included document it is that document's own.
     pub doctype: &'a DocumentDtd,
+    /// The one that elements are judged by, also in included documents.
+    pub outermost: &'a DocumentDtd,
     pub grammar: &'a Grammar,
     /// False without a usable DTD: then only the stack of open elements is kept.
     pub enabled: bool,
@@ -60,6 +63,7 @@ impl<'a, 'r> Validator<'a, 'r> {
     ) -> Self {
         Validator {
             doctype,
+            outermost: doctype,
             grammar: &doctype.grammar,
             enabled,
             standalone,

@@ -384,3 +384,12 @@ fn only_what_a_pointer_selects_from_a_large_file_is_held() {
     let (status, findings) = folder.verdict(&validate);
     assert!(status == 2 && findings[0].starts_with("limit/pointer-target@pool.xml"), "{findings:?}");
 }
+
+#[test]
+fn a_chapter_with_a_syntax_error_is_still_judged_by_the_books_dtd() {
+    for doctype in ["", "<!DOCTYPE part [<!ELEMENT part EMPTY>]>"] {
+        let chapter = format!("{doctype}<part><p>a</p>\n<p>b<odd/></part>");
+        let folder = folder("<xi:include href='one.xml'/>", &[("one.xml", &chapter)]);
+        folder.expect(VALIDATE, 1, &["validity/undeclared-element@one.xml:2", "syntax/end-tag@one.xml:2"]);
+    }
+}
