@@ -52,19 +52,18 @@ pub fn read(path: &Path, files: &Files) -> Result<Option<Counts>, BaselineError>
 }
 
 fn entry_in(entry: &Value) -> Option<(Key, u64)> {
-    const FIELDS: [&str; 5] = ["file", "code", "names", "count", "hash"];
+    const FIELDS: [&str; 6] = ["file", "code", "names", "count", "hash", "book"];
     if !entry.as_object()?.keys().all(|field| FIELDS.contains(&field.as_str())) {
         return None;
     }
     let text = |value: &Value| value.as_str().map(str::to_owned);
+    let optional = |field: &str| entry.get(field).map_or(Some(None), |value| text(value).map(Some));
     let key = Key {
         file: text(&entry["file"])?,
         code: text(&entry["code"])?,
         names: entry["names"].as_array()?.iter().map(text).collect::<Option<_>>()?,
-        hash: match entry.get("hash") {
-            Some(hash) => Some(text(hash)?),
-            None => None,
-        },
+        hash: optional("hash")?,
+        book: optional("book")?,
     };
     Some((key, entry["count"].as_u64()?))
 }
@@ -75,6 +74,9 @@ pub fn text(counts: &Counts) -> String {
         let mut entry = json!({ "file": key.file, "code": key.code, "names": key.names, "count": count });
         if let Some(hash) = &key.hash {
             entry["hash"] = json!(hash);
+        }
+        if let Some(book) = &key.book {
+            entry["book"] = json!(book);
         }
         format!("\n    {entry}")
     };

@@ -70,19 +70,32 @@ impl<'a> Keys<'a> {
         let code = finding.code.to_string();
         if !self.cuts_check_short(finding) {
             let file = self.baseline.written(self.real_paths.of(&finding.place.file));
-            return Some(Key { file, code, names: finding.names(), hash: None });
+            let book = self.is_in_chapter(finding).then(|| self.checked_file()).filter(|book| *book != file);
+            return Some(Key { file, code, names: finding.names(), hash: None, book });
         }
         // It is the checked file that goes unchecked, also where the error is its DTD's or a chapter's.
-        let file = self.baseline.written(self.real_paths.of(&self.task.path));
-        Some(Key { file, code, names: Vec::new(), hash: Some(self.hash(&finding.place.file)?) })
+        let hash = Some(self.hash(&finding.place.file)?);
+        Some(Key { file: self.checked_file(), code, names: Vec::new(), hash, book: None })
+    }
+
+    fn checked_file(&mut self) -> String {
+        self.baseline.written(self.real_paths.of(&self.task.path))
+    }
+
+    /// The errors of a DTD are the same for all its documents, also for tomorrow's.
+    fn is_in_chapter(&self, finding: &Finding) -> bool {
+        let mut dtd_files = self.done.checked.evidence.dtd_files.iter().flat_map(|files| files.iter());
+        self.task.action == Action::Validate
+            && *finding.place.file != *self.task.path
+            && !dtd_files.any(|file| **file == *finding.place.file)
     }
 
     /// The same if the baseline has it. An editor asks at each keystroke, so no hash is made in vain.
     pub fn accepted(&mut self, finding: &Finding) -> Option<Key> {
         let accepted = &self.baseline.accepted;
         if self.cuts_check_short(finding) {
-            let file = self.baseline.written(self.real_paths.of(&self.task.path));
-            let unhashed = Key { file, code: finding.code.to_string(), names: Vec::new(), hash: None };
+            let code = finding.code.to_string();
+            let unhashed = Key { file: self.checked_file(), code, names: Vec::new(), hash: None, book: None };
             let (next, _) = accepted.0.range(&unhashed..).next()?;
             if next.file != unhashed.file || next.code != unhashed.code {
                 return None;

@@ -33,6 +33,15 @@ pub struct Key {
     names: Vec<String>,
     /// For an error that cuts a check short, that of the text which the check was to read.
     hash: Option<String>,
+    /// For an error in a chapter, the document that it is an error of. Another that shares the chapter may be valid.
+    book: Option<String>,
+}
+
+impl Key {
+    /// The file whose check finds it, unless that is a DTD's module.
+    fn checked_file(&self) -> &str {
+        self.book.as_deref().unwrap_or(&self.file)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -43,8 +52,14 @@ impl Counts {
         self.0.get(key).copied().unwrap_or(0)
     }
 
+    /// An error that several books have in one chapter counts once.
     pub fn total(&self) -> u64 {
-        self.0.values().fold(0, |sum, &count| sum.saturating_add(count))
+        let mut most: BTreeMap<_, u64> = BTreeMap::new();
+        for (key, &count) in &self.0 {
+            let known = most.entry((&key.file, &key.code, &key.names, &key.hash)).or_default();
+            *known = count.max(*known);
+        }
+        most.into_values().fold(0, u64::saturating_add)
     }
 
     /// Several checks may read one file, and each finds its errors again.
@@ -118,7 +133,9 @@ impl Baseline {
 
     /// How many of the errors that a run has found are hidden.
     pub fn hidden(&self, found: &Counts) -> u64 {
-        found.0.iter().filter(|&(key, &count)| count <= self.accepted.of(key)).map(|(_, count)| count).sum()
+        let mut hidden = found.clone();
+        hidden.0.retain(|key, count| *count <= self.accepted.of(key));
+        hidden.total()
     }
 
     /// Makes a check by `run`, and reports the findings that are not accepted. It lifts the cap on their number.

@@ -21,7 +21,7 @@ impl Baseline {
 
         let mut kept = Counts::default();
         for (key, &count) in &self.accepted.0 {
-            let could_tell = match ids.get(&key.file) {
+            let could_tell = match ids.get(key.checked_file()) {
                 Some(&id) => could_tell_of(id, key, is_whole_run, plan),
                 None => is_whole_run && (all_ran_in_full || self.is_gone(key)),
             };
@@ -39,7 +39,8 @@ impl Baseline {
     }
 
     fn is_gone(&self, key: &Key) -> bool {
-        !key.file.starts_with(OUTSIDE) && !self.folder.join(&key.file).exists()
+        let is_gone = |file: &str| !file.starts_with(OUTSIDE) && !self.folder.join(file).exists();
+        is_gone(&key.file) || is_gone(key.checked_file())
     }
 }
 

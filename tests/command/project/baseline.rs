@@ -143,3 +143,23 @@ fn a_damaged_baseline_is_written_anew_and_a_later_one_is_not() {
     assert_eq!([folder.run("check").status, folder.run("baseline").status], [2, 2]);
     assert_eq!(text_of(&folder), r#"{"version": 2}"#);
 }
+
+#[test]
+fn an_error_in_a_shared_chapter_is_accepted_only_for_the_books_that_had_it() {
+    let book = |id: &str| {
+        let subset = "<!ATTLIST p to IDREF #IMPLIED><!ENTITY one SYSTEM 'one.xml'>";
+        format!("<!DOCTYPE r SYSTEM 'r.dtd' [{subset}]><r><p id='{id}'/>&one;</r>")
+    };
+    let folder = accepted(&[("one.xml", "<p to='a' x=''/>"), ("a.xml", &book("a")), ("b.xml", &book("b"))]);
+    assert!(text_of(&folder).contains(r#""names":["a"],"count":1,"book":"b.xml"}"#), "{}", text_of(&folder));
+    assert!(folder.run("check").stderr.contains("hides 2 known errors"));
+    folder.expect("check --dependents one.xml", 0, &[]);
+
+    folder.write("a.xml", book("other"));
+    folder.expect("check", 1, &["validity/dangling-idref@one.xml:1"]);
+
+    folder.write("a.xml", book("a"));
+    folder.write("b.xml", book("a"));
+    assert!(folder.run("baseline --prune").status == 0 && !text_of(&folder).contains("dangling"));
+    folder.expect("check", 0, &[]);
+}
