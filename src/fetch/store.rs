@@ -14,6 +14,8 @@ use super::{FetchError, catalog};
 use crate::fs::paths::{real_path, written_from};
 use crate::fs::write;
 use crate::resolve::inexact::may_be_apart;
+use crate::resolve::location::after_host;
+use crate::resolve::quoted::{Claim, Quoted};
 
 /// Keeps git from changing line ends, which would change the checksums.
 const ATTRIBUTES: &str = ".gitattributes";
@@ -127,8 +129,8 @@ impl Store {
 
     /// The one copy that was made for a like identifier.
     pub fn look_up_like(&self, key: &CopyKey) -> Option<String> {
-        let mut paths =
-            self.manifest.entries.iter().filter(|entry| entry.key.is_like(key)).map(|entry| &entry.path);
+        let is_like = |entry: &&ManifestEntry| entry.key.is_like(key) && !self.is_misnamed(entry);
+        let mut paths = self.manifest.entries.iter().filter(is_like).map(|entry| &entry.path);
         let first = paths.next()?;
         paths.all(|other| other == first).then(|| first.clone())
     }
@@ -151,7 +153,23 @@ impl Store {
 
     /// The public identifiers that mean more than one file.
     fn ambiguous_identifiers(&self) -> HashSet<&str> {
-        self.meanings.iter().filter(|(_, sums)| sums.len() > 1).map(|(public, _)| &**public).collect()
+        let shared = self.meanings.iter().filter(|(_, sums)| sums.len() > 1).map(|(public, _)| &**public);
+        let misnamed = self.manifest.entries.iter().filter(|entry| self.is_misnamed(entry));
+        shared.chain(misnamed.filter_map(|entry| entry.key.public.as_deref())).collect()
+    }
+
+    /// Whether an entry's URL has led to another DTD than its public identifier names, as in a DOCTYPE that is half updated.
+    fn is_misnamed(&self, entry: &ManifestEntry) -> bool {
+        let has_url = entry.key.system.as_deref().and_then(after_host).is_some();
+        let Some(public) = entry.key.public.as_deref().filter(|_| has_url) else { return false };
+        let Ok(bytes) = std::fs::read(self.staged(&entry.path)) else { return false };
+
+        let quoted = Quoted::in_text(&String::from_utf8_lossy(&bytes));
+        match quoted.claim(Some(public), None) {
+            Claim::Confirmed => false,
+            Claim::OtherVersion => true,
+            Claim::Silent => quoted.names_sibling_of(public),
+        }
     }
 
     pub fn list(&mut self, key: &CopyKey, path: &str) {
