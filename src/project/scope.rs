@@ -32,6 +32,11 @@ impl Selection {
     pub fn files(&self) -> Files {
         let mut files = Files::default();
         self.deleted.iter().for_each(|path| files.delete(path));
+        // A plain git hook names the deleted files among the others.
+        let is_gone = |path: &&PathBuf| {
+            self.dependents && !is_standard_input(path) && presence_of(path) == FilePresence::Absent
+        };
+        self.paths.iter().filter(is_gone).for_each(|path| files.delete(path));
         files
     }
 }

@@ -278,12 +278,10 @@ fn the_cache_does_not_silently_replace_a_deleted_or_mistyped_dtd() {
         for arguments in ["init -q", "add -A", "commit -qm own", "rm -q dtd/partwise.dtd"] {
             folder.git(arguments);
         }
-        user.expect(
-            &folder,
-            "check --fetch --dependents --skip-unrelated --staged-deletions",
-            2,
-            &["input/unresolved"],
-        );
+        for deletion in ["--staged-deletions", "dtd/partwise.dtd"] {
+            let hook = format!("check --fetch --dependents --skip-unrelated {deletion}");
+            user.expect(&folder, &hook, 2, &["input/unresolved"]);
+        }
     }
 
     let user = User::with(&[(published("DocBook XML 4.5", "docbookx.dtd"), page("<!ELEMENT r EMPTY>"))]);
