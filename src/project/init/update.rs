@@ -15,6 +15,7 @@ use crate::project::scope::Interest;
 use crate::project::{FoundFile, Project, ProjectError, config, git};
 use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::IdentifierKey;
+use crate::syntax::kind::FileKind;
 use crate::syntax::prolog::Opening;
 use crate::text::start::opening_of;
 
@@ -47,7 +48,11 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
         if waivers.is_empty() { Vec::new() } else { still_missing(&with_text(project, path, &trial)?)? };
-    let dropped_waivers = idle(waivers, &missing, project);
+    let mut dropped_waivers = idle(waivers, &missing, project);
+    // The draft names the files that are still missing there, one by one.
+    let outgrown: Vec<String> =
+        outgrown(&text, project).filter(|waiver| !dropped_waivers.contains(waiver)).collect();
+    dropped_waivers.extend(outgrown);
     dropped_waivers
         .iter()
         .try_for_each(|waiver| trial.remove(WAIVERS, waiver, is_comment_of_init))
@@ -59,6 +64,7 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
         dropped_exclusions.clear();
     }
     dropped_exclusions.retain(|glob| draft.exclude.iter().all(|item| item.value != *glob));
+    dropped_waivers.retain(|waiver| draft.waivers.iter().all(|item| item.value != *waiver));
     let is_listed = |key, value: &str| text.items(key).iter().any(|item| item.text == value);
     draft.exclude.retain(|item| !is_listed(EXCLUDE, &item.value));
     draft.waivers.retain(|item| !is_listed(WAIVERS, &item.value));
@@ -125,6 +131,18 @@ fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<Stri
         !names_built_file && !missing.iter().chain(&*unwalked).any(|sought| key.waives(Asked::of(sought)))
     };
     waivers.into_iter().filter(is_idle).collect()
+}
+
+/// The waivers that `init` wrote for a folder which now has files of the project, where they would hide a mistyped name.
+fn outgrown(text: &ConfigText, project: &Project) -> impl Iterator<Item = String> {
+    let files = LazyCell::new(|| project.all_files());
+    let is_outgrown = move |item: &Listed| match IdentifierKey::parse(&item.text, project.config_folder()) {
+        IdentifierKey::Folder(folder) if item.comment.as_deref().is_some_and(is_comment_of_init) => {
+            files.iter().any(|file| file.key.starts_with(&folder) && FileKind::is_likely_name(&file.key))
+        }
+        _ => false,
+    };
+    text.items(WAIVERS).into_iter().filter(is_outgrown).map(|item| item.text)
 }
 
 /// A file that is excluded, or has an unusual extension, may still be checked by its name.

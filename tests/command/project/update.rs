@@ -166,3 +166,18 @@ fn a_needed_file_that_git_ignores_is_named() {
     folder.git("init -q");
     assert!(folder.run("init").stdout.contains("documents need version.xml, which git ignores"));
 }
+
+#[test]
+fn the_waiver_for_a_folder_is_narrowed_once_that_has_a_dtd_of_the_project() {
+    let needing = |name: &str| format!("<!DOCTYPE r SYSTEM 'dtd/{name}.dtd'><r/>");
+    let folder =
+        Folder::with(&[("a.xml", &needing("a")), ("b.xml", &needing("b")), ("c.xml", &needing("c"))]);
+    folder.run("init");
+    assert!(config(&folder).contains(r#""path:dtd/""#));
+
+    folder.write("dtd/own.dtd", "<!ELEMENT r EMPTY>");
+    folder.run("init --update");
+    folder.expect("check", 0, &[]);
+    folder.write("d.xml", needing("onw"));
+    folder.expect("check", 2, &["input/unresolved@d.xml:1"]);
+}
