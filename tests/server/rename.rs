@@ -83,7 +83,12 @@ fn an_id_is_renamed_in_lists_entities_links_and_pointers() {
     let other = "<!DOCTYPE a SYSTEM '../a.dtd'><a id='x' xmlns:xi='http://www.w3.org/2001/XInclude'><a href='../a.xml#‹›'/><a href='#x'/>\
                  <a href='http://example.org/a.xml#x'/><xi:include href='../a.xml' xpointer='‹›'/>\
                  <xi:include href='../a.xml' xpointer='xpointer(//x[@id = \"‹›\"]/*)'/></a>";
-    let files = [("a.xml", own), ("a.dtd", dtd), ("sub/b.xml", other), ("dtdkit.toml", "version = 1\n")];
+    let files = [
+        ("a.xml", own),
+        ("a.dtd", dtd),
+        ("sub/b.xml", other),
+        ("dtdkit.toml", "version = 1\nxinclude = false\n"),
+    ];
     expect(Folder::new(), &files, "x", "id='‸x");
     expect(Folder::new(), &files, "x", "href='#‸x");
 }

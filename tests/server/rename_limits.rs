@@ -109,3 +109,61 @@ fn escaped_markup_and_ignored_declarations_are_reasons() {
     refused(&mut editor, "a.dtd", "ENTITY ‸name", "c", "character references");
     refused(&mut editor, "a.dtd", "ELEMENT ‸a", "old", "`old` is taken");
 }
+
+#[test]
+fn a_document_whose_start_is_broken_is_a_reason_if_it_has_the_name() {
+    for start in ["\n<?xml version='1.0'?>", "<?xml version='1.0'>", "<!-- a -- b -->", "<<<<<<< HEAD\n"] {
+        let other = format!("{start}{}", document("&co;"));
+        let mut editor = Editor::new(project("<!ENTITY co 'Acme'>", &other));
+        refused(&mut editor, "a.dtd", "ENTITY ‸co", "firm", "`b.xml` cannot be read in full");
+    }
+    let dtd = format!("{DTD}<!ENTITY ‹› 'Acme'>");
+    expect(project("", &format!("x{}", document(""))), &[("a.dtd", &dtd)], "co", "ENTITY ‸co");
+}
+
+#[test]
+fn an_entity_that_is_declared_and_not_read_is_a_reason_if_it_has_the_name() {
+    let declarations = "<![IGNORE[<!ENTITY % x SYSTEM 'x.mod'>%x;]]><!ENTITY co 'Acme'>";
+    let other = "<!DOCTYPE a SYSTEM 'a.dtd' [<!ENTITY two SYSTEM 'two.xml'>]><a><!-- &two; --></a>";
+    let folder = project(declarations, other);
+    folder.write("x.mod", "<!ENTITY % y SYSTEM 'y.mod'>%y;");
+    folder.write("y.mod", "<!ELEMENT note (b)>");
+    folder.write("two.xml", "<a>&co;</a>");
+    let mut editor = Editor::new(folder);
+    refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "`y.mod` has this name");
+    refused(&mut editor, "a.dtd", "ENTITY ‸co", "firm", "`two.xml` has this name");
+}
+
+#[test]
+fn an_sgml_chapter_in_an_ignored_section_changes_too() {
+    let book = "<!DOCTYPE d [<!ELEMENT d - - (#PCDATA)><!ENTITY ‹› 'E'><!ENTITY two SYSTEM 'two.sgml'>]>\
+        <d><![ IGNORE [ &two; ]]></d>";
+    expect(Folder::new(), &[("a.sgml", book), ("two.sgml", "&‹›;")], "co", "ENTITY ‸co");
+}
+
+#[test]
+fn includes_that_are_not_followed_are_a_reason() {
+    let folder =
+        project("", &document("<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='a.xml'/>"));
+    folder.write("dtdkit.toml", "version = 1\n");
+    let mut editor = Editor::new(folder);
+    refused(&mut editor, "a.xml", "id='‸x", "y", "the includes of `b.xml` are not followed");
+    refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "the includes of `b.xml` are not followed");
+}
+
+#[test]
+fn css_links_change_in_attributes_and_are_a_reason_in_a_style_sheet() {
+    let links = r#"<a id='‹›'/><a fill="url('#‹›')"/><a fill='url( #‹› ) url(&quot;#‹›&quot;) url(#xx)'/>"#;
+    expect(
+        project("<!ATTLIST a fill CDATA #IMPLIED>", &document("")),
+        &[("a.xml", &document(links))],
+        "x",
+        "id='‸x",
+    );
+
+    for code in ["<style>a{fill:url(#x)}</style>", "<script>find('x')</script>", "<a begin='1s; x.end'/>"] {
+        let folder = project("", &document(""));
+        folder.write("a.xml", document(&format!("<a id='x'/>{code}")));
+        refused(&mut Editor::new(folder), "a.xml", "id='‸x", "y", "cannot be rewritten");
+    }
+}

@@ -43,7 +43,8 @@ impl View<'_> {
                 return None;
             }
             Some(markup) if markup.span.start + 2 == word.start && before.ends_with("<!") => {
-                return Some(self.complete_keyword(word, DECLARATIONS));
+                let keywords = if markup.kind == MarkupKind::Doctype { NONE } else { DECLARATIONS };
+                return Some(self.complete_keyword(word, keywords));
             }
             None if before.ends_with("<!") => return Some(self.complete_keyword(word, DECLARATIONS)),
             None if before.trim_ascii_end().ends_with("<![") => {

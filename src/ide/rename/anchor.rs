@@ -119,7 +119,7 @@ impl Keys {
             _ => Err(Refusal::at(
                 &link.place,
                 &format!(
-                    "a link may lead to it through the key `{key}`, which the maps do not define as one file"
+                    "a link may lead to it through the key `{key}`, which the maps do not tie directly to one file"
                 ),
             )),
         }

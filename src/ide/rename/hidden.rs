@@ -2,7 +2,7 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::links::LINKING;
+use super::links::{LINKING, css_links};
 use super::{Anchor, Refusal, Renaming};
 use crate::dtd::{Attribute, AttributeType, EntityValue};
 use crate::fs::paths::real_path;
@@ -153,13 +153,28 @@ impl View<'_> {
                         .value
                         .is_some_and(|value| self.hides_link(part, node, &name, part.slice(&value), anchor))
                 });
-                if is_hidden {
+                if is_hidden || self.code_names(part, node, anchor) {
                     let reason = format!("a link names `{}` in a way that cannot be rewritten", anchor.id);
                     return Err(refusal_in(part, node, &reason));
                 }
             }
         }
         Ok(())
+    }
+
+    /// Whether an element is a style sheet or a script of the anchor's own file, with `#id` or `"id"` in it.
+    fn code_names(&self, part: &OutlinedPart, node: OutlineId, anchor: &Anchor) -> bool {
+        let name = part.name(node).rsplit(':').next().unwrap_or_default();
+        if !["style", "script"].iter().any(|code| name.eq_ignore_ascii_case(code)) {
+            return false;
+        }
+        let code = part.slice(&part.outline.content(node));
+        let is_id = |(at, mark): (usize, &str)| {
+            let rest = &code[at + mark.len()..];
+            let word = rest.split(|c: char| !c.is_alphanumeric() && !"-_".contains(c)).next();
+            word.is_some_and(|word| self.dialect().fold(word) == anchor.id)
+        };
+        code.match_indices(['#', '"', '\'']).any(is_id) && anchor.files.contains(&real_path(&part.file.path))
     }
 
     fn hides_link(
@@ -189,12 +204,19 @@ impl View<'_> {
                 let file = || self.included_file(part, node).unwrap_or_else(|| part.file.path.to_path_buf());
                 !is_as_typed && names_id(&value) && anchor.files.contains(&real_path(&file()))
             }
+            // SMIL's timing, as in `begin="id.end"`.
+            "begin" | "end" => {
+                let is_timed_by_id = |time: &str| {
+                    time.trim_ascii_start().strip_prefix(&anchor.id).is_some_and(|rest| rest.starts_with('.'))
+                };
+                value.split(';').any(is_timed_by_id) && is_its_file("")
+            }
             // An XPointer may have spaces in it.
             _ if LINKING.iter().any(|end| name.ends_with(end)) && value.contains('(') => is_hidden(&value),
             _ if LINKING.iter().any(|end| name.ends_with(end)) => {
                 value.split_ascii_whitespace().any(is_hidden)
             }
-            _ => value.split("url(").skip(1).filter_map(|rest| rest.split(')').next()).any(is_hidden),
+            _ => css_links(&value).any(|link| is_hidden(&value[link])),
         }
     }
 

@@ -49,6 +49,19 @@ enum Base {
     Key(String),
 }
 
+/// What each `url(…)` in an attribute's value names, without its spaces and quotes.
+pub(super) fn css_links(value: &str) -> impl Iterator<Item = Span> {
+    const QUOTES: [&str; 4] = ["'", "\"", "&quot;", "&apos;"];
+    value.match_indices("url(").filter_map(|(at, opening)| {
+        let rest = value[at + opening.len()..].trim_ascii_start();
+        let rest = QUOTES.iter().find_map(|quote| rest.strip_prefix(quote)).unwrap_or(rest);
+        let link = rest.split_once(')')?.0.trim_ascii_end();
+        let link = QUOTES.iter().find_map(|quote| link.strip_suffix(quote)).unwrap_or(link);
+        let start = value.len() - rest.len();
+        Some(start..start + link.len())
+    })
+}
+
 impl View<'_> {
     /// The links in this file that lead to an anchor, or may.
     pub fn links_to(&self, anchor: &Anchor) -> Result<Vec<Link>, Refusal> {
@@ -194,9 +207,8 @@ impl View<'_> {
                 mentions.extend(tokens(self.text(), value).flat_map(|link| self.ids_in_link(node, link)));
             } else {
                 // As SVG has them, in `fill` or `style`.
-                let starts =
-                    part.slice(&value).match_indices("url(#").map(|(at, _)| value.start + at + "url(".len());
-                let links = starts.map(|start| start..word_at(self.text(), start + 1, self.dialect()).end);
+                let links = css_links(part.slice(&value));
+                let links = links.map(|link| value.start + link.start..value.start + link.end);
                 mentions.extend(links.flat_map(|link| self.ids_in_link(node, link)));
             }
         }

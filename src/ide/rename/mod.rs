@@ -57,6 +57,8 @@ pub struct Renaming {
     searched: Vec<Arc<Grammar>>,
     /// The real paths of the files with the content that has been searched.
     content_files: BTreeSet<PathBuf>,
+    /// The same, with those of the declarations in which the name holds.
+    read_files: BTreeSet<PathBuf>,
     real_paths: RealPaths,
 }
 
@@ -165,6 +167,7 @@ impl Renaming {
             owners: owner.into_iter().collect(),
             searched: Vec::new(),
             content_files: BTreeSet::new(),
+            read_files: BTreeSet::new(),
             real_paths: RealPaths::default(),
         })
     }
@@ -186,14 +189,34 @@ impl Renaming {
 
     /// For an ID, what links from anywhere would lead to.
     pub fn anchor(&self) -> Option<Anchor> {
-        let is_id = matches!(self.name, Name::Id(_));
-        is_id.then(|| Anchor::new(self.content_files.clone(), None, &self.old))
+        self.is_of_id().then(|| Anchor::new(self.content_files.clone(), None, &self.old))
+    }
+
+    /// Whether it is an ID that is renamed.
+    pub fn is_of_id(&self) -> bool {
+        matches!(self.name, Name::Id(_))
+    }
+
+    /// The real paths of the files that have been searched.
+    pub fn read_files(&self) -> &BTreeSet<PathBuf> {
+        &self.read_files
+    }
+
+    /// Whether a text that cannot be searched has the name as a word, in any letter case.
+    pub fn may_be_in(&self, text: &str) -> bool {
+        let ends_word = |c: char| !c.is_alphanumeric() && !"-_.:".contains(c);
+        let old = self.old.to_lowercase();
+        text.to_lowercase().split(ends_word).any(|word| word == old)
     }
 
     /// Searches a document or a DTD if it reads one of some real paths, and says whether it does.
     pub fn search(&mut self, view: &View, edited: &BTreeSet<PathBuf>) -> Result<bool, Refusal> {
-        if !view.files_sharing(&self.name).iter().any(|file| edited.contains(self.real_paths.of(file))) {
+        let files = view.files_sharing(&self.name);
+        if !files.iter().any(|file| edited.contains(self.real_paths.of(file))) {
             return Ok(false);
+        }
+        for file in &files {
+            self.read_files.insert(self.real_paths.of(file).to_owned());
         }
         self.add_owners(view);
         self.check_free(view)?;
@@ -202,8 +225,7 @@ impl Renaming {
 
         let is_searched = self.searched.iter().any(|grammar| Arc::ptr_eq(grammar, &view.doctype.grammar));
         // Each document has its own choice of the entities that may hold an ID.
-        let is_id = matches!(self.name, Name::Id(_));
-        self.search_declarations(view, is_searched && view.doctype.overlay.is_none() && !is_id)?;
+        self.search_declarations(view, is_searched && view.doctype.overlay.is_none() && !self.is_of_id())?;
         if !is_searched {
             self.check_no_standard(view)?;
             self.searched.push(view.doctype.grammar.clone());

@@ -5,6 +5,7 @@
 
 mod reach;
 mod trial;
+mod unread;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -118,6 +119,7 @@ fn everywhere(
             if !renaming.places().contains(&typed) {
                 return Err(unknown());
             }
+            unread::check(&mut reach, &renaming)?;
             (renaming.places().iter().cloned().collect(), renaming.anchor())
         }
         Renamed::Element(anchor) => (vec![typed], Some(anchor)),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::api::Checker;
-use crate::diagnostic::{Finding, Outcome};
+use crate::diagnostic::{Code, Finding, Outcome};
 use crate::document::Rules;
 use crate::fetch::cache_store::cache_folder;
 use crate::fs::paths::real_path;
@@ -40,6 +40,21 @@ pub struct Reader {
     pub outcome: Outcome,
     /// The documents that it includes, which have DTDs of their own.
     included: Vec<PathBuf>,
+    is_validated: bool,
+}
+
+impl Reader {
+    /// Behind an error that stops a check, uses of the name may go unseen.
+    fn check_read_in_full(&self) -> Result<(), Refusal> {
+        // An SGML chapter in an ignored section has been searched through its book.
+        let stops = |finding: &&Finding| stops_checks(finding) && finding.code != Code::SGML_WITHOUT_DTD;
+        let Some(Finding { place, message, .. }) = self.findings.iter().find(stops) else { return Ok(()) };
+        Err(Refusal(format!(
+            "`{}` cannot be read in full; first mend line {}: {message}",
+            file_name(&place.file),
+            place.line
+        )))
+    }
 }
 
 pub fn file_name(path: &Path) -> impl std::fmt::Display {
@@ -93,15 +108,25 @@ impl<'a> Reach<'a> {
                 self.view(path, &rules, |view| renaming.search(view, edited)).transpose()? == Some(true);
         }
 
-        // Behind such an error, uses of the name may go unseen.
-        match reader.findings.iter().find(|finding| stops_checks(finding)) {
-            Some(Finding { place, message, .. }) if is_concerned => Err(Refusal(format!(
-                "`{}` cannot be read in full; first mend line {}: {message}",
-                file_name(&place.file),
-                place.line
-            ))),
-            _ => Ok(()),
-        }
+        if is_concerned { reader.check_read_in_full() } else { Ok(()) }
+    }
+
+    /// An error before or in its DOCTYPE hides which DTD a document has.
+    pub fn check_prologs(&mut self, paths: Vec<PathBuf>) -> Result<(), Refusal> {
+        self.add_checks(Selection { paths: paths.clone(), ..Selection::default() });
+        let readers = paths.iter().filter_map(|path| self.readers.get(path));
+        readers.filter(|reader| !reader.is_validated).try_for_each(Reader::check_read_in_full)
+    }
+
+    /// The real paths of the files that `check` would look at, and of those that are open.
+    pub fn project_files(&self) -> BTreeSet<PathBuf> {
+        let listed = self.project.all_files().into_iter().filter(|file| file.interest >= Interest::Included);
+        let open = self.session.open.values().map(|file| file.real.clone());
+        listed.map(|file| real_path(&file.key)).chain(open).collect()
+    }
+
+    pub fn text_of(&self, path: &Path) -> Option<String> {
+        ide::text_of(self.checker.files(), path)
     }
 
     fn view<T>(&self, path: &Path, rules: &Rules, question: impl FnOnce(&View) -> T) -> Option<T> {
@@ -143,8 +168,13 @@ impl<'a> Reach<'a> {
                     let parsed = done.checked.evidence.parsed.iter();
                     let included =
                         parsed.filter(|path| kind_of(files, path) == FileKind::Document).cloned().collect();
-                    let reader =
-                        Reader { task: task.clone(), findings, outcome: done.checked.outcome, included };
+                    let reader = Reader {
+                        task: task.clone(),
+                        findings,
+                        outcome: done.checked.outcome,
+                        included,
+                        is_validated: done.checked.evidence.is_validated,
+                    };
                     self.readers.insert(real_path(&task.path), reader);
                 }
             },
@@ -153,9 +183,7 @@ impl<'a> Reach<'a> {
 
     /// Any document of the project may link to an ID, without reading its file.
     pub fn links_to(&self, mut anchor: Anchor) -> Result<Vec<FileRange>, Refusal> {
-        let listed = self.project.all_files().into_iter().filter(|file| file.interest >= Interest::Included);
-        let open = self.session.open.values().map(|file| file.real.clone());
-        let mut paths: BTreeSet<PathBuf> = listed.map(|file| real_path(&file.key)).chain(open).collect();
+        let mut paths = self.project_files();
         paths.extend(anchor.files.iter().cloned());
         let files = self.checker.files();
         let holding = |word: String| {
