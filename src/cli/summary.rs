@@ -137,5 +137,7 @@ pub fn hints(plan: &mut Plan, mode: RunMode, run: &RunArguments, report: &Report
 }
 
 pub fn of_nothing(plan: &Plan) -> String {
-    format!("nothing to check: no DTD or document was found{}", FileCounts::of(plan).left_out())
+    let beyond =
+        if plan.project.config.exclude.is_empty() { "" } else { " that `exclude` does not leave out" };
+    format!("nothing to check: no DTD or document was found{beyond}{}", FileCounts::of(plan).left_out())
 }

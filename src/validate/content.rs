@@ -349,7 +349,7 @@ impl Validator<'_, '_> {
             let name = &open.element.name;
             self.report(Code::NOT_EMPTY, site, name, || {
                 Problem::new(Code::NOT_EMPTY, format!("{} is declared EMPTY, but holds {what}", tag(name)))
-                    .help(format!("write `<{name}/>`"))
+                    .help(format!("write `<{name}/>`; whatever is to stay must stand beside it"))
             });
         }
     }

@@ -394,7 +394,8 @@ impl SyntaxSearch<'_, '_> {
             TokenKind::Empty => format!("the tag of <{}>", short(&name)),
             _ if written.starts_with("<!--") => "a comment".to_owned(),
             _ if written.starts_with("<?") => "a processing instruction".to_owned(),
-            _ => "a CDATA section".to_owned(),
+            _ if written.starts_with("<![") => "a CDATA section".to_owned(),
+            _ => "a declaration".to_owned(),
         }
     }
 }
