@@ -7,6 +7,7 @@ mod anchor;
 mod content;
 mod declarations;
 mod hidden;
+mod hidden_links;
 pub mod links;
 
 use std::borrow::Cow;
