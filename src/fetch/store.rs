@@ -160,8 +160,8 @@ impl Store {
 
     /// Whether an entry's URL has led to another DTD than its public identifier names, as in a DOCTYPE that is half updated.
     fn is_misnamed(&self, entry: &ManifestEntry) -> bool {
-        let has_url = entry.key.system.as_deref().and_then(after_host).is_some();
-        let Some(public) = entry.key.public.as_deref().filter(|_| has_url) else { return false };
+        let url = entry.key.system.as_deref().and_then(after_host);
+        let (Some(public), Some(_)) = (entry.key.public.as_deref(), url) else { return false };
         let Ok(bytes) = std::fs::read(self.staged(&entry.path)) else { return false };
 
         let quoted = Quoted::in_text(&String::from_utf8_lossy(&bytes));

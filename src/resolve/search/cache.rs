@@ -21,9 +21,10 @@ impl Search<'_> {
         if has_own || self.refusal.is_some() || self.has_dead_mapping {
             return None;
         }
-        if let Some(deleted) =
-            self.identifiers.file_name().and_then(|name| self.resolver.files.deleted_namesake(&name))
-        {
+        let catalogued =
+            self.catalogued.as_ref().and_then(|path| path.file_name()?.to_str().map(str::to_owned));
+        let mut names = self.identifiers.file_name().into_iter().chain(catalogued);
+        if let Some(deleted) = names.find_map(|name| self.resolver.files.deleted_namesake(&name)) {
             self.tried.push(format!(
                 "the cache: not asked, since this commit deletes {}; if a standard DTD is to replace it, skip the hook once",
                 shortened(deleted).display()

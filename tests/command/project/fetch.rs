@@ -284,6 +284,14 @@ fn the_cache_does_not_silently_replace_a_deleted_or_mistyped_dtd() {
         }
     }
 
+    let catalog = "OVERRIDE YES PUBLIC 'MINE' house.dtd";
+    let own = "<!DOCTYPE r PUBLIC 'MINE' 'http://m.example/r.dtd'><r/>";
+    let folder =
+        Folder::with(&[("dtdkit.toml", "catalogs = ['catalog']"), ("catalog", catalog), ("a.xml", own)]);
+    let user = User::with(&[("/m.example/r.dtd".to_owned(), page("<!ELEMENT r EMPTY>"))]);
+    let hook = "check --fetch --dependents --skip-unrelated house.dtd";
+    user.expect(&folder, hook, 2, &["input/unresolved"]);
+
     let user = User::with(&[(published("DocBook XML 4.5", "docbookx.dtd"), page("<!ELEMENT r EMPTY>"))]);
     let typo = "<!DOCTYPE r PUBLIC '-//OASIS//DTD DocBook XML V4.5//EN' 'huose.dtd'><r/>";
     let folder = Folder::with(&[("a.xml", typo), ("house.dtd", "<!ELEMENT r ANY>")]);
