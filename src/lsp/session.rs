@@ -15,7 +15,7 @@ use crate::fs::files::{Buffers, Files, Watch};
 use crate::fs::paths::real_path;
 use crate::ide::{self, BookHabits, Subject, View};
 use crate::project::plan::RunMode;
-use crate::syntax::prolog::start_with_doctype;
+use crate::syntax::prolog::head_with_doctype;
 use crate::text::start::ascii_start;
 
 pub struct Session {
@@ -131,10 +131,10 @@ impl Session {
     /// Whether a file that has been prepared is another tool's, as `go.mod` is.
     pub fn leaves_alone(&self, file: &OpenFile) -> bool {
         let Some((route, workspace)) = file.route.as_ref().zip(self.workspace_of(file)) else { return false };
-        // A slip before the DOCTYPE must not clear the file's findings.
+        // A typo before the DOCTYPE must not clear the file's findings.
         let lacks_dtd = || {
             route.stands_alone_without_doctype()
-                && start_with_doctype(&file.text.content).is_none()
+                && head_with_doctype(&file.text.content).is_none()
                 && workspace.project.rules(&file.path).dtd.is_none()
         };
         route.is_unrelated() || (self.abilities.leaves_files_without_dtd && lacks_dtd())

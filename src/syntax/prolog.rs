@@ -122,11 +122,13 @@ pub fn doctype_span(text: &str) -> Option<Range<usize>> {
 }
 
 /// The start of a text, if it has what may be a DOCTYPE declaration, however that or the text before it is broken.
-pub fn start_with_doctype(text: &str) -> Option<&str> {
+pub fn head_with_doctype(text: &str) -> Option<&str> {
     const SEARCHED: usize = 64 << 10;
     const MARKS: [&str; 6] = ["DOCTYPE", "<!ELEMENT", "SYSTEM \"", "SYSTEM '", "PUBLIC \"", "PUBLIC '"];
     let head = &text.as_bytes()[..text.len().min(SEARCHED)];
-    let limit = memmem::find(head, b"</").unwrap_or(head.len());
+    // Comments may have tags in them.
+    let after_comments = head.len() - after_misc(head, false, drop).len();
+    let limit = memmem::find(&head[after_comments..], b"</").map_or(head.len(), |at| after_comments + at);
     let start = &text[..(0..=limit).rfind(|&end| text.is_char_boundary(end))?];
     MARKS.iter().any(|mark| start.contains(mark)).then_some(start)
 }

@@ -109,11 +109,11 @@ fn files_without_a_dtd_can_be_left_to_another_server() {
         assert_eq!(editor.ask("completion", name, "</‸")["items"], json!([]));
     }
     assert!(!editor.complete("new.xml", "<!‸").is_empty());
-    for slip in ["<?xml version='1.0'><!DOCTYPE", "x<!DOCTYPE", "<!-- a -><!DOCTYPE", "<DOCTYPE", "<!DOCTYP"]
+    for typo in ["<?xml version='1.0'><!DOCTYPE", "x<!DOCTYPE", "<!-- a -><!DOCTYPE", "<DOCTYPE", "<!DOCTYP"]
     {
         assert!(
-            !editor.set("slip.xml", &format!("{slip} r SYSTEM 'r.dtd'><r><!-- c --></r>")).is_empty(),
-            "{slip}"
+            !editor.set("typo.xml", &format!("{typo} r SYSTEM 'r.dtd'><r><!-- c --></r>")).is_empty(),
+            "{typo}"
         );
     }
     assert!(

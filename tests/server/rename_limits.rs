@@ -48,8 +48,10 @@ fn a_name_in_an_xpointer_is_a_reason() {
 
 #[test]
 fn a_name_in_a_default_or_an_rcdata_section_is_a_reason() {
-    let mut editor = Editor::new(project("<!ATTLIST b href CDATA '#x'>", &document("")));
-    refused(&mut editor, "a.xml", "id='‸x", "y", "the default of the attribute `href` names `x`");
+    for default in ["#x", "url(#x)", "a.xml#x"] {
+        let mut editor = Editor::new(project(&format!("<!ATTLIST b href CDATA '{default}'>"), &document("")));
+        refused(&mut editor, "a.xml", "id='‸x", "y", "the default of the attribute `href` names `x`");
+    }
 
     let page = "<!DOCTYPE d [<!ELEMENT d - - (#PCDATA)><!ENTITY e 'E'><!ENTITY #DEFAULT '?'>]><d><![ RCDATA [ &e; ]]></d>";
     let mut editor = Editor::new(Folder::with(&[("a.sgml", page)]));
@@ -112,7 +114,13 @@ fn escaped_markup_and_ignored_declarations_are_reasons() {
 
 #[test]
 fn a_document_whose_start_is_broken_is_a_reason_if_it_has_the_name() {
-    for start in ["\n<?xml version='1.0'?>", "<?xml version='1.0'>", "<!-- a -- b -->", "<<<<<<< HEAD\n"] {
+    for start in [
+        "\n<?xml version='1.0'?>",
+        "<?xml version='1.0'>",
+        "<!-- a -- b -->",
+        "<<<<<<< HEAD\n",
+        "<!-- </a> -- -->",
+    ] {
         let other = format!("{start}{}", document("&co;"));
         let mut editor = Editor::new(project("<!ENTITY co 'Acme'>", &other));
         refused(&mut editor, "a.dtd", "ENTITY ‸co", "firm", "`b.xml` cannot be read in full");
@@ -166,4 +174,25 @@ fn css_links_change_in_attributes_and_are_a_reason_in_a_style_sheet() {
         folder.write("a.xml", document(&format!("<a id='x'/>{code}")));
         refused(&mut Editor::new(folder), "a.xml", "id='‸x", "y", "cannot be rewritten");
     }
+}
+
+#[test]
+fn an_id_in_a_shared_entity_changes_in_every_document_that_uses_it() {
+    let dtd = format!("{DTD}<!ENTITY note \"<a id='‹›'/>\">");
+    let files = [
+        ("a.xml", &*document("&note;<a to='‹›'/>")),
+        ("a.dtd", &dtd),
+        ("b.xml", &document("&note;<a to='‹›' href='#‹›'/>")),
+        ("c.xml", &document("<a id='x' href='b.xml#‹›'/>")),
+    ];
+    expect(project("", ""), &files, "x", "to='‸x");
+}
+
+#[test]
+fn prose_and_comments_are_no_reason() {
+    let folder = project("", &document("<!-- <xi:include href='a.xml'/> -->"));
+    folder.write("dtdkit.toml", "version = 1\n");
+    folder.write("licence.xml", "Plan b is a licence");
+    let dtd = "<!ELEMENT a ANY><!ELEMENT ‹› ANY><!ENTITY licence SYSTEM 'licence.xml'>";
+    expect(folder, &[("a.dtd", dtd), ("a.xml", &document("<‹›/>"))], "b", "ELEMENT ‸b");
 }

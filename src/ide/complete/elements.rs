@@ -34,7 +34,7 @@ impl View<'_> {
 
     /// After `</`.
     pub(super) fn complete_end_tag(&self, word: Span) -> Option<Completions> {
-        let is_whole_tag = self.text()[word.end..].starts_with('>') && self.is_element_name(&word);
+        let is_whole_tag = self.text()[word.end..].starts_with('>') && self.is_replaceable_name(&word);
         let replaced = word.start..if is_whole_tag { word.end + 1 } else { self.caret };
         let part = self.without(word.start - 2..replaced.end);
         let item = |node| {
@@ -56,7 +56,7 @@ impl View<'_> {
         }
 
         // What follows the caret is text that was there before, unless it is a name that a bracket closes.
-        let is_closed = self.text()[word.end..].starts_with('>') && self.is_element_name(&word);
+        let is_closed = self.text()[word.end..].starts_with('>') && self.is_replaceable_name(&word);
         let replaced = word.start..if is_closed { word.end + 1 } else { self.caret };
         let part = self.without(start..replaced.end);
         (!is_in_literal_markup(&part, start))
@@ -64,7 +64,7 @@ impl View<'_> {
     }
 
     /// Whether a word ends at the caret, or else names an element that is declared or open.
-    fn is_element_name(&self, word: &Span) -> bool {
+    fn is_replaceable_name(&self, word: &Span) -> bool {
         let name = self.dialect().fold(&self.text()[word.clone()]);
         let is_open = || {
             let part = self.own_part();
@@ -99,7 +99,7 @@ impl View<'_> {
         if is_in_literal_markup(own, start) || tag.name != word {
             return Some(self.completions(word.start..self.caret, Vec::new()));
         }
-        let is_sgml_tag = self.dialect().is_sgml() && self.is_element_name(&word);
+        let is_sgml_tag = self.dialect().is_sgml() && self.is_replaceable_name(&word);
         let end_name = self.end_name(tag);
         // In SGML the content of an element may follow with no end tag.
         let has_more = !tag.attributes.is_empty() || self.text()[tag.end..].starts_with('/') || is_sgml_tag;

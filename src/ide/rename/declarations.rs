@@ -178,7 +178,7 @@ impl Renaming {
         };
         for written in all.iter().filter(is_read) {
             self.check_not_declared(view, written)?;
-            self.check_escaped_markup(view, written.file, &written.markup)?;
+            self.check_escaped_markup(written.file, &written.markup)?;
             let words = written.markup.words.iter();
             let namesakes: Vec<&Word> = words.filter(|word| self.is_old(view, written.slice(word))).collect();
             for word in &namesakes {

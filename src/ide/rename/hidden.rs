@@ -1,5 +1,6 @@
 //! Uses of a name that no edit of a word can follow. Each is a reason to refuse.
 
+use super::spelling::{has_marked, has_word};
 use super::{Refusal, Renaming};
 use crate::dtd::{Attribute, AttributeType};
 use crate::ide::book::OutlinedPart;
@@ -8,14 +9,6 @@ use crate::ide::{FileRange, Name, View};
 use crate::syntax::declarations::{Markup, MarkupKind};
 use crate::syntax::outline::OutlineId;
 use crate::text::file::TextFile;
-
-/// Whether a text holds a name, with any prefix or none.
-pub(super) fn has_word(view: &View, text: &str, name: &str) -> bool {
-    let dialect = view.dialect();
-    let local = dialect.fold(name.rsplit(':').next().unwrap_or(name));
-    let ends_word = |c: char| c == ':' || dialect.token_length(c.encode_utf8(&mut [0; 4]).as_bytes()) == 0;
-    text.split(ends_word).any(|word| dialect.fold(word) == local)
-}
 
 /// What `#60` or `#x3C` stands for.
 pub(super) fn character(reference: &str) -> Option<char> {
@@ -35,7 +28,7 @@ impl Renaming {
                 // One with no parenthesis is an ID.
                 let pointer =
                     chapter.part.value(node, "xpointer", view.dialect()).filter(|text| text.contains('('));
-                if pointer.is_some_and(|pointer| has_word(view, &view.expanded(pointer), &self.old)) {
+                if pointer.is_some_and(|pointer| has_word(&view.expanded(pointer), &self.old)) {
                     return Err(refusal_in(
                         &chapter.part,
                         node,
@@ -56,7 +49,7 @@ impl Renaming {
         };
         let names_it = |attribute: &&Attribute| {
             let default = attribute.presence.value().unwrap_or_default();
-            let is_linked = default.strip_prefix('#').is_some_and(|id| self.is_old(view, id));
+            let is_linked = has_marked(default, &['#', '/'], &self.old) && default.contains('#');
             let is_listed = default.split(' ').any(|token| self.is_old(view, token));
             (is_listed && attribute.kind.singular() == kind) || (is_linked && kind == AttributeType::Idref)
         };
@@ -95,21 +88,19 @@ impl Renaming {
     }
 
     /// In an entity's text, `&#60;em>` is a tag and `&#38;name;` a reference.
-    pub(super) fn check_escaped_markup(
-        &self,
-        view: &View,
-        file: &TextFile,
-        markup: &Markup,
-    ) -> Result<(), Refusal> {
-        let is_entity = matches!(markup.kind, MarkupKind::Entity | MarkupKind::Parameter);
-        let Some(literal) = markup.literals.first().filter(|_| is_entity) else { return Ok(()) };
+    pub(super) fn check_escaped_markup(&self, file: &TextFile, markup: &Markup) -> Result<(), Refusal> {
+        let (MarkupKind::Entity | MarkupKind::Parameter, Some(literal)) =
+            (markup.kind, markup.literals.first())
+        else {
+            return Ok(());
+        };
         let hides_name = |(reference, rest): (&str, &str)| {
             let end = match character(reference) {
                 Some('<') => '>',
                 Some('&' | '%') if !rest.starts_with('#') => ';',
                 _ => return false,
             };
-            has_word(view, rest.split(end).next().unwrap_or_default(), &self.old)
+            has_word(rest.split(end).next().unwrap_or_default(), &self.old)
         };
         let mut references =
             file.text[literal.clone()].split('&').skip(1).filter_map(|piece| piece.split_once(';'));

@@ -1,19 +1,23 @@
 //! Links to an ID that cannot be rewritten. Each is a reason to refuse.
 
+use std::borrow::Cow;
+
 use percent_encoding::percent_decode_str;
 
-use super::hidden::{character, has_word, refusal_in};
-use super::links::{LINKING, css_links};
+use super::hidden::{character, refusal_in};
+use super::links::{css_links, is_linking};
+use super::spelling::{has_marked, has_word, occurrences};
 use super::{Anchor, Refusal};
 use crate::dtd::EntityValue;
 use crate::fs::paths::real_path;
 use crate::ide::View;
 use crate::ide::book::OutlinedPart;
 use crate::syntax::outline::OutlineId;
+use crate::syntax::reference::predefined;
 
-/// How deep the entities in a link are followed, and how many bytes they may add at each level.
+/// How deep the entities in a link are followed, and how many bytes they may add.
 const MAX_LINK_DEPTH: usize = 8;
-const MAX_LINK_LENGTH: usize = 1 << 16;
+const MAX_LINK_GROWTH: usize = 2 << 10;
 
 impl View<'_> {
     /// A link in an entity, or one with references, escapes or an XPointer, is not rewritten.
@@ -45,12 +49,7 @@ impl View<'_> {
             return false;
         }
         let code = part.slice(&part.outline.content(node));
-        let is_id = |(at, mark): (usize, &str)| {
-            let rest = &code[at + mark.len()..];
-            let word = rest.split(|c: char| !c.is_alphanumeric() && !"-_".contains(c)).next();
-            word.is_some_and(|word| self.dialect().fold(word) == anchor.id)
-        };
-        code.match_indices(['#', '"', '\'']).any(is_id) && anchor.files.contains(&real_path(&part.file.path))
+        has_marked(code, &['#', '"', '\''], &anchor.id) && anchor.files.contains(&real_path(&part.file.path))
     }
 
     fn hides_link(
@@ -63,7 +62,7 @@ impl View<'_> {
     ) -> bool {
         let value = self.expanded(typed);
         let is_as_typed = part.is_file && value == typed;
-        let names_id = |text: &str| has_word(self, &percent_decode_str(text).decode_utf8_lossy(), &anchor.id);
+        let names_id = |text: &str| has_word(&percent_decode_str(text).decode_utf8_lossy(), &anchor.id);
         let is_its_file =
             |path: &str| self.linked_file(part, node, path).is_some_and(|file| anchor.files.contains(&file));
         let is_hidden = |link: &str| {
@@ -82,36 +81,38 @@ impl View<'_> {
             }
             // SMIL's timing, as in `begin="id.end"`.
             "begin" | "end" => {
-                let is_timed_by_id = |time: &str| {
-                    time.trim_ascii_start().strip_prefix(&anchor.id).is_some_and(|rest| rest.starts_with('.'))
-                };
-                value.split(';').any(is_timed_by_id) && is_its_file("")
+                occurrences(&value, &anchor.id).any(|found| found.after.starts_with('.')) && is_its_file("")
             }
             // An XPointer may have spaces in it.
-            _ if LINKING.iter().any(|end| name.ends_with(end)) && value.contains('(') => is_hidden(&value),
-            _ if LINKING.iter().any(|end| name.ends_with(end)) => {
-                value.split_ascii_whitespace().any(is_hidden)
-            }
+            _ if is_linking(name) && value.contains('(') => is_hidden(&value),
+            _ if is_linking(name) => value.split_ascii_whitespace().any(is_hidden),
             _ => css_links(&value).any(|link| is_hidden(&value[link])),
         }
     }
 
     /// A value with its character references and declared entities written out.
     pub(super) fn expanded(&self, typed: &str) -> String {
-        let meaning = |reference: &str| match self.entity(reference).map(|(_, entity)| &entity.value) {
-            _ if ["amp", "lt", "gt", "quot", "apos"].contains(&reference) => None,
-            Some(EntityValue::Text { text, .. } | EntityValue::Data(text)) => Some(text.to_string()),
-            _ => character(reference).map(String::from),
+        let meaning = |reference: &str| {
+            if predefined(reference.as_bytes()).is_some() {
+                return None;
+            }
+            match self.entity(reference).map(|(_, entity)| &entity.value) {
+                Some(EntityValue::Text { text, .. } | EntityValue::Data(text)) => Some(Cow::from(&**text)),
+                _ => character(reference).map(|c| String::from(c).into()),
+            }
         };
+        let mut room = MAX_LINK_GROWTH;
         let mut value = typed.to_owned();
         for _ in 0..MAX_LINK_DEPTH {
             let Some((start, rest)) = value.split_once('&') else { break };
             let mut next = start.to_owned();
             for piece in rest.split('&') {
-                let reference = piece.split_once(';').filter(|_| next.len() < MAX_LINK_LENGTH);
-                match reference.and_then(|(name, rest)| Some((meaning(name)?, rest))) {
-                    Some((text, rest)) => next.extend([&*text, rest]),
-                    None => next.extend(["&", piece]),
+                match piece.split_once(';').and_then(|(name, rest)| Some((meaning(name)?, rest))) {
+                    Some((text, rest)) if text.len() <= room => {
+                        room -= text.len();
+                        next.extend([&*text, rest]);
+                    }
+                    _ => next.extend(["&", piece]),
                 }
             }
             value = next;

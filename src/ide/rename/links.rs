@@ -14,9 +14,12 @@ use crate::ide::{FileRange, View};
 use crate::resolve::location::Location;
 use crate::syntax::outline::{OutlineId, Span};
 
-/// What the names of attributes that hold links end with.
-pub(super) const LINKING: [&str; 10] =
-    ["href", "conref", "conrefend", "url", "uri", "src", "usemap", "target", "corresp", "ref"];
+/// Whether an attribute holds links, by its name in lower case.
+pub(super) fn is_linking(attribute: &str) -> bool {
+    const ENDINGS: [&str; 10] =
+        ["href", "conref", "conrefend", "url", "uri", "src", "usemap", "target", "corresp", "ref"];
+    ENDINGS.iter().any(|ending| attribute.ends_with(ending))
+}
 
 /// The ID that a link names.
 pub struct LinkTarget {
@@ -52,12 +55,14 @@ enum Base {
 /// What each `url(…)` in an attribute's value names, without its spaces and quotes.
 pub(super) fn css_links(value: &str) -> impl Iterator<Item = Span> {
     const QUOTES: [&str; 4] = ["'", "\"", "&quot;", "&apos;"];
-    value.match_indices("url(").filter_map(|(at, opening)| {
-        let rest = value[at + opening.len()..].trim_ascii_start();
+    let mut end = 0;
+    value.split_inclusive(')').filter_map(move |piece| {
+        end += piece.len();
+        let rest = piece.rsplit_once("url(")?.1.trim_ascii_start();
         let rest = QUOTES.iter().find_map(|quote| rest.strip_prefix(quote)).unwrap_or(rest);
-        let link = rest.split_once(')')?.0.trim_ascii_end();
+        let link = rest.strip_suffix(')')?.trim_ascii_end();
         let link = QUOTES.iter().find_map(|quote| link.strip_suffix(quote)).unwrap_or(link);
-        let start = value.len() - rest.len();
+        let start = end - rest.len();
         Some(start..start + link.len())
     })
 }
@@ -203,7 +208,7 @@ impl View<'_> {
                 let mention =
                     |id| Some(Mention { id, base: Base::File(real_path(file.as_ref()?)), topic: None });
                 mentions.extend(self.ids_in_pointer(value).into_iter().filter_map(mention));
-            } else if LINKING.iter().any(|end| name.ends_with(end)) {
+            } else if is_linking(&name) {
                 mentions.extend(tokens(self.text(), value).flat_map(|link| self.ids_in_link(node, link)));
             } else {
                 // As SVG has them, in `fill` or `style`.

@@ -9,6 +9,7 @@ mod declarations;
 mod hidden;
 mod hidden_links;
 pub mod links;
+mod spelling;
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,11 +18,12 @@ use std::sync::Arc;
 
 pub use anchor::{Anchor, Keys};
 use links::LinkTarget;
+use spelling::{has_marked, has_word, occurrences};
 
 use super::tags::TagPair;
 use super::words::touches;
 use super::{FileRange, Name, View};
-use crate::dtd::{AttributeType, Grammar};
+use crate::dtd::{AttributeType, EntityValue, Grammar};
 use crate::fs::paths::RealPaths;
 use crate::resolve::standards::Standard;
 use crate::syntax::reference::predefined;
@@ -60,6 +62,7 @@ pub struct Renaming {
     content_files: BTreeSet<PathBuf>,
     /// The same, with those of the declarations in which the name holds.
     read_files: BTreeSet<PathBuf>,
+    public_ids: BTreeSet<String>,
     real_paths: RealPaths,
 }
 
@@ -140,14 +143,33 @@ impl View<'_> {
         Err(Refusal(reason))
     }
 
-    /// The files that it shares a name with. An ID holds in its content, whoever else reads its DTD.
+    /// The files that it shares a name with. An ID holds in its content and the entities there, whoever else reads its DTD.
     fn files_sharing(&self, name: &Name) -> Vec<Arc<Path>> {
         let mut files: Vec<_> =
             self.chapters().iter().map(|chapter| chapter.part.file.path.clone()).collect();
-        if !matches!(name, Name::Id(_)) {
+        if let Name::Id(id) = name {
+            let has_id = |entity: &String| match self.entity(entity).map(|(_, entity)| &entity.value) {
+                Some(EntityValue::Text { text, .. }) => has_word(text, id),
+                _ => false,
+            };
+            let entities = self.entities_in_use().into_iter().filter(has_id);
+            files.extend(entities.filter_map(|entity| Some(self.definition(&Name::Entity(entity))?.file)));
+        } else {
             files.extend(self.declaration_files().into_iter().map(|(file, _)| file.path.clone()));
         }
         files
+    }
+
+    fn public_id(&self) -> Option<&str> {
+        self.doctype.lookup.as_ref()?.0.id.public.as_deref()
+    }
+
+    /// Whether the file itself has an include of XInclude's. XSLT and XML Schema have elements of that name too.
+    pub fn has_include(&self) -> bool {
+        let part = self.own_part();
+        let binds_xinclude = self.text().contains("/XInclude");
+        let mut includes = part.outline.elements().filter(|&(node, _)| part.is_include(node));
+        includes.any(|(node, _)| binds_xinclude || part.name(node) == "xi:include")
     }
 }
 
@@ -169,6 +191,7 @@ impl Renaming {
             searched: Vec::new(),
             content_files: BTreeSet::new(),
             read_files: BTreeSet::new(),
+            public_ids: BTreeSet::new(),
             real_paths: RealPaths::default(),
         })
     }
@@ -203,11 +226,27 @@ impl Renaming {
         &self.read_files
     }
 
-    /// Whether a text that cannot be searched has the name as a word, in any letter case.
+    /// What a DOCTYPE or an include may call the files that have been searched: their names and public identifiers.
+    pub fn identifiers(&self) -> BTreeSet<&str> {
+        let names = self.read_files.iter().filter_map(|file| file.file_name()?.to_str());
+        names.chain(self.public_ids.iter().map(String::as_str)).collect()
+    }
+
+    /// Whether a text that cannot be searched seems to use the name.
     pub fn may_be_in(&self, text: &str) -> bool {
-        let ends_word = |c: char| !c.is_alphanumeric() && !"-_.:".contains(c);
-        let old = self.old.to_lowercase();
-        text.to_lowercase().split(ends_word).any(|word| word == old)
+        let old = &self.old;
+        let declares =
+            || ["ELEMENT", "ATTLIST", "ENTITY"].iter().any(|keyword| has_marked(text, &['!'], keyword));
+        let is_in_content = match self.name {
+            Name::Element(_) => has_marked(text, &['<'], old),
+            Name::Attribute { .. } => {
+                occurrences(text, old).any(|found| found.after.trim_ascii_start().starts_with('='))
+            }
+            Name::Entity(_) => has_marked(text, &['&', '"', '\'', '='], old),
+            Name::Parameter(_) => has_marked(text, &['%'], old),
+            _ => has_word(text, old),
+        };
+        is_in_content || (has_word(text, old) && declares())
     }
 
     /// Searches a document or a DTD if it reads one of some real paths, and says whether it does.
@@ -219,6 +258,7 @@ impl Renaming {
         for file in &files {
             self.read_files.insert(self.real_paths.of(file).to_owned());
         }
+        self.public_ids.extend(view.public_id().map(str::to_owned));
         self.add_owners(view);
         self.check_free(view)?;
         self.check_pointers(view)?;
@@ -258,8 +298,7 @@ impl Renaming {
 
     /// A copy of a standard DTD must stay what its public identifier says, wherever it lies.
     fn check_no_standard(&mut self, view: &View) -> Result<(), Refusal> {
-        let public = view.doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
-        let standards = Standard::matching(public, None, view.dialect().is_sgml());
+        let standards = Standard::matching(view.public_id(), None, view.dialect().is_sgml());
         let (Some(standard), Some(external)) = (standards.first(), &view.doctype.external) else {
             return Ok(());
         };

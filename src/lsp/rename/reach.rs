@@ -129,7 +129,7 @@ impl<'a> Reach<'a> {
         ide::text_of(self.checker.files(), path)
     }
 
-    fn view<T>(&self, path: &Path, rules: &Rules, question: impl FnOnce(&View) -> T) -> Option<T> {
+    pub fn view<T>(&self, path: &Path, rules: &Rules, question: impl FnOnce(&View) -> T) -> Option<T> {
         let subject =
             Subject { checker: &self.checker, path, top: path, rules, habits: &BookHabits::default() };
         View::new(subject, LineColumn::START).map(|view| question(&view))

@@ -1,6 +1,5 @@
 //! Files that no check reads as part of what is renamed, although they may use the name. Each is a reason to refuse.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::reach::{Reach, file_name};
@@ -10,30 +9,32 @@ use crate::ide::rename::{Refusal, Renaming};
 use crate::resolve::location::relative_target;
 use crate::syntax::declarations::{MarkupKind, markup};
 use crate::syntax::dialect::Dialect;
-use crate::syntax::prolog::start_with_doctype;
+use crate::syntax::prolog::head_with_doctype;
 
 pub fn check(reach: &mut Reach, renaming: &Renaming) -> Result<(), Refusal> {
+    // Books that share their declarations have IDs of their own.
     if !renaming.is_of_id() {
         check_idle_entities(reach, renaming)?;
     }
 
-    let names: BTreeSet<&str> =
-        renaming.read_files().iter().filter_map(|file| file.file_name()?.to_str()).collect();
-    let names_read_file = |text: &str| names.iter().any(|name| has_path_ending(text, name));
+    let identifiers = renaming.identifiers();
+    let names_read_file =
+        |text: &str| identifiers.iter().any(|identifier| has_literal_ending(text, identifier));
     let mut doubtful = Vec::new();
     for path in reach.project_files() {
         let Some(text) = reach.text_of(&path) else { continue };
         let is_read = renaming.read_files().contains(&path);
         if renaming.crosses_includes()
-            && has_unfollowed_includes(reach, &path, &text)
+            && text.contains("include")
             && (is_read || names_read_file(&text))
+            && has_unfollowed_includes(reach, &path)
         {
             return Err(Refusal(format!(
                 "the includes of `{}` are not followed; first set `xinclude = true` in dtdkit.toml",
                 file_name(&path)
             )));
         }
-        if !is_read && start_with_doctype(&text).is_some_and(names_read_file) && renaming.may_be_in(&text) {
+        if !is_read && head_with_doctype(&text).is_some_and(names_read_file) && renaming.may_be_in(&text) {
             doubtful.push(path);
         }
     }
@@ -65,7 +66,7 @@ fn declared_files(path: &Path, text: &str) -> Vec<PathBuf> {
         let is_parsed = matches!(declaration.kind, MarkupKind::Entity | MarkupKind::Parameter)
             && declaration.is_external(text)
             && declaration.bare_words(text).count() == 2;
-        if let Some(system) = declaration.literals.last().filter(|_| is_parsed) {
+        if is_parsed && let Some(system) = declaration.literals.last() {
             files
                 .extend(relative_target(folder_of(path), &text[system.clone()]).map(|file| real_path(&file)));
         }
@@ -74,16 +75,12 @@ fn declared_files(path: &Path, text: &str) -> Vec<PathBuf> {
 }
 
 /// `xinclude = false` says that the included files are not the document's concern.
-fn has_unfollowed_includes(reach: &Reach, path: &Path, text: &str) -> bool {
-    let is_undecided = || {
-        let rules = reach.project.rules(path);
-        !rules.xinclude && rules.severities.get(Code::UNFOLLOWED_INCLUDE).is_some()
-    };
-    let has_include =
-        text.contains("<xi:include") || (text.contains("/XInclude") && text.contains("include href"));
-    has_include && is_undecided()
+fn has_unfollowed_includes(reach: &Reach, path: &Path) -> bool {
+    let rules = reach.project.rules(path);
+    let is_undecided = !rules.xinclude && rules.severities.get(Code::UNFOLLOWED_INCLUDE).is_some();
+    is_undecided && reach.view(path, &rules, |view| view.has_include()) == Some(true)
 }
 
-fn has_path_ending(text: &str, name: &str) -> bool {
+fn has_literal_ending(text: &str, name: &str) -> bool {
     text.match_indices(name).any(|(at, _)| text[..at].ends_with(['"', '\'', '/', '\\', ' ']))
 }
