@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::bytes::ByteStream;
 use super::encoding::{self, Encoding};
+use super::line;
 use super::stream::{SLACK, TextStream};
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Excerpt, Finding, Place};
@@ -23,17 +24,14 @@ impl TextPosition {
     /// The position just after `text`, if it starts here.
     #[inline]
     pub fn after(self, text: &[u8]) -> TextPosition {
-        let characters = |text: &[u8]| {
-            let count =
-                |chunk: &[u8]| chunk.iter().fold(0_u8, |sum, &byte| sum + u8::from(byte as i8 >= -0x40));
-            text.chunks(192).map(|chunk| u64::from(count(chunk))).sum::<u64>()
-        };
-        match memchr::memrchr(b'\n', text) {
-            Some(last) => TextPosition {
-                line: self.line + 1 + memchr::memchr_iter(b'\n', &text[..last]).count() as u64,
-                column: 1 + characters(&text[last + 1..]),
-            },
-            None => TextPosition { line: self.line, column: self.column + characters(text) },
+        if let Some(characters) = line::characters_if_one_line(text) {
+            return TextPosition { column: self.column + characters, ..self };
+        }
+
+        let last_line = memchr::memrchr(b'\n', text).map_or(0, |line_feed| line_feed + 1);
+        TextPosition {
+            line: self.line + memchr::memchr_iter(b'\n', &text[..last_line]).count() as u64,
+            column: 1 + line::characters(&text[last_line..]),
         }
     }
 }

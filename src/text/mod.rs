@@ -6,6 +6,7 @@ pub mod encoding;
 pub mod file;
 mod gzip;
 pub mod inputs;
+mod line;
 pub mod region;
 pub mod start;
 pub mod stream;
