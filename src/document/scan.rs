@@ -78,11 +78,11 @@ pub fn value_end(text: &[u8], mut at: usize, quote: u8) -> Option<usize> {
     }
 }
 
-/// A name of fewer than sixteen bytes as one number, and the length of any name.
+/// The first sixteen bytes of a name as one number, and its length.
 ///
 /// The name ends at white space, `>`, `/` or `=`. It is not checked: only a declared one is ever found.
 #[inline(always)]
-pub fn name_key(text: &[u8], at: usize) -> (Option<u128>, usize) {
+pub fn name_key(text: &[u8], at: usize) -> (u128, usize) {
     let ends = |block: [u8; 16]| {
         let bytes = u8x16::from(block);
         bytes.min(u8x16::splat(b' ')).simd_eq(bytes).to_bitmask() | positions(block, [b'>', b'/', b'='])
@@ -91,14 +91,14 @@ pub fn name_key(text: &[u8], at: usize) -> (Option<u128>, usize) {
     let mut found = ends(head);
     if found != 0 {
         let length = found.trailing_zeros() as usize;
-        return (Some(u128::from_le_bytes(head) & LOW_BYTES[length % 16]), length);
+        return (u128::from_le_bytes(head) & LOW_BYTES[length % 16], length);
     }
     let mut length = 0;
     while found == 0 {
         length += 16;
         found = ends(block(text, at + length));
     }
-    (None, length + found.trailing_zeros() as usize)
+    (u128::from_le_bytes(head), length + found.trailing_zeros() as usize)
 }
 
 const LOW_BYTES: [u128; 16] = {

@@ -1,4 +1,4 @@
-//! The fast lane's caches of short names and tags, in front of the DTD's tables and the namespace bindings.
+//! The fast lane's caches of names and short tags, in front of the DTD's tables and the namespace bindings.
 //!
 //! A name that is not found here is one for the slow lane. A colliding name just takes the slot over.
 
@@ -11,6 +11,8 @@ use crate::model::Symbol;
 use crate::syntax::chars::as_str;
 
 const CACHE_BITS: u32 = 8;
+/// A name of this length may share its key with a longer one.
+const KEY_LENGTH: usize = size_of::<u128>();
 
 #[derive(Clone, Copy)]
 pub struct KnownElement<'a> {
@@ -104,13 +106,14 @@ impl<'a> NameCache<'a> {
         &mut self,
         grammar: &'a Grammar,
         scope: Option<&NamespaceScope>,
-        key: Option<u128>,
+        key: u128,
         text: &[u8],
         name: Range<usize>,
     ) -> Option<KnownElement<'a>> {
-        let Some(key) = key else { return self.look_up_element(grammar, scope, &text[name]) };
         let slot = slot(key, 0);
-        if self.elements[slot].0 != key {
+        let entry = &self.elements[slot];
+        let has_name = |known: KnownElement| known.element.name.as_bytes() == &text[name.clone()];
+        if entry.0 != key || (name.len() >= KEY_LENGTH && !entry.1.is_some_and(has_name)) {
             self.elements[slot] = (key, self.look_up_element(grammar, scope, &text[name]));
         }
         self.elements[slot].1
@@ -122,13 +125,16 @@ impl<'a> NameCache<'a> {
         grammar: &'a Grammar,
         scope: Option<&NamespaceScope>,
         element: Symbol,
-        key: Option<u128>,
+        key: u128,
         name: &[u8],
     ) -> Option<KnownAttribute<'a>> {
-        let Some(key) = key else { return self.look_up_attribute(grammar, scope, element, name) };
         let slot = slot(key, element.0);
         let entry = &self.attributes[slot];
-        if entry.0 != key || entry.1.is_none_or(|known| known.element != element) {
+        let is_wanted = |known: KnownAttribute| {
+            known.element == element
+                && (name.len() < KEY_LENGTH || grammar.attribute_name(known.declared).as_bytes() == name)
+        };
+        if entry.0 != key || !entry.1.is_some_and(is_wanted) {
             self.attributes[slot] = (key, self.look_up_attribute(grammar, scope, element, name));
         }
         self.attributes[slot].1

@@ -17,7 +17,7 @@ const DTD: &str = r#"<!DOCTYPE doc [
 <!ELEMENT list (item+)>
 <!ELEMENT item (para, para?)>
 <!ELEMENT pick ((em, head) | (em, para))>
-<!ELEMENT a-name-of-over-sixteen-bytes (#PCDATA)>
+<!ELEMENT a-name-of-over-sixteen-bytes (#PCDATA)> <!ELEMENT a-name-of-over-s EMPTY>
 <!ATTLIST head v CDATA #FIXED "1" kind (a | b) "a">
 <!ATTLIST para id ID #IMPLIED to IDREFS #IMPLIED an-attribute-with-a-long-name CDATA #IMPLIED>
 <!ATTLIST item n NMTOKEN #REQUIRED> <!ATTLIST em k CDATA #IMPLIED>
@@ -39,9 +39,35 @@ const PIECES: [&str; 11] = [
     "<para to='p1'><em>x</em></para>",
 ];
 
-const DAMAGE: [&str; 24] = [
-    "<", ">", "&", "/", "\"", "'", "=", " ", "x", "]]>", "--", "\u{1}", "\u{FFFF}", "\r", "<head/>",
-    "</para>", "<para>", "<item/>", "<other/>", " id='p1'", " v='2'", "&none;", "&#0;", "&marked;",
+const DAMAGE: [&str; 27] = [
+    "<",
+    ">",
+    "&",
+    "/",
+    "\"",
+    "'",
+    "=",
+    " ",
+    "x",
+    "]]>",
+    "--",
+    "\u{1}",
+    "\u{FFFF}",
+    "\r",
+    "<head/>",
+    "</para>",
+    "<para>",
+    "<item/>",
+    "<other/>",
+    " id='p1'",
+    " v='2'",
+    "&none;",
+    "&#0;",
+    "&marked;",
+    // These share their first sixteen bytes with other names.
+    "<a-name-of-over-s/>",
+    "<a-name-of-over-sixteen-bites/>",
+    " an-attribute-with-a-long-nose='x'",
 ];
 
 const NAMESPACE_DTD: &str = r#"<!ELEMENT doc ANY> <!ELEMENT a:e ANY> <!ELEMENT include ANY> <!ELEMENT bound ANY>
