@@ -40,6 +40,13 @@ impl Symbols {
         symbols
     }
 
+    /// Makes room for so many more short names.
+    pub fn reserve(&mut self, count: usize) {
+        self.text.reserve(8 * count);
+        self.ends.reserve(count);
+        self.table.reserve(count, |entry| widen(entry.1));
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }

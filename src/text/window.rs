@@ -13,6 +13,7 @@ use crate::diagnostic::{Excerpt, Problem};
 pub const PADDING: usize = 32;
 /// How much is read at a time.
 pub const CHUNK: usize = 64 << 10;
+const FIRST_CHUNK: usize = 8 << 10;
 
 /// How much text one call of [`Window::keep`] keeps, and how many calls are heeded.
 pub const KEPT: usize = 2 << 20;
@@ -145,7 +146,8 @@ impl<'r> Window<'r> {
             self.dropped += leaving as u64;
         }
         // Most files are small, so the buffer starts small.
-        let wanted = self.chunk.min((self.dropped as usize + self.length).max(8 << 10));
+        let may_be_small = self.dropped + (self.length as u64) < FIRST_CHUNK as u64;
+        let wanted = if may_be_small { self.chunk.min(FIRST_CHUNK) } else { self.chunk };
         let end = self.length + wanted + SLACK;
         if self.buffer.len() < end + PADDING {
             self.buffer.resize(end + PADDING, 0);

@@ -7,6 +7,9 @@ use crate::dtd::Grammar;
 use crate::model::{Symbol, Symbols};
 use crate::text::inputs::{InputStack, Site, Spot};
 
+/// Room for so many is made at once, since growing up to it takes longer than an article's IDs do.
+const USUAL_COUNT: usize = 400;
+
 struct Forward {
     length: usize,
     element: Symbol,
@@ -33,6 +36,10 @@ impl Ids {
     /// VC: ID
     #[inline]
     pub fn define(&mut self, id: &str, element: &str, site: Site, reporter: &mut Reporter) {
+        if self.spots.capacity() == 0 {
+            self.defined.reserve(USUAL_COUNT);
+            self.spots.reserve(USUAL_COUNT);
+        }
         let Some(&first) = self.spots.get(self.defined.intern(id).index()) else {
             return self.spots.push(site.spot());
         };
@@ -51,6 +58,8 @@ impl Ids {
     pub fn refer(&mut self, id: &str, element: Symbol, site: Site) {
         if self.forward.len() >= self.sweep_at {
             self.sweep();
+            self.forward.reserve(USUAL_COUNT);
+            self.forward_names.reserve(8 * USUAL_COUNT);
         }
         self.forward_names.push_str(id);
         self.forward.push(Forward { length: id.len(), element, spot: site.spot() });
