@@ -21,6 +21,7 @@ from measure import Table
 
 # How often each article is validated in one timed run.
 ROUNDS = 10
+CORES = sorted(os.sched_getaffinity(0))[:2]
 
 
 @dataclass
@@ -32,10 +33,16 @@ class Calls:
     articles: list[str]
     threads: int = 1
 
+    def run_round(self, number: int) -> bool:
+        # A virtual machine's cores differ in speed, so a single thread takes each in turn.
+        if self.threads == 1:
+            os.sched_setaffinity(0, [CORES[number % len(CORES)]])
+        return all(map(self.passes, self.articles))
+
     def seconds(self) -> float:
         start = time.perf_counter()
         with ThreadPoolExecutor(self.threads) as pool:
-            verdicts = list(pool.map(lambda _: all(map(self.passes, self.articles)), range(ROUNDS)))
+            verdicts = list(pool.map(self.run_round, range(ROUNDS)))
         if not all(verdicts):
             sys.exit(f"verdicts differ: {self.name} rejects an article")
         return (time.perf_counter() - start) / ROUNDS
