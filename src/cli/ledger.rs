@@ -10,9 +10,13 @@ use serde_json::json;
 use super::Error;
 use super::args::RunArguments;
 use super::output::{json_text, visible};
+use crate::fs::files::Files;
+use crate::project::config;
 use crate::project::ledger::FileStatus;
 use crate::project::plan::Plan;
 use crate::project::scope::{FileId, name_of};
+use crate::syntax::kind::FileKind;
+use crate::text::start::ascii_start;
 
 /// One file, in the words of the ledger's format.
 struct Line<'a> {
@@ -32,6 +36,22 @@ pub fn show(plan: &Plan, run: &RunArguments) -> Result<(), Error> {
     if let Some(path) = &run.ledger {
         write(plan, path)
             .map_err(|error| Error::Usage(format!("cannot write {}: {error}", path.display())))?;
+    }
+    Ok(())
+}
+
+/// `--ledger *.xml` takes the first document for the ledger's name.
+pub fn check_name(path: &Path) -> Result<(), Error> {
+    if !path.is_file() {
+        return Ok(());
+    }
+    let start = ascii_start(&Files::default(), path, 256);
+    let is_users_text = match start.trim_ascii_start().chars().next() {
+        None | Some('{') => false,
+        Some(first) => first == '<' || FileKind::is_likely_name(path) || path.ends_with(config::NAME),
+    };
+    if is_users_text {
+        return Err(Error::Usage(format!("--ledger would overwrite {}, which is no ledger", path.display())));
     }
     Ok(())
 }

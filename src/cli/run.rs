@@ -21,6 +21,10 @@ pub fn run(mode: RunMode, run: &RunArguments, settings: &Settings) -> Result<Sta
         return Err(Error::Usage("--statistics goes with neither --diff, SARIF nor JUnit".to_owned()));
     }
 
+    if let Some(path) = &run.ledger {
+        ledger::check_name(path)?;
+    }
+
     if run.diff {
         return fix::show(mode, &selection, run, settings);
     }

@@ -27,6 +27,10 @@ fn the_ledger_says_what_became_of_each_file() {
     assert_eq!(run.stderr.lines().count(), lines.len() + 1);
     assert!(run.stderr.contains("dtd/parts.mod: fragment, checked through dtd/book.dtd\n"));
     assert_eq!(folder.run("check --ledger no/such/folder pom.xml").status, 2);
+
+    let before = folder.read("pom.xml");
+    assert!(folder.run("check --ledger pom.xml").stderr.contains("would overwrite pom.xml"));
+    assert_eq!(folder.read("pom.xml"), before);
 }
 
 #[test]
