@@ -272,7 +272,9 @@ fn give_up(
         }
         // Editors have written many variants of the standard identifiers, and those must not hold up a first run.
         if let Some(meant) = identifier_meant(sought, &cached, &[]) {
-            draft.add_fault(format!("{identifier} is not found, and may be meant as {meant}"));
+            draft.add_fault(format!(
+                "{identifier} may be meant as {meant}: until you mend it, its files are not validated"
+            ));
         }
         if sought.is_mapped {
             draft.add_fault(format!("[resolve] maps {identifier} to a file that is not there"));

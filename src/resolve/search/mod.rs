@@ -12,6 +12,7 @@ use super::identifiers::Identifiers;
 use super::inexact::{Asked, Objection};
 use super::location;
 use super::lookups::{Purpose, Supplier, Target, Wanted, Ways};
+use super::standards::Standard;
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::{Code, Finding, Problem, wording};
@@ -188,7 +189,17 @@ impl<'a> Search<'a> {
 
     fn is_waived(&self, sought: &Sought) -> bool {
         let waivers = &self.resolver.setup.lookups.waivers;
-        sought.can_be_waived() && waivers.iter().any(|waiver| waiver.waives(Asked::of(sought)))
+        let mut asked = Asked::of(sought);
+        // A path that is waived for one document may be what its neighbour calls a standard DTD.
+        let can_be_fetched = || !Standard::matching(asked.public, None, sought.is_sgml).is_empty();
+        if self.resolver.fetches
+            && !sought.is_content
+            && asked.system.is_some_and(location::is_relative)
+            && can_be_fetched()
+        {
+            asked.system = None;
+        }
+        sought.can_be_waived() && waivers.iter().any(|waiver| waiver.waives(asked))
     }
 
     fn failure(&mut self) -> Problem {

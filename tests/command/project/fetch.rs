@@ -328,3 +328,15 @@ fn a_cache_inside_the_project_is_no_part_of_it() {
     }
     assert!(user.run(folder, "check").stderr.contains("checked 1 document: "));
 }
+
+#[test]
+fn a_path_that_is_waived_for_one_document_does_not_keep_its_neighbours_standard_away() {
+    let user = User::with_score(MAIN);
+    let folder = Folder::with(&[
+        ("a.xml", &(SCORE.replace("http://m.example/", "") + "<r/>")),
+        ("b.xml", "<!DOCTYPE r SYSTEM 'partwise.dtd'><r/>"),
+        ("dtdkit.toml", "well-formed-only = ['path:partwise.dtd']"),
+    ]);
+    user.expect(&folder, "check", 0, &[]);
+    user.expect(&folder, "check --fetch", 1, &["validity/missing-child"]);
+}
