@@ -134,7 +134,10 @@ impl View<'_> {
         {
             return self.name_in_end_tag(part, node);
         }
-        // Its end tag is omitted, unless the name has been retyped. Then the old one closes nothing.
+        if self.may_omit_end(&self.text()[tag.name.clone()]) {
+            return None;
+        }
+        // The name may have been retyped. Then the old end tag closes nothing.
         let name = self.end_name_by_nesting(tag).filter(|name| !name.is_empty())?;
         let mut ended = part.outline.elements().filter_map(|(node, _)| self.name_in_end_tag(part, node));
         (!ended.any(|other| other == name)).then_some(name)

@@ -111,6 +111,27 @@ fn unlike_names_are_linked_only_for_an_editor_that_asks_for_it() {
     }
 }
 
+#[test]
+fn an_end_tag_that_has_lost_its_start_is_not_taken_for_the_partner() {
+    let mut editor = Editor::spawn(book());
+    editor.request(
+        "initialize",
+        json!({ "capabilities": {}, "initializationOptions": { "linkUnlikeNames": true } }),
+    );
+    for content in
+        ["<para><em >a</b> c</em></para>", "<em><em >a</b></b></em></em>", "<em ><b>a</i></b></em>"]
+    {
+        let text = format!("{DOCTYPE}{content}");
+        editor.set("a.xml", &text);
+        let linked = editor.ask("linkedEditingRange", "a.xml", "<e‸m >");
+        let names: Vec<_> = list(&linked["ranges"]).iter().map(|range| slice(&text, range)).collect();
+        assert_eq!(names, ["em", "em"], "{content}");
+    }
+
+    editor.set("a.sgml", "<!DOCTYPE d [<!ELEMENT d - - (p*)><!ELEMENT p - O ANY>]><d><p>a</em> b<p>c</d>");
+    assert!(list(&editor.ask("linkedEditingRange", "a.sgml", "<d><p‸>")["ranges"]).len() < 2);
+}
+
 /// Each text that wrapping the part between `«` and `»` may give.
 fn wrapped(editor: &mut Editor, name: &str, marked: &str) -> Vec<String> {
     let text = marked.replace(['«', '»'], "");

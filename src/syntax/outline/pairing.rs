@@ -25,6 +25,11 @@ impl<'a> OpenTag<'a> {
         let mut ends = self.outer_end_names(text, dialect);
         let first = ends.next()?;
         let name = |span: Span| &text[span];
+        if name(first.clone()) != self.name
+            && let Some(own) = self.own_end_name(text, dialect)
+        {
+            return Some(own);
+        }
 
         let mut current = Some(name(first.clone()));
         for depth in 0..MAX_DEPTH {
@@ -38,6 +43,16 @@ impl<'a> OpenTag<'a> {
             }
         }
         (!self.is_ancestor(name(first.clone()))).then_some(first)
+    }
+
+    /// An end tag of its own name that no ancestor needs. Those before it have lost their start tags.
+    fn own_end_name(&self, text: &'a str, dialect: &'a Dialect) -> Option<Span> {
+        let is_own = |span: &Span| text[span.clone()] == *self.name;
+        let mut ends = self.outer_end_names(text, dialect);
+        let own = ends.find(|span| is_own(span) || self.is_ancestor(&text[span.clone()])).filter(is_own)?;
+
+        let needed = self.ancestors.iter().filter(|ancestor| **ancestor == self.name).count();
+        (ends.filter(is_own).take(needed).count() == needed).then_some(own)
     }
 
     fn is_ancestor(&self, name: &str) -> bool {
