@@ -1,8 +1,8 @@
 //! Runs one piece of work without the GIL, so that Ctrl-C, a file object's exception and a panic all become
 //! exceptions.
 //!
-//! The work runs on the caller's thread, which is quickest, unless that has too little stack or the work may wait for
-//! a network. Then it gets a thread of its own. Either way, only the caller's thread runs Python code.
+//! The work runs on the caller's thread, which is quickest, unless that has too little stack or the work cannot be
+//! interrupted. Then it gets a thread of its own. Either way, only the caller's thread runs Python code.
 
 use std::any::Any;
 use std::io::{self, Cursor, Read};
@@ -33,8 +33,8 @@ pub struct Caller<'a> {
 pub struct Call {
     /// Gives the next bytes of a file object, and none at its end.
     pub read: Option<Py<PyAny>>,
-    /// Whether the work may wait for a network, where nothing can interrupt it.
-    pub may_wait: bool,
+    /// Whether the work may take long where nothing can interrupt it, as when it waits for a network.
+    pub is_uninterruptible: bool,
 }
 
 /// From the work's own thread to the caller's.
@@ -50,7 +50,7 @@ impl Call {
         work: impl FnOnce(Caller) -> T + Send + 'static,
     ) -> PyResult<T> {
         let has_stack = stacker::remaining_stack().is_some_and(|left| left >= LEAST_STACK);
-        if has_stack && !self.may_wait { self.run_here(py, work) } else { self.run_apart(py, work) }
+        if has_stack && !self.is_uninterruptible { self.run_here(py, work) } else { self.run_apart(py, work) }
     }
 
     fn run_here<T: Send>(self, py: Python<'_>, work: impl FnOnce(Caller) -> T + Send) -> PyResult<T> {

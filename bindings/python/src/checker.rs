@@ -73,8 +73,26 @@ impl Checker {
         read: Option<Py<PyAny>>,
         work: impl FnOnce(&Shared, Caller) -> T + Send + 'static,
     ) -> PyResult<T> {
+        self.run_as(Call { read, is_uninterruptible: self.0.usage.fetches }, py, work)
+    }
+
+    /// The search for repairs may go on for long without a read, at which it could be stopped.
+    pub fn run_repair(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Shared, Caller) -> Repaired + Send + 'static,
+    ) -> PyResult<Repaired> {
+        self.run_as(Call { read: None, is_uninterruptible: true }, py, work)
+    }
+
+    fn run_as<T: Send + 'static>(
+        &self,
+        call: Call,
+        py: Python<'_>,
+        work: impl FnOnce(&Shared, Caller) -> T + Send + 'static,
+    ) -> PyResult<T> {
         let shared = self.0.clone();
-        Call { read, may_wait: shared.usage.fetches }.run(py, move |caller| {
+        call.run(py, move |caller| {
             let _running = shared.usage.start();
             work(&shared, caller)
         })
@@ -112,7 +130,7 @@ impl Checker {
     }
 
     fn repair(&self, py: Python<'_>, document: WholeDocument, checks: Option<Checks>) -> PyResult<Repaired> {
-        self.run(py, None, move |shared, caller| {
+        self.run_repair(py, move |shared, caller| {
             document.repair(&shared.checker, shared.rules(&document.name, checks), caller)
         })
     }

@@ -125,7 +125,7 @@ impl Dtd {
     fn repair(&self, py: Python<'_>, document: WholeDocument, checks: Option<Checks>) -> PyResult<Repaired> {
         let dtd = self.dtd.clone();
         let rules = self.rules(&document.name, checks);
-        self.checker.run(py, None, move |_, caller| match ask(&dtd, |report| dtd.as_checker(report)) {
+        self.checker.run_repair(py, move |_, caller| match ask(&dtd, |report| dtd.as_checker(report)) {
             Answer::Given(checker) => document.repair(checker, rules, caller),
             Answer::Refused(verdict) => (document.data.to_vec(), 0, verdict),
         })

@@ -173,3 +173,19 @@ def test_memory_stays_level() -> None:
         print(megabytes_after(100_000) - before)
     """
     assert float(in_new_interpreter(script)) < 2
+
+
+def test_ctrl_c_does_not_wait_for_the_search_for_repairs() -> None:
+    """This search would outlast the time that a new interpreter is given."""
+    script = """
+        import signal, threading
+        dtd = dtdkit.Dtd.from_string("<!ELEMENT r (a*)><!ELEMENT a (#PCDATA|b)*><!ELEMENT b (#PCDATA)>")
+        document = b"<r>" + b"<a>x & y<b>y</a>" * 1_000_000 + b"</r>"
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+        try:
+            dtd.repair(document)
+        except KeyboardInterrupt:
+            print("interrupted")
+    """
+    assert in_new_interpreter(script) == "interrupted"

@@ -86,7 +86,7 @@ def test_a_file_that_was_read_before_has_not_passed(validator: Any) -> None:
 
 
 @pytest.mark.parametrize("before", [b"", VALID[:50], VALID, gzip.compress(VALID), INVALID + b"<<"])
-@pytest.mark.parametrize("error", [ConnectionResetError("gone"), InterruptedError(), KeyboardInterrupt()])
+@pytest.mark.parametrize("error", [ConnectionResetError("gone"), InterruptedError(), KeyboardInterrupt(), StopIteration()])
 def test_an_exception_from_a_read_comes_through(validator: Any, before: bytes, error: BaseException) -> None:
     for check in [validator.validate, validator.repair, dtdkit.Dtd, dtdkit.Checker().lint]:
         with pytest.raises(type(error)) as raised:

@@ -124,6 +124,9 @@ def test_what_element_tree_holds_is_never_taken_for_markup() -> None:
     assert not dtd.validate(root).passed
     root.text = None
     root.append(ElementTree.Comment("--><a/><!--"))
+    with pytest.raises(ValueError, match="XML cannot write"):
+        dtd.validate(root)
+    root[0].text = "<a/>"
     assert not dtd.validate(root).passed
     ElementTree.SubElement(root, "a")
     assert dtd.validate(root).passed
@@ -151,3 +154,24 @@ def test_a_lost_reference_may_have_stood_before_another_declaration() -> None:
     subset = '<!ENTITY % m SYSTEM "m.ent">%m;<!ELEMENT r EMPTY><!ATTLIST r x CDATA #IMPLIED>'
     Path("r.xml").write_text(f"<!DOCTYPE r [{subset}]><r/>")
     assert dtdkit.Checker().validate(etree.parse("r.xml", etree.XMLParser(resolve_entities=False))).incomplete
+
+
+def test_a_malformed_comment_or_instruction_in_element_tree_fails() -> None:
+    dtd = dtdkit.Dtd.from_string("<!ELEMENT r ANY>")
+    for node in [ElementTree.Comment("a -- b"), ElementTree.Comment("\x0c"), ElementTree.PI("xml", "a")]:
+        root = ElementTree.Element("r")
+        root.append(node)
+        assert not dtd.validate(root).passed
+
+
+@pytest.mark.parametrize(("body", "passes"), [("<r/>", True), ("<r/><r/>", False), ("<r/>a", False), ("a<r/>", False)])
+def test_all_that_xslt_puts_at_the_top_is_checked(body: str, passes: bool) -> None:
+    sheet = f"""<x:stylesheet xmlns:x="http://www.w3.org/1999/XSL/Transform" version="1.0">
+        <x:template match="/">{body}</x:template></x:stylesheet>"""
+    result = etree.XSLT(etree.XML(sheet))(etree.XML("<q/>"))
+    assert dtdkit.Dtd.from_string("<!ELEMENT r EMPTY>").validate(result).passed == passes
+
+
+def test_a_tree_from_html_is_not_standalone() -> None:
+    dtd = dtdkit.Dtd.from_string('<!ELEMENT p (#PCDATA)><!ATTLIST p align (left|right) "left">')
+    assert dtd.validate(etree.HTML("<p>x</p>").find("body/p")).passed

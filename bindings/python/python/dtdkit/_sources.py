@@ -35,7 +35,11 @@ class Document:
     def whole(self) -> Document:
         """The same, all in memory."""
         if self.read is not None:
-            return Document(self.name, b"".join(iter(self.read, b"")))
+            # `iter` would take a `StopIteration` from the file for its end.
+            chunks = []
+            while chunk := self.read():
+                chunks.append(chunk)
+            return Document(self.name, b"".join(chunks))
         if self.data is None:
             with open(self.name, "rb") as file:
                 return Document(self.name, file.read())

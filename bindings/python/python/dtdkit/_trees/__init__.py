@@ -41,6 +41,8 @@ def validate_tree(native: Native, tree: object, name: StrPath | None, checks: Ch
         raise ValueError("a tree is XML, so it cannot be validated as SGML: pass the file or its bytes")
     if is_lxml:
         written = from_lxml.write(lxml, root, rules["needs_bindings"])
+        if tree is not root:
+            written.content += from_lxml.beside_root(lxml, tree)
     else:
         dtd = native if isinstance(native, _native.Dtd) else native.chosen_dtd(name, checks)
         written = from_element_tree.write(root, dtd, rules["needs_bindings"])

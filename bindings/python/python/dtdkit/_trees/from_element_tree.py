@@ -88,6 +88,14 @@ def _text_of(value: object) -> str:
     return value
 
 
+def _comment_or_instruction(node: Any) -> str:
+    start, end = ("<!--", "-->") if node.tag is ElementTree.Comment else ("<?", "?>")
+    text = "" if node.text is None else _text_of(node.text)
+    if end in text:
+        raise ValueError(f"the tree has {text!r} between `{start}` and `{end}`, which XML cannot write")
+    return start + text + end
+
+
 @dataclass
 class _Open:
     element: Any
@@ -111,8 +119,7 @@ class _Writer:
             if child is None:
                 self._end()
             elif child.tag is ElementTree.Comment or child.tag is ElementTree.ProcessingInstruction:
-                # A DTD asks only whether one is there.
-                self._parts.append("<!---->")
+                self._parts.append(_comment_or_instruction(child))
                 self._text(child.tail)
             else:
                 self._start(child)

@@ -27,7 +27,9 @@ def write(etree: Any, root: Any, needs_bindings: bool) -> Written:
     if not needs_bindings:
         content = _without_inherited_bindings(root, content)
 
-    is_standalone = root.getroottree().docinfo.standalone
+    tree = root.getroottree()
+    # lxml calls every tree of its HTML parser standalone.
+    is_standalone = tree.docinfo.standalone and not isinstance(tree.parser, etree.HTMLParser)
     declaration = '<?xml version="1.0" standalone="yes"?>\n' if is_standalone else '<?xml version="1.0"?>\n'
     doctype = _doctype(etree, root)
     written = Written(
@@ -44,6 +46,13 @@ def write(etree: Any, root: Any, needs_bindings: bool) -> Written:
         earliest = _EXTERNAL_PARAMETER_ENTITY.sub(r"\g<0>%\1;", doctype)
         written.other_prologs = [declaration + earliest, f"{declaration}{subset}{references}]{end}"]
     return written
+
+
+def beside_root(etree: Any, tree: Any) -> str:
+    """XSLT can put text and further elements at the top of a tree."""
+    elements = [etree.tostring(one, encoding="unicode", with_tail=False) for one in tree.xpath("/*")[1:]]
+    text = "".join(tree.xpath("/text()"))
+    return "".join(elements) + text.replace("&", "&amp;").replace("<", "&lt;")
 
 
 def _doctype(etree: Any, root: Any) -> str:
