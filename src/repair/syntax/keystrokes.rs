@@ -301,6 +301,9 @@ impl SyntaxSearch<'_, '_> {
     }
 
     fn try_keystroke(&mut self, index: usize, Keystroke { typo, edits }: Keystroke) {
+        if self.reopens_section(index, &edits) {
+            return;
+        }
         let Some(rescanned) = self.rescan(index, &edits).filter(|new| self.may_balance(&new.splice)) else {
             return;
         };
@@ -332,6 +335,8 @@ impl SyntaxSearch<'_, '_> {
             || (typo == Typo::Dropped('/') && self.follows_space_in_line(index) && is_made_end_tag)
             || (typo == Typo::Extra(' ') && may_part_words(&self.text[..place]))
             || (typo == Typo::Dropped('>') && self.may_have_lost_text(index, place))
+            || (matches!(typo, Typo::Dropped('<' | '>'))
+                && self.may_take_part_of_word(&rescanned, index, place))
             || self.may_cut_words(&rescanned, index);
         let mistake = match &rescanned.markup {
             Some((tag, _)) if is_emptied => super::tags::never_closed(&self.name(tag)),

@@ -5,6 +5,7 @@ use super::rescan::{Rescanned, terminator};
 use super::search::SyntaxSearch;
 use super::token::TokenKind;
 use crate::repair::names;
+use crate::repair::proposal::Edit;
 use crate::repair::syntax::token::RowToken;
 use crate::repair::vocabulary::Child;
 use crate::syntax::layout;
@@ -29,6 +30,30 @@ impl SyntaxSearch<'_, '_> {
         let was_opened = terminator(self.slice(&self.cursor[index])).is_some();
         let after = rescanned.text()[span.end..].split('<').next().unwrap_or_default();
         token.name.is_none() && (!after.trim_ascii().is_empty() || (follows_text && !was_opened))
+    }
+
+    /// Whether a bracket that is put in at `place` parts two letters that may be of one word, as in `System>` for <em>.
+    pub(super) fn may_take_part_of_word(&self, rescanned: &Rescanned, index: usize, place: usize) -> bool {
+        /// Few words start with a longer name by chance.
+        const SHORT_NAME: usize = 3;
+        let Some((tag, span)) = &rescanned.markup else { return false };
+        let (before, after) = self.text.split_at(place);
+        let is_letter = |c: char| c.is_uppercase() || c.is_lowercase();
+        if !before.ends_with(is_letter) || !after.starts_with(char::is_lowercase) {
+            return false;
+        }
+
+        let ends_start_tag = tag.kind == TokenKind::Start && rescanned.new_offset(place) > span.start + 1;
+        let is_in_prose = self.cursor.context(index).progress.rule.takes_text();
+        !ends_start_tag || (is_in_prose && self.name(tag).len() <= SHORT_NAME)
+    }
+
+    /// Whether edits would break the end of the comment, instruction or CDATA section before a token. That would run on
+    /// to the end of the next, and make text of all the markup between.
+    pub(super) fn reopens_section(&self, index: usize, edits: &[Edit]) -> bool {
+        let Some(previous) = index.checked_sub(1).map(|index| &self.cursor[index]) else { return false };
+        let is_section = !previous.is_broken && terminator(self.slice(previous)).is_some();
+        is_section && edits.iter().any(|edit| edit.span.start < previous.span.end)
     }
 
     /// As in "Start the file with <?php and go on." A real instruction is short, or has pseudo-attributes.

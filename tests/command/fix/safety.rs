@@ -233,3 +233,29 @@ fn a_stray_key_in_a_tag_does_not_become_text() {
     assert_eq!(first_repair("<r><boldd>a</bold></r>"), "write `<bold` in the start tag");
     assert_eq!(first_repair("<r>&#20013 b</r>"), "write `&#20013;`");
 }
+
+#[test]
+fn no_part_of_a_word_becomes_a_tag() {
+    let dtd = format!("<!ELEMENT r (#PCDATA | em | i | code)*>{}", fields("em i code"));
+    for content in [
+        "Choose System>Settings</em> now.",
+        "Scan the barcode>10 times</code>",
+        "It is <important</i>.",
+        "a <em>b</emphasis more",
+    ] {
+        left_alone(&dtd, &format!("<r>{content}</r>"));
+    }
+}
+
+#[test]
+fn a_section_that_has_ended_is_not_made_to_run_on() {
+    let dtd = format!("<!DOCTYPE r [<!ELEMENT r (c | p)*>{}]>", fields("c p"));
+    for section in ["<![CDATA[<a>]]>", "<?sample <a>?>"] {
+        let document =
+            |stray: &str| format!("{dtd}<r><c>{section}{stray}</c><p>Text</p><c>{section}</c></r>");
+        let folder = Folder::with(&[("doc.xml", &document("<"))]);
+        folder.run("check --fix --unsafe-fixes doc.xml");
+        let repaired = String::from_utf8(folder.read("doc.xml")).unwrap();
+        assert!([document(""), document("&lt;")].contains(&repaired), "{repaired}");
+    }
+}
