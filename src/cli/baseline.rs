@@ -30,7 +30,7 @@ pub fn run(arguments: &args::Baseline) -> Result<Status, Error> {
         return Ok(Status::Passed);
     }
     note(
-        "a baseline cannot accept a file that is missing: `dtdkit init --update --fetch` gets or waives it, or says what is left to you",
+        "a baseline cannot accept a file that is missing or not read: `dtdkit init --update --fetch` gets, includes or waives it, or says what is left to you",
     );
     Ok(Status::Incomplete)
 }

@@ -64,7 +64,10 @@ impl<'a> Keys<'a> {
 
     /// `None` for what no baseline accepts.
     pub fn of(&mut self, finding: &Finding) -> Option<Key> {
-        if finding.severity != Severity::Error || NEVER_ACCEPTED.contains(&finding.code) {
+        if finding.severity != Severity::Error
+            || NEVER_ACCEPTED.contains(&finding.code)
+            || self.is_unfollowed_include(finding)
+        {
             return None;
         }
         let code = finding.code.to_string();
@@ -76,6 +79,12 @@ impl<'a> Keys<'a> {
         // It is the checked file that goes unchecked, also where the error is its DTD's or a chapter's.
         let hash = Some(self.hash(&finding.place.file)?);
         Some(Key { file: self.checked_file(), code, names: Vec::new(), hash, book: None })
+    }
+
+    /// That error is the only sign that the chapters are not validated.
+    fn is_unfollowed_include(&self, finding: &Finding) -> bool {
+        let include = self.done.checked.evidence.unfollowed_include.as_ref();
+        finding.code == Code::UNDECLARED_ELEMENT && include.is_some_and(|name| finding.names().contains(name))
     }
 
     fn checked_file(&mut self) -> String {

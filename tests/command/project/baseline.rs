@@ -163,3 +163,16 @@ fn an_error_in_a_shared_chapter_is_accepted_only_for_the_books_that_had_it() {
     assert!(folder.run("baseline --prune").status == 0 && !text_of(&folder).contains("dangling"));
     folder.expect("check", 0, &[]);
 }
+
+#[test]
+fn an_include_that_is_not_followed_is_accepted_only_if_that_is_meant() {
+    let book = document("<xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='one.xml'/>");
+    let folder = Folder::with(&[("r.dtd", DTD), ("a.xml", &book), ("one.xml", "<p/>")]);
+    let run = folder.run("baseline");
+    assert!(run.status == 2 && (run.stdout + &run.stderr).contains("xinclude = true"));
+    folder.expect("check", 1, &["validity/undeclared-element@a.xml:2"]);
+
+    folder.write("dtdkit.toml", "xinclude = false");
+    assert_eq!(folder.run("baseline").status, 0);
+    folder.expect("check", 0, &[]);
+}

@@ -62,6 +62,9 @@ impl Unfollowed {
             && !validator.open().is_empty()
             && validator.enabled
             && validator.reporter.is_error(Code::UNDECLARED_ELEMENT);
+        if is_bound && validator.reporter.severities().get(Code::UNFOLLOWED_INCLUDE).is_some() {
+            validator.reporter.evidence.unfollowed_include.get_or_insert_with(|| name.to_owned());
+        }
         if is_undeclared && (is_bound || !prefix.is_empty()) {
             let message =
                 format!("the element {} is not declared, and only --xinclude follows it", wording::tag(name));
