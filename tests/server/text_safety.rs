@@ -41,9 +41,17 @@ fn the_text_after_the_caret_stays() {
 }
 
 #[test]
+fn stray_text_between_elements_is_not_replaced() {
+    let mut editor = Editor::new(book());
+    assert!(editor.complete("a.xml", &format!("{DOCTYPE}<book>这是一个句子‸</book>")).is_empty());
+    assert!(!editor.complete("a.xml", &format!("{DOCTYPE}<book>tit‸</book>")).is_empty());
+}
+
+#[test]
 fn the_rest_of_a_name_is_replaced() {
     let mut editor = Editor::new(book());
     assert_eq!(in_paragraph(&mut editor, "<ref to='w‸ho'/>", "why"), "<ref to='why'/>");
+    assert_eq!(in_paragraph(&mut editor, "<ref to=‸who />", "why"), "<ref to=\"why\" />");
     assert_eq!(in_paragraph(&mut editor, "&pro‸duct;", "amp"), "&amp;");
     let text = accepted(&mut editor, "a.xml", &format!("{DOCTYPE}<chapter s‸id='a'>"), "status");
     assert!(text.ends_with("<chapter status=\"${1|draft,final|}\" id='a'>"), "{text}");

@@ -110,7 +110,8 @@ impl View<'_> {
             let is_whole_value =
                 is_closed && word == value && !attribute.kind.is_list() && self.is_whole(tag);
             let is_known = word.start < self.caret && is_closed && is_offered(word.clone());
-            if is_whole_value || is_known { word } else { word.start..self.caret }
+            let lacks_only_quotes = !typed.is_quoted && self.is_ended(tag) && is_offered(word.clone());
+            if is_whole_value || is_known || lacks_only_quotes { word } else { word.start..self.caret }
         };
 
         let quote = if typed.is_quoted { "" } else { "\"" };

@@ -89,7 +89,11 @@ impl View<'_> {
         if self.takes_text(part.name(part.parent_at(word.start))) && word.start < self.caret {
             return None;
         }
-        Some(self.completions(word.start..self.caret, self.new_children(part, word.start, "<")))
+        // Stray text must not give way to an element that has nothing to do with it.
+        let typed = self.text()[word.start..self.caret].to_lowercase();
+        let mut items = self.new_children(part, word.start, "<");
+        items.retain(|item| item.label.to_lowercase().contains(&typed));
+        Some(self.completions(word.start..self.caret, items))
     }
 
     /// Other names for an element that is already there. `None` for a tag that has only just been typed.
