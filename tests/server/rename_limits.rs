@@ -196,3 +196,28 @@ fn prose_and_comments_are_no_reason() {
     let dtd = "<!ELEMENT a ANY><!ELEMENT ‹› ANY><!ENTITY licence SYSTEM 'licence.xml'>";
     expect(folder, &[("a.dtd", dtd), ("a.xml", &document("<‹›/>"))], "b", "ELEMENT ‸b");
 }
+
+#[test]
+fn a_long_entity_is_a_reason_only_if_an_entity_has_the_id() {
+    let declaring = |style: &str| format!("<!ENTITY style '{}{style}'>", "stroke:none;".repeat(300));
+    let own = document("<a id='‹›' style='&style;'/>");
+    let folder = project(&declaring("fill:url(#x)"), &document(""));
+    folder.write("a.xml", own.replace("‹›", "x"));
+    refused(&mut Editor::new(folder), "a.xml", "id='‸x", "y", "cannot be rewritten");
+    expect(project(&declaring(""), &document("")), &[("a.xml", &own)], "x", "id='‸x");
+}
+
+#[test]
+fn an_include_in_an_entity_and_a_name_in_an_unread_list_or_model_are_reasons() {
+    let folder = project("<!ENTITY one \"<xi:include href='one.xml'/>\">", &document("&one;"));
+    folder.write("dtdkit.toml", "version = 1\n");
+    refused(&mut Editor::new(folder), "a.dtd", "ELEMENT ‸b", "c", "the includes of `b.xml`");
+
+    let declarations = "<!ENTITY % m SYSTEM 'm.ent'><!ENTITY one SYSTEM 'one.xml'><!ENTITY two 'b'>";
+    let folder = project(declarations, &document(""));
+    folder.write("m.ent", "(b)*");
+    folder.write("one.xml", "<a pictures='first two'/>");
+    let mut editor = Editor::new(folder);
+    refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "`m.ent` has this name");
+    refused(&mut editor, "a.dtd", "ENTITY ‸two", "c", "`one.xml` has this name");
+}

@@ -1,21 +1,14 @@
 //! Uses of a name that no edit of a word can follow. Each is a reason to refuse.
 
-use super::spelling::{has_marked, has_word};
+use super::expansion::{Expander, character};
+use super::spelling::has_word;
 use super::{Refusal, Renaming};
 use crate::dtd::{Attribute, AttributeType};
 use crate::ide::book::OutlinedPart;
 use crate::ide::words::word_at;
 use crate::ide::{FileRange, Name, View};
 use crate::syntax::declarations::{Markup, MarkupKind};
-use crate::syntax::outline::OutlineId;
 use crate::text::file::TextFile;
-
-/// What `#60` or `#x3C` stands for.
-pub(super) fn character(reference: &str) -> Option<char> {
-    let number = reference.strip_prefix('#')?;
-    let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
-    char::from_u32(u32::from_str_radix(digits, radix).ok()?)
-}
 
 impl Renaming {
     /// An XPointer that selects nothing brings no finding if its include has a fallback.
@@ -23,13 +16,16 @@ impl Renaming {
         if !matches!(self.name, Name::Element(_) | Name::Attribute { .. }) {
             return Ok(());
         }
+        let expander = Expander::new(view, &self.old);
         for chapter in view.chapters() {
             for (node, _) in chapter.part.outline.elements() {
                 // One with no parenthesis is an ID.
                 let pointer =
                     chapter.part.value(node, "xpointer", view.dialect()).filter(|text| text.contains('('));
-                if pointer.is_some_and(|pointer| has_word(&view.expanded(pointer), &self.old)) {
-                    return Err(refusal_in(
+                if pointer.is_some_and(|pointer| {
+                    expander.expanded(pointer).is_none_or(|text| has_word(&text, &self.old))
+                }) {
+                    return Err(Refusal::in_part(
                         &chapter.part,
                         node,
                         &format!("an XPointer names `{}`", self.old),
@@ -49,7 +45,8 @@ impl Renaming {
         };
         let names_it = |attribute: &&Attribute| {
             let default = attribute.presence.value().unwrap_or_default();
-            let is_linked = has_marked(default, &['#', '/'], &self.old) && default.contains('#');
+            let is_linked =
+                default.split_once('#').is_some_and(|(_, fragment)| has_word(fragment, &self.old));
             let is_listed = default.split(' ').any(|token| self.is_old(view, token));
             (is_listed && attribute.kind.singular() == kind) || (is_linked && kind == AttributeType::Idref)
         };
@@ -111,13 +108,4 @@ impl Renaming {
         }
         Ok(())
     }
-}
-
-/// The text of an internal entity has no lines of its own.
-pub(super) fn refusal_in(part: &OutlinedPart, node: OutlineId, reason: &str) -> Refusal {
-    if part.is_file {
-        return Refusal::at(&FileRange::of(&part.file, part.outline.nodes[node].span.clone()), reason);
-    }
-    let name = part.file.path.file_name().unwrap_or_default().display();
-    Refusal(format!("{reason} (in an entity that `{name}` refers to)"))
 }

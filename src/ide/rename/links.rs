@@ -129,6 +129,15 @@ impl View<'_> {
         Some((Renamed::Element(anchor), self.location(value)))
     }
 
+    /// Whether the caret is on the ID in `key/id`.
+    pub(super) fn is_on_keyed_link(&self) -> bool {
+        let part = self.own_part();
+        let mentions = self.mentions(part, part.outline.node_before(self.caret));
+        mentions
+            .iter()
+            .any(|mention| matches!(mention.base, Base::Key(_)) && touches(&mention.id, self.caret))
+    }
+
     pub(super) fn has_unique_id(&self, node: OutlineId) -> bool {
         self.attribute(self.own_part().name(node), "id").is_some_and(|id| id.kind == AttributeType::Id)
     }

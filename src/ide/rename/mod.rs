@@ -6,6 +6,7 @@
 mod anchor;
 mod content;
 mod declarations;
+mod expansion;
 mod hidden;
 mod hidden_links;
 pub mod links;
@@ -18,14 +19,16 @@ use std::sync::Arc;
 
 pub use anchor::{Anchor, Keys};
 use links::LinkTarget;
-use spelling::{has_marked, has_word, occurrences};
+use spelling::{has_word, occurrences};
 
+use super::book::OutlinedPart;
 use super::tags::TagPair;
 use super::words::touches;
 use super::{FileRange, Name, View};
 use crate::dtd::{AttributeType, EntityValue, Grammar};
 use crate::fs::paths::RealPaths;
 use crate::resolve::standards::Standard;
+use crate::syntax::outline::OutlineId;
 use crate::syntax::reference::predefined;
 
 /// Why a rename cannot be made whole, in words for the writer.
@@ -71,6 +74,15 @@ impl Refusal {
         let name = place.file.file_name().unwrap_or_default().display();
         Refusal(format!("{reason} (`{name}`, line {})", place.start.line))
     }
+
+    /// The text of an internal entity has no lines of its own.
+    fn in_part(part: &OutlinedPart, node: OutlineId, reason: &str) -> Refusal {
+        if part.is_file {
+            return Refusal::at(&FileRange::of(&part.file, part.outline.nodes[node].span.clone()), reason);
+        }
+        let name = part.file.path.file_name().unwrap_or_default().display();
+        Refusal(format!("{reason} (in an entity that `{name}` refers to)"))
+    }
 }
 
 impl View<'_> {
@@ -82,6 +94,11 @@ impl View<'_> {
         }
         if let Some(found) = self.anchor_at_caret() {
             return Ok(found);
+        }
+        if self.is_on_keyed_link() {
+            return Err(Refusal(
+                "this link goes through a key: start from the ID that it leads to".to_owned(),
+            ));
         }
         let nothing =
             || Refusal("only a tag, an ID, an entity, an element or an attribute can be renamed".to_owned());
@@ -163,14 +180,6 @@ impl View<'_> {
     fn public_id(&self) -> Option<&str> {
         self.doctype.lookup.as_ref()?.0.id.public.as_deref()
     }
-
-    /// Whether the file itself has an include of XInclude's. XSLT and XML Schema have elements of that name too.
-    pub fn has_include(&self) -> bool {
-        let part = self.own_part();
-        let binds_xinclude = self.text().contains("/XInclude");
-        let mut includes = part.outline.elements().filter(|&(node, _)| part.is_include(node));
-        includes.any(|(node, _)| binds_xinclude || part.name(node) == "xi:include")
-    }
 }
 
 impl Renaming {
@@ -232,21 +241,19 @@ impl Renaming {
         names.chain(self.public_ids.iter().map(String::as_str)).collect()
     }
 
-    /// Whether a text that cannot be searched seems to use the name.
-    pub fn may_be_in(&self, text: &str) -> bool {
-        let old = &self.old;
-        let declares =
-            || ["ELEMENT", "ATTLIST", "ENTITY"].iter().any(|keyword| has_marked(text, &['!'], keyword));
-        let is_in_content = match self.name {
-            Name::Element(_) => has_marked(text, &['<'], old),
-            Name::Attribute { .. } => {
-                occurrences(text, old).any(|found| found.after.trim_ascii_start().starts_with('='))
-            }
-            Name::Entity(_) => has_marked(text, &['&', '"', '\'', '='], old),
-            Name::Parameter(_) => has_marked(text, &['%'], old),
-            _ => has_word(text, old),
+    /// Whether a module that cannot be searched seems to use the name.
+    pub fn may_be_in_module(&self, text: &str) -> bool {
+        has_word(text, &self.old)
+    }
+
+    /// The same for a document or a chapter, whose prose does not count.
+    pub fn may_be_in_content(&self, text: &str) -> bool {
+        let marks: &[char] = match self.name {
+            Name::Entity(_) => &['&'],
+            Name::Parameter(_) => &['%'],
+            _ => &[],
         };
-        is_in_content || (has_word(text, old) && declares())
+        occurrences(text, &self.old).any(|found| found.before.ends_with(marks) || found.is_in_markup())
     }
 
     /// Searches a document or a DTD if it reads one of some real paths, and says whether it does.

@@ -6,6 +6,15 @@ pub struct Occurrence<'t> {
     pub after: &'t str,
 }
 
+impl Occurrence<'_> {
+    /// Whether it stands in a tag or a declaration that starts near it.
+    pub fn is_in_markup(&self) -> bool {
+        const REACH: usize = 4 << 10;
+        let near = &self.before.as_bytes()[self.before.len().saturating_sub(REACH)..];
+        memchr::memrchr2(b'<', b'>', near).is_some_and(|at| near[at] == b'<')
+    }
+}
+
 /// Where a name stands whole, in either case of ASCII. A dot or a colon may adjoin it, as in `#id.class` or `a:name`.
 pub fn occurrences<'t>(text: &'t str, name: &'t str) -> impl Iterator<Item = Occurrence<'t>> {
     let is_in_word = |c: char| c.is_alphanumeric() || c == '-' || c == '_';

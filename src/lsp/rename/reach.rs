@@ -40,12 +40,13 @@ pub struct Reader {
     pub outcome: Outcome,
     /// The documents that it includes, which have DTDs of their own.
     included: Vec<PathBuf>,
-    is_validated: bool,
+    pub is_validated: bool,
+    pub has_unfollowed_include: bool,
 }
 
 impl Reader {
     /// Behind an error that stops a check, uses of the name may go unseen.
-    fn check_read_in_full(&self) -> Result<(), Refusal> {
+    pub fn check_read_in_full(&self) -> Result<(), Refusal> {
         // An SGML chapter in an ignored section has been searched through its book.
         let stops = |finding: &&Finding| stops_checks(finding) && finding.code != Code::SGML_WITHOUT_DTD;
         let Some(Finding { place, message, .. }) = self.findings.iter().find(stops) else { return Ok(()) };
@@ -111,11 +112,11 @@ impl<'a> Reach<'a> {
         if is_concerned { reader.check_read_in_full() } else { Ok(()) }
     }
 
-    /// An error before or in its DOCTYPE hides which DTD a document has.
-    pub fn check_prologs(&mut self, paths: Vec<PathBuf>) -> Result<(), Refusal> {
-        self.add_checks(Selection { paths: paths.clone(), ..Selection::default() });
-        let readers = paths.iter().filter_map(|path| self.readers.get(path));
-        readers.filter(|reader| !reader.is_validated).try_for_each(Reader::check_read_in_full)
+    /// The checks of those among some real paths that are checked by themselves.
+    pub fn checks_of(&mut self, paths: &[PathBuf]) -> impl Iterator<Item = &Reader> {
+        let unchecked = paths.iter().filter(|path| !self.readers.contains_key(*path));
+        self.add_checks(Selection { paths: unchecked.cloned().collect(), ..Selection::default() });
+        paths.iter().filter_map(|path| self.readers.get(path))
     }
 
     /// The real paths of the files that `check` would look at, and of those that are open.
@@ -129,7 +130,7 @@ impl<'a> Reach<'a> {
         ide::text_of(self.checker.files(), path)
     }
 
-    pub fn view<T>(&self, path: &Path, rules: &Rules, question: impl FnOnce(&View) -> T) -> Option<T> {
+    fn view<T>(&self, path: &Path, rules: &Rules, question: impl FnOnce(&View) -> T) -> Option<T> {
         let subject =
             Subject { checker: &self.checker, path, top: path, rules, habits: &BookHabits::default() };
         View::new(subject, LineColumn::START).map(|view| question(&view))
@@ -174,6 +175,7 @@ impl<'a> Reach<'a> {
                         outcome: done.checked.outcome,
                         included,
                         is_validated: done.checked.evidence.is_validated,
+                        has_unfollowed_include: done.checked.evidence.unfollowed_include.is_some(),
                     };
                     self.readers.insert(real_path(&task.path), reader);
                 }

@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::reach::{Reach, file_name};
-use crate::diagnostic::Code;
+use super::reach::{Reach, Reader, file_name};
 use crate::fs::paths::{folder_of, real_path};
 use crate::ide::rename::{Refusal, Renaming};
 use crate::resolve::location::relative_target;
@@ -20,25 +19,30 @@ pub fn check(reach: &mut Reach, renaming: &Renaming) -> Result<(), Refusal> {
     let identifiers = renaming.identifiers();
     let names_read_file =
         |text: &str| identifiers.iter().any(|identifier| has_literal_ending(text, identifier));
-    let mut doubtful = Vec::new();
+    let mut books = Vec::new();
+    let mut namers = Vec::new();
     for path in reach.project_files() {
         let Some(text) = reach.text_of(&path) else { continue };
         let is_read = renaming.read_files().contains(&path);
-        if renaming.crosses_includes()
-            && text.contains("include")
-            && (is_read || names_read_file(&text))
-            && has_unfollowed_includes(reach, &path)
+        if !is_read
+            && head_with_doctype(&text).is_some_and(names_read_file)
+            && renaming.may_be_in_content(&text)
         {
-            return Err(Refusal(format!(
-                "the includes of `{}` are not followed; first set `xinclude = true` in dtdkit.toml",
-                file_name(&path)
-            )));
+            namers.push(path.clone());
         }
-        if !is_read && head_with_doctype(&text).is_some_and(names_read_file) && renaming.may_be_in(&text) {
-            doubtful.push(path);
+        if renaming.crosses_includes() && (is_read || (text.contains("include") && names_read_file(&text))) {
+            books.push(path);
         }
     }
-    reach.check_prologs(doubtful)
+
+    if let Some(book) = reach.checks_of(&books).find(|reader| reader.has_unfollowed_include) {
+        return Err(Refusal(format!(
+            "the includes of `{}` are not followed; first set `xinclude = true` in dtdkit.toml",
+            file_name(&book.task.path)
+        )));
+    }
+    // An error before or in its DOCTYPE hides which DTD a document has.
+    reach.checks_of(&namers).filter(|reader| !reader.is_validated).try_for_each(Reader::check_read_in_full)
 }
 
 /// A module in an ignored section, or a chapter whose reference is commented out, will be read again some day.
@@ -47,19 +51,27 @@ fn check_idle_entities(reach: &Reach, renaming: &Renaming) -> Result<(), Refusal
     let mut pending: Vec<PathBuf> = seen.iter().cloned().collect();
     while let Some(path) = pending.pop() {
         let Some(text) = reach.text_of(&path) else { continue };
-        if !renaming.read_files().contains(&path) && renaming.may_be_in(&text) {
-            return Err(Refusal(format!(
-                "`{}` has this name, and is declared as an entity but not read; first refer to it",
-                file_name(&path)
-            )));
+        for (file, kind) in
+            declared_files(&path, &text).into_iter().filter(|(file, _)| seen.insert(file.clone()))
+        {
+            let has_name = reach.text_of(&file).is_some_and(|text| match kind {
+                MarkupKind::Parameter => renaming.may_be_in_module(&text),
+                _ => renaming.may_be_in_content(&text),
+            });
+            if has_name {
+                return Err(Refusal(format!(
+                    "`{}` has this name, and is declared as an entity but not read; first refer to it",
+                    file_name(&file)
+                )));
+            }
+            pending.push(file);
         }
-        pending.extend(declared_files(&path, &text).into_iter().filter(|file| seen.insert(file.clone())));
     }
     Ok(())
 }
 
 /// The real paths of the parsed entities that a text declares, in force or not.
-fn declared_files(path: &Path, text: &str) -> Vec<PathBuf> {
+fn declared_files(path: &Path, text: &str) -> Vec<(PathBuf, MarkupKind)> {
     let mut files = Vec::new();
     for declaration in markup(text, 0, &Dialect::either()) {
         // A third word says what kind of data it is.
@@ -67,18 +79,13 @@ fn declared_files(path: &Path, text: &str) -> Vec<PathBuf> {
             && declaration.is_external(text)
             && declaration.bare_words(text).count() == 2;
         if is_parsed && let Some(system) = declaration.literals.last() {
-            files
-                .extend(relative_target(folder_of(path), &text[system.clone()]).map(|file| real_path(&file)));
+            files.extend(
+                relative_target(folder_of(path), &text[system.clone()])
+                    .map(|file| (real_path(&file), declaration.kind)),
+            );
         }
     }
     files
-}
-
-/// `xinclude = false` says that the included files are not the document's concern.
-fn has_unfollowed_includes(reach: &Reach, path: &Path) -> bool {
-    let rules = reach.project.rules(path);
-    let is_undecided = !rules.xinclude && rules.severities.get(Code::UNFOLLOWED_INCLUDE).is_some();
-    is_undecided && reach.view(path, &rules, |view| view.has_include()) == Some(true)
 }
 
 fn has_literal_ending(text: &str, name: &str) -> bool {
