@@ -46,11 +46,9 @@ pub fn check_name(path: &Path) -> Result<(), Error> {
         return Ok(());
     }
     let start = ascii_start(&Files::default(), path, 256);
-    let is_users_text = match start.trim_ascii_start().chars().next() {
-        None | Some('{') => false,
-        Some(first) => first == '<' || FileKind::is_likely_name(path) || path.ends_with(config::NAME),
-    };
-    if is_users_text {
+    let is_ledger = start.is_empty() || start.starts_with(r#"{"file":"#);
+    let seems_checked = start.contains('<') || FileKind::is_likely_name(path) || path.ends_with(config::NAME);
+    if seems_checked && !is_ledger {
         return Err(Error::Usage(format!("--ledger would overwrite {}, which is no ledger", path.display())));
     }
     Ok(())
