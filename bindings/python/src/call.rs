@@ -33,8 +33,8 @@ pub struct Caller<'a> {
 pub struct Call {
     /// Gives the next bytes of a file object, and none at its end.
     pub read: Option<Py<PyAny>>,
-    /// Whether the work may take long where nothing can interrupt it, as when it waits for a network.
-    pub is_uninterruptible: bool,
+    /// Work that may take long without a read, as when it waits for a network, must leave the caller free for Ctrl-C.
+    pub needs_own_thread: bool,
 }
 
 /// From the work's own thread to the caller's.
@@ -50,7 +50,7 @@ impl Call {
         work: impl FnOnce(Caller) -> T + Send + 'static,
     ) -> PyResult<T> {
         let has_stack = stacker::remaining_stack().is_some_and(|left| left >= LEAST_STACK);
-        if has_stack && !self.is_uninterruptible { self.run_here(py, work) } else { self.run_apart(py, work) }
+        if has_stack && !self.needs_own_thread { self.run_here(py, work) } else { self.run_apart(py, work) }
     }
 
     fn run_here<T: Send>(self, py: Python<'_>, work: impl FnOnce(Caller) -> T + Send) -> PyResult<T> {

@@ -73,7 +73,7 @@ impl Checker {
         read: Option<Py<PyAny>>,
         work: impl FnOnce(&Shared, Caller) -> T + Send + 'static,
     ) -> PyResult<T> {
-        self.run_as(Call { read, is_uninterruptible: self.0.usage.fetches }, py, work)
+        self.run_as(Call { read, needs_own_thread: self.0.usage.fetches }, py, work)
     }
 
     /// The search for repairs may go on for long without a read, at which it could be stopped.
@@ -82,7 +82,7 @@ impl Checker {
         py: Python<'_>,
         work: impl FnOnce(&Shared, Caller) -> Repaired + Send + 'static,
     ) -> PyResult<Repaired> {
-        self.run_as(Call { read: None, is_uninterruptible: true }, py, work)
+        self.run_as(Call { read: None, needs_own_thread: true }, py, work)
     }
 
     fn run_as<T: Send + 'static>(

@@ -175,3 +175,13 @@ def test_all_that_xslt_puts_at_the_top_is_checked(body: str, passes: bool) -> No
 def test_a_tree_from_html_is_not_standalone() -> None:
     dtd = dtdkit.Dtd.from_string('<!ELEMENT p (#PCDATA)><!ATTLIST p align (left|right) "left">')
     assert dtd.validate(etree.HTML("<p>x</p>").find("body/p")).passed
+
+
+def test_the_tail_of_the_root_counts_in_a_whole_element_tree() -> None:
+    dtd = dtdkit.Dtd.from_string("<!ELEMENT r EMPTY>")
+    root = ElementTree.Element("r")
+    root.tail = "\r\n"
+    assert dtd.validate(ElementTree.ElementTree(root)).passed
+    root.tail = "text"
+    assert dtd.validate(root).passed
+    assert not dtd.validate(ElementTree.ElementTree(root)).passed

@@ -46,6 +46,8 @@ def validate_tree(native: Native, tree: object, name: StrPath | None, checks: Ch
     else:
         dtd = native if isinstance(native, _native.Dtd) else native.chosen_dtd(name, checks)
         written = from_element_tree.write(root, dtd, rules["needs_bindings"])
+        if tree is not root:
+            written.content += from_element_tree.beside_root(root)
     return _validate_written(native, written, name, checks)
 
 

@@ -159,5 +159,10 @@ class _Writer:
             self._parts.append(_text_of(text).translate(_IN_TEXT))
 
 
+def beside_root(root: Any) -> str:
+    """ElementTree writes the root's tail with a whole tree."""
+    return "" if root.tail is None else _text_of(root.tail).translate(_IN_TEXT).replace("&#13;", "\r")
+
+
 def write(root: Any, dtd: _native.Dtd | None, needs_bindings: bool) -> Written:
     return Written(prolog=_DECLARATION, content=_Writer(dtd, needs_bindings).write(root))
