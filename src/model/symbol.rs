@@ -34,6 +34,9 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Symbols {
+    /// What to allow for a name when room is made beforehand.
+    pub const USUAL_LENGTH: usize = 8;
+
     pub fn for_elements() -> Symbols {
         let mut symbols = Symbols::default();
         symbols.intern("#PCDATA");
@@ -42,7 +45,7 @@ impl Symbols {
 
     /// Makes room for so many more short names.
     pub fn reserve(&mut self, count: usize) {
-        self.text.reserve(8 * count);
+        self.text.reserve(Symbols::USUAL_LENGTH * count);
         self.ends.reserve(count);
         self.table.reserve(count, |entry| widen(entry.1));
     }

@@ -59,7 +59,7 @@ impl Ids {
         if self.forward.len() >= self.sweep_at {
             self.sweep();
             self.forward.reserve(USUAL_COUNT);
-            self.forward_names.reserve(8 * USUAL_COUNT);
+            self.forward_names.reserve(Symbols::USUAL_LENGTH * USUAL_COUNT);
         }
         self.forward_names.push_str(id);
         self.forward.push(Forward { length: id.len(), element, spot: site.spot() });

@@ -271,7 +271,9 @@ fn give_up(
             continue;
         }
         // Editors have written many variants of the standard identifiers, and those must not hold up a first run.
-        if let Some(meant) = identifier_meant(sought, &cached, &[]) {
+        if sought.candidates.is_empty()
+            && let Some(meant) = identifier_meant(sought, &cached, &[])
+        {
             draft.add_fault(format!(
                 "{identifier} may be meant as {meant}: until you mend it, its files are not validated"
             ));

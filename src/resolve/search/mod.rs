@@ -189,16 +189,13 @@ impl<'a> Search<'a> {
 
     fn is_waived(&self, sought: &Sought) -> bool {
         let waivers = &self.resolver.setup.lookups.waivers;
-        let mut asked = Asked::of(sought);
         // A path that is waived for one document may be what its neighbour calls a standard DTD.
-        let can_be_fetched = || !Standard::matching(asked.public, None, sought.is_sgml).is_empty();
-        if self.resolver.fetches
+        let is_standard_at_path = self.resolver.fetches
             && !sought.is_content
-            && asked.system.is_some_and(location::is_relative)
-            && can_be_fetched()
-        {
-            asked.system = None;
-        }
+            && sought.system.as_deref().is_some_and(location::is_relative)
+            && !Standard::matching(sought.public.as_deref(), None, sought.is_sgml).is_empty();
+        let both = Asked::of(sought);
+        let asked = if is_standard_at_path { Asked { system: None, ..both } } else { both };
         sought.can_be_waived() && waivers.iter().any(|waiver| waiver.waives(asked))
     }
 
