@@ -105,8 +105,8 @@ pub struct Evidence {
     pub shown_as_text: BTreeSet<PathBuf>,
     /// The identifier that did not resolve, and whose waiver left only well-formedness to check.
     pub waived: Option<String>,
-    /// The name of an include that was not followed, unless the user has said that this is meant.
-    pub unfollowed_include: Option<String>,
+    /// The names of the likely includes that were not followed, unless the user has said that this is meant.
+    pub unfollowed_includes: BTreeSet<String>,
     /// Shared like `dtd_files`.
     sought: Vec<Arc<[Sought]>>,
 }

@@ -83,8 +83,8 @@ impl<'a> Keys<'a> {
 
     /// That error is the only sign that the chapters are not validated.
     fn is_unfollowed_include(&self, finding: &Finding) -> bool {
-        let include = self.done.checked.evidence.unfollowed_include.as_ref();
-        finding.code == Code::UNDECLARED_ELEMENT && include.is_some_and(|name| finding.names().contains(name))
+        let includes = &self.done.checked.evidence.unfollowed_includes;
+        finding.code == Code::UNDECLARED_ELEMENT && finding.names().iter().any(|name| includes.contains(name))
     }
 
     fn checked_file(&mut self) -> String {

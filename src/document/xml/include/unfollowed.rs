@@ -54,16 +54,19 @@ impl Unfollowed {
         };
         // Any other prefix is bound in between, and only its spelling can tell to what.
         let is_likely = (prefix.starts_with("xi") || prefix.starts_with("in")) && tag.contains("href");
-        let is_bound = prefix == "xi"
-            || binds(tag, prefix).or_else(|| binds(&self.root_tag, prefix)).unwrap_or(is_likely)
-            || declared.is_some_and(is_bound_by_dtd);
+        let binding = binds(tag, prefix).or_else(|| binds(&self.root_tag, prefix));
+        let may_be_bound = binding.is_none() && !prefix.is_empty() && tag.contains("href");
+        let is_bound =
+            prefix == "xi" || binding.unwrap_or(is_likely) || declared.is_some_and(is_bound_by_dtd);
 
         let is_undeclared = declared.is_none()
             && !validator.open().is_empty()
             && validator.enabled
             && validator.reporter.is_error(Code::UNDECLARED_ELEMENT);
-        if is_bound && validator.reporter.severities().get(Code::UNFOLLOWED_INCLUDE).is_some() {
-            validator.reporter.evidence.unfollowed_include.get_or_insert_with(|| name.to_owned());
+        if (is_bound || may_be_bound)
+            && validator.reporter.severities().get(Code::UNFOLLOWED_INCLUDE).is_some()
+        {
+            validator.reporter.evidence.unfollowed_includes.insert(name.to_owned());
         }
         if is_undeclared && (is_bound || !prefix.is_empty()) {
             let message =
