@@ -192,7 +192,7 @@ fn an_id_in_a_shared_entity_changes_in_every_document_that_uses_it() {
 fn prose_and_comments_are_no_reason() {
     let folder = project("", &document("<!-- <xi:include href='a.xml'/> -->"));
     folder.write("dtdkit.toml", "version = 1\n");
-    folder.write("licence.xml", "Plan b is a licence");
+    folder.write("licence.xml", "Plan b is a licence<!-- as b was -->");
     let dtd = "<!ELEMENT a ANY><!ELEMENT ‹› ANY><!ENTITY licence SYSTEM 'licence.xml'>";
     expect(folder, &[("a.dtd", dtd), ("a.xml", &document("<‹›/>"))], "b", "ELEMENT ‸b");
 }
@@ -203,21 +203,41 @@ fn a_long_entity_is_a_reason_only_if_an_entity_has_the_id() {
     let own = document("<a id='‹›' style='&style;'/>");
     let folder = project(&declaring("fill:url(#x)"), &document(""));
     folder.write("a.xml", own.replace("‹›", "x"));
-    refused(&mut Editor::new(folder), "a.xml", "id='‸x", "y", "cannot be rewritten");
+    refused(&mut Editor::new(folder), "a.xml", "id='‸x", "y", "too long to search");
     expect(project(&declaring(""), &document("")), &[("a.xml", &own)], "x", "id='‸x");
+
+    let other = document("<a style='&style;fill:url(a.xml#&#120;)'/>");
+    refused(&mut Editor::new(project(&declaring(""), &other)), "a.xml", "id='‸x", "y", "cannot be rewritten");
 }
 
 #[test]
-fn an_include_in_an_entity_and_a_name_in_an_unread_list_or_model_are_reasons() {
+fn an_include_is_a_reason_in_an_entity_and_under_any_prefix() {
     let folder = project("<!ENTITY one \"<xi:include href='one.xml'/>\">", &document("&one;"));
     folder.write("dtdkit.toml", "version = 1\n");
     refused(&mut Editor::new(folder), "a.dtd", "ELEMENT ‸b", "c", "the includes of `b.xml`");
 
+    let folder = project(
+        "",
+        &document("<a xmlns:x='http://www.w3.org/2001/XInclude'><x:include href='one.xml'/></a>"),
+    );
+    folder.write("dtdkit.toml", "version = 1\n");
+    refused(&mut Editor::new(folder), "a.dtd", "ELEMENT ‸b", "c", "the includes of `b.xml`");
+}
+
+#[test]
+fn a_rename_does_not_start_from_a_link_through_a_key() {
+    let mut editor = Editor::new(project("", &document("<a keyref='k/x'/>")));
+    refused(&mut editor, "b.xml", "k/‸x", "y", "goes through a key");
+}
+
+#[test]
+fn a_name_in_an_unread_list_tag_or_model_is_a_reason() {
     let declarations = "<!ENTITY % m SYSTEM 'm.ent'><!ENTITY one SYSTEM 'one.xml'><!ENTITY two 'b'>";
     let folder = project(declarations, &document(""));
     folder.write("m.ent", "(b)*");
-    folder.write("one.xml", "<a pictures='first two'/>");
+    folder.write("one.xml", "<a pictures='first two' title='File > Open' href=''/>");
     let mut editor = Editor::new(folder);
     refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "`m.ent` has this name");
     refused(&mut editor, "a.dtd", "ENTITY ‸two", "c", "`one.xml` has this name");
+    refused(&mut editor, "a.dtd", "‸href CDATA", "c", "`one.xml` has this name");
 }

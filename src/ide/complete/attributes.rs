@@ -110,7 +110,9 @@ impl View<'_> {
             let is_whole_value =
                 is_closed && word == value && !attribute.kind.is_list() && self.is_whole(tag);
             let is_known = word.start < self.caret && is_closed && is_offered(word.clone());
-            let lacks_only_quotes = !typed.is_quoted && self.is_ended(tag) && is_offered(word.clone());
+            let is_next_name = text[word.end..].trim_ascii_start().starts_with('=');
+            let lacks_only_quotes =
+                !typed.is_quoted && !is_next_name && self.is_ended(tag) && is_offered(word.clone());
             if is_whole_value || is_known || lacks_only_quotes { word } else { word.start..self.caret }
         };
 

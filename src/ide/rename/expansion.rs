@@ -18,6 +18,23 @@ pub struct Expander<'a> {
     is_in_any_entity: OnceCell<bool>,
 }
 
+/// A value cannot be written out in full, and some entity has the name.
+pub struct TooLong;
+
+struct Room {
+    bytes: usize,
+    has_run_out: bool,
+}
+
+impl Room {
+    fn take(&mut self, bytes: usize) -> bool {
+        let left = self.bytes.checked_sub(bytes);
+        self.bytes = left.unwrap_or(self.bytes);
+        self.has_run_out |= left.is_none();
+        left.is_some()
+    }
+}
+
 /// What `#60` or `#x3C` stands for.
 pub fn character(reference: &str) -> Option<char> {
     let number = reference.strip_prefix('#')?;
@@ -37,36 +54,38 @@ impl<'a> Expander<'a> {
         Expander { view, sought, is_in_any_entity: OnceCell::new() }
     }
 
-    /// `None` if a limit is reached, and the name may lie behind it.
-    pub fn expanded(&self, typed: &str) -> Option<String> {
-        let mut room = MAX_GROWTH;
+    /// A reference that would pass a limit stays as it is, unless the name may lie behind it.
+    pub fn expanded(&self, typed: &str) -> Result<String, TooLong> {
+        let mut room = Room { bytes: MAX_GROWTH, has_run_out: false };
         let mut value = typed.to_owned();
-        for _ in 0..MAX_DEPTH {
-            match self.next_level(&value, &mut room) {
-                Some(next) if next == value => return Some(value),
-                Some(next) => value = next,
-                None => break,
+        for depth in 1..=MAX_DEPTH {
+            let next = self.next_level(&value, &mut room);
+            if next == value {
+                break;
             }
+            room.has_run_out |= depth == MAX_DEPTH;
+            value = next;
         }
-        let entities = || self.view.doctype.grammars().flat_map(|grammar| grammar.entities.iter());
-        let is_in_any =
-            || entities().filter_map(|entry| text_of(entry.1)).any(|text| has_word(text, self.sought));
-        if *self.is_in_any_entity.get_or_init(is_in_any) { None } else { Some(value) }
+        if room.has_run_out && self.is_in_any_entity() { Err(TooLong) } else { Ok(value) }
     }
 
-    fn next_level(&self, value: &str, room: &mut usize) -> Option<String> {
+    fn is_in_any_entity(&self) -> bool {
+        *self.is_in_any_entity.get_or_init(|| {
+            let entities = self.view.doctype.grammars().flat_map(|grammar| grammar.entities.iter());
+            entities.filter_map(|entry| text_of(entry.1)).any(|text| has_word(text, self.sought))
+        })
+    }
+
+    fn next_level(&self, value: &str, room: &mut Room) -> String {
         let mut pieces = value.split('&');
-        let mut next = pieces.next()?.to_owned();
+        let mut next = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {
             match piece.split_once(';').and_then(|(name, rest)| Some((self.meaning(name)?, rest))) {
-                Some((text, rest)) => {
-                    *room = room.checked_sub(text.len())?;
-                    next.extend([&*text, rest]);
-                }
-                None => next.extend(["&", piece]),
+                Some((text, rest)) if room.take(text.len()) => next.extend([&*text, rest]),
+                _ => next.extend(["&", piece]),
             }
         }
-        Some(next)
+        next
     }
 
     fn meaning(&self, reference: &str) -> Option<Cow<'a, str>> {

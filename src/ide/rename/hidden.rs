@@ -23,7 +23,7 @@ impl Renaming {
                 let pointer =
                     chapter.part.value(node, "xpointer", view.dialect()).filter(|text| text.contains('('));
                 if pointer.is_some_and(|pointer| {
-                    expander.expanded(pointer).is_none_or(|text| has_word(&text, &self.old))
+                    expander.expanded(pointer).ok().is_none_or(|text| has_word(&text, &self.old))
                 }) {
                     return Err(Refusal::in_part(
                         &chapter.part,

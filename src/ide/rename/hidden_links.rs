@@ -2,7 +2,7 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::expansion::Expander;
+use super::expansion::{Expander, TooLong};
 use super::links::{css_links, is_linking};
 use super::spelling::{has_marked, has_word, occurrences};
 use super::{Anchor, Refusal};
@@ -11,7 +11,7 @@ use crate::ide::View;
 use crate::ide::book::OutlinedPart;
 use crate::syntax::outline::OutlineId;
 
-struct Attribute {
+struct ExpandedAttribute {
     /// In lower case.
     name: String,
     /// With its references written out.
@@ -27,17 +27,22 @@ impl View<'_> {
         for chapter in self.chapters() {
             let part = &*chapter.part;
             for (node, _) in part.outline.elements() {
-                let mut attributes =
-                    part.tag(node, self.dialect()).into_iter().flat_map(|tag| tag.attributes);
-                let is_hidden = attributes.any(|typed| {
-                    let name = part.slice(&typed.name).to_ascii_lowercase();
-                    let Some(value) = typed.value else { return false };
-                    let typed = part.slice(&value);
-                    let Some(value) = expander.expanded(typed) else { return true };
+                let mut is_hidden = self.code_names(part, node, anchor);
+                for attribute in part.tag(node, self.dialect()).into_iter().flat_map(|tag| tag.attributes) {
+                    let Some(typed) = attribute.value.map(|span| part.slice(&span)) else { continue };
+                    let value = expander.expanded(typed).map_err(|TooLong| {
+                        let reason = format!(
+                            "an attribute's entities are too long to search, and may name `{}`",
+                            anchor.id
+                        );
+                        Refusal::in_part(part, node, &reason)
+                    })?;
+                    let name = part.slice(&attribute.name).to_ascii_lowercase();
                     let is_as_typed = part.is_file && value == typed;
-                    self.hides_link(part, node, &Attribute { name, value, is_as_typed }, anchor)
-                });
-                if is_hidden || self.code_names(part, node, anchor) {
+                    is_hidden |=
+                        self.hides_link(part, node, &ExpandedAttribute { name, value, is_as_typed }, anchor);
+                }
+                if is_hidden {
                     let reason = format!("a link names `{}` in a way that cannot be rewritten", anchor.id);
                     return Err(Refusal::in_part(part, node, &reason));
                 }
@@ -53,8 +58,9 @@ impl View<'_> {
             return false;
         }
         let code = part.slice(&part.outline.content(node));
-        has_marked(code, &['#', '"', '\''], &anchor.id)
-            && self.dialect().fold(code).contains(&anchor.id)
+        let has_same_case = self.dialect().fold(code).contains(&anchor.id);
+        has_same_case
+            && has_marked(code, &['#', '"', '\''], &anchor.id)
             && anchor.files.contains(&real_path(&part.file.path))
     }
 
@@ -62,10 +68,10 @@ impl View<'_> {
         &self,
         part: &OutlinedPart,
         node: OutlineId,
-        attribute: &Attribute,
+        attribute: &ExpandedAttribute,
         anchor: &Anchor,
     ) -> bool {
-        let Attribute { name, value, is_as_typed } = attribute;
+        let ExpandedAttribute { name, value, is_as_typed } = attribute;
         let names_id = |text: &str| has_word(&percent_decode_str(text).decode_utf8_lossy(), &anchor.id);
         let is_its_file =
             |path: &str| self.linked_file(part, node, path).is_some_and(|file| anchor.files.contains(&file));

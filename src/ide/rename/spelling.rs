@@ -7,11 +7,14 @@ pub struct Occurrence<'t> {
 }
 
 impl Occurrence<'_> {
-    /// Whether it stands in a tag or a declaration that starts near it.
+    /// Whether it stands in a tag or a declaration that starts near it, or else as an attribute or a value does.
     pub fn is_in_markup(&self) -> bool {
         const REACH: usize = 4 << 10;
         let near = &self.before.as_bytes()[self.before.len().saturating_sub(REACH)..];
-        memchr::memrchr2(b'<', b'>', near).is_some_and(|at| near[at] == b'<')
+        let last_bracket = memchr::memrchr2(b'<', b'>', near).map(|at| &near[at..]);
+        last_bracket.is_some_and(|markup| markup.starts_with(b"<") && !markup.starts_with(b"<!--"))
+            || self.after.trim_ascii_start().starts_with('=')
+            || self.before.ends_with(['"', '\'', '='])
     }
 }
 

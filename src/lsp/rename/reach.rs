@@ -112,8 +112,8 @@ impl<'a> Reach<'a> {
         if is_concerned { reader.check_read_in_full() } else { Ok(()) }
     }
 
-    /// The checks of those among some real paths that are checked by themselves.
-    pub fn checks_of(&mut self, paths: &[PathBuf]) -> impl Iterator<Item = &Reader> {
+    /// Checks the files at some real paths, if that is yet to be done. A chapter or a module has no check of its own.
+    pub fn check_each(&mut self, paths: &[PathBuf]) -> impl Iterator<Item = &Reader> {
         let unchecked = paths.iter().filter(|path| !self.readers.contains_key(*path));
         self.add_checks(Selection { paths: unchecked.cloned().collect(), ..Selection::default() });
         paths.iter().filter_map(|path| self.readers.get(path))
@@ -175,7 +175,7 @@ impl<'a> Reach<'a> {
                         outcome: done.checked.outcome,
                         included,
                         is_validated: done.checked.evidence.is_validated,
-                        has_unfollowed_include: done.checked.evidence.unfollowed_include.is_some(),
+                        has_unfollowed_include: !done.checked.evidence.unfollowed_includes.is_empty(),
                     };
                     self.readers.insert(real_path(&task.path), reader);
                 }

@@ -19,8 +19,8 @@ pub fn check(reach: &mut Reach, renaming: &Renaming) -> Result<(), Refusal> {
     let identifiers = renaming.identifiers();
     let names_read_file =
         |text: &str| identifiers.iter().any(|identifier| has_literal_ending(text, identifier));
-    let mut books = Vec::new();
-    let mut namers = Vec::new();
+    let mut possible_books = Vec::new();
+    let mut possible_readers = Vec::new();
     for path in reach.project_files() {
         let Some(text) = reach.text_of(&path) else { continue };
         let is_read = renaming.read_files().contains(&path);
@@ -28,21 +28,24 @@ pub fn check(reach: &mut Reach, renaming: &Renaming) -> Result<(), Refusal> {
             && head_with_doctype(&text).is_some_and(names_read_file)
             && renaming.may_be_in_content(&text)
         {
-            namers.push(path.clone());
+            possible_readers.push(path.clone());
         }
         if renaming.crosses_includes() && (is_read || (text.contains("include") && names_read_file(&text))) {
-            books.push(path);
+            possible_books.push(path);
         }
     }
 
-    if let Some(book) = reach.checks_of(&books).find(|reader| reader.has_unfollowed_include) {
+    if let Some(book) = reach.check_each(&possible_books).find(|reader| reader.has_unfollowed_include) {
         return Err(Refusal(format!(
             "the includes of `{}` are not followed; first set `xinclude = true` in dtdkit.toml",
             file_name(&book.task.path)
         )));
     }
     // An error before or in its DOCTYPE hides which DTD a document has.
-    reach.checks_of(&namers).filter(|reader| !reader.is_validated).try_for_each(Reader::check_read_in_full)
+    reach
+        .check_each(&possible_readers)
+        .filter(|reader| !reader.is_validated)
+        .try_for_each(Reader::check_read_in_full)
 }
 
 /// A module in an ignored section, or a chapter whose reference is commented out, will be read again some day.
