@@ -82,7 +82,7 @@ impl FileKind {
         Extension::of(path) != Extension::Unknown
     }
 
-    /// `breaks_early` says whether reading fails just after the opening.
+    /// `breaks_early` says whether reading fails in or just after the opening.
     pub(crate) fn from_start(path: &Path, opening: Opening, breaks_early: impl FnOnce() -> bool) -> FileKind {
         let is_text_entity = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ent"));
         match (Extension::of(path), opening) {

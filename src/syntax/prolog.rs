@@ -133,6 +133,30 @@ pub fn head_with_doctype(text: &str) -> Option<&str> {
     MARKS.iter().any(|mark| start.contains(mark)).then_some(start)
 }
 
+/// Whether a text that has no DOCTYPE declaration at its start would have one that names a DTD, but for a typo: in the
+/// keyword, a few stray bytes before it, or a comment that is not closed. A template's first lines are no typo.
+pub fn has_mistyped_doctype(head: &[u8]) -> bool {
+    const MOST_STRAY: usize = 4;
+    let rest = after_misc_of_either(head, false);
+    let is_in_comment = rest.is_empty();
+    let text = String::from_utf8_lossy(if is_in_comment { head } else { rest }).to_ascii_uppercase();
+
+    let Some(keyword_at) = ["PUBLIC", "SYSTEM"].iter().filter_map(|keyword| text.find(keyword)).min() else {
+        return false;
+    };
+    let (before, identifier) = text.split_at(keyword_at);
+    let Some((before_name, _)) = before.trim_ascii_end().rsplit_once(char::is_whitespace) else {
+        return false;
+    };
+    let start = before_name.rfind('<').unwrap_or(0);
+    let opening = before_name[start..].replace(char::is_whitespace, "");
+
+    let is_closed_comment = || text[keyword_at..].contains("-->") || text[keyword_at..].contains("?>");
+    strsim::osa_distance(&opening, DOCTYPE) <= 1
+        && identifier["PUBLIC".len()..].trim_ascii_start().starts_with(['"', '\''])
+        && if is_in_comment { !is_closed_comment() } else { start <= MOST_STRAY }
+}
+
 impl Opening {
     /// `text` comes after the comments and processing instructions.
     pub fn of(text: &[u8]) -> Opening {

@@ -109,7 +109,12 @@ pub fn kind_of_stream(path: &Path, bytes: &mut ByteStream) -> FileKind {
         Opening::OutOfSight => read_to_opening(bytes),
         opening => opening,
     };
-    FileKind::from_start(path, opening, || breaks_early(bytes))
+    // Such files would be passed over as another tool's, or as a fragment. XML files are checked in any case.
+    let may_be_passed_over = matches!(Extension::of(path), Extension::Html | Extension::Sgml);
+    FileKind::from_start(path, opening, || {
+        (may_be_passed_over && prolog::has_mistyped_doctype(&ascii_head(bytes, 4 << 10)))
+            || breaks_early(bytes)
+    })
 }
 
 /// Whether reading fails just after what has been looked at.

@@ -138,3 +138,25 @@ fn links_lead_where_the_system_says() {
     link("nowhere", "dangling.mod");
     folder.expect(&format!("{HOOK} dangling.mod"), 2, &["input/unreadable@dangling.mod:1"]);
 }
+
+#[test]
+fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
+    let rest = "r SYSTEM 'r.dtd'>\n<r>";
+    for name in ["a.html", "a.sgml"] {
+        for start in ["x<!DOCTYPE", "<!DOCTYP", "<! doctype", "<!-- licence ->\n<!DOCTYPE"] {
+            let folder =
+                Folder::with(&[("r.dtd", "<!ELEMENT r - O EMPTY>"), (name, &format!("{start} {rest}"))]);
+            let run = folder.run("check --format json");
+            assert!(
+                run.json().iter().any(|found| found["file"] == name && found["severity"] == "error"),
+                "{start}: {run:?}"
+            );
+        }
+    }
+    let others = [
+        ("template.html", &*format!("---\nlayout: none\n---\n<!DOCTYPE {rest}")),
+        ("new.html", "x<!DOCTYPE html><p>The system 'works'"),
+        ("notes.html", "<!-- <!DOCTYPE r SYSTEM 'r.dtd'> -->"),
+    ];
+    assert_eq!(Folder::with(&others).run("check").status, 0);
+}
