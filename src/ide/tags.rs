@@ -151,7 +151,12 @@ impl View<'_> {
         let around = part.outline.ancestors(part.parent_at(tag.name.start - 1));
         let ancestors = around.filter(|&node| node != TOP).map(|node| part.name(node)).collect();
         let open = OpenTag { name: &self.text()[tag.name.clone()], end: tag.end + 1, ancestors };
-        open.end_name(self.text(), self.dialect())
+        // Without its `>`, an end tag's name runs on into the text.
+        let is_whole = |name: &Span| {
+            self.text()[name.clone()] == *open.name
+                || self.text()[name.end..].trim_ascii_start().starts_with('>')
+        };
+        open.end_name(self.text(), self.dialect()).filter(is_whole)
     }
 
     /// What closes an element, now that the `>` of its start tag or the `</` of its end tag has been typed.

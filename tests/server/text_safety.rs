@@ -48,6 +48,17 @@ fn stray_text_between_elements_is_not_replaced() {
 }
 
 #[test]
+fn text_that_touches_an_unfinished_end_tag_is_not_its_name() {
+    let mut editor = Editor::new(book());
+    for rest in ["very</emimportant point", "重要</emな点です。", "very</important point"] {
+        assert!(in_paragraph(&mut editor, &format!("<em‸>{rest}"), "ref").ends_with(rest), "{rest}");
+        editor.set("a.xml", &format!("{DOCTYPE}<para><em>{rest}</para>"));
+        assert_eq!(editor.ask("linkedEditingRange", "a.xml", "<e‸m>"), Value::Null);
+        assert!(list(&editor.ask("documentHighlight", "a.xml", "<e‸m>")).len() < 2);
+    }
+}
+
+#[test]
 fn the_rest_of_a_name_is_replaced() {
     let mut editor = Editor::new(book());
     assert_eq!(in_paragraph(&mut editor, "<ref to='w‸ho'/>", "why"), "<ref to='why'/>");
