@@ -162,6 +162,14 @@ pub fn of_open(file: &OpenFile, texts: &mut Texts) -> Vec<Diagnostic> {
         let range = way_there.map_or_else(start, |related| location(&related.place, texts).range);
         let code = Some(Code::String(obstacle.code.as_str().to_owned()));
         found.push(Diagnostic { code, ..pointer(range, message, location(&obstacle.place, texts)) });
+    } else if found.is_empty()
+        && let Some(gap) = &verdict.gap
+    {
+        let name = gap.place.file.file_name().unwrap_or_default().display();
+        let message =
+            format!("references to IDs are not checked, since `{name}` has an error: {}", gap.message);
+        let severity = Some(DiagnosticSeverity::Information);
+        found.push(Diagnostic { severity, ..pointer(start(), message, location(&gap.place, texts)) });
     }
     if verdict.withheld > 0 {
         let more = count(verdict.withheld, "more finding");

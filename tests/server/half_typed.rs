@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::client::{Editor, applied, list};
+use crate::support::Folder;
 use crate::{DOCTYPE, ONE, TWO, book, included_book};
 
 #[test]
@@ -62,7 +63,7 @@ fn a_half_typed_chapter_hides_no_finding_of_the_next() {
 #[test]
 fn closed_files_are_named_through_a_linked_root() {
     let folder = book();
-    let elsewhere = crate::support::Folder::new();
+    let elsewhere = Folder::new();
     std::os::unix::fs::symlink(folder.path(""), elsewhere.path("link")).unwrap();
     let root = format!("file://{}", elsewhere.path("link").display());
     let mut editor = Editor::spawn(folder);
@@ -123,4 +124,13 @@ fn files_without_a_dtd_can_be_left_to_another_server() {
             .any(|item| item["label"] == "ELEMENT")
     );
     assert_eq!(editor.replace("parts/one.xml", "See", "&").len(), 1);
+}
+
+#[test]
+fn a_chapter_says_that_references_are_not_checked_while_another_is_missing() {
+    let subset =
+        "<!ELEMENT p ANY><!ATTLIST p to IDREF #IMPLIED><!ENTITY a SYSTEM 'a.xml'><!ENTITY b SYSTEM 'b.xml'>";
+    let book = format!("<!DOCTYPE p [{subset}]><p>&a;&b;</p>");
+    let mut editor = Editor::new(Folder::with(&[("book.xml", &book), ("b.xml", "<p/>")]));
+    assert_eq!(editor.set("b.xml", "<p to='nowhere'/>"), ["-@<p"]);
 }
