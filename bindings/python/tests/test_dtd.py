@@ -99,3 +99,9 @@ def test_an_example_shows_the_break(from_files: bool) -> None:
 @pytest.mark.parametrize("text", ["<!-- a --", "<!-- a --é -->"])
 def test_an_error_at_the_end_or_at_a_wide_character(text: str) -> None:
     assert "syntax/markup" in codes(dtdkit.Dtd.from_string(text).lint())
+
+
+@pytest.mark.parametrize("rest", ['<!ENTITY % m SYSTEM "gone.mod">%m;', "<!ELEMENT b (a,>"])
+def test_a_dtd_that_is_not_whole_lists_no_elements(rest: str) -> None:
+    with pytest.raises(dtdkit.NoAnswerError):
+        _ = dtdkit.Dtd.from_string("<!ELEMENT a EMPTY>" + rest).elements

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -72,8 +73,13 @@ class Dtd(Validator[_native.Dtd]):
 
     @property
     def elements(self) -> list[str]:
-        """The element types that it declares, in order, as far as it could be read."""
-        return [] if isinstance(self._origin, str) else self._current().elements()
+        """The element types that it declares, in order. Raises `NoAnswerError` if it cannot be read in full."""
+        if isinstance(self._origin, str):
+            return []
+        # A DTD that is whole only says that it has no element of this name.
+        with suppress(KeyError):
+            self.explain("")
+        return self._current().elements()
 
     def lint(self) -> Report:
         """Reports its errors, its nondeterministic content models and the `lint/` advice."""

@@ -64,6 +64,8 @@ def with_document(source: Source, name: StrPath | None, use: Callable[[Document]
             return use(Document(chosen or path, read=partial(_next_chunk, file)))
     if isinstance(source, (bytes, bytearray, memoryview)):
         return use(Document(chosen or "<bytes>", data=bytes(source)))
+    if isinstance(source, io.StringIO):
+        raise TypeError("a StringIO holds text: pass a document as bytes, or a DTD's text to Dtd.from_string")
     if isinstance(source, io.TextIOBase):
         raise TypeError(_NEEDS_BINARY)
     if hasattr(source, "read"):

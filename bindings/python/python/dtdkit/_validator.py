@@ -50,7 +50,7 @@ class Validator(ABC, Generic[Native]):
         checks = self._checks(options)
         if name is None and isinstance(source, (str, os.PathLike)):
             # The usual call, with the GIL given up only once.
-            verdict = self._current().validate_file(source, checks)
+            verdict = self._current().validate_file(os.fsdecode(source), checks)
             if verdict is not None:
                 return Report(verdict, "document")
         if not is_source(source):
