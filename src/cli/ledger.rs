@@ -11,10 +11,10 @@ use super::Error;
 use super::args::RunArguments;
 use super::output::{json_text, visible};
 use crate::fs::files::Files;
-use crate::project::config;
 use crate::project::ledger::FileStatus;
 use crate::project::plan::Plan;
 use crate::project::scope::{FileId, name_of};
+use crate::project::{baseline, config};
 use crate::syntax::kind::FileKind;
 use crate::text::start::ascii_start;
 
@@ -47,7 +47,10 @@ pub fn check_name(path: &Path) -> Result<(), Error> {
     }
     let start = ascii_start(&Files::default(), path, 256);
     let is_ledger = start.is_empty() || start.starts_with(r#"{"file":"#);
-    let seems_checked = start.contains('<') || FileKind::is_likely_name(path) || path.ends_with(config::NAME);
+    let seems_checked = start.contains('<')
+        || FileKind::is_likely_name(path)
+        || path.ends_with(config::NAME)
+        || path.ends_with(baseline::NAME);
     if seems_checked && !is_ledger {
         return Err(Error::Usage(format!("--ledger would overwrite {}, which is no ledger", path.display())));
     }

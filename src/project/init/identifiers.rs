@@ -275,7 +275,7 @@ fn give_up(
             && let Some(meant) = identifier_meant(sought, &cached, &[])
         {
             draft.add_fault(format!(
-                "{identifier} may be meant as {meant}: until you mend it, its files are not validated"
+                "{identifier} may be meant as {meant}: its files are not validated until you mend it and run `dtdkit init --update`"
             ));
         }
         if sought.is_mapped {
