@@ -145,7 +145,7 @@ pub fn has_mistyped_doctype(head: &[u8]) -> bool {
         return false;
     };
     let (before, identifier) = text.split_at(keyword_at);
-    let Some((before_name, _)) = before.trim_ascii_end().rsplit_once(char::is_whitespace) else {
+    let Some((before_name, name)) = before.trim_ascii_end().rsplit_once(char::is_whitespace) else {
         return false;
     };
     let start = before_name.rfind('<').unwrap_or(0);
@@ -153,6 +153,7 @@ pub fn has_mistyped_doctype(head: &[u8]) -> bool {
 
     let is_closed_comment = || text[keyword_at..].contains("-->") || text[keyword_at..].contains("?>");
     strsim::osa_distance(&opening, DOCTYPE) <= 1
+        && !name.contains('>')
         && identifier["PUBLIC".len()..].trim_ascii_start().starts_with(['"', '\''])
         && if is_in_comment { !is_closed_comment() } else { start <= MOST_STRAY }
 }
