@@ -82,8 +82,12 @@ impl FileKind {
         Extension::of(path) != Extension::Unknown
     }
 
-    /// `breaks_early` says whether reading fails in or just after the opening.
-    pub(crate) fn from_start(path: &Path, opening: Opening, breaks_early: impl FnOnce() -> bool) -> FileKind {
+    /// `has_broken_start` says whether a DOCTYPE is mistyped, or reading fails just after the opening.
+    pub(crate) fn from_start(
+        path: &Path,
+        opening: Opening,
+        has_broken_start: impl FnOnce() -> bool,
+    ) -> FileKind {
         let is_text_entity = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ent"));
         match (Extension::of(path), opening) {
             (Extension::Dtd, _) => FileKind::Dtd,
@@ -91,7 +95,7 @@ impl FileKind {
                 FileKind::Unrelated
             }
             (_, Opening::Doctype(_) | Opening::SgmlDeclaration) => FileKind::Document,
-            _ if breaks_early() => FileKind::Document,
+            _ if has_broken_start() => FileKind::Document,
             (Extension::Html, _) => FileKind::Unrelated,
             (Extension::Module, Opening::Text) if !is_text_entity => FileKind::Unrelated,
             (Extension::Module, _) => FileKind::Module,

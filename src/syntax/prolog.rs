@@ -133,29 +133,36 @@ pub fn head_with_doctype(text: &str) -> Option<&str> {
     MARKS.iter().any(|mark| start.contains(mark)).then_some(start)
 }
 
-/// Whether a text that has no DOCTYPE declaration at its start would have one that names a DTD, but for a typo: in the
-/// keyword, a few stray bytes before it, or a comment that is not closed. A template's first lines are no typo.
+/// Whether a text would start with a DOCTYPE declaration that has a DTD, but for a typo: in the keyword, as a few stray
+/// bytes before it, or in the end of a comment before it. A template's first lines are no typo.
 pub fn has_mistyped_doctype(head: &[u8]) -> bool {
     const MOST_STRAY: usize = 4;
     let rest = after_misc_of_either(head, false);
-    let is_in_comment = rest.is_empty();
-    let text = String::from_utf8_lossy(if is_in_comment { head } else { rest }).to_ascii_uppercase();
+    if (0..=MOST_STRAY).filter_map(|stray| rest.get(stray..)).any(is_nearly_doctype) {
+        return true;
+    }
 
-    let Some(keyword_at) = ["PUBLIC", "SYSTEM"].iter().filter_map(|keyword| text.find(keyword)).min() else {
-        return false;
+    let follows_mistyped_end = |at: usize| {
+        let before = head[..at].trim_ascii_end();
+        (before.ends_with(b"->") && !before.ends_with(b"-->"))
+            || (before.ends_with(b"--") && !before.ends_with(b"<!--"))
     };
-    let (before, identifier) = text.split_at(keyword_at);
-    let Some((before_name, name)) = before.trim_ascii_end().rsplit_once(char::is_whitespace) else {
-        return false;
-    };
-    let start = before_name.rfind('<').unwrap_or(0);
-    let opening = before_name[start..].replace(char::is_whitespace, "");
+    let comments = &head[..head.len() - rest.len()];
+    memmem::find_iter(comments, "<!").any(|at| follows_mistyped_end(at) && is_nearly_doctype(&head[at..]))
+}
 
-    let is_closed_comment = || text[keyword_at..].contains("-->") || text[keyword_at..].contains("?>");
-    strsim::osa_distance(&opening, DOCTYPE) <= 1
-        && !name.contains('>')
-        && identifier["PUBLIC".len()..].trim_ascii_start().starts_with(['"', '\''])
-        && if is_in_comment { !is_closed_comment() } else { start <= MOST_STRAY }
+/// Whether a text starts within one key of a DOCTYPE declaration that has a DTD.
+fn is_nearly_doctype(text: &[u8]) -> bool {
+    let mut splits =
+        (DOCTYPE.len() - 1..=DOCTYPE.len() + 1).filter_map(|length| text.split_at_checked(length));
+    splits.any(|(keyword, rest)| {
+        let keyword = String::from_utf8_lossy(keyword).to_ascii_uppercase();
+        if strsim::osa_distance(&keyword, DOCTYPE) > 1 || space_length(rest) == 0 {
+            return false;
+        }
+        let head = DoctypeHead::of(&[DOCTYPE.as_bytes(), rest].concat());
+        head.names_dtd() || head.declares_element
+    })
 }
 
 impl Opening {

@@ -141,9 +141,9 @@ fn links_lead_where_the_system_says() {
 
 #[test]
 fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
-    let rest = "r SYSTEM 'r.dtd'>\n<r>";
+    let rest = "publication SYSTEM 'r.dtd'>\n<publication><!-- c -->";
     for name in ["a.html", "a.sgml"] {
-        for start in ["x<!DOCTYPE", "<!DOCTYP", "<! doctype", "<!-- licence ->\n<!DOCTYPE"] {
+        for start in ["x<!DOCTYPE", "<!DOCTYP", "<! doctype", "<!-- Public License ->\n<!DOCTYPE"] {
             let folder =
                 Folder::with(&[("r.dtd", "<!ELEMENT r - O EMPTY>"), (name, &format!("{start} {rest}"))]);
             let run = folder.run("check --format json");
@@ -156,6 +156,7 @@ fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
     let others = [
         ("template.html", &*format!("---\nlayout: none\n---\n<!DOCTYPE {rest}")),
         ("new.html", "x<!DOCTYPE html><p>The system 'works'"),
+        ("legacy.html", "x<!DOCTYPE html SYSTEM 'about:legacy-compat'>"),
         ("notes.html", "<!-- <!DOCTYPE r SYSTEM 'r.dtd'> -->"),
     ];
     assert_eq!(Folder::with(&others).run("check").status, 0);
