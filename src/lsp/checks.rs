@@ -56,8 +56,8 @@ pub struct FileVerdict {
     pub withheld: u64,
     /// An error in another file, which kept this one from being checked in full.
     pub obstacle: Option<Finding>,
-    /// An error that keeps another part of its book from being read, where any ID may be.
-    pub gap: Option<Finding>,
+    /// An error that may keep another part of its book from being read, where any ID may be.
+    pub error_in_book: Option<Finding>,
     pub fault: Option<ConfigFault>,
     pub runs: Vec<CheckRecord>,
 }
@@ -221,7 +221,7 @@ impl Route {
         }
         let is_elsewhere = |stop: &Finding| real_path(&stop.place.file) != checking.real;
         let books = checking.verdict.runs.iter().filter(|run| run.task.action == Action::Validate);
-        checking.verdict.gap = books.filter_map(|run| run.stop.clone()).find(is_elsewhere);
+        checking.verdict.error_in_book = books.filter_map(|run| run.stop.clone()).find(is_elsewhere);
         checking.verdict.obstacle = obstacle.filter(is_elsewhere);
         Some(checking.finish())
     }

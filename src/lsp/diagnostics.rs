@@ -163,13 +163,13 @@ pub fn of_open(file: &OpenFile, texts: &mut Texts) -> Vec<Diagnostic> {
         let code = Some(Code::String(obstacle.code.as_str().to_owned()));
         found.push(Diagnostic { code, ..pointer(range, message, location(&obstacle.place, texts)) });
     } else if found.is_empty()
-        && let Some(gap) = &verdict.gap
+        && let Some(error) = &verdict.error_in_book
     {
-        let name = gap.place.file.file_name().unwrap_or_default().display();
+        let name = error.place.file.file_name().unwrap_or_default().display();
         let message =
-            format!("references to IDs are not checked, since `{name}` has an error: {}", gap.message);
+            format!("references to IDs may go unchecked, since `{name}` has an error: {}", error.message);
         let severity = Some(DiagnosticSeverity::Information);
-        found.push(Diagnostic { severity, ..pointer(start(), message, location(&gap.place, texts)) });
+        found.push(Diagnostic { severity, ..pointer(start(), message, location(&error.place, texts)) });
     }
     if verdict.withheld > 0 {
         let more = count(verdict.withheld, "more finding");

@@ -192,7 +192,7 @@ fn an_id_in_a_shared_entity_changes_in_every_document_that_uses_it() {
 fn prose_and_comments_are_no_reason() {
     let folder = project("", &document("<!-- <xi:include href='a.xml'/> -->"));
     folder.write("dtdkit.toml", "version = 1\n");
-    folder.write("licence.xml", "Plan b is a licence<!-- as b was -->");
+    folder.write("licence.xml", "Plan 'b' is a licence<!-- as b was -->");
     let dtd = "<!ELEMENT a ANY><!ELEMENT ‹› ANY><!ENTITY licence SYSTEM 'licence.xml'>";
     expect(folder, &[("a.dtd", dtd), ("a.xml", &document("<‹›/>"))], "b", "ELEMENT ‸b");
 }
@@ -207,7 +207,7 @@ fn a_long_entity_is_a_reason_only_if_an_entity_has_the_id() {
     expect(project(&declaring(""), &document("")), &[("a.xml", &own)], "x", "id='‸x");
 
     let other = document("<a style='&style;fill:url(a.xml#&#120;)'/>");
-    refused(&mut Editor::new(project(&declaring(""), &other)), "a.xml", "id='‸x", "y", "cannot be rewritten");
+    refused(&mut Editor::new(project(&declaring(""), &other)), "a.xml", "id='‸x", "y", "too long to search");
 }
 
 #[test]
@@ -235,7 +235,7 @@ fn a_name_in_an_unread_list_tag_or_model_is_a_reason() {
     let declarations = "<!ENTITY % m SYSTEM 'm.ent'><!ENTITY one SYSTEM 'one.xml'><!ENTITY two 'b'>";
     let folder = project(declarations, &document(""));
     folder.write("m.ent", "(b)*");
-    folder.write("one.xml", "<a pictures='first two' title='File > Open' href=''/>");
+    folder.write("one.xml", "<a title='File > Open' pictures='first two' href=''/>");
     let mut editor = Editor::new(folder);
     refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "`m.ent` has this name");
     refused(&mut editor, "a.dtd", "ENTITY ‸two", "c", "`one.xml` has this name");

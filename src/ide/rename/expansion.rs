@@ -18,7 +18,7 @@ pub struct Expander<'a> {
     is_in_any_entity: OnceCell<bool>,
 }
 
-/// A value cannot be written out in full, and some entity has the name.
+/// A value cannot be written out in full, and the name stands in it or in some entity.
 pub struct TooLong;
 
 struct Room {
@@ -66,7 +66,11 @@ impl<'a> Expander<'a> {
             room.has_run_out |= depth == MAX_DEPTH;
             value = next;
         }
-        if room.has_run_out && self.is_in_any_entity() { Err(TooLong) } else { Ok(value) }
+        if room.has_run_out && (has_word(&value, self.sought) || self.is_in_any_entity()) {
+            Err(TooLong)
+        } else {
+            Ok(value)
+        }
     }
 
     fn is_in_any_entity(&self) -> bool {

@@ -7,15 +7,28 @@ pub struct Occurrence<'t> {
 }
 
 impl Occurrence<'_> {
-    /// Whether it stands in a tag or a declaration that starts near it, or else as an attribute or a value does.
+    /// Whether it stands in a tag or a declaration that starts near it, or else as an attribute does.
     pub fn is_in_markup(&self) -> bool {
         const REACH: usize = 4 << 10;
         let near = &self.before.as_bytes()[self.before.len().saturating_sub(REACH)..];
-        let last_bracket = memchr::memrchr2(b'<', b'>', near).map(|at| &near[at..]);
-        last_bracket.is_some_and(|markup| markup.starts_with(b"<") && !markup.starts_with(b"<!--"))
+        let last_markup = memchr::memrchr(b'<', near).map(|at| &near[at..]);
+        last_markup.is_some_and(|markup| !markup.starts_with(b"<!--") && is_open(markup))
             || self.after.trim_ascii_start().starts_with('=')
-            || self.before.ends_with(['"', '\'', '='])
     }
+}
+
+/// Whether a tag has no `>` outside its quotes.
+fn is_open(tag: &[u8]) -> bool {
+    let mut quote = None;
+    for &byte in tag {
+        match (quote, byte) {
+            (None, b'>') => return false,
+            (None, b'"' | b'\'') => quote = Some(byte),
+            (Some(opening), _) if opening == byte => quote = None,
+            _ => {}
+        }
+    }
+    true
 }
 
 /// Where a name stands whole, in either case of ASCII. A dot or a colon may adjoin it, as in `#id.class` or `a:name`.
