@@ -86,7 +86,9 @@ def test_a_file_that_was_read_before_has_not_passed(validator: Any) -> None:
 
 
 @pytest.mark.parametrize("before", [b"", VALID[:50], VALID, gzip.compress(VALID), INVALID + b"<<"])
-@pytest.mark.parametrize("error", [ConnectionResetError("gone"), InterruptedError(), KeyboardInterrupt(), StopIteration()])
+@pytest.mark.parametrize(
+    "error", [ConnectionResetError("gone"), InterruptedError(), KeyboardInterrupt(), StopIteration()]
+)
 def test_an_exception_from_a_read_comes_through(validator: Any, before: bytes, error: BaseException) -> None:
     for check in [validator.validate, validator.repair, dtdkit.Dtd, dtdkit.Checker().lint]:
         with pytest.raises(type(error)) as raised:
@@ -96,6 +98,8 @@ def test_an_exception_from_a_read_comes_through(validator: Any, before: bytes, e
 
 
 def test_wrong_sources_raise(validator: Any) -> None:
+    with pytest.raises(TypeError, match="from_string"):
+        validator.validate(io.StringIO("<a/>"))
     with open("valid.xml") as text_file, pytest.raises(TypeError, match="text mode"):
         validator.validate(text_file)
     closed = io.BytesIO(VALID)

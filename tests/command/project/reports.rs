@@ -31,8 +31,12 @@ fn the_ledger_says_what_became_of_each_file() {
     let before = folder.read("pom.xml");
     assert!(folder.run("check --ledger pom.xml").stderr.contains("would overwrite pom.xml"));
     assert_eq!(folder.read("pom.xml"), before);
-    folder.write("template.xml", "{% raw %}");
-    assert!(folder.run("check --ledger template.xml").stderr.contains("would overwrite"));
+    for (name, text) in
+        [("template.xml", "{% raw %}"), ("dtdkit-baseline.json", r#"{"version":1,"errors":[]}"#)]
+    {
+        folder.write(name, text);
+        assert!(folder.run(&format!("check --ledger {name}")).stderr.contains("would overwrite"));
+    }
 }
 
 #[test]

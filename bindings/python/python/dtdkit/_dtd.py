@@ -76,7 +76,7 @@ class Dtd(Validator[_native.Dtd]):
         """The element types that it declares, in order. Raises `NoAnswerError` if it cannot be read in full."""
         if isinstance(self._origin, str):
             return []
-        # A DTD that is whole only says that it has no element of this name.
+        # Asking about any name raises `NoAnswerError` if the DTD is not whole, and else `KeyError`.
         with suppress(KeyError):
             self.explain("")
         return self._current().elements()
