@@ -111,7 +111,7 @@ pub fn hints(plan: &mut Plan, mode: RunMode, run: &RunArguments, report: &Report
     if run.common.fetch && !plan.ledger.waived_standards.is_empty() {
         let names = wording::list(plan.ledger.waived_standards.iter().map(|&name| name.to_owned()), "and");
         hints.push(format!(
-            "a waiver keeps {names} from being fetched: `dtdkit init --update --fetch` drops it"
+            "a waiver keeps {names} from being fetched: `dtdkit init --update --fetch` drops it, unless the identifier is mistyped"
         ));
     }
     if mode != RunMode::Check {

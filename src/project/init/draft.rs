@@ -8,6 +8,11 @@ pub const ABOVE_WAIVERS: &str = "# Not found, so what needs these is checked for
     # `dtdkit init --update --fetch` drops those that can be had.";
 pub const ABOVE_EXCLUDE: &str = "# SGML cannot even be parsed without its DTD, so these are not checked at all.\n\
     # `dtdkit init --update --fetch` drops those whose DTD can be had.";
+/// How the comment ends on a waiver.
+pub const UNREACHABLE: &str = "; its server did not answer";
+pub const FAILED_FOR_NOW: &str = "; the download failed, and may work later";
+pub const REFUSED: &str = "; it could not be downloaded";
+pub const GENERATED: &str = " that a build seems to make";
 /// How the comment ends on a file that is excluded for want of its DTD.
 pub const NOT_FOUND: &str = " is not found";
 

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::draft::{Choice, Draft, ListItem, NOT_FOUND};
+use super::draft::{self, Choice, Draft, GENERATED, ListItem, NOT_FOUND};
 use super::typos::{identifier_meant, likely_meant};
 use super::{Inventory, generated, globs};
 use crate::diagnostic::evidence::{Sought, Uncached};
@@ -306,7 +306,7 @@ fn give_up(
     }
     for (folder, &files) in &generated {
         let value = format!("{}{}/", IdentifierKey::PATH_MARK, survey.written(folder));
-        draft.waivers.push(ListItem { value, comment: format!("{files} files that a build seems to make") });
+        draft.waivers.push(ListItem { value, comment: format!("{files} files{GENERATED}") });
     }
     draft.waivers.extend(waived.into_iter().map(|(key, (sought, files))| waiver(key, sought, files.len())));
     Ok(())
@@ -323,9 +323,9 @@ fn waiver(key: String, sought: &Sought, files: usize) -> ListItem {
         comment += &format!(": {}", sought.identifier());
     }
     match sought.uncached {
-        Some(Uncached::Unreachable) => comment += "; its server did not answer",
-        Some(Uncached::FailedForNow) => comment += "; the download failed, and may work later",
-        Some(Uncached::Refused) => comment += "; it could not be downloaded",
+        Some(Uncached::Unreachable) => comment += draft::UNREACHABLE,
+        Some(Uncached::FailedForNow) => comment += draft::FAILED_FOR_NOW,
+        Some(Uncached::Refused) => comment += draft::REFUSED,
         _ => {}
     }
     ListItem { value: key, comment }

@@ -109,11 +109,34 @@ fn exclusions_of_init(text: &ConfigText) -> Vec<String> {
         .collect()
 }
 
-/// `2 files`, `1 file: …`, or `IDENTIFIER is not found`.
+/// `2 files`, `1 file: IDENTIFIER` or `IDENTIFIER is not found`, with nothing that the user has added.
 fn is_comment_of_init(comment: &str) -> bool {
-    let after_number = comment.trim_start_matches(|c: char| c.is_ascii_digit());
-    let is_identifier = |text: &str| text.starts_with(['-', '+']) || !text.contains(' ');
-    after_number.starts_with(" file") || comment.strip_suffix(draft::NOT_FOUND).is_some_and(is_identifier)
+    let (is_counted, rest) = match after_count(comment) {
+        Some(rest) => (true, rest),
+        None => (false, comment),
+    };
+    if let Some(identifier) = rest.strip_suffix(draft::NOT_FOUND) {
+        let identifier = identifier.strip_prefix(": ").unwrap_or(identifier);
+        return identifier.starts_with(['-', '+']) || is_identifier(identifier);
+    }
+
+    let endings = [draft::UNREACHABLE, draft::FAILED_FOR_NOW, draft::REFUSED, draft::GENERATED];
+    let rest = endings.iter().find_map(|ending| rest.strip_suffix(ending)).unwrap_or(rest);
+    is_counted && (rest.is_empty() || rest.strip_prefix(": ").is_some_and(is_identifier))
+}
+
+/// What follows `1 file` or `2 files`.
+fn after_count(comment: &str) -> Option<&str> {
+    let after_number =
+        comment.strip_prefix(|c: char| c.is_ascii_digit())?.trim_start_matches(|c: char| c.is_ascii_digit());
+    after_number.strip_prefix(" files").or_else(|| after_number.strip_prefix(" file"))
+}
+
+/// A path, a URL, or a public identifier that ends with its language.
+fn is_identifier(text: &str) -> bool {
+    let is_public = text.starts_with(['-', '+']) || text.starts_with("ISO");
+    let last_part = if is_public { text.rsplit("//").next().unwrap_or(text) } else { text };
+    text.contains(['.', '/']) && !last_part.contains(' ')
 }
 
 /// The waivers that a fresh clone would not need either.

@@ -181,3 +181,19 @@ fn the_waiver_for_a_folder_is_narrowed_once_that_has_a_dtd_of_the_project() {
     folder.write("d.xml", needing("onw"));
     folder.expect("check", 2, &["input/unresolved@d.xml:1"]);
 }
+
+#[test]
+fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
+    let after = |comment: &str| {
+        let folder =
+            Folder::with(&[("dtdkit.toml", &format!("well-formed-only = [\n'idle.dtd',  # {comment}\n]\n"))]);
+        folder.run("init --update");
+        config(&folder)
+    };
+    for own in ["1 file", "2 files: -//A//DTD B 1.0//EN", "1 file: a.dtd; it could not be downloaded"] {
+        assert!(!after(own).contains("file"), "{own}");
+        for note in [": Bob has it", " (ask Bob)", "; ask Bob"] {
+            assert!(after(&format!("{own}{note}")).contains(note), "{own}{note}");
+        }
+    }
+}
