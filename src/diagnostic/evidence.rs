@@ -103,6 +103,8 @@ pub struct Evidence {
     pub consulted: BTreeSet<PathBuf>,
     /// Among those, the files that an include shows as plain text.
     pub shown_as_text: BTreeSet<PathBuf>,
+    /// Among those too, the files of which an include's pointer selects a part.
+    pub pointed_into: BTreeSet<PathBuf>,
     /// The identifier that did not resolve, and whose waiver left only well-formedness to check.
     pub waived: Option<String>,
     /// The names of the likely includes that were not followed, unless the user has said that this is meant.
@@ -142,6 +144,13 @@ impl Evidence {
     pub(crate) fn note_consulted(&mut self, path: &Path) {
         if !self.consulted.contains(path) {
             self.consulted.insert(path.to_owned());
+        }
+    }
+
+    pub(crate) fn note_pointed_into(&mut self, path: &Path) {
+        self.note_consulted(path);
+        if !self.pointed_into.contains(path) {
+            self.pointed_into.insert(path.to_owned());
         }
     }
 

@@ -12,6 +12,7 @@ use crate::diagnostic::{Code, Finding, Severity};
 use crate::document::Rules;
 use crate::fs::files::{Buffers, Files};
 use crate::fs::paths::{RealPaths, real_path};
+use crate::project::Project;
 use crate::project::check::Action;
 use crate::project::ledger::Done;
 use crate::project::plan::{Plan, RunMode, Task};
@@ -67,6 +68,8 @@ pub struct CheckRecord {
     pub task: Task,
     /// The files that it vouches for: the chapters of a document, or the modules of a DTD.
     pub covered: HashSet<PathBuf>,
+    /// The files of which it includes a part.
+    pub pointed_into: HashSet<PathBuf>,
     compiled: HashSet<PathBuf>,
     /// All else that had a say.
     consulted: HashSet<PathBuf>,
@@ -84,6 +87,19 @@ impl Nature {
         let survey = || survey(&workspace.checker, path, &workspace.project.rules(path));
         Nature { kind, lacks_parts: kind == FileKind::Dtd && survey().lacks_parts }
     }
+}
+
+/// A file without a DOCTYPE is judged only by the books that include parts of it.
+fn books_pointing_into(path: &Path, project: &Project, surveyor: &Checker) -> Vec<Task> {
+    let real = real_path(path);
+    let selection = Selection { paths: vec![path.to_owned()], dependents: true, ..Selection::default() };
+    let mut books = Vec::new();
+    Plan::new(project, surveyor, RunMode::Check, selection).run_quietly(|task, done, _| {
+        if done.checked.evidence.pointed_into.iter().any(|file| real_path(file) == real) {
+            books.push(task.clone());
+        }
+    });
+    books
 }
 
 impl Route {
@@ -120,6 +136,9 @@ impl Route {
             }
             ControlFlow::Continue(())
         });
+        if route.is_orphan() && project.uses_xinclude() {
+            route.readers = books_pointing_into(path, project, surveyor);
+        }
         route
     }
 
@@ -306,6 +325,7 @@ impl Checking<'_> {
         let compiled: HashSet<PathBuf> =
             evidence.dtd_files.iter().flat_map(|files| files.iter()).map(|path| real(path)).collect();
         let mut covered: HashSet<PathBuf> = evidence.parsed.iter().map(|path| real(path)).collect();
+        let pointed_into = evidence.pointed_into.iter().map(|path| real(path)).collect();
         let mut consulted: HashSet<PathBuf> = evidence
             .consulted
             .iter()
@@ -334,6 +354,7 @@ impl Checking<'_> {
         self.verdict.runs.push(CheckRecord {
             task: task.clone(),
             covered,
+            pointed_into,
             compiled,
             consulted,
             is_validated,

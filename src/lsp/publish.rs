@@ -71,7 +71,7 @@ impl Session {
         // An unsaved edit may have made this the book of another open file.
         for (_, other) in self.open.iter_mut().filter(|(other, _)| *other != uri) {
             for run in &verdict.runs {
-                if run.covered.contains(&other.real)
+                if (run.covered.contains(&other.real) || run.pointed_into.contains(&other.real))
                     && other.route.as_mut().is_some_and(|route| route.adopt(&run.task))
                 {
                     other.call_in(Due::Yes);

@@ -242,3 +242,22 @@ fn a_text_without_a_file_is_checked() {
     let text = format!("{DOCTYPE}<book x='1'><title/><chapter id='a'><title/><para/></chapter></book>");
     assert_eq!(editor.set("untitled:Untitled-1", &text), ["validity/undeclared-attribute@x='1'"]);
 }
+
+#[test]
+fn a_file_that_a_book_points_into_shows_what_the_book_finds_there() {
+    let book = "<!DOCTYPE a SYSTEM 'a.dtd'>\
+        <a><xi:include xmlns:xi='http://www.w3.org/2001/XInclude' href='pool.xml' xpointer='element(/1/1)'/></a>";
+    for doctype in ["", "<!DOCTYPE a [<!ELEMENT a ANY><!ELEMENT odd EMPTY>]>"] {
+        let mut editor = Editor::new(Folder::with(&[
+            ("dtdkit.toml", "xinclude = true"),
+            ("a.dtd", "<!ELEMENT a ANY>"),
+            ("book.xml", book),
+            ("pool.xml", &format!("{doctype}<a><a>text</a><odd/></a>")),
+        ]));
+        assert!(editor.open("pool.xml").is_empty());
+        if !doctype.is_empty() {
+            editor.open("book.xml");
+        }
+        assert_eq!(editor.replace("pool.xml", "text", "<odd/>"), ["validity/undeclared-element@<odd"]);
+    }
+}

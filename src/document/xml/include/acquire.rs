@@ -219,7 +219,7 @@ impl ContentReader<'_, '_> {
         let part = if is_own { self.own_part()? } else { part };
         let path = part.path.clone();
         if !is_own {
-            self.validator.reporter.evidence.note_consulted(&path);
+            self.validator.reporter.evidence.note_pointed_into(&path);
         }
 
         let sieve = self.is_better_sieved(&path, reading).then(|| Sieve::new(pointer)).flatten();
