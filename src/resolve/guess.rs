@@ -1,5 +1,6 @@
 //! Which of a project's files an identifier means, when nothing that was named leads to one.
 
+use std::cmp::Reverse;
 use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -123,7 +124,7 @@ impl Guesser {
         }
         let narrowed = narrow(candidates, sought);
         if are_all_the_same(&narrowed, files) {
-            sought.guess = narrowed.into_iter().next().map(|candidate| candidate.guess);
+            sought.guess = nearest_copy(narrowed, &sought.folder);
         } else {
             sought.candidates = narrowed.into_iter().map(|candidate| candidate.guess.file).collect();
         }
@@ -233,6 +234,19 @@ impl Namesake {
     fn claim(&self, sought: &Sought) -> Claim {
         self.facts.quoted.claim(sought.public.as_deref(), sought.system.as_deref())
     }
+}
+
+/// Copies may come to differ after `init` has written the guess down, and then the nearest is the likely one.
+fn nearest_copy(copies: Vec<Namesake>, folder: &Path) -> Option<Guess> {
+    let folder = real_path(folder);
+    let shared_folders = |guess: &Guess| {
+        real_path(&guess.file)
+            .components()
+            .zip(folder.components())
+            .take_while(|(one, other)| one == other)
+            .count()
+    };
+    copies.into_iter().map(|copy| copy.guess).min_by_key(|guess| Reverse(shared_folders(guess)))
 }
 
 fn are_all_the_same(candidates: &[Namesake], files: &Files) -> bool {
