@@ -142,13 +142,18 @@ pub fn has_mistyped_doctype(head: &[u8]) -> bool {
         return true;
     }
 
+    let after_comments = after_misc(head, false, drop);
+    // PHP's block may just be longer than the head.
+    let is_never_closed =
+        after_comments.is_empty() && !head.trim_ascii_end().ends_with(b"-->") && !head.starts_with(b"<?php");
     let follows_mistyped_end = |at: usize| {
         let before = head[..at].trim_ascii_end();
-        (before.ends_with(b"->") && !before.ends_with(b"-->"))
-            || (before.ends_with(b"--") && !before.ends_with(b"<!--"))
+        before.ends_with(b"->") && !before.ends_with(b"-->")
     };
-    let comments = &head[..head.len() - rest.len()];
-    memmem::find_iter(comments, "<!").any(|at| follows_mistyped_end(at) && is_nearly_doctype(&head[at..]))
+    let comments = &head[..head.len() - after_comments.len()];
+    let mut starts =
+        memmem::find_iter(comments, "<!").filter(|&at| is_never_closed || follows_mistyped_end(at));
+    starts.any(|at| is_nearly_doctype(&head[at..]))
 }
 
 /// Whether a text starts within one key of a DOCTYPE declaration that has a DTD.

@@ -153,10 +153,15 @@ fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
             );
         }
     }
+    for start in ["<!-- licence", "<!-- licence >", "<!-- licence --"] {
+        let folder = Folder::with(&[("a.html", &format!("{start}\n<!DOCTYPE r SYSTEM 'r.dtd'><r>"))]);
+        assert_ne!(folder.run("check").status, 0, "{start}");
+    }
     let others = [
         ("template.html", &*format!("---\nlayout: none\n---\n<!DOCTYPE {rest}")),
         ("new.html", "x<!DOCTYPE html><p>The system 'works'"),
         ("legacy.html", "x<!DOCTYPE html SYSTEM 'about:legacy-compat'>"),
+        ("banner.html", "<!-- ----\n<!DOCTYPE r SYSTEM 'r.dtd'>\n---- --><p>"),
         ("notes.html", "<!-- <!DOCTYPE r SYSTEM 'r.dtd'> -->"),
     ];
     assert_eq!(Folder::with(&others).run("check").status, 0);
