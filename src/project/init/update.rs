@@ -117,7 +117,7 @@ fn is_comment_of_init(comment: &str) -> bool {
     };
     if let Some(identifier) = rest.strip_suffix(draft::NOT_FOUND) {
         let identifier = identifier.strip_prefix(": ").unwrap_or(identifier);
-        return identifier.starts_with(['-', '+']) || is_identifier(identifier);
+        return !identifier.contains(' ') || identifier.contains("//") || identifier.ends_with(".dtd");
     }
 
     let endings = [draft::UNREACHABLE, draft::FAILED_FOR_NOW, draft::REFUSED, draft::GENERATED];
@@ -134,9 +134,8 @@ fn after_count(comment: &str) -> Option<&str> {
 
 /// A path, a URL, or a public identifier that ends with its language.
 fn is_identifier(text: &str) -> bool {
-    let is_public = text.starts_with(['-', '+']) || text.starts_with("ISO");
-    let last_part = if is_public { text.rsplit("//").next().unwrap_or(text) } else { text };
-    text.contains(['.', '/']) && !last_part.contains(' ')
+    let ends_with_language = text.rsplit_once("//").is_some_and(|(_, last)| last.len() == "EN".len());
+    (text.contains(['.', '/']) && !text.contains(' ')) || (text.starts_with(['-', '+']) && ends_with_language)
 }
 
 /// The waivers that a fresh clone would not need either.

@@ -192,8 +192,35 @@ fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
     };
     for own in ["1 file", "2 files: -//A//DTD B 1.0//EN", "1 file: a.dtd; it could not be downloaded"] {
         assert!(!after(own).contains("file"), "{own}");
-        for note in [": Bob has it", " (ask Bob)", "; ask Bob"] {
+        for note in [": Bob has it", " (ask Bob)", "; see http://wiki.example/x"] {
             assert!(after(&format!("{own}{note}")).contains(note), "{own}{note}");
         }
     }
+}
+
+#[test]
+fn an_exclusion_is_dropped_whatever_its_dtd_is_called() {
+    for name in ["memo", "my memo.dtd"] {
+        let folder = Folder::with(&[("a.sgml", &format!("<!DOCTYPE r SYSTEM '{name}'>\n<r><odd></r>"))]);
+        folder.run("init");
+        assert!(config(&folder).contains("/a.sgml"));
+        folder.write(name, "<!ELEMENT r - - (#PCDATA)>");
+        folder.run("init --update");
+        assert!(!config(&folder).contains("/a.sgml"), "{name}");
+    }
+}
+
+#[test]
+fn of_like_copies_the_nearest_is_written_down() {
+    let document = "<!DOCTYPE a SYSTEM 'a.dtd'><a>x</a>";
+    let dtd = "<!ELEMENT a (#PCDATA)>";
+    let folder = Folder::with(&[
+        ("guide/dtd/a.dtd", dtd),
+        ("guide/doc/d.xml", document),
+        ("manual/dtd/a.dtd", dtd),
+        ("manual/doc/d.xml", document),
+    ]);
+    folder.run("init");
+    folder.write("manual/dtd/a.dtd", "<!ELEMENT a EMPTY>");
+    folder.expect("check", 1, &["validity/not-empty@manual/doc/d.xml:1"]);
 }
