@@ -14,7 +14,7 @@ use super::location;
 use super::lookups::{Purpose, Supplier, Target, Wanted, Ways};
 use super::standards::Standard;
 use super::{EntryKind, Located, Request, Resolution, Resolver, Trust, unresolved};
-use crate::diagnostic::evidence::Sought;
+use crate::diagnostic::evidence::{Sought, Uncached};
 use crate::diagnostic::{Code, Finding, Problem, wording};
 use crate::fs::files::FileType;
 use crate::fs::paths::{real_path, simplify};
@@ -192,6 +192,7 @@ impl<'a> Search<'a> {
         // A path that is waived for one document may be what its neighbour calls a standard DTD.
         let is_standard_at_path = self.resolver.fetches
             && !sought.is_content
+            && sought.uncached != Some(Uncached::Refused)
             && sought.system.as_deref().is_some_and(location::is_relative)
             && !Standard::matching(sought.public.as_deref(), None, sought.is_sgml).is_empty();
         let both = Asked::of(sought);
