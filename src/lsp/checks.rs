@@ -89,7 +89,7 @@ impl Nature {
     }
 }
 
-/// A file without a DOCTYPE is judged only by the books that include parts of it.
+/// The checks of the books that include a part of a file. Only running each of its dependents tells which those are.
 fn books_pointing_into(path: &Path, project: &Project, surveyor: &Checker) -> Vec<Task> {
     let real = real_path(path);
     let selection = Selection { paths: vec![path.to_owned()], dependents: true, ..Selection::default() };

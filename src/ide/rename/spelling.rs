@@ -7,13 +7,14 @@ pub struct Occurrence<'t> {
 }
 
 impl Occurrence<'_> {
-    /// Whether it stands in a tag or a declaration that starts near it, or else as an attribute does.
+    /// Whether it stands in a tag or a declaration that starts near it, or else beside an attribute's `=`.
     pub fn is_in_markup(&self) -> bool {
         const REACH: usize = 4 << 10;
         let near = &self.before.as_bytes()[self.before.len().saturating_sub(REACH)..];
         let last_markup = memchr::memrchr(b'<', near).map(|at| &near[at..]);
         last_markup.is_some_and(|markup| !markup.starts_with(b"<!--") && is_open(markup))
             || self.after.trim_ascii_start().starts_with('=')
+            || self.before.trim_end_matches(['"', '\'']).trim_ascii_end().ends_with('=')
     }
 }
 

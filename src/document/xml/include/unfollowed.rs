@@ -55,7 +55,8 @@ impl Unfollowed {
         // Any other prefix is bound in between, and only its spelling can tell to what.
         let is_likely = (prefix.starts_with("xi") || prefix.starts_with("in")) && tag.contains("href");
         let binding = binds(tag, prefix).or_else(|| binds(&self.root_tag, prefix));
-        // That is too little for a warning, but enough to keep a baseline or a rename from passing over it.
+        // An unknown binding is too little for a warning, but a baseline or a rename must not pass over it.
+        // XSLT's own `include` has an `href` too.
         let may_be_bound = binding.is_none() && !["", "xsl"].contains(&prefix) && tag.contains("href");
         let is_bound =
             prefix == "xi" || binding.unwrap_or(is_likely) || declared.is_some_and(is_bound_by_dtd);
