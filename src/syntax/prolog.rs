@@ -142,18 +142,19 @@ pub fn has_mistyped_doctype(head: &[u8]) -> bool {
         return true;
     }
 
-    let after_comments = after_misc(head, false, drop);
-    // PHP's block may just be longer than the head.
-    let is_never_closed =
-        after_comments.is_empty() && !head.trim_ascii_end().ends_with(b"-->") && !head.starts_with(b"<?php");
-    let follows_mistyped_end = |at: usize| {
-        let before = head[..at].trim_ascii_end();
-        before.ends_with(b"->") && !before.ends_with(b"-->")
-    };
-    let comments = &head[..head.len() - after_comments.len()];
-    let mut starts =
-        memmem::find_iter(comments, "<!").filter(|&at| is_never_closed || follows_mistyped_end(at));
-    starts.any(|at| is_nearly_doctype(&head[at..]))
+    let misc = &head[..head.len() - after_misc(head, false, drop).len()];
+    memmem::find_iter(misc, "<!").any(|at| is_nearly_doctype(&head[at..]) && follows_lost_end(head, at))
+}
+
+/// Whether an offset lies in an XML declaration or a comment that has lost its end. The end of the next comment is not its own.
+fn follows_lost_end(text: &[u8], at: usize) -> bool {
+    let (before, after) = text.split_at(at);
+    let is_in_declaration = before.starts_with(b"<?xml ") && memmem::find(before, b"?>").is_none();
+    // A mark that is not found comes before all others here.
+    let is_in_comment = memmem::rfind(before, b"<!--") > memmem::rfind(before, b"-->");
+    let has_own_end =
+        memmem::find(after, b"-->").is_some_and(|end| memmem::find(&after[..end], b"<!--").is_none());
+    is_in_declaration || (is_in_comment && !has_own_end)
 }
 
 /// Whether a text starts within one key of a DOCTYPE declaration that has a DTD.

@@ -153,14 +153,16 @@ fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
             );
         }
     }
-    for start in ["<!-- licence", "<!-- licence >", "<!-- licence --"] {
-        let folder = Folder::with(&[("a.html", &format!("{start}\n<!DOCTYPE r SYSTEM 'r.dtd'><r>"))]);
-        assert_ne!(folder.run("check").status, 0, "{start}");
+    for start in ["<!-- licence", "<!-- licence >", "<?php x ?><!-- licence --", "<?xml version='1.0'?"] {
+        let page = format!("{start}\n<!DOCTYPE r SYSTEM 'r.dtd'><r><!-- c --><bad></r>");
+        let run = Folder::with(&[DTD, ("a.html", &page)]).run("check --format json");
+        assert!(run.json().iter().any(|found| found["file"] == "a.html"), "{start}: {run:?}");
     }
     let others = [
         ("template.html", &*format!("---\nlayout: none\n---\n<!DOCTYPE {rest}")),
         ("new.html", "x<!DOCTYPE html><p>The system 'works'"),
         ("legacy.html", "x<!DOCTYPE html SYSTEM 'about:legacy-compat'>"),
+        ("script.html", &format!("\n<?php echo \"<!DOCTYPE r SYSTEM 'r.dtd'>\";{:5000} ?>", "")),
         ("banner.html", "<!-- ----\n<!DOCTYPE r SYSTEM 'r.dtd'>\n---- --><p>"),
         ("notes.html", "<!-- <!DOCTYPE r SYSTEM 'r.dtd'> -->"),
     ];
