@@ -40,10 +40,10 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
 
     // The draft excludes again those that it must.
     let mut trial = text.clone();
-    let mut dropped_exclusions = exclusions_of_init(&text);
+    let mut dropped_exclusions = exclusions_of_init(&text, project);
     dropped_exclusions
         .iter()
-        .try_for_each(|glob| trial.remove(EXCLUDE, glob, is_comment_of_init))
+        .try_for_each(|glob| trial.remove(EXCLUDE, glob, says_not_found))
         .map_err(failed)?;
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
@@ -55,7 +55,7 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     dropped_waivers.extend(outgrown);
     dropped_waivers
         .iter()
-        .try_for_each(|waiver| trial.remove(WAIVERS, waiver, is_comment_of_init))
+        .try_for_each(|waiver| trial.remove(WAIVERS, waiver, is_comment_on_waiver))
         .map_err(failed)?;
 
     let mut draft = draft_for(&with_text(project, path, &trial)?)?;
@@ -69,14 +69,13 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     draft.exclude.retain(|item| !is_listed(EXCLUDE, &item.value));
     draft.waivers.retain(|item| !is_listed(WAIVERS, &item.value));
 
-    for (key, dropped, comment) in [
-        (WAIVERS, &dropped_waivers, draft::ABOVE_WAIVERS),
-        (EXCLUDE, &dropped_exclusions, draft::ABOVE_EXCLUDE),
-    ] {
-        for item in dropped {
-            text.remove(key, item, is_comment_of_init).map_err(failed)?;
-            text.remove_if_empty(key, comment);
-        }
+    for waiver in &dropped_waivers {
+        text.remove(WAIVERS, waiver, is_comment_on_waiver).map_err(failed)?;
+        text.remove_if_empty(WAIVERS, draft::ABOVE_WAIVERS);
+    }
+    for glob in &dropped_exclusions {
+        text.remove(EXCLUDE, glob, says_not_found).map_err(failed)?;
+        text.remove_if_empty(EXCLUDE, draft::ABOVE_EXCLUDE);
     }
     // The choices are comments, which the next run could not tell from the user's.
     text.merge(&Draft { choices: Vec::new(), ..draft.clone() }.text()).map_err(failed)?;
@@ -97,32 +96,32 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
 }
 
 /// Only its form and its comment tell one that `init` wrote from the user's own.
-fn exclusions_of_init(text: &ConfigText) -> Vec<String> {
-    let is_of_init =
-        |item: &Listed| item.text.starts_with('/') && item.comment.as_deref().is_some_and(is_comment_of_init);
-    let lacked_dtd =
-        |item: &Listed| item.comment.as_ref().is_some_and(|comment| comment.ends_with(draft::NOT_FOUND));
-    text.items(EXCLUDE)
-        .into_iter()
-        .filter(|item| is_of_init(item) && lacked_dtd(item))
-        .map(|item| item.text)
-        .collect()
+fn exclusions_of_init(text: &ConfigText, project: &Project) -> Vec<String> {
+    let is_of_init = |item: &Listed| {
+        let reason = item.comment.as_deref().and_then(|comment| comment.strip_suffix(draft::NOT_FOUND));
+        let (Some(path), Some(reason)) = (item.text.strip_prefix('/'), reason) else { return false };
+        let identifier = after_count(reason).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(reason);
+        let is_in_doctype = || match opening_of(&Files::default(), &project.config_folder().join(path)) {
+            Opening::Doctype(head) => {
+                [head.public, head.system].into_iter().flatten().any(|own| own == identifier)
+            }
+            _ => false,
+        };
+        !identifier.contains(' ') || is_identifier(identifier) || is_in_doctype()
+    };
+    text.items(EXCLUDE).into_iter().filter(is_of_init).map(|item| item.text).collect()
 }
 
-/// `2 files`, `1 file: IDENTIFIER` or `IDENTIFIER is not found`, with nothing that the user has added.
-fn is_comment_of_init(comment: &str) -> bool {
-    let (is_counted, rest) = match after_count(comment) {
-        Some(rest) => (true, rest),
-        None => (false, comment),
-    };
-    if let Some(identifier) = rest.strip_suffix(draft::NOT_FOUND) {
-        let identifier = identifier.strip_prefix(": ").unwrap_or(identifier);
-        return !identifier.contains(' ') || identifier.contains("//") || identifier.ends_with(".dtd");
-    }
+fn says_not_found(comment: &str) -> bool {
+    comment.ends_with(draft::NOT_FOUND)
+}
 
+/// `2 files` or `1 file: IDENTIFIER`, as `init` writes it, with nothing that the user has added.
+fn is_comment_on_waiver(comment: &str) -> bool {
+    let Some(rest) = after_count(comment) else { return false };
     let endings = [draft::UNREACHABLE, draft::FAILED_FOR_NOW, draft::REFUSED, draft::GENERATED];
     let rest = endings.iter().find_map(|ending| rest.strip_suffix(ending)).unwrap_or(rest);
-    is_counted && (rest.is_empty() || rest.strip_prefix(": ").is_some_and(is_identifier))
+    rest.is_empty() || rest.strip_prefix(": ").is_some_and(is_identifier)
 }
 
 /// What follows `1 file` or `2 files`.
@@ -132,10 +131,12 @@ fn after_count(comment: &str) -> Option<&str> {
     after_number.strip_prefix(" files").or_else(|| after_number.strip_prefix(" file"))
 }
 
-/// A path, a URL, or a public identifier that ends with its language.
+/// A path, a URL, or a formal public identifier. A note may have a URL in it too.
 fn is_identifier(text: &str) -> bool {
-    let ends_with_language = text.rsplit_once("//").is_some_and(|(_, last)| last.len() == "EN".len());
-    (text.contains(['.', '/']) && !text.contains(' ')) || (text.starts_with(['-', '+']) && ends_with_language)
+    if !text.contains(' ') {
+        return text.contains(['.', '/']);
+    }
+    !text.contains("://") && text.rsplit_once("//").is_some_and(|(_, last_field)| !last_field.contains(' '))
 }
 
 /// The waivers that a fresh clone would not need either.
@@ -159,7 +160,7 @@ fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<Stri
 fn outgrown(text: &ConfigText, project: &Project) -> impl Iterator<Item = String> {
     let files = LazyCell::new(|| project.all_files());
     let is_outgrown = move |item: &Listed| match IdentifierKey::parse(&item.text, project.config_folder()) {
-        IdentifierKey::Folder(folder) if item.comment.as_deref().is_some_and(is_comment_of_init) => {
+        IdentifierKey::Folder(folder) if item.comment.as_deref().is_some_and(is_comment_on_waiver) => {
             files.iter().any(|file| file.key.starts_with(&folder) && FileKind::is_likely_name(&file.key))
         }
         _ => false,

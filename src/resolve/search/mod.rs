@@ -190,6 +190,7 @@ impl<'a> Search<'a> {
     fn is_waived(&self, sought: &Sought) -> bool {
         let waivers = &self.resolver.setup.lookups.waivers;
         // A path that is waived for one document may be what its neighbour calls a standard DTD.
+        // If the standard's sources have no such DTD, only the waiver is left.
         let is_standard_at_path = self.resolver.fetches
             && !sought.is_content
             && sought.uncached != Some(Uncached::Refused)

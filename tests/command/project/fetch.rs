@@ -340,3 +340,16 @@ fn a_path_that_is_waived_for_one_document_does_not_keep_its_neighbours_standard_
     user.expect(&folder, "check", 0, &[]);
     user.expect(&folder, "check --fetch", 1, &["validity/missing-child"]);
 }
+
+#[test]
+fn a_waived_path_holds_if_the_standard_has_no_such_dtd() {
+    let user = User::with(&[(
+        published("DITA 1.3", "catalog.xml"),
+        page("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'/>"),
+    )]);
+    let folder = Folder::with(&[
+        ("a.dita", "<!DOCTYPE task PUBLIC '-//OASIS//DTD DITA task//EN' 'task.dtd'><task/>"),
+        ("dtdkit.toml", "well-formed-only = ['path:task.dtd']"),
+    ]);
+    user.expect(&folder, "check --fetch", 0, &[]);
+}

@@ -136,8 +136,7 @@ fn an_sgml_book_is_validated_without_its_generated_entities() {
 
 #[test]
 fn the_users_exclusion_stays_and_so_does_a_waiver_for_a_file_that_is_checked_by_name() {
-    let old =
-        "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # its generator is not found\n]\n";
+    let old = "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # see http://wiki.example; its generator is not found\n]\n";
     let folder = Folder::with(&[("dtdkit.toml", old), ("a.in", &needing("needed"))]);
     folder.run("init --update");
     assert_eq!(config(&folder), old);
@@ -190,9 +189,13 @@ fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
         folder.run("init --update");
         config(&folder)
     };
-    for own in ["1 file", "2 files: -//A//DTD B 1.0//EN", "1 file: a.dtd; it could not be downloaded"] {
+    for own in [
+        "1 file",
+        "2 files: ISO 8879:1986//ENTITIES Added Latin 1//EN",
+        "1 file: a.dtd; it could not be downloaded",
+    ] {
         assert!(!after(own).contains("file"), "{own}");
-        for note in [": Bob has it", " (ask Bob)", "; see http://wiki.example/x"] {
+        for note in [": Bob has it", " (ask Bob)", "; ask Bob", "; see http://wiki.example/x"] {
             assert!(after(&format!("{own}{note}")).contains(note), "{own}{note}");
         }
     }
@@ -200,7 +203,7 @@ fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
 
 #[test]
 fn an_exclusion_is_dropped_whatever_its_dtd_is_called() {
-    for name in ["memo", "my memo.dtd"] {
+    for name in ["memo", "MY MEMO.SGM"] {
         let folder = Folder::with(&[("a.sgml", &format!("<!DOCTYPE r SYSTEM '{name}'>\n<r><odd></r>"))]);
         folder.run("init");
         assert!(config(&folder).contains("/a.sgml"));
