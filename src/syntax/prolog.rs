@@ -146,15 +146,22 @@ pub fn has_mistyped_doctype(head: &[u8]) -> bool {
     memmem::find_iter(misc, "<!").any(|at| is_nearly_doctype(&head[at..]) && follows_lost_end(head, at))
 }
 
-/// Whether an offset lies in an XML declaration or a comment that has lost its end. The end of the next comment is not its own.
+/// Whether an offset lies in an instruction or a comment whose end is lost or mistyped.
 fn follows_lost_end(text: &[u8], at: usize) -> bool {
     let (before, after) = text.split_at(at);
-    let is_in_declaration = before.starts_with(b"<?xml ") && memmem::find(before, b"?>").is_none();
-    // A mark that is not found comes before all others here.
-    let is_in_comment = memmem::rfind(before, b"<!--") > memmem::rfind(before, b"-->");
-    let has_own_end =
-        memmem::find(after, b"-->").is_some_and(|end| memmem::find(&after[..end], b"<!--").is_none());
-    is_in_declaration || (is_in_comment && !has_own_end)
+    let open_since = |start: &str, end: &str| {
+        let open = &before[memmem::rfind(before, start.as_bytes())?..];
+        memmem::find(open, end.as_bytes()).is_none().then_some(open)
+    };
+    if let Some(comment) = open_since("<!--", "-->") {
+        // A `-->` behind the next `<!--` ends that other comment.
+        let end = memmem::find(after, b"-->").filter(|&end| memmem::find(&after[..end], b"<!--").is_none());
+        return end.is_none() || comment.trim_ascii_end().ends_with(b"->");
+    }
+    // PHP may print a DOCTYPE.
+    open_since("<?", "?>").is_some_and(|open| {
+        open.get(2).is_some_and(u8::is_ascii_alphabetic) && !starts_with_keyword(open, "<?php")
+    })
 }
 
 /// Whether a text starts within one key of a DOCTYPE declaration that has a DTD.

@@ -95,19 +95,22 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
     project.with_config(config::read(path, &files)?, None)
 }
 
-/// Only its form and its comment tell one that `init` wrote from the user's own.
+/// One that `init` wrote starts with `/`, and its comment names an identifier: by its form, or as the file's DOCTYPE does.
 fn exclusions_of_init(text: &ConfigText, project: &Project) -> Vec<String> {
-    let is_of_init = |item: &Listed| {
-        let reason = item.comment.as_deref().and_then(|comment| comment.strip_suffix(draft::NOT_FOUND));
-        let (Some(path), Some(reason)) = (item.text.strip_prefix('/'), reason) else { return false };
-        let identifier = after_count(reason).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(reason);
-        let is_in_doctype = || match opening_of(&Files::default(), &project.config_folder().join(path)) {
-            Opening::Doctype(head) => {
+    let disk = Files::default();
+    let is_in_doctype =
+        |identifier: &str, file: &Path| match disk.is_file(file).then(|| opening_of(&disk, file)) {
+            Some(Opening::Doctype(head)) => {
                 [head.public, head.system].into_iter().flatten().any(|own| own == identifier)
             }
             _ => false,
         };
-        !identifier.contains(' ') || is_identifier(identifier) || is_in_doctype()
+    let is_of_init = |item: &Listed| {
+        let reason = item.comment.as_deref().and_then(|comment| comment.strip_suffix(draft::NOT_FOUND));
+        let (Some(glob), Some(reason)) = (item.text.strip_prefix('/'), reason) else { return false };
+        let identifier = after_count(reason).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(reason);
+        let file = project.config_folder().join(glob.replace('\\', ""));
+        is_identifier(identifier) || is_in_doctype(identifier, &file)
     };
     text.items(EXCLUDE).into_iter().filter(is_of_init).map(|item| item.text).collect()
 }
@@ -131,12 +134,19 @@ fn after_count(comment: &str) -> Option<&str> {
     after_number.strip_prefix(" files").or_else(|| after_number.strip_prefix(" file"))
 }
 
-/// A path, a URL, or a formal public identifier. A note may have a URL in it too.
+/// A path, a URL, or a formal public identifier, as in `-//OWNER//DTD Text//EN` and `ISO 8879:1986//ENTITIES Text//EN`.
 fn is_identifier(text: &str) -> bool {
     if !text.contains(' ') {
         return text.contains(['.', '/']);
     }
-    !text.contains("://") && text.rsplit_once("//").is_some_and(|(_, last_field)| !last_field.contains(' '))
+    let fields: Vec<&str> = text.split("//").collect();
+    let is_code =
+        |field: &&str| !field.is_empty() && field.chars().all(|c| c.is_ascii_alphanumeric() || c == '.');
+    (text.starts_with(['-', '+']) || text.starts_with("ISO"))
+        && fields.len() >= 3
+        && fields.last().is_some_and(is_code)
+        && !text.contains(['(', ';', '#'])
+        && !text.contains("://")
 }
 
 /// The waivers that a fresh clone would not need either.

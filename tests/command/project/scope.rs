@@ -141,7 +141,7 @@ fn links_lead_where_the_system_says() {
 
 #[test]
 fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
-    let rest = "publication SYSTEM 'r.dtd'>\n<publication><!-- c -->";
+    let rest = "publication SYSTEM 'r.dtd'>\n<publication>a --> b<!-- c -->";
     for name in ["a.html", "a.sgml"] {
         for start in ["x<!DOCTYPE", "<!DOCTYP", "<! doctype", "<!-- Public License ->\n<!DOCTYPE"] {
             let folder =
@@ -153,7 +153,9 @@ fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
             );
         }
     }
-    for start in ["<!-- licence", "<!-- licence >", "<?php x ?><!-- licence --", "<?xml version='1.0'?"] {
+    for start in
+        ["<!-- licence", "<!-- licence >", "<?php x ?><!-- licence --", "<?xml version='1.0'?", "<?page x"]
+    {
         let page = format!("{start}\n<!DOCTYPE r SYSTEM 'r.dtd'><r><!-- c --><bad></r>");
         let run = Folder::with(&[DTD, ("a.html", &page)]).run("check --format json");
         assert!(run.json().iter().any(|found| found["file"] == "a.html"), "{start}: {run:?}");
