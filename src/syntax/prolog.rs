@@ -149,19 +149,22 @@ pub fn has_mistyped_doctype(head: &[u8]) -> bool {
 /// Whether an offset lies in an instruction or a comment whose end is lost or mistyped.
 fn follows_lost_end(text: &[u8], at: usize) -> bool {
     let (before, after) = text.split_at(at);
-    let open_since = |start: &str, end: &str| {
-        let open = &before[memmem::rfind(before, start.as_bytes())?..];
-        memmem::find(open, end.as_bytes()).is_none().then_some(open)
+    let open_body = |start: &str, end: &str| {
+        let body = &before[memmem::rfind(before, start.as_bytes())? + start.len()..];
+        memmem::find(body, end.as_bytes()).is_none().then_some(body)
     };
-    if let Some(comment) = open_since("<!--", "-->") {
-        // A `-->` behind the next `<!--` ends that other comment.
-        let end = memmem::find(after, b"-->").filter(|&end| memmem::find(&after[..end], b"<!--").is_none());
-        return end.is_none() || comment.trim_ascii_end().ends_with(b"->");
+    // An end behind the next start is that of other markup.
+    let has_own_end = |start: &str, end: &str| {
+        memmem::find(after, end.as_bytes())
+            .is_some_and(|at| memmem::find(&after[..at], start.as_bytes()).is_none())
+    };
+    if let Some(comment) = open_body("<!--", "-->") {
+        return !has_own_end("<!--", "-->") || comment.trim_ascii_end().ends_with(b"->");
     }
-    // PHP may print a DOCTYPE.
-    open_since("<?", "?>").is_some_and(|open| {
-        open.get(2).is_some_and(u8::is_ascii_alphabetic) && !starts_with_keyword(open, "<?php")
-    })
+    // PHP may print a DOCTYPE, in a block that is longer than the text.
+    let is_instruction =
+        |body: &[u8]| body.first().is_some_and(u8::is_ascii_alphabetic) && !starts_with_keyword(body, "php");
+    open_body("<?", "?>").is_some_and(is_instruction) && !has_own_end("<?", "?>")
 }
 
 /// Whether a text starts within one key of a DOCTYPE declaration that has a DTD.

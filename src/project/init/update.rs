@@ -15,7 +15,7 @@ use crate::project::scope::Interest;
 use crate::project::{FoundFile, Project, ProjectError, config, git};
 use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::IdentifierKey;
-use crate::syntax::kind::FileKind;
+use crate::syntax::kind::{Extension, FileKind};
 use crate::syntax::prolog::Opening;
 use crate::text::start::opening_of;
 
@@ -95,24 +95,29 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
     project.with_config(config::read(path, &files)?, None)
 }
 
-/// One that `init` wrote starts with `/`, and its comment names an identifier: by its form, or as the file's DOCTYPE does.
+/// One that `init` wrote starts with `/`, and its comment names a DTD.
 fn exclusions_of_init(text: &ConfigText, project: &Project) -> Vec<String> {
-    let disk = Files::default();
-    let is_in_doctype =
-        |identifier: &str, file: &Path| match disk.is_file(file).then(|| opening_of(&disk, file)) {
-            Some(Opening::Doctype(head)) => {
-                [head.public, head.system].into_iter().flatten().any(|own| own == identifier)
-            }
-            _ => false,
-        };
     let is_of_init = |item: &Listed| {
         let reason = item.comment.as_deref().and_then(|comment| comment.strip_suffix(draft::NOT_FOUND));
         let (Some(glob), Some(reason)) = (item.text.strip_prefix('/'), reason) else { return false };
         let identifier = after_count(reason).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(reason);
-        let file = project.config_folder().join(glob.replace('\\', ""));
-        is_identifier(identifier) || is_in_doctype(identifier, &file)
+        let unescaped = glob.replace('\\', "");
+        let is_formal = identifier.contains(' ');
+        let names_dtd =
+            is_formal || matches!(Extension::of(identifier.as_ref()), Extension::Dtd | Extension::Module);
+        (names_dtd && is_identifier(identifier))
+            || is_in_doctype(identifier, &project.config_folder().join(unescaped))
     };
     text.items(EXCLUDE).into_iter().filter(is_of_init).map(|item| item.text).collect()
+}
+
+fn is_in_doctype(identifier: &str, file: &Path) -> bool {
+    let disk = Files::default();
+    if !disk.is_file(file) {
+        return false;
+    }
+    let Opening::Doctype(head) = opening_of(&disk, file) else { return false };
+    [head.public, head.system].into_iter().flatten().any(|own| own == identifier)
 }
 
 fn says_not_found(comment: &str) -> bool {
@@ -139,14 +144,12 @@ fn is_identifier(text: &str) -> bool {
     if !text.contains(' ') {
         return text.contains(['.', '/']);
     }
-    let fields: Vec<&str> = text.split("//").collect();
-    let is_code =
-        |field: &&str| !field.is_empty() && field.chars().all(|c| c.is_ascii_alphanumeric() || c == '.');
-    (text.starts_with(['-', '+']) || text.starts_with("ISO"))
+    let after_mark = text.strip_prefix("-//").or_else(|| text.strip_prefix("+//"));
+    let fields: Vec<&str> = after_mark.unwrap_or(text).split("//").collect();
+    // The owner and the text come first. The language and the version are one word each.
+    (after_mark.is_some() || text.starts_with("ISO"))
         && fields.len() >= 3
-        && fields.last().is_some_and(is_code)
-        && !text.contains(['(', ';', '#'])
-        && !text.contains("://")
+        && fields[2..].iter().all(|field| !field.contains(' '))
 }
 
 /// The waivers that a fresh clone would not need either.

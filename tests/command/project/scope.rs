@@ -153,9 +153,14 @@ fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
             );
         }
     }
-    for start in
-        ["<!-- licence", "<!-- licence >", "<?php x ?><!-- licence --", "<?xml version='1.0'?", "<?page x"]
-    {
+    for start in [
+        "<!-- licence",
+        "<!-- licence >",
+        "<?php x ?><!-- licence --",
+        "<?xml version='1.0'?",
+        "<?page x",
+        "<!-->",
+    ] {
         let page = format!("{start}\n<!DOCTYPE r SYSTEM 'r.dtd'><r><!-- c --><bad></r>");
         let run = Folder::with(&[DTD, ("a.html", &page)]).run("check --format json");
         assert!(run.json().iter().any(|found| found["file"] == "a.html"), "{start}: {run:?}");
@@ -165,6 +170,7 @@ fn a_typo_in_or_before_the_doctype_takes_no_document_out_of_the_run() {
         ("new.html", "x<!DOCTYPE html><p>The system 'works'"),
         ("legacy.html", "x<!DOCTYPE html SYSTEM 'about:legacy-compat'>"),
         ("script.html", &format!("\n<?php echo \"<!DOCTYPE r SYSTEM 'r.dtd'>\";{:5000} ?>", "")),
+        ("sample.html", "<?sample\n<!DOCTYPE r SYSTEM 'r.dtd'>?><p>"),
         ("banner.html", "<!-- ----\n<!DOCTYPE r SYSTEM 'r.dtd'>\n---- --><p>"),
         ("notes.html", "<!-- <!DOCTYPE r SYSTEM 'r.dtd'> -->"),
     ];

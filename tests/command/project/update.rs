@@ -136,7 +136,7 @@ fn an_sgml_book_is_validated_without_its_generated_entities() {
 
 #[test]
 fn the_users_exclusion_stays_and_so_does_a_waiver_for_a_file_that_is_checked_by_name() {
-    let old = "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # see http://wiki.example; its generator is not found\n'/own.xml', # generator is not found\n]\n";
+    let old = "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # see http://wiki.example; its generator is not found\n'/own.xml', # gen.py is not found\n]\n";
     let folder = Folder::with(&[("dtdkit.toml", old), ("a.in", &needing("needed"))]);
     folder.run("init --update");
     assert_eq!(config(&folder), old);
@@ -195,13 +195,9 @@ fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
         "1 file: a.dtd; it could not be downloaded",
     ] {
         assert!(!after(own).contains("file"), "{own}");
-        for note in [
-            ": Bob has it",
-            " (ask Bob)",
-            "; ask Bob",
-            ", copy on //server/dtds",
-            "; see http://wiki.example/x",
-        ] {
+        for note in
+            [": Bob has it", " (ask Bob)", "; ask Bob", ", copy on //server", "; see http://wiki.example/x"]
+        {
             assert!(after(&format!("{own}{note}")).contains(note), "{own}{note}");
         }
     }
