@@ -164,7 +164,8 @@ fn follows_lost_end(text: &[u8], at: usize) -> bool {
     // PHP may print a DOCTYPE, in a block that is longer than the text.
     let is_instruction =
         |body: &[u8]| body.first().is_some_and(u8::is_ascii_alphabetic) && !starts_with_keyword(body, "php");
-    open_body("<?", "?>").is_some_and(is_instruction) && !has_own_end("<?", "?>")
+    let Some(body) = open_body("<?", "?>") else { return false };
+    body.starts_with(b"xml ") || (is_instruction(body) && !has_own_end("<?", "?>"))
 }
 
 /// Whether a text starts within one key of a DOCTYPE declaration that has a DTD.

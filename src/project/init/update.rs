@@ -102,9 +102,9 @@ fn exclusions_of_init(text: &ConfigText, project: &Project) -> Vec<String> {
         let (Some(glob), Some(reason)) = (item.text.strip_prefix('/'), reason) else { return false };
         let identifier = after_count(reason).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(reason);
         let unescaped = glob.replace('\\', "");
-        let is_formal = identifier.contains(' ');
-        let names_dtd =
-            is_formal || matches!(Extension::of(identifier.as_ref()), Extension::Dtd | Extension::Module);
+        let is_dtd_name = matches!(Extension::of(identifier.as_ref()), Extension::Dtd | Extension::Module)
+            && identifier != "go.mod";
+        let names_dtd = identifier.contains("//") || is_dtd_name;
         (names_dtd && is_identifier(identifier))
             || is_in_doctype(identifier, &project.config_folder().join(unescaped))
     };
@@ -146,10 +146,14 @@ fn is_identifier(text: &str) -> bool {
     }
     let after_mark = text.strip_prefix("-//").or_else(|| text.strip_prefix("+//"));
     let fields: Vec<&str> = after_mark.unwrap_or(text).split("//").collect();
-    // The owner and the text come first. The language and the version are one word each.
+    // The owner and the text come first. The language and the version are one code each.
+    let is_code = |field: &&str| {
+        !field.is_empty() && field.chars().all(|c| c.is_ascii_alphanumeric() || ".-".contains(c))
+    };
     (after_mark.is_some() || text.starts_with("ISO"))
+        && !text.contains("://")
         && fields.len() >= 3
-        && fields[2..].iter().all(|field| !field.contains(' '))
+        && fields[2..].iter().all(is_code)
 }
 
 /// The waivers that a fresh clone would not need either.

@@ -195,9 +195,15 @@ fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
         "1 file: a.dtd; it could not be downloaded",
     ] {
         assert!(!after(own).contains("file"), "{own}");
-        for note in
-            [": Bob has it", " (ask Bob)", "; ask Bob", ", copy on //server", "; see http://wiki.example/x"]
-        {
+        for note in [
+            ": Bob has it",
+            " (ask Bob)",
+            "; ask Bob",
+            ";ask Bob",
+            " (see http://wiki.example)",
+            ", copy on //server",
+            "; see http://wiki.example/x",
+        ] {
             assert!(after(&format!("{own}{note}")).contains(note), "{own}{note}");
         }
     }
