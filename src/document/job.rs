@@ -217,7 +217,7 @@ fn is_catalog(doctype: &DocumentDtd, inputs: &InputStack) -> bool {
     let rest = inputs.window.rest();
     let tag = &rest[..memchr::memchr(b'>', rest).unwrap_or(rest.len())];
     let has_namespace = memchr::memmem::find(tag, CATALOG_NAMESPACE.as_bytes()).is_some();
-    let public = doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
+    let public = doctype.public_id();
     let is_root = doctype.root.as_deref().is_some_and(|root| root.ends_with("catalog"));
     is_root && (has_namespace || public.is_some_and(|public| public.contains("XML Catalog")))
 }

@@ -25,6 +25,11 @@ pub struct DocumentDtd {
 }
 
 impl DocumentDtd {
+    /// The public identifier by which its external subset was looked up.
+    pub fn public_id(&self) -> Option<&str> {
+        self.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref())
+    }
+
     /// For a document whose DTD was named from outside.
     pub fn of(grammar: Arc<Grammar>) -> DocumentDtd {
         DocumentDtd {

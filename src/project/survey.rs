@@ -156,7 +156,7 @@ impl Survey {
         own.add(doctype.missed(), Link::Consulted);
         own.add_sought(doctype.lookup.iter().flat_map(|(_, resolution)| resolution.sought.iter()));
         if self.is_sgml {
-            let public = doctype.lookup.as_ref().and_then(|(request, _)| request.id.public.as_deref());
+            let public = doctype.public_id();
             own.add(&resolver.sgml_declaration(public), Link::Consulted);
         }
         let reaches = doctype.grammars().map(|grammar| grammar.reach(resolver));

@@ -14,6 +14,9 @@ use crate::ide::{FileRange, View};
 use crate::resolve::location::Location;
 use crate::syntax::outline::{OutlineId, Span};
 
+/// How a quote may be written inside an attribute's value.
+const QUOTES: [&str; 4] = ["'", "\"", "&quot;", "&apos;"];
+
 /// Whether an attribute holds links, by its name in lower case.
 pub(super) fn is_linking(attribute: &str) -> bool {
     const ENDINGS: [&str; 10] =
@@ -54,7 +57,6 @@ enum Base {
 
 /// What each `url(…)` in an attribute's value names, without its spaces and quotes.
 pub(super) fn css_links(value: &str) -> impl Iterator<Item = Span> {
-    const QUOTES: [&str; 4] = ["'", "\"", "&quot;", "&apos;"];
     let mut end = 0;
     value.split_inclusive(')').filter_map(move |piece| {
         end += piece.len();
@@ -258,9 +260,7 @@ impl View<'_> {
     fn ids_in_pointer(&self, pointer: Span) -> Vec<Span> {
         let text = self.text();
         let follows_id = |before: &str| {
-            let Some(before) =
-                ["'", "\"", "&quot;", "&apos;"].iter().find_map(|quote| before.strip_suffix(quote))
-            else {
+            let Some(before) = QUOTES.iter().find_map(|quote| before.strip_suffix(quote)) else {
                 return before.ends_with("element(");
             };
             let before = before.trim_ascii_end().strip_suffix(['(', '=']).unwrap_or_default();

@@ -176,10 +176,6 @@ impl View<'_> {
         }
         files
     }
-
-    fn public_id(&self) -> Option<&str> {
-        self.doctype.lookup.as_ref()?.0.id.public.as_deref()
-    }
 }
 
 impl Renaming {
@@ -265,7 +261,7 @@ impl Renaming {
         for file in &files {
             self.read_files.insert(self.real_paths.of(file).to_owned());
         }
-        self.public_ids.extend(view.public_id().map(str::to_owned));
+        self.public_ids.extend(view.doctype.public_id().map(str::to_owned));
         self.add_owners(view);
         self.check_free(view)?;
         self.check_pointers(view)?;
@@ -305,7 +301,7 @@ impl Renaming {
 
     /// A copy of a standard DTD must stay what its public identifier says, wherever it lies.
     fn check_no_standard(&mut self, view: &View) -> Result<(), Refusal> {
-        let standards = Standard::matching(view.public_id(), None, view.dialect().is_sgml());
+        let standards = Standard::matching(view.doctype.public_id(), None, view.dialect().is_sgml());
         let (Some(standard), Some(external)) = (standards.first(), &view.doctype.external) else {
             return Ok(());
         };
