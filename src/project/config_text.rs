@@ -148,13 +148,13 @@ impl ConfigText {
     }
 
     /// Removes an item. The comment on its line goes too if `goes_with_it` says so, and no other item stands there.
-    pub fn remove(&mut self, key: &str, text: &str, goes_with_it: fn(&str) -> bool) -> io::Result<()> {
+    pub fn remove(&mut self, key: &str, text: &str, goes_with_it: impl Fn(&str) -> bool) -> io::Result<()> {
         let list = self.list(key)?;
         while let Some(index) = { list.iter().position(|item| item.as_str() == Some(text)) } {
             let before = gap(list, index);
             let after = gap(list, index + 1);
             let joined = match (before.rsplit_once('\n'), after.split_once('\n')) {
-                (Some((above, _)), Some((rest, below))) if comment_in(rest).is_none_or(goes_with_it) => {
+                (Some((above, _)), Some((rest, below))) if comment_in(rest).is_none_or(&goes_with_it) => {
                     format!("{above}\n{below}")
                 }
                 (Some(_), Some(_)) => format!("{before}{}", after.trim_start()),

@@ -2,6 +2,7 @@
 //!
 //! It tries each draft as `check` would, so what it decides rests on the same lookups.
 
+mod comments;
 mod draft;
 mod extensions;
 mod generated;

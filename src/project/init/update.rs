@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 use std::io;
 use std::path::Path;
 
+use super::comments::{self, UsedIdentifiers};
 use super::draft::{self, Draft};
 use super::{Inventory, draft as draft_for};
 use crate::diagnostic::evidence::Sought;
@@ -15,7 +16,7 @@ use crate::project::scope::Interest;
 use crate::project::{FoundFile, Project, ProjectError, config, git};
 use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::IdentifierKey;
-use crate::syntax::kind::{Extension, FileKind};
+use crate::syntax::kind::FileKind;
 use crate::syntax::prolog::Opening;
 use crate::text::start::opening_of;
 
@@ -38,13 +39,19 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     let mut text = ConfigText::open(path).map_err(failed)?;
     let old = text.text();
 
+    let without_exclusions = |globs: &[String]| -> Result<ConfigText, ProjectError> {
+        let mut trial = text.clone();
+        globs.iter().try_for_each(|glob| trial.remove(EXCLUDE, glob, |_| false)).map_err(failed)?;
+        Ok(trial)
+    };
+    let maybe_of_init = exclusions(&text, |comment| comments::said_to_be_missing(comment).is_some());
+    let used = UsedIdentifiers::of(&with_text(project, path, &without_exclusions(&maybe_of_init)?)?)?;
+    let is_comment_on_waiver = |comment: &str| used.is_own_comment_on_waiver(comment);
+    let is_comment_on_exclusion = |comment: &str| used.is_own_comment_on_exclusion(comment);
+
     // The draft excludes again those that it must.
-    let mut trial = text.clone();
-    let mut dropped_exclusions = exclusions_of_init(&text, project);
-    dropped_exclusions
-        .iter()
-        .try_for_each(|glob| trial.remove(EXCLUDE, glob, says_not_found))
-        .map_err(failed)?;
+    let mut dropped_exclusions = exclusions(&text, is_comment_on_exclusion);
+    let mut trial = without_exclusions(&dropped_exclusions)?;
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
         if waivers.is_empty() { Vec::new() } else { still_missing(&with_text(project, path, &trial)?)? };
@@ -74,7 +81,7 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
         text.remove_if_empty(WAIVERS, draft::ABOVE_WAIVERS);
     }
     for glob in &dropped_exclusions {
-        text.remove(EXCLUDE, glob, says_not_found).map_err(failed)?;
+        text.remove(EXCLUDE, glob, is_comment_on_exclusion).map_err(failed)?;
         text.remove_if_empty(EXCLUDE, draft::ABOVE_EXCLUDE);
     }
     // The choices are comments, which the next run could not tell from the user's.
@@ -95,65 +102,11 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
     project.with_config(config::read(path, &files)?, None)
 }
 
-/// One that `init` wrote starts with `/`, and its comment names a DTD.
-fn exclusions_of_init(text: &ConfigText, project: &Project) -> Vec<String> {
-    let is_of_init = |item: &Listed| {
-        let reason = item.comment.as_deref().and_then(|comment| comment.strip_suffix(draft::NOT_FOUND));
-        let (Some(glob), Some(reason)) = (item.text.strip_prefix('/'), reason) else { return false };
-        let identifier = after_count(reason).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(reason);
-        let unescaped = glob.replace('\\', "");
-        let is_dtd_name = matches!(Extension::of(identifier.as_ref()), Extension::Dtd | Extension::Module)
-            && identifier != "go.mod";
-        let names_dtd = identifier.contains("//") || is_dtd_name;
-        (names_dtd && is_identifier(identifier))
-            || is_in_doctype(identifier, &project.config_folder().join(unescaped))
-    };
-    text.items(EXCLUDE).into_iter().filter(is_of_init).map(|item| item.text).collect()
-}
-
-fn is_in_doctype(identifier: &str, file: &Path) -> bool {
-    let disk = Files::default();
-    if !disk.is_file(file) {
-        return false;
-    }
-    let Opening::Doctype(head) = opening_of(&disk, file) else { return false };
-    [head.public, head.system].into_iter().flatten().any(|own| own == identifier)
-}
-
-fn says_not_found(comment: &str) -> bool {
-    comment.ends_with(draft::NOT_FOUND)
-}
-
-/// `2 files` or `1 file: IDENTIFIER`, as `init` writes it, with nothing that the user has added.
-fn is_comment_on_waiver(comment: &str) -> bool {
-    let Some(rest) = after_count(comment) else { return false };
-    let endings = [draft::UNREACHABLE, draft::FAILED_FOR_NOW, draft::REFUSED, draft::GENERATED];
-    let rest = endings.iter().find_map(|ending| rest.strip_suffix(ending)).unwrap_or(rest);
-    rest.is_empty() || rest.strip_prefix(": ").is_some_and(is_identifier)
-}
-
-/// What follows `1 file` or `2 files`.
-fn after_count(comment: &str) -> Option<&str> {
-    let after_number =
-        comment.strip_prefix(|c: char| c.is_ascii_digit())?.trim_start_matches(|c: char| c.is_ascii_digit());
-    after_number.strip_prefix(" files").or_else(|| after_number.strip_prefix(" file"))
-}
-
-/// A path, a URL, or a formal public identifier, as in `-//OWNER//DTD Text//EN` and `ISO 8879:1986//ENTITIES Text//EN`.
-fn is_identifier(text: &str) -> bool {
-    if !text.contains(' ') {
-        return text.contains(['.', '/']);
-    }
-    let after_mark = text.strip_prefix("-//").or_else(|| text.strip_prefix("+//"));
-    let fields: Vec<&str> = after_mark.unwrap_or(text).split("//").collect();
-    // The owner and the text come first. The language and the version are one code each.
-    let is_code = |field: &&str| {
-        !field.is_empty() && field.chars().all(|c| c.is_ascii_alphanumeric() || ".-".contains(c))
-    };
-    (after_mark.is_some() || text.starts_with("ISO"))
-        && !text.contains("://")
-        && fields.len() >= 3
-        && fields[2..].iter().all(is_code)
+/// The lines of `exclude` that start with `/`, as those of `init` do, and whose comment passes a test.
+fn exclusions(text: &ConfigText, has_comment: impl Fn(&str) -> bool) -> Vec<String> {
+    let is_wanted =
+        |item: &Listed| item.text.starts_with('/') && item.comment.as_deref().is_some_and(&has_comment);
+    text.items(EXCLUDE).into_iter().filter(is_wanted).map(|item| item.text).collect()
 }
 
 /// The waivers that a fresh clone would not need either.
@@ -177,7 +130,9 @@ fn idle(waivers: Vec<String>, missing: &[Sought], project: &Project) -> Vec<Stri
 fn outgrown(text: &ConfigText, project: &Project) -> impl Iterator<Item = String> {
     let files = LazyCell::new(|| project.all_files());
     let is_outgrown = move |item: &Listed| match IdentifierKey::parse(&item.text, project.config_folder()) {
-        IdentifierKey::Folder(folder) if item.comment.as_deref().is_some_and(is_comment_on_waiver) => {
+        IdentifierKey::Folder(folder)
+            if item.comment.as_deref().is_some_and(comments::is_on_generated_folder) =>
+        {
             files.iter().any(|file| file.key.starts_with(&folder) && FileKind::is_likely_name(&file.key))
         }
         _ => false,

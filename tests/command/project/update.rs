@@ -136,7 +136,7 @@ fn an_sgml_book_is_validated_without_its_generated_entities() {
 
 #[test]
 fn the_users_exclusion_stays_and_so_does_a_waiver_for_a_file_that_is_checked_by_name() {
-    let old = "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # see http://wiki.example; its generator is not found\n'/own.xml', # gen.py is not found\n]\n";
+    let old = "well-formed-only = ['*/needed.dtd']\nexclude = [\n'/gen.xml', # see http://wiki.example; its generator is not found\n'/own.xml', # go.mod is not found\n]\n";
     let folder = Folder::with(&[("dtdkit.toml", old), ("a.in", &needing("needed"))]);
     folder.run("init --update");
     assert_eq!(config(&folder), old);
@@ -184,16 +184,19 @@ fn the_waiver_for_a_folder_is_narrowed_once_that_has_a_dtd_of_the_project() {
 #[test]
 fn a_note_beside_the_comment_of_init_outlives_the_waiver() {
     let after = |comment: &str| {
-        let folder =
-            Folder::with(&[("dtdkit.toml", &format!("well-formed-only = [\n'idle.dtd',  # {comment}\n]\n"))]);
+        let folder = Folder::with(&[
+            ("dtdkit.toml", &format!("well-formed-only = [\n'idle.dtd',  # {comment}\n]\n")),
+            ("a.dtd", "<!ELEMENT r EMPTY>"),
+            ("a.xml", "<!DOCTYPE r SYSTEM 'a.dtd'><r/>"),
+            ("b.xml", "<!DOCTYPE r PUBLIC 'Our DTD' 'a.dtd'><r/>"),
+        ]);
         folder.run("init --update");
         config(&folder)
     };
-    for own in [
-        "1 file",
-        "2 files: ISO 8879:1986//ENTITIES Added Latin 1//EN",
-        "1 file: a.dtd; it could not be downloaded",
-    ] {
+    for like_own in ["1 file: notes.txt", "1 file: -//Ask//DTD Bob//EN"] {
+        assert!(after(like_own).contains(like_own));
+    }
+    for own in ["1 file", "2 files: Our DTD", "1 file: a.dtd; it could not be downloaded"] {
         assert!(!after(own).contains("file"), "{own}");
         for note in [
             ": Bob has it",
