@@ -27,6 +27,12 @@ class Command:
             self.check(ended, call)
         return time.perf_counter() - start
 
+    def output(self):
+        [call] = self.calls
+        ended = subprocess.run(call, env={**os.environ, **self.env}, cwd=self.folder, capture_output=True, text=True)
+        self.check(ended, call)
+        return ended.stdout
+
     def peak_megabytes(self):
         [call] = self.calls
         env = {**os.environ, **self.env}

@@ -21,6 +21,7 @@ PACKAGES = {
     "opensp": "onsgmls",
     "rxp": "rxp",
     "time": "/usr/bin/time",
+    "trang": "trang",
     "unicode-cldr-core": CLDR,
 }
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import docbook
+import inference
 import repository
 import workloads
 from measure import Command
@@ -101,6 +102,26 @@ class Rows:
         files = sorted(valid_files("real-xml.tsv", "real/jats"), key=lambda file: file.stat().st_size)
         middle = files[len(files) // 2]
         self.with_catalog("One JATS article, cold start", ACCEPTANCE / "real/jats/dtd/catalog.xml", [middle], 3)
+
+    @row("libxml2-utils", "trang", acceptance=True)
+    def infer(self):
+        for family, folder in [("DITA", "dita13"), ("JATS", "jats"), ("MusicXML", "musicxml")]:
+            files = sorted(valid_files("real-xml.tsv", f"real/{folder}"))
+            catalog = ACCEPTANCE / "real" / folder / "dtd/catalog.xml"
+            copies = inference.plain_copies(files, catalog, self.data / "infer" / folder)
+            seen, unseen = copies[::2], copies[1::2]
+
+            theirs = self.data / "infer" / f"{folder}.dtd"
+            ours = self.ours("infer", *seen)
+            trang = Command("trang", [["trang", "-I", "xml", "-O", "dtd", *seen, theirs]])
+            self.table.race(f"`infer` from {len(seen)} {family} files", ours, [trang], 10)
+
+            real = [inference.Judge(self.ours("flatten", "--catalog", catalog, file).output()) for file in files[1::2]]
+            documents = list(zip(map(inference.contents, unseen), real))
+            (our, their), swaps = inference.compare([ours.output(), theirs.read_text()], documents)
+            holds = our.accepted >= their.accepted and our.refused > their.refused
+            work = f"Of the other {len(unseen)}, accepted; of {swaps:,} wrong swaps there, refused"
+            self.table.row(work, f"{our.accepted}; {our.refused:,}", f"trang {their.accepted}; {their.refused:,}", "", "as many; more", holds)
 
     @row("libxml2-utils", "docbook-xml", acceptance=True)
     def xinclude(self):

@@ -13,6 +13,7 @@ Examples:
   dtdkit lint --fix book.dtd                    Rewrite nondeterministic models
   dtdkit explain book.dtd chapter               What may go in a <chapter>?
   dtdkit diff v1/book.dtd v2/book.dtd           Does v2 break any document?
+  dtdkit infer feeds/ > feed.dtd                Write a DTD from documents
 
 Exit status:
   0  Every check ran, and found no error
@@ -54,6 +55,16 @@ pub enum Command {
         after_help = "Examples:\n  dtdkit diff v1/book.dtd v2/book.dtd\n  dtdkit diff --root book --examples broken/ v1/book.dtd v2/book.dtd"
     )]
     Diff(Diff),
+    /// Print a DTD for the documents, or a patch that makes their own DTD accept them
+    #[command(
+        after_help = "Examples:\n  dtdkit infer feeds/ > feed.dtd\n  dtdkit infer --widen chapters/ | git apply"
+    )]
+    Infer(Infer),
+    /// Print a DTD as one file, with no parameter entity
+    #[command(
+        after_help = "Examples:\n  dtdkit flatten book.dtd > flat.dtd\n  dtdkit flatten --fetch article.xml > jats.dtd"
+    )]
+    Flatten(Flatten),
     /// Survey the project, and write a dtdkit.toml under which nothing is guessed or unresolved
     #[command(after_help = "Examples:\n  dtdkit init --fetch\n  dtdkit init --update")]
     Init(Init),
@@ -303,6 +314,29 @@ pub struct Diff {
     /// How findings are printed
     #[arg(long, default_value = "pretty", help_heading = "Output")]
     pub format: Format,
+}
+
+#[derive(Args)]
+pub struct Infer {
+    /// XML documents and folders; - is standard input
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// Print a patch for `git apply` that makes the documents' own DTD accept them
+    #[arg(long)]
+    pub widen: bool,
+    #[command(flatten)]
+    pub globs: Globs,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Flatten {
+    /// A DTD, or a document that has one; - is standard input
+    #[arg(value_name = "DTD")]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -6,14 +6,17 @@ mod diff;
 mod explain;
 mod file_list;
 mod fix;
+mod flatten;
 mod folded;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;
+mod infer;
 mod init;
 mod ledger;
 mod lint;
 mod missing;
 mod output;
+mod patch;
 mod printer;
 mod progress;
 mod report;
@@ -106,6 +109,10 @@ fn dispatch() -> Result<Status, Error> {
         Command::Lint(lint) => lint::run(lint, &of_run(RunMode::Lint, &lint.run)?),
         Command::Explain(arguments) => explain::run(arguments, &settings(&arguments.common)?),
         Command::Diff(arguments) => diff::run(arguments, &settings(&arguments.common)?),
+        Command::Infer(arguments) => infer::run(arguments, &Settings::of_inference(arguments, own_matches)?),
+        Command::Flatten(arguments) => {
+            flatten::run(arguments, &settings(&arguments.common)?.without_waivers())
+        }
         Command::Init(arguments) => init::run(arguments),
         Command::Baseline(arguments) => baseline::run(arguments),
         Command::Vendor(arguments) => vendor::run(arguments),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use clap::{ArgMatches, ColorChoice};
 
-use super::args::{Common, Format, Globs, RunArguments};
+use super::args::{Common, Format, Globs, Infer, RunArguments};
 use super::{Error, progress};
 use crate::api::Checker;
 use crate::diagnostic::{Severities, Severity};
@@ -105,6 +105,18 @@ impl Settings {
             ..flags
         };
         Settings::with(flags, &run.common)
+    }
+
+    pub fn of_inference(infer: &Infer, matches: &ArgMatches) -> Result<Settings, Error> {
+        let guessing = Some(Guessing { is_taken: false, around: infer.paths.clone() });
+        let flags = Flags { guessing, ..flags(&infer.common, &infer.globs, matches)? };
+        Ok(Settings::with(flags, &infer.common)?.without_waivers())
+    }
+
+    /// For a command that writes a DTD, which would lack what a waiver lets a check do without.
+    pub fn without_waivers(mut self) -> Settings {
+        self.project.lookups.waivers.clear();
+        self
     }
 
     pub fn with(flags: Flags, common: &Common) -> Result<Settings, Error> {

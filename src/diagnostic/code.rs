@@ -145,6 +145,8 @@ codes! {
     COMPAT_EXCEPTIONS "compat/exceptions-changed" ERROR "An SGML inclusion was removed, or an exclusion added";
     COMPAT_TAG "compat/tag-required" ERROR "An SGML tag may no longer be omitted";
     COMPAT_DEFAULT "compat/default-changed" WARN "An attribute's default changed";
+    COMPAT_ENTITY_TEXT "compat/entity-changed" WARN "A general entity stands for another text or file";
+    COMPAT_NOTATION_ID "compat/notation-changed" WARN "A notation has another identifier";
 }
 
 impl Code {

@@ -3,6 +3,7 @@
 mod concatenated;
 pub mod detect;
 mod job;
+pub mod observer;
 mod pointer;
 mod rules;
 mod scan;
@@ -50,6 +51,17 @@ impl<'a> Job<'a> {
         };
         let doctype = doctype.unwrap_or_else(|| DocumentDtd::none(dialect));
         let library = xml::Library::default();
+        if let Some(observer) = &self.rules.observer {
+            if doctype.grammar.dialect.is_sgml() {
+                return reporter.report(inputs.site(0, 1).finding(observer::not_for_sgml()));
+            }
+            observer::report_dtd(&doctype, reporter);
+            let mut observer = observer.lock();
+            observer.start_document(self.path, &doctype, standalone);
+            let validator = Validator::new(&doctype, false, standalone, None, reporter);
+            return xml::ContentReader::new(self, inputs, validator, &library).read_for(&mut *observer);
+        }
+
         let enabled = self.report_dtd(&doctype, &inputs, reporter);
         let validator = Validator::new(&doctype, enabled, standalone, self.rules.root.as_deref(), reporter);
         if !doctype.grammar.dialect.is_sgml() {

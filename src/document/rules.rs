@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+use super::observer::SharedObserver;
 use crate::diagnostic::Severities;
 use crate::fs::files::Files;
 use crate::fs::interrupt::Interrupt;
@@ -55,6 +56,8 @@ pub struct Rules {
     pub interrupt: Option<Interrupt>,
     /// Is kept at how many bytes of the document's file, as it is stored, have been read.
     pub(crate) meter: Option<Arc<AtomicU64>>,
+    /// Is told what the document holds, which is then not validated.
+    pub(crate) observer: Option<SharedObserver>,
     /// Whether the repairs of all findings are wanted at once, with time and memory in proportion to the file.
     pub(crate) repairs_all: bool,
     /// Whether the text is an entity that is read without its document, and so without its DTD.
@@ -86,6 +89,7 @@ impl Default for Rules {
             second_thread: false,
             interrupt: None,
             meter: None,
+            observer: None,
             repairs_all: false,
             is_out_of_context: false,
             document_files: None,

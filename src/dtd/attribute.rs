@@ -137,6 +137,10 @@ pub struct Attribute {
 }
 
 impl Attribute {
+    pub fn with_type(&self, kind: AttributeType) -> Attribute {
+        Attribute { kind, ..self.clone() }
+    }
+
     /// Whether the first element that has it must give it.
     pub fn is_required(&self) -> bool {
         matches!(self.presence, Presence::Required | Presence::Current)

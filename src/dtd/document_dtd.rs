@@ -1,10 +1,11 @@
 //! The DTD of one document: its internal subset, and the grammar that it may share with others.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entity, Grammar, ParameterValue};
 use crate::diagnostic::{Code, Evidence, Finding, Problem, Reporter};
+use crate::fs::paths::folder_of;
 use crate::resolve::{Request, Resolution};
 use crate::syntax::dialect::Dialect;
 
@@ -99,6 +100,22 @@ impl DocumentDtd {
     #[inline]
     pub fn entity(&self, name: impl AsRef<[u8]>) -> Option<(&str, &Entity)> {
         self.grammars().find_map(|grammar| grammar.entities.entry(&name))
+    }
+
+    /// The entities that hold, each with the grammar that declares it.
+    pub fn entities(&self) -> impl Iterator<Item = (&Grammar, &str, &Entity)> {
+        let all = self
+            .grammars()
+            .flat_map(|grammar| grammar.entities.iter().map(move |(name, entity)| (grammar, name, entity)));
+        all.filter(|(_, name, entity)| {
+            self.entity(name).is_some_and(|(_, first)| std::ptr::eq(first, *entity))
+        })
+    }
+
+    /// The folder of the file that it starts in: the document with the internal subset, or else the DTD file.
+    pub fn folder(&self) -> &Path {
+        let first = self.grammars().find_map(|grammar| grammar.sources.paths().next());
+        first.map_or(Path::new(""), folder_of)
     }
 
     /// The paths where the external subset was looked for in vain.

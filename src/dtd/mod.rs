@@ -14,10 +14,11 @@ mod reader;
 pub mod sgml_declaration;
 pub mod skeleton;
 mod source_map;
-mod spelling;
+pub mod spelling;
 mod standard_faults;
 mod structure;
 pub mod value;
+pub mod write;
 
 use std::borrow::Cow;
 use std::path::PathBuf;
@@ -37,7 +38,7 @@ use crate::diagnostic::evidence::{FileList, Sought};
 use crate::diagnostic::shared::Shared;
 use crate::diagnostic::{Code, Finding, Reporter};
 use crate::model::{Model, Symbol, Symbols};
-use crate::resolve::Request;
+use crate::resolve::{ExternalId, Request};
 use crate::syntax::dialect::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +62,8 @@ pub struct Declaration {
     pub element: Symbol,
     pub span: DtdSpan,
     pub content: Content,
+    /// Where the content starts: at its keyword, or at its first bracket.
+    pub content_start: Loc,
     /// Without nodes unless the content is a model.
     pub model: Model,
     /// For each node of the model: a name without its suffix, a group with it.
@@ -104,13 +107,40 @@ pub enum EntityValue {
         plain: bool,
     },
     File(Box<Request>),
-    /// With its notation.
-    Unparsed(Box<str>, DtdSpan),
+    Unparsed(Box<Unparsed>),
     /// SGML's `CDATA` and `SDATA`.
-    Data(Box<str>),
-    /// SGML's `PI`.
-    Instruction,
-    Subdocument,
+    Data {
+        text: Box<str>,
+        is_sdata: bool,
+    },
+    /// SGML's `PI`, with its delimiters.
+    Instruction(Box<str>),
+    Subdocument(Box<Request>),
+}
+
+/// An entity whose file is in some notation.
+#[derive(Debug)]
+pub struct Unparsed {
+    pub request: Request,
+    /// `NDATA`; in SGML also `CDATA` or `SDATA`.
+    pub keyword: &'static str,
+    pub notation: Box<str>,
+    pub notation_span: DtdSpan,
+    /// What SGML has between `[` and `]` after the notation.
+    pub data_attributes: Vec<DataToken>,
+}
+
+#[derive(Debug)]
+pub enum DataToken {
+    /// A name or an `=`.
+    Bare(Box<str>),
+    Quoted(Box<str>),
+}
+
+#[derive(Debug)]
+pub struct Notation {
+    pub span: DtdSpan,
+    pub id: ExternalId,
 }
 
 /// A general entity.
@@ -213,7 +243,9 @@ pub struct Grammar {
     /// SGML's default entity is under `#DEFAULT`.
     pub entities: Table<Entity>,
     pub parameters: Table<Parameter>,
-    pub notations: Table<DtdSpan>,
+    pub notations: Table<Notation>,
+    /// SGML's attributes of notations, each with the name of its notation.
+    pub data_attributes: Vec<(Box<str>, Attribute)>,
     pub maps: Table<ShortReferenceMap>,
     pub repeated: Vec<Repeated>,
     /// The general entities that attribute defaults refer to.
@@ -253,6 +285,7 @@ impl Grammar {
             entities: Table::default(),
             parameters: Table::default(),
             notations: Table::default(),
+            data_attributes: Vec::new(),
             maps: Table::default(),
             repeated: Vec::new(),
             used_in_defaults: Symbols::default(),
@@ -313,6 +346,14 @@ impl Grammar {
             Content::Cdata => "CDATA".to_owned(),
             Content::Rcdata => "RCDATA".to_owned(),
             Content::Children | Content::Mixed => self.model_text(&declaration.model),
+        }
+    }
+
+    /// The text of an internal parameter entity.
+    pub fn parameter_text(&self, name: &str) -> Option<&str> {
+        match self.parameters.get(name)?.value {
+            ParameterValue::Text(text) => Some(self.sources.text(text)),
+            ParameterValue::File(_) => None,
         }
     }
 

@@ -74,7 +74,7 @@ pub fn expand<'v>(
             continue;
         }
         let Some(inner) = lookup(name, offset).map_err(here)? else { continue };
-        let (EntityValue::Text { text, .. } | EntityValue::Data(text)) = &inner.value else {
+        let (EntityValue::Text { text, .. } | EntityValue::Data { text, .. }) = &inner.value else {
             let message =
                 format!("an attribute value cannot refer to `&{name};`, which is no internal text entity");
             return Err(here(Problem::new(Code::REFERENCE, message)));
@@ -83,7 +83,7 @@ pub fn expand<'v>(
             return Err(here(recursive('&', name)));
         }
         limits.check(Limit::EntityDepth, open.len()).and(growth.add(text.len(), limits)).map_err(here)?;
-        if matches!(inner.value, EntityValue::Data(_)) {
+        if matches!(inner.value, EntityValue::Data { .. }) {
             value.push_str(text);
         } else {
             open.push((text, Some(inner)));

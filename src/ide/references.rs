@@ -47,7 +47,7 @@ impl View<'_> {
 
     pub(super) fn notation(&self, name: &str) -> Option<(&Grammar, dtd::DtdSpan)> {
         let name = self.dialect().fold(name);
-        self.grammars().find_map(|grammar| Some((grammar, *grammar.notations.get(&name)?)))
+        self.grammars().find_map(|grammar| Some((grammar, grammar.notations.get(&name)?.span)))
     }
 
     /// The name in the declaration that is in force.

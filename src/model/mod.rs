@@ -6,6 +6,7 @@ pub mod determinism;
 pub mod dfa;
 pub mod elimination;
 mod hopcroft;
+pub mod inference;
 pub mod matcher;
 pub mod positions;
 pub mod recovery;
@@ -16,6 +17,7 @@ mod symbol;
 #[cfg(test)]
 mod tests;
 mod tree;
+pub mod widen;
 
 pub use symbol::{Symbol, Symbols};
 pub use tree::{Kind, Model, NodeId, Repeat, wrap};

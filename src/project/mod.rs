@@ -15,6 +15,7 @@ pub mod git;
 pub mod init;
 pub mod ledger;
 mod links;
+pub mod observe;
 mod patterns;
 pub mod plan;
 mod readers;
@@ -23,6 +24,7 @@ pub mod scope;
 pub mod survey;
 pub mod vendor;
 mod walk;
+pub mod widen;
 pub mod workers;
 
 use std::collections::HashSet;

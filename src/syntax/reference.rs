@@ -38,6 +38,15 @@ pub fn escape_value(value: &str) -> String {
     quick_xml::escape::escape(value).replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;")
 }
 
+/// The general entities that an XML text refers to, but for the predefined ones.
+pub fn entities_in<'t>(text: &'t str, dialect: &Dialect) -> impl Iterator<Item = &'t str> {
+    let names = text.split('&').skip(1).filter_map(|rest| {
+        let (name, after) = rest.split_at(dialect.name_length(rest.as_bytes()));
+        (!name.is_empty() && after.starts_with(';')).then_some(name)
+    });
+    names.filter(|name| predefined(name.as_bytes()).is_none())
+}
+
 /// The bytes of what ends an SGML reference: a `;`, a line end, or nothing.
 pub fn sgml_close_length(rest: &[u8]) -> usize {
     usize::from(matches!(rest.first(), Some(b';' | b'\n')))

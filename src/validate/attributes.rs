@@ -124,8 +124,8 @@ impl<'a> Validator<'a, '_> {
         let doctype = self.doctype;
         let (code, wrong) =
             match doctype.entity(name).or_else(|| doctype.entity("#DEFAULT")).map(|entry| &entry.1.value) {
-                Some(EntityValue::Unparsed(..) | EntityValue::Data(_)) => return,
-                Some(EntityValue::Subdocument) => {
+                Some(EntityValue::Unparsed(..) | EntityValue::Data { .. }) => return,
+                Some(EntityValue::Subdocument(_)) => {
                     return self.reporter.report(site.finding(unsupported("SUBDOC")));
                 }
                 Some(_) => (Code::ATTRIBUTE_VALUE, "is a text entity, not an unparsed one"),

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod content;
+mod entities;
 mod example;
 
 pub use example::ExampleTest;
@@ -10,9 +11,8 @@ use example::{Examples, Feature};
 use crate::diagnostic::detail::ChangedKind;
 use crate::diagnostic::limits::Limits;
 use crate::diagnostic::{Code, Detail, Finding, Outcome, Problem, Reporter};
-use crate::dtd::{DocumentDtd, DtdSpan, EntityValue, Grammar};
+use crate::dtd::{DocumentDtd, DtdSpan, Grammar};
 use crate::model::{Symbol, Symbols};
-use crate::syntax::reference::predefined;
 
 /// What comparing two DTDs came to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,7 +44,8 @@ pub fn compare<'a>(
         additions: 0,
     };
     comparer.elements(root);
-    comparer.entities_and_notations(old, new);
+    comparer.entities(old, new);
+    comparer.notations(old, new);
     comparer.additions
 }
 
@@ -115,42 +116,5 @@ impl Comparer<'_, '_> {
         }
         self.additions +=
             new.declared_names().filter(|name| old.find_declared(name).is_none()).count() as u64;
-    }
-
-    fn entities_and_notations(&mut self, before: &DocumentDtd, after: &DocumentDtd) {
-        let is_unparsed = |value: &EntityValue| matches!(value, EntityValue::Unparsed(..));
-        let has_notation = |doctype: &DocumentDtd, name: &str| {
-            doctype.grammars().any(|grammar| grammar.notations.get(name).is_some())
-        };
-        for grammar in before.grammars() {
-            for (name, entity) in grammar.entities.iter() {
-                let what = match after.entity(name).or_else(|| after.entity("#DEFAULT")) {
-                    _ if predefined(name.as_bytes()).is_some() && !self.new.dialect.is_sgml() => continue,
-                    Some((_, now)) if is_unparsed(&now.value) == is_unparsed(&entity.value) => continue,
-                    Some(_) if is_unparsed(&entity.value) => "is no longer unparsed",
-                    Some(_) => "is now unparsed",
-                    None => "is no longer declared",
-                };
-                let finding = incompatible(Code::COMPAT_ENTITY, ChangedKind::Entity, name, what)
-                    .at(grammar.sources.place(entity.span));
-                let feature = if is_unparsed(&entity.value) {
-                    Feature::UnparsedEntity(name)
-                } else {
-                    Feature::Reference(name)
-                };
-                self.report(finding, None, &[feature]);
-            }
-            for (name, &span) in grammar.notations.iter().filter(|entry| !has_notation(after, entry.0)) {
-                let problem =
-                    incompatible(Code::COMPAT_NOTATION, ChangedKind::Notation, name, "is no longer declared");
-                self.report(problem.at(grammar.sources.place(span)), None, &[Feature::Notation(name)]);
-            }
-        }
-        for grammar in after.grammars() {
-            self.additions +=
-                grammar.entities.iter().filter(|entry| before.entity(entry.0).is_none()).count() as u64;
-            self.additions +=
-                grammar.notations.iter().filter(|entry| !has_notation(before, entry.0)).count() as u64;
-        }
     }
 }

@@ -261,10 +261,12 @@ impl<'a, 'r> Instance<'a, 'r> {
     fn enter(&mut self, (name, entity): (&'a str, &'a Entity), length: usize) -> Result<(), Fatal> {
         let located = match &entity.value {
             EntityValue::File(request) => self.job.locate(request, &self.inputs, length, &mut self.validator),
-            EntityValue::Subdocument => return Err(self.inputs.site(0, length).fatal(unsupported("SUBDOC"))),
-            EntityValue::Data(text) if text.is_empty() => None,
-            EntityValue::Data(_) | EntityValue::Unparsed(..) => self.accept_text(length).map(|_| None)?,
-            EntityValue::Text { .. } | EntityValue::Instruction => None,
+            EntityValue::Subdocument(_) => {
+                return Err(self.inputs.site(0, length).fatal(unsupported("SUBDOC")));
+            }
+            EntityValue::Data { text, .. } if text.is_empty() => None,
+            EntityValue::Data { .. } | EntityValue::Unparsed(..) => self.accept_text(length).map(|_| None)?,
+            EntityValue::Text { .. } | EntityValue::Instruction(_) => None,
         };
         self.advance(length);
         let mark = usize::from(self.at_record_start);

@@ -114,7 +114,7 @@ impl Instance<'_, '_> {
         let Some((length, _, number)) = matches.max() else { return Ok(false) };
         match references.maps[map].1.iter().find(|entry| entry.0 == number) {
             // The standard makes this an error. onsgmls does not check it, and linuxdoc documents rely on that.
-            Some(&(_, (name, Entity { value: EntityValue::Data(_), .. }))) => {
+            Some(&(_, (name, Entity { value: EntityValue::Data { .. }, .. }))) => {
                 if !self.take(Symbol::TEXT) && !self.make_room(Symbol::TEXT, length)? {
                     let message =
                         format!("this stands for the character `&{name};`, where no text is allowed");

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::NameStack;
 use super::names::{KnownElement, KnownTag, NameCache};
 use super::scope::{LanePass, NamespaceScope, is_ordinary};
-use crate::diagnostic::limits::{Growth, Limit};
+use crate::diagnostic::limits::{Growth, Limit, Limits};
 use crate::document::scan;
 use crate::document::tag_cache::TagKey;
 use crate::dtd::{Attribute, EntityValue, Grammar, Mode, Presence, comment_end};
@@ -51,18 +51,31 @@ fn tag_close(text: &[u8], at: usize) -> Option<(usize, bool)> {
 
 /// The value after the name that ends at `equals`.
 #[inline(always)]
-fn plain_value(text: &[u8], equals: usize) -> Option<Range<usize>> {
+pub(super) fn plain_value(text: &[u8], equals: usize) -> Option<Range<usize>> {
     let quote = text[equals + 1];
     let is_quoted = text[equals] == b'=' && (quote == b'"' || quote == b'\'');
     Some(equals + 2..is_quoted.then(|| scan::value_end(text, equals + 2, quote))??)
 }
 
 /// The limits that a tag in the lane could reach.
-struct Bounds {
-    depth: usize,
+pub(super) struct Bounds {
+    pub depth: usize,
     tag_length: usize,
     attributes: usize,
     name_length: usize,
+}
+
+impl Bounds {
+    #[inline]
+    pub fn of(limits: &Limits) -> Bounds {
+        let limit = |limit| limits.get(limit).try_into().unwrap_or(usize::MAX);
+        Bounds {
+            depth: limit(Limit::ElementDepth),
+            tag_length: limit(Limit::TagLength),
+            attributes: limit(Limit::Attributes).min(MAX_ATTRIBUTES),
+            name_length: limit(Limit::NameLength),
+        }
+    }
 }
 
 impl<'a> FastLane<'a> {
@@ -101,13 +114,7 @@ impl<'a> FastLane<'a> {
         let is_standalone = !IS_PLAIN && validator.standalone;
         let text = inputs.window.padded();
         let end = inputs.window.text().len();
-        let limit = |limit| inputs.limits.get(limit).try_into().unwrap_or(usize::MAX);
-        let bounds = Bounds {
-            depth: limit(Limit::ElementDepth),
-            tag_length: limit(Limit::TagLength),
-            attributes: limit(Limit::Attributes).min(MAX_ATTRIBUTES),
-            name_length: limit(Limit::NameLength),
-        };
+        let bounds = Bounds::of(inputs.limits);
         let guard = scope.map(|scope| Guard { scope, passes_ordinary: scope.passes_ordinary_names() });
         let mut at = inputs.window.at;
         let mut growth = inputs.growth.clone();
@@ -254,7 +261,7 @@ fn is_right(grammar: &Grammar, attribute: &Attribute, value: &[u8]) -> bool {
 }
 
 #[inline(always)]
-fn end_tag(
+pub(super) fn end_tag(
     text: &[u8],
     start: usize,
     validator: &mut Validator,
@@ -282,7 +289,7 @@ fn end_tag(
 
 /// Asks the scope about names that no DTD declares, and that so are not cached.
 #[derive(Clone, Copy)]
-struct Guard<'s> {
+pub(super) struct Guard<'s> {
     scope: &'s NamespaceScope<'s>,
     passes_ordinary: bool,
 }
@@ -306,7 +313,7 @@ fn name_at<'t>(text: &'t [u8], at: usize, dialect: &Dialect, bounds: &Bounds) ->
 
 /// A start tag where there is no DTD to go by.
 #[inline(always)]
-fn undeclared_start_tag(
+pub(super) fn undeclared_start_tag(
     text: &[u8],
     start: usize,
     inputs: &InputStack,

@@ -9,6 +9,7 @@ mod include;
 mod misc;
 mod names;
 mod namespaces;
+mod observed;
 pub mod prolog;
 mod scope;
 mod tag;
@@ -22,6 +23,7 @@ use include::{Assembly, Recorder, Start};
 use scope::NamespaceScope;
 pub use scope::XINCLUDE;
 
+use super::observer::{Observer, Piece};
 use super::pointer::NodeKind;
 use super::{Fatal, Job, root_cause};
 use crate::diagnostic::{Code, Place, Problem, wording};
@@ -88,6 +90,7 @@ pub struct ContentReader<'a, 'r> {
     /// Only for a document that is read into memory.
     recorder: Option<Recorder<'a>>,
     fast_lane: Option<FastLane<'a>>,
+    observer: Option<&'a mut dyn Observer>,
 }
 
 impl<'a, 'r> ContentReader<'a, 'r> {
@@ -107,6 +110,7 @@ impl<'a, 'r> ContentReader<'a, 'r> {
             assembly: Assembly::new(library, inputs.path().clone(), validator.doctype, validator.standalone),
             unfollowed: include::Unfollowed::default(),
             recorder: None,
+            observer: None,
             review: Review::new(job.rules.for_review(), validator.reporter),
             job,
             inputs,
@@ -131,6 +135,10 @@ impl<'a, 'r> ContentReader<'a, 'r> {
                 self.abandon_frames(0);
             }
         }
+    }
+
+    pub fn read_for(self, observer: &'a mut dyn Observer) {
+        ContentReader { observer: Some(observer), ..self }.read();
     }
 
     fn document(&mut self) -> Result<(), Fatal> {
@@ -169,6 +177,18 @@ impl<'a, 'r> ContentReader<'a, 'r> {
         let hidden = self.assembly.hidden_elements();
         let changed_at = scope.map_or(0, |scope| scope.changed_at().saturating_sub(hidden));
         let floor = self.inputs.mark().max(self.assembly.floor()).max(changed_at).max(1);
+        if let Some(observer) = &mut self.observer {
+            if scope.is_none() {
+                observed::run_lane(
+                    *observer,
+                    &mut self.inputs,
+                    &mut self.validator,
+                    &mut self.unknown,
+                    floor,
+                );
+            }
+            return;
+        }
         let surroundings = Surroundings { scope, floor, stands_alone: self.assembly.part.standalone };
         lane.run(&mut self.inputs, &mut self.validator, &mut self.unknown, surroundings);
     }
@@ -237,14 +257,17 @@ impl<'a, 'r> ContentReader<'a, 'r> {
             [b'<', b'/', ..] => self.end_tag(),
             [b'<', b'?', ..] => {
                 self.validator.content(site, "a processing instruction");
+                self.observe(|observer| observer.piece(Piece::Filler));
                 misc::instruction(&mut self.inputs, self.dialect)
             }
             [b'<', b'!', b'-', b'-', ..] => {
                 self.validator.content(site, "a comment");
+                self.observe(|observer| observer.piece(Piece::Filler));
                 misc::comment(&mut self.inputs)
             }
             rest if rest.starts_with(b"<![CDATA[") => {
                 self.validator.data(site, "a CDATA section");
+                self.observe(|observer| observer.piece(Piece::Text));
                 misc::cdata_section(&mut self.inputs)
             }
             [b'<', b'!', ..] => Err(misc::misplaced_declaration(&mut self.inputs)),
@@ -257,6 +280,8 @@ impl<'a, 'r> ContentReader<'a, 'r> {
             rest => {
                 let length = 1 + memchr::memchr3(b'<', b'&', b']', &rest[1..]).unwrap_or(rest.len() - 1);
                 self.validator.text(&rest[..length], site.part(0, length));
+                let piece = Piece::of_text(&rest[..length]);
+                self.observe(|observer| observer.piece(piece));
                 self.inputs.window.at += length;
                 Ok(())
             }
@@ -304,9 +329,14 @@ impl<'a, 'r> ContentReader<'a, 'r> {
         let (reference, length) =
             parsed.map_err(|problem| misc::in_token(&self.inputs, self.dialect, problem))?;
         let site = self.inputs.site(0, length);
+        let mut observer = self.observer.as_mut().filter(|_| !self.assembly.is_ignoring());
         let found = match reference {
             Reference::Entity(name) if reference::predefined(name.as_bytes()).is_none() => {
                 self.validator.content(site, "an entity reference");
+                if let Some(observer) = &mut observer {
+                    observer.piece(Piece::Filler);
+                    observed::entity(**observer, name, &mut self.validator, site);
+                }
                 let entity = with_own_standalone(&mut self.validator, &self.assembly, |validator| {
                     validator.entity(name, site)
                 });
@@ -314,6 +344,7 @@ impl<'a, 'r> ContentReader<'a, 'r> {
             }
             _ => {
                 self.validator.data(site, "a character reference");
+                observer.iter_mut().for_each(|observer| observer.piece(Piece::Text));
                 None
             }
         };
@@ -322,6 +353,7 @@ impl<'a, 'r> ContentReader<'a, 'r> {
             Some((_, EntityValue::Text { text, plain: true })) => {
                 if !text.is_empty() {
                     self.validator.entity_text(text.as_bytes(), site);
+                    observer.iter_mut().for_each(|observer| observer.piece(Piece::of_text(text.as_bytes())));
                 }
                 self.inputs.window.at += length;
                 (self.inputs.growth.add(text.len(), limits), false)

@@ -2,12 +2,13 @@
 
 use super::scope::TagAttribute;
 use super::tag_syntax::{RawAttribute, duplicate, expected, name_length, split_attributes};
-use super::{ContentReader, namespaces, with_own_standalone};
+use super::{ContentReader, namespaces, observed, with_own_standalone};
 use crate::diagnostic::{Code, Fault, Problem, wording};
 use crate::document::Fatal;
 use crate::dtd::AttributeType;
 use crate::model::Symbol;
 use crate::syntax::chars::{as_str, space_length};
+use crate::syntax::reference;
 use crate::validate::Validator;
 
 impl ContentReader<'_, '_> {
@@ -100,12 +101,20 @@ impl ContentReader<'_, '_> {
         if symbol.is_none() {
             self.unknown.push(name.as_bytes());
         }
+        let mut observer = self.observer.as_mut().filter(|_| !self.assembly.is_ignoring());
+        observer.iter_mut().for_each(|observer| observer.start_element(name));
         for (index, attribute) in self.attributes.iter().enumerate() {
             let value = match known.get(index) {
                 Some(known) => known.value.as_ref().into(),
                 None => value_of(validator, attribute)?,
             };
             validator.attribute(&tag[attribute.name.clone()], &value, site_of(attribute));
+            if let Some(observer) = &mut observer {
+                observer.attribute(&tag[attribute.name.clone()], &value);
+                for entity in reference::entities_in(&tag[attribute.value.clone()], self.dialect) {
+                    observed::entity(**observer, entity, validator, site_of(attribute));
+                }
+            }
         }
         validator.end_attributes(site);
 
@@ -168,6 +177,7 @@ impl ContentReader<'_, '_> {
             self.end_fallback();
         } else {
             self.end_open_element(tag_length);
+            self.observe(|observer| observer.end_element());
         }
 
         if let Some(recorder) = self.recorder.as_mut()

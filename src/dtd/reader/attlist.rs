@@ -30,9 +30,11 @@ impl Reader<'_> {
     pub(super) fn attlist_declaration(&mut self) -> Step {
         let external = self.is_external_markup();
         // Data attributes belong to a notation, and say nothing about elements.
+        let mut notations = Vec::new();
         let elements = if self.dialect.is_sgml() && self.keyword(&["#NOTATION"]).is_some() {
             self.separator()?;
-            let notation = |reader: &mut Self| reader.name("the name of a notation").map(drop);
+            let mut notation =
+                |reader: &mut Self| reader.name("the name of a notation").map(|name| notations.push(name));
             if self.rest().starts_with(b"(") { self.flat_group(notation) } else { notation(self) }?;
             Vec::new()
         } else {
@@ -63,7 +65,11 @@ impl Reader<'_> {
                 return Err(self.expected("white space or `>`"));
             }
             let attribute = self.remembered_definition(external)?;
-            self.count_tokens(3 * elements.len(), attribute.span)?;
+            self.count_tokens(3 * (elements.len() + notations.len()), attribute.span)?;
+            for &notation in &notations {
+                let notation = self.dialect.fold(self.slice(notation)).into();
+                self.grammar.data_attributes.push((notation, attribute.clone()));
+            }
             listed += attribute.listed.len();
             self.check_quantity(Quantity::Attributes, count + listed, attribute.span)?;
             if self.has_strict_lists() {

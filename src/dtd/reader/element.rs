@@ -182,6 +182,7 @@ impl Reader<'_> {
             element,
             span,
             content,
+            content_start: start.start,
             model,
             spans,
             external: false,

@@ -3,7 +3,10 @@
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem};
 use crate::dtd::source_map::Built;
-use crate::dtd::{DtdSpan, Entity, EntityValue, Parameter, ParameterValue, Repeated, RepeatedKind};
+use crate::dtd::{
+    DataToken, DtdSpan, Entity, EntityValue, Notation, Parameter, ParameterValue, Repeated, RepeatedKind,
+    Unparsed,
+};
 use crate::resolve::EntryKind;
 
 /// SGML's keywords before an entity's text, with the delimiters that they put around it.
@@ -30,8 +33,10 @@ impl Reader<'_> {
             return self.parameter_definition(name);
         }
         let value = match self.internal_text(false)? {
-            Some((Some("CDATA" | "SDATA"), built)) => EntityValue::Data(built.text.into()),
-            Some((Some("PI"), _)) => EntityValue::Instruction,
+            Some((Some(kind @ ("CDATA" | "SDATA")), built)) => {
+                EntityValue::Data { text: built.text.into(), is_sdata: kind == "SDATA" }
+            }
+            Some((Some("PI"), built)) => EntityValue::Instruction(built.text.into()),
             Some((_, Built { text, .. })) => {
                 let plain = !text.bytes().any(|byte| byte == b'<' || byte == b'&')
                     && (text.len() < 3 || !text.contains("]]>"));
@@ -83,28 +88,39 @@ impl Reader<'_> {
         } else {
             None
         };
-        match kind {
+        let keyword = match kind {
             None => return Ok(EntityValue::File(Box::new(request))),
-            Some("SUBDOC") => return Ok(EntityValue::Subdocument),
-            Some(_) => self.separator()?,
-        }
-        let notation = self.unqualified_name("the name of a notation")?;
+            Some("SUBDOC") => return Ok(EntityValue::Subdocument(Box::new(request))),
+            Some(keyword) => keyword,
+        };
+        self.separator()?;
+        let notation_span = self.unqualified_name("the name of a notation")?;
+        let notation = self.dialect.fold(self.slice(notation_span)).into();
         self.separators()?;
-        if is_sgml && self.eat(b'[') {
-            self.skip_data_attributes()?;
-        }
-        Ok(EntityValue::Unparsed(self.dialect.fold(self.slice(notation)).into(), notation))
+        let data_attributes = if is_sgml && self.eat(b'[') { self.data_attributes()? } else { Vec::new() };
+        Ok(EntityValue::Unparsed(Box::new(Unparsed {
+            request,
+            keyword,
+            notation,
+            notation_span,
+            data_attributes,
+        })))
     }
 
-    fn skip_data_attributes(&mut self) -> Step {
+    fn data_attributes(&mut self) -> Step<Vec<DataToken>> {
+        let mut tokens = Vec::new();
         loop {
             self.group_separators()?;
+            self.count_tokens(1, self.span(1))?;
             if self.eat(b']') {
-                return Ok(());
+                return Ok(tokens);
             } else if self.at_literal() {
-                self.attribute_value()?;
-            } else if !self.eat(b'=') {
-                self.token("a data attribute or `]`")?;
+                tokens.push(DataToken::Quoted(self.attribute_value()?.into()));
+            } else if self.eat(b'=') {
+                tokens.push(DataToken::Bare("=".into()));
+            } else {
+                let name = self.token("a data attribute or `]`")?;
+                tokens.push(DataToken::Bare(self.slice(name).into()));
             }
         }
     }
@@ -147,10 +163,13 @@ impl Reader<'_> {
     pub(super) fn notation_declaration(&mut self) -> Step {
         let name = self.unqualified_name("the name of a notation")?;
         self.separator()?;
-        self.external_id(EntryKind::Entity, name, true)?;
+        let (request, _) = self.external_id(EntryKind::Entity, name, true)?;
         let key = self.dialect.fold(self.grammar.sources.slice(name));
         // VC: Unique Notation Name
-        let Some((_, &first)) = self.grammar.notations.declare(&key, name) else { return Ok(()) };
+        let notation = Notation { span: name, id: request.id };
+        let Some((_, &Notation { span: first, .. })) = self.grammar.notations.declare(&key, notation) else {
+            return Ok(());
+        };
         let problem =
             Problem::new(Code::DUPLICATE_DECLARATION, format!("the notation `{key}` is declared twice"));
         self.report_again(name, first, problem.help("remove one of the declarations"))

@@ -37,8 +37,8 @@ fn breaches(grammar: &Grammar, shared: Option<&Grammar>) -> Vec<Breach> {
     };
     // VC: Notation Declared
     for (_, entity) in grammar.entities.iter() {
-        if let EntityValue::Unparsed(notation, span) = &entity.value {
-            found.extend(undeclared_notation(notation, *span));
+        if let EntityValue::Unparsed(unparsed) = &entity.value {
+            found.extend(undeclared_notation(&unparsed.notation, unparsed.notation_span));
         }
     }
     for (symbol, name) in grammar.names.iter() {

@@ -202,7 +202,7 @@ impl View<'_> {
             }
             let detail = match &entity.value {
                 EntityValue::Text { text, .. } if is_in_value && text.contains('<') => continue,
-                EntityValue::Text { text, .. } | EntityValue::Data(text) => text,
+                EntityValue::Text { text, .. } | EntityValue::Data { text, .. } => text,
                 EntityValue::File(request) if !is_in_value => {
                     request.id.system.as_deref().unwrap_or_default()
                 }

@@ -44,7 +44,7 @@ pub fn character(reference: &str) -> Option<char> {
 
 fn text_of(entity: &Entity) -> Option<&str> {
     match &entity.value {
-        EntityValue::Text { text, .. } | EntityValue::Data(text) => Some(text),
+        EntityValue::Text { text, .. } | EntityValue::Data { text, .. } => Some(text),
         _ => None,
     }
 }

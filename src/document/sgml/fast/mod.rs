@@ -162,7 +162,7 @@ impl<'a> LaneRun<'_, 'a, '_> {
             Reference::Character(_) => true,
             Reference::Entity(name) => {
                 let (_, entity) = self.validator.doctype.entity(&*dialect.fold_entity(name))?;
-                matches!(&entity.value, EntityValue::Data(data) if !data.is_empty())
+                matches!(&entity.value, EntityValue::Data { text, .. } if !text.is_empty())
             }
             Reference::Function(_) | Reference::Data => false,
         };

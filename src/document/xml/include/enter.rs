@@ -7,6 +7,7 @@ use super::library::{Inclusion, ReadAs};
 use super::recorder::Recorder;
 use super::{Assembly, BookPart, IncludeFrame, OpenInclude, Resource, StateOnEntry, Visit, not_one_root};
 use crate::diagnostic::{Code, Problem, Reporter};
+use crate::document::observer::Piece;
 use crate::document::pointer::NodeKind;
 use crate::document::xml::scope::NamespaceScope;
 use crate::document::xml::{ContentReader, prolog};
@@ -246,7 +247,7 @@ impl<'a> ContentReader<'a, '_> {
             return Err(self.at_include(&chain, not_one_root("text")));
         };
         let is_known = !self.assembly.library.texts.borrow_mut().insert((path.clone(), encoding));
-        if is_known && matches!(mode, Mode::Mixed | Mode::Unchecked) {
+        if is_known && self.observer.is_none() && matches!(mode, Mode::Mixed | Mode::Unchecked) {
             return Ok(());
         }
 
@@ -261,6 +262,9 @@ impl<'a> ContentReader<'a, '_> {
         while self.inputs.fill() {
             let text = self.inputs.window.rest();
             self.validator.text(text, self.inputs.site(0, text.len()));
+            if let Some(observer) = &mut self.observer {
+                observer.piece(Piece::of_text(text));
+            }
             self.inputs.window.at += text.len();
         }
         self.inputs.recording = recording;

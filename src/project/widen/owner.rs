@@ -1,0 +1,116 @@
+//! Which files of a DTD are the project's to edit, and which entities it uses more than once.
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use crate::analysis::widen::Owner;
+use crate::api::Checker;
+use crate::dtd::Grammar;
+use crate::fs::files::Files;
+use crate::fs::paths::real_path;
+use crate::project::Project;
+use crate::project::fix::Territory;
+use crate::resolve::standards::Standard;
+use crate::syntax::dialect::Dialect;
+use crate::syntax::kind::Extension;
+
+pub struct ProjectAsOwner<'a> {
+    project: &'a Project,
+    territory: &'a Territory<'a>,
+    checker: &'a Checker,
+    grammar: &'a Grammar,
+    refusals: RefCell<HashMap<PathBuf, Option<String>>>,
+    /// How often each parameter entity is referred to.
+    references: OnceCell<HashMap<String, usize>>,
+}
+
+impl<'a> ProjectAsOwner<'a> {
+    pub fn new(
+        project: &'a Project,
+        territory: &'a Territory,
+        checker: &'a Checker,
+        grammar: &'a Grammar,
+    ) -> Self {
+        ProjectAsOwner {
+            project,
+            territory,
+            checker,
+            grammar,
+            refusals: RefCell::default(),
+            references: OnceCell::new(),
+        }
+    }
+
+    /// Why a file is not the project's to edit.
+    pub fn refusal(&self, file: &Path) -> Option<String> {
+        self.refusals
+            .borrow_mut()
+            .entry(file.to_owned())
+            .or_insert_with(|| self.work_out_refusal(file))
+            .clone()
+    }
+
+    fn work_out_refusal(&self, file: &Path) -> Option<String> {
+        let real = real_path(file);
+        let is_installed =
+            self.grammar.sources.files().any(|(known, trust)| *known.path == *file && trust.installed);
+        if self.project.filter.is_copy(&real) {
+            Some("it is a vendored copy".to_owned())
+        } else if self.is_of_standard(file) {
+            Some("it belongs to a standard DTD".to_owned())
+        } else if is_installed {
+            Some("it is installed on this machine".to_owned())
+        } else {
+            self.territory.refusal(&real).map(|refusal| refusal.to_string())
+        }
+    }
+
+    /// A copy that is committed is known by the identifier that led to it, or for a module, by the publisher in that.
+    fn is_of_standard(&self, file: &Path) -> bool {
+        let resolver = self.checker.resolver();
+        if resolver.standard_test().is_some_and(|is_standard| is_standard(file)) {
+            return true;
+        }
+        resolver.found().iter().filter(|found| found.located.path == file).any(|found| {
+            let id = &found.request.id;
+            id.public.as_deref().is_some_and(Standard::has_publisher_of)
+                || !Standard::matching(id.public.as_deref(), id.system.as_deref(), false).is_empty()
+        })
+    }
+
+    fn count_references(&self) -> HashMap<String, usize> {
+        let own: HashSet<PathBuf> = self.grammar.sources.paths().map(real_path).collect();
+        let is_dtd = |path: &PathBuf| matches!(Extension::of(path), Extension::Dtd | Extension::Module);
+        let others = self
+            .project
+            .all_files()
+            .into_iter()
+            .map(|file| file.key)
+            .filter(|path| is_dtd(path) && !own.contains(path));
+        let files: &Files = self.checker.files();
+        let other_texts = others.filter(|path| files.is_file(path)).filter_map(|path| files.read(&path).ok());
+
+        let dialect = Dialect::either();
+        let mut counts = HashMap::new();
+        let mut count_in = |text: &[u8]| {
+            for rest in memchr::memchr_iter(b'%', text).map(|mark| &text[mark + 1..]) {
+                let name = String::from_utf8_lossy(&rest[..dialect.name_length(rest)]);
+                *counts.entry(name.into_owned()).or_default() += 1;
+            }
+        };
+        self.grammar.sources.files().for_each(|(file, _)| count_in(file.text.as_bytes()));
+        other_texts.for_each(|bytes| count_in(String::from_utf8_lossy(&bytes).as_bytes()));
+        counts
+    }
+}
+
+impl Owner for ProjectAsOwner<'_> {
+    fn may_edit(&self, file: &Path) -> bool {
+        self.refusal(file).is_none()
+    }
+
+    fn shares(&self, entity: &str) -> bool {
+        self.references.get_or_init(|| self.count_references()).get(entity).is_some_and(|&count| count > 1)
+    }
+}
