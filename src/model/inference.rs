@@ -19,8 +19,8 @@ pub const BOUNDARY: Symbol = Symbol::TEXT;
 const MOST_GROUPED: usize = 200;
 const MOST_DEPTH: usize = 12;
 
-/// Alternatives exclude each other if, by chance alone, they would have met this often.
-const EXPECTED_MEETINGS: f64 = 3.0;
+/// Optional names exclude each other if, by chance alone, they would have met this often.
+const EXPECTED_MEETINGS: f64 = 10.0;
 
 /// How often each name followed each other.
 #[derive(Default)]
@@ -122,10 +122,12 @@ impl Graph {
         let passes: Vec<f64> = parts.iter().map(|part| part.passes() as f64).collect();
         let pairs =
             (passes.iter().sum::<f64>().powi(2) - passes.iter().map(|one| one * one).sum::<f64>()) / 2.0;
-        if !self.follows(BOUNDARY, BOUNDARY) || pairs / self.passes() as f64 >= EXPECTED_MEETINGS {
+        let are_exclusive =
+            branches.len() == loops.sets.len() && pairs / self.passes() as f64 >= EXPECTED_MEETINGS;
+        if are_exclusive || !self.follows(BOUNDARY, BOUNDARY) {
             Simplified::choice(parts.iter().map(|part| part.model(depth + 1)))
         } else {
-            self.chain(&branches, depth)
+            self.chain(&loops.sets, depth)
         }
     }
 
@@ -153,7 +155,8 @@ impl Graph {
             return None;
         }
         let rounds = self.rounds(names);
-        let repeats = rounds.passes() - self.passes() + self.0.get(&(BOUNDARY, BOUNDARY)).unwrap_or(&0);
+        let empty_passes = self.0.get(&(BOUNDARY, BOUNDARY)).unwrap_or(&0);
+        let repeats = rounds.passes() + empty_passes - self.passes();
         if repeats < names.len() as u64 {
             return None;
         }

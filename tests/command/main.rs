@@ -1,6 +1,7 @@
 //! The command as users run it.
 
 mod assembled;
+mod authoring;
 mod cases;
 mod compare;
 mod docs;

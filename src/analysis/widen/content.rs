@@ -16,7 +16,7 @@ use crate::model::{Budget, Kind, Repeat, Symbol};
 /// The steps that the search may take for one element: a second or two.
 const BUDGET: u64 = 30_000_000;
 /// What it counts against an edit that a shared entity must be spelled out for it. One new name is 1.
-const SPELLING_OUT: f64 = 2.0;
+const SPELLING_OUT: f64 = 1.5;
 
 pub struct ContentEditor<'a> {
     typed: TypedModel<'a>,

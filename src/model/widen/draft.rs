@@ -28,7 +28,7 @@ const SUFFIX_OF_NEW_NAME: f64 = 0.1;
 const NAME: f64 = 1.0;
 const NAME_IN_NEW_GROUP: f64 = 1.75;
 /// Added where the model has the name already, since a reader then has to work out which one is meant.
-const SECOND_OCCURRENCE: f64 = 0.5;
+const SECOND_OCCURRENCE: f64 = 1.5;
 const ANY_ORDER: f64 = 2.0;
 
 impl Draft {
@@ -60,14 +60,14 @@ impl Draft {
         Draft { repeat, ..self.clone() }
     }
 
-    /// Calls `visit` with each draft in which `change` has replaced one node. It is told the kind of the node's parent.
+    /// Calls `visit` with each draft in which `change` has replaced one node, inner nodes first. `change` is also told
+    /// the kind of the node's parent.
     fn for_each_change(
         &self,
         parent: Option<Kind>,
         change: &impl Fn(&Draft, Option<Kind>) -> Vec<Step>,
         visit: &mut dyn FnMut(Step),
     ) {
-        change(self, parent).into_iter().for_each(&mut *visit);
         for (index, member) in self.members.iter().enumerate() {
             member.for_each_change(Some(self.kind), change, &mut |step| {
                 let mut draft = self.clone();
@@ -75,6 +75,7 @@ impl Draft {
                 visit(Step { draft, size: step.size });
             });
         }
+        change(self, parent).into_iter().for_each(visit);
     }
 
     /// Each step that changes a suffix, frees some order, or adds one of `names`.

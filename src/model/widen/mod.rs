@@ -20,7 +20,7 @@ const BEAM: usize = 4;
 const MOST_ONLOOKERS: usize = 8;
 
 /// What counts against a draft, beside the size of its edits, in which one new name is 1.
-const EACH_DOUBLING_OF_THE_LANGUAGE: f64 = 0.5;
+const EACH_DOUBLING_OF_THE_LANGUAGE: f64 = 0.35;
 const EACH_MISFIT_LEFT: f64 = 1.0;
 const EACH_MISFIT_OF_AN_ONLOOKER: f64 = 0.3;
 
