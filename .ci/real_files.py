@@ -1,6 +1,8 @@
 """Checks on published DTDs and documents that the acceptance tables do not hold."""
 import json
+import os
 import re
+import shlex
 import statistics
 import subprocess
 import sys
@@ -59,12 +61,69 @@ def xmllint_agrees_on_every_diff_example():
                 assert not accepts(example), example.read_text()
 
 
+def valid_documents(table, folder):
+    rows = [line.split("\t") for line in (ACCEPTANCE / table).read_text().splitlines()]
+    wanted = [row for row in rows if row[0] == folder and row[1].startswith("validate") and row[2] == "0"]
+    return [ACCEPTANCE / folder / shlex.split(row[1])[-1] for row in wanted]
+
+
+def flattened(source, flat, *flags):
+    flat.write_bytes(subprocess.run([BINARY, "flatten", "--no-config", *flags, source], capture_output=True, check=True).stdout)
+    assert "<!ENTITY %" not in flat.read_text()
+    for old, new in [(source, flat), (flat, source)]:
+        assert dtdkit("diff", *flags, old, new)[:2] == (0, []), (old, new)
+
+
+def one_for_each_dtd(documents):
+    """The last of those with each root and public identifier, and its DOCTYPE. None has an internal subset."""
+    pattern = re.compile(rb"<!DOCTYPE\s+(\S+)\s+(PUBLIC\s+[\"'][^\"']*|SYSTEM)[^>\[]*>", re.IGNORECASE)
+    doctypes = [(document, pattern.search(document.read_bytes())) for document in documents]
+    return {doctype[1].lower() + doctype[2]: (document, doctype) for document, doctype in doctypes if doctype}.values()
+
+
+def under_dtd(doctype, dtd, copy):
+    copy.write_bytes(doctype.string.replace(doctype[0], b'<!DOCTYPE %s SYSTEM "%s">' % (doctype[1], bytes(dtd)), 1))
+    return copy
+
+
+def xmllint_reads_a_document_alike_under_its_flat_dtd():
+    pam = [file for file in (ACCEPTANCE / "xinclude/linux-pam").rglob("*.8.xml") if b"xi:include" not in file.read_bytes()]
+    families = [(ACCEPTANCE / f"real/{name}/dtd/catalog.xml", valid_documents("real-xml.tsv", f"real/{name}")) for name in ["jats", "dita13", "musicxml"]]
+    for catalog, documents in [*families, ("/etc/xml/catalog", sorted(pam))]:
+        assert one_for_each_dtd(documents), catalog
+        for document, doctype in one_for_each_dtd(documents):
+            with tempfile.TemporaryDirectory() as folder:
+                flat = Path(folder) / "flat.dtd"
+                flattened(document, flat, "--catalog", catalog)
+                call = ["xmllint", "--valid", "--huge", "--nonet", "--c14n"]
+                env = {**os.environ, "XML_CATALOG_FILES": str(catalog)}
+                copy = under_dtd(doctype, flat, Path(folder) / "copy.xml")
+                old, new = (subprocess.run([*call, file], env=env, capture_output=True, check=True).stdout for file in [document, copy])
+                assert old == new, document
+
+
+def onsgmls_reads_a_document_alike_under_its_flat_dtd():
+    for name in ["docbook", "linuxdoc", "debiandoc"]:
+        documents = one_for_each_dtd(valid_documents("sgml.tsv", f"sgml/{name}"))
+        assert documents, name
+        for document, doctype in documents:
+            with tempfile.TemporaryDirectory() as folder:
+                flat = Path(folder) / "flat.dtd"
+                flattened(document, flat, "--sgml", "--catalog", "/etc/sgml/catalog")
+                copy = under_dtd(doctype, flat, Path(folder) / "copy.sgml")
+                call = ["onsgmls", "-c", "/etc/sgml/catalog"]
+                old, new = (subprocess.run([*call, file], capture_output=True, check=True).stdout for file in [document, copy])
+                assert old == new, document
+
+
 for check in [
     cldr_validates_in_one_call,
     docbook_resolves_through_the_system_catalog,
     stock_dtds_give_no_lints,
     rewrites_are_decided_and_short,
     xmllint_agrees_on_every_diff_example,
+    xmllint_reads_a_document_alike_under_its_flat_dtd,
+    onsgmls_reads_a_document_alike_under_its_flat_dtd,
 ]:
     check()
     print("ok:", check.__name__.replace("_", " "))

@@ -154,7 +154,7 @@ impl Graph {
         if names.len() > MOST_GROUPED || depth > MOST_DEPTH {
             return None;
         }
-        let rounds = self.rounds(names);
+        let rounds = self.rounds();
         let empty_passes = self.0.get(&(BOUNDARY, BOUNDARY)).unwrap_or(&0);
         let repeats = rounds.passes() + empty_passes - self.passes();
         if repeats < names.len() as u64 {
@@ -165,24 +165,14 @@ impl Graph {
         (matches!(body.term, Term::Sequence(_)) && required > 1).then_some(body)
     }
 
-    /// Makes a pass of each round of a loop. One ends where a first name follows a last one, or what trails that.
-    fn rounds(&self, names: &[Symbol]) -> Graph {
-        let is_first = |name| self.follows(BOUNDARY, name);
-        let mut closing: Vec<Symbol> =
-            names.iter().copied().filter(|&name| self.follows(name, BOUNDARY)).collect();
-        let mut next = 0;
-        while let Some(&name) = closing.get(next) {
-            next += 1;
-            for (trailing, _) in self.successors(name) {
-                if trailing != BOUNDARY && !is_first(trailing) && !closing.contains(&trailing) {
-                    closing.push(trailing);
-                }
-            }
-        }
-
+    /// Makes a pass of each round of a loop. A name that has come first starts one, unless it follows another such
+    /// name which has never come last.
+    fn rounds(&self) -> Graph {
+        let is_first = |name| name != BOUNDARY && self.follows(BOUNDARY, name);
+        let may_close = |name| name != BOUNDARY && (!is_first(name) || self.follows(name, BOUNDARY));
         let mut rounds = Graph::default();
         for (&(before, after), &count) in self.0.iter().filter(|(pair, _)| **pair != (BOUNDARY, BOUNDARY)) {
-            if after != BOUNDARY && is_first(after) && closing.contains(&before) {
+            if may_close(before) && is_first(after) {
                 rounds.add(before, BOUNDARY, count);
                 rounds.add(BOUNDARY, after, count);
             } else {

@@ -26,7 +26,8 @@ pub struct Step {
 const SUFFIX: f64 = 1.0;
 const SUFFIX_OF_NEW_NAME: f64 = 0.1;
 const NAME: f64 = 1.0;
-const NAME_IN_NEW_GROUP: f64 = 1.75;
+const NAME_IN_NEW_CHOICE: f64 = 1.75;
+const NAME_IN_NEW_SEQUENCE: f64 = 2.5;
 /// Added where the model has the name already, since a reader then has to work out which one is meant.
 const SECOND_OCCURRENCE: f64 = 1.5;
 const ANY_ORDER: f64 = 2.0;
@@ -115,9 +116,9 @@ impl Draft {
             draft.members.insert(index, member.clone());
             Step { draft, size: NAME }
         };
-        let grouped = |kind, repeat, members| Step {
-            draft: Draft::group(kind, repeat, members),
-            size: NAME_IN_NEW_GROUP,
+        let grouped = |kind, repeat, members| {
+            let size = if kind == Kind::Choice { NAME_IN_NEW_CHOICE } else { NAME_IN_NEW_SEQUENCE };
+            Step { draft: Draft::group(kind, repeat, members), size }
         };
 
         let mut steps = Vec::new();
@@ -165,7 +166,10 @@ impl Draft {
     /// Each draft that has one new name less, or one suffix as it was typed. It may accept less than the typed model.
     pub fn retreats(&self, typed: &Model) -> Vec<Draft> {
         let retreats_at = |node: &Draft, _| {
-            let old_suffix = node.typed.map(|id| typed.nodes[id].repeat).filter(|&old| old != node.repeat);
+            let old_suffix = node
+                .typed
+                .map(|id| typed.nodes[id].repeat)
+                .filter(|&old| old != node.repeat && node.repeat != Repeat::Once);
             let mut drafts = Vec::from_iter(old_suffix.map(|repeat| node.with_repeat(repeat)));
             for (index, member) in node.members.iter().enumerate() {
                 if member.typed.is_some() || !member.members.is_empty() {

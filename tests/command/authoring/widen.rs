@@ -33,7 +33,7 @@ fn a_model_gets_a_small_edit_that_keeps_its_order() {
         ("(a, b)", "<a/><x/>", "(a, (b | x))"),
         ("(a?, b?, c?)", "<a/><a/><b/><b/>", "(a*, b*, c?)"),
         ("(a, (b | c)*)", "<a/><b/><x/><c/>", "(a, (b | c | x)*)"),
-        ("(a, b*, c*)", "<a/><c/><b/><c/><b/>", "(a, (b*, c*)+)"),
+        ("(a, b*, c*)", "<a/><c/><b/><c/><b/>", "(a, (b | c)*)"),
         ("(#PCDATA)", "t<x/>", "(#PCDATA | x)*"),
         ("(a | b)+", "t<x/>", "(#PCDATA | a | b | x)*"),
         ("(a, b?)", "t", "(#PCDATA | a | b)*"),
