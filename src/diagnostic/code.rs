@@ -103,6 +103,7 @@ codes! {
     DANGLING_POINTER "input/dangling-pointer" ERROR "The pointer of an include selects nothing";
     CONFINED "input/outside-confinement" ERROR "An entity lies outside the confined folder";
     GZIP "input/gzip" ERROR "A gzip stream is damaged";
+    ZIP "input/zip" ERROR "A ZIP archive is no MusicXML score, or cannot be unpacked";
     CATALOG "input/catalog" ERROR "A catalog that was asked for cannot be used";
     UNSUPPORTED "input/unsupported" ERROR "The input uses an SGML feature or a pointer that is not supported";
     UNKNOWN_ELEMENT "input/unknown-element" ERROR "An element that was asked for is not declared";
@@ -126,7 +127,7 @@ codes! {
     LIMIT_NAME_LENGTH "limit/name-length" ERROR "A name is too long";
     LIMIT_TAG_LENGTH "limit/tag-length" ERROR "A tag is too long";
     LIMIT_ATTRIBUTES "limit/attributes" ERROR "A tag has too many attributes";
-    LIMIT_GZIP_GROWTH "limit/gzip-growth" ERROR "A gzip stream unpacks to too much";
+    LIMIT_GZIP_GROWTH "limit/gzip-growth" ERROR "A gzip stream or a zipped score unpacks to too much";
     LIMIT_POINTER_TARGET "limit/pointer-target" ERROR "A document that a pointer selects from is too large";
     LIMIT_DTD_SIZE "limit/dtd-size" ERROR "A file of a DTD is too large";
     LIMIT_DTD_TOKENS "limit/dtd-tokens" ERROR "A DTD's declarations have too many parts";

@@ -34,7 +34,7 @@ const TABLE: [(Code, u64, &str); 14] = [
     (Code::LIMIT_NAME_LENGTH, 10_000, "a name is longer than {} bytes"),
     (Code::LIMIT_TAG_LENGTH, 32 << 20, "a tag is longer than {} bytes"),
     (Code::LIMIT_ATTRIBUTES, 100_000, "a tag has more than {} attributes"),
-    (Code::LIMIT_GZIP_GROWTH, 200, "the gzip stream unpacks to more than 64 MiB plus {} times its size"),
+    (Code::LIMIT_GZIP_GROWTH, 200, "the compressed file unpacks to more than 64 MiB plus {} times its size"),
     (Code::LIMIT_POINTER_TARGET, 256 << 20, "the document that is pointed into takes more than {} bytes"),
     (Code::LIMIT_DTD_SIZE, 32 << 20, "the files of the DTD are larger than {} bytes"),
     (Code::LIMIT_DTD_TOKENS, 2_500_000, "the declarations have more than {} parts"),

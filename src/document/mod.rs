@@ -85,7 +85,7 @@ pub fn report_unread(mut findings: Vec<Finding>, reporter: &mut Reporter) {
     }
 }
 
-/// A damaged gzip stream explains whatever syntax error it led to, and so does a merge conflict.
+/// Damage to a compressed file explains whatever syntax error it led to, and so does a merge conflict.
 fn root_cause(inputs: &mut InputStack, mut finding: Finding) -> Finding {
     if !finding.code.is_syntax() {
         return finding;

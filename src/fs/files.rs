@@ -121,8 +121,13 @@ pub(crate) enum FileType {
     Other,
 }
 
+/// Seeking fails on what is no regular file.
+pub(crate) trait ReadAndSeek: io::Read + io::Seek {}
+
+impl<T: io::Read + io::Seek> ReadAndSeek for T {}
+
 pub(crate) struct Opened {
-    pub reader: Box<dyn io::Read>,
+    pub reader: Box<dyn ReadAndSeek>,
     /// An editor has decoded the text: it is UTF-8, whatever encoding it names.
     pub is_decoded: bool,
 }

@@ -59,3 +59,9 @@ impl<R: Read> Read for Guarded<R> {
         if self.interrupt.should_stop() { Err(interrupted()) } else { self.reader.read(buffer) }
     }
 }
+
+impl<R: io::Seek> io::Seek for Guarded<R> {
+    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        self.reader.seek(to)
+    }
+}

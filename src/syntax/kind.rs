@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::prolog::{Opening, after_misc_of_either};
 
-const XML_EXTENSIONS: [&str; 22] = [
+const XML_EXTENSIONS: [&str; 23] = [
     "xml", "dita", "ditamap", "ditaval", "bookmap", "dbk", "docbook", "xhtml", "xht", "svg", "musicxml",
-    "nxml", "jats", "mml", "tei", "smil", "tmx", "plist", "ncx", "opf", "fo", "wml",
+    "mxl", "nxml", "jats", "mml", "tei", "smil", "tmx", "plist", "ncx", "opf", "fo", "wml",
 ];
 const SGML_EXTENSIONS: [&str; 4] = ["sgml", "sgm", "ofx", "qfx"];
 const MODULE_EXTENSIONS: [&str; 3] = ["mod", "ent", "dec"];

@@ -1,4 +1,4 @@
-//! The bytes of a file, unpacked if they are gzip, with a head that can be looked at first.
+//! The bytes of a file, unpacked if they are gzip or a zipped score, with a head that can be looked at first.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -6,14 +6,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::gzip::{Gunzip, uninterrupted};
+use super::score::{self, Score};
+use super::zip;
 use crate::diagnostic::limits::{Limit, Limits};
 use crate::diagnostic::{Code, Problem};
 use crate::fs::files::{Files, Opened};
 
-pub const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
+const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 
-/// Any gzip stream may unpack to this much, whatever its size.
-const FREE_GZIP_OUTPUT: u64 = 64 << 20;
+/// Any compressed file may unpack to this much, whatever its size.
+const FREE_OUTPUT: u64 = 64 << 20;
 const FIRST_READ: usize = 4 << 10;
 
 /// Fills a buffer as [`Read::read`] does.
@@ -24,6 +26,7 @@ enum ByteSupply<'r> {
     Part(Box<Draw<'r>>),
     Plain(Box<dyn Read + 'r>),
     Gzip(Box<Gunzip<'r>>),
+    Zip(Box<Score>),
     Ended,
     Failed(Problem),
 }
@@ -52,19 +55,52 @@ pub fn unreadable(error: &io::Error) -> Problem {
     )
 }
 
+/// Whether a file that starts with these four or more bytes is read through an unpacker, and so cannot be edited.
+pub fn is_compressed(head: &[u8]) -> bool {
+    head.starts_with(&GZIP_MAGIC) || zip::has_signature(head)
+}
+
+fn check_growth(packed: u64, unpacked: u64, limits: &Limits) -> Result<(), Problem> {
+    let allowed = packed.saturating_mul(limits.get(Limit::GzipGrowth));
+    if unpacked.saturating_sub(FREE_OUTPUT) > allowed {
+        Err(limits.exceeded(Limit::GzipGrowth))
+    } else {
+        Ok(())
+    }
+}
+
 impl<'r> ByteStream<'r> {
     pub fn new(reader: impl Read + 'r, limits: &'r Limits) -> Self {
-        ByteStream::unpacking(Box::new(reader), limits)
+        ByteStream::unpacking(Box::new(reader), || None, limits)
     }
 
-    fn unpacking(reader: Box<dyn Read + 'r>, limits: &'r Limits) -> Self {
+    /// `reopen` gives the same bytes anew, if they are a regular file.
+    fn unpacking(
+        reader: Box<dyn Read + 'r>,
+        reopen: impl FnOnce() -> Option<Opened>,
+        limits: &'r Limits,
+    ) -> Self {
         let mut bytes = ByteStream::from_supply(ByteSupply::Plain(reader), limits);
-        if bytes.head(2).starts_with(&GZIP_MAGIC)
-            && let ByteSupply::Plain(rest) = std::mem::replace(&mut bytes.supply, ByteSupply::Ended)
-        {
-            let packed = io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest);
-            bytes.supply = ByteSupply::Gzip(Box::new(Gunzip::new(packed)));
+        if !is_compressed(bytes.head(4)) {
+            return bytes;
         }
+
+        let is_archive = zip::has_signature(&bytes.head);
+        let rest = match bytes.supply {
+            ByteSupply::Plain(rest) => rest,
+            ByteSupply::Ended => Box::new(io::empty()),
+            _ => return bytes,
+        };
+        let packed = io::Cursor::new(std::mem::take(&mut bytes.head)).chain(rest);
+        bytes.supply = if is_archive {
+            let score = match reopen() {
+                Some(opened) => score::of_archive(opened.reader),
+                None => score::of_stream(packed),
+            };
+            score.map_or_else(ByteSupply::Failed, |score| ByteSupply::Zip(Box::new(score)))
+        } else {
+            ByteSupply::Gzip(Box::new(Gunzip::new(packed)))
+        };
         bytes
     }
 
@@ -72,7 +108,8 @@ impl<'r> ByteStream<'r> {
     pub fn open(files: &Files, path: &Path, limits: &'r Limits) -> Self {
         match files.open(path) {
             Ok(Opened { reader, is_decoded }) => {
-                ByteStream { is_decoded, ..ByteStream::unpacking(reader, limits) }
+                let reopen = || files.is_file(path).then(|| files.open(path).ok()).flatten();
+                ByteStream { is_decoded, ..ByteStream::unpacking(reader, reopen, limits) }
             }
             Err(error) => ByteStream::from_supply(ByteSupply::Failed(unreadable(&error)), limits),
         }
@@ -145,13 +182,21 @@ impl<'r> ByteStream<'r> {
         Ok(count)
     }
 
+    /// Whether it is a ZIP archive from which nothing can be read.
+    pub fn is_refused_archive(&self) -> bool {
+        self.head.is_empty()
+            && matches!(&self.supply, ByteSupply::Failed(problem) if problem.code == Code::ZIP)
+    }
+
     /// See [`Window::damage`](super::window::Window::damage).
     pub fn damage(&mut self) -> Option<Problem> {
-        while matches!(self.supply, ByteSupply::Gzip(_)) {
+        while matches!(self.supply, ByteSupply::Gzip(_) | ByteSupply::Zip(_)) {
             let _ = self.draw(&mut [0; 32 << 10]);
         }
         match &self.supply {
-            ByteSupply::Failed(problem) if problem.code == Code::GZIP => Some(problem.clone()),
+            ByteSupply::Failed(problem) if matches!(problem.code, Code::GZIP | Code::ZIP) => {
+                Some(problem.clone())
+            }
             _ => None,
         }
     }
@@ -171,9 +216,12 @@ impl<'r> ByteStream<'r> {
                         .help("fetch or compress the file again; `gzip -t` tests it")
                 });
                 self.stored = decoder.packed();
-                let allowed = decoder.packed().saturating_mul(self.limits.get(Limit::GzipGrowth));
-                let too_much = decoder.unpacked().saturating_sub(FREE_GZIP_OUTPUT) > allowed;
-                if too_much { Err(self.limits.exceeded(Limit::GzipGrowth)) } else { drawn }
+                check_growth(decoder.packed(), decoder.unpacked(), self.limits).and(drawn)
+            }
+            ByteSupply::Zip(score) => {
+                let drawn = score.read(buffer).map_err(zip::damaged);
+                self.stored = score.packed();
+                check_growth(score.packed(), score.unpacked(), self.limits).and(drawn)
             }
         };
         if let Some(meter) = &self.meter {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::bytes::is_compressed;
 use super::encoding::{Decoder, Encoding};
 use super::file::TextPosition;
 use super::region::position_of;
@@ -56,6 +57,10 @@ fn normalized(text: &str, is_xml11: bool) -> String {
 impl<'b> Decoded<'b> {
     /// `wanted` are in order.
     fn new(bytes: &'b [u8], encoding: Encoding, is_xml11: bool, wanted: &[TextPosition]) -> Option<Self> {
+        // An archive may hold its text as it is, but an edit would break its sizes and checksums.
+        if is_compressed(bytes) {
+            return None;
+        }
         let mut decoded =
             Decoded { bytes, text: String::with_capacity(bytes.len()), offsets: BTreeMap::new() };
         let mut decoder = Decoder::new(encoding);

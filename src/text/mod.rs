@@ -1,4 +1,4 @@
-//! From bytes to characters and places: gzip, encodings, the window, the stack of entities, edits.
+//! From bytes to characters and places: gzip and ZIP, encodings, the window, the stack of entities, edits.
 
 pub mod bytes;
 mod edit;
@@ -8,8 +8,10 @@ mod gzip;
 pub mod inputs;
 mod line;
 pub mod region;
+mod score;
 pub mod start;
 pub mod stream;
 pub mod window;
+mod zip;
 
 pub use edit::Edited;

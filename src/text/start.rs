@@ -105,6 +105,10 @@ pub fn kind_of(files: &Files, path: &Path) -> FileKind {
 
 /// A stream that has a DOCTYPE is left at its start.
 pub fn kind_of_stream(path: &Path, bytes: &mut ByteStream) -> FileKind {
+    // Games keep archives under `.mod`. They are no more a concern than `go.mod` is.
+    if bytes.is_refused_archive() && !matches!(Extension::of(path), Extension::Xml | Extension::Sgml) {
+        return FileKind::from_start(path, Opening::Text, || false);
+    }
     let opening = match sniff(bytes, Extension::of(path)).opening {
         Opening::OutOfSight => read_to_opening(bytes),
         opening => opening,

@@ -84,7 +84,7 @@ impl<'r> Window<'r> {
         self.stream.as_ref()?.fault.as_ref()
     }
 
-    /// Reads a gzip stream to its end, and says if it is damaged, which would explain any other error.
+    /// Reads a compressed file to its end, and says if it is damaged, which would explain any other error.
     pub fn damage(&mut self) -> Option<Problem> {
         self.stream.as_mut()?.bytes.damage()
     }

@@ -13,3 +13,4 @@ mod limits;
 mod project;
 mod support;
 mod threads;
+mod zipped;

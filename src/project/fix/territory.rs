@@ -10,7 +10,7 @@ use crate::fs::paths::{folder_of, in_real_folder, real_path, repository_of};
 use crate::fs::write;
 use crate::project::scope::Selection;
 use crate::project::{Project, git};
-use crate::text::bytes::GZIP_MAGIC;
+use crate::text::bytes;
 
 /// Why a file does not get its repairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -113,6 +113,7 @@ impl<'a> Territory<'a> {
 }
 
 fn is_compressed(file: &Path) -> bool {
-    let mut start = [0; 2];
-    std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == GZIP_MAGIC
+    let mut start = [0; 4];
+    std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && bytes::is_compressed(&start)
 }
