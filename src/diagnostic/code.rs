@@ -116,6 +116,7 @@ codes! {
     CHANGED_COPY "input/changed-copy" WARN "A vendored copy no longer has its checksum";
     UNHEEDED_CONFIGURATION "input/unheeded-configuration" WARN "A configuration, or a section of one, has no effect";
     UNFOLLOWED_INCLUDE "input/unfollowed-include" WARN "An include is not followed, so what it names is not checked";
+    UNCHECKED_MODEL "input/unchecked-model" WARN "A document is not checked against a DTD that an xml-model instruction names";
     STANDARD_FAULT "input/standard-fault" WARN "A standard DTD has an error of its own";
     UNLOADED_BASE "input/unloaded-base" WARN "A DTD declares no element, and seems meant to load some";
 

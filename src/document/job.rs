@@ -34,6 +34,8 @@ pub struct Prolog<'a> {
     pub dialect: Arc<Dialect>,
     pub doctype: Option<DocumentDtd>,
     pub standalone: bool,
+    /// About the DTDs that it names, but is not checked against.
+    pub warnings: Vec<Finding>,
 }
 
 impl<'a> Job<'a> {

@@ -45,10 +45,11 @@ impl<'a> Job<'a> {
 
     /// Goes on from one document's prolog.
     fn validate_from(self, prolog: Result<Prolog<'a>, Vec<Finding>>, reporter: &mut Reporter) {
-        let Prolog { inputs, dialect, doctype, standalone } = match prolog {
+        let Prolog { inputs, dialect, doctype, standalone, warnings } = match prolog {
             Ok(prolog) => prolog,
             Err(findings) => return report_unread(findings, reporter),
         };
+        warnings.into_iter().for_each(|warning| reporter.report(warning));
         let doctype = doctype.unwrap_or_else(|| DocumentDtd::none(dialect));
         let library = xml::Library::default();
         if let Some(observer) = &self.rules.observer {

@@ -45,7 +45,9 @@ impl View<'_> {
             return around;
         }
         if Rc::ptr_eq(&self.top, &self.file) {
-            let is_document = self.doctype.root.is_some() || self.subject.rules.dtd.is_some();
+            let is_document = self.doctype.root.is_some()
+                || self.doctype.lookup.is_some()
+                || self.subject.rules.dtd.is_some();
             return Neighbourhood {
                 parent: if is_document { Parent::Document } else { Parent::Unknown },
                 ..around

@@ -16,7 +16,7 @@ use crate::syntax::declarations::{self, Markup, MarkupKind};
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::FileKind;
 use crate::syntax::outline::Span;
-use crate::syntax::prolog::{Opening, doctype_span};
+use crate::syntax::prolog::{Opening, binding_end};
 use crate::text::bytes::ByteStream;
 use crate::text::file::TextFile;
 use crate::text::start::{kind_of, opening_of};
@@ -193,8 +193,7 @@ fn head(checker: &Checker, file: &TextFile, rules: &Rules, caret: Option<usize>)
 
     // The root element may be yet to come, or a declaration half typed.
     let dialect = Dialect::xml(false, false);
-    let length =
-        if whole.length > 0 { whole.length } else { doctype_span(&file.text).map_or(0, |span| span.end) };
+    let length = if whole.length > 0 { whole.length } else { binding_end(&file.text) };
     let text = &file.text[..length];
     let mut attempts = vec![format!("{text}<x>")];
     let is_typed_in =

@@ -26,6 +26,7 @@ impl Plan<'_> {
             remarks.extend(self.strangers_among_copies());
         }
         remarks.extend(self.overruled_choices());
+        remarks.extend(self.overruled_models());
         remarks.extend(self.changed_copies());
         remarks
     }
@@ -143,6 +144,28 @@ impl Plan<'_> {
                     "choose that DTD for the book, or none for this file",
                     Place::start_of(&chapter.path),
                 ));
+            }
+        }
+        remarks
+    }
+
+    /// The same holds for a chapter that names a DTD by `<?xml-model?>`.
+    fn overruled_models(&self) -> Vec<Finding> {
+        let mut remarks = Vec::new();
+        for (id, _) in self.ledger.statuses().filter(|(_, status)| **status == FileStatus::Fragment) {
+            let chapter = &self.scope[id];
+            let Some(model) = self.readers.survey_of(id).and_then(|survey| survey.model.as_ref()) else {
+                continue;
+            };
+            let is_met = |dtd: &PathBuf| self.ledger.has_validated_against(&chapter.real, &real_path(dtd));
+            if !model.file.as_ref().is_some_and(is_met) {
+                let message = format!(
+                    "this file is validated against its book's DTD, and not against `{}` of its xml-model",
+                    model.href
+                );
+                let problem = Problem::new(Code::UNCHECKED_MODEL, message)
+                    .help("name the book's DTD in it, or remove it");
+                remarks.push(problem.at(Place::start_of(&chapter.path)));
             }
         }
         remarks

@@ -10,11 +10,11 @@ use crate::diagnostic::shared::Shared;
 use crate::document::{Job, Rules};
 use crate::dtd::{DocumentDtd, Grammar, Link, Reach};
 use crate::resolve::Resolver;
-use crate::syntax::kind::FileKind;
-use crate::syntax::prolog::plain_prolog;
+use crate::syntax::kind::{Extension, FileKind};
+use crate::syntax::prolog::{Opening, plain_prolog};
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
-use crate::text::start::kind_of_stream;
+use crate::text::start::{kind_by_opening, sniff};
 
 /// What is known of a file before it is checked.
 #[derive(Debug)]
@@ -31,8 +31,17 @@ pub struct Survey {
     pub lacks_parts: bool,
     /// Its own text may declare general entities.
     pub declares_entities: bool,
+    /// It has no DOCTYPE declaration, and an `<?xml-model?>` gives it a DTD.
+    pub model: Option<BoundModel>,
     /// It says nothing of other files with the same prolog.
     is_own: bool,
+}
+
+#[derive(Debug)]
+pub struct BoundModel {
+    pub href: String,
+    /// `None` if it is not found.
+    pub file: Option<PathBuf>,
 }
 
 /// Reads a file's prolog and its DTD. Only under XInclude is the content read too.
@@ -41,13 +50,16 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
 }
 
 fn survey_of<'c>(checker: &'c Checker, path: &Path, mut bytes: ByteStream<'c>, rules: &Rules) -> Survey {
-    let kind = kind_of_stream(path, &mut bytes);
+    let sniffed = sniff(&mut bytes, Extension::of(path));
+    let may_have_model = sniffed.model.is_some() || sniffed.opening == Opening::OutOfSight;
+    let kind = kind_by_opening(path, sniffed.opening, &mut bytes);
     let mut survey = Survey {
         kind,
         reach: Vec::new(),
         is_sgml: false,
         broke_off: false,
         lacks_parts: false,
+        model: None,
         is_own: kind != FileKind::Document,
         declares_entities: matches!(kind, FileKind::Dtd | FileKind::Module),
     };
@@ -57,7 +69,9 @@ fn survey_of<'c>(checker: &'c Checker, path: &Path, mut bytes: ByteStream<'c>, r
         FileKind::Dtd => {
             survey.take_in(&checker.dtd_in_file(path, rules), &checker.loader.resolver, &mut own)
         }
-        FileKind::Document | FileKind::Bare if kind == FileKind::Document || rules.dtd.is_some() => {
+        FileKind::Document | FileKind::Bare
+            if kind == FileKind::Document || rules.dtd.is_some() || may_have_model =>
+        {
             if bytes.head(1).is_empty() || kind == FileKind::Bare {
                 bytes = checker.open(path);
             }
@@ -150,6 +164,10 @@ impl Survey {
         // A document whose external subset is not found has been read as far as there is anything to read.
         self.broke_off = doctype.grammars().any(Grammar::broke_off);
         self.lacks_parts = lacks_parts(doctype);
+        if self.kind == FileKind::Bare {
+            let href = doctype.lookup.as_ref().and_then(|(request, _)| request.id.system.clone());
+            self.model = href.map(|href| BoundModel { href, file: doctype.external.clone() });
+        }
         self.declares_entities |=
             doctype.subset().is_some_and(|subset| subset.entities.iter().next().is_some());
 

@@ -10,3 +10,4 @@ pub mod outline;
 pub mod prolog;
 pub mod reference;
 pub mod xml_declaration;
+pub mod xml_model;

@@ -9,6 +9,7 @@ use super::conflict;
 use super::declarations::{self, MarkupKind};
 use super::dialect::Dialect;
 use super::outline::scanner::Scanner;
+use super::xml_model::{self, DtdModel};
 use crate::syntax::declarations::sgml_comment_length;
 
 const DOCTYPE: &str = "<!DOCTYPE";
@@ -91,7 +92,7 @@ pub fn named_catalogs(head: &[u8]) -> Vec<String> {
 }
 
 /// The XML declaration and the DOCTYPE declaration at the start of a text, if they alone say what its DTD is: it has
-/// no internal subset, and names no catalog.
+/// an identifier, so that no `<?xml-model?>` counts, has no internal subset, and names no catalog.
 pub fn plain_prolog(head: &[u8]) -> Option<[&[u8]; 2]> {
     let mut declaration: &[u8] = b"";
     let mut names_catalog = false;
@@ -105,7 +106,8 @@ pub fn plain_prolog(head: &[u8]) -> Option<[&[u8]; 2]> {
         return None;
     }
 
-    Some([declaration, &rest[..plain_length(rest)?]])
+    let doctype = &rest[..plain_length(rest)?];
+    memchr::memchr2(b'"', b'\'', doctype).map(|_| [declaration, doctype])
 }
 
 /// Where the DOCTYPE declaration of an XML text stands. One that is half typed runs to the end.
@@ -121,7 +123,31 @@ pub fn doctype_span(text: &str) -> Option<Range<usize>> {
     Some(start..scanner.at)
 }
 
-/// The start of a text, if it has what may be a DOCTYPE declaration, however that or the text before it is broken.
+/// Where the markup ends that gives an XML text its DTD: the DOCTYPE declaration, or an `<?xml-model?>` behind that.
+pub fn binding_end(text: &str) -> usize {
+    let start = doctype_span(text).map_or(0, |doctype| doctype.end);
+    let rest = after_misc(text[start..].trim_start_matches('\u{FEFF}').as_bytes(), false, drop);
+    let misc = &text[start..text.len() - rest.len()];
+    let model_end =
+        misc.rfind(xml_model::OPENING).and_then(|at| Some(at + misc[at..].find("?>")? + "?>".len()));
+    start + model_end.unwrap_or(0)
+}
+
+/// The `href` of the first `<?xml-model?>` that names a DTD, before any DOCTYPE declaration.
+pub fn model_href(head: &[u8]) -> Option<String> {
+    let mut first = None;
+    after_misc(head, false, |instruction| {
+        if let Some(content) = instruction.strip_prefix(b"xml-model").filter(|rest| space_length(rest) > 0)
+            && let Some(DtdModel::Plain(href)) = DtdModel::of(&String::from_utf8_lossy(content))
+        {
+            first.get_or_insert(href);
+        }
+    });
+    first
+}
+
+/// The start of a text, if it has what may be a DOCTYPE declaration or an `<?xml-model?>` for a DTD, however that or
+/// the text before it is broken.
 pub fn head_with_doctype(text: &str) -> Option<&str> {
     const SEARCHED: usize = 64 << 10;
     const MARKS: [&str; 6] = ["DOCTYPE", "<!ELEMENT", "SYSTEM \"", "SYSTEM '", "PUBLIC \"", "PUBLIC '"];
@@ -130,7 +156,8 @@ pub fn head_with_doctype(text: &str) -> Option<&str> {
     let after_comments = head.len() - after_misc(head, false, drop).len();
     let limit = memmem::find(&head[after_comments..], b"</").map_or(head.len(), |at| after_comments + at);
     let start = &text[..(0..=limit).rfind(|&end| text.is_char_boundary(end))?];
-    MARKS.iter().any(|mark| start.contains(mark)).then_some(start)
+    (MARKS.iter().any(|mark| start.contains(mark)) || xml_model::may_name_dtd(start.as_bytes()))
+        .then_some(start)
 }
 
 /// Whether a text would start with a DOCTYPE declaration that has a DTD, but for a typo: in the keyword, as a few stray

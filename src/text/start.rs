@@ -18,6 +18,8 @@ use crate::syntax::prolog::{self, Opening, after_misc_of_either, starts_with_key
 pub struct Sniffed {
     pub has_xml_declaration: bool,
     pub opening: Opening,
+    /// What the first `<?xml-model?>` for a DTD names, if one comes before the opening.
+    pub model: Option<String>,
 }
 
 pub fn sniff(bytes: &mut ByteStream, extension: Extension) -> Sniffed {
@@ -33,9 +35,20 @@ pub fn sniff(bytes: &mut ByteStream, extension: Extension) -> Sniffed {
         if rest.len() >= AHEAD || is_whole || wanted >= MOST {
             let opening =
                 if rest.len() < AHEAD && !is_whole { Opening::OutOfSight } else { Opening::of(rest) };
-            return Sniffed { has_xml_declaration, opening };
+            let model = prolog::model_href(&head[..head.len() - rest.len()]);
+            return Sniffed { has_xml_declaration, opening, model };
         }
         wanted *= 4;
+    }
+}
+
+impl Sniffed {
+    /// The public and the system identifier of the DTD that the file names, by its DOCTYPE or else by a model.
+    pub fn identifiers(self) -> [Option<String>; 2] {
+        match self.opening {
+            Opening::Doctype(head) => [head.public, head.system.or(self.model)],
+            _ => [None, self.model],
+        }
     }
 }
 
@@ -73,7 +86,11 @@ fn read_to_opening(bytes: &mut ByteStream) -> Opening {
 }
 
 pub fn opening_of(files: &Files, path: &Path) -> Opening {
-    sniff(&mut ByteStream::open(files, path, &Limits::default()), Extension::of(path)).opening
+    sniff_file(files, path).opening
+}
+
+pub fn sniff_file(files: &Files, path: &Path) -> Sniffed {
+    sniff(&mut ByteStream::open(files, path, &Limits::default()), Extension::of(path))
 }
 
 /// The first `length` characters of a file, good for their ASCII only, whatever the encoding.
@@ -105,11 +122,17 @@ pub fn kind_of(files: &Files, path: &Path) -> FileKind {
 
 /// A stream that has a DOCTYPE is left at its start.
 pub fn kind_of_stream(path: &Path, bytes: &mut ByteStream) -> FileKind {
+    let opening = sniff(bytes, Extension::of(path)).opening;
+    kind_by_opening(path, opening, bytes)
+}
+
+/// The same for a stream that [`sniff`] has looked at.
+pub fn kind_by_opening(path: &Path, opening: Opening, bytes: &mut ByteStream) -> FileKind {
     // Games keep archives under `.mod`. They are no more a concern than `go.mod` is.
     if bytes.is_refused_archive() && !matches!(Extension::of(path), Extension::Xml | Extension::Sgml) {
         return FileKind::from_start(path, Opening::Text, || false);
     }
-    let opening = match sniff(bytes, Extension::of(path)).opening {
+    let opening = match opening {
         Opening::OutOfSight => read_to_opening(bytes),
         opening => opening,
     };

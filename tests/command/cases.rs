@@ -104,6 +104,11 @@ fn identifiers_and_catalogs() {
 }
 
 #[test]
+fn dtds_bound_by_xml_model() {
+    run(include_str!("cases/xml-model.txt"), "check doc");
+}
+
+#[test]
 fn sgml() {
     run(include_str!("cases/sgml.txt"), "validate --sgml --dtd s.dtd --root doc doc");
 }

@@ -261,3 +261,13 @@ fn a_file_that_a_book_points_into_shows_what_the_book_finds_there() {
         assert_eq!(editor.replace("pool.xml", "text", "<odd/>"), ["validity/undeclared-element@<odd"]);
     }
 }
+
+#[test]
+fn an_xml_model_binds_a_document_to_an_unsaved_dtd() {
+    let files = [("a.dtd", "<!ELEMENT a EMPTY>"), ("a.xml", "<?xml-model href='a.dtd'?><a k='v'/>")];
+    let mut editor = Editor::new(Folder::with(&files));
+    assert_eq!(editor.open("a.xml"), ["validity/undeclared-attribute@k='v'"]);
+    editor.open("a.dtd");
+    editor.set("a.dtd", "<!ELEMENT a EMPTY><!ATTLIST a k CDATA #IMPLIED>");
+    assert!(editor.diagnostics("a.xml").is_empty());
+}

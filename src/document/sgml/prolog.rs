@@ -28,7 +28,7 @@ pub fn read<'a>(job: Job<'a>, mut bytes: ByteStream<'a>) -> Result<Prolog<'a>, V
         false => job.implied_doctype(&dialect, encoding),
     };
     after_doctype(&mut inputs).map_err(|finding| vec![root_cause(&mut inputs, *finding)])?;
-    Ok(Prolog { inputs, dialect, doctype, standalone: false })
+    Ok(Prolog { inputs, dialect, doctype, standalone: false, warnings: Vec::new() })
 }
 
 /// Bank statements say `CHARSET:1252`, and then use the letters that Latin-1 lacks.

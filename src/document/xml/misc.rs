@@ -56,10 +56,22 @@ pub fn in_token(inputs: &InputStack, dialect: &Dialect, problem: Problem) -> Fat
 
 /// `Misc*`. Says whether anything comes after.
 pub fn skip_misc(inputs: &mut InputStack, dialect: &Dialect) -> Result<bool, Fatal> {
+    skip_misc_showing(inputs, dialect, |_| {})
+}
+
+/// The same, with a call of `look` before each processing instruction.
+pub fn skip_misc_showing(
+    inputs: &mut InputStack,
+    dialect: &Dialect,
+    mut look: impl FnMut(&mut InputStack),
+) -> Result<bool, Fatal> {
     while inputs.skip_space() {
         inputs.ensure("<!DOCTYPE".len());
         match inputs.window.rest() {
-            [b'<', b'?', ..] => instruction(inputs, dialect)?,
+            [b'<', b'?', ..] => {
+                look(inputs);
+                instruction(inputs, dialect)?;
+            }
             [b'<', b'!', b'-', b'-', ..] => comment(inputs)?,
             _ => return Ok(true),
         }

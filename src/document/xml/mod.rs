@@ -7,6 +7,7 @@
 mod fast;
 mod include;
 mod misc;
+mod models;
 mod names;
 mod namespaces;
 mod observed;

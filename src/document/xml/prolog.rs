@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::misc;
+use super::models::Models;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem};
 use crate::document::{Fatal, Job, Prolog, root_cause};
@@ -19,8 +20,9 @@ pub struct Head {
     pub dialect: Arc<Dialect>,
     pub doctype: Option<DocumentDtd>,
     pub standalone: bool,
-    /// The text of the DOCTYPE declaration, in a document that may be included.
+    /// The text of the DOCTYPE declaration and the `href` of a model, in a document that may be included.
     pub doctype_text: Vec<u8>,
+    pub models: Models,
 }
 
 pub fn read<'a>(job: Job<'a>, bytes: ByteStream<'a>) -> Result<Prolog<'a>, Vec<Finding>> {
@@ -35,8 +37,9 @@ pub fn read_at<'a>(
 ) -> Result<Prolog<'a>, Vec<Finding>> {
     let mut inputs = InputStack::new(TextStream::xml(bytes, DeclarationOf::Document), &job.reading(None));
     inputs.start_at(origin);
-    let Head { dialect, doctype, standalone, .. } = head(job, &mut inputs)?;
-    Ok(Prolog { inputs, dialect, doctype, standalone })
+    let Head { dialect, doctype, standalone, models, .. } = head(job, &mut inputs)?;
+    let warnings = models.unchecked(job, doctype.as_ref());
+    Ok(Prolog { inputs, dialect, doctype, standalone, warnings })
 }
 
 /// Reads the innermost document up to its root element. On an error, gives all that is to be reported.
@@ -48,7 +51,9 @@ pub fn head(job: Job, inputs: &mut InputStack) -> Result<Head, Vec<Finding>> {
     };
     let declared = declaration(inputs, None).map_err(|finding| explained(inputs, None, finding))?;
     let dialect = Arc::new(Dialect::xml(declared.xml11, job.rules.namespaces));
-    misc::skip_misc(inputs, &dialect).map_err(|finding| explained(inputs, None, finding))?;
+    let mut models = Models::default();
+    misc::skip_misc_showing(inputs, &dialect, |inputs| models.note(inputs))
+        .map_err(|finding| explained(inputs, None, finding))?;
 
     let start = inputs.offset();
     let doctype = if inputs.window.rest().starts_with(b"<!DOCTYPE") {
@@ -57,12 +62,14 @@ pub fn head(job: Job, inputs: &mut InputStack) -> Result<Head, Vec<Finding>> {
         job.implied_doctype(&dialect, None)
     };
     let typed = &inputs.window.text()[(start - inputs.window.dropped) as usize..inputs.window.at];
-    let doctype_text = if job.rules.xinclude { typed.to_vec() } else { Vec::new() };
+    let mut doctype_text = if job.rules.xinclude { typed.to_vec() } else { Vec::new() };
 
-    match reach_root(inputs, &dialect) {
-        Ok(()) => Ok(Head { dialect, doctype, standalone: declared.standalone, doctype_text }),
-        Err(finding) => Err(explained(inputs, doctype, finding)),
+    if let Err(finding) = reach_root(inputs, &dialect, &mut models) {
+        return Err(explained(inputs, doctype, finding));
     }
+    doctype_text.extend(models.first().into_iter().flat_map(|(href, _)| href.bytes()));
+    let doctype = models.bind(job, doctype, &dialect, declared.standalone);
+    Ok(Head { dialect, doctype, standalone: declared.standalone, doctype_text, models })
 }
 
 /// Reads the XML declaration, or with `of_entity_in` the text declaration, if one comes next.
@@ -83,8 +90,8 @@ pub fn declaration(inputs: &mut InputStack, of_entity_in: Option<&Dialect>) -> R
     Ok(declared)
 }
 
-fn reach_root(inputs: &mut InputStack, dialect: &Dialect) -> Result<(), Fatal> {
-    misc::skip_misc(inputs, dialect)?;
+fn reach_root(inputs: &mut InputStack, dialect: &Dialect, models: &mut Models) -> Result<(), Fatal> {
+    misc::skip_misc_showing(inputs, dialect, |inputs| models.note(inputs))?;
     let problem = match inputs.window.rest() {
         [b'<', b'!', ..] => return Err(misc::misplaced_declaration(inputs)),
         [b'<', ..] => return Ok(()),

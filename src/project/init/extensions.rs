@@ -9,6 +9,7 @@ use crate::fs::files::Files;
 use crate::project::scope::Interest;
 use crate::project::{FoundFile, count, survey, workers};
 use crate::syntax::prolog::Opening;
+use crate::text::start::sniff_file;
 
 /// Templates and left-over copies start like the documents that they stand for, but need not be any.
 const NO_DOCUMENTS: [&str; 27] = [
@@ -34,7 +35,11 @@ pub fn add<'s>(survey: &'s Inventory, omitted: &BTreeSet<String>, draft: &mut Dr
         let reach = survey::survey(&checker, &file.path, &survey.project.rules(&file.path)).reach;
         reach.iter().flat_map(|reach| &reach.links).any(|(_, link)| *link != Link::Consulted)
     };
-    let is_document = |(file, start): &(&FoundFile, Opening)| matches!(start, Opening::Doctype(head) if head.names_dtd() || has_parts(file));
+    let is_document = |(file, start): &(&FoundFile, Opening)| match start {
+        Opening::Doctype(head) => head.names_dtd() || has_parts(file),
+        Opening::Tag => sniff_file(&survey.disk, &file.path).model.is_some(),
+        _ => false,
+    };
     let documents: Vec<&FoundFile> =
         files.into_iter().zip(starts).filter(is_document).map(|(file, _)| file).collect();
 

@@ -17,8 +17,7 @@ use crate::project::{FoundFile, Project, ProjectError, config, git};
 use crate::resolve::inexact::Asked;
 use crate::resolve::lookups::IdentifierKey;
 use crate::syntax::kind::FileKind;
-use crate::syntax::prolog::Opening;
-use crate::text::start::opening_of;
+use crate::text::start::sniff_file;
 
 const WAIVERS: &str = "well-formed-only";
 const EXCLUDE: &str = "exclude";
@@ -147,12 +146,11 @@ fn doctypes_of_unwalked_files(project: &Project) -> Vec<Sought> {
         .all_files()
         .into_iter()
         .filter(|file| file.interest < Interest::Included && disk.is_file(&file.path));
-    let doctype = |file: FoundFile| match opening_of(&disk, &file.path) {
-        Opening::Doctype(head) => {
-            let folder = folder_of(&file.path).to_owned();
-            Some(Sought { public: head.public, system: head.system, folder, ..Sought::default() })
+    let doctype = |file: FoundFile| match sniff_file(&disk, &file.path).identifiers() {
+        [None, None] => None,
+        [public, system] => {
+            Some(Sought { public, system, folder: folder_of(&file.path).to_owned(), ..Sought::default() })
         }
-        _ => None,
     };
     files.filter_map(doctype).collect()
 }

@@ -62,7 +62,7 @@ pub struct Plan<'a> {
     mode: RunMode,
     pub(super) selection: Selection,
     kinds: HashMap<FileId, FileKind>,
-    readers: Readers,
+    pub(super) readers: Readers,
     knows_surroundings: bool,
     assignments: BTreeMap<FileId, Assignment>,
     declared_entities: OnceLock<Arc<DeclaredEntities>>,

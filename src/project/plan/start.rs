@@ -124,7 +124,9 @@ impl Plan<'_> {
                 return alone;
             }
             (FileKind::Bare, RunMode::Lint) => return Assignment::Skip(Skip::Only("DTDs")),
-            (FileKind::Bare, RunMode::Validate) if is_named_alone && self.has_chosen_dtd(id) => return alone,
+            (FileKind::Bare, RunMode::Validate) if is_named_alone && self.has_configured_dtd(id) => {
+                return alone;
+            }
             (FileKind::Dtd | FileKind::Module | FileKind::Bare, _) => {}
             (FileKind::Catalog, _) if is_named => return Assignment::Start(Action::Catalog),
             (FileKind::Catalog, _) => return Assignment::Skip(Skip::Catalog),
@@ -149,8 +151,13 @@ impl Plan<'_> {
         Assignment::Fragment
     }
 
-    pub(super) fn has_chosen_dtd(&self, id: FileId) -> bool {
+    fn has_configured_dtd(&self, id: FileId) -> bool {
         self.project.rules(&self.scope[id].path).dtd.is_some()
+    }
+
+    /// By the flags, by the configuration, or by an `<?xml-model?>` that a survey has seen.
+    pub(super) fn has_chosen_dtd(&self, id: FileId) -> bool {
+        self.has_configured_dtd(id) || self.readers.survey_of(id).is_some_and(|survey| survey.model.is_some())
     }
 
     fn lacks_parts(&self, id: FileId) -> bool {

@@ -94,7 +94,7 @@ impl Library {
         book: &DocumentDtd,
         reporter: &mut Reporter,
     ) -> DtdId {
-        let Head { dialect, doctype, standalone, doctype_text: text } = head;
+        let Head { dialect, doctype, standalone, doctype_text: text, .. } = head;
         let key = DoctypeKey { text, folder: folder_of(path).to_owned(), xml11: dialect.xml11, standalone };
         let mut doctypes = self.doctypes.borrow_mut();
         if let Some(&known) = doctypes.get(&key) {
