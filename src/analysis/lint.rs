@@ -24,6 +24,7 @@ pub fn report(grammar: &Grammar, root: Option<&str>, path: &Path, reporter: &mut
         Some(Err(unknown)) => reporter.report_shared(&unknown),
         None => {}
     }
+    grammar.report_duplicate_entities(reporter);
     for repeated in &grammar.repeated {
         if reporter.is_enabled(code_of(repeated.kind)) {
             advise(&void_declaration(grammar, repeated), reporter);

@@ -128,6 +128,7 @@ impl Checker {
         check: impl FnOnce(&mut Reporter),
     ) -> (Outcome, Evidence) {
         let mut reporter = Reporter::new(&rules.severities, rules.max_findings, rules.excerpts, sink);
+        reporter.evidence.entity_use = rules.notes_entity_use.then(Box::default);
         self.loader.resolver.setup_errors().iter().for_each(|error| reporter.report_shared(error));
         check(&mut reporter);
         (reporter.outcome, std::mem::take(&mut reporter.evidence))

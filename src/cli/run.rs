@@ -43,14 +43,20 @@ fn check(
     let mut report = Report::of_run(run, settings);
 
     let mut has_checked = false;
-    let rules =
-        |task: &Task| Rules { excerpts: run.format == Format::Pretty, ..task.rules(&settings.project, mode) };
+    let notes_entity_use = mode != RunMode::Lint && settings.project.looks_for_unused_entities();
+    let rules = |task: &Task| Rules {
+        excerpts: run.format == Format::Pretty,
+        notes_entity_use,
+        shares_subsets: !notes_entity_use,
+        ..task.rules(&settings.project, mode)
+    };
     plan.run(|tasks, ledger| {
         has_checked = true;
         printer::check_all(tasks, &checker, rules, &mut report, ledger, settings);
         ControlFlow::Continue(())
     });
     report_on_run(&mut plan, has_checked, run.format, &mut report, settings)?;
+    report_unused_entities(&mut plan, run.format, &mut report, settings)?;
 
     report.show_folded(settings, &checker)?;
     let findings = report.finish()?;
@@ -97,6 +103,31 @@ fn report_on_run(
     if !findings.is_empty() {
         findings.iter().try_for_each(|finding| report.finding(name, finding))?;
         report.end_file(name, outcome)?;
+    }
+    Ok(())
+}
+
+/// Each finding has the severity that holds for the file which declares the entity.
+fn report_unused_entities(
+    plan: &mut Plan,
+    format: Format,
+    report: &mut Report,
+    settings: &Settings,
+) -> Result<(), Error> {
+    for unused in plan.unused_entities() {
+        let file = &*unused[0].place.file;
+        let mut findings = Vec::new();
+        let outcome = plan.checker.reporting(
+            &settings.rules(file, format),
+            &mut |finding| findings.push(finding),
+            |reporter| {
+                unused.iter().for_each(|finding| reporter.report_shared(finding));
+            },
+        );
+        if !findings.is_empty() {
+            findings.iter().try_for_each(|finding| report.finding(file, finding))?;
+            report.end_file(file, outcome)?;
+        }
     }
     Ok(())
 }

@@ -97,6 +97,8 @@ codes! {
     LINT_ATTRIBUTE_CONFLICT "lint/conflicting-attribute" WARN "An attribute is declared twice with different types";
     LINT_LATE_ENTITY "lint/ineffective-entity" WARN "A parameter entity is redefined too late to take effect";
     LINT_OVERRIDDEN_ENTITY "lint/overridden-entity" OFF "A parameter entity's definition is overridden by an earlier one";
+    LINT_DUPLICATE_ENTITY "lint/duplicate-entity" WARN "A general entity is declared twice";
+    LINT_UNUSED_ENTITY "lint/unused-entity" OFF "No document uses a general entity";
 
     UNREADABLE "input/unreadable" ERROR "A file cannot be read";
     UNRESOLVED "input/unresolved" ERROR "An identifier leads to no file";

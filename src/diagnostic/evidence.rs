@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::entity_use::EntityUse;
 use super::shared::Shared;
 
 pub type FileList = Shared<Vec<PathBuf>>;
@@ -109,6 +110,8 @@ pub struct Evidence {
     pub waived: Option<String>,
     /// The names of the likely includes that were not followed, unless the user has said that this is meant.
     pub unfollowed_includes: BTreeSet<String>,
+    /// `None` unless the run looks for unused entities.
+    pub(crate) entity_use: Option<Box<EntityUse>>,
     /// Shared like `dtd_files`.
     sought: Vec<Arc<[Sought]>>,
 }
@@ -133,6 +136,19 @@ impl Evidence {
             self.sought.push(list.clone());
         }
         true
+    }
+
+    /// Whether a use of this entity would be news. A fast lane leaves such a use to the slow one.
+    #[inline(always)]
+    pub(crate) fn awaits_use_of(&self, entity: &str) -> bool {
+        self.entity_use.as_ref().is_some_and(|entities| !entities.used.contains(entity))
+    }
+
+    #[inline]
+    pub(crate) fn note_use_of(&mut self, entity: &str) {
+        if let Some(entities) = &mut self.entity_use {
+            entities.used.get_or_insert_with(entity, str::to_owned);
+        }
     }
 
     pub(crate) fn note_parsed(&mut self, path: &Path) {

@@ -2,6 +2,7 @@
 
 mod code;
 pub(crate) mod detail;
+pub(crate) mod entity_use;
 pub(crate) mod evidence;
 pub(crate) mod html_names;
 pub(crate) mod limits;

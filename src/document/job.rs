@@ -175,6 +175,11 @@ impl<'a> Job<'a> {
         }
 
         doctype.report_errors(reporter);
+        if self.rules.lints_subset
+            && let Some(subset) = doctype.subset()
+        {
+            subset.report_duplicate_entities_of_subset(reporter);
+        }
         reporter.evidence.is_sgml = doctype.grammar.dialect.is_sgml();
         if doctype.is_complete() && doctype.declares_structure() {
             reporter.evidence.is_validated = true;

@@ -66,6 +66,10 @@ pub struct Rules {
     pub(crate) document_files: Option<Files>,
     /// Whether documents with like internal subsets share one grammar. Off where declarations' places are shown.
     pub(crate) shares_subsets: bool,
+    /// Whether a document's internal subset is linted for entities that are declared twice.
+    pub(crate) lints_subset: bool,
+    /// Whether the evidence lists the entities that are declared and used. It needs `shares_subsets` off.
+    pub(crate) notes_entity_use: bool,
     /// How much is read at a time, and whether the fast lane runs. Tests vary both.
     pub(crate) chunk: usize,
     pub(crate) fast_lane: bool,
@@ -94,6 +98,8 @@ impl Default for Rules {
             is_out_of_context: false,
             document_files: None,
             shares_subsets: true,
+            lints_subset: false,
+            notes_entity_use: false,
             chunk: CHUNK,
             fast_lane: true,
         }

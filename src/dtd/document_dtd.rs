@@ -124,6 +124,9 @@ impl DocumentDtd {
     }
 
     pub fn note_files(&self, evidence: &mut Evidence) {
+        if let Some(entity_use) = &mut evidence.entity_use {
+            self.note_entities(entity_use);
+        }
         for grammar in self.grammars() {
             evidence.note_dtd_files(grammar.files());
             evidence.note_sought(&grammar.sought);

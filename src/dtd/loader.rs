@@ -175,7 +175,8 @@ impl Loader {
         let mut unshared = None;
         let shared = self.customised.get_or_read(key, || {
             let grammar = unshared.insert(self.read_on(subset.reader, external));
-            (!blames(grammar, &document)).then(|| grammar.clone())
+            let is_own = blames(grammar, &document) || grammar.has_duplicate_entity_in_document();
+            (!is_own).then(|| grammar.clone())
         });
         (shared.or(unshared).unwrap_or_else(|| self.read_on((subset.read_again)(), external)), None)
     }

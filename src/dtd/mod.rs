@@ -3,11 +3,14 @@
 mod attribute;
 mod cache;
 mod compiled;
+mod declared_entities;
 mod document_dtd;
+mod duplicate_entities;
 pub mod habits;
 mod loader;
 mod model_edit;
 mod nondeterminism;
+mod origin;
 mod pinned;
 mod reach;
 mod reader;
@@ -28,12 +31,14 @@ use std::sync::{Arc, OnceLock};
 pub use attribute::{Attribute, AttributeType, Presence};
 pub use compiled::{CompiledElement, Mode};
 pub use document_dtd::DocumentDtd;
+use duplicate_entities::DuplicateEntity;
 use hashbrown::HashMap;
 pub use loader::{Loader, Subset};
 pub use reach::{Link, Reach};
 pub use reader::{Header, Reader, comment_end, unsupported};
 pub use source_map::{DtdSpan, Loc, SourceMap};
 
+use crate::diagnostic::entity_use::DeclaredEntities;
 use crate::diagnostic::evidence::{FileList, Sought};
 use crate::diagnostic::shared::Shared;
 use crate::diagnostic::{Code, Finding, Reporter};
@@ -150,6 +155,9 @@ pub struct Entity {
     pub value: EntityValue,
     /// Whether it is declared in the external subset or a parameter entity.
     pub external: bool,
+    /// As for a [`Parameter`].
+    file: source_map::TextId,
+    section: Option<DtdSpan>,
 }
 
 #[derive(Debug)]
@@ -248,6 +256,7 @@ pub struct Grammar {
     pub data_attributes: Vec<(Box<str>, Attribute)>,
     pub maps: Table<ShortReferenceMap>,
     pub repeated: Vec<Repeated>,
+    duplicate_entities: Vec<DuplicateEntity>,
     /// The general entities that attribute defaults refer to.
     used_in_defaults: Symbols,
     pub sources: SourceMap,
@@ -266,6 +275,7 @@ pub struct Grammar {
     files: OnceLock<FileList>,
     reach: OnceLock<Shared<Reach>>,
     nondeterminism: OnceLock<Vec<Finding>>,
+    declared_entities: OnceLock<Arc<DeclaredEntities>>,
     /// Kept for the lints, which many documents may ask for.
     pub lints: OnceLock<Vec<Finding>>,
     /// How many more cells the tables of content models may take.
@@ -288,6 +298,7 @@ impl Grammar {
             data_attributes: Vec::new(),
             maps: Table::default(),
             repeated: Vec::new(),
+            duplicate_entities: Vec::new(),
             used_in_defaults: Symbols::default(),
             sources: SourceMap::default(),
             starts_in_document: false,
@@ -300,6 +311,7 @@ impl Grammar {
             files: OnceLock::new(),
             reach: OnceLock::new(),
             nondeterminism: OnceLock::new(),
+            declared_entities: OnceLock::new(),
             lints: OnceLock::new(),
             table_room: AtomicUsize::new(16 << 20),
         }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::Grammar;
@@ -35,6 +35,10 @@ impl Grammar {
             let is_standard = |path: &&_| self.standard.test.as_ref().is_some_and(|test| test(path));
             self.sources.paths().filter(is_standard).map(PathBuf::from).collect()
         })
+    }
+
+    pub(super) fn is_standard_file(&self, path: &Path) -> bool {
+        self.standard_files().contains(path)
     }
 
     /// Whether each place of a finding is in a standard's text.

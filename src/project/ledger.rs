@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::FileId;
+use super::unused::Tally;
 use crate::diagnostic::evidence::{FileList, Uncached};
 use crate::fs::paths::{RealPaths, real_path};
 use crate::project::check::{Action, Checked};
@@ -111,12 +112,13 @@ pub struct Ledger {
     last_dtd: Option<Arc<Path>>,
     /// The standards that could be fetched, if they were not waived.
     pub waived_standards: BTreeSet<&'static str>,
+    pub(super) entities: Tally,
 }
 
 impl Ledger {
     pub fn record(&mut self, id: FileId, action: Action, done: Done) {
         let status = self.status_after(action, &done);
-        let Checked { outcome, evidence, .. } = done.checked;
+        let Checked { outcome, evidence, .. } = &done.checked;
         let fell_short = !outcome.passed() || evidence.waived.is_some();
         let dtd = evidence.dtd.as_deref().map(|dtd| self.shared_name(dtd));
         let has_read_all = !outcome.incomplete && !outcome.stopped_early && evidence.waived.is_none();
@@ -126,6 +128,11 @@ impl Ledger {
                 Action::Entity => false,
                 Action::Lint | Action::Catalog => true,
             };
+        if action == Action::Validate {
+            self.entities.add(id, &done.checked, ran_in_full);
+        }
+
+        let evidence = done.checked.evidence;
         let was_validated = evidence.is_validated;
         self.records.insert(id, Record { status, fell_short, ran_in_full, was_validated, dtd });
 

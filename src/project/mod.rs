@@ -22,6 +22,7 @@ mod readers;
 mod remarks;
 pub mod scope;
 pub mod survey;
+mod unused;
 pub mod vendor;
 mod walk;
 pub mod widen;

@@ -189,6 +189,13 @@ impl Readers {
         readers.filter(move |reader| scope[reader.id].real != *real)
     }
 
+    /// The files that have the one at a real path in their DTD.
+    pub fn loading(&self, real: &Path) -> impl Iterator<Item = FileId> {
+        let groups = self.groups_by_target.get(real).into_iter().flatten();
+        let loading = groups.filter(|(_, how)| matches!(how, Use::Declarations | Use::Mention));
+        loading.flat_map(|&(group, _)| self.groups[group].members.iter().copied())
+    }
+
     /// The files whose verdict may depend on a path for which `has_changed` holds.
     pub fn depending_on(&self, has_changed: impl Fn(&Path) -> bool) -> BTreeSet<FileId> {
         let targets = self.groups_by_target.iter().filter(|(target, _)| has_changed(target));

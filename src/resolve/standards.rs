@@ -39,6 +39,15 @@ impl Standard {
             .collect()
     }
 
+    /// Whether a public identifier is ISO's, or has the owner of some standard's.
+    pub fn has_publisher_of(public: &str) -> bool {
+        fn owner(identifier: &str) -> Option<&str> {
+            identifier.strip_prefix("-//")?.split("//").next()
+        }
+        let is_iso = public.starts_with("ISO") && public.contains("//");
+        is_iso || owner(public).is_some_and(|own| Standard::all().any(|row| owner(row.glob) == Some(own)))
+    }
+
     /// The rows whose source has this URL in its folder.
     /// Whether an identifier has the owner of some standard's, such as `OASIS` in `-//OASIS//ELEMENTS DITA Task//EN`.
     pub fn has_publisher_of(public: &str) -> bool {

@@ -122,6 +122,7 @@ impl<'a> Validator<'a, '_> {
     /// VC: Entity Name
     fn entity_name(&mut self, element: &CompiledElement, name: &str, site: Site) {
         let doctype = self.doctype;
+        self.reporter.evidence.note_use_of(name);
         let (code, wrong) =
             match doctype.entity(name).or_else(|| doctype.entity("#DEFAULT")).map(|entry| &entry.1.value) {
                 Some(EntityValue::Unparsed(..) | EntityValue::Data { .. }) => return,

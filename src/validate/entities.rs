@@ -26,7 +26,10 @@ impl<'a> Validator<'a, '_> {
                 Err(Problem::new(Code::UNKNOWN_ENTITY, message)
                     .help(r#"write `standalone="no"` in the XML declaration"#))
             }
-            Some(found) => Ok(Some(found)),
+            Some(found) => {
+                self.reporter.evidence.note_use_of(found.0);
+                Ok(Some(found))
+            }
             None if !doctype.is_complete() => Ok(None),
             None if doctype.grammars().any(|grammar| grammar.lacks_module) => {
                 self.content_is_missing();

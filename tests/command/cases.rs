@@ -109,6 +109,11 @@ fn dtds_bound_by_xml_model() {
 }
 
 #[test]
+fn lints_on_general_entities() {
+    run(include_str!("cases/entities.txt"), "check --warn lint/unused-entity doc");
+}
+
+#[test]
 fn sgml() {
     run(include_str!("cases/sgml.txt"), "validate --sgml --dtd s.dtd --root doc doc");
 }

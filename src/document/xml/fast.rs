@@ -367,7 +367,7 @@ fn plain_reference(
         (Reference::Entity(name), length) if reference::predefined(name.as_bytes()).is_none() => {
             let entity = validator.doctype.entity(name)?.1;
             let EntityValue::Text { text, plain: true } = &entity.value else { return None };
-            if is_standalone && entity.external {
+            if (is_standalone && entity.external) || validator.reporter.evidence.awaits_use_of(name) {
                 return None;
             }
             growth.add(text.len(), inputs.limits).ok().map(|()| length)

@@ -2,17 +2,30 @@
 
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem};
+use crate::dtd::duplicate_entities::DuplicateEntity;
 use crate::dtd::source_map::Built;
 use crate::dtd::{
     DataToken, DtdSpan, Entity, EntityValue, Notation, Parameter, ParameterValue, Repeated, RepeatedKind,
     Unparsed,
 };
 use crate::resolve::EntryKind;
+use crate::syntax::reference::predefined;
 
 /// SGML's keywords before an entity's text, with the delimiters that they put around it.
 const BRACKETED: [(&str, &str, &str); 4] =
     [("STARTTAG", "<", ">"), ("ENDTAG", "</", ">"), ("MS", "<![", "]]>"), ("MD", "<!", ">")];
 const TEXT_KINDS: [&str; 7] = ["CDATA", "SDATA", "PI", "STARTTAG", "ENDTAG", "MS", "MD"];
+
+fn is_same_value(one: &EntityValue, other: &EntityValue) -> bool {
+    match (one, other) {
+        (EntityValue::Text { text: one, .. }, EntityValue::Text { text: other, .. })
+        | (EntityValue::Data(one), EntityValue::Data(other)) => one == other,
+        (EntityValue::File(one), EntityValue::File(other)) => {
+            one.id == other.id && one.folder == other.folder
+        }
+        _ => false,
+    }
+}
 
 impl Reader<'_> {
     /// `EntityDecl ::= '<!ENTITY' S ('%' S)? Name S EntityDef S? '>'`
@@ -32,6 +45,8 @@ impl Reader<'_> {
         if is_parameter {
             return self.parameter_definition(name);
         }
+        let file = self.top.file;
+        let section = self.sections.last().copied();
         let value = match self.internal_text(false)? {
             Some((Some(kind @ ("CDATA" | "SDATA")), built)) => {
                 EntityValue::Data { text: built.text.into(), is_sdata: kind == "SDATA" }
@@ -49,7 +64,21 @@ impl Reader<'_> {
         } else {
             self.dialect.fold_entity(self.grammar.sources.slice(name))
         };
-        self.grammar.entities.declare(&key, Entity { span: name, value, external });
+        let entity = Entity { span: name, value, external, file, section };
+        if let Some((again, first)) = self.grammar.entities.declare(&key, entity)
+            && predefined(key.as_bytes()).is_none()
+        {
+            // As with a parameter entity, the first is meant to override if a switch or an outer layer has it.
+            let is_switched = first.section.is_some_and(|section| !self.sections.contains(&section));
+            if !is_switched && first.file >= file {
+                self.grammar.duplicate_entities.push(DuplicateEntity {
+                    first: first.span,
+                    again: name,
+                    has_same_value: is_same_value(&first.value, &again.value),
+                    is_of_subset: self.in_subset,
+                });
+            }
+        }
         Ok(())
     }
 

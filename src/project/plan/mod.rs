@@ -77,6 +77,7 @@ impl Task {
     pub fn rules(&self, project: &Project, mode: RunMode) -> Rules {
         let mut rules = project.rules(&self.path);
         rules.require_dtd = mode == RunMode::Validate && !self.is_catalog;
+        rules.lints_subset = mode == RunMode::Check;
         rules
     }
 
@@ -214,7 +215,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Reads the prologs of the whole project, once.
-    fn survey_surroundings(&mut self) {
+    pub(super) fn survey_surroundings(&mut self) {
         if std::mem::replace(&mut self.knows_surroundings, true) {
             return;
         }

@@ -161,8 +161,9 @@ impl<'a> LaneRun<'_, 'a, '_> {
         let is_data = match reference {
             Reference::Character(_) => true,
             Reference::Entity(name) => {
-                let (_, entity) = self.validator.doctype.entity(&*dialect.fold_entity(name))?;
+                let (name, entity) = self.validator.doctype.entity(&*dialect.fold_entity(name))?;
                 matches!(&entity.value, EntityValue::Data { text, .. } if !text.is_empty())
+                    && !self.validator.reporter.evidence.awaits_use_of(name)
             }
             Reference::Function(_) | Reference::Data => false,
         };
