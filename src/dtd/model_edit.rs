@@ -4,8 +4,7 @@ use super::spelling::Spelling;
 use super::{DtdSpan, Loc, ParameterValue};
 use crate::diagnostic::{Fix, Place};
 use crate::model::determinism::is_deterministic;
-use crate::model::rewrite::{RewriteResult, rewrite};
-use crate::model::simplified::Simplified;
+use crate::model::rewrite::{RewriteResult, is_proven_equal, rewrite};
 use crate::model::{Budget, Model, NodeId, Repeat, Symbol, wrap};
 
 /// Looks inside the brackets that stand around an entity's text, as in `(%model;)*`.
@@ -19,13 +18,11 @@ pub fn fix(spelling: &Spelling, rewritten: &Model, budget: &mut Budget) -> Optio
     loop {
         if let Some(span) = written_out(spelling, node, node) {
             let new =
-                if node == 0 { rewritten.clone() } else { replacement(&part(model, node), outside, budget)? };
+                if node == 0 { rewritten.clone() } else { replacement(&model.part(node), outside, budget)? };
             return edit(spelling, span, &new, true);
         }
 
-        let repeat = model.nodes[node].repeat;
-        outside =
-            Repeat::of(outside.is_optional() || repeat.is_optional(), outside.loops() || repeat.loops());
+        outside = outside.with(model.nodes[node].repeat);
         let last = model.children(node).last()?;
         if last != node + 1 {
             return edit_members(spelling, node, outside, budget);
@@ -38,7 +35,7 @@ pub fn fix(spelling: &Spelling, rewritten: &Model, budget: &mut Budget) -> Optio
 fn edit_members(spelling: &Spelling, group: NodeId, outside: Repeat, budget: &mut Budget) -> Option<Fix> {
     let model = &spelling.declaration.model;
     let span = written_out(spelling, group + 1, model.children(group).last()?)?;
-    let mut members = part(model, group);
+    let mut members = model.part(group);
     members.nodes[0].repeat = Repeat::Once;
     let new = replacement(&members, outside, budget)?;
 
@@ -48,26 +45,18 @@ fn edit_members(spelling: &Spelling, group: NodeId, outside: Repeat, budget: &mu
     edit(spelling, span, &new, !keeps_connector)
 }
 
-/// A node and its descendants, as a model of their own.
-fn part(model: &Model, root: NodeId) -> Model {
-    let mut part = Model::default();
-    let nodes = &model.nodes[root..model.nodes[root].end()];
-    for (index, node) in nodes.iter().enumerate() {
-        let parent = if index == 0 { None } else { node.parent().map(|parent| parent - root) };
-        part.push(node.kind, node.repeat, parent);
-        for group in model.ancestors(root + index).take_while(|&group| group >= root) {
-            if model.nodes[group].end() == root + index + 1 {
-                part.close(group - root);
-            }
-        }
-    }
-    part
-}
-
 /// A model with the language of `old` that is deterministic under the suffix that stays outside the edit.
 fn replacement(old: &Model, outside: Repeat, budget: &mut Budget) -> Option<Model> {
     let RewriteResult::Found(new, _) = rewrite(old, budget) else { return None };
-    is_deterministic(&Simplified::of(&new).ok()?.repeated(outside).to_model()).then_some(new)
+    let under_suffix = |model: &Model| {
+        let mut whole = model.clone();
+        whole.nodes[0].repeat = model.nodes[0].repeat.with(outside);
+        whole
+    };
+    // Under a loop, what an `&` group accepts depends on how it is written.
+    let may_differ = outside.loops() && old.has_all_group();
+    let is_same = !may_differ || is_proven_equal(&under_suffix(old), &under_suffix(&new), budget);
+    (is_same && is_deterministic(&under_suffix(&new))).then_some(new)
 }
 
 /// The text from one node to a later sibling, if it was read in one piece and holds no reference.

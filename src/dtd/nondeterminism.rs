@@ -79,11 +79,6 @@ impl Spelling<'_> {
         finding = sources.with_references(finding, &references);
         finding.witness = Some(witness);
         finding.element = (!element.is_empty()).then(|| element.to_owned());
-        if declaration.model.has_all_group() {
-            return finding.help(
-                "make the two occurrences one, or put a required element before one of them".to_owned(),
-            );
-        }
         let indented = |model: &Model| format!("\n  {}", wrap(&self.model(model), 2));
         let with_offer = |help: String, looser: Option<Looser>| {
             let Some(looser) = looser else { return help };
@@ -109,6 +104,11 @@ impl Spelling<'_> {
             RewriteResult::Impossible(looser) => {
                 let help = "no deterministic model accepts the same content".to_owned();
                 (Rewrite::Impossible, with_offer(help, looser))
+            }
+            RewriteResult::NotFound => {
+                let help = "no equivalent model was found that keeps the `&` groups: make the two occurrences one, \
+                    or put a required element before one of them";
+                return finding.help(help.to_owned());
             }
             RewriteResult::TooLarge => {
                 (Rewrite::TooLarge, "the model is too large to search for a rewrite".to_owned())

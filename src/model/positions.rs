@@ -53,6 +53,8 @@ pub struct Positions {
     links: Vec<Links>,
     by_name: Vec<(Symbol, u32)>,
     has_all_group: bool,
+    /// See [`Positions::enter_once`].
+    takes_innermost: bool,
 }
 
 impl Positions {
@@ -83,7 +85,13 @@ impl Positions {
         }
         let mut by_name: Vec<_> = model.leaves().map(|(id, symbol)| (symbol, id as u32)).collect();
         by_name.sort_unstable();
-        Positions { has_all_group: model.has_all_group(), model, links, by_name }
+        let has_all_group = model.has_all_group();
+        Positions { has_all_group, takes_innermost: has_all_group, model, links, by_name }
+    }
+
+    /// Reads each `&` group as the choice of its orders, which under a loop can be more than SGML accepts.
+    pub fn of_all_orders(model: &Model) -> Positions {
+        Positions { takes_innermost: false, ..Positions::new(model) }
     }
 
     /// The occurrences of a name, in the order written.
@@ -193,7 +201,7 @@ impl Positions {
         taken: &mut Vec<NodeId>,
     ) -> Option<MatchProgress> {
         let config = self.enter(from, reach, leaf)?;
-        if self.has_all_group {
+        if self.takes_innermost {
             taken.insert(taken.binary_search(&leaf).err()?, leaf);
         }
         Some(config)

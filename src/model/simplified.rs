@@ -14,6 +14,8 @@ pub enum Term {
     /// With no members, the empty sequence.
     Sequence(Vec<Simplified>),
     Choice(Vec<Simplified>),
+    /// SGML's `&`.
+    All(Vec<Simplified>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -24,8 +26,11 @@ pub struct Simplified {
 
 /// Fails for a model that is too deep to recurse on, or that has an `&` group.
 pub fn check_shallow(model: &Model) -> Result<(), TooLarge> {
-    let unfit = model.has_all_group() || model.depths().into_iter().any(|depth| depth > MAX_DEPTH);
-    if unfit { Err(TooLarge) } else { Ok(()) }
+    if model.has_all_group() { Err(TooLarge) } else { check_depth(model) }
+}
+
+fn check_depth(model: &Model) -> Result<(), TooLarge> {
+    if model.depths().into_iter().any(|depth| depth > MAX_DEPTH) { Err(TooLarge) } else { Ok(()) }
 }
 
 impl Simplified {
@@ -71,6 +76,14 @@ impl Simplified {
         Simplified::group(distinct.collect(), Term::Choice).repeated(Repeat::of(optional, false))
     }
 
+    /// An `&` group within another keeps its brackets, since its members stay together.
+    pub fn all(members: impl IntoIterator<Item = Simplified>) -> Simplified {
+        Simplified::group(
+            members.into_iter().filter(|member| *member != Simplified::EMPTY).collect(),
+            Term::All,
+        )
+    }
+
     fn group(mut members: Vec<Simplified>, term: fn(Vec<Simplified>) -> Term) -> Simplified {
         match members.len() {
             0 | 1 => members.pop().unwrap_or(Simplified::EMPTY),
@@ -80,8 +93,7 @@ impl Simplified {
 
     pub fn repeated(mut self, repeat: Repeat) -> Simplified {
         if self != Simplified::EMPTY && !(repeat == Repeat::Optional && self.is_nullable()) {
-            let optional = self.repeat.is_optional() || repeat.is_optional();
-            self.repeat = Repeat::of(optional, self.repeat.loops() || repeat.loops());
+            self.repeat = self.repeat.with(repeat);
         }
         self
     }
@@ -102,7 +114,7 @@ impl Simplified {
     pub fn members(&self) -> &[Simplified] {
         match &self.term {
             Term::Name(_) => &[],
-            Term::Sequence(members) | Term::Choice(members) => members,
+            Term::Sequence(members) | Term::Choice(members) | Term::All(members) => members,
         }
     }
 
@@ -112,6 +124,7 @@ impl Simplified {
             Term::Name(_) => self.clone(),
             Term::Sequence(_) => Simplified::sequence(members).repeated(self.repeat),
             Term::Choice(_) => Simplified::choice(members).repeated(self.repeat),
+            Term::All(_) => Simplified::all(members).repeated(self.repeat),
         }
     }
 
@@ -119,9 +132,13 @@ impl Simplified {
         self.repeat.is_optional()
             || match &self.term {
                 Term::Name(_) => false,
-                Term::Sequence(members) => members.iter().all(Simplified::is_nullable),
+                Term::Sequence(members) | Term::All(members) => members.iter().all(Simplified::is_nullable),
                 Term::Choice(members) => members.iter().any(Simplified::is_nullable),
             }
+    }
+
+    pub fn has_all_group(&self) -> bool {
+        matches!(self.term, Term::All(_)) || self.members().iter().any(Simplified::has_all_group)
     }
 
     pub fn for_each_name(&self, visit: &mut impl FnMut(Symbol)) {
@@ -146,17 +163,19 @@ impl Simplified {
         }
     }
 
+    /// Under a loop, simplifying may change what SGML reads an `&` group to accept.
     pub fn of(model: &Model) -> Result<Simplified, TooLarge> {
         fn build(model: &Model, id: NodeId) -> Simplified {
             let members = model.children(id).map(|child| build(model, child));
             let body = match model.nodes[id].kind {
                 Kind::Name(symbol) => Simplified::name(symbol),
                 Kind::Choice => Simplified::choice(members),
-                Kind::Sequence | Kind::All => Simplified::sequence(members),
+                Kind::Sequence => Simplified::sequence(members),
+                Kind::All => Simplified::all(members),
             };
             body.repeated(model.nodes[id].repeat)
         }
-        check_shallow(model).map(|()| build(model, 0))
+        check_depth(model).map(|()| build(model, 0))
     }
 
     /// The model, whose root is a group as DTD syntax demands. Must not be [`Simplified::EMPTY`].
@@ -167,6 +186,7 @@ impl Simplified {
                 Term::Name(symbol) => (Kind::Name(symbol), expr.repeat),
                 Term::Sequence(_) => (Kind::Sequence, expr.repeat),
                 Term::Choice(_) => (Kind::Choice, expr.repeat),
+                Term::All(_) => (Kind::All, expr.repeat),
             };
             let id = model.push(kind, repeat, parent);
             expr.members().iter().for_each(|member| add(model, member, Some(id)));

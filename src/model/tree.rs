@@ -46,6 +46,11 @@ impl Repeat {
         matches!(self, Repeat::Star | Repeat::Plus)
     }
 
+    /// The one suffix that does what two do, one around the other.
+    pub fn with(self, other: Repeat) -> Repeat {
+        Repeat::of(self.is_optional() || other.is_optional(), self.loops() || other.loops())
+    }
+
     pub fn suffix(self) -> &'static str {
         match self {
             Repeat::Once => "",
@@ -127,6 +132,22 @@ impl Model {
     /// The occurrences of names, in the order written.
     pub fn leaves(&self) -> impl Iterator<Item = (NodeId, Symbol)> + '_ {
         self.nodes.iter().enumerate().filter_map(|(id, node)| Some((id, node.symbol()?)))
+    }
+
+    /// A node and its descendants, as a model of their own.
+    pub fn part(&self, root: NodeId) -> Model {
+        let mut part = Model::default();
+        let nodes = &self.nodes[root..self.nodes[root].end()];
+        for (index, node) in nodes.iter().enumerate() {
+            let parent = if index == 0 { None } else { node.parent().map(|parent| parent - root) };
+            part.push(node.kind, node.repeat, parent);
+            for group in self.ancestors(root + index).take_while(|&group| group >= root) {
+                if self.nodes[group].end() == root + index + 1 {
+                    part.close(group - root);
+                }
+            }
+        }
+        part
     }
 
     pub fn mentions(&self, symbol: Symbol) -> bool {

@@ -120,3 +120,17 @@ fn an_entity_accepts_by_itself_what_it_did() {
     assert_eq!(folder.read("shared.ent"), b"<!ENTITY % body 'a?, a'>");
     folder.expect("validate --allow model/ doc.xml", 0, &[]);
 }
+
+#[test]
+fn a_model_with_an_all_group_is_fixed_and_keeps_the_group() {
+    let dtd =
+        |model: &str| format!("<!ELEMENT card - - {model}>\n<!ELEMENT (name|city|tel|fax) - O (#PCDATA)>");
+    let folder = Folder::with(&[("a.dtd", &dtd("((name & city), tel?, fax?, tel?)"))]);
+    folder.expect("lint --sgml --fix a.dtd", 0, &[]);
+    assert!(folder.read("a.dtd").starts_with(b"<!ELEMENT card - - ((name & city), "));
+
+    let needs_orders = dtd("((name & tel?), tel)");
+    folder.write("a.dtd", &needs_orders);
+    folder.expect("lint --sgml --fix a.dtd", 1, &["model/nondeterministic@a.dtd:1"]);
+    assert_eq!(folder.read("a.dtd"), needs_orders.as_bytes());
+}

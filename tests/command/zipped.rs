@@ -1,49 +1,11 @@
 //! Compressed MusicXML, and other ZIP archives.
 
-use std::io::Write;
-
 use dtdkit::{Checker, Files, Options, Rules};
 
-use crate::support::Folder;
+use crate::support::{Folder, PACKED, PLAIN, Packing, zip};
 
 const DTD: &str = "<!ELEMENT part (title?, bar+)><!ELEMENT title (#PCDATA)><!ELEMENT bar EMPTY>";
 const VALID: &str = "<!DOCTYPE part SYSTEM 'part.dtd'>\n<part><bar/></part>";
-const STORED: u16 = 0;
-const DEFLATED: u16 = 8;
-
-#[derive(Clone, Copy)]
-struct Packing {
-    method: u16,
-    flags: u16,
-}
-
-const PLAIN: Packing = Packing { method: STORED, flags: 0 };
-const PACKED: Packing = Packing { method: DEFLATED, flags: 0 };
-
-fn zip(files: &[(&str, &str)], packing: Packing) -> Vec<u8> {
-    let mut archive = Vec::new();
-    let mut directory = Vec::new();
-    for (name, text) in files {
-        let mut data = text.as_bytes().to_vec();
-        if packing.method == DEFLATED {
-            let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::fast());
-            encoder.write_all(&data).unwrap();
-            data = encoder.finish().unwrap();
-        }
-        let mut checksum = flate2::Crc::new();
-        checksum.update(text.as_bytes());
-
-        let mut fields = [20, packing.flags, packing.method, 0, 0].map(u16::to_le_bytes).concat();
-        fields.extend([checksum.sum(), data.len() as u32, text.len() as u32].map(u32::to_le_bytes).concat());
-        fields.extend([name.len() as u16, 0].map(u16::to_le_bytes).concat());
-        let offset = (archive.len() as u32).to_le_bytes();
-        directory.extend([b"PK\x01\x02\x14\0", &fields[..], &[0; 10], &offset, name.as_bytes()].concat());
-        archive.extend([b"PK\x03\x04", &fields[..], name.as_bytes(), &data].concat());
-    }
-    let counts = [0, 0, files.len() as u16, files.len() as u16].map(u16::to_le_bytes).concat();
-    let extent = [directory.len() as u32, archive.len() as u32].map(u32::to_le_bytes).concat();
-    [&archive[..], &directory, b"PK\x05\x06", &counts, &extent, &[0; 2]].concat()
-}
 
 fn container(attributes: &str) -> String {
     format!(

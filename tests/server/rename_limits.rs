@@ -2,7 +2,7 @@
 
 use crate::client::Editor;
 use crate::rename::{expect, refused};
-use crate::support::Folder;
+use crate::support::{Folder, PLAIN, zip};
 
 const DTD: &str = "<!ELEMENT a ANY><!ELEMENT b ANY>
 <!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED href CDATA #IMPLIED xml:base CDATA #IMPLIED>";
@@ -240,4 +240,13 @@ fn a_name_in_an_unread_list_tag_or_model_is_a_reason() {
     refused(&mut editor, "a.dtd", "ELEMENT ‸b", "c", "`m.ent` has this name");
     refused(&mut editor, "a.dtd", "ENTITY ‸two", "c", "`one.xml` has this name");
     refused(&mut editor, "a.dtd", "‸href CDATA", "c", "`one.xml` has this name");
+}
+
+#[test]
+fn a_use_in_a_zipped_score_is_a_reason() {
+    let folder = project("", "<c/>");
+    let container = "<container><rootfile full-path='s.xml'/></container>";
+    let score = document("<b/>");
+    folder.write("s.mxl", zip(&[("META-INF/container.xml", container), ("s.xml", &score)], PLAIN));
+    refused(&mut Editor::new(folder), "a.dtd", "ELEMENT ‸b", "d", "it is compressed");
 }

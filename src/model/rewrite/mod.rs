@@ -1,9 +1,12 @@
 //! Finds a deterministic model with the same language, or proves that there is none.
 //!
 //! [`plans`] takes a minimal automaton apart, [`synthesis`] searches the ways of doing so for the shortest
-//! model, and [`repair`] confines that to the parts of the author's model that clash.
+//! model, and [`repair`] confines that to the parts of the author's model that clash. With SGML's `&` there is no
+//! proof that none exists: [`all_groups`] looks for one that keeps the groups, and [`proof`] checks it.
 
+mod all_groups;
 mod plans;
+mod proof;
 mod repair;
 mod synthesis;
 
@@ -24,6 +27,8 @@ pub enum RewriteResult {
     Found(Model, Option<Looser>),
     /// No deterministic model has this language.
     Impossible(Option<Looser>),
+    /// The model has an `&` group, and no rewrite was found that leaves its orders unwritten.
+    NotFound,
     TooLarge,
 }
 
@@ -49,6 +54,9 @@ pub fn rewrite(model: &Model, total: &mut Budget) -> RewriteResult {
     let Some(Ok(original)) = (model.len() <= MAX_NODES).then(|| Simplified::of(model)) else {
         return RewriteResult::TooLarge;
     };
+    if model.has_all_group() {
+        return rewrite_with_all_groups(model, &original, total);
+    }
     let Ok(language) = phase(total, |budget| Dfa::of(model, budget)) else { return RewriteResult::TooLarge };
     if phase(total, |budget| synthesis::is_possible(&language, budget)) == Ok(false) {
         return RewriteResult::Impossible(
@@ -73,6 +81,24 @@ pub fn rewrite(model: &Model, total: &mut Budget) -> RewriteResult {
     let short =
         is_long.then(|| phase(total, |budget| looser(&original, &language, budget)).ok()).flatten().flatten();
     RewriteResult::Found(best, short)
+}
+
+fn rewrite_with_all_groups(model: &Model, original: &Simplified, total: &mut Budget) -> RewriteResult {
+    let new = match phase(total, |budget| ModelRewriter::exact(original, budget).locally(original)) {
+        Ok(Some(new)) => new.to_model(),
+        Ok(None) => return RewriteResult::NotFound,
+        Err(TooLarge) => return RewriteResult::TooLarge,
+    };
+    match phase(total, |budget| proof::accept_same(model, &new, budget)) {
+        Ok(true) if is_deterministic(&new) => RewriteResult::Found(new, None),
+        Ok(_) => RewriteResult::NotFound,
+        Err(TooLarge) => RewriteResult::TooLarge,
+    }
+}
+
+/// For a model and the rewrite that was found for it, under another suffix.
+pub fn is_proven_equal(old: &Model, new: &Model, total: &mut Budget) -> bool {
+    phase(total, |budget| proof::accept_same(old, new, budget)) == Ok(true)
 }
 
 fn is_much_longer(names: usize, original_names: usize) -> bool {

@@ -2,13 +2,14 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::all_groups::{SealedGroups, by_small_edit};
 use super::synthesis::synthesize;
 use crate::model::determinism::is_deterministic;
 use crate::model::dfa::Dfa;
 use crate::model::simplified::{Simplified, Term};
 use crate::model::{Budget, Repeat, Symbol, TooLarge};
 
-/// `None`: this part has no deterministic equivalent.
+/// `None`: this part has no deterministic equivalent, or has an `&` group and none was found.
 type PartRewrite = Result<Option<Simplified>, TooLarge>;
 
 pub struct ModelRewriter<'a> {
@@ -45,10 +46,15 @@ impl<'a> ModelRewriter<'a> {
         }
         let members = match expr.term {
             Term::Choice(_) => self.alternatives(members)?,
+            Term::All(_) => members,
             _ => self.runs(members)?,
         };
         let repaired = expr.with_members(members);
-        if self.is_deterministic(&repaired)? { Ok(Some(repaired)) } else { self.wholly(expr) }
+        if self.is_deterministic(&repaired)? {
+            return Ok(Some(repaired));
+        }
+        // An `&` group is kept whole from here on, so it needs the repairs inside it.
+        self.wholly(if expr.has_all_group() { &repaired } else { expr })
     }
 
     /// Rewrites each shortest run of a sequence's members that clashes.
@@ -110,6 +116,9 @@ impl<'a> ModelRewriter<'a> {
 
     /// Builds a model from the language alone, keeping self-contained groups whole where that is no longer.
     pub fn wholly(&mut self, expr: &Simplified) -> PartRewrite {
+        if expr.has_all_group() {
+            return self.with_all_groups(expr);
+        }
         let mut counts: HashMap<Symbol, usize> = HashMap::new();
         expr.for_each_name(&mut |symbol| *counts.entry(symbol).or_default() += 1);
         let mut atoms = HashMap::new();
@@ -133,6 +142,24 @@ impl<'a> ModelRewriter<'a> {
         Ok(new.or_else(|| self.loosens.then(in_any_order)).map(|new| self.in_author_order(&new)))
     }
 
+    /// Rewrites what stands around the `&` groups, or else tries small edits of them.
+    fn with_all_groups(&mut self, expr: &Simplified) -> PartRewrite {
+        let (sealed, outline) = SealedGroups::of(expr);
+        let around = ModelRewriter::exact(&outline, self.budget).locally(&outline)?;
+        if let Some(new) = around.map(|new| sealed.put_back(&new))
+            && self.is_deterministic(&new)?
+        {
+            return Ok(Some(new));
+        }
+
+        // A wider part may yet be rewritten, so this search does not get all that is left.
+        let share = self.budget.0 / 2;
+        let mut budget = Budget(share);
+        let edited = by_small_edit(expr, &mut budget);
+        self.budget.0 -= share - budget.0;
+        Ok(edited.unwrap_or(None))
+    }
+
     fn in_author_order(&self, expr: &Simplified) -> Simplified {
         fn sorted(expr: &Simplified, rank: &HashMap<Symbol, usize>) -> Simplified {
             let mut members: Vec<Simplified> =
@@ -150,7 +177,7 @@ impl<'a> ModelRewriter<'a> {
 fn first_names(expr: &Simplified) -> HashSet<Symbol> {
     let members = match &expr.term {
         Term::Name(symbol) => return HashSet::from([*symbol]),
-        Term::Choice(members) => &members[..],
+        Term::Choice(members) | Term::All(members) => &members[..],
         Term::Sequence(members) => {
             members.split_inclusive(|member| !member.is_nullable()).next().unwrap_or(&[])
         }

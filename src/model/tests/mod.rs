@@ -1,5 +1,6 @@
 //! Seeded property tests against a naive construction, and the examples of the papers.
 
+mod all_groups;
 mod naive;
 
 use std::collections::BTreeSet;
@@ -211,6 +212,7 @@ fn rewrites_are_deterministic_and_equivalent_and_looser_models_admit_more() {
                 assert!(Automaton::of(&both).has_the_language_of(&new), "{text} lost sequences");
                 impossible += 1;
             }
+            RewriteResult::NotFound => panic!("{text} has no `&`"),
             RewriteResult::TooLarge => {}
         }
     }
