@@ -49,4 +49,6 @@ pub struct EntityUse {
     pub grammars: Vec<GrammarEntities>,
     /// The names that the content used, itself or through other entities.
     pub used: HashSet<String>,
+    /// Even if the reader went on, it may have taken a reference for something else.
+    pub has_syntax_error: bool,
 }

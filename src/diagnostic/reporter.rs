@@ -200,6 +200,9 @@ impl<'a> Reporter<'a> {
             Severity::Warning => self.outcome.warnings += 1,
         }
         self.outcome.incomplete |= code.leaves_unchecked();
+        if let Some(entity_use) = &mut self.evidence.entity_use {
+            entity_use.has_syntax_error |= code.is_syntax();
+        }
         Some(severity)
     }
 

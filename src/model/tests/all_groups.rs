@@ -23,7 +23,8 @@ fn orders(tree: &Tree) -> Automaton {
 fn rewrites_with_all_groups_are_deterministic_and_equivalent() {
     let mut found = 0;
     let mut with_group = 0;
-    let has_clash = |old: &Model| old.has_all_group() && !is_deterministic(old);
+    // The oracle writes out every order, so its work grows fast.
+    let has_clash = |old: &Model| old.has_all_group() && old.leaves().count() <= 8 && !is_deterministic(old);
     for tree in trees(12, 3000, &[',', '|', '&']).filter(|tree| has_clash(&tree.model())) {
         let old = tree.model();
         let new = match rewrite(&old, &mut plenty()) {

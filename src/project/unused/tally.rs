@@ -41,6 +41,7 @@ impl Tally {
     pub fn add(&mut self, id: FileId, checked: &Checked, ran_in_full: bool) {
         let Checked { outcome, evidence } = checked;
         let Some(entity_use) = &evidence.entity_use else { return };
+        let ran_in_full = ran_in_full && !entity_use.has_syntax_error;
         let parts = || evidence.parsed.iter().chain(&evidence.pointed_into).cloned();
         if ran_in_full {
             self.counted.insert(id);
