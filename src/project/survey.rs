@@ -14,7 +14,7 @@ use crate::syntax::kind::{Extension, FileKind};
 use crate::syntax::prolog::{Opening, plain_prolog};
 use crate::text::bytes::ByteStream;
 use crate::text::encoding::ascii_head;
-use crate::text::start::{kind_by_opening, sniff};
+use crate::text::start::{kind_of_sniffed, sniff};
 
 /// What is known of a file before it is checked.
 #[derive(Debug)]
@@ -52,7 +52,7 @@ pub fn survey(checker: &Checker, path: &Path, rules: &Rules) -> Survey {
 fn survey_of<'c>(checker: &'c Checker, path: &Path, mut bytes: ByteStream<'c>, rules: &Rules) -> Survey {
     let sniffed = sniff(&mut bytes, Extension::of(path));
     let may_have_model = sniffed.model.is_some() || sniffed.opening == Opening::OutOfSight;
-    let kind = kind_by_opening(path, sniffed.opening, &mut bytes);
+    let kind = kind_of_sniffed(path, sniffed, &mut bytes);
     let mut survey = Survey {
         kind,
         reach: Vec::new(),

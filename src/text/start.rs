@@ -122,17 +122,24 @@ pub fn kind_of(files: &Files, path: &Path) -> FileKind {
 
 /// A stream that has a DOCTYPE is left at its start.
 pub fn kind_of_stream(path: &Path, bytes: &mut ByteStream) -> FileKind {
-    let opening = sniff(bytes, Extension::of(path)).opening;
-    kind_by_opening(path, opening, bytes)
+    let sniffed = sniff(bytes, Extension::of(path));
+    kind_of_sniffed(path, sniffed, bytes)
 }
 
 /// The same for a stream that [`sniff`] has looked at.
-pub fn kind_by_opening(path: &Path, opening: Opening, bytes: &mut ByteStream) -> FileKind {
+pub fn kind_of_sniffed(path: &Path, sniffed: Sniffed, bytes: &mut ByteStream) -> FileKind {
     // Games keep archives under `.mod`. They are no more a concern than `go.mod` is.
     if bytes.is_refused_archive() && !matches!(Extension::of(path), Extension::Xml | Extension::Sgml) {
         return FileKind::from_start(path, Opening::Text, || false);
     }
-    let opening = match opening {
+    if Extension::of(path) == Extension::Html && sniffed.model.is_some() {
+        return if matches!(sniffed.opening, Opening::Doctype(_)) {
+            FileKind::Document
+        } else {
+            FileKind::Bare
+        };
+    }
+    let opening = match sniffed.opening {
         Opening::OutOfSight => read_to_opening(bytes),
         opening => opening,
     };

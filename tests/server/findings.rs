@@ -269,5 +269,5 @@ fn an_xml_model_binds_a_document_to_an_unsaved_dtd() {
     assert_eq!(editor.open("a.xml"), ["validity/undeclared-attribute@k='v'"]);
     editor.open("a.dtd");
     editor.set("a.dtd", "<!ELEMENT a EMPTY><!ATTLIST a k CDATA #IMPLIED>");
-    assert!(editor.diagnostics("a.xml").is_empty());
+    editor.await_codes("a.xml", &[]);
 }

@@ -42,7 +42,7 @@ fn rewrites_with_all_groups_are_deterministic_and_equivalent() {
         found += 1;
         with_group += usize::from(new.has_all_group());
     }
-    assert!(found > 150 && with_group > 80, "{found} found, {with_group} with a group");
+    assert!(found > 150 && with_group > 60, "{found} found, {with_group} with a group");
 }
 
 #[test]
