@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::{Code, Finding, Problem, Reporter, wording};
+use crate::dtd::mistakes::keyword_names::KeywordName;
 use crate::dtd::{Grammar, Repeated, RepeatedKind};
 use crate::model::Symbol;
 
@@ -55,7 +56,11 @@ fn undeclared(grammar: &Grammar) -> Vec<Finding> {
                     near_miss(grammar, name, findings.len())
                         .unwrap_or("no valid document can hold it: declare it, or remove it".to_owned()),
                 );
-                findings.push(grammar.sources.finding(declaration.spans[node], problem).about(name));
+                let mut finding = grammar.sources.finding(declaration.spans[node], problem).about(name);
+                if let Some(keyword) = KeywordName::at(grammar, declaration, node) {
+                    keyword.explain_lint(&mut finding);
+                }
+                findings.push(finding);
             }
         }
     }

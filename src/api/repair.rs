@@ -6,7 +6,7 @@ use super::Checker;
 use crate::diagnostic::{Finding, Outcome};
 use crate::document::Rules;
 use crate::fs::files::Files;
-use crate::repair::apply::{self, Verdict, WantedRepairs};
+use crate::repair::apply::{self, Scope, Verdict, WantedRepairs};
 
 /// A document after its safe repairs.
 #[derive(Clone, Debug)]
@@ -45,8 +45,13 @@ impl Checker {
             Verdict { findings, outcome }
         };
         let repairing = rules.for_repairing();
-        let applied =
-            apply::apply(&files, WantedRepairs::Safe, |file| file == name, |files| check(files, &repairing));
+        let applied = apply::apply(
+            &files,
+            WantedRepairs::Safe,
+            Scope::Content,
+            |file| file == name,
+            |files| check(files, &repairing),
+        );
 
         let Verdict { findings, outcome } = match rules.max_findings {
             Some(_) => check(&applied.files, rules),

@@ -56,12 +56,12 @@ pub fn show(
     let changes = plan(mode, selection, run, settings);
 
     let mut report = Report::to(output::new(Format::Concise, false, Box::new(io::stderr())), settings);
-    let mut status = Status::Passed;
+    let mut status =
+        changes.outcomes_before.iter().fold(Status::Passed, |worst, &outcome| worst.max(outcome.into()));
     for rest in &changes.rest {
         let mut left = rest.verdict.findings.iter().filter(|finding| !changes.is_rewritten(finding));
         left.try_for_each(|finding| report.finding(&rest.path, finding))?;
         report.end_file(&rest.path, rest.verdict.outcome)?;
-        status = status.max(rest.outcome_before.into());
     }
     let left = report.finish()?;
     status = status.max(report_refusals(&changes));

@@ -142,7 +142,15 @@ pub struct Expected {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Allowed {
     Listed(Vec<String>),
-    OfType { keyword: &'static str, is_list: bool, form: &'static str },
+    OfType {
+        keyword: &'static str,
+        is_list: bool,
+        form: &'static str,
+    },
+    /// The value would fit this type but for a colon, which namespaces forbid there.
+    WithoutColon {
+        keyword: &'static str,
+    },
 }
 
 impl Detail {
@@ -151,6 +159,13 @@ impl Detail {
             Detail::Content(content) => content.message(),
             Detail::UndeclaredAttribute { element, name, .. } => {
                 format!("the attribute `{}` is not declared for {}", short(name), tag(element))
+            }
+            Detail::UnfitValue { element, name, value, allowed: Allowed::WithoutColon { keyword } } => {
+                format!(
+                    "the attribute `{name}` of {} cannot be {}: with namespaces, the type {keyword} allows no colon",
+                    tag(element),
+                    quoted(value)
+                )
             }
             Detail::UnfitValue { element, name, value, .. } => {
                 let shown = if value.is_empty() { "empty".to_owned() } else { quoted(value) };
@@ -196,6 +211,9 @@ impl Detail {
             Detail::Content(content) => content.hint.clone(),
             Detail::UndeclaredAttribute { element, name, .. } if is_reserved(name) => Some(format!(
                 "a DTD must declare even this attribute: `<!ATTLIST {element} {name} CDATA #IMPLIED>`"
+            )),
+            Detail::UndeclaredAttribute { element, name, .. } if names_schema(name) => Some(format!(
+                "it names an XML Schema, which dtdkit does not read; remove it, or declare it: `<!ATTLIST {element} {name} CDATA #IMPLIED>`"
             )),
             Detail::UndeclaredAttribute { name, declared, .. } => {
                 wording::did_you_mean(name, declared.iter().map(String::as_str))
@@ -253,6 +271,9 @@ impl Detail {
                 let count = if *is_list { "one or more words, each" } else { "one word," };
                 Some(format!("its type is {keyword}: {count} {form}"))
             }
+            Detail::UnfitValue { allowed: Allowed::WithoutColon { .. }, .. } => {
+                Some("write `-`, `.` or `_` in its place, also where the name is referred to".to_owned())
+            }
             Detail::TextEnds { entity: None, .. } => {
                 Some("if more than that is missing, the file was cut off".to_owned())
             }
@@ -273,6 +294,10 @@ impl Detail {
 /// Whether an attribute means something to every XML processor.
 fn is_reserved(attribute: &str) -> bool {
     attribute.starts_with("xml:") || attribute.split(':').next() == Some("xmlns")
+}
+
+fn names_schema(attribute: &str) -> bool {
+    matches!(attribute.split_once(':'), Some((_, "schemaLocation" | "noNamespaceSchemaLocation")))
 }
 
 impl ContentDetail {

@@ -172,6 +172,8 @@ pub struct Finding {
     pub(crate) name: Option<Box<str>>,
     /// The start tag of the element that it finds to be left open.
     pub(crate) unclosed: Option<Box<Place>>,
+    /// Its cause is a mistake in the text of a DTD, and so its repairs are made there.
+    pub(crate) is_mended_in_dtd: bool,
 }
 
 impl Finding {
@@ -194,6 +196,7 @@ impl Finding {
             detail: None,
             name: None,
             unclosed: None,
+            is_mended_in_dtd: false,
         }
     }
 

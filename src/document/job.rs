@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Fatal, sgml, xml};
+use super::{Fatal, causes, sgml, xml};
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Place, Problem, Reporter};
 use crate::document::{Rules, Syntax};
@@ -17,6 +17,9 @@ use crate::text::encoding::Encoding;
 use crate::text::file::TextFile;
 use crate::text::inputs::{InputSettings, InputStack};
 use crate::validate::Validator;
+
+/// How much text is fetched to explain a DOCTYPE declaration that cannot be read.
+const EXPLAINED: usize = 256 << 10;
 
 /// What reading one file needs.
 #[derive(Clone, Copy)]
@@ -123,6 +126,8 @@ impl<'a> Job<'a> {
                     inputs.window.at += length;
                     return Ok(doctype);
                 }
+                // What follows an error tells what was meant.
+                None if has_more && wanted < most.min(EXPLAINED) => wanted = most.min(wanted * 8),
                 None if !reader.ran_out() => return Err(reader.grammar.findings),
                 None if !has_more => {
                     return Err(inputs.fault().map_or(reader.grammar.findings, |fault| vec![fault]));
@@ -201,7 +206,7 @@ impl<'a> Job<'a> {
             if let Some(external) = &doctype.external {
                 problem.message += &format!(": `{}` declares only entities", external.display());
             }
-            inputs.site(0, 1).finding(problem)
+            inputs.site(0, 1).finding(causes::with_named_schema(problem, inputs, &doctype.grammar.dialect))
         };
         if self.rules.require_dtd {
             reporter.report(no_dtd(Code::NO_DTD));

@@ -1,5 +1,6 @@
 //! From XML and SGML text to the validator's events.
 
+mod causes;
 mod concatenated;
 pub mod detect;
 mod job;
@@ -45,11 +46,14 @@ impl<'a> Job<'a> {
 
     /// Goes on from one document's prolog.
     fn validate_from(self, prolog: Result<Prolog<'a>, Vec<Finding>>, reporter: &mut Reporter) {
-        let Prolog { inputs, dialect, doctype, standalone, warnings } = match prolog {
+        let Prolog { mut inputs, dialect, doctype, standalone, warnings } = match prolog {
             Ok(prolog) => prolog,
             Err(findings) => return report_unread(findings, reporter),
         };
         warnings.into_iter().for_each(|warning| reporter.report(warning));
+        if doctype.is_none() && self.rules.require_dtd {
+            inputs.ensure(causes::REACH);
+        }
         let doctype = doctype.unwrap_or_else(|| DocumentDtd::none(dialect));
         let library = xml::Library::default();
         if let Some(observer) = &self.rules.observer {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::cache::{Cache, Customisation, GrammarKey, ParameterSetting, SettingValue};
+use super::mistakes::keyword_names;
 use super::pinned::{self, Pinned};
 use super::standard_faults::StandardFiles;
 use super::{DocumentDtd, DtdSpan, Grammar, Header, ParameterValue, Reader, Table};
@@ -238,9 +239,11 @@ fn document_of(subset: &Grammar) -> &Path {
 
 /// An error with a place in this document would name the wrong file for the next one.
 fn blames(grammar: &Grammar, document: &Path) -> bool {
-    grammar.errors().any(|error| {
-        *error.place.file == *document || error.related.iter().any(|related| *related.place.file == *document)
-    })
+    keyword_names::may_have_any(grammar)
+        || grammar.errors().any(|error| {
+            *error.place.file == *document
+                || error.related.iter().any(|related| *related.place.file == *document)
+        })
 }
 
 /// Whether the external subset reads the same with the subset's general entities and notations as without.

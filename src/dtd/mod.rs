@@ -8,6 +8,7 @@ mod document_dtd;
 mod duplicate_entities;
 pub mod habits;
 mod loader;
+pub mod mistakes;
 mod model_edit;
 mod nondeterminism;
 mod origin;

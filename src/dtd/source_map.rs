@@ -107,6 +107,11 @@ impl SourceMap {
         }
     }
 
+    /// The file whose own text was being read at a place. `None` inside an internal entity.
+    pub fn file_read_at(&self, loc: Loc) -> Option<(&TextFile, Trust)> {
+        self.file(self.expansions[loc.expansion as usize].text)
+    }
+
     pub fn files(&self) -> impl Iterator<Item = (&TextFile, Trust)> {
         (0..self.texts.len() as TextId).filter_map(|id| self.file(id))
     }

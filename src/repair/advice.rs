@@ -46,6 +46,7 @@ pub fn may_have_repair(finding: &Finding) -> bool {
             | Code::UNKNOWN_ENTITY
     );
     finding.fixes.is_empty()
+        && !finding.is_mended_in_dtd
         && finding.detail() != Some(&Detail::MergeConflict)
         && (is_about_name || is_about_content(finding.code) || is_about_attribute(finding.code))
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::diagnostic::{Code, Finding, Fix, Outcome, Repair};
+use crate::diagnostic::{Code, Finding, Fix, Outcome, Place, Repair};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::text::Edited;
@@ -27,6 +27,14 @@ pub enum WantedRepairs {
     Safe,
     /// The first of each finding.
     Best,
+}
+
+/// Whose text is mended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// The declarations, in files and in the internal subset, and the DOCTYPE declaration.
+    Dtd,
+    Content,
 }
 
 /// What one check of a document came to.
@@ -104,6 +112,24 @@ impl Verdict {
         gets_through || (is_as_complete && has_fewer && fatal_now <= fatal_before)
     }
 
+    fn syntax_errors_in_dtd(&self) -> impl Iterator<Item = &Place> {
+        let is_in_dtd =
+            |finding: &&Finding| finding.code.is_syntax() && (finding.shared || finding.is_mended_in_dtd);
+        self.findings.iter().filter(is_in_dtd).map(|finding| &finding.place)
+    }
+
+    /// Other findings do not count: a DTD that is mended brings to light what was never checked against it.
+    fn has_better_dtd_than(&self, old: &Verdict) -> bool {
+        match (self.syntax_errors_in_dtd().last(), old.syntax_errors_in_dtd().last()) {
+            (None, _) => self.findings != old.findings,
+            (Some(_), None) => false,
+            (Some(new), Some(last)) => {
+                let is_later = new.file != last.file || position_of(new) > position_of(last);
+                is_later || self.syntax_errors_in_dtd().count() < old.syntax_errors_in_dtd().count()
+            }
+        }
+    }
+
     /// Whether a check that stopped early now stops later, at errors which were hidden.
     fn gets_further_than(&self, old: &Verdict) -> bool {
         let Some((new, last)) = self.fatal_errors().last().zip(old.fatal_errors().last()) else {
@@ -136,6 +162,7 @@ pub fn repair_of(finding: &Finding, wanted: WantedRepairs) -> Option<&Repair> {
 pub fn apply(
     files: &Files,
     wanted: WantedRepairs,
+    scope: Scope,
     may_edit: impl Fn(&Path) -> bool,
     mut check: impl FnMut(&Files) -> Verdict,
 ) -> Applied {
@@ -152,7 +179,7 @@ pub fn apply(
         let most = if stopped_in.is_some() { MAX_ROUNDS_STUCK } else { MAX_ROUNDS };
         let count = rounds.entry(stopped_in).or_default();
         *count += 1;
-        if *count > most || !repaired.improve(repaired.batches(wanted, &may_edit), &mut check) {
+        if *count > most || !repaired.improve(repaired.batches(wanted, scope, &may_edit), scope, &mut check) {
             break;
         }
     }
@@ -172,11 +199,16 @@ struct Attempt {
 
 impl Applied {
     /// The last is to be tried first: that for a broken structure, since the others only assume how it is repaired.
-    fn batches(&self, wanted: WantedRepairs, may_edit: impl Fn(&Path) -> bool) -> Vec<RepairBatch> {
+    fn batches(
+        &self,
+        wanted: WantedRepairs,
+        scope: Scope,
+        may_edit: impl Fn(&Path) -> bool,
+    ) -> Vec<RepairBatch> {
         let mut is_editable = BTreeMap::new();
         let mut batches =
             Vec::from([false, true].map(|is_syntax| RepairBatch { repairs: Vec::new(), is_syntax }));
-        for finding in &self.rest.findings {
+        for finding in self.rest.findings.iter().filter(|one| one.is_mended_in_dtd == (scope == Scope::Dtd)) {
             let Some(repair) = repair_of(finding, wanted) else { continue };
             let file = &repair.edits[0].start.file;
             if *is_editable.entry(file).or_insert_with(|| may_edit(file)) {
@@ -188,13 +220,24 @@ impl Applied {
     }
 
     /// Takes the first batch that helps, or a half of one, and says whether there was any.
-    fn improve(&mut self, mut pending: Vec<RepairBatch>, check: &mut impl FnMut(&Files) -> Verdict) -> bool {
+    fn improve(
+        &mut self,
+        mut pending: Vec<RepairBatch>,
+        scope: Scope,
+        check: &mut impl FnMut(&Files) -> Verdict,
+    ) -> bool {
         for _ in 0..MAX_TRIES {
             let Some(RepairBatch { repairs, is_syntax }) = pending.pop() else { break };
             if let Some(attempt) = self.attempt(&repairs) {
                 let verdict = check(&attempt.files);
-                if verdict.is_better_than(&self.rest) || (is_syntax && verdict.gets_further_than(&self.rest))
-                {
+                let helps = match scope {
+                    Scope::Dtd => verdict.has_better_dtd_than(&self.rest),
+                    Scope::Content => {
+                        verdict.is_better_than(&self.rest)
+                            || (is_syntax && verdict.gets_further_than(&self.rest))
+                    }
+                };
+                if helps {
                     self.accept(attempt, verdict);
                     return true;
                 }

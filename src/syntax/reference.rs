@@ -112,7 +112,11 @@ fn character<'a>(text: &[u8], dialect: &Dialect, limits: &Limits) -> Result<(Ref
             0xD800..=0xDFFF => {
                 problem.help("this is half of a UTF-16 pair: write one reference to the whole character")
             }
-            1..=0x1F => problem.help("XML 1.0 forbids control characters, even as references"),
+            1..=0x1F => Problem::new(
+                Code::ILLEGAL_CHARACTER,
+                format!("`{written};` refers to a control character, which only XML 1.1 allows"),
+            )
+            .help("remove it, or write `<?xml version=\"1.1\"?>` if the programs that read the document take that"),
             _ => problem,
         }
     })?;

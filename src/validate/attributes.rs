@@ -4,6 +4,7 @@ use super::Validator;
 use crate::diagnostic::detail::Allowed;
 use crate::diagnostic::wording::{self, short};
 use crate::diagnostic::{Code, Detail, Problem};
+use crate::dtd::mistakes::keyword_names;
 use crate::dtd::{Attribute, AttributeType, CompiledElement, EntityValue, Presence, unsupported, value};
 use crate::text::inputs::Site;
 
@@ -89,10 +90,14 @@ impl<'a> Validator<'a, '_> {
     #[cold]
     fn unfit_value(&mut self, element: &CompiledElement, attribute: &Attribute, value: &str, site: Site) {
         let grammar = self.grammar;
-        self.report(Code::ATTRIBUTE_VALUE, site, &element.name, || {
+        self.prepare_report(site);
+        self.reporter.report_with(Code::ATTRIBUTE_VALUE, || {
             let kind = attribute.kind;
             let values: Vec<String> = grammar.values(attribute).map(str::to_owned).collect();
-            let allowed = if values.is_empty() {
+            let fits_without_colon = || grammar.fits(attribute, value.replace(':', "_").as_bytes());
+            let allowed = if values.is_empty() && grammar.dialect.namespaces && fits_without_colon() {
+                Allowed::WithoutColon { keyword: kind.keyword() }
+            } else if values.is_empty() {
                 Allowed::OfType { keyword: kind.keyword(), is_list: kind.is_list(), form: kind.token_form() }
             } else {
                 Allowed::Listed(values)
@@ -103,7 +108,9 @@ impl<'a> Validator<'a, '_> {
                 value: value.to_owned(),
                 allowed,
             };
-            Problem::of(Code::ATTRIBUTE_VALUE, detail)
+            let mut finding = site.finding(Problem::of(Code::ATTRIBUTE_VALUE, detail)).about(&element.name);
+            keyword_names::explain_value(grammar, attribute, &mut finding);
+            finding
         });
     }
 

@@ -4,6 +4,7 @@ use super::{Open, Validator, hint};
 use crate::diagnostic::detail::{ContentDetail, Expected, Misfit, MissingChildren};
 use crate::diagnostic::wording::{self, tag};
 use crate::diagnostic::{Code, Detail, Finding, Problem};
+use crate::dtd::mistakes::keyword_names::{KeywordName, Meant};
 use crate::dtd::{Grammar, Mode};
 use crate::model::Symbol;
 use crate::model::matcher::Matcher;
@@ -71,8 +72,31 @@ impl Complaint<'_> {
     fn finding(&self, code: Code, misfit: Misfit, hint: Option<String>, site: Site) -> Finding {
         let parent = &*self.parent.element.name;
         let expected = expected(self.grammar, self.parent, self.used);
+        let keyword = self.keyword_behind(&misfit);
         let content = ContentDetail { parent: parent.to_owned(), misfit, expected, hint };
-        site.finding(Problem::of(code, Detail::Content(content))).about(parent)
+        let mut finding = site.finding(Problem::of(code, Detail::Content(content))).about(parent);
+        if let Some(keyword) = keyword {
+            keyword.explain_content(&mut finding);
+        }
+        finding
+    }
+
+    /// The keyword that the parent's model has as a name, if the content would fit otherwise.
+    fn keyword_behind(&self, misfit: &Misfit) -> Option<KeywordName<'_>> {
+        let keyword =
+            KeywordName::in_model(self.grammar, self.grammar.declaration(self.parent.element.symbol)?)?;
+        let is_cause = match misfit {
+            _ if keyword.meant == Meant::Any => true,
+            Misfit::Text { .. } => keyword.meant == Meant::Text,
+            Misfit::MissingBefore { missing, .. } | Misfit::EndsEarly { missing } => match missing {
+                MissingChildren::AllOf(names) | MissingChildren::OneOf(names) => {
+                    names.iter().any(|name| name == keyword.name())
+                }
+                MissingChildren::Unknown => false,
+            },
+            _ => false,
+        };
+        is_cause.then_some(keyword)
     }
 }
 

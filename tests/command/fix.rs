@@ -1,5 +1,6 @@
 //! `--fix` and `--diff`: here on models, and in the modules on documents.
 
+mod declarations;
 mod files;
 mod promises;
 mod repairs;

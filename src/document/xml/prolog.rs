@@ -6,7 +6,7 @@ use super::misc;
 use super::models::Models;
 use crate::diagnostic::limits::Limit;
 use crate::diagnostic::{Code, Finding, Problem};
-use crate::document::{Fatal, Job, Prolog, root_cause};
+use crate::document::{Fatal, Job, Prolog, causes, root_cause};
 use crate::dtd::DocumentDtd;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::xml_declaration::{self, DeclarationOf, XmlDeclaration};
@@ -56,7 +56,8 @@ pub fn head(job: Job, inputs: &mut InputStack) -> Result<Head, Vec<Finding>> {
         .map_err(|finding| explained(inputs, None, finding))?;
 
     let start = inputs.offset();
-    let doctype = if inputs.window.rest().starts_with(b"<!DOCTYPE") {
+    let has_doctype = inputs.window.rest().starts_with(b"<!DOCTYPE");
+    let doctype = if has_doctype {
         Some(job.doctype(inputs, &dialect, declared.standalone, None)?)
     } else {
         job.implied_doctype(&dialect, None)
@@ -64,12 +65,31 @@ pub fn head(job: Job, inputs: &mut InputStack) -> Result<Head, Vec<Finding>> {
     let typed = &inputs.window.text()[(start - inputs.window.dropped) as usize..inputs.window.at];
     let mut doctype_text = if job.rules.xinclude { typed.to_vec() } else { Vec::new() };
 
-    if let Err(finding) = reach_root(inputs, &dialect, &mut models) {
+    let mut reached = reach_root(inputs, &dialect, &mut models);
+    if !has_doctype && let Some(finding) = mistyped_doctype(inputs, &dialect, &reached) {
+        reached = Err(finding.into());
+    }
+    if let Err(finding) = reached {
         return Err(explained(inputs, doctype, finding));
     }
     doctype_text.extend(models.first().into_iter().flat_map(|(href, _)| href.bytes()));
     let doctype = models.bind(job, doctype, &dialect, declared.standalone);
     Ok(Head { dialect, doctype, standalone: declared.standalone, doctype_text, models })
+}
+
+/// `reached` is what came of looking for the root, which such a declaration may have passed for.
+fn mistyped_doctype(
+    inputs: &mut InputStack,
+    dialect: &Arc<Dialect>,
+    reached: &Result<(), Fatal>,
+) -> Option<Finding> {
+    let code = match (reached, inputs.window.rest()) {
+        (Err(finding), _) if matches!(finding.code, Code::MARKUP | Code::STRUCTURE) => finding.code,
+        (Ok(()), [b'<', b' ' | b'<' | b'1', ..]) => Code::TAG,
+        (Ok(()), rest) if rest.starts_with(b"<DOCTYPE ") => Code::TAG,
+        _ => return None,
+    };
+    causes::mistyped_doctype(inputs, dialect, code)
 }
 
 /// Reads the XML declaration, or with `of_entity_in` the text declaration, if one comes next.

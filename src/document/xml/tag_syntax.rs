@@ -12,7 +12,7 @@ use crate::document::Fatal;
 use crate::dtd::value;
 use crate::syntax::chars::space_length;
 use crate::syntax::dialect::Dialect;
-use crate::syntax::outline::{QuoteFault, quote_fault};
+use crate::syntax::outline::{QuoteFault, nameless_value, quote_fault, starts_nameless_value};
 
 /// Offsets from the tag's `<`.
 pub struct RawAttribute {
@@ -82,7 +82,11 @@ fn split(
         if matches!(&tag[start..], ">" | "/>") {
             return Ok(());
         }
-        let name = start..start + name_length(tag, start, dialect, limits, "an attribute, `>` or `/>`")?;
+        let length = name_length(tag, start, dialect, limits, "an attribute, `>` or `/>`").map_err(|fault| {
+            let is_nameless = start > at && starts_nameless_value(&tag.as_bytes()[start..]);
+            if is_nameless { (start, nameless_value()) } else { fault }
+        });
+        let name = start..start + length?;
         if start == at {
             return Err((at, Problem::new(Code::TAG, "a space is missing before this attribute")));
         }

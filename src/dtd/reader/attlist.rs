@@ -59,7 +59,7 @@ impl Reader<'_> {
         let mut listed = 0;
         for count in 1.. {
             let spaced = self.separators()?;
-            if self.rest().starts_with(b">") {
+            if matches!(self.rest().first(), Some(b'>' | b'<')) {
                 break;
             } else if !spaced && !self.dialect.is_sgml() {
                 return Err(self.expected("white space or `>`"));

@@ -19,6 +19,11 @@ pub struct Cause {
 pub enum Resume {
     AsUsual,
     At(Loc),
+    /// All up to `end` is explained, so an error after it is one of its own.
+    Behind {
+        end: Loc,
+        wrapper_end: Option<Loc>,
+    },
     Never,
 }
 
@@ -28,6 +33,9 @@ impl Reader<'_> {
             .wrong_kind_of_file()
             .or_else(|| self.merge_conflict(span))
             .or_else(|| self.literal_runs_on())
+            .or_else(|| {
+                if self.entity_before(span).is_none() { self.usual_mistake(span, &problem) } else { None }
+            })
             .or_else(|| self.inner_quote(span));
         found.unwrap_or_else(|| Cause { finding: self.with_entity(span, problem), resume: Resume::AsUsual })
     }
@@ -76,10 +84,10 @@ impl Reader<'_> {
         )
         .help(format!("add `{}` before the `>` that ends the declaration", self.slice(opening)));
         let closing = sources.place(quote_at(literal.start.offset + literal.length));
-        Some(Cause {
-            finding: sources.finding(opening, problem).related(closing, "it runs on to this quote"),
-            resume: Resume::At(Loc { offset: literal.start.offset + end as u32 + 1, ..literal.start }),
-        })
+        let mut finding = sources.finding(opening, problem).related(closing, "it runs on to this quote");
+        let bracket = Loc { offset: literal.start.offset + end as u32, ..literal.start };
+        self.offer_closing_quote(&mut finding, self.slice(opening), bracket);
+        Some(Cause { finding, resume: Resume::At(Loc { offset: bracket.offset + 1, ..bracket }) })
     }
 
     /// The literal has ended early, at a quote that was meant as a part of it.

@@ -2,6 +2,7 @@
 
 use super::{Reader, Step};
 use crate::diagnostic::{Code, Problem, wording};
+use crate::dtd::mistakes::offer::withdraw_safety_where_in_doubt;
 use crate::dtd::{AttributeType, Content, DtdSpan, EntityValue, Grammar, Presence};
 
 /// A problem, where it is, and the first of two declarations if it is about a second.
@@ -16,6 +17,7 @@ impl Reader<'_> {
                 (problem, span, None) => self.report(span, problem),
             });
         }
+        withdraw_safety_where_in_doubt(&mut self.grammar.findings);
         self.grammar
     }
 }

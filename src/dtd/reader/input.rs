@@ -1,5 +1,6 @@
 //! The stack of parameter entities, and the tokens on top of it.
 
+use super::causes::Resume;
 use super::{Reader, Step, Stop};
 use crate::diagnostic::evidence::Sought;
 use crate::diagnostic::limits::Limit;
@@ -385,8 +386,15 @@ impl Reader<'_> {
         while self.outer.len() > depth {
             self.leave();
         }
-        if let Some(end) = self.resume_at.take().filter(|end| end.expansion == self.top.expansion) {
-            self.top.at = end.offset as usize;
+        match std::mem::replace(&mut self.resume, Resume::AsUsual) {
+            Resume::At(end) if end.expansion == self.top.expansion => self.top.at = end.offset as usize,
+            Resume::Behind { end, wrapper_end } if end.expansion == self.top.expansion => {
+                self.top.at = end.offset as usize;
+                self.wrapper_end = self.wrapper_end.or(wrapper_end);
+                self.recovering = false;
+                return;
+            }
+            _ => {}
         }
         let rest = self.rest();
         let in_document = self.in_subset && self.outer.is_empty();

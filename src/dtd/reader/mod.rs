@@ -7,6 +7,7 @@ mod attlist;
 mod causes;
 mod element;
 mod entity;
+mod explained;
 mod finish;
 mod input;
 mod literal;
@@ -21,6 +22,7 @@ use hashbrown::HashMap;
 use input::{InputFrame, ReferenceSite};
 pub use section::comment_end;
 
+use super::mistakes::offer::withdraw_safety_where_in_doubt;
 use super::source_map::TextId;
 use super::{Attribute, DtdSpan, Grammar, Loc};
 use crate::diagnostic::limits::{Growth, Limit, Limits};
@@ -79,8 +81,12 @@ pub struct Reader<'a> {
     recovering: bool,
     /// The latest literal of this declaration, without its quotes.
     last_literal: Option<DtdSpan>,
+    /// Where the declaration, or other markup, that is being read starts.
+    markup_start: Option<Loc>,
     /// Where the broken declaration ends, if its error tells.
-    resume_at: Option<Loc>,
+    resume: Resume,
+    /// The `]>` of a DOCTYPE declaration that stands around a DTD file.
+    wrapper_end: Option<Loc>,
     /// Whether the DTD has used a parameter entity, which makes an undeclared entity a mere validity error.
     pub used_parameters: bool,
     /// That of the external subset, which is read after the internal one.
@@ -112,7 +118,9 @@ impl<'a> Reader<'a> {
             in_subset: false,
             recovering: false,
             last_literal: None,
-            resume_at: None,
+            markup_start: None,
+            resume: Resume::AsUsual,
+            wrapper_end: None,
             used_parameters: false,
             external_id: None,
             undeclared_in_subset: Vec::new(),
@@ -162,7 +170,10 @@ impl<'a> Reader<'a> {
         let text = self.grammar.sources.add_file(file, Trust::default());
         self.grammar.starts_in_document = true;
         self.start(text, false);
-        let header = self.doctype().ok()?;
+        self.markup_start = Some(self.span(0).start);
+        let header = self.doctype();
+        withdraw_safety_where_in_doubt(&mut self.grammar.findings);
+        let header = header.ok()?;
         self.growth.read += header.length as u64;
         let stands_alone =
             standalone || !(header.external.is_some() || has_other_dtd || self.used_parameters);
@@ -209,6 +220,7 @@ impl<'a> Reader<'a> {
         loop {
             self.top.at += self.space_length();
             self.last_literal = None;
+            self.markup_start = Some(self.span(0).start);
             let depth = self.outer.len();
             let in_document = self.in_subset && self.outer.is_empty();
             let result = match self.rest() {
@@ -228,9 +240,14 @@ impl<'a> Reader<'a> {
                 [b'<', b'!', ..] => self.declaration(),
                 [b'<', rest @ ..] if in_document && self.dialect.starts_name(rest) => {
                     self.recovering = false;
-                    return Err(self.expected("`]>` to end the DOCTYPE declaration"));
+                    let stop = self.expected("`]>` to end the DOCTYPE declaration");
+                    // It is the root's start tag, unless it is a declaration without its `!`.
+                    if self.resume == Resume::AsUsual {
+                        return Err(stop);
+                    }
+                    Err(stop)
                 }
-                _ => Err(self.expected("a declaration, such as `<!ELEMENT`")),
+                _ => Err(self.no_declaration()),
             };
             match result {
                 Ok(()) => {}
@@ -267,7 +284,7 @@ impl<'a> Reader<'a> {
         }?;
         self.separators()?;
         if self.rest().first() != Some(&b'>') {
-            return Err(self.expected("`>` to end the declaration"));
+            return Err(self.unclosed_declaration());
         }
         self.check_nesting(opening, "declaration")?;
         self.top.at += 1;
@@ -355,11 +372,10 @@ impl<'a> Reader<'a> {
 
         let cause = self.cause(span, problem);
         let recorded = self.record(cause.finding);
-        match cause.resume {
-            Resume::Never => return Stop::ForGood,
-            Resume::At(place) => self.resume_at = Some(place),
-            Resume::AsUsual => {}
+        if cause.resume == Resume::Never {
+            return Stop::ForGood;
         }
+        self.resume = cause.resume;
         recorded.err().unwrap_or(Stop::AtNextDeclaration)
     }
 

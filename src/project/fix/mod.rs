@@ -1,12 +1,14 @@
-//! What `--fix` would change, worked out in memory: first the models, then each document against those.
+//! What `--fix` would change, worked out in memory: first the text of DTDs, then their models, then each document.
 
+mod declarations;
 mod territory;
 mod users;
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use declarations::BrokenDtds;
 pub use territory::{Refusal, Territory};
 use users::Users;
 
@@ -18,7 +20,10 @@ use crate::diagnostic::{Finding, Fix, Outcome};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::check::Action;
-use crate::repair::apply::{self, Applied, FileChange, Verdict, WantedRepairs};
+use crate::repair::apply::{self, Applied, FileChange, Scope, Verdict, WantedRepairs};
+
+/// A DTD that is mended may bring to light others that are broken. All files are checked again so many times.
+const MAX_DTD_ROUNDS: usize = 3;
 
 pub struct FixRequest<'a> {
     pub project: &'a Project,
@@ -38,8 +43,6 @@ pub struct Planned {
 pub struct Rest {
     pub path: PathBuf,
     pub verdict: Verdict,
-    /// That of the file as it is.
-    pub outcome_before: Outcome,
 }
 
 #[derive(Default)]
@@ -49,6 +52,8 @@ pub struct Changes {
     /// By name, the files with repairs that are not made.
     pub refused: BTreeMap<PathBuf, Refusal>,
     pub rest: Vec<Rest>,
+    /// What the checks of the files as they are come to.
+    pub outcomes_before: Vec<Outcome>,
 }
 
 /// A check that may have repairs.
@@ -63,6 +68,7 @@ struct RepairableCheck {
 /// What the checks of the files as they are have found to do.
 #[derive(Default)]
 struct Work {
+    broken_dtds: BrokenDtds,
     /// By real path.
     rewrites: BTreeMap<PathBuf, Vec<Fix>>,
     candidates: Vec<RepairableCheck>,
@@ -72,16 +78,21 @@ struct Work {
 
 impl Changes {
     pub fn plan(request: &FixRequest) -> Changes {
-        let FixRequest { project, mode, selection, .. } = *request;
-        let mut files = selection.files();
-        let mut work = Work::default();
-        let checker = project.checker(files.clone());
-        Plan::new(project, &checker, mode, selection.clone())
-            .run_quietly(|task, done, findings| work.note(request, task, done, findings));
-
-        let Work { rewrites, candidates, mut users, rest } = work;
+        let FixRequest { project, selection, .. } = *request;
         let territory = Territory::new(project, selection);
-        let mut changes = Changes { rest, ..Changes::default() };
+        let mut files = selection.files();
+        let mut work = Work::find(request, &files);
+        let outcomes_before = work.rest.iter().map(|rest| rest.verdict.outcome).collect();
+        let mut changes = Changes { outcomes_before, ..Changes::default() };
+        for _ in 0..MAX_DTD_ROUNDS {
+            if !changes.mend_dtds(&work.broken_dtds, request, &territory, &work.users, &mut files) {
+                break;
+            }
+            work = Work::find(request, &files);
+        }
+
+        let Work { rewrites, candidates, mut users, rest, .. } = work;
+        changes.rest = rest;
         changes.rewrite_models(rewrites, &territory, &mut files);
 
         let mut parts: Vec<PathBuf> =
@@ -96,7 +107,8 @@ impl Changes {
         });
         for (candidate, (repaired, refused)) in candidates.iter().zip(results) {
             changes.refused.extend(refused);
-            changes.add(candidate, repaired);
+            changes.add_repairs(repaired.changes, repaired.uneditable);
+            changes.rest[candidate.rest].verdict = repaired.rest;
         }
         changes
     }
@@ -116,22 +128,28 @@ impl Changes {
             match change {
                 Ok(change) => {
                     files.insert(&path, &change.edited.bytes);
-                    self.files.insert(path, Planned { change, models: fixes.len() });
+                    self.add_change(path, change, fixes.len());
                 }
                 Err(refusal) => drop(self.refused.insert(name.to_owned(), refusal)),
             }
         }
     }
 
-    fn add(&mut self, candidate: &RepairableCheck, repaired: Applied) {
-        self.refused.extend(repaired.uneditable.into_iter().map(|name| (name, Refusal::Uneditable)));
-        for (path, change) in repaired.changes {
-            match self.files.get_mut(&path) {
-                Some(planned) => planned.change.extend(change),
-                None => drop(self.files.insert(path, Planned { change, models: 0 })),
-            }
+    fn add_repairs(&mut self, changes: BTreeMap<PathBuf, FileChange>, uneditable: BTreeSet<PathBuf>) {
+        self.refused.extend(uneditable.into_iter().map(|name| (name, Refusal::Uneditable)));
+        for (path, change) in changes {
+            self.add_change(path, change, 0);
         }
-        self.rest[candidate.rest].verdict = repaired.rest;
+    }
+
+    fn add_change(&mut self, path: PathBuf, change: FileChange, models: usize) {
+        match self.files.get_mut(&path) {
+            Some(planned) => {
+                planned.change.extend(change);
+                planned.models += models;
+            }
+            None => drop(self.files.insert(path, Planned { change, models })),
+        }
     }
 
     /// Whether the file of this name has any change.
@@ -146,9 +164,18 @@ impl Changes {
 }
 
 impl Work {
+    fn find(request: &FixRequest, files: &Files) -> Work {
+        let mut work = Work::default();
+        let checker = request.project.checker(files.clone());
+        Plan::new(request.project, &checker, request.mode, request.selection.clone())
+            .run_quietly(|task, done, findings| work.note(request, task, done, findings));
+        work
+    }
+
     fn note(&mut self, request: &FixRequest, task: &Task, done: &Done, mut findings: Vec<Finding>) {
         let outcome = done.checked.outcome;
         self.users.note(task, done);
+        self.broken_dtds.note(task, &findings, request.wanted);
         for fix in findings.iter().filter_map(|finding| finding.fix.as_ref()) {
             // Every document that uses a DTD reports its fix again.
             let known = self.rewrites.entry(real_path(&fix.start.file)).or_default();
@@ -171,11 +198,18 @@ impl Work {
         if !request.keeps_findings {
             findings = Vec::new();
         }
-        self.rest.push(Rest {
-            path: task.path.clone(),
-            verdict: Verdict { findings, outcome },
-            outcome_before: outcome,
-        });
+        self.rest.push(Rest { path: task.path.clone(), verdict: Verdict { findings, outcome } });
+    }
+}
+
+/// The check of a task, on files that may have repairs.
+fn checking(task: &Task, request: &FixRequest) -> impl Fn(&Files) -> Verdict {
+    let project = request.project;
+    let rules = task.rules(project, request.mode).for_repairing();
+    move |files| {
+        let mut findings: Vec<Finding> = Vec::new();
+        let done = task.run(&project.checker(files.clone()), &rules, |finding| findings.push(finding));
+        Verdict { findings, outcome: done.checked.outcome }
     }
 }
 
@@ -214,13 +248,7 @@ fn repair(
         refusal.is_none()
     };
 
-    let rules = task.rules(project, request.mode).for_repairing();
-    let check = |files: &Files| {
-        let mut findings: Vec<Finding> = Vec::new();
-        let done = task.run(&project.checker(files.clone()), &rules, |finding| findings.push(finding));
-        Verdict { findings, outcome: done.checked.outcome }
-    };
-    let mut repaired = apply::apply(files, request.wanted, may_edit, check);
+    let mut repaired = apply::apply(files, request.wanted, Scope::Content, may_edit, checking(task, request));
     if !request.keeps_findings {
         repaired.rest.findings = Vec::new();
     }

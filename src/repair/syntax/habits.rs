@@ -4,15 +4,21 @@
 use super::search::SyntaxSearch;
 use super::token::TokenKind;
 use crate::diagnostic::wording::short;
+use crate::dtd::{Attribute, Presence};
 use crate::repair::costs::{self, Cost, Oddness, odd};
 use crate::repair::proposal::{Edit, Proposal};
 use crate::repair::safety::Effect;
 use crate::repair::vocabulary::Child;
-use crate::syntax::outline::{Flaw, FlawKind, QuoteFault, Span, quote_reference};
+use crate::syntax::outline::scanner::Token;
+use crate::syntax::outline::{
+    Flaw, FlawKind, QuoteFault, Span, nameless_value, quote_reference, starts_nameless_value,
+};
 
 /// How far after a `<` a `>` makes it look like a tag.
 const LONGEST_TAG: usize = 200;
 const MAX_INCH_MARKS: usize = 20;
+/// How many names are tried for a value that has none.
+const MAX_NAMES: usize = 3;
 
 /// The repair of one flaw in a tag's attributes.
 struct ValueRepair {
@@ -36,7 +42,7 @@ impl SyntaxSearch<'_, '_> {
         }
         if matches!(self.cursor[index].kind, TokenKind::Start | TokenKind::Empty) {
             self.values(index);
-            self.value_without_name(index);
+            self.name_without_value(index);
             self.inch_marks(index);
         }
     }
@@ -138,7 +144,7 @@ impl SyntaxSearch<'_, '_> {
     }
 
     /// `<hr noshade/>`, which HTML and SGML allow for `noshade="noshade"`.
-    fn value_without_name(&mut self, index: usize) {
+    fn name_without_value(&mut self, index: usize) {
         let token = &self.cursor[index];
         let mut scanner = self.tokenizer.scanner(self.text, token.span.start);
         scanner.next_token();
@@ -156,6 +162,40 @@ impl SyntaxSearch<'_, '_> {
             let proposal = Proposal::new(effect, format!("write `{0}=\"{0}\"`", short(name)), [edit]);
             self.offer(index, proposal.implies("an attribute lacks its value"), 0, odd::FORGOTTEN_QUOTES);
         }
+    }
+
+    /// `<hr "1"/>`. Offers the attributes that could have the value, and says whether the tag has such a one.
+    pub(super) fn nameless_value(&mut self, index: usize) -> bool {
+        let token = &self.cursor[index];
+        let mut scanner = self.tokenizer.scanner(self.text, token.span.start);
+        let Some(Token::Start { name, attributes, .. }) = scanner.next_token() else { return false };
+        let read = attributes.last().map_or(name.end, |last| last.end);
+        let rest = self.text[read..].trim_ascii_start();
+        let start = self.text.len() - rest.len();
+        if start == read || !starts_nameless_value(rest.as_bytes()) {
+            return false;
+        }
+
+        let grammar = self.tokenizer.dtd.grammar;
+        let literal = rest.trim_start_matches('=').trim_ascii_start();
+        let value = literal[1..].split(&literal[..1]).next().unwrap_or_default();
+        let is_given = |name: &str| attributes.iter().any(|given| &self.text[given.name.clone()] == name);
+        let element = token.child.and_then(Child::symbol);
+        let declared = element.into_iter().flat_map(|element| &grammar.element(element).attributes);
+        let mut fitting: Vec<&Attribute> = declared
+            .filter(|one| grammar.fits(one, value.as_bytes()) && !is_given(grammar.attribute_name(one)))
+            .collect();
+        // One that is required, or lists the value, has more to show for itself.
+        fitting.sort_by_key(|one| (one.presence != Presence::Required, grammar.values(one).next().is_none()));
+
+        for attribute in fitting.into_iter().take(MAX_NAMES) {
+            let name = grammar.attribute_name(attribute);
+            let edit =
+                Edit::insert(start, if rest.starts_with('=') { name.to_owned() } else { format!("{name}=") });
+            let proposal = Proposal::new(Effect::Guess, format!("give it the name `{name}`"), [edit]);
+            self.offer(index, proposal.implies(nameless_value().message), 0, odd::DROPPED_KEY);
+        }
+        true
     }
 
     /// In `alt="A 27" monitor"` the second quote seems to end the value.

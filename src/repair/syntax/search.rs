@@ -70,6 +70,7 @@ impl<'a> SyntaxSearch<'_, 'a> {
     pub fn explain(mut self, flaw: TagFlaw) -> Option<(SyntaxCandidate, Advice)> {
         let at = self.cursor.position();
         match flaw {
+            TagFlaw::Broken if self.nameless_value(at) => {}
             TagFlaw::Broken => {
                 self.typos_in_broken_token(at);
                 self.habits_in_broken_token(at);

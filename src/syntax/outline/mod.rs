@@ -14,7 +14,7 @@ pub mod typed_tag;
 
 use std::ops::Range;
 
-pub use quotes::{QuoteFault, quote_fault, quote_reference};
+pub use quotes::{QuoteFault, nameless_value, quote_fault, quote_reference, starts_nameless_value};
 
 use super::dialect::Dialect;
 use super::layout;

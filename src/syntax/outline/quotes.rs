@@ -41,8 +41,7 @@ pub fn quote_reference(quote: u8) -> &'static str {
 pub fn quote_fault(rest: &[u8], quote: u8) -> Option<QuoteFault> {
     let rest = &rest[..rest.len().min(REACH)];
     let tag = &rest[..memchr::memchr(b'<', rest).unwrap_or(rest.len())];
-    let may_follow_value =
-        |at: usize| matches!(tag[at..], [b'>', ..] | [b'/', b'>', ..]) || starts_attribute(&tag[at..]);
+    let may_follow_value = |at: usize| may_follow_value(&tag[at..]);
 
     let Some(first) = memchr::memchr(quote, tag) else {
         let close = memchr::memchr(b'>', tag)?;
@@ -51,6 +50,10 @@ pub fn quote_fault(rest: &[u8], quote: u8) -> Option<QuoteFault> {
     };
     let after = tag[first + 1..].trim_ascii_start();
     if may_follow_value(first + 1) || after.starts_with(b">") || after.starts_with(b"/>") {
+        return None;
+    }
+    let is_apart = tag.get(first + 1).is_some_and(|&byte| is_space(byte));
+    if is_apart && starts_nameless_value(after) {
         return None;
     }
 
@@ -64,6 +67,27 @@ pub fn quote_fault(rest: &[u8], quote: u8) -> Option<QuoteFault> {
     // Otherwise only a space is missing before the next attribute.
     (!tag[first..end].windows(2).any(|pair| pair == [b'=', quote]))
         .then_some(QuoteFault::Inner { first, end })
+}
+
+fn may_follow_value(text: &[u8]) -> bool {
+    matches!(text, [b'>', ..] | [b'/', b'>', ..]) || starts_attribute(text)
+}
+
+/// Whether a text starts with a value in quotes, or with `=` and one, after which a tag goes on well.
+pub fn starts_nameless_value(text: &[u8]) -> bool {
+    let literal = text.strip_prefix(b"=").map_or(text, <[u8]>::trim_ascii_start);
+    let [quote @ (b'"' | b'\''), inside @ ..] = literal else { return false };
+    let inside = &inside[..inside.len().min(REACH)];
+    let Some(length) = memchr::memchr2(*quote, b'<', inside).filter(|&at| inside[at] == *quote) else {
+        return false;
+    };
+    let after = &inside[length + 1..];
+    may_follow_value(after) || may_follow_value(after.trim_ascii_start())
+}
+
+pub fn nameless_value() -> Problem {
+    Problem::new(Code::TAG, "this value has no attribute name before it")
+        .help("write the attribute's name and `=`, or remove the value")
 }
 
 /// White space, a name, `=` and a quote.
