@@ -114,12 +114,19 @@ impl Job<'_> {
         if syntax_errors(&as_xml) == 0 || has_text_declaration || !as_xml.declarations.is_empty() {
             return as_xml;
         }
+        // SGML takes `<!ENTITY %name` for a reference, and so finds no syntax error where XML finds the cause.
+        let is_explained =
+            as_xml.findings.iter().all(|one| one.code == Code::REFERENCE && !one.fixes.is_empty());
+        let lacks_module = |grammar: &Grammar| {
+            let is_undeclared = |one: &Finding| one.code == Code::UNDECLARED_ENTITY;
+            !(grammar.complete || (is_explained && grammar.findings.iter().any(is_undeclared)))
+        };
         let is_sgml = |grammar: &Arc<Grammar>| {
             let flagged =
                 grammar.declarations.iter().filter(|declaration| declaration.omissible.is_some()).count();
             flagged == grammar.declarations.len()
                 && (syntax_errors(grammar) < flagged
-                    || (flagged, syntax_errors(grammar)) == (0, 0) && !grammar.complete)
+                    || (flagged, syntax_errors(grammar)) == (0, 0) && lacks_module(grammar))
         };
         self.sgml_dtd(located, head).ok().filter(is_sgml).unwrap_or(as_xml)
     }

@@ -9,6 +9,9 @@ use crate::dtd::AttributeType;
 
 const DEFAULTS: [&str; 3] = ["#REQUIRED", "#IMPLIED", "#FIXED"];
 
+/// Words that people take for keywords.
+const SUPPOSED_DEFAULTS: [&str; 5] = ["optional", "mandatory", "default", "none", "null"];
+
 fn types() -> Vec<&'static str> {
     AttributeType::KEYWORDS[..AttributeType::IN_XML].iter().map(|entry| entry.0).collect()
 }
@@ -114,8 +117,11 @@ impl<'t> Cursor<'t> {
 
         let nearest = keywords::nearest(token.text, &types());
         let is_notation = nearest.as_ref().is_some_and(|nearest| nearest.best() == "NOTATION");
-        // As in `first name CDATA`.
-        if !is_notation && is_type(&self.ahead(1)) {
+        if !is_notation && is_type(&self.ahead(1)) && !is_type(&token) {
+            let mistake = Mistake::new(token.editable()?, "two names stand before one type");
+            return self
+                .give_up(mistake.help("a name cannot hold a space, and each has its own type and default"));
+        } else if !is_notation && is_type(&self.ahead(1)) {
             return None;
         }
         self.take();
@@ -227,8 +233,11 @@ impl<'t> Cursor<'t> {
         let may_be_value = token.kind == Kind::Word && token.text.contains(char::is_lowercase);
         let nearest = keywords::nearest(token.text, &DEFAULTS).filter(|nearest| {
             let lacks_value = nearest.best() == "#FIXED" && !self.ahead(1).is_literal();
-            !(may_be_value && (nearest.distance > 0 || lacks_value || listed.contains(&token.text)))
+            !(may_be_value && (!nearest.is_typo() || lacks_value || listed.contains(&token.text)))
         });
+        if nearest.is_none() && token.kind == Kind::Hashed && word.chars().all(char::is_uppercase) {
+            return None;
+        }
         let Some(nearest) = nearest else { return self.unquoted_default(listed) };
         self.take();
         if token.text != nearest.best() {
@@ -287,12 +296,16 @@ impl<'t> Cursor<'t> {
 
     fn unquoted_default(&mut self, listed: &[&str]) -> Option<()> {
         let first = self.at;
+        let may_be_name = self.is_at_line_start();
+        let is_of_id = self.token(first - 1).text == "ID";
         let mistake = self.unquoted("the default value")?;
         let word = self.token(first);
         let is_one_word = self.at == first + 1 && word.kind == Kind::Word;
-        // A word in capitals may be a keyword that is remembered wrongly.
+        let may_be_keyword = word.text.chars().all(char::is_uppercase)
+            || keywords::nearest(word.text, &DEFAULTS).is_some()
+            || keywords::nearest(word.text, &SUPPOSED_DEFAULTS).is_some();
         let is_plain = match listed {
-            [] => !word.text.chars().all(char::is_uppercase),
+            [] => !may_be_keyword && !may_be_name && !is_of_id,
             _ => listed.contains(&word.text),
         };
         self.note(mistake.contested_if(!(is_one_word && is_plain)));

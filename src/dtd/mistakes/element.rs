@@ -50,6 +50,14 @@ impl Cursor<'_> {
                 self.note(Mistake::new(first.editable()?, message).write("(#PCDATA)").contested_if(is_sgml));
                 return Some(());
             }
+        } else if self.is_name(&first)
+            && !CONTENT.contains(&first.text)
+            && (self.peek().is('(') || CONTENT.contains(&self.peek().text))
+        {
+            let mistake = Mistake::new(first.editable()?, "two names stand before one content model");
+            return self.give_up(
+                mistake.help("a name cannot hold a space, and each element has its own declaration"),
+            );
         } else if first.is('(') && self.peek().is(')') {
             self.take();
             let mistake = Mistake::new(self.typed_since(start)?, "these brackets hold no content model");

@@ -54,22 +54,26 @@ impl<'t> Cursor<'t> {
         let first = self.at;
         let known = self.mistakes.len();
         let mut shape = Shape::default();
+        let mut wants_member = true;
         loop {
-            self.member(&mut shape)?;
+            if wants_member {
+                self.member(&mut shape)?;
+            }
             self.closing_brackets(&mut shape)?;
             if self.is_at_end() {
                 break;
             }
-            self.connector(&mut shape)?;
-            self.closing_brackets(&mut shape)?;
-            if self.is_at_end() {
-                break;
-            }
+            wants_member = self.connector(&mut shape)?;
         }
 
         if shape.has_text && shape.is_unfit_for_text {
             self.mistakes.truncate(known);
-            let message = "in XML, `#PCDATA` must come first in a plain choice of names";
+            let message = match shape.names.is_empty() {
+                true => {
+                    "in XML, `#PCDATA` stands once, in one pair of brackets and without a suffix of its own"
+                }
+                false => "in XML, `#PCDATA` must come first in a plain choice of names",
+            };
             self.note(
                 Mistake::new(self.typed_since(first)?, message)
                     .write(&mixed_content(shape.names))
@@ -151,14 +155,15 @@ impl<'t> Cursor<'t> {
         Some(())
     }
 
-    fn connector(&mut self, shape: &mut Shape) -> Option<()> {
+    /// Says whether a member follows.
+    fn connector(&mut self, shape: &mut Shape) -> Option<bool> {
         let token = self.peek();
         shape.is_unfit_for_text |= token.is(',') || (shape.groups > 0 && shape.open.is_empty());
         let Kind::Mark(connector @ (',' | '|')) = token.kind else {
             // Outside brackets, this is more likely a name with a space in it.
             let group = shape.open.last_mut()?;
             group.gaps.push(self.previous()?);
-            return Some(());
+            return Some(true);
         };
         if shape.surplus.is_some() || *shape.innermost().connector.get_or_insert(connector) != connector {
             return None;
@@ -171,20 +176,12 @@ impl<'t> Cursor<'t> {
             let mistake = Mistake::new(next.editable()?, format!("`{connector}` stands here twice"));
             self.note(mistake.remove().contested_if(next.follows_space));
             self.take();
-        } else if next.is(')') {
+        } else if next.is(')') || self.is_at_end() {
             let mistake = Mistake::new(token.editable()?, format!("no name follows this `{connector}`"));
             self.note(mistake.remove().contested());
-            self.closing_brackets(shape)?;
-            if !self.is_at_end() {
-                return self.connector_after_group(shape);
-            }
+            return Some(false);
         }
-        Some(())
-    }
-
-    /// Only a plain one, so that input does not decide the depth of the stack.
-    fn connector_after_group(&mut self, shape: &mut Shape) -> Option<()> {
-        if self.ahead(1).is(')') { None } else { self.connector(shape) }
+        Some(true)
     }
 
     /// The two words may also be one name.

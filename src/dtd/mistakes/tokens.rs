@@ -115,7 +115,9 @@ impl<'t, 'o> Tokenizer<'t, 'o> {
         match rest.as_bytes() {
             [] | [b'<', b'!' | b'?', ..] | [b']', ..] => true,
             [b'<', name @ ..] => self.setting.grammar.dialect.starts_name(name),
-            [b'%', ..] => self.reference(rest).is_some_and(|(name, _)| self.holds_declarations(name)),
+            [b'%', ..] => self
+                .reference(rest)
+                .is_some_and(|(name, _)| self.holds_declarations(name) && !has_own_end(rest)),
             _ => false,
         }
     }
@@ -187,6 +189,11 @@ impl<'t, 'o> Tokenizer<'t, 'o> {
         self.follows_space = true;
         Some(())
     }
+}
+
+/// Whether a `>` comes before other markup does. A file may hold a part of a declaration, too.
+fn has_own_end(text: &str) -> bool {
+    text.find(['<', ']', '>']).is_some_and(|at| text[at..].starts_with('>'))
 }
 
 /// The mistake in what was written for `%name;`, if there is one.

@@ -30,9 +30,9 @@ impl Reader<'_> {
         let explanation = mistakes::explain(setting, start.offset as usize)?;
 
         // Otherwise the reader has seen something that the explanation does not show.
-        let error_offset =
-            if span.start.expansion == start.expansion { span.start.offset as usize } else { 0 };
-        if explanation.start() > frame.at.max(error_offset) {
+        let is_here = span.start.expansion == start.expansion;
+        let error_end = if is_here { (span.start.offset + span.length) as usize } else { 0 };
+        if explanation.start() > frame.at.max(error_end) {
             return None;
         }
 

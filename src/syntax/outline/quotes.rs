@@ -69,6 +69,14 @@ pub fn quote_fault(rest: &[u8], quote: u8) -> Option<QuoteFault> {
         .then_some(QuoteFault::Inner { first, end })
 }
 
+/// Whether a value with a `<` in it has more likely lost its closing quote.
+pub fn has_run_into_markup(value: &[u8]) -> bool {
+    let Some(first) = memchr::memchr(b'<', value) else { return false };
+    let is_operator = |at: usize| matches!(value[at + 1..], [b' ' | b'=' | b'0'..=b'9', ..]);
+    let may_end_tag = value[..first].contains(&b'>') && !memchr::memchr_iter(b'<', value).all(is_operator);
+    value.ends_with(b"=") || (value.contains(&b'\n') && may_end_tag)
+}
+
 fn may_follow_value(text: &[u8]) -> bool {
     matches!(text, [b'>', ..] | [b'/', b'>', ..]) || starts_attribute(text)
 }

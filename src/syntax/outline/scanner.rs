@@ -1,5 +1,6 @@
 //! Cuts XML text into tokens, whatever is wrong with it.
 
+use super::quotes::has_run_into_markup;
 use super::{Flaw, FlawKind, QuoteFault, Span, WrittenAttribute, quote_fault};
 use crate::diagnostic::limits::Limits;
 use crate::syntax::chars::{is_space, space_length};
@@ -268,9 +269,7 @@ impl<'a> Scanner<'a> {
         let rest = &self.text[start..];
         let is_whole = |&length: &usize| {
             let is_followed_well = matches!(rest[length + 1..], [b' ' | b'\t' | b'\n' | b'/' | b'>', ..]);
-            // With a `<` in it, the value has more likely lost its closing quote, unless all else is plain.
-            let value = &rest[..length];
-            is_followed_well && (!value.contains(&b'<') || !(value.contains(&b'\n') || value.ends_with(b"=")))
+            is_followed_well && !has_run_into_markup(&rest[..length])
         };
         let length = memchr::memchr(quote, rest);
 
