@@ -18,7 +18,14 @@ impl<'t> Cursor<'t> {
             self.missing_name()?;
         } else {
             self.space()?;
-            self.name()?;
+            let name = self.name()?;
+            // The keyword that seems to be missing may have run into the name.
+            if self.peek().is_literal()
+                && self.root().is_some_and(|root| root != name.text)
+                && is_glued(name.text)
+            {
+                return None;
+            }
         }
 
         if !self.is_at_end() {
@@ -32,7 +39,10 @@ impl<'t> Cursor<'t> {
         let rest = after_comments(&self.setting.text[next.span.start..]);
         if next.kind == Kind::Beyond && rest.starts_with("<!") {
             let mistake = Mistake::new(self.previous()?, "the internal subset lacks its `[`");
-            self.note(mistake.append(" ["));
+            let end = mistake.span.end;
+            let is_spaced = self.setting.text[end..].starts_with(' ');
+            let edit = if is_spaced { Edit::insert(end + 1, '[') } else { Edit::insert(end, " [") };
+            self.note(mistake.remedy("add `[`", [edit]));
             return Some(next.span.start);
         }
         self.close()
@@ -55,6 +65,11 @@ impl<'t> Cursor<'t> {
         let after = &text[doctype_span(text)?.end..];
         root_at(self.setting, after)
     }
+}
+
+fn is_glued(name: &str) -> bool {
+    let name = name.to_ascii_uppercase();
+    name.ends_with("SYSTEM") || name.ends_with("PUBLIC")
 }
 
 /// The name of the start tag that comes next, behind comments and processing instructions.

@@ -98,9 +98,26 @@ impl<'t, 'o> Tokenizer<'t, 'o> {
             self.expand(name, length)?;
         } else {
             let (kind, length) = token_at(rest, self.setting)?;
-            self.push(kind, length);
+            let (word, after) = rest.split_at(length);
+            let glued = if kind == Kind::Word { self.glued_keyword(word, after) } else { None };
+            self.push(kind, length - glued.map_or(0, str::len));
         }
         Some(())
+    }
+
+    /// The keyword at the end of a word such as `titleCDATA`, if what follows needs it.
+    fn glued_keyword(&self, word: &str, after: &str) -> Option<&'static str> {
+        let after = after.trim_ascii_start();
+        let keywords: &[&str] = match self.opening.keyword {
+            "ELEMENT" if self.tokens.is_empty() && after.starts_with('>') => &["EMPTY", "ANY"],
+            "ATTLIST" if after.starts_with(['#', '"', '\'']) => &["CDATA", "NMTOKEN"],
+            "DOCTYPE" | "NOTATION" if after.starts_with(['"', '\'']) => &["SYSTEM", "PUBLIC"],
+            _ => &[],
+        };
+        let ends_word = |keyword: &&str| {
+            word.strip_suffix(keyword).is_some_and(|name| name.ends_with(char::is_lowercase))
+        };
+        keywords.iter().copied().find(ends_word)
     }
 
     fn push(&mut self, kind: Kind, length: usize) {
