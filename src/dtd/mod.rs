@@ -11,7 +11,7 @@ mod loader;
 pub mod mistakes;
 mod model_edit;
 mod nondeterminism;
-mod origin;
+pub mod origin;
 mod pinned;
 mod reach;
 mod reader;

@@ -1,6 +1,6 @@
 //! Whether a declaration is the user's own, or part of a published set. Advice on entities is only for the first.
 //!
-//! Projects keep copies of standards without saying so. A wrong guess here only withholds a warning.
+//! Projects keep copies of standards without saying so. A wrong guess here only withholds a warning or a patch.
 
 use super::{DtdSpan, Grammar, Parameter, ParameterValue};
 use crate::resolve::ExternalId;
@@ -23,7 +23,7 @@ pub fn names_published_text(id: &ExternalId) -> bool {
 }
 
 /// Whether the comments at its start give it a publisher's identifier, or the copyright of ISO's entity sets.
-fn calls_itself_published(file: &TextFile) -> bool {
+pub fn calls_itself_published(file: &TextFile) -> bool {
     let rest = after_misc_of_either(file.text.as_bytes(), false);
     let comments = file.text.get(..file.text.len() - rest.len()).unwrap_or_default();
     Quoted::in_text(comments).first_public().is_some_and(Standard::has_publisher_of)

@@ -243,11 +243,9 @@ impl Loops {
         let count = self.sets.len();
         let mut leads_to = vec![vec![false; count]; count];
         for from in (0..count).rev() {
-            for &next in &self.next[from] {
-                for later in next..count {
-                    leads_to[from][later] |= later == next || leads_to[next][later];
-                }
-            }
+            let is_reached =
+                |later| self.next[from].iter().any(|&next| next == later || leads_to[next][later]);
+            leads_to[from] = (0..count).map(is_reached).collect();
         }
 
         let mut stages = Vec::new();

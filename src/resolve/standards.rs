@@ -49,14 +49,6 @@ impl Standard {
     }
 
     /// The rows whose source has this URL in its folder.
-    /// Whether an identifier has the owner of some standard's, such as `OASIS` in `-//OASIS//ELEMENTS DITA Task//EN`.
-    pub fn has_publisher_of(public: &str) -> bool {
-        fn owner(public: &str) -> Option<&str> {
-            Some(public.strip_prefix("-//")?.split_once("//")?.0)
-        }
-        owner(public).is_some_and(|wanted| Standard::all().any(|row| owner(row.glob) == Some(wanted)))
-    }
-
     pub fn holding(url: &str) -> impl Iterator<Item = Standard> {
         Standard::all().filter(move |row| row.source != NO_SOURCE && url.starts_with(row.folder()))
     }

@@ -19,7 +19,7 @@ const TEXT_KINDS: [&str; 7] = ["CDATA", "SDATA", "PI", "STARTTAG", "ENDTAG", "MS
 fn is_same_value(one: &EntityValue, other: &EntityValue) -> bool {
     match (one, other) {
         (EntityValue::Text { text: one, .. }, EntityValue::Text { text: other, .. })
-        | (EntityValue::Data(one), EntityValue::Data(other)) => one == other,
+        | (EntityValue::Data { text: one, .. }, EntityValue::Data { text: other, .. }) => one == other,
         (EntityValue::File(one), EntityValue::File(other)) => {
             one.id == other.id && one.folder == other.folder
         }

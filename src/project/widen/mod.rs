@@ -86,7 +86,7 @@ fn in_rounds(project: &Project, selection: &Selection, may_declare_ids: bool) ->
             if dtd.grammar.sources.paths().any(|path| edited.contains(&real_path(path))) {
                 continue;
             }
-            let owner = ProjectAsOwner::new(project, &territory, &checker, &dtd.grammar);
+            let owner = ProjectAsOwner::new(project, &territory, &checker, dtd);
             let round = widen::round(dtd, sample, &owner, may_declare_ids).map_err(|uneditable| {
                 let place = &uneditable.place;
                 match owner.refusal(&place.file) {

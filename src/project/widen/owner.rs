@@ -4,22 +4,23 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::analysis::widen::Owner;
+use crate::analysis::widen::{DtdMisfits, Owner};
 use crate::api::Checker;
-use crate::dtd::Grammar;
+use crate::dtd::origin::{calls_itself_published, names_published_text};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
 use crate::project::Project;
 use crate::project::fix::Territory;
-use crate::resolve::standards::Standard;
+use crate::resolve::Found;
 use crate::syntax::dialect::Dialect;
 use crate::syntax::kind::Extension;
+use crate::text::file::TextFile;
 
 pub struct ProjectAsOwner<'a> {
     project: &'a Project,
     territory: &'a Territory<'a>,
     checker: &'a Checker,
-    grammar: &'a Grammar,
+    dtd: &'a DtdMisfits,
     refusals: RefCell<HashMap<PathBuf, Option<String>>>,
     /// How often each parameter entity is referred to.
     references: OnceCell<HashMap<String, usize>>,
@@ -30,13 +31,13 @@ impl<'a> ProjectAsOwner<'a> {
         project: &'a Project,
         territory: &'a Territory,
         checker: &'a Checker,
-        grammar: &'a Grammar,
+        dtd: &'a DtdMisfits,
     ) -> Self {
         ProjectAsOwner {
             project,
             territory,
             checker,
-            grammar,
+            dtd,
             refusals: RefCell::default(),
             references: OnceCell::new(),
         }
@@ -54,7 +55,7 @@ impl<'a> ProjectAsOwner<'a> {
     fn work_out_refusal(&self, file: &Path) -> Option<String> {
         let real = real_path(file);
         let is_installed =
-            self.grammar.sources.files().any(|(known, trust)| *known.path == *file && trust.installed);
+            self.dtd.grammar.sources.files().any(|(known, trust)| *known.path == *file && trust.installed);
         if self.project.filter.is_copy(&real) {
             Some("it is a vendored copy".to_owned())
         } else if self.is_of_standard(file) {
@@ -66,21 +67,21 @@ impl<'a> ProjectAsOwner<'a> {
         }
     }
 
-    /// A copy that is committed is known by the identifier that led to it, or for a module, by the publisher in that.
+    /// A copy that is committed is known by the identifier that led to it, or by what it says of itself.
     fn is_of_standard(&self, file: &Path) -> bool {
         let resolver = self.checker.resolver();
-        if resolver.standard_test().is_some_and(|is_standard| is_standard(file)) {
-            return true;
-        }
-        resolver.found().iter().filter(|found| found.located.path == file).any(|found| {
-            let id = &found.request.id;
-            id.public.as_deref().is_some_and(Standard::has_publisher_of)
-                || !Standard::matching(id.public.as_deref(), id.system.as_deref(), false).is_empty()
-        })
+        let is_found_as_standard =
+            |found: &Found| found.located.path == file && names_published_text(&found.request.id);
+        let says_so = |(known, _): (&TextFile, _)| *known.path == *file && calls_itself_published(known);
+        let is_chosen = self.project.rules(&self.dtd.document).dtd.is_some();
+        resolver.standard_test().is_some_and(|is_standard| is_standard(file))
+            || (!is_chosen
+                && (resolver.found().iter().any(is_found_as_standard)
+                    || self.dtd.grammar.sources.files().any(says_so)))
     }
 
     fn count_references(&self) -> HashMap<String, usize> {
-        let own: HashSet<PathBuf> = self.grammar.sources.paths().map(real_path).collect();
+        let own: HashSet<PathBuf> = self.dtd.grammar.sources.paths().map(real_path).collect();
         let is_dtd = |path: &PathBuf| matches!(Extension::of(path), Extension::Dtd | Extension::Module);
         let others = self
             .project
@@ -99,7 +100,7 @@ impl<'a> ProjectAsOwner<'a> {
                 *counts.entry(name.into_owned()).or_default() += 1;
             }
         };
-        self.grammar.sources.files().for_each(|(file, _)| count_in(file.text.as_bytes()));
+        self.dtd.grammar.sources.files().for_each(|(file, _)| count_in(file.text.as_bytes()));
         other_texts.for_each(|bytes| count_in(String::from_utf8_lossy(&bytes).as_bytes()));
         counts
     }
