@@ -50,6 +50,8 @@ mod dtd;
 #[cfg(feature = "cli")]
 mod fetch;
 mod fs;
+#[cfg(all(feature = "cli", any(test, fuzzing)))]
+pub mod fuzzing;
 #[cfg(feature = "cli")]
 mod ide;
 #[cfg(feature = "cli")]

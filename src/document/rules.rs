@@ -58,6 +58,8 @@ pub struct Rules {
     pub(crate) meter: Option<Arc<AtomicU64>>,
     /// Is told what the document holds, which is then not validated.
     pub(crate) observer: Option<SharedObserver>,
+    /// Off where nobody sees the repairs, which take most of the time of an invalid document.
+    pub(crate) seeks_repairs: bool,
     /// Whether the repairs of all findings are wanted at once, with time and memory in proportion to the file.
     pub(crate) repairs_all: bool,
     /// Whether the text is an entity that is read without its document, and so without its DTD.
@@ -94,6 +96,7 @@ impl Default for Rules {
             interrupt: None,
             meter: None,
             observer: None,
+            seeks_repairs: true,
             repairs_all: false,
             is_out_of_context: false,
             document_files: None,
@@ -116,6 +119,7 @@ impl Rules {
 
     pub(crate) fn for_review(&self) -> ReviewRules {
         ReviewRules {
+            seeks_repairs: self.seeks_repairs,
             repairs_all: self.repairs_all,
             is_out_of_context: self.is_out_of_context,
             concatenated: self.concatenated,

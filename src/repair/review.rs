@@ -29,6 +29,7 @@ const STEPS_PER_BYTE: u64 = 2_000;
 /// What the repairs must know of a check's [`Rules`](crate::Rules).
 #[derive(Clone, Copy)]
 pub struct ReviewRules {
+    pub seeks_repairs: bool,
     pub repairs_all: bool,
     pub is_out_of_context: bool,
     pub concatenated: bool,
@@ -74,7 +75,7 @@ impl Review {
 
     /// From the root's start tag on, findings wait for their repairs.
     pub fn start(&mut self, reporter: &mut Reporter, root: Site) {
-        if self.root.is_none() {
+        if self.root.is_none() && self.rules.seeks_repairs {
             self.root = Some(root.place());
             reporter.hold(self.rules.repairs_all);
             if reporter.is_holding() {

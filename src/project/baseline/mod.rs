@@ -1,6 +1,6 @@
 //! The errors that a project has accepted for now.
 
-mod file;
+pub mod file;
 mod keys;
 pub mod record;
 mod stale;
