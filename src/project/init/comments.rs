@@ -1,41 +1,59 @@
-//! Tells the comments that `init` wrote from the user's.
+//! Tells the lines and comments that `init` wrote from the user's.
 //!
-//! Their only free text is an identifier. It counts only if a file of the project asks for it, word for word.
+//! The only free text in its comments is an identifier. That counts only if a file of the project asks for it, word for word.
 
 use std::collections::HashSet;
 
-use super::Inventory;
 use super::draft::{self, Draft};
-use crate::fs::files::Files;
+use super::{Inventory, globs};
 use crate::project::{Project, ProjectError};
+use crate::syntax::kind::Extension;
+use crate::text::start::sniff_file;
 
-/// The identifiers that the project's files ask for, found or not.
-pub struct UsedIdentifiers(HashSet<String>);
+/// What `init` could have written about the project's files.
+#[derive(Default)]
+pub struct Vocabulary {
+    /// Those that are asked for, found or not.
+    identifiers: HashSet<String>,
+    /// Each way in which it would exclude an SGML file.
+    sgml_globs: HashSet<String>,
+}
 
-impl UsedIdentifiers {
-    pub fn of(project: &Project) -> Result<UsedIdentifiers, ProjectError> {
-        let mut used = HashSet::new();
-        let survey = Inventory { project, disk: Files::default(), files: Vec::new() };
-        let checker = survey.try_out(&Draft::default(), &[project.config_folder()], |_, done, _| {
-            used.extend(done.checked.evidence.sought().map(|sought| sought.identifier().to_owned()));
+impl Vocabulary {
+    pub fn of(project: &Project) -> Result<Vocabulary, ProjectError> {
+        let Vocabulary { mut identifiers, mut sgml_globs } = Vocabulary::default();
+        let survey = Inventory::without_files(project);
+        let checker = survey.try_out(&Draft::default(), &[project.config_folder()], |task, done, _| {
+            let evidence = &done.checked.evidence;
+            identifiers.extend(evidence.sought().map(|sought| sought.identifier().to_owned()));
+            if survey.disk.is_file(&task.path) {
+                identifiers.extend(sniff_file(&survey.disk, &task.path).identifiers().into_iter().flatten());
+            }
+            if evidence.is_sgml || Extension::of(&task.path) == Extension::Sgml {
+                let path = survey.written(&task.path);
+                sgml_globs.extend(globs::with_neighbours(&path).into_iter().chain([globs::exactly(&path)]));
+            }
         })?;
-        for found in checker.resolver().found() {
-            let request = found.request;
-            used.extend(request.id.public.or(request.id.system).or(request.sgml_name.map(|(_, name)| name)));
-        }
-        Ok(UsedIdentifiers(used))
+        let found = checker.resolver().found().into_iter().map(|found| found.request.id);
+        identifiers.extend(found.flat_map(|id| [id.public, id.system]).flatten());
+        Ok(Vocabulary { identifiers, sgml_globs })
     }
 
     /// `2 files` or `1 file: IDENTIFIER`, with or without a reason.
-    pub fn is_own_comment_on_waiver(&self, comment: &str) -> bool {
+    pub fn has_comment_on_waiver(&self, comment: &str) -> bool {
         let Some(rest) = after_count(comment) else { return false };
         let endings = [draft::UNREACHABLE, draft::FAILED_FOR_NOW, draft::REFUSED, draft::GENERATED];
         let rest = endings.iter().find_map(|ending| rest.strip_suffix(ending)).unwrap_or(rest);
-        rest.is_empty() || rest.strip_prefix(": ").is_some_and(|identifier| self.0.contains(identifier))
+        rest.is_empty()
+            || rest.strip_prefix(": ").is_some_and(|identifier| self.identifiers.contains(identifier))
     }
 
-    pub fn is_own_comment_on_exclusion(&self, comment: &str) -> bool {
-        said_to_be_missing(comment).is_some_and(|identifier| self.0.contains(identifier))
+    pub fn has_comment_on_exclusion(&self, comment: &str) -> bool {
+        said_to_be_missing(comment).is_some_and(|identifier| self.identifiers.contains(identifier))
+    }
+
+    pub fn has_exclusion(&self, glob: &str) -> bool {
+        self.sgml_globs.contains(glob)
     }
 }
 

@@ -24,15 +24,12 @@ pub fn covering(survey: &Inventory, wanted: &BTreeSet<String>) -> BTreeMap<Strin
 /// many that fill a folder of their own.
 pub fn naming(survey: &Inventory, wanted: &BTreeSet<String>) -> BTreeMap<String, usize> {
     const FEWEST_FOR_GLOB: usize = 20;
-    let in_folder = |path: &str| {
-        Some(format!("/{}/*.{}", escaped(path.rsplit_once('/')?.0), escaped(extension_of(path)?)))
-    };
     let spoilt: BTreeSet<String> =
-        alike_but_unwanted(survey, wanted).filter_map(|path| in_folder(&path)).collect();
+        alike_but_unwanted(survey, wanted).filter_map(|path| with_neighbours(&path)).collect();
 
     let mut by_folder: BTreeMap<Option<String>, Vec<&String>> = BTreeMap::new();
     for path in wanted {
-        by_folder.entry(in_folder(path)).or_default().push(path);
+        by_folder.entry(with_neighbours(path)).or_default().push(path);
     }
     let mut globs = BTreeMap::new();
     for (glob, paths) in by_folder {
@@ -71,6 +68,11 @@ fn wider_globs(path: &str) -> Vec<String> {
     let folders =
         path.match_indices('/').map(|(end, _)| format!("/{}/**/*.{extension}", escaped(&path[..end])));
     [format!("*.{extension}")].into_iter().chain(folders).collect()
+}
+
+/// The glob for the files of its folder that have its extension.
+pub fn with_neighbours(path: &str) -> Option<String> {
+    Some(format!("/{}/*.{}", escaped(path.rsplit_once('/')?.0), escaped(extension_of(path)?)))
 }
 
 pub fn exactly(path: &str) -> String {

@@ -124,7 +124,12 @@ impl Omitted {
     }
 }
 
-impl Inventory<'_> {
+impl<'a> Inventory<'a> {
+    /// Enough to try a draft out, but not to write one.
+    fn without_files(project: &'a Project) -> Inventory<'a> {
+        Inventory { project, disk: Files::default(), files: Vec::new() }
+    }
+
     fn draft_without(&self, omitted: &Omitted) -> Result<Attempt, ProjectError> {
         let mut draft = Draft::default();
         let more_documents = extensions::add(self, &omitted.files, &mut draft);

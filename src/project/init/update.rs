@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::io;
 use std::path::Path;
 
-use super::comments::{self, UsedIdentifiers};
+use super::comments::{self, Vocabulary};
 use super::draft::{self, Draft};
 use super::{Inventory, draft as draft_for};
 use crate::diagnostic::evidence::Sought;
@@ -43,13 +43,13 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
         globs.iter().try_for_each(|glob| trial.remove(EXCLUDE, glob, |_| false)).map_err(failed)?;
         Ok(trial)
     };
-    let maybe_of_init = exclusions(&text, |comment| comments::said_to_be_missing(comment).is_some());
-    let used = UsedIdentifiers::of(&with_text(project, path, &without_exclusions(&maybe_of_init)?)?)?;
-    let is_comment_on_waiver = |comment: &str| used.is_own_comment_on_waiver(comment);
-    let is_comment_on_exclusion = |comment: &str| used.is_own_comment_on_exclusion(comment);
+    let mut dropped_exclusions = exclusions_for_missing(&text);
+    let own = Vocabulary::of(&with_text(project, path, &without_exclusions(&dropped_exclusions)?)?)?;
+    let is_comment_on_waiver = |comment: &str| own.has_comment_on_waiver(comment);
+    let is_comment_on_exclusion = |comment: &str| own.has_comment_on_exclusion(comment);
 
     // The draft excludes again those that it must.
-    let mut dropped_exclusions = exclusions(&text, is_comment_on_exclusion);
+    dropped_exclusions.retain(|glob| own.has_exclusion(glob));
     let mut trial = without_exclusions(&dropped_exclusions)?;
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
@@ -101,11 +101,12 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
     project.with_config(config::read(path, &files)?, None)
 }
 
-/// The lines of `exclude` that start with `/`, as those of `init` do, and whose comment passes a test.
-fn exclusions(text: &ConfigText, has_comment: impl Fn(&str) -> bool) -> Vec<String> {
-    let is_wanted =
-        |item: &Listed| item.text.starts_with('/') && item.comment.as_deref().is_some_and(&has_comment);
-    text.items(EXCLUDE).into_iter().filter(is_wanted).map(|item| item.text).collect()
+/// The lines of `exclude` that have the form which `init` gives them.
+fn exclusions_for_missing(text: &ConfigText) -> Vec<String> {
+    let has_form = |item: &Listed| {
+        item.text.starts_with('/') && item.comment.as_deref().and_then(comments::said_to_be_missing).is_some()
+    };
+    text.items(EXCLUDE).into_iter().filter(has_form).map(|item| item.text).collect()
 }
 
 /// The waivers that a fresh clone would not need either.
@@ -163,7 +164,7 @@ fn still_missing(project: &Project) -> Result<Vec<Sought>, ProjectError> {
         let config = ConfigFile { waivers, ..project.config.clone() };
         let mut bare = project.with_config(config, None)?;
         bare.options.system_catalogs = false;
-        let survey = Inventory { project: &bare, disk: Files::default(), files: Vec::new() };
+        let survey = Inventory::without_files(&bare);
         survey.try_out(&Draft::default(), &[bare.config_folder()], |_, done, _| {
             for sought in done.checked.evidence.sought().filter(|sought| sought.guess.is_none()) {
                 if missing.last() != Some(sought) {

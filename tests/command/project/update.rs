@@ -225,6 +225,21 @@ fn an_exclusion_is_dropped_whatever_its_dtd_is_called() {
 }
 
 #[test]
+fn an_exclusion_is_dropped_however_the_dtd_arrives() {
+    for (name, text) in [
+        ("catalog", "PUBLIC '-//X//DTD A//EN' z.dtd"),
+        ("a.sgml", "<!DOCTYPE r SYSTEM 'z.dtd'>\n<r><odd></r>"),
+    ] {
+        let folder = Folder::with(&[("a.sgml", "<!DOCTYPE r PUBLIC '-//X//DTD A//EN'>\n<r><odd></r>")]);
+        folder.run("init");
+        folder.write("z.dtd", "<!ELEMENT r - - (#PCDATA)>");
+        folder.write(name, text);
+        folder.run("init --update");
+        assert_eq!(folder.run("check").status, 1, "{name}");
+    }
+}
+
+#[test]
 fn of_like_copies_the_nearest_is_written_down() {
     let document = "<!DOCTYPE a SYSTEM 'a.dtd'><a>x</a>";
     let dtd = "<!ELEMENT a (#PCDATA)>";
