@@ -202,7 +202,7 @@ pub struct RunArguments {
     #[arg(long, value_name = "ID", allow_hyphen_values = true, help_heading = "Finding the DTD")]
     pub well_formed_only: Vec<String>,
 
-    /// Apply the safe repairs to documents, and replace nondeterministic models by equivalent ones
+    /// Apply the safe repairs to documents and DTDs, and replace nondeterministic models by equivalent ones
     #[arg(long, group = "fixing", help_heading = "Fixing")]
     pub fix: bool,
     /// Print what --fix would change, as a patch

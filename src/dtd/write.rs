@@ -30,6 +30,14 @@ pub fn element(head: &str, content: &str) -> String {
     format!("{start}{}>\n", wrap(content, start.chars().count()))
 }
 
+/// `(#PCDATA | a | b)*`, with each name once.
+pub fn mixed_content<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
+    let mut listed = hashbrown::HashSet::new();
+    let others: String =
+        names.into_iter().filter(|&name| listed.insert(name)).flat_map(|name| [" | ", name]).collect();
+    if others.is_empty() { "(#PCDATA)".to_owned() } else { format!("(#PCDATA{others})*") }
+}
+
 /// Empty if there is no definition.
 pub fn attribute_list(element: &str, definitions: &[Definition]) -> String {
     let width = definitions.iter().map(|one| one.name.chars().count()).max().unwrap_or(0).min(24);

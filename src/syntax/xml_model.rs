@@ -14,7 +14,7 @@ pub enum DtdModel {
     Plain(String),
     /// It holds only where its group is asked for.
     InGroup { href: String, group: String },
-    /// It has the letters `dtd`, but no pseudo-attributes that can be read, or no `href`.
+    /// It has the letters `dtd`, but no pseudo-attributes that can be read, or no `href`, or a wrong `type`.
     Malformed,
 }
 
@@ -28,7 +28,7 @@ pub fn may_name_dtd(head: &[u8]) -> bool {
     memmem::find(head, OPENING.as_bytes()).is_some_and(|at| mentions_dtd(&head[at..]))
 }
 
-fn mentions_dtd(text: &[u8]) -> bool {
+pub fn mentions_dtd(text: &[u8]) -> bool {
     text.windows(3).any(|letters| letters.eq_ignore_ascii_case(b"dtd"))
 }
 
@@ -43,12 +43,21 @@ impl DtdModel {
         };
         let Some(href) = value_of("href") else { return malformed() };
 
+        let names_dtd_file = href.to_ascii_lowercase().ends_with(".dtd");
         let is_dtd = match value_of("type") {
             Some(media_type) => {
                 media_type.split(';').next().unwrap_or_default().trim().eq_ignore_ascii_case(DTD_TYPE)
             }
-            None => value_of("schematypens").is_none() && href.to_ascii_lowercase().ends_with(".dtd"),
+            None => value_of("schematypens").is_none() && names_dtd_file,
         };
+        let is_other =
+            value_of("schematypens").is_some() || value_of("type").is_some_and(|kind| kind.contains("relax"));
+        if !is_dtd
+            && !is_other
+            && (names_dtd_file || value_of("type").is_some_and(|kind| mentions_dtd(kind.as_bytes())))
+        {
+            return Some(DtdModel::Malformed);
+        }
         is_dtd.then(|| match value_of("group") {
             Some(group) => DtdModel::InGroup { href, group },
             None => DtdModel::Plain(href),

@@ -40,7 +40,7 @@ impl Models {
         let rest = inputs.window.rest();
         let model = match end_in(rest) {
             Some(end) => DtdModel::of(as_str(&rest[xml_model::OPENING.len()..end])),
-            None => Some(DtdModel::Malformed),
+            None => xml_model::mentions_dtd(rest).then_some(DtdModel::Malformed),
         };
         if let Some(model) = model.filter(|model| self.0.iter().all(|(known, _)| known != model)) {
             self.0.push((model, inputs.site(0, xml_model::OPENING.len()).place()));

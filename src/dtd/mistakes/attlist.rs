@@ -9,9 +9,6 @@ use crate::dtd::AttributeType;
 
 const DEFAULTS: [&str; 3] = ["#REQUIRED", "#IMPLIED", "#FIXED"];
 
-/// Words that people take for keywords.
-const SUPPOSED_DEFAULTS: [&str; 5] = ["optional", "mandatory", "default", "none", "null"];
-
 fn types() -> Vec<&'static str> {
     AttributeType::KEYWORDS[..AttributeType::IN_XML].iter().map(|entry| entry.0).collect()
 }
@@ -129,7 +126,13 @@ impl<'t> Cursor<'t> {
             let span = token.editable()?;
             let message = format!("`{}` is not an attribute type of XML", short(token.text));
             self.note(match nearest {
-                Some(nearest) => nearest.mistake(token.text, span)?,
+                // In `ENTITYS`, the last letter may be meant to make a list.
+                Some(nearest) => {
+                    let may_be_plural = nearest.distance > 0
+                        && token.text.ends_with(['S', 's'])
+                        && !nearest.best().ends_with('S');
+                    nearest.mistake(token.text, span)?.contested_if(may_be_plural)
+                }
                 None => Mistake::new(span, message).write("CDATA").write("NMTOKEN"),
             });
         }
@@ -182,7 +185,9 @@ impl<'t> Cursor<'t> {
                 edits.push(Edit::insert(self.previous()?.end, ')'));
             }
             let mistake = Mistake::new(first.editable()?, "this list of values lacks its brackets");
-            self.note(mistake.remedy("put it between `(` and `)`", edits));
+            // `ID|IDREF` asks for either type, which a DTD cannot say.
+            let has_type = listed.iter().any(|value| types().contains(value));
+            self.note(mistake.remedy("put it between `(` and `)`", edits).contested_if(has_type));
         } else if !is_closed && is_default(&self.peek()) {
             self.note(Mistake::new(self.previous()?, "this list of values lacks its `)`").append(")"));
         } else if !is_closed {
@@ -301,9 +306,9 @@ impl<'t> Cursor<'t> {
         let mistake = self.unquoted("the default value")?;
         let word = self.token(first);
         let is_one_word = self.at == first + 1 && word.kind == Kind::Word;
-        let may_be_keyword = word.text.chars().all(char::is_uppercase)
-            || keywords::nearest(word.text, &DEFAULTS).is_some()
-            || keywords::nearest(word.text, &SUPPOSED_DEFAULTS).is_some();
+        // Any word may be meant as a keyword, as `optional` and `unique` are.
+        let may_be_keyword =
+            word.text.starts_with(char::is_alphabetic) && self.token(first - 1).text != "#FIXED";
         let is_plain = match listed {
             [] => !may_be_keyword && !may_be_name && !is_of_id,
             _ => listed.contains(&word.text),

@@ -6,6 +6,8 @@ use super::{Mistake, keywords};
 use crate::diagnostic::wording::short;
 
 const CONTENT: [&str; 2] = ["EMPTY", "ANY"];
+/// What people write for `(#PCDATA)`.
+const TEXT_TYPES: [&str; 7] = ["PCDATA", "CDATA", "RCDATA", "string", "text", "integer", "number"];
 
 impl Cursor<'_> {
     pub(super) fn element(&mut self) -> Option<usize> {
@@ -41,13 +43,13 @@ impl Cursor<'_> {
                 }
                 _ => {}
             }
-            if ["PCDATA", "CDATA", "RCDATA"].iter().any(|text| first.text.eq_ignore_ascii_case(text))
-                && !is_child
-            {
+            if TEXT_TYPES.iter().any(|text| first.text.eq_ignore_ascii_case(text)) && !is_child {
                 let message = format!("`{}` is not a content model: text is `(#PCDATA)`", first.text);
-                // The others are right in SGML, where they mean something else.
-                let is_sgml = !first.text.eq_ignore_ascii_case("PCDATA");
-                self.note(Mistake::new(first.editable()?, message).write("(#PCDATA)").contested_if(is_sgml));
+                // The others are right in SGML, where they mean something else, or may be elements.
+                let has_rival = !first.text.eq_ignore_ascii_case("PCDATA");
+                self.note(
+                    Mistake::new(first.editable()?, message).write("(#PCDATA)").contested_if(has_rival),
+                );
                 return Some(());
             }
         } else if self.is_name(&first)

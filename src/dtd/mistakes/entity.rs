@@ -26,7 +26,7 @@ impl Cursor<'_> {
                 let edit = Edit::insert(sign.editable()?.end, ' ');
                 let mistake =
                     Mistake::new(sign.span, "a parameter entity is declared with a space after `%`");
-                self.note(mistake.remedy("add the space", [edit]));
+                self.note(mistake.remedy("add the space", [edit]).contested_if(!sign.follows_space));
             }
         }
         self.entity_name()?;
@@ -60,7 +60,11 @@ impl Cursor<'_> {
         self.at += usize::from(self.peek().is(';'));
         if self.at > first + 1 {
             let message = "an entity is declared by its name alone, without `&` or `;`";
-            self.note(Mistake::new(self.typed_since(first)?, message).write(name.text));
+            // A lone `&` may be meant as `%`.
+            let has_rival = self.token(first).is('&') && !self.token(self.at - 1).is(';');
+            self.note(
+                Mistake::new(self.typed_since(first)?, message).write(name.text).contested_if(has_rival),
+            );
         }
         Some(())
     }

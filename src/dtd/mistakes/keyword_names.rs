@@ -3,9 +3,9 @@
 //! Such a DTD may be in use, so no repair of it is safe.
 
 use super::Edit;
-use super::model::mixed_content;
 use super::offer::Target;
 use crate::diagnostic::Finding;
+use crate::dtd::write::mixed_content;
 use crate::dtd::{Attribute, AttributeType, Declaration, DtdSpan, Grammar, Loc};
 use crate::model::{NodeId, Symbol};
 

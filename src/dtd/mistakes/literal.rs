@@ -61,7 +61,9 @@ impl Cursor<'_> {
                 }
                 _ => None,
             };
-            self.mistakes.extend(mistake);
+            // No reference is replaced inside a CDATA section, a comment or an instruction.
+            let may_be_verbatim = mark == "&" && (value.contains("<!") || value.contains("<?"));
+            self.mistakes.extend(mistake.map(|mistake| mistake.contested_if(may_be_verbatim)));
             if self.mistakes.len() > MAX_MISTAKES {
                 return None;
             }

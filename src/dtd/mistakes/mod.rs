@@ -16,6 +16,7 @@ mod literal;
 mod model;
 pub mod offer;
 mod opening;
+mod rivals;
 mod tokens;
 
 use cursor::Cursor;
@@ -147,13 +148,30 @@ impl Explanation {
 /// Explains the markup that starts at an offset.
 pub fn explain(setting: Setting, start: usize) -> Option<Explanation> {
     let Some(opening) = Opening::read(setting, start) else { return between::explain(setting, start) };
-    let keyword = opening.keyword;
-    if keyword == "DOCTYPE" && setting.site == Site::DtdFile {
+    if opening.keyword == "DOCTYPE" && setting.site == Site::DtdFile {
         return doctype::wrapper(setting, start..opening.end);
-    } else if (keyword == "DOCTYPE") != (setting.site == Site::Prolog) {
-        return None;
     }
 
+    let (mut mistakes, end) = read(setting, start)?;
+    let is_explained = end.is_some() || mistakes.last().is_some_and(|last| last.remedies.is_empty());
+    if !is_explained || mistakes.is_empty() {
+        return None;
+    }
+    mistakes.sort_by_key(|mistake| mistake.span.start);
+    let mut explanation = Explanation { mistakes, end, wrapper_end: None, ends_subset: false };
+    if explanation.is_certain() && rivals::has_rival(setting, start, &explanation) {
+        explanation.mistakes[0].has_rival = true;
+    }
+    Some(explanation)
+}
+
+/// The mistakes in a declaration, as they were met, and its end if that was reached.
+fn read(setting: Setting, start: usize) -> Option<(Vec<Mistake>, Option<usize>)> {
+    let opening = Opening::read(setting, start)?;
+    let keyword = opening.keyword;
+    if (keyword == "DOCTYPE") != (setting.site == Site::Prolog) {
+        return None;
+    }
     let mut cursor = Cursor::new(setting, opening)?;
     let end = match keyword {
         "ELEMENT" => cursor.element(),
@@ -162,13 +180,5 @@ pub fn explain(setting: Setting, start: usize) -> Option<Explanation> {
         "NOTATION" => cursor.notation(),
         _ => cursor.doctype(),
     };
-    let mut mistakes = cursor.mistakes;
-    let is_explained = end.is_some() || mistakes.last().is_some_and(|last| last.remedies.is_empty());
-    mistakes.sort_by_key(|mistake| mistake.span.start);
-    (is_explained && !mistakes.is_empty()).then_some(Explanation {
-        mistakes,
-        end,
-        wrapper_end: None,
-        ends_subset: false,
-    })
+    Some((cursor.mistakes, end))
 }

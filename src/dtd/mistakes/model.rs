@@ -4,6 +4,7 @@ use super::cursor::Cursor;
 use super::tokens::{Kind, Token};
 use super::{Edit, Mistake, keywords};
 use crate::diagnostic::wording::short;
+use crate::dtd::write::mixed_content;
 use crate::syntax::outline::Span;
 
 #[derive(Default)]
@@ -39,14 +40,6 @@ impl Shape<'_> {
 
 fn is_suffix(token: &Token) -> bool {
     matches!(token.kind, Kind::Mark('?' | '*' | '+'))
-}
-
-/// `(#PCDATA | a | b)*`, with each name once.
-pub fn mixed_content<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
-    let mut listed = hashbrown::HashSet::new();
-    let others: String =
-        names.into_iter().filter(|&name| listed.insert(name)).flat_map(|name| [" | ", name]).collect();
-    if others.is_empty() { "(#PCDATA)".to_owned() } else { format!("(#PCDATA{others})*") }
 }
 
 impl<'t> Cursor<'t> {

@@ -49,14 +49,12 @@ impl Target<'_> {
     }
 }
 
-impl Mistake {
-    /// No other explanation of about the same cost leads to a different DTD.
-    fn is_certain(&self) -> bool {
-        self.remedies.len() == 1 && !self.has_rival
-    }
-}
-
 impl Explanation {
+    /// No other explanation of about the same cost leads to a different DTD.
+    pub(super) fn is_certain(&self) -> bool {
+        self.mistakes.iter().all(|mistake| mistake.remedies.len() == 1 && !mistake.has_rival)
+    }
+
     /// The finding names the first mistake. Each of its repairs mends all, since the reader needs that to get through.
     pub fn finding(&self, code: Code, target: Target) -> Finding {
         let place = |mistake: &Mistake| target.file.place(mistake.span.start, mistake.span.len());
@@ -80,7 +78,7 @@ impl Explanation {
         if self.end.is_none() {
             return;
         }
-        let is_safe = self.mistakes.iter().all(Mistake::is_certain);
+        let is_safe = self.is_certain();
         // The repairs differ in the first choice that the author has.
         let choice = self.mistakes.iter().position(|mistake| mistake.remedies.len() > 1).unwrap_or(0);
         let repair = |chosen: &Remedy| {

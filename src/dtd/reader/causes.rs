@@ -1,10 +1,13 @@
 //! What lies behind a syntax error, where the token that was not expected is only its effect.
 
+use std::path::Path;
+
 use super::Reader;
 use crate::diagnostic::wording::{in_text_of, short};
 use crate::diagnostic::{Code, Detail, Finding, Problem};
 use crate::dtd::{DtdSpan, Loc, ParameterValue};
 use crate::syntax::{conflict, kind};
+use crate::text::start::ascii_start;
 
 /// How much of a file's start tells what it is.
 const HEAD: usize = 4_096;
@@ -52,6 +55,17 @@ impl Reader<'_> {
         let start = Loc { expansion: self.top.expansion, offset: file.content_start as u32 };
         let problem = Problem::new(Code::DECLARATION, format!("this file is {what}, not a DTD")).help(help);
         Some(Cause { finding: sources.finding(DtdSpan { start, length: 1 }, problem), resume: Resume::Never })
+    }
+
+    /// A document's XML declaration is seldom a text declaration too, so reading fails before the file's kind shows.
+    pub(super) fn with_kind_of_file(&self, finding: Finding, path: &Path) -> Finding {
+        let head = || ascii_start(&self.resolver.files, path, HEAD);
+        match (finding.code == Code::XML_DECLARATION).then(|| kind::wrong_kind_of_file(head().as_bytes())) {
+            Some(Some((what, help))) => Problem::new(finding.code, format!("this file is {what}, not a DTD"))
+                .help(help)
+                .at(finding.place),
+            _ => finding,
+        }
     }
 
     /// Both sides may declare the same things, so what follows would only give more errors.

@@ -20,6 +20,11 @@ impl Reader<'_> {
     }
 
     pub(super) fn usual_mistake(&self, span: DtdSpan, problem: &Problem) -> Option<Cause> {
+        /// Each explanation may search the rest of the file. `--fix` comes to the others in its next round.
+        const MOST_EXPLAINED: usize = 1_000;
+        if self.errors >= MOST_EXPLAINED {
+            return None;
+        }
         let (start, frame, target) = self.start_of_markup()?;
         let site = match (frame.in_external, start.offset) {
             (true, _) => Site::DtdFile,

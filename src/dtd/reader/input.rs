@@ -375,7 +375,8 @@ impl Reader<'_> {
             }
             Err(finding) => {
                 self.grammar.missed.push(located.path.clone());
-                let finding = self.grammar.sources.with_references(*finding, reference.as_slice());
+                let finding = self.with_kind_of_file(*finding, &located.path);
+                let finding = self.grammar.sources.with_references(finding, reference.as_slice());
                 self.record(finding).and(Err(Stop::ForGood))
             }
         }

@@ -12,7 +12,7 @@ use crate::dtd::{DtdSpan, Loc, value};
 use crate::resolve::{EntryKind, ExternalId, Request};
 use crate::syntax::chars::{is_public_id_char, squeeze_space};
 use crate::syntax::dialect::Quantity;
-use crate::syntax::reference::{self, Reference};
+use crate::syntax::reference::{self, RECORD_START, Reference};
 
 fn within(span: DtdSpan, offset: usize, length: usize) -> DtdSpan {
     DtdSpan { start: Loc { offset: span.start.offset + offset as u32, ..span.start }, length: length as u32 }
@@ -90,6 +90,10 @@ impl Reader<'_> {
                 Err(problem) => return Err(self.syntax_error(here, problem)),
             };
             match reference {
+                // In SGML's reference character set, this is the record start alone.
+                Reference::Character('\n') if self.dialect.is_sgml() => {
+                    sources.append(built, here.start, RECORD_START.encode_utf8(&mut [0; 4]), keep_places);
+                }
                 Reference::Character(c) | Reference::Function(c) => {
                     sources.append(built, here.start, c.encode_utf8(&mut [0; 4]), keep_places);
                 }

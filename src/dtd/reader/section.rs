@@ -32,8 +32,15 @@ impl Reader<'_> {
             return Ok(());
         }
         let span = self.span(1);
+        let is_at_next_comment = self.grammar.sources.text(self.top.text)[..self.top.at].ends_with("<!--");
         let end = memchr::memmem::find(self.rest(), b"->");
         self.top.at += end.map_or(self.rest().len(), |end| end + 2);
+        if is_at_next_comment && !self.dialect.is_sgml() {
+            let problem = Problem::new(Code::MARKUP, "this comment is not closed before the next one starts");
+            let sources = &self.grammar.sources;
+            let finding = sources.finding(opening, problem.help("end it with `-->`; comments do not nest"));
+            return self.record(finding.related(sources.place(span), "the next one starts here"));
+        }
         let problem = Problem::new(Code::MARKUP, "`--` ends a comment, so `>` must come next");
         self.report(span, problem.help("write `- -` inside a comment"))
     }

@@ -1,0 +1,90 @@
+//! Looks for one slip of the keyboard that explains a declaration too, and would make it say something else.
+
+use super::{Edit, Explanation, Setting, read};
+
+/// A longer declaration is not searched, and counts as having a rival.
+const LONGEST: usize = 20_000;
+/// How much text beyond the declaration takes part: a swap may have moved its last character.
+const BEYOND: usize = 1;
+/// How far from each end of a mistake a slip is looked for, and for how many mistakes and brackets.
+const REACH: usize = 12;
+const MOST_TRIED: usize = 8;
+
+/// `start` is that of the markup which is explained.
+pub fn has_rival(setting: Setting, start: usize, explanation: &Explanation) -> bool {
+    let Some(end) = explanation.end else { return false };
+    if end - start > LONGEST {
+        return true;
+    }
+    let beyond: usize = setting.text[end..].chars().take(BEYOND).map(char::len_utf8).sum();
+    let typed = &setting.text[start..end + beyond];
+    let remedies = explanation.mistakes.iter().filter_map(|mistake| mistake.remedies.first());
+    let Some(mended) = edited(typed, start, remedies.flat_map(|remedy| &remedy.edits).collect()) else {
+        return true;
+    };
+    let mended = significant(&mended);
+
+    slips(typed, start, explanation).iter().filter_map(|edit| edited(typed, start, vec![edit])).any(|text| {
+        let Some((mistakes, Some(end))) = read(Setting { text: &text, ..setting }, 0) else { return false };
+        let leaves_stray_text = !typed.ends_with(&text[end..]);
+        mistakes.is_empty() && !leaves_stray_text && significant(&text) != mended
+    })
+}
+
+/// The edits that undo two swapped characters, a `|` lost after a keyword, or a stray bracket.
+fn slips(typed: &str, start: usize, explanation: &Explanation) -> Vec<Edit> {
+    let brackets = typed.match_indices(['(', ')']).map(|(at, _)| start + at);
+    let mut edits: Vec<Edit> = brackets.take(MOST_TRIED).map(|at| Edit::remove(at..at + 1)).collect();
+    let is_near = |at: usize| {
+        let mut spans = explanation.mistakes.iter().take(MOST_TRIED).map(|mistake| &mistake.span);
+        spans.any(|span| at.abs_diff(span.start).min(at.abs_diff(span.end)) <= REACH)
+    };
+    for ((at, one), other) in
+        typed.char_indices().zip(typed.chars().skip(1)).filter(|((at, _), _)| is_near(start + at))
+    {
+        let at = start + at;
+        // A `,` or `=` beside a quote is a habit from other languages, and no slip.
+        if ![one, other].iter().any(|c| ",=".contains(*c)) {
+            edits.push(Edit::replace(at..at + one.len_utf8() + other.len_utf8(), format!("{other}{one}")));
+        }
+        if one.is_ascii_uppercase() {
+            edits.push(Edit::insert(at + 1, '|'));
+        }
+    }
+    edits
+}
+
+/// `typed` starts at the offset `start`. `None` if the edits overlap, or lie outside it.
+fn edited(typed: &str, start: usize, mut edits: Vec<&Edit>) -> Option<String> {
+    edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
+    let mut text = String::new();
+    let mut kept_from = 0;
+    for edit in edits {
+        text += typed.get(kept_from..edit.span.start.checked_sub(start)?)?;
+        text += &edit.text;
+        kept_from = edit.span.end - start;
+    }
+    Some(text + typed.get(kept_from..)?)
+}
+
+/// Without the white space that neither stands in a literal nor parts two words.
+fn significant(text: &str) -> String {
+    let is_in_word = |c: char| c.is_alphanumeric() || "-_.:".contains(c);
+    let mut kept = String::new();
+    let mut quote = None;
+    let mut follows_space = false;
+    for c in text.chars() {
+        if quote.is_none() && c.is_ascii_whitespace() {
+            follows_space = true;
+            continue;
+        }
+        if std::mem::take(&mut follows_space) && is_in_word(c) && kept.ends_with(is_in_word) {
+            kept.push(' ');
+        }
+        kept.push(c);
+        if quote.take_if(|quote| *quote == c).is_none() && quote.is_none() && "\"'".contains(c) {
+            quote = Some(c);
+        }
+    }
+    kept
+}
