@@ -6,7 +6,7 @@ use super::compare::compare;
 use crate::diagnostic::{Code, Finding, Reporter, Severities};
 use crate::dtd::spelling::Spelling;
 use crate::dtd::write::{self, Definition};
-use crate::dtd::{Attribute, Content, Declaration, DocumentDtd, Grammar, Loader, Reader};
+use crate::dtd::{Attribute, Content, Declaration, DocumentDtd, Grammar, Loader, Presence, Reader};
 use crate::model::Symbol;
 use crate::text::file::{TextFile, TextPosition};
 
@@ -96,7 +96,15 @@ fn all_about(grammar: &Grammar, symbol: Symbol) -> String {
     let mut text = grammar.declaration(symbol).map(|own| declaration(grammar, name, own)).unwrap_or_default();
     let definitions: Vec<_> =
         element.attributes.iter().map(|attribute| definition(grammar, attribute)).collect();
-    text += &write::attribute_list(name, &definitions);
+    // Elements that share a current value must go on sharing their list.
+    let current = element.attributes.iter().find(|attribute| attribute.presence == Presence::Current);
+    let sharers: Vec<Symbol> = current.into_iter().flat_map(|attribute| grammar.sharers(attribute)).collect();
+    if sharers.len() < 2 {
+        text += &write::attribute_list(name, &definitions);
+    } else if sharers[0] == symbol {
+        let names: Vec<&str> = sharers.iter().map(|&sharer| typed_name(grammar, sharer)).collect();
+        text += &write::attribute_list(&format!("({})", names.join(" | ")), &definitions);
+    }
     if let Some(map) = &element.map {
         text += &format!("<!USEMAP {} {name}>\n", map.name.as_deref().unwrap_or("#EMPTY"));
     }

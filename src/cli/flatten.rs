@@ -9,7 +9,7 @@ use super::{Error, Status, infer, note};
 use crate::analysis::flatten::{difference, flatten};
 use crate::diagnostic::Code;
 use crate::dtd::{DocumentDtd, EntityValue};
-use crate::project::observe::Remarked;
+use crate::project::observe::FileFindings;
 use crate::project::scope::{is_standard_input, name_of};
 use crate::resolve::Request;
 use crate::resolve::location::is_relative;
@@ -30,7 +30,7 @@ pub fn run(arguments: &Flatten, settings: &Settings) -> Result<Status, Error> {
     let outcome = checker.reporting(&rules, &mut |finding| findings.push(finding), |reporter| {
         whole = dtd.whole(reporter).inspect(|doctype| doctype.report_errors(reporter));
     });
-    let status = infer::report(&[Remarked { path: path.to_owned(), findings, outcome }], settings)?;
+    let status = infer::report(&[FileFindings { path: path.to_owned(), findings, outcome }], settings)?;
     settings.show_notes();
     settings.show_fetched();
     let Some(doctype) = whole.filter(|_| status == Status::Passed) else {

@@ -10,7 +10,7 @@ use super::{Error, Status, note, output, patch};
 use crate::analysis::infer::Sample;
 use crate::diagnostic::wording;
 use crate::fs::paths::{expand_wildcards, real_path, repository_of, shortened, written_from};
-use crate::project::observe::{Remarked, observe};
+use crate::project::observe::{FileFindings, observe};
 use crate::project::scope::{Selection, is_standard_input};
 use crate::project::widen::{Failure, Widened, widen};
 
@@ -25,7 +25,7 @@ pub fn run(arguments: &Infer, settings: &Settings) -> Result<Status, Error> {
 }
 
 /// Prints the findings to standard error.
-pub fn report(files: &[Remarked], settings: &Settings) -> Result<Status, Error> {
+pub fn report(files: &[FileFindings], settings: &Settings) -> Result<Status, Error> {
     let mut report = Report::to(output::new(Format::Pretty, false, Box::new(io::stderr())), settings);
     for file in files {
         file.findings.iter().try_for_each(|finding| report.finding(&file.path, finding))?;
@@ -42,7 +42,7 @@ fn no_document() -> Error {
 fn print_dtd(selection: &Selection, settings: &Settings) -> Result<Status, Error> {
     let observed =
         observe::<Sample>(&settings.project, &settings.checker(), selection, io::stdin().lock(), true);
-    let status = report(&observed.remarked, settings)?;
+    let status = report(&observed.findings_by_file, settings)?;
     if status != Status::Passed {
         note("no DTD is printed, since not every document could be read whole");
         return Ok(status);

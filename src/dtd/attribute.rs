@@ -175,6 +175,15 @@ impl Grammar {
         attributes.push(attribute);
     }
 
+    /// The element types that have one definition from one list. If it is `#CURRENT`, they have one value too.
+    pub fn sharers<'g>(&'g self, attribute: &'g Attribute) -> impl Iterator<Item = Symbol> {
+        let has_it = move |&element: &Symbol| {
+            let index = self.index_of_word(element, attribute.name);
+            index.is_some_and(|index| self.element(element).attributes[index].span == attribute.span)
+        };
+        self.names.iter().map(|(symbol, _)| symbol).filter(has_it)
+    }
+
     pub fn attribute_name(&self, attribute: &Attribute) -> &str {
         self.words.name(attribute.name)
     }

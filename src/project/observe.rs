@@ -13,7 +13,7 @@ use crate::document::Rules;
 use crate::document::observer::{Observer, SharedObserver};
 
 /// A file whose reading has found something, or has fallen short.
-pub struct Remarked {
+pub struct FileFindings {
     pub path: PathBuf,
     pub findings: Vec<Finding>,
     pub outcome: Outcome,
@@ -21,7 +21,7 @@ pub struct Remarked {
 
 pub struct Observed<O> {
     pub observer: O,
-    pub remarked: Vec<Remarked>,
+    pub findings_by_file: Vec<FileFindings>,
     /// The files that are declared as entities, and that no document has brought in.
     pub unread_entities: Vec<PathBuf>,
 }
@@ -45,7 +45,7 @@ pub fn observe<O: Observer + Default + 'static>(
         ..task.rules(project, RunMode::Check)
     };
 
-    let mut remarked = Vec::new();
+    let mut findings_by_file = Vec::new();
     let mut unread_entities = Vec::new();
     let mut failed = 0;
     Plan::new(project, checker, RunMode::Validate, selection.clone()).run(|tasks, ledger| {
@@ -62,7 +62,7 @@ pub fn observe<O: Observer + Default + 'static>(
                 unread_entities.push(task.path.clone());
             }
             if !findings.is_empty() || !outcome.passed() {
-                remarked.push(Remarked { path: task.name().to_owned(), findings, outcome });
+                findings_by_file.push(FileFindings { path: task.name().to_owned(), findings, outcome });
             }
             failed += usize::from(!outcome.passed());
             if failed == MOST_FAILED {
@@ -72,7 +72,7 @@ pub fn observe<O: Observer + Default + 'static>(
         ControlFlow::Continue(())
     });
     let observer = std::mem::take(&mut *observer.lock().unwrap_or_else(PoisonError::into_inner));
-    Observed { observer, remarked, unread_entities }
+    Observed { observer, findings_by_file, unread_entities }
 }
 
 /// An include that is not followed is an element like any other.

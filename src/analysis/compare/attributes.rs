@@ -55,7 +55,14 @@ impl Comparer<'_, '_> {
             let name = new.attribute_name(after);
             let before = old.attribute_index(pair.old, name).map(|index| &befores[index]);
             let old_default = before.and_then(|before| before.presence.value());
+            let lost_sharer = before.and_then(|before| self.lost_sharer(before, after));
             let what = match after.presence.value() {
+                None if lost_sharer.is_some() => {
+                    format!(
+                        "no longer takes the current value of `{name}` from `{}`",
+                        lost_sharer.unwrap_or_default()
+                    )
+                }
                 _ if before.is_some_and(|before| {
                     before.presence == Presence::Required || before.presence == after.presence
                 }) =>
@@ -80,6 +87,16 @@ impl Comparer<'_, '_> {
             );
             self.report(finding, Some(pair.old), &[Feature::Nothing]);
         }
+    }
+
+    /// An element whose value for a `#CURRENT` attribute held for this one, and now does not.
+    fn lost_sharer(&self, before: &Attribute, after: &Attribute) -> Option<&str> {
+        if before.presence != Presence::Current || after.presence != Presence::Current {
+            return None;
+        }
+        let sharers: hashbrown::HashSet<&str> =
+            self.new.sharers(after).map(|symbol| self.new.name(symbol)).collect();
+        self.old.sharers(before).map(|symbol| self.old.name(symbol)).find(|name| !sharers.contains(name))
     }
 
     fn attribute(&mut self, pair: Pair, before: &Attribute, after: &Attribute) {

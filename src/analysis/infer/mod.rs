@@ -13,19 +13,13 @@ use sample::ElementSample;
 pub use sample::Sample;
 use values::Values;
 
-use crate::dtd::write::{self, Definition};
+use crate::dtd::write::{self, Definition, mixed_content};
 use crate::dtd::{AttributeType, Presence};
 use crate::model::simplified::Simplified;
 use crate::syntax::dialect::Dialect;
 
 /// One use shows nothing about the next.
 const LEAST_EVIDENCE: u64 = 2;
-
-/// `(#PCDATA | a | b)*`
-pub fn mixed_content<'n>(names: impl IntoIterator<Item = &'n str>) -> String {
-    let others: String = names.into_iter().map(|name| format!(" | {name}")).collect();
-    format!("(#PCDATA{others}){}", if others.is_empty() { "" } else { "*" })
-}
 
 impl Sample {
     pub fn dtd(&self) -> String {
@@ -80,6 +74,11 @@ impl Sample {
             kind: kind.unwrap_or_else(|| AttributeType::Cdata.keyword().to_owned()),
             default: write::presence(&presence, &dialect),
         }
+    }
+
+    /// `ID`, `IDREF` or `IDREFS`.
+    pub fn link_type(&self, element: &ElementSample, name: &str) -> Option<AttributeType> {
+        self.links.type_of(element.attribute(name)?.slot)
     }
 
     /// Only one under which each value stays as it was written.

@@ -82,7 +82,7 @@ impl Widening {
     /// `None` if the definition is not this element's alone, or is not typed plainly.
     pub fn edits_in_place(&self, text: &DtdText, attribute: &Attribute) -> Option<Vec<Fix>> {
         let name = text
-            .beside(attribute.span, Side::After, true)
+            .touching(attribute.span, Side::After)
             .ok()
             .filter(|spot| text.owner.may_edit(&spot.file.path))?;
         let kind = typed_type(text, name)?;

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use super::gaps::TypedModel;
 use super::misfits::ElementMisfits;
 use super::text::{DtdText, Obstacle, Side, in_one_text};
-use crate::analysis::infer::{Sample, mixed_content};
+use crate::analysis::infer::Sample;
 use crate::diagnostic::Fix;
+use crate::dtd::write::mixed_content;
 use crate::dtd::{Content, Declaration, DtdSpan};
 use crate::model::inference::{BOUNDARY, Successions};
 use crate::model::simplified::Simplified;
@@ -47,9 +48,9 @@ impl<'a> ContentEditor<'a> {
             _ if has_text && self.is_list_of_names() => self.typed.edits_for(&self.as_mixed()),
             _ if has_text => self.in_place_of_model(mixed_content(self.all_names())),
             _ => {
-                let surcharge =
+                let text_cost =
                     |draft: &Draft| if self.typed.edits_for(draft).is_ok() { 0.0 } else { SPELLING_OUT };
-                match widen(model, &self.words, &surcharge, &mut Budget(BUDGET)) {
+                match widen(model, &self.words, &text_cost, &mut Budget(BUDGET)) {
                     Some(draft) => self.typed.edits_for(&draft),
                     None => self.in_place_of_model(format!("({})*", self.all_names().join(" | "))),
                 }
@@ -89,13 +90,13 @@ impl<'a> ContentEditor<'a> {
 
     fn in_place_of_empty(&self, has_text: bool) -> Result<Vec<Fix>, Obstacle> {
         let mut successions = Successions::default();
-        for word in self.words.iter().chain([&Vec::new()]) {
+        for word in &self.words {
             let befores = [BOUNDARY].into_iter().chain(word.iter().copied());
             befores
                 .zip(word.iter().chain([&BOUNDARY]))
                 .for_each(|(before, &after)| successions.add(before, after));
         }
-        let content = match successions.model() {
+        let content = match successions.model().repeated(Repeat::Optional) {
             model if has_text || model == Simplified::EMPTY => mixed_content(self.all_names()),
             model => model.to_model().display(|_, symbol| Cow::Borrowed(self.typed.names.name(symbol))),
         };
@@ -108,8 +109,8 @@ impl<'a> ContentEditor<'a> {
     }
 
     fn replacing(&self, span: DtdSpan, content: String) -> Result<Vec<Fix>, Obstacle> {
-        let start = self.typed.text.beside(span, Side::Before, true)?;
-        let end = self.typed.text.beside(span, Side::After, true)?;
+        let start = self.typed.text.touching(span, Side::Before)?;
+        let end = self.typed.text.touching(span, Side::After)?;
         in_one_text(&[start, end])?;
         Ok(vec![self.typed.text.edit(start.file, start.offset..end.offset, content)])
     }

@@ -125,23 +125,29 @@ impl<'a> TypedModel<'a> {
     }
 
     /// Puts `text` in place of a token's suffix.
-    fn behind(&self, token: &Token, text: &str) -> Result<Option<Change<'a>>, Obstacle> {
-        Ok(match token.after_suffix(text) {
-            Some("") => None,
-            Some(rest) => {
-                Some(Change::inserting(self.text.beside(token.with_suffix(), Side::After, false)?, rest))
-            }
-            None => {
-                let end = self.text.beside(token.with_suffix(), Side::After, true)?;
+    fn behind(&self, token: &Token, text: &str) -> Result<Vec<Change<'a>>, Obstacle> {
+        let after = || self.text.beside(token.with_suffix(), Side::After);
+        match (token.after_suffix(text), self.text.touching(token.with_suffix(), Side::After)) {
+            (Some(""), _) => Ok(Vec::new()),
+            (Some(rest), _) => Ok(vec![Change::inserting(after()?, rest)]),
+            (None, Ok(end)) => {
                 let spot = end.moved_to(end.offset - token.suffix.len());
-                Some(Change { spot, removed: token.suffix.len(), text: text.to_owned() })
+                Ok(vec![Change { spot, removed: token.suffix.len(), text: text.to_owned() }])
             }
-        })
+            // A name that is all of a shared entity, as one with a prefix that can be switched is, becomes `(%name;)?`.
+            (None, Err(_))
+                if token.suffix.is_empty() && self.text.grammar.sources.slice(token.span) != ")" =>
+            {
+                let before = self.text.beside(token.span, Side::Before)?;
+                Ok(vec![Change::inserting(before, "("), Change::inserting(after()?, &format!("){text}"))])
+            }
+            (None, Err(obstacle)) => Err(obstacle),
+        }
     }
 
-    fn ahead_of(&self, token: Option<&Token>, text: &str) -> Result<Option<Change<'a>>, Obstacle> {
-        let Some(token) = token.filter(|_| !text.is_empty()) else { return Ok(None) };
-        Ok(Some(Change::inserting(self.text.beside(token.span, Side::Before, false)?, text)))
+    fn ahead_of(&self, token: Option<&Token>, text: &str) -> Result<Vec<Change<'a>>, Obstacle> {
+        let Some(token) = token.filter(|_| !text.is_empty()) else { return Ok(Vec::new()) };
+        Ok(vec![Change::inserting(self.text.beside(token.span, Side::Before)?, text)])
     }
 
     /// For a gap whose connector goes.
@@ -153,9 +159,12 @@ impl<'a> TypedModel<'a> {
     ) -> Result<Vec<Change<'a>>, Obstacle> {
         let after_suffix = token.after_suffix(new_gap);
         let text = after_suffix.unwrap_or(new_gap);
-        let after = self.text.beside(token.with_suffix(), Side::After, after_suffix.is_none())?;
-        let spot = after.moved_to(after.offset - if after_suffix.is_some() { 0 } else { token.suffix.len() });
-        let end = self.text.beside(next.ok_or(Obstacle::Untraceable)?.span, Side::Before, false)?;
+        let (after, removed_suffix) = match after_suffix {
+            Some(_) => (self.text.beside(token.with_suffix(), Side::After)?, 0),
+            None => (self.text.touching(token.with_suffix(), Side::After)?, token.suffix.len()),
+        };
+        let spot = after.moved_to(after.offset - removed_suffix);
+        let end = self.text.beside(next.ok_or(Obstacle::Untraceable)?.span, Side::Before)?;
         in_one_text(&[spot, end])?;
         let between = spot.file.text.get(after.offset..end.offset).ok_or(Obstacle::Untraceable)?;
         // A line break stays.

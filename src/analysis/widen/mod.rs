@@ -6,6 +6,7 @@ mod gaps;
 mod misfits;
 mod text;
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use attributes::Widening;
@@ -35,6 +36,8 @@ pub struct Round {
 pub struct Uneditable {
     pub element: String,
     pub place: Place,
+    /// It stands in a conditional section that is ignored, so a second one would clash once that is included.
+    pub is_ignored: bool,
 }
 
 struct Widener<'a> {
@@ -57,12 +60,20 @@ pub fn round(
     let mut elements: Vec<_> =
         dtd.elements.iter().map(|(&symbol, misfits)| (sample.names.name(symbol), misfits)).collect();
     elements.sort_by_key(|(name, _)| grammar.find_declared(name).is_none());
+    let typed = LazyCell::new(|| widener.text.typed_elements());
     for (name, misfits) in elements {
+        if grammar.find_declared(name).is_none()
+            && let Some(spot) = typed.get(name)
+        {
+            let place = spot.file.place(spot.offset, name.len());
+            return Err(Uneditable { element: name.to_owned(), place, is_ignored: true }.into());
+        }
         let edits = widener.edits(name, misfits).ok_or_else(|| {
             let declared = misfits.declared_ancestor.and_then(|symbol| grammar.element(symbol).declared);
             Uneditable {
                 element: name.to_owned(),
                 place: grammar.sources.place(declared.unwrap_or_default().1),
+                is_ignored: false,
             }
         })?;
         if !edits.is_empty() {
@@ -159,7 +170,8 @@ impl<'a> Widener<'a> {
         let definition = |attribute| {
             let mut definition = self.sample.definition(element, attribute);
             // What a reference leads to is an ID by the sample, and perhaps not by this DTD.
-            if definition.kind.starts_with("IDREF") || (definition.kind == "ID" && !may_be_id) {
+            let link = self.sample.link_type(element, attribute);
+            if link.is_some_and(|kind| kind != AttributeType::Id || !may_be_id) {
                 definition.kind = AttributeType::Cdata.keyword().to_owned();
             }
             // Documents that were not seen do without it.

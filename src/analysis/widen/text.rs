@@ -4,6 +4,7 @@
 //! typed. At the very start or end of a shared one, text goes beside its reference. For an edit inside, the reference
 //! is first replaced by the entity's text, and the edit waits for the next round.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
@@ -79,7 +80,7 @@ pub fn in_one_text(spots: &[Spot]) -> Result<(), Obstacle> {
 }
 
 pub fn last_character(span: DtdSpan) -> Loc {
-    Loc { offset: span.start.offset + span.length - 1, ..span.start }
+    Loc { offset: span.start.offset + span.length.saturating_sub(1), ..span.start }
 }
 
 impl<'g> DtdText<'g> {
@@ -117,8 +118,22 @@ impl<'g> DtdText<'g> {
         Ok(Spot { file: typed.file, offset, inside: None })
     }
 
-    /// Where text can go beside a token. With `touches`, it must not be parted from the token by an entity's end.
-    pub fn beside(&self, token: DtdSpan, side: Side, touches: bool) -> Result<Spot<'g>, Obstacle> {
+    /// Where text can go beside a token, perhaps outside the entity that starts or ends with it.
+    pub fn beside(&self, token: DtdSpan, side: Side) -> Result<Spot<'g>, Obstacle> {
+        self.spot(token, side, |spot| spot.is_at_edge(side))
+    }
+
+    /// The same for a suffix or a replacement, which must be in the token's own text.
+    pub fn touching(&self, token: DtdSpan, side: Side) -> Result<Spot<'g>, Obstacle> {
+        self.spot(token, side, |_| false)
+    }
+
+    fn spot(
+        &self,
+        token: DtdSpan,
+        side: Side,
+        may_leave_entity: impl Fn(&Spot) -> bool,
+    ) -> Result<Spot<'g>, Obstacle> {
         let references =
             self.references(if side == Side::Before { token.start } else { last_character(token) });
         let mut spot = self.typed(token, side)?;
@@ -131,7 +146,7 @@ impl<'g> DtdText<'g> {
 
         let left = outermost_shared.max(first_of_project).map_or(0, |last| last + 1);
         for &reference in &references[..left] {
-            if touches || !spot.is_at_edge(side) {
+            if !may_leave_entity(&spot) {
                 return Err(Obstacle::Reference(references[left - 1]));
             }
             spot = self.typed(reference, side)?;
@@ -187,6 +202,18 @@ impl<'g> DtdText<'g> {
         let start = text[..spot.offset].rfind("<!")?;
         let markup = declarations::markup(text, start, &self.grammar.dialect).next()?;
         (markup.head.start == spot.offset && markup.is_closed).then_some((spot.moved_to(start), markup))
+    }
+
+    /// Each element declaration that is typed in a file, whether or not it is read.
+    pub fn typed_elements(&self) -> HashMap<&'g str, Spot<'g>> {
+        let in_file = |(file, _): (&'g TextFile, _)| {
+            let elements = declarations::markup(&file.text, 0, &self.grammar.dialect)
+                .filter(|markup| markup.kind == MarkupKind::Element);
+            elements.map(move |markup| {
+                (markup.subject(&file.text), Spot { file, offset: markup.head.start, inside: None })
+            })
+        };
+        self.grammar.sources.files().filter(|(file, _)| file.text.contains("<![")).flat_map(in_file).collect()
     }
 
     /// Adds whole declarations after another, and after a comment that ends its line.

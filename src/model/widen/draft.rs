@@ -164,8 +164,8 @@ impl Draft {
     }
 
     /// Each draft that has one new name less, or one suffix as it was typed. It may accept less than the typed model.
-    pub fn retreats(&self, typed: &Model) -> Vec<Draft> {
-        let retreats_at = |node: &Draft, _| {
+    pub fn with_one_edit_less(&self, typed: &Model) -> Vec<Draft> {
+        let undo_at = |node: &Draft, _| {
             let old_suffix = node
                 .typed
                 .map(|id| typed.nodes[id].repeat)
@@ -186,8 +186,8 @@ impl Draft {
             }
             drafts.into_iter().map(|draft| Step { draft, size: 0.0 }).collect()
         };
-        let mut retreats = Vec::new();
-        self.for_each_change(None, &retreats_at, &mut |step| retreats.push(step.draft));
-        retreats
+        let mut with_one_edit_less = Vec::new();
+        self.for_each_change(None, &undo_at, &mut |step| with_one_edit_less.push(step.draft));
+        with_one_edit_less
     }
 }

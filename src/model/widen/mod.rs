@@ -17,12 +17,12 @@ use super::{Budget, Model, Symbol, TooLarge};
 /// How many drafts are taken further after each step.
 const BEAM: usize = 4;
 /// How many of the waiting sequences have a say in the edit for another.
-const MOST_ONLOOKERS: usize = 8;
+const MOST_OTHERS: usize = 8;
 
 /// What counts against a draft, beside the size of its edits, in which one new name is 1.
 const EACH_DOUBLING_OF_THE_LANGUAGE: f64 = 0.35;
 const EACH_MISFIT_LEFT: f64 = 1.0;
-const EACH_MISFIT_OF_AN_ONLOOKER: f64 = 0.3;
+const EACH_MISFIT_OF_ANOTHER: f64 = 0.3;
 
 #[derive(Clone)]
 struct Candidate {
@@ -36,7 +36,7 @@ struct Candidate {
 struct Search<'a> {
     budget: &'a mut Budget,
     /// What it costs besides to write a draft into the text.
-    surcharge: &'a dyn Fn(&Draft) -> f64,
+    text_cost: &'a dyn Fn(&Draft) -> f64,
     shortest: usize,
 }
 
@@ -44,13 +44,13 @@ struct Search<'a> {
 pub fn widen(
     typed: &Model,
     words: &[Vec<Symbol>],
-    surcharge: &dyn Fn(&Draft) -> f64,
+    text_cost: &dyn Fn(&Draft) -> f64,
     budget: &mut Budget,
 ) -> Option<Draft> {
     check_shallow(typed).ok()?;
     let typed_automaton = Dfa::of(typed, budget).ok()?;
     let shortest = typed_automaton.shortest_word()?.len();
-    let mut search = Search { budget, surcharge, shortest };
+    let mut search = Search { budget, text_cost, shortest };
 
     let mut draft = Draft::of(typed, 0);
     let mut automaton = typed_automaton.clone();
@@ -60,9 +60,9 @@ pub fn widen(
             if first_misfit(&automaton, &short).is_some() { short } else { word.clone() }
         });
         let Some(word) = waiting.next() else { break };
-        let onlookers: Vec<Vec<Symbol>> = waiting.take(MOST_ONLOOKERS).collect();
+        let others: Vec<Vec<Symbol>> = waiting.take(MOST_OTHERS).collect();
         let start = Candidate { draft, automaton, size: 0.0, distance: u32::MAX, cost: 0.0 };
-        Candidate { draft, automaton, .. } = search.admit(start, &word, &onlookers).ok()??;
+        Candidate { draft, automaton, .. } = search.admit(start, &word, &others).ok()??;
     }
 
     // A later step may have made an earlier one idle.
@@ -71,7 +71,9 @@ pub fn widen(
         Ok(words.iter().all(|word| first_misfit(&automaton, word).is_none())
             && typed_automaton.without(&automaton, search.budget)?.shortest_word().is_none())
     };
-    while let Some(smaller) = draft.retreats(typed).into_iter().find(|smaller| serves(smaller) == Ok(true)) {
+    while let Some(smaller) =
+        draft.with_one_edit_less(typed).into_iter().find(|smaller| serves(smaller) == Ok(true))
+    {
         draft = smaller;
     }
     Some(draft)
@@ -90,7 +92,7 @@ impl Search<'_> {
         &mut self,
         mut start: Candidate,
         word: &[Symbol],
-        onlookers: &[Vec<Symbol>],
+        others: &[Vec<Symbol>],
     ) -> Result<Option<Candidate>, TooLarge> {
         start.distance = distance(&start.automaton, word, self.budget)?;
         let mut best: Option<Candidate> = None;
@@ -98,7 +100,7 @@ impl Search<'_> {
         while !beam.is_empty() {
             let mut nearer = Vec::new();
             for candidate in &beam {
-                nearer.extend(self.nearer(candidate, word, onlookers)?);
+                nearer.extend(self.nearer(candidate, word, others)?);
             }
             nearer.sort_by(|one, other| one.cost.total_cmp(&other.cost));
             nearer.dedup_by(|one, other| one.draft == other.draft);
@@ -117,7 +119,7 @@ impl Search<'_> {
         &mut self,
         from: &Candidate,
         word: &[Symbol],
-        onlookers: &[Vec<Symbol>],
+        others: &[Vec<Symbol>],
     ) -> Result<Vec<Candidate>, TooLarge> {
         // The child that is refused may be right, and the one before it out of place.
         let misfit = first_misfit(&from.automaton, word).unwrap_or(0);
@@ -131,7 +133,7 @@ impl Search<'_> {
         let mut nearer = Ok(Vec::new());
         from.draft.for_each_step(&names, &mut |step| {
             let Ok(found) = &mut nearer else { return };
-            match self.judge(step.draft, from.size + step.size, from.distance, word, onlookers) {
+            match self.judge(step.draft, from.size + step.size, from.distance, word, others) {
                 Ok(candidate) => found.extend(candidate),
                 Err(too_large) => nearer = Err(too_large),
             }
@@ -145,7 +147,7 @@ impl Search<'_> {
         size: f64,
         distance_before: u32,
         word: &[Symbol],
-        onlookers: &[Vec<Symbol>],
+        others: &[Vec<Symbol>],
     ) -> Result<Option<Candidate>, TooLarge> {
         let Some(automaton) = self.automaton_of(&draft)? else { return Ok(None) };
         let own_distance = distance(&automaton, word, self.budget)?;
@@ -153,11 +155,11 @@ impl Search<'_> {
             return Ok(None);
         }
         let mut cost = size
-            + (self.surcharge)(&draft)
+            + (self.text_cost)(&draft)
             + EACH_DOUBLING_OF_THE_LANGUAGE * looseness(&automaton, self.shortest)
             + EACH_MISFIT_LEFT * f64::from(own_distance);
-        for onlooker in onlookers {
-            cost += EACH_MISFIT_OF_AN_ONLOOKER * f64::from(distance(&automaton, onlooker, self.budget)?);
+        for other in others {
+            cost += EACH_MISFIT_OF_ANOTHER * f64::from(distance(&automaton, other, self.budget)?);
         }
         Ok(Some(Candidate { draft, automaton, size, distance: own_distance, cost }))
     }

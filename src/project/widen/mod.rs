@@ -10,9 +10,9 @@ use owner::ProjectAsOwner;
 
 use super::Project;
 use super::fix::Territory;
-use super::observe::{Remarked, observe};
+use super::observe::{FileFindings, observe};
 use super::scope::Selection;
-use crate::analysis::widen::{self, Misfits, Round};
+use crate::analysis::widen::{self, Misfits, Round, Uneditable};
 use crate::diagnostic::{Code, Fix};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
@@ -29,16 +29,16 @@ pub struct Widened {
     /// The element types whose declarations are new or edited.
     pub elements: BTreeSet<String>,
     /// The errors that no wider DTD should excuse, such as a duplicate ID.
-    pub rest: Vec<Remarked>,
+    pub rest: Vec<FileFindings>,
     pub documents: u64,
     files: Files,
-    /// A document for each DTD that is edited.
-    witnesses: BTreeSet<PathBuf>,
+    /// A document for each DTD that is edited. It may lie outside the project.
+    sample_documents: BTreeSet<PathBuf>,
 }
 
 pub enum Failure {
     /// A document or a DTD has errors that must be mended first.
-    Errors(Vec<Remarked>),
+    Errors(Vec<FileFindings>),
     NotOurs {
         file: PathBuf,
         why: String,
@@ -48,7 +48,7 @@ pub enum Failure {
 
 pub fn widen(project: &Project, selection: &Selection) -> Result<Widened, Failure> {
     let before = proof::errors_to_admit(project, selection)?;
-    let duplicate_ids = |errors: &[Remarked]| {
+    let duplicate_ids = |errors: &[FileFindings]| {
         errors
             .iter()
             .flat_map(|file| &file.findings)
@@ -70,12 +70,9 @@ fn in_rounds(project: &Project, selection: &Selection, may_declare_ids: bool) ->
     for _ in 0..MOST_ROUNDS {
         let checker = project.checker(widened.files.clone());
         let observed = observe::<Misfits>(project, &checker, selection, std::io::empty(), false);
-        if observed
-            .remarked
-            .iter()
-            .any(|file| file.findings.iter().any(|finding| finding.code.is_always_error()))
-        {
-            return Err(proof::flawed("the edited text cannot be read"));
+        let mut findings = observed.findings_by_file.iter().flat_map(|file| &file.findings);
+        if let Some(error) = findings.find(|finding| finding.code.is_always_error()) {
+            return Err(proof::objection(&error.place.file, error));
         }
         let Misfits { sample, dtds, .. } = &observed.observer;
         widened.documents = sample.documents;
@@ -87,18 +84,10 @@ fn in_rounds(project: &Project, selection: &Selection, may_declare_ids: bool) ->
                 continue;
             }
             let owner = ProjectAsOwner::new(project, &territory, &checker, dtd);
-            let round = widen::round(dtd, sample, &owner, may_declare_ids).map_err(|uneditable| {
-                let place = &uneditable.place;
-                match owner.refusal(&place.file) {
-                    Some(why) => Failure::NotOurs { file: place.file.to_path_buf(), why },
-                    None => Failure::Other(format!(
-                        "{}:{}: `{}` must be widened by hand, since its text is put together from entities in a way that no edit can follow",
-                        place.file.display(), place.line, uneditable.element
-                    )),
-                }
-            })?;
+            let round = widen::round(dtd, sample, &owner, may_declare_ids)
+                .map_err(|found| refusal(&found, &owner))?;
             if !round.edits.is_empty() {
-                widened.witnesses.insert(dtd.document.clone());
+                widened.sample_documents.insert(dtd.document.clone());
                 edited.extend(widened.apply(round, &owner)?);
             }
         }
@@ -110,6 +99,15 @@ fn in_rounds(project: &Project, selection: &Selection, may_declare_ids: bool) ->
     Err(Failure::Other(format!(
         "the DTD still lacks something after {MOST_ROUNDS} rounds of edits; name fewer documents"
     )))
+}
+
+fn refusal(Uneditable { element, place, is_ignored }: &Uneditable, owner: &ProjectAsOwner) -> Failure {
+    let what = match owner.refusal(&place.file) {
+        _ if *is_ignored => "is declared here, in a section that is ignored: switch that on first",
+        Some(why) => return Failure::NotOurs { file: place.file.to_path_buf(), why },
+        None => "must be widened by hand, since no edit can follow how entities put its text together",
+    };
+    Failure::Other(format!("{}:{}: `{element}` {what}", place.file.display(), place.line))
 }
 
 impl Widened {
@@ -128,8 +126,9 @@ impl Widened {
             let name = &*edits[0].start.file;
             let change = FileChange::new(&self.files, name, &joined(edits), 0).ok_or_else(|| {
                 Failure::Other(format!(
-                    "{} cannot be edited: its encoding may lack a character of a new name",
-                    name.display()
+                    "{} cannot be edited: {} may lack a character of a new name",
+                    name.display(),
+                    edits[0].encoding
                 ))
             })?;
             self.files.insert(real, &change.edited.bytes);

@@ -12,7 +12,7 @@ use crate::fs::paths::real_path;
 use crate::project::Project;
 use crate::project::fix::Territory;
 use crate::resolve::Found;
-use crate::syntax::dialect::Dialect;
+use crate::syntax::declarations::markup;
 use crate::syntax::kind::Extension;
 use crate::text::file::TextFile;
 
@@ -92,16 +92,15 @@ impl<'a> ProjectAsOwner<'a> {
         let files: &Files = self.checker.files();
         let other_texts = others.filter(|path| files.is_file(path)).filter_map(|path| files.read(&path).ok());
 
-        let dialect = Dialect::either();
         let mut counts = HashMap::new();
-        let mut count_in = |text: &[u8]| {
-            for rest in memchr::memchr_iter(b'%', text).map(|mark| &text[mark + 1..]) {
-                let name = String::from_utf8_lossy(&rest[..dialect.name_length(rest)]);
-                *counts.entry(name.into_owned()).or_default() += 1;
+        let mut count_in = |text: &str| {
+            let words = markup(text, 0, &self.dtd.grammar.dialect).flat_map(|markup| markup.words);
+            for reference in words.filter(|word| word.mark == Some(b'%')) {
+                *counts.entry(text[reference.span].to_owned()).or_default() += 1;
             }
         };
-        self.dtd.grammar.sources.files().for_each(|(file, _)| count_in(file.text.as_bytes()));
-        other_texts.for_each(|bytes| count_in(String::from_utf8_lossy(&bytes).as_bytes()));
+        self.dtd.grammar.sources.files().for_each(|(file, _)| count_in(&file.text));
+        other_texts.for_each(|bytes| count_in(&String::from_utf8_lossy(&bytes)));
         counts
     }
 }

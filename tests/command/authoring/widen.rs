@@ -54,6 +54,8 @@ fn an_entity_is_edited_only_if_it_serves_one_element() {
         (with("(a, %n;)", "%m;", "%m;"), "<b/>", with("(a, %n;)", "(a?, %n;)", "%m;")),
         (with("a, b", "(%m;)", "(%m;)"), "<a/><b/><x/>", with("a, b", "(%m;, x?)", "(%m;)")),
         (with("| a", "(#PCDATA %m;)*", "(b %m;)"), "<x/>", with("| a", "(#PCDATA %m; | x)*", "(b %m;)")),
+        (with("(a, b)", "%m;", "ANY><!-- %m; --"), "<a/>", with("(a, b?)", "%m;", "ANY><!-- %m; --")),
+        (with("c", "(a, %n;)", "(%n;)"), "<a/>", with("c", "(a, (%n;)?)", "(%n;)")),
         (with("EMPTY", "%m;", "%m;"), "t", with("EMPTY", "(#PCDATA)", "%m;")),
         (
             with("(a, b)", "%m;", "ANY><![IGNORE[<!ELEMENT t %m;>]]"),
@@ -136,6 +138,11 @@ fn no_patch_is_printed_for_what_is_broken_or_not_the_projects() {
         ("<!ELEMENT r EMPTY><!ELEM", "<!DOCTYPE r SYSTEM 'r.dtd'><r>t</r>", "syntax/"),
         ("<!ELEMENT r (r?, r?)>", "<!DOCTYPE r SYSTEM 'r.dtd'><r>t</r>", "nondeterministic"),
         ("<!ELEMENT r EMPTY>", "<r>t</r>", "no DTD"),
+        (
+            "<!ELEMENT r ANY><![IGNORE[<!ELEMENT n ANY>]]>",
+            "<!DOCTYPE r SYSTEM 'r.dtd'><r><n/></r>",
+            "ignored",
+        ),
         ("<!ELEMENT r EMPTY>", "<!DOCTYPE r SYSTEM 'r.dtd'><r><xi:include href='x'/></r>", "--xinclude"),
         (
             "<!ELEMENT r EMPTY>",
@@ -149,13 +156,17 @@ fn no_patch_is_printed_for_what_is_broken_or_not_the_projects() {
 }
 
 #[test]
-fn a_patch_that_would_break_another_dtd_is_refused() {
-    let folder = Folder::with(&[
-        ("m.mod", "<!ELEMENT p EMPTY>"),
-        ("one.dtd", "<!ENTITY % m SYSTEM 'm.mod'>%m;"),
-        ("two.dtd", "<!ENTITY % m SYSTEM 'm.mod'>%m;<!ELEMENT b ANY>"),
-        ("d.xml", "<!DOCTYPE p SYSTEM 'one.dtd'><p><b/></p>"),
-    ]);
-    let run = folder.run("infer --widen d.xml");
-    assert!(run.status == 2 && run.stdout.is_empty() && run.stderr.contains("two.dtd"), "{run:?}");
+fn a_patch_that_would_break_or_change_another_dtd_is_refused() {
+    for more in
+        ["<!ELEMENT b ANY>", "<!ATTLIST p k CDATA 'default'>", "<!ATTLIST p k ID #IMPLIED to IDREF #IMPLIED>"]
+    {
+        let folder = Folder::with(&[
+            ("m.mod", "<!ELEMENT p EMPTY>"),
+            ("one.dtd", "<!ENTITY % m SYSTEM 'm.mod'>%m;"),
+            ("two.dtd", &format!("<!ENTITY % m SYSTEM 'm.mod'>%m;{more}")),
+            ("d.xml", "<!DOCTYPE p SYSTEM 'one.dtd'><p k='1'><b/></p>"),
+        ]);
+        let run = folder.run("infer --widen d.xml");
+        assert!(run.status == 2 && run.stdout.is_empty() && run.stderr.contains("two.dtd"), "{run:?}");
+    }
 }
