@@ -108,7 +108,9 @@ impl<'t> Cursor<'t> {
             true => Edit::remove(with_space),
             false => Edit::replace(with_space, ' '),
         };
-        self.note(mistake.remedy("remove it", [edit]));
+        // In `,ame`, it may stand for the first letter.
+        let starts_word = mark.follows_space && !self.peek().follows_space && self.peek().kind == Kind::Word;
+        self.note(mistake.remedy("remove it", [edit]).contested_if(starts_word));
         Some(())
     }
 

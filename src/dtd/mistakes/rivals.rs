@@ -1,6 +1,7 @@
 //! Looks for one slip of the keyboard that explains a declaration too, and would make it say something else.
 
 use super::{Edit, Explanation, Setting, read};
+use crate::dtd::AttributeType;
 
 /// A longer declaration is not searched, and counts as having a rival.
 const LONGEST: usize = 20_000;
@@ -35,6 +36,8 @@ pub fn has_rival(setting: Setting, start: usize, explanation: &Explanation) -> b
 fn slips(typed: &str, start: usize, explanation: &Explanation) -> Vec<Edit> {
     let brackets = typed.match_indices(['(', ')']).map(|(at, _)| start + at);
     let mut edits: Vec<Edit> = brackets.take(MOST_TRIED).map(|at| Edit::remove(at..at + 1)).collect();
+    edits.extend(edits.clone().into_iter().map(|removal| Edit::replace(removal.span, ' ')));
+    edits.extend(keywords_with_mark(typed, start).take(MOST_TRIED));
     let is_near = |at: usize| {
         let mut spans = explanation.mistakes.iter().take(MOST_TRIED).map(|mistake| &mistake.span);
         spans.any(|span| at.abs_diff(span.start).min(at.abs_diff(span.end)) <= REACH)
@@ -52,6 +55,20 @@ fn slips(typed: &str, start: usize, explanation: &Explanation) -> Vec<Edit> {
         }
     }
     edits
+}
+
+/// The edits that restore a keyword in which a mark stands beside a letter or for one, as in `CD|ATA` and `AN)`.
+fn keywords_with_mark(typed: &str, start: usize) -> impl Iterator<Item = Edit> {
+    let keywords =
+        AttributeType::KEYWORDS.map(|(keyword, _)| keyword).into_iter().chain(["EMPTY", "ANY", "PCDATA"]);
+    typed.match_indices(['(', ')', '|', ',']).flat_map(move |(at, _)| {
+        let before = &typed[typed[..at].trim_end_matches(|c: char| c.is_ascii_uppercase()).len()..at];
+        let rest = &typed[at + 1..];
+        let after = &rest[..rest.len() - rest.trim_start_matches(|c: char| c.is_ascii_uppercase()).len()];
+        let lost =
+            keywords.clone().filter_map(move |keyword| keyword.strip_prefix(before)?.strip_suffix(after));
+        lost.filter(|lost| lost.len() <= 1).map(move |lost| Edit::replace(start + at..start + at + 1, lost))
+    })
 }
 
 /// `typed` starts at the offset `start`. `None` if the edits overlap, or lie outside it.
