@@ -222,7 +222,8 @@ impl<'t> Cursor<'t> {
         let is_unknown_word =
             self.at == first + 1 && shape.names.iter().any(|name| !self.declares_element(name));
         let ends_in_suffix = shape.outside.members > 1 && is_suffix(&self.token(self.at - 1));
-        let has_rival = is_unknown_word || ends_in_suffix || shape.groups > 0;
+        let has_keyword = shape.names.iter().any(|name| ["EMPTY", "ANY"].contains(name));
+        let has_rival = is_unknown_word || has_keyword || ends_in_suffix || shape.groups > 0;
         let mistake = Mistake::new(span, "the content model lacks its brackets");
         self.note(mistake.remedy(action, edits).contested_if(has_rival));
         Some(())
