@@ -135,9 +135,14 @@ fn declaration(grammar: &Grammar, name: &str, declaration: &Declaration) -> Stri
 }
 
 fn definition(grammar: &Grammar, attribute: &Attribute) -> Definition {
+    let default = match grammar.typed_defaults.get(&attribute.span.start) {
+        Some(typed) if matches!(attribute.presence, Presence::Fixed(_)) => format!("#FIXED {typed}"),
+        Some(typed) => typed.clone(),
+        None => write::presence(&attribute.presence, &grammar.dialect),
+    };
     Definition {
         name: grammar.sources.slice(attribute.span).to_owned(),
         kind: grammar.type_text(attribute),
-        default: write::presence(&attribute.presence, &grammar.dialect),
+        default,
     }
 }

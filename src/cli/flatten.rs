@@ -1,7 +1,6 @@
 //! `dtdkit flatten`. Standard output has the DTD alone, and nothing if the old one has an error.
 
 use std::io::{self, Write};
-use std::path::Path;
 
 use super::args::{Flatten, Format};
 use super::settings::Settings;
@@ -33,7 +32,7 @@ pub fn run(arguments: &Flatten, settings: &Settings) -> Result<Status, Error> {
     let status = infer::report(&[FileFindings { path: path.to_owned(), findings, outcome }], settings)?;
     settings.show_notes();
     settings.show_fetched();
-    let Some(doctype) = whole.filter(|_| status == Status::Passed) else {
+    let (Some(doctype), Status::Passed) = (whole, status) else {
         note("no DTD is printed, since this one has errors or could not be read whole");
         return Ok(status.max(Status::Failed));
     };
@@ -44,11 +43,9 @@ pub fn run(arguments: &Flatten, settings: &Settings) -> Result<Status, Error> {
     }
     io::stdout().write_all(flat.as_bytes())?;
     if names_files(doctype) {
-        let folder =
-            Some(doctype.folder()).filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         note(&format!(
-            "note: some entities name files by relative paths, which start from {}",
-            folder.display()
+            "note: some entities name files by relative paths, so save the result beside {}",
+            path.display()
         ));
     }
     Ok(Status::Passed)

@@ -132,15 +132,8 @@ pub struct Unparsed {
     pub keyword: &'static str,
     pub notation: Box<str>,
     pub notation_span: DtdSpan,
-    /// What SGML has between `[` and `]` after the notation.
-    pub data_attributes: Vec<DataToken>,
-}
-
-#[derive(Debug)]
-pub enum DataToken {
-    /// A name or an `=`.
-    Bare(Box<str>),
-    Quoted(Box<str>),
+    /// What SGML has between `[` and `]` after the notation, token by token.
+    pub data_attributes: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -255,6 +248,9 @@ pub struct Grammar {
     pub notations: Table<Notation>,
     /// SGML's attributes of notations, each with the name of its notation.
     pub data_attributes: Vec<(Box<str>, Attribute)>,
+    /// By the place of its attribute's name, each SGML default that has a reference, with its quotes. The value does not
+    /// show which part of it is `SDATA`.
+    pub typed_defaults: HashMap<Loc, String>,
     pub maps: Table<ShortReferenceMap>,
     pub repeated: Vec<Repeated>,
     duplicate_entities: Vec<DuplicateEntity>,
@@ -297,6 +293,7 @@ impl Grammar {
             parameters: Table::default(),
             notations: Table::default(),
             data_attributes: Vec::new(),
+            typed_defaults: HashMap::new(),
             maps: Table::default(),
             repeated: Vec::new(),
             duplicate_entities: Vec::new(),

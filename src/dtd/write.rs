@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 use std::path::Path;
 
-use super::{DataToken, EntityValue, Presence};
+use super::{EntityValue, Presence};
 use crate::fs::paths::{absolute, normalize, written_from};
 use crate::model::wrap;
 use crate::resolve::location::is_relative;
@@ -72,11 +72,7 @@ pub fn entity_value(value: &EntityValue, dialect: &Dialect, folder: &Path) -> St
         EntityValue::File(request) => file(request),
         EntityValue::Subdocument(request) => format!("{} SUBDOC", file(request)),
         EntityValue::Unparsed(unparsed) => {
-            let token = |token: &DataToken| match token {
-                DataToken::Bare(text) => text.to_string(),
-                DataToken::Quoted(text) => presence(&Presence::Default((**text).into()), dialect),
-            };
-            let tokens: Vec<String> = unparsed.data_attributes.iter().map(token).collect();
+            let tokens = &unparsed.data_attributes;
             let attributes =
                 if tokens.is_empty() { String::new() } else { format!(" [{}]", tokens.join(" ")) };
             format!("{} {} {}{attributes}", file(&unparsed.request), unparsed.keyword, unparsed.notation)

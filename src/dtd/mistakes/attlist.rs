@@ -174,8 +174,13 @@ impl<'t> Cursor<'t> {
                 "|"
             };
             let mistake = Mistake::new(comma.editable()?, "listed values are parted by `|`, not `,`");
-            // Beside bars, a comma may be a part of a value such as `1,5`.
-            self.note(mistake.remedy("write `|`", [Edit::replace(comma.span, bar)]).contested_if(has_bar));
+            // A comma may be a part of a value such as `1,5`.
+            let is_in_number = self.setting.text[comma.span.end..].starts_with(|c: char| c.is_ascii_digit());
+            self.note(
+                mistake
+                    .remedy("write `|`", [Edit::replace(comma.span, bar)])
+                    .contested_if(has_bar || is_in_number),
+            );
         }
 
         let is_closed = self.peek().is(')');
@@ -307,8 +312,8 @@ impl<'t> Cursor<'t> {
         let word = self.token(first);
         let is_one_word = self.at == first + 1 && word.kind == Kind::Word;
         // Any word may be meant as a keyword, as `optional` and `unique` are.
-        let may_be_keyword =
-            word.text.starts_with(char::is_alphabetic) && self.token(first - 1).text != "#FIXED";
+        let may_be_keyword = word.text.starts_with(char::is_alphabetic)
+            && (self.token(first - 1).text != "#FIXED" || is_default(&word));
         let is_plain = match listed {
             [] => !may_be_keyword && !may_be_name && !is_of_id,
             _ => listed.contains(&word.text),

@@ -96,7 +96,9 @@ impl Cursor<'_> {
             Mistake::new(rest.start..sign.end + name.len(), format!("`%{}` lacks its `;`", short(name)));
         let escape = [Edit::replace(sign, "&#37;")];
         Some(match is_declared && self.setting.site == Site::DtdFile {
-            true => mistake.append(";"),
+            true if self.token(0).is('%') => mistake.append(";"),
+            // The value of a general entity is prose, such as `Hello %s`.
+            true => mistake.append(";").remedy("write `&#37;` for a percent sign", escape),
             false => mistake.remedy("write `&#37;` for a percent sign", escape).contested(),
         })
     }
@@ -149,7 +151,8 @@ impl Cursor<'_> {
             {
                 return None;
             }
-            let is_before_definition = self.peek().follows_space && self.is_at_definition();
+            let is_before_definition =
+                self.peek().follows_space && (self.is_at_definition() || self.peek().text == "NDATA");
             let is_before_comma =
                 self.peek().is(',') && self.ahead(1).follows_space && self.opening.keyword == "ATTLIST";
             if self.is_at_end() || self.is_at_line_start() || is_before_definition || is_before_comma {

@@ -136,10 +136,18 @@ impl Reader<'_> {
             )?;
         }
         self.separator()?;
+        let earlier_literal = self.last_literal;
         let listed = first_listed as u32..self.grammar.listed.len() as u32;
         let attribute =
             Attribute { name: self.word(span), kind, listed, presence: self.presence(kind)?, span, external };
         self.check_default(&attribute)?;
+        if self.dialect.is_sgml()
+            && let Some(typed) = self
+                .last_literal_as_typed()
+                .filter(|typed| typed.contains('&') && self.last_literal != earlier_literal)
+        {
+            self.grammar.typed_defaults.insert(span.start, typed.to_owned());
+        }
         Ok(attribute)
     }
 

@@ -39,6 +39,7 @@ impl Reader<'_> {
             .or_else(|| {
                 if self.entity_before(span).is_none() { self.usual_mistake(span, &problem) } else { None }
             })
+            .or_else(|| self.default_runs_on())
             .or_else(|| self.inner_quote(span));
         found.unwrap_or_else(|| Cause { finding: self.with_entity(span, problem), resume: Resume::AsUsual })
     }
@@ -102,6 +103,22 @@ impl Reader<'_> {
         let bracket = Loc { offset: literal.start.offset + end as u32, ..literal.start };
         self.offer_closing_quote(&mut finding, self.slice(opening), bracket);
         Some(Cause { finding, resume: Resume::At(Loc { offset: bracket.offset + 1, ..bracket }) })
+    }
+
+    /// The literal has taken in the next attribute, and stops at the first quote of that one's default.
+    fn default_runs_on(&self) -> Option<Cause> {
+        let literal = self.last_literal?;
+        let (_, last_line) = self.slice(literal).rsplit_once('\n')?;
+        if ![" CDATA ", " NMTOKEN ", " #FIXED ", ") "].iter().any(|end| last_line.ends_with(end)) {
+            return None;
+        }
+        let opening = DtdSpan { start: Loc { offset: literal.start.offset - 1, ..literal.start }, length: 1 };
+        let problem = Problem::new(
+            Code::DECLARATION,
+            "this default lacks its closing quote, and runs on into the next attribute",
+        )
+        .help(format!("add `{}` where the value ends", self.slice(opening)));
+        Some(Cause { finding: self.grammar.sources.finding(opening, problem), resume: Resume::AsUsual })
     }
 
     /// The literal has ended early, at a quote that was meant as a part of it.

@@ -5,8 +5,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::dtd::duplicate_entities::DuplicateEntity;
 use crate::dtd::source_map::Built;
 use crate::dtd::{
-    DataToken, DtdSpan, Entity, EntityValue, Notation, Parameter, ParameterValue, Repeated, RepeatedKind,
-    Unparsed,
+    DtdSpan, Entity, EntityValue, Notation, Parameter, ParameterValue, Repeated, RepeatedKind, Unparsed,
 };
 use crate::resolve::EntryKind;
 use crate::syntax::reference::predefined;
@@ -136,7 +135,7 @@ impl Reader<'_> {
         })))
     }
 
-    fn data_attributes(&mut self) -> Step<Vec<DataToken>> {
+    fn data_attributes(&mut self) -> Step<Vec<String>> {
         let mut tokens = Vec::new();
         loop {
             self.group_separators()?;
@@ -144,12 +143,13 @@ impl Reader<'_> {
             if self.eat(b']') {
                 return Ok(tokens);
             } else if self.at_literal() {
-                tokens.push(DataToken::Quoted(self.attribute_value()?.into()));
+                self.attribute_value()?;
+                tokens.extend(self.last_literal_as_typed().map(str::to_owned));
             } else if self.eat(b'=') {
-                tokens.push(DataToken::Bare("=".into()));
+                tokens.push("=".to_owned());
             } else {
                 let name = self.token("a data attribute or `]`")?;
-                tokens.push(DataToken::Bare(self.slice(name).into()));
+                tokens.push(self.slice(name).to_owned());
             }
         }
     }

@@ -41,6 +41,13 @@ impl Reader<'_> {
         Ok(span)
     }
 
+    /// With its quotes.
+    pub(super) fn last_literal_as_typed(&self) -> Option<&str> {
+        let inside = self.last_literal?;
+        let start = Loc { offset: inside.start.offset - 1, ..inside.start };
+        Some(self.slice(DtdSpan { start, length: inside.length + 2 }))
+    }
+
     /// `EntityValue`: parameter entities and character references are replaced, general entities are left.
     pub(super) fn entity_value(&mut self, keep_places: bool) -> Step<Built> {
         let span = self.literal("the entity's value")?;

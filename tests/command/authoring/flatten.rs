@@ -38,7 +38,8 @@ fn an_sgml_dtd_keeps_its_flags_exceptions_maps_and_kinds_of_entities() {
     let main = r#"<!NOTATION eps SYSTEM><!ATTLIST #NOTATION eps w NUMBER 1><!ENTITY fig SYSTEM "f.eps" NDATA eps [w="2"]>
         <!ENTITY s SDATA "[s]"><!ENTITY c CDATA "<"><!ENTITY pi PI "x"><!ENTITY p STARTTAG "p"><!ENTITY #DEFAULT "?">
         <!SHORTREF m "&#RS;B&#RE;" p "&#TAB;" c><!USEMAP m doc>
-        <!ELEMENT doc O O (a & p+) -(b) +(i)><!ELEMENT (a|p) - O RCDATA><!ATTLIST (a|p) n NUMBER #CURRENT><!ENTITY rs "a&#10;b">"#;
+        <!ELEMENT doc O O (a & p+) -(b) +(i)><!ELEMENT (a|p) - O RCDATA><!ATTLIST (a|p) n NUMBER #CURRENT><!ENTITY rs "a&#10;b">
+        <!ATTLIST doc t CDATA "a&s;" u CDATA x>"#;
     let flat = flattened(&Folder::with(&[("dtd/main.dtd", main)]), "--sgml");
     for line in [
         r#"<!ATTLIST #NOTATION eps w NUMBER "1">"#,
@@ -49,6 +50,8 @@ fn an_sgml_dtd_keeps_its_flags_exceptions_maps_and_kinds_of_entities() {
         "<!ELEMENT doc O O (a & p+) -(b) +(i)>",
         "<!ATTLIST (a | p) n NUMBER #CURRENT>",
         r#"<!ENTITY rs "a&#RS;b">"#,
+        r#"  t CDATA "a&s;""#,
+        r#"  u CDATA "x">"#,
         "<!USEMAP m doc>",
         "<!ELEMENT p - O RCDATA>",
     ] {
