@@ -6,14 +6,14 @@ use std::collections::HashSet;
 
 use super::draft::{self, Draft};
 use super::{Inventory, globs};
+use crate::project::config_text::Listed;
 use crate::project::{Project, ProjectError};
 use crate::syntax::kind::Extension;
 use crate::text::start::sniff_file;
 
 /// What `init` could have written about the project's files.
-#[derive(Default)]
 pub struct Vocabulary {
-    /// Those that are asked for, found or not.
+    /// Each identifier that a file names.
     identifiers: HashSet<String>,
     /// Each way in which it would exclude an SGML file.
     sgml_globs: HashSet<String>,
@@ -21,7 +21,8 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     pub fn of(project: &Project) -> Result<Vocabulary, ProjectError> {
-        let Vocabulary { mut identifiers, mut sgml_globs } = Vocabulary::default();
+        let mut identifiers = HashSet::new();
+        let mut sgml_globs = HashSet::new();
         let survey = Inventory::without_files(project);
         let checker = survey.try_out(&Draft::default(), &[project.config_folder()], |task, done, _| {
             let evidence = &done.checked.evidence;
@@ -52,8 +53,9 @@ impl Vocabulary {
         said_to_be_missing(comment).is_some_and(|identifier| self.identifiers.contains(identifier))
     }
 
-    pub fn has_exclusion(&self, glob: &str) -> bool {
-        self.sgml_globs.contains(glob)
+    pub fn has_exclusion(&self, line: &Listed) -> bool {
+        self.sgml_globs.contains(&line.text)
+            && line.comment.as_deref().is_some_and(|comment| self.has_comment_on_exclusion(comment))
     }
 }
 
@@ -64,7 +66,7 @@ pub fn said_to_be_missing(comment: &str) -> Option<&str> {
 }
 
 pub fn is_on_generated_folder(comment: &str) -> bool {
-    after_count(comment) == Some(draft::GENERATED)
+    after_count(comment).is_some_and(|rest| rest.starts_with(draft::GENERATED))
 }
 
 /// What follows `1 file` or `2 files`.

@@ -38,19 +38,21 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     let mut text = ConfigText::open(path).map_err(failed)?;
     let old = text.text();
 
-    let without_exclusions = |globs: &[String]| -> Result<ConfigText, ProjectError> {
+    let without_exclusions = |lines: &[Listed]| -> Result<ConfigText, ProjectError> {
         let mut trial = text.clone();
-        globs.iter().try_for_each(|glob| trial.remove(EXCLUDE, glob, |_| false)).map_err(failed)?;
+        lines.iter().try_for_each(|line| trial.remove(EXCLUDE, &line.text, |_| false)).map_err(failed)?;
         Ok(trial)
     };
-    let mut dropped_exclusions = exclusions_for_missing(&text);
-    let own = Vocabulary::of(&with_text(project, path, &without_exclusions(&dropped_exclusions)?)?)?;
+    let candidates = exclusions_for_missing(&text);
+    let own = Vocabulary::of(&with_text(project, path, &without_exclusions(&candidates)?)?)?;
     let is_comment_on_waiver = |comment: &str| own.has_comment_on_waiver(comment);
     let is_comment_on_exclusion = |comment: &str| own.has_comment_on_exclusion(comment);
+    let (own_exclusions, doubtful): (Vec<_>, Vec<_>) =
+        candidates.into_iter().partition(|line| own.has_exclusion(line));
 
     // The draft excludes again those that it must.
-    dropped_exclusions.retain(|glob| own.has_exclusion(glob));
-    let mut trial = without_exclusions(&dropped_exclusions)?;
+    let mut trial = without_exclusions(&own_exclusions)?;
+    let mut dropped_exclusions: Vec<String> = own_exclusions.into_iter().map(|line| line.text).collect();
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
         if waivers.is_empty() { Vec::new() } else { still_missing(&with_text(project, path, &trial)?)? };
@@ -66,6 +68,12 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
 
     let mut draft = draft_for(&with_text(project, path, &trial)?)?;
     missing.iter().for_each(|sought| _ = draft.note_fetch_of(sought));
+    for line in doubtful {
+        draft.add_fault(format!(
+            "{} stays excluded, but what its comment names is no DTD that it asks for: remove the line if it is out of date",
+            line.text
+        ));
+    }
     if draft.has_failed_to_fetch {
         dropped_exclusions.clear();
     }
@@ -102,11 +110,11 @@ fn with_text(project: &Project, path: &Path, text: &ConfigText) -> Result<Projec
 }
 
 /// The lines of `exclude` that have the form which `init` gives them.
-fn exclusions_for_missing(text: &ConfigText) -> Vec<String> {
+fn exclusions_for_missing(text: &ConfigText) -> Vec<Listed> {
     let has_form = |item: &Listed| {
         item.text.starts_with('/') && item.comment.as_deref().and_then(comments::said_to_be_missing).is_some()
     };
-    text.items(EXCLUDE).into_iter().filter(has_form).map(|item| item.text).collect()
+    text.items(EXCLUDE).into_iter().filter(has_form).collect()
 }
 
 /// The waivers that a fresh clone would not need either.

@@ -225,18 +225,17 @@ fn an_exclusion_is_dropped_whatever_its_dtd_is_called() {
 }
 
 #[test]
-fn an_exclusion_is_dropped_however_the_dtd_arrives() {
-    for (name, text) in [
-        ("catalog", "PUBLIC '-//X//DTD A//EN' z.dtd"),
-        ("a.sgml", "<!DOCTYPE r SYSTEM 'z.dtd'>\n<r><odd></r>"),
-    ] {
+fn an_exclusion_is_dropped_or_pointed_out_however_the_dtd_arrives() {
+    let after = |name: &str, text: &str| {
         let folder = Folder::with(&[("a.sgml", "<!DOCTYPE r PUBLIC '-//X//DTD A//EN'>\n<r><odd></r>")]);
         folder.run("init");
         folder.write("z.dtd", "<!ELEMENT r - - (#PCDATA)>");
         folder.write(name, text);
-        folder.run("init --update");
-        assert_eq!(folder.run("check").status, 1, "{name}");
-    }
+        (folder.run("init --update").stdout.contains("/a.sgml stays excluded"), folder.run("check").status)
+    };
+    assert_eq!(after("catalog", "PUBLIC '-//X//DTD A//EN' z.dtd"), (false, 1));
+    // The comment could now be the user's own.
+    assert_eq!(after("a.sgml", "<!DOCTYPE r SYSTEM 'z.dtd'>\n<r><odd></r>"), (true, 0));
 }
 
 #[test]
