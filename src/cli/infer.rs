@@ -40,8 +40,7 @@ fn no_document() -> Error {
 }
 
 fn print_dtd(selection: &Selection, settings: &Settings) -> Result<Status, Error> {
-    let observed =
-        observe::<Sample>(&settings.project, &settings.checker(), selection, io::stdin().lock(), true);
+    let observed = observe::<Sample>(&settings.project, &settings.checker(), selection, io::stdin().lock());
     let status = report(&observed.findings_by_file, settings)?;
     if status != Status::Passed {
         note("no DTD is printed, since not every document could be read whole");

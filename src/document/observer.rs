@@ -33,6 +33,11 @@ pub trait Observer: Send {
     /// A reference in content or in a value. What it stands for comes too.
     fn entity(&mut self, name: &str, doctype: &DocumentDtd);
     fn end_element(&mut self);
+
+    /// If so, each document needs a grammar with the places of its own internal subset.
+    fn edits_declarations(&self) -> bool {
+        false
+    }
 }
 
 /// It is locked for one document at a time.

@@ -32,11 +32,11 @@ pub fn observe<O: Observer + Default + 'static>(
     checker: &Checker,
     selection: &Selection,
     mut standard_input: impl std::io::Read,
-    shares_subsets: bool,
 ) -> Observed<O> {
     /// A folder of broken files needs no more to be refused.
     const MOST_FAILED: usize = 100;
     let observer = Arc::new(Mutex::new(O::default()));
+    let shares_subsets = !observer.lock().is_ok_and(|observer| observer.edits_declarations());
     let rules = |task: &Task| Rules {
         observer: Some(SharedObserver(observer.clone())),
         severities: severities(),

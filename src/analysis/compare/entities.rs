@@ -85,14 +85,17 @@ impl Comparer<'_, '_> {
 
     /// A reference to a character that is no markup says the same as that character.
     fn with_plain_characters(&self, text: &str) -> String {
+        if text.contains('<') {
+            return text.to_owned();
+        }
         let mut plain = String::new();
         let mut rest = text;
-        while let Some(start) = rest.find("&#").filter(|_| !text.contains('<')) {
+        while let Some(start) = rest.find("&#") {
             plain += &rest[..start];
             rest = &rest[start..];
             let (character, length) = match reference::parse(rest.as_bytes(), &self.old.dialect, self.limits)
             {
-                Ok((Reference::Character(c), length)) if !"<&".contains(c) && !c.is_ascii_whitespace() => {
+                Ok((Reference::Character(c), length)) if !"<&]>".contains(c) && !c.is_ascii_whitespace() => {
                     (c, length)
                 }
                 _ => ('&', 1),

@@ -174,6 +174,10 @@ impl Observer for Misfits {
         }
     }
 
+    fn edits_declarations(&self) -> bool {
+        true
+    }
+
     fn entity(&mut self, _: &str, _: &DocumentDtd) {}
 
     fn end_element(&mut self) {

@@ -40,10 +40,17 @@ pub struct Uneditable {
     pub is_ignored: bool,
 }
 
+/// Whether a new attribute may be declared as an ID.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NewIds {
+    Allowed,
+    AsText,
+}
+
 struct Widener<'a> {
     text: DtdText<'a>,
     sample: &'a Sample,
-    may_declare_ids: bool,
+    new_ids: NewIds,
 }
 
 /// An edit may lie in a file that `owner` may not edit, if there is no other place for it.
@@ -51,10 +58,10 @@ pub fn round(
     dtd: &DtdMisfits,
     sample: &Sample,
     owner: &dyn Owner,
-    may_declare_ids: bool,
+    new_ids: NewIds,
 ) -> Result<Round, Box<Uneditable>> {
     let grammar = &*dtd.grammar;
-    let widener = Widener { text: DtdText { grammar, owner }, sample, may_declare_ids };
+    let widener = Widener { text: DtdText { grammar, owner }, sample, new_ids };
     let mut round = Round::default();
     // New elements go behind the new attribute lists of the old ones.
     let mut elements: Vec<_> =
@@ -161,8 +168,8 @@ impl<'a> Widener<'a> {
         let grammar = self.text.grammar;
         let element = self.sample.element(name)?;
         let declared = symbol.map_or(&[][..], |symbol| &grammar.element(symbol).attributes);
-        let may_be_id =
-            self.may_declare_ids && declared.iter().all(|attribute| attribute.kind != AttributeType::Id);
+        let may_be_id = self.new_ids == NewIds::Allowed
+            && declared.iter().all(|attribute| attribute.kind != AttributeType::Id);
         let is_new = |attribute: &&str| {
             misfits.attributes.contains_key(*attribute)
                 && symbol.and_then(|symbol| grammar.attribute_index(symbol, attribute)).is_none()

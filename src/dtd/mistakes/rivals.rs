@@ -1,4 +1,4 @@
-//! Looks for one slip of the keyboard that explains a declaration too, and would make it say something else.
+//! Looks for one typo that explains a declaration too, and would make it say something else.
 
 use super::{Edit, Explanation, Setting, read};
 use crate::dtd::AttributeType;
@@ -7,7 +7,7 @@ use crate::dtd::AttributeType;
 const LONGEST: usize = 20_000;
 /// How much text beyond the declaration takes part: a swap may have moved its last character.
 const BEYOND: usize = 1;
-/// How far from each end of a mistake a slip is looked for, and for how many mistakes and brackets.
+/// How far from each end of a mistake a typo is looked for, and for how many mistakes and brackets.
 const REACH: usize = 12;
 const MOST_TRIED: usize = 8;
 
@@ -20,20 +20,20 @@ pub fn has_rival(setting: Setting, start: usize, explanation: &Explanation) -> b
     let beyond: usize = setting.text[end..].chars().take(BEYOND).map(char::len_utf8).sum();
     let typed = &setting.text[start..end + beyond];
     let remedies = explanation.mistakes.iter().filter_map(|mistake| mistake.remedies.first());
-    let Some(mended) = edited(typed, start, remedies.flat_map(|remedy| &remedy.edits).collect()) else {
+    let Some(repaired) = edited(typed, start, remedies.flat_map(|remedy| &remedy.edits).collect()) else {
         return true;
     };
-    let mended = significant(&mended);
+    let repaired = significant(&repaired);
 
-    slips(typed, start, explanation).iter().filter_map(|edit| edited(typed, start, vec![edit])).any(|text| {
+    typos(typed, start, explanation).iter().filter_map(|edit| edited(typed, start, vec![edit])).any(|text| {
         let Some((mistakes, Some(end))) = read(Setting { text: &text, ..setting }, 0) else { return false };
         let leaves_stray_text = !typed.ends_with(&text[end..]);
-        mistakes.is_empty() && !leaves_stray_text && significant(&text) != mended
+        mistakes.is_empty() && !leaves_stray_text && significant(&text) != repaired
     })
 }
 
 /// The edits that undo two swapped characters, a `|` lost after a keyword, or a stray bracket.
-fn slips(typed: &str, start: usize, explanation: &Explanation) -> Vec<Edit> {
+fn typos(typed: &str, start: usize, explanation: &Explanation) -> Vec<Edit> {
     let brackets = typed.match_indices(['(', ')']).map(|(at, _)| start + at);
     let mut edits: Vec<Edit> = brackets.take(MOST_TRIED).map(|at| Edit::remove(at..at + 1)).collect();
     edits.extend(edits.clone().into_iter().map(|removal| Edit::replace(removal.span, ' ')));
@@ -46,7 +46,7 @@ fn slips(typed: &str, start: usize, explanation: &Explanation) -> Vec<Edit> {
         typed.char_indices().zip(typed.chars().skip(1)).filter(|((at, _), _)| is_near(start + at))
     {
         let at = start + at;
-        // A `,` or `=` beside a quote is a habit from other languages, and no slip.
+        // A `,` or `=` beside a quote is a habit from other languages, and no typo.
         if ![one, other].iter().any(|c| ",=".contains(*c)) {
             edits.push(Edit::replace(at..at + one.len_utf8() + other.len_utf8(), format!("{other}{one}")));
         }
@@ -99,9 +99,11 @@ fn significant(text: &str) -> String {
             kept.push(' ');
         }
         kept.push(c);
-        if quote.take_if(|quote| *quote == c).is_none() && quote.is_none() && "\"'".contains(c) {
-            quote = Some(c);
-        }
+        quote = match quote {
+            None if "\"'".contains(c) => Some(c),
+            Some(opening) if opening == c => None,
+            other => other,
+        };
     }
     kept
 }

@@ -12,7 +12,7 @@ use super::Project;
 use super::fix::Territory;
 use super::observe::{FileFindings, observe};
 use super::scope::Selection;
-use crate::analysis::widen::{self, Misfits, Round, Uneditable};
+use crate::analysis::widen::{self, Misfits, NewIds, Round, Uneditable};
 use crate::diagnostic::{Code, Fix};
 use crate::fs::files::Files;
 use crate::fs::paths::real_path;
@@ -55,21 +55,21 @@ pub fn widen(project: &Project, selection: &Selection) -> Result<Widened, Failur
             .filter(|finding| finding.code == Code::DUPLICATE_ID)
             .count()
     };
-    let mut widened = in_rounds(project, selection, true)?;
+    let mut widened = in_rounds(project, selection, NewIds::Allowed)?;
     // A new ID attribute may have a value that an old one has too.
     if duplicate_ids(&widened.rest) > duplicate_ids(&before) {
-        widened = in_rounds(project, selection, false)?;
+        widened = in_rounds(project, selection, NewIds::AsText)?;
     }
     proof::check(project, &widened)?;
     Ok(widened)
 }
 
-fn in_rounds(project: &Project, selection: &Selection, may_declare_ids: bool) -> Result<Widened, Failure> {
+fn in_rounds(project: &Project, selection: &Selection, new_ids: NewIds) -> Result<Widened, Failure> {
     let territory = Territory::new(project, selection);
     let mut widened = Widened::default();
     for _ in 0..MOST_ROUNDS {
         let checker = project.checker(widened.files.clone());
-        let observed = observe::<Misfits>(project, &checker, selection, std::io::empty(), false);
+        let observed = observe::<Misfits>(project, &checker, selection, std::io::empty());
         let mut findings = observed.findings_by_file.iter().flat_map(|file| &file.findings);
         if let Some(error) = findings.find(|finding| finding.code.is_always_error()) {
             return Err(proof::objection(&error.place.file, error));
@@ -84,8 +84,8 @@ fn in_rounds(project: &Project, selection: &Selection, may_declare_ids: bool) ->
                 continue;
             }
             let owner = ProjectAsOwner::new(project, &territory, &checker, dtd);
-            let round = widen::round(dtd, sample, &owner, may_declare_ids)
-                .map_err(|found| refusal(&found, &owner))?;
+            let round =
+                widen::round(dtd, sample, &owner, new_ids).map_err(|found| refusal(&found, &owner))?;
             if !round.edits.is_empty() {
                 widened.sample_documents.insert(dtd.document.clone());
                 edited.extend(widened.apply(round, &owner)?);

@@ -15,7 +15,7 @@ use crate::project::observe::FileFindings;
 use crate::project::plan::{Plan, RunMode};
 use crate::project::scope::Selection;
 
-/// Documents mostly share a few DTDs, and so many are known again.
+/// How many DTDs are remembered as compared. Documents mostly share a few.
 const MOST_REMEMBERED: usize = 16;
 
 /// What would be wrong with a file after the patch.
