@@ -34,7 +34,7 @@ pub trait Observer: Send {
     fn entity(&mut self, name: &str, doctype: &DocumentDtd);
     fn end_element(&mut self);
 
-    /// If so, each document needs a grammar with the places of its own internal subset.
+    /// Whether it will edit the DTD. Then no document may share the grammar of another's internal subset.
     fn edits_declarations(&self) -> bool {
         false
     }

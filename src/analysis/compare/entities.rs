@@ -88,6 +88,8 @@ impl Comparer<'_, '_> {
         if text.contains('<') {
             return text.to_owned();
         }
+        // `]]>` may not stand in text.
+        let markup = if text.contains(']') { "<&]>" } else { "<&]" };
         let mut plain = String::new();
         let mut rest = text;
         while let Some(start) = rest.find("&#") {
@@ -95,7 +97,7 @@ impl Comparer<'_, '_> {
             rest = &rest[start..];
             let (character, length) = match reference::parse(rest.as_bytes(), &self.old.dialect, self.limits)
             {
-                Ok((Reference::Character(c), length)) if !"<&]>".contains(c) && !c.is_ascii_whitespace() => {
+                Ok((Reference::Character(c), length)) if !markup.contains(c) && !c.is_ascii_whitespace() => {
                     (c, length)
                 }
                 _ => ('&', 1),

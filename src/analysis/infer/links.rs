@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use crate::dtd::AttributeType;
 use crate::model::{Symbol, Symbols};
@@ -28,7 +28,7 @@ pub struct Links {
     dialect: Dialect,
     /// By slot.
     candidates: Vec<Candidate>,
-    elements_with_id: HashSet<String>,
+    id_of_element: HashMap<String, Slot>,
     /// These three are of the document that is being read. `owners` goes by the symbols of `values`.
     values: Symbols,
     owners: Vec<Option<Slot>>,
@@ -40,7 +40,7 @@ impl Default for Links {
         Links {
             dialect: Dialect::xml(false, true),
             candidates: Vec::new(),
-            elements_with_id: HashSet::new(),
+            id_of_element: HashMap::new(),
             values: Symbols::default(),
             owners: Vec::new(),
             references: HashSet::new(),
@@ -57,14 +57,19 @@ fn is_named_as_id(element: &str, attribute: &str) -> bool {
 
 impl Links {
     pub fn add_slot(&mut self, element: &str, attribute: &str) -> Slot {
-        self.candidates.push(if !is_named_as_id(element, attribute) {
-            Candidate::Reference { is_list: false, targets: BTreeSet::new() }
-        } else if self.elements_with_id.insert(element.to_owned()) {
-            Candidate::Id
-        } else {
-            Candidate::Neither
-        });
-        Slot(self.candidates.len() - 1)
+        let slot = Slot(self.candidates.len());
+        if !is_named_as_id(element, attribute) {
+            self.candidates.push(Candidate::Reference { is_list: false, targets: BTreeSet::new() });
+            return slot;
+        }
+        // An element type has one ID: its `xml:id`, or else the first.
+        self.candidates.push(Candidate::Id);
+        let chosen = self.id_of_element.entry(element.to_owned()).or_insert(slot);
+        if *chosen != slot {
+            let loser = if attribute == "xml:id" { std::mem::replace(chosen, slot) } else { slot };
+            self.candidates[loser.0] = Candidate::Neither;
+        }
+        slot
     }
 
     #[inline]

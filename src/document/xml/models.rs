@@ -104,7 +104,7 @@ impl Models {
                 }
                 DtdModel::Malformed => Problem::new(
                     Code::UNCHECKED_MODEL,
-                    "this xml-model is malformed, so its DTD is not checked",
+                    "this xml-model is malformed or has a wrong `type`, so its DTD is not checked",
                 )
                 .help(r#"write `<?xml-model href="…" type="application/xml-dtd"?>`"#),
             };

@@ -95,11 +95,13 @@ impl Cursor<'_> {
         let mistake =
             Mistake::new(rest.start..sign.end + name.len(), format!("`%{}` lacks its `;`", short(name)));
         let escape = [Edit::replace(sign, "&#37;")];
-        Some(match is_declared && self.setting.site == Site::DtdFile {
-            true if self.token(0).is('%') => mistake.append(";"),
+        let may_refer = is_declared && self.setting.site == Site::DtdFile;
+        let is_in_parameter_entity = self.token(0).is('%');
+        Some(match (may_refer, is_in_parameter_entity) {
+            (true, true) => mistake.append(";"),
             // The value of a general entity is prose, such as `Hello %s`.
-            true => mistake.append(";").remedy("write `&#37;` for a percent sign", escape),
-            false => mistake.remedy("write `&#37;` for a percent sign", escape).contested(),
+            (true, false) => mistake.append(";").remedy("write `&#37;` for a percent sign", escape),
+            (false, _) => mistake.remedy("write `&#37;` for a percent sign", escape).contested(),
         })
     }
 
@@ -163,8 +165,8 @@ impl Cursor<'_> {
         let value = &self.setting.text[span.clone()];
         let edits = [Edit::insert(span.start, '"'), Edit::insert(span.end, '"')];
         let mistake = Mistake::new(span, format!("{what} lacks its quotes"));
-        // A last `/` may belong to the value.
-        let has_rival = value.contains([' ', '%']) || self.peek().is('/');
+        // A last mark may or may not belong to the value.
+        let has_rival = value.contains([' ', '%']) || value.ends_with([',', ';']) || self.peek().is('/');
         Some(mistake.remedy(format!("write `\"{}\"`", short(value)), edits).contested_if(has_rival))
     }
 }

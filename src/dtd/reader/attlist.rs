@@ -142,9 +142,8 @@ impl Reader<'_> {
             Attribute { name: self.word(span), kind, listed, presence: self.presence(kind)?, span, external };
         self.check_default(&attribute)?;
         if self.dialect.is_sgml()
-            && let Some(typed) = self
-                .last_literal_as_typed()
-                .filter(|typed| typed.contains('&') && self.last_literal != earlier_literal)
+            && self.last_literal != earlier_literal
+            && let Some(typed) = self.last_literal_as_typed().filter(|typed| typed.contains('&'))
         {
             self.grammar.typed_defaults.insert(span.start, typed.to_owned());
         }

@@ -39,7 +39,7 @@ impl Reader<'_> {
             .or_else(|| {
                 if self.entity_before(span).is_none() { self.usual_mistake(span, &problem) } else { None }
             })
-            .or_else(|| self.default_runs_on())
+            .or_else(|| self.default_runs_on(span))
             .or_else(|| self.inner_quote(span));
         found.unwrap_or_else(|| Cause { finding: self.with_entity(span, problem), resume: Resume::AsUsual })
     }
@@ -106,10 +106,16 @@ impl Reader<'_> {
     }
 
     /// The literal has taken in the next attribute, and stops at the first quote of that one's default.
-    fn default_runs_on(&self) -> Option<Cause> {
+    fn default_runs_on(&self, error: DtdSpan) -> Option<Cause> {
         let literal = self.last_literal?;
         let (_, last_line) = self.slice(literal).rsplit_once('\n')?;
-        if ![" CDATA ", " NMTOKEN ", " #FIXED ", ") "].iter().any(|end| last_line.ends_with(end)) {
+        let last_word = last_line.split_ascii_whitespace().next_back()?;
+        let ends_in_type = ["CDATA", "NMTOKEN", "#FIXED"].contains(&last_word)
+            || (last_word.ends_with(')') && last_line.contains('|'));
+        let is_just_behind =
+            error.start == Loc { offset: literal.start.offset + literal.length + 1, ..literal.start };
+        let keyword = DtdSpan { start: self.markup_start?, length: "<!ATTLIST".len() as u32 };
+        if !(ends_in_type && is_just_behind && self.slice(keyword) == "<!ATTLIST") {
             return None;
         }
         let opening = DtdSpan { start: Loc { offset: literal.start.offset - 1, ..literal.start }, length: 1 };

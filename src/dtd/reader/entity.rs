@@ -5,7 +5,8 @@ use crate::diagnostic::{Code, Problem};
 use crate::dtd::duplicate_entities::DuplicateEntity;
 use crate::dtd::source_map::Built;
 use crate::dtd::{
-    DtdSpan, Entity, EntityValue, Notation, Parameter, ParameterValue, Repeated, RepeatedKind, Unparsed,
+    DtdSpan, Entity, EntityValue, Notation, Parameter, ParameterValue, Presence, Repeated, RepeatedKind,
+    Unparsed, write,
 };
 use crate::resolve::EntryKind;
 use crate::syntax::reference::predefined;
@@ -92,8 +93,9 @@ impl Reader<'_> {
                 );
             }
             Some(_) => self.separator()?,
-            None if !self.at_literal() => return Ok(None),
-            None => {}
+            None if self.at_literal() => {}
+            None if self.dialect.starts_name(self.rest()) => return Ok(None),
+            None => return Err(self.expected("a value in plain quotes, `SYSTEM` or `PUBLIC`")),
         }
         let mut built = self.entity_value(keep_places)?;
         let all_brackets = || BRACKETED.iter().chain([&("PI", "<?", ">")]);
@@ -143,8 +145,11 @@ impl Reader<'_> {
             if self.eat(b']') {
                 return Ok(tokens);
             } else if self.at_literal() {
-                self.attribute_value()?;
-                tokens.extend(self.last_literal_as_typed().map(str::to_owned));
+                let value = Presence::Default(self.attribute_value()?.into());
+                let with_reference = self.last_literal_as_typed().filter(|typed| typed.contains('&'));
+                tokens.push(
+                    with_reference.map_or_else(|| write::presence(&value, &self.dialect), str::to_owned),
+                );
             } else if self.eat(b'=') {
                 tokens.push("=".to_owned());
             } else {

@@ -2,7 +2,7 @@
 //!
 //! The only free text in its comments is an identifier. That counts only if a file of the project asks for it, word for word.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::draft::{self, Draft};
 use super::{Inventory, globs};
@@ -13,31 +13,40 @@ use crate::text::start::sniff_file;
 
 /// What `init` could have written about the project's files.
 pub struct Vocabulary {
-    /// Each identifier that a file names.
-    identifiers: HashSet<String>,
-    /// Each way in which it would exclude an SGML file.
-    sgml_globs: HashSet<String>,
+    found: HashSet<String>,
+    /// The identifiers in DOCTYPE declarations, and those that are not found.
+    asked: HashSet<String>,
+    /// For each glob by which it would exclude an SGML file, those that the file asks for.
+    asked_under_glob: HashMap<String, HashSet<String>>,
 }
 
 impl Vocabulary {
     pub fn of(project: &Project) -> Result<Vocabulary, ProjectError> {
-        let mut identifiers = HashSet::new();
-        let mut sgml_globs = HashSet::new();
+        let mut asked = HashSet::new();
+        let mut asked_under_glob: HashMap<String, HashSet<String>> = HashMap::new();
         let survey = Inventory::without_files(project);
         let checker = survey.try_out(&Draft::default(), &[project.config_folder()], |task, done, _| {
             let evidence = &done.checked.evidence;
-            identifiers.extend(evidence.sought().map(|sought| sought.identifier().to_owned()));
+            let mut own: Vec<String> =
+                evidence.sought().map(|sought| sought.identifier().to_owned()).collect();
             if survey.disk.is_file(&task.path) {
-                identifiers.extend(sniff_file(&survey.disk, &task.path).identifiers().into_iter().flatten());
+                own.extend(sniff_file(&survey.disk, &task.path).identifiers().into_iter().flatten());
             }
             if evidence.is_sgml || Extension::of(&task.path) == Extension::Sgml {
                 let path = survey.written(&task.path);
-                sgml_globs.extend(globs::with_neighbours(&path).into_iter().chain([globs::exactly(&path)]));
+                for glob in globs::with_neighbours(&path).into_iter().chain([globs::exactly(&path)]) {
+                    asked_under_glob.entry(glob).or_default().extend(own.iter().cloned());
+                }
             }
+            asked.extend(own);
         })?;
         let found = checker.resolver().found().into_iter().map(|found| found.request.id);
-        identifiers.extend(found.flat_map(|id| [id.public, id.system]).flatten());
-        Ok(Vocabulary { identifiers, sgml_globs })
+        let found = found.flat_map(|id| [id.public, id.system]).flatten().collect();
+        Ok(Vocabulary { found, asked, asked_under_glob })
+    }
+
+    fn has_identifier(&self, identifier: &str) -> bool {
+        self.asked.contains(identifier) || self.found.contains(identifier)
     }
 
     /// `2 files` or `1 file: IDENTIFIER`, with or without a reason.
@@ -45,17 +54,18 @@ impl Vocabulary {
         let Some(rest) = after_count(comment) else { return false };
         let endings = [draft::UNREACHABLE, draft::FAILED_FOR_NOW, draft::REFUSED, draft::GENERATED];
         let rest = endings.iter().find_map(|ending| rest.strip_suffix(ending)).unwrap_or(rest);
-        rest.is_empty()
-            || rest.strip_prefix(": ").is_some_and(|identifier| self.identifiers.contains(identifier))
+        rest.is_empty() || rest.strip_prefix(": ").is_some_and(|identifier| self.has_identifier(identifier))
     }
 
     pub fn has_comment_on_exclusion(&self, comment: &str) -> bool {
-        said_to_be_missing(comment).is_some_and(|identifier| self.identifiers.contains(identifier))
+        said_to_be_missing(comment).is_some_and(|identifier| self.has_identifier(identifier))
     }
 
+    /// A module that is now found is not known by the file that loads it.
     pub fn has_exclusion(&self, line: &Listed) -> bool {
-        self.sgml_globs.contains(&line.text)
-            && line.comment.as_deref().is_some_and(|comment| self.has_comment_on_exclusion(comment))
+        let name = line.comment.as_deref().and_then(said_to_be_missing);
+        let (Some(asked), Some(name)) = (self.asked_under_glob.get(&line.text), name) else { return false };
+        asked.contains(name) || self.found.contains(name)
     }
 }
 
@@ -66,7 +76,7 @@ pub fn said_to_be_missing(comment: &str) -> Option<&str> {
 }
 
 pub fn is_on_generated_folder(comment: &str) -> bool {
-    after_count(comment).is_some_and(|rest| rest.starts_with(draft::GENERATED))
+    after_count(comment) == Some(draft::GENERATED)
 }
 
 /// What follows `1 file` or `2 files`.

@@ -70,7 +70,7 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     missing.iter().for_each(|sought| _ = draft.note_fetch_of(sought));
     for line in doubtful {
         draft.add_fault(format!(
-            "{} stays excluded, but what its comment names is no DTD that it asks for: remove the line if it is out of date",
+            "{} stays excluded, although it is no SGML file that lacks what the comment names: remove the line if it is out of date",
             line.text
         ));
     }

@@ -80,6 +80,12 @@ fn an_attribute_gets_a_narrow_type_only_on_evidence() {
 }
 
 #[test]
+fn the_one_id_of_an_element_is_its_xml_id() {
+    let dtd = inferred(&["<r id='a' xml:id='b'/>"]);
+    assert!(dtd.contains("r id CDATA") && dtd.contains("xml:id ID"), "{dtd}");
+}
+
+#[test]
 fn a_namespace_is_fixed_only_where_every_element_declares_it() {
     let dtd = inferred(&["<r xmlns='urn:a&amp;b'><p:s xmlns:p='urn:p'><p:s/></p:s></r>"]);
     assert!(

@@ -239,6 +239,18 @@ fn an_exclusion_is_dropped_or_pointed_out_however_the_dtd_arrives() {
 }
 
 #[test]
+fn an_exclusion_stays_if_only_another_file_lacks_what_it_names() {
+    let old = "well-formed-only = ['gone.dtd']\nexclude = [\n'/a.sgml', # gone.dtd is not found\n]\n";
+    let folder = Folder::with(&[
+        ("dtdkit.toml", old),
+        ("a.sgml", "<!DOCTYPE r [<!ELEMENT r - O EMPTY>]><r>"),
+        ("b.xml", "<!DOCTYPE r SYSTEM 'gone.dtd'><r/>"),
+    ]);
+    folder.run("init --update");
+    assert_eq!(config(&folder), old);
+}
+
+#[test]
 fn of_like_copies_the_nearest_is_written_down() {
     let document = "<!DOCTYPE a SYSTEM 'a.dtd'><a>x</a>";
     let dtd = "<!ELEMENT a (#PCDATA)>";
