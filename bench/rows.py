@@ -1,6 +1,7 @@
 """The rows of the benchmark: what each runs, beside what, and its target."""
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -149,6 +150,19 @@ class Rows:
 
         grep = Command("`grep -rlm1 DOCTYPE`", [["grep", "-rlm1", "--exclude-dir=.git", "DOCTYPE", "."]], folder=root)
         self.table.cost("The hook on a file with no DOCTYPE there", hook(repository.NOTICE), grep, 1.5)
+
+    @row("git", "time", acceptance=True)
+    def survey(self):
+        root = self.data / "many-dtds"
+        if not root.exists():
+            shutil.copytree(ACCEPTANCE, root, copy_function=shutil.copyfile)
+            (root / "plain.xml").write_text("<plain/>\n")
+            subprocess.run(["git", "init", "--quiet"], cwd=root, check=True)
+        ours = Command("dtdkit", [[self.binary, "check", "plain.xml"]], folder=root)
+        grep = Command("`grep -rl`", [["grep", "-rl", "--exclude-dir=.git", "DOCTYPE", "."]], folder=root)
+        self.table.cost("`check` on a file with no DOCTYPE, among thousands of DTDs", ours, grep, 3)
+        peak = ours.peak_megabytes()
+        self.table.row("Its peak memory", f"{peak:.0f} MB", "", "", "50 MB", peak <= 50)
 
     @row("opensp", "docbook")
     def book(self):
