@@ -5,8 +5,17 @@
 
 use std::hint::black_box;
 
+use super::args::Command;
+
 const HUGE_PAGE: usize = 2 << 20;
 const WANTED: usize = 2 * HUGE_PAGE;
+
+/// On one large document the start counts for nothing, and huge pages would add half to the memory.
+pub fn is_long_run(command: &Command) -> bool {
+    const LARGE: u64 = 4 << 20;
+    let (Command::Check(run) | Command::Validate(run)) = command else { return false };
+    run.paths.first().and_then(|path| path.metadata().ok()).is_some_and(|about| about.len() > LARGE)
+}
 
 /// None of the memory is touched here, so none of it counts until it is used.
 pub fn start_on_huge_pages() {

@@ -84,8 +84,6 @@ fn note(text: &str) {
 
 /// Runs the `dtdkit` command on the arguments of this process.
 pub fn run_command() -> ExitCode {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    heap::start_on_huge_pages();
     ExitCode::from(dispatch().unwrap_or_else(|error| give_up(&error)) as u8)
 }
 
@@ -100,6 +98,10 @@ fn give_up(error: &Error) -> Status {
 fn dispatch() -> Result<Status, Error> {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if !heap::is_long_run(&cli.command) {
+        heap::start_on_huge_pages();
+    }
     let own_matches = matches.subcommand().map_or(&matches, |(_, own)| own);
     let settings = |common| Settings::new(common, own_matches);
     let of_run = |mode, run| Settings::of_run(mode, run, own_matches);

@@ -102,8 +102,9 @@ impl Readers {
             let paths = batch.iter().map(|(id, _)| &*scope[*id].path);
             let checker = if is_excluded(&scope[batch[0].0]) { &offline } else { checker };
             let first = &scope[batch[0].0].path;
-            // A command lints a DTD next, and then ends. A server lives on, so it does not keep each DTD of the project.
-            let is_passing = checker.files().is_of_editor() && Extension::of(first) == Extension::Dtd;
+            // A DTD is kept only if a command is about to lint it, and then to end.
+            let is_linted_next = scope[batch[0].0].is_asked && !checker.files().is_of_editor();
+            let is_passing = !is_linted_next && Extension::of(first) == Extension::Dtd;
             let checker = if is_passing { checker.passing() } else { checker.clone() };
             Survey::of_neighbours(&checker, paths, &project.rules(first))
         });

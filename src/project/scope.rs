@@ -1,6 +1,7 @@
 //! The files that a run knows of: those that were asked for, and those around them that might read these.
 
 use std::ffi::OsString;
+use std::fs::FileType;
 use std::io::ErrorKind;
 use std::ops::Index;
 use std::path::{Path, PathBuf};
@@ -96,6 +97,11 @@ pub fn name_of(path: &Path) -> &Path {
     if is_standard_input(path) { Path::new("<stdin>") } else { path }
 }
 
+/// What is at a path, if a link is not followed.
+fn entry_type(path: &Path) -> Option<FileType> {
+    if is_standard_input(path) { None } else { path.symlink_metadata().ok().map(|about| about.file_type()) }
+}
+
 fn presence_of(path: &Path) -> FilePresence {
     match path.symlink_metadata() {
         Ok(about) if about.is_file() || path.is_file() => FilePresence::File,
@@ -111,14 +117,15 @@ impl Scope {
         let mut scope = Scope::default();
         let mut real_paths = RealPaths::default();
         for path in &selection.deleted {
-            let id = scope.add_named(project, path, true, &mut real_paths);
+            let id = scope.add_named(project, path, entry_type(path), true, &mut real_paths);
             scope.entries[id.0].presence = FilePresence::Absent;
         }
         for path in &selection.paths {
-            if path.is_dir() && !is_standard_input(path) {
+            let entry = entry_type(path);
+            if entry.is_some_and(|entry| entry.is_dir() || (entry.is_symlink() && path.is_dir())) {
                 scope.add_folder(project, path, selection);
             } else {
-                let id = scope.add_named(project, path, selection.skip_unrelated, &mut real_paths);
+                let id = scope.add_named(project, path, entry, selection.skip_unrelated, &mut real_paths);
                 // An editor may hold the text of a file that has never been saved.
                 if scope[id].presence == FilePresence::Absent && files.is_file(path) {
                     scope.entries[id.0].presence = FilePresence::File;
@@ -132,6 +139,7 @@ impl Scope {
         &mut self,
         project: &Project,
         path: &Path,
+        entry: Option<FileType>,
         as_if_found: bool,
         real_paths: &mut RealPaths,
     ) -> FileId {
@@ -143,8 +151,7 @@ impl Scope {
             Interest::Named
         };
 
-        let is_unusual =
-            is_standard_input(path) || !path.symlink_metadata().is_ok_and(|about| about.is_file());
+        let is_unusual = !entry.is_some_and(|entry| entry.is_file());
         let id = self.add(FoundFile { path: path.to_owned(), key, interest, is_unusual }, true, None);
         self.named.push(self[id].real.clone());
         id

@@ -199,7 +199,7 @@ fn has_word_include(checker: &Checker, path: &Path) -> bool {
 
 /// Only the content can tell what a document includes, so it is checked with nobody listening.
 fn add_includes(checker: &Checker, path: &Path, rules: &Rules, own: &mut Reach) {
-    let silent = Rules { max_findings: Some(0), excerpts: false, ..rules.clone() };
+    let silent = Rules { max_findings: Some(0), excerpts: false, seeks_repairs: false, ..rules.clone() };
     let (_, evidence) =
         checker.with_evidence(&silent, &mut drop, |reporter| checker.report_on_file(path, &silent, reporter));
     own.add(&evidence.parsed, Link::Content);

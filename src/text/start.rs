@@ -112,11 +112,17 @@ pub fn named_catalogs(bytes: &mut ByteStream) -> Vec<String> {
 pub fn kind_of(files: &Files, path: &Path) -> FileKind {
     match Extension::of(path) {
         Extension::Dtd => FileKind::Dtd,
-        _ if files.is_file(path) => {
-            kind_of_stream(path, &mut ByteStream::open(files, path, &Limits::default()))
-        }
+        _ if files.is_file(path) => kind_of_file(files, path),
         Extension::Module => FileKind::Module,
         _ => FileKind::Document,
+    }
+}
+
+/// The same for what is known to be a regular file.
+pub fn kind_of_file(files: &Files, path: &Path) -> FileKind {
+    match Extension::of(path) {
+        Extension::Dtd => FileKind::Dtd,
+        _ => kind_of_stream(path, &mut ByteStream::open(files, path, &Limits::default())),
     }
 }
 

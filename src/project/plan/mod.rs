@@ -25,7 +25,7 @@ use crate::project::check::{Action, Checked, check, check_stream};
 use crate::resolve::CATALOG_NAMESPACE;
 use crate::resolve::guess::is_catalog_name;
 use crate::syntax::kind::FileKind;
-use crate::text::start::{ascii_start, kind_of};
+use crate::text::start::{ascii_start, kind_of_file};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RunMode {
@@ -209,7 +209,7 @@ impl<'a> Plan<'a> {
         let files: Vec<FileId> =
             ids.iter().copied().filter(|&id| self.scope[id].presence == FilePresence::File).collect();
         let kinds = workers::map(&files, self.project.jobs, |&id| {
-            kind_of(self.checker.files(), &self.scope[id].path)
+            kind_of_file(self.checker.files(), &self.scope[id].path)
         });
         self.kinds.extend(files.into_iter().zip(kinds));
     }
