@@ -6,6 +6,7 @@ mod compiled;
 mod declared_entities;
 mod document_dtd;
 mod duplicate_entities;
+mod entity;
 pub mod habits;
 mod loader;
 pub mod mistakes;
@@ -33,6 +34,7 @@ pub use attribute::{Attribute, AttributeType, Presence};
 pub use compiled::{CompiledElement, Mode};
 pub use document_dtd::DocumentDtd;
 use duplicate_entities::DuplicateEntity;
+pub use entity::{Entity, EntityValue, Notation, Parameter, ParameterValue, Unparsed};
 use hashbrown::HashMap;
 pub use loader::{Loader, Subset};
 pub use reach::{Link, Reach};
@@ -44,7 +46,6 @@ use crate::diagnostic::evidence::{FileList, Sought};
 use crate::diagnostic::shared::Shared;
 use crate::diagnostic::{Code, Finding, Reporter};
 use crate::model::{Model, Symbol, Symbols};
-use crate::resolve::{ExternalId, Request};
 use crate::syntax::dialect::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,72 +105,6 @@ pub struct MapUse {
 
 /// Each delimiter, with the name of the entity that it stands for.
 pub type ShortReferenceMap = Vec<(Box<str>, Box<str>)>;
-
-#[derive(Debug)]
-pub enum EntityValue {
-    /// `plain`: it holds no markup and no reference.
-    Text {
-        text: Box<str>,
-        plain: bool,
-    },
-    File(Box<Request>),
-    Unparsed(Box<Unparsed>),
-    /// SGML's `CDATA` and `SDATA`.
-    Data {
-        text: Box<str>,
-        is_sdata: bool,
-    },
-    /// SGML's `PI`, with its delimiters.
-    Instruction(Box<str>),
-    Subdocument(Box<Request>),
-}
-
-/// An entity whose file is in some notation.
-#[derive(Debug)]
-pub struct Unparsed {
-    pub request: Request,
-    /// `NDATA`; in SGML also `CDATA` or `SDATA`.
-    pub keyword: &'static str,
-    pub notation: Box<str>,
-    pub notation_span: DtdSpan,
-    /// What SGML has between `[` and `]` after the notation, token by token.
-    pub data_attributes: Vec<String>,
-}
-
-#[derive(Debug)]
-pub struct Notation {
-    pub span: DtdSpan,
-    pub id: ExternalId,
-}
-
-/// A general entity.
-#[derive(Debug)]
-pub struct Entity {
-    pub span: DtdSpan,
-    pub value: EntityValue,
-    /// Whether it is declared in the external subset or a parameter entity.
-    pub external: bool,
-    /// As for a [`Parameter`].
-    file: source_map::TextId,
-    section: Option<DtdSpan>,
-}
-
-#[derive(Debug)]
-pub enum ParameterValue {
-    Text(source_map::TextId),
-    File(Box<Request>),
-}
-
-/// A parameter entity.
-#[derive(Debug)]
-pub struct Parameter {
-    pub span: DtdSpan,
-    pub value: ParameterValue,
-    pub uses: u32,
-    /// The file that was being read when it was declared, and the innermost conditional section.
-    file: source_map::TextId,
-    section: Option<DtdSpan>,
-}
 
 /// A declaration that an earlier one made void.
 #[derive(Debug)]
