@@ -47,7 +47,11 @@ impl Reader<'_> {
             explanation.add_repairs(&mut finding, target);
             finding
         } else {
-            sources.with_references(explanation.finding(problem.code, target), &sources.references(start))
+            let mut finding = explanation.finding(problem.code, target);
+            if !is_here {
+                finding = finding.related(sources.place(span), "the entity's text is typed here");
+            }
+            sources.with_references(finding, &sources.references(start))
         };
         let at = |offset: usize| Loc { offset: offset as u32, ..start };
         let resume = match explanation.end {

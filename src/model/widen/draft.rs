@@ -29,7 +29,7 @@ const NAME: f64 = 1.0;
 const NAME_IN_NEW_CHOICE: f64 = 1.75;
 const NAME_IN_NEW_SEQUENCE: f64 = 2.5;
 /// Added where the model has the name already, since a reader then has to work out which one is meant.
-const SECOND_OCCURRENCE: f64 = 1.5;
+const SECOND_OCCURRENCE: f64 = 3.0;
 const ANY_ORDER: f64 = 2.0;
 
 impl Draft {

@@ -76,6 +76,13 @@ fn one_run_mends_the_dtd_then_its_models_then_the_documents() {
 }
 
 #[test]
+fn a_mistake_around_an_entity_shows_where_that_is_typed() {
+    let folder = Folder::with(&[("s.dtd", "<!ENTITY % m 'a, b'>\n<!ELEMENT r %m;>")]);
+    let finding = &folder.run("lint --format json s.dtd").json()[0];
+    assert_eq!((&finding["line"], &finding["related"][0]["line"]), (&2.into(), &1.into()));
+}
+
+#[test]
 fn more_mistakes_than_are_reported_are_mended() {
     let dtd =
         |opening: &str| (0..500).map(|number| format!("{opening} e{number} ANY>\n")).collect::<String>();
