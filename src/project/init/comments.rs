@@ -16,14 +16,30 @@ pub struct Vocabulary {
     found: HashSet<String>,
     /// The identifiers in DOCTYPE declarations, and those that are not found.
     asked: HashSet<String>,
-    /// For each glob by which it would exclude an SGML file, those that the file asks for.
-    asked_under_glob: HashMap<String, HashSet<String>>,
+    /// For each glob by which it would exclude SGML files, those files.
+    sgml_files: HashMap<String, Vec<SgmlFile>>,
+}
+
+#[derive(Clone)]
+struct SgmlFile {
+    asks_for: Vec<String>,
+    /// What has no file, and no single likely one.
+    lacks: Vec<String>,
+}
+
+/// What has become of a line of `exclude` that says `NAME is not found`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exclusion {
+    StillNeeded,
+    Outdated,
+    /// It may be the user's own.
+    Unknown,
 }
 
 impl Vocabulary {
     pub fn of(project: &Project) -> Result<Vocabulary, ProjectError> {
         let mut asked = HashSet::new();
-        let mut asked_under_glob: HashMap<String, HashSet<String>> = HashMap::new();
+        let mut sgml_files: HashMap<String, Vec<SgmlFile>> = HashMap::new();
         let survey = Inventory::without_files(project);
         let checker = survey.try_out(&Draft::default(), &[project.config_folder()], |task, done, _| {
             let evidence = &done.checked.evidence;
@@ -33,16 +49,22 @@ impl Vocabulary {
                 own.extend(sniff_file(&survey.disk, &task.path).identifiers().into_iter().flatten());
             }
             if evidence.is_sgml || Extension::of(&task.path) == Extension::Sgml {
+                let lacking =
+                    evidence.sought().filter(|sought| sought.guess.is_none() && sought.candidates.len() != 1);
+                let file = SgmlFile {
+                    asks_for: own.clone(),
+                    lacks: lacking.map(|sought| sought.identifier().to_owned()).collect(),
+                };
                 let path = survey.written(&task.path);
                 for glob in globs::with_neighbours(&path).into_iter().chain([globs::exactly(&path)]) {
-                    asked_under_glob.entry(glob).or_default().extend(own.iter().cloned());
+                    sgml_files.entry(glob).or_default().push(file.clone());
                 }
             }
             asked.extend(own);
         })?;
         let found = checker.resolver().found().into_iter().map(|found| found.request.id);
         let found = found.flat_map(|id| [id.public, id.system]).flatten().collect();
-        Ok(Vocabulary { found, asked, asked_under_glob })
+        Ok(Vocabulary { found, asked, sgml_files })
     }
 
     fn has_identifier(&self, identifier: &str) -> bool {
@@ -61,11 +83,21 @@ impl Vocabulary {
         said_to_be_missing(comment).is_some_and(|identifier| self.has_identifier(identifier))
     }
 
-    /// A module that is now found is not known by the file that loads it.
-    pub fn has_exclusion(&self, line: &Listed) -> bool {
-        let name = line.comment.as_deref().and_then(said_to_be_missing);
-        let (Some(asked), Some(name)) = (self.asked_under_glob.get(&line.text), name) else { return false };
-        asked.contains(name) || self.found.contains(name)
+    pub fn judge(&self, line: &Listed) -> Exclusion {
+        let Some(files) = self.sgml_files.get(&line.text) else { return Exclusion::Unknown };
+        let Some(name) = line.comment.as_deref().and_then(said_to_be_missing) else {
+            return Exclusion::Unknown;
+        };
+        let has_name = |names: &[String]| names.iter().any(|other| other == name);
+        // Which file loads a module is not recorded, so any identifier that is found counts.
+        let is_known = self.found.contains(name) || files.iter().any(|file| has_name(&file.asks_for));
+        if files.iter().all(|file| has_name(&file.lacks)) {
+            Exclusion::StillNeeded
+        } else if is_known {
+            Exclusion::Outdated
+        } else {
+            Exclusion::Unknown
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! `init --update`: adds a draft to the configuration that is there, and drops what no longer needs to be waived.
 
 use std::cell::LazyCell;
+use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 
-use super::comments::{self, Vocabulary};
+use super::comments::{self, Exclusion, Vocabulary};
 use super::draft::{self, Draft};
 use super::{Inventory, draft as draft_for};
 use crate::diagnostic::evidence::Sought;
@@ -47,12 +48,12 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     let own = Vocabulary::of(&with_text(project, path, &without_exclusions(&candidates)?)?)?;
     let is_comment_on_waiver = |comment: &str| own.has_comment_on_waiver(comment);
     let is_comment_on_exclusion = |comment: &str| own.has_comment_on_exclusion(comment);
-    let (own_exclusions, doubtful): (Vec<_>, Vec<_>) =
-        candidates.into_iter().partition(|line| own.has_exclusion(line));
+    let (doubtful, own_exclusions): (Vec<_>, Vec<_>) =
+        candidates.into_iter().partition(|line| own.judge(line) == Exclusion::Unknown);
 
     // The draft excludes again those that it must.
     let mut trial = without_exclusions(&own_exclusions)?;
-    let mut dropped_exclusions: Vec<String> = own_exclusions.into_iter().map(|line| line.text).collect();
+    let mut dropped_exclusions = outdated_globs(&text, &own);
     let waivers: Vec<String> = text.items(WAIVERS).into_iter().map(|item| item.text).collect();
     let missing =
         if waivers.is_empty() { Vec::new() } else { still_missing(&with_text(project, path, &trial)?)? };
@@ -70,7 +71,7 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     missing.iter().for_each(|sought| _ = draft.note_fetch_of(sought));
     for line in doubtful {
         draft.add_fault(format!(
-            "{} stays excluded, although it is no SGML file that lacks what the comment names: remove the line if it is out of date",
+            "{} stays excluded, but its comment does not fit any SGML file there: remove the line if it is out of date",
             line.text
         ));
     }
@@ -115,6 +116,15 @@ fn exclusions_for_missing(text: &ConfigText) -> Vec<Listed> {
         item.text.starts_with('/') && item.comment.as_deref().and_then(comments::said_to_be_missing).is_some()
     };
     text.items(EXCLUDE).into_iter().filter(has_form).collect()
+}
+
+/// Removing a glob takes each line that has it, so all of those must be out of date.
+fn outdated_globs(text: &ConfigText, own: &Vocabulary) -> Vec<String> {
+    let (outdated, kept): (Vec<_>, Vec<_>) =
+        text.items(EXCLUDE).into_iter().partition(|line| own.judge(line) == Exclusion::Outdated);
+    let kept: BTreeSet<String> = kept.into_iter().map(|line| line.text).collect();
+    let outdated: BTreeSet<String> = outdated.into_iter().map(|line| line.text).collect();
+    outdated.difference(&kept).cloned().collect()
 }
 
 /// The waivers that a fresh clone would not need either.

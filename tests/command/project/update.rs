@@ -251,6 +251,20 @@ fn an_exclusion_stays_if_only_another_file_lacks_what_it_names() {
 }
 
 #[test]
+fn an_exclusion_stays_while_its_dtd_is_missing_or_the_user_has_it_too() {
+    for (lines, dtd) in [("", "boook.dtd"), ("'/a.sgml', # mine\n", "book.dtd")] {
+        let old = format!("exclude = [\n{lines}'/a.sgml', # book.dtd is not found\n]\n");
+        let folder = Folder::with(&[
+            ("dtdkit.toml", &old),
+            ("a.sgml", "<!DOCTYPE r SYSTEM 'book.dtd'><r>"),
+            (dtd, "<!ELEMENT r - O EMPTY>"),
+        ]);
+        folder.run("init --update");
+        assert_eq!(config(&folder), old);
+    }
+}
+
+#[test]
 fn of_like_copies_the_nearest_is_written_down() {
     let document = "<!DOCTYPE a SYSTEM 'a.dtd'><a>x</a>";
     let dtd = "<!ELEMENT a (#PCDATA)>";
