@@ -10,8 +10,8 @@ use super::args::Command;
 const HUGE_PAGE: usize = 2 << 20;
 const WANTED: usize = 2 * HUGE_PAGE;
 
-/// On one large document the start counts for nothing, and huge pages would add half to the memory.
-pub fn is_long_run(command: &Command) -> bool {
+/// Then the start counts for nothing, and huge pages would add half to the memory.
+pub fn starts_with_large_file(command: &Command) -> bool {
     const LARGE: u64 = 4 << 20;
     let (Command::Check(run) | Command::Validate(run)) = command else { return false };
     run.paths.first().and_then(|path| path.metadata().ok()).is_some_and(|about| about.len() > LARGE)

@@ -99,7 +99,7 @@ fn dispatch() -> Result<Status, Error> {
     let matches = Cli::command().get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if !heap::is_long_run(&cli.command) {
+    if !heap::starts_with_large_file(&cli.command) {
         heap::start_on_huge_pages();
     }
     let own_matches = matches.subcommand().map_or(&matches, |(_, own)| own);

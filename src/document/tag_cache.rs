@@ -10,9 +10,10 @@ use super::scan;
 /// The most bytes after the `<`, with the `>`. The window's padding is as long.
 const LONGEST: usize = 32;
 const SET_BITS: u32 = 8;
-/// A document that has filled the cache this often has tags that never come again, such as those with a key. From then
-/// on only some are remembered, so that they cost less and do not push out those that do.
+/// A document with more new tags than the cache holds has some that never come again, such as those with a key. From
+/// then on only a few are remembered, so that they cost less and do not push out those that do.
 const EAGER_INSERTIONS: u32 = 2 << SET_BITS;
+/// A prime, so that it does not fall in step with a repeating record.
 const LATER_ONE_IN: u32 = 17;
 
 /// The bytes after a `<` up to the first `>`, and then zeros.

@@ -111,7 +111,7 @@ impl Reader<'_> {
         let (_, last_line) = self.slice(literal).rsplit_once('\n')?;
         let last_word = last_line.split_ascii_whitespace().next_back()?;
         let ends_in_type = ["CDATA", "NMTOKEN", "#FIXED"].contains(&last_word)
-            || (last_word.ends_with(')') && last_line.contains('|'));
+            || (last_word.ends_with(')') && self.slice(literal).contains('('));
         let is_just_behind =
             error.start == Loc { offset: literal.start.offset + literal.length + 1, ..literal.start };
         let keyword = DtdSpan { start: self.markup_start?, length: "<!ATTLIST".len() as u32 };
