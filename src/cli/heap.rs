@@ -10,7 +10,7 @@ use super::args::Command;
 const HUGE_PAGE: usize = 2 << 20;
 const WANTED: usize = 2 * HUGE_PAGE;
 
-/// Then the start counts for nothing, and huge pages would add half to the memory.
+/// In such a run the start counts for nothing, and huge pages would add half to the memory.
 pub fn starts_with_large_file(command: &Command) -> bool {
     const LARGE: u64 = 4 << 20;
     let (Command::Check(run) | Command::Validate(run)) = command else { return false };

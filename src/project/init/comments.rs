@@ -48,12 +48,15 @@ impl Vocabulary {
             if survey.disk.is_file(&task.path) {
                 own.extend(sniff_file(&survey.disk, &task.path).identifiers().into_iter().flatten());
             }
-            if evidence.is_sgml || Extension::of(&task.path) == Extension::Sgml {
+            if evidence.is_sgml || matches!(Extension::of(&task.path), Extension::Sgml | Extension::Dtd) {
                 let lacking =
                     evidence.sought().filter(|sought| sought.guess.is_none() && sought.candidates.len() != 1);
                 let file = SgmlFile {
                     asks_for: own.clone(),
-                    lacks: lacking.map(|sought| sought.identifier().to_owned()).collect(),
+                    lacks: lacking
+                        .flat_map(|sought| [Some(sought.identifier().to_owned()), sought.system.clone()])
+                        .flatten()
+                        .collect(),
                 };
                 let path = survey.written(&task.path);
                 for glob in globs::with_neighbours(&path).into_iter().chain([globs::exactly(&path)]) {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::comments::{self, Exclusion, Vocabulary};
 use super::draft::{self, Draft};
-use super::{Inventory, draft as draft_for};
+use super::{Inventory, draft as draft_for, globs};
 use crate::diagnostic::evidence::Sought;
 use crate::fs::files::Files;
 use crate::fs::paths::{folder_of, shortened};
@@ -27,7 +27,7 @@ pub struct Update {
     /// What was added.
     pub draft: Draft,
     pub dropped_waivers: Vec<String>,
-    /// The SGML files that were excluded for want of their DTD, which is now found.
+    /// The lines of `exclude` under which some SGML file now has its DTD.
     pub dropped_exclusions: Vec<String>,
     pub has_changed: bool,
 }
@@ -81,7 +81,11 @@ pub fn update(project: &Project, path: &Path) -> Result<Update, ProjectError> {
     dropped_exclusions.retain(|glob| draft.exclude.iter().all(|item| item.value != *glob));
     dropped_waivers.retain(|waiver| draft.waivers.iter().all(|item| item.value != *waiver));
     let is_listed = |key, value: &str| text.items(key).iter().any(|item| item.text == value);
-    draft.exclude.retain(|item| !is_listed(EXCLUDE, &item.value));
+    let is_under_kept_glob = |line: &str| {
+        let glob = globs::with_neighbours(line.trim_start_matches('/'));
+        glob.is_some_and(|glob| is_listed(EXCLUDE, &glob) && !dropped_exclusions.contains(&glob))
+    };
+    draft.exclude.retain(|item| !is_listed(EXCLUDE, &item.value) && !is_under_kept_glob(&item.value));
     draft.waivers.retain(|item| !is_listed(WAIVERS, &item.value));
 
     for waiver in &dropped_waivers {

@@ -265,6 +265,22 @@ fn an_exclusion_stays_while_its_dtd_is_missing_or_the_user_has_it_too() {
 }
 
 #[test]
+fn what_init_has_excluded_is_up_to_date_until_its_module_comes() {
+    let folder = Folder::with(&[("book.dtd", "<!ELEMENT r - O EMPTY><!ENTITY % m SYSTEM 'm.mod'>%m;")]);
+    (0..20)
+        .for_each(|number| folder.write(format!("s/{number}.sgml"), "<!DOCTYPE r SYSTEM '../book.dtd'><r>"));
+    folder.run("init");
+    let written = config(&folder);
+    std::fs::remove_file(folder.path("s/0.sgml")).unwrap();
+    assert!(!folder.run("init --update").stdout.contains("stays excluded"));
+    assert_eq!(config(&folder), written);
+
+    folder.write("m.mod", "<!ELEMENT s - O EMPTY>");
+    folder.run("init --update");
+    assert!(written.contains("/book.dtd") && !config(&folder).contains("exclude"), "{written}");
+}
+
+#[test]
 fn of_like_copies_the_nearest_is_written_down() {
     let document = "<!DOCTYPE a SYSTEM 'a.dtd'><a>x</a>";
     let dtd = "<!ELEMENT a (#PCDATA)>";
