@@ -10,11 +10,6 @@ use super::scan;
 /// The most bytes after the `<`, with the `>`. The window's padding is as long.
 const LONGEST: usize = 32;
 const SET_BITS: u32 = 8;
-/// A document with more new tags than the cache holds has some that never come again, such as those with a key. From
-/// then on only a few are remembered, so that they cost less and do not push out those that do.
-const EAGER_INSERTIONS: u32 = 2 << SET_BITS;
-/// A prime, so that it does not fall in step with a repeating record.
-const LATER_ONE_IN: u32 = 17;
 
 /// The bytes after a `<` up to the first `>`, and then zeros.
 #[derive(Clone, Copy)]
@@ -71,14 +66,13 @@ pub struct TagCache<T> {
     sets: Box<[[CachedTag<T>; 2]; 1 << SET_BITS]>,
     /// The sets that hold anything, so that clearing costs no more than filling did.
     filled: Vec<usize>,
-    offered: u32,
 }
 
 impl<T: Copy> TagCache<T> {
     const EMPTY: [CachedTag<T>; 2] = [CachedTag { key: TagKey::NONE, known: None }; 2];
 
     pub fn new() -> Self {
-        TagCache { sets: Box::new([Self::EMPTY; _]), filled: Vec::new(), offered: 0 }
+        TagCache { sets: Box::new([Self::EMPTY; _]), filled: Vec::new() }
     }
 
     #[inline(always)]
@@ -89,10 +83,6 @@ impl<T: Copy> TagCache<T> {
     /// Remembers the tag that fills `start..end`, unless it is long or has a `>` inside.
     #[inline]
     pub fn insert(&mut self, text: &[u8], start: usize, end: usize, known: impl FnOnce() -> T) {
-        self.offered = self.offered.wrapping_add(1);
-        if self.offered > EAGER_INSERTIONS && !self.offered.is_multiple_of(LATER_ONE_IN) {
-            return;
-        }
         let Some((key, _)) = TagKey::at(text, start).filter(|&(_, after)| after == end) else { return };
         let set = &mut self.sets[key.set()];
         if set[0].known.is_none() {
@@ -102,7 +92,6 @@ impl<T: Copy> TagCache<T> {
     }
 
     pub fn clear(&mut self) {
-        self.offered = 0;
         for set in self.filled.drain(..) {
             self.sets[set] = Self::EMPTY;
         }
