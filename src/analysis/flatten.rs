@@ -111,7 +111,7 @@ fn all_about(grammar: &Grammar, symbol: Symbol) -> String {
     text
 }
 
-/// SGML's grammar has names in capitals.
+/// SGML's grammar has folded the case of its names.
 fn typed_name(grammar: &Grammar, symbol: Symbol) -> &str {
     grammar.element(symbol).declared.map_or(grammar.name(symbol), |(_, span)| grammar.sources.slice(span))
 }

@@ -7,6 +7,8 @@ use super::args::{Format, RunArguments};
 use super::report::Report;
 use super::settings::Settings;
 use super::{Error, Status, fix, ledger, note, printer, selection, summary};
+use crate::api::Checker;
+use crate::diagnostic::Finding;
 use crate::document::Rules;
 use crate::project::plan::{Plan, RunMode, Task};
 use crate::project::scope::{Selection, is_standard_input};
@@ -92,17 +94,26 @@ fn report_on_run(
     if has_checked && remarks.is_empty() {
         return Ok(());
     }
+    report_under(name, &remarks, plan.checker, format, report, settings)
+}
+
+/// Reports findings that no check has raised, under the rules for one file.
+fn report_under(
+    file: &Path,
+    raised: &[Finding],
+    checker: &Checker,
+    format: Format,
+    report: &mut Report,
+    settings: &Settings,
+) -> Result<(), Error> {
     let mut findings = Vec::new();
-    let outcome = plan.checker.reporting(
-        &settings.rules(name, format),
-        &mut |finding| findings.push(finding),
-        |reporter| {
-            remarks.iter().for_each(|remark| reporter.report_shared(remark));
-        },
-    );
+    let outcome =
+        checker.reporting(&settings.rules(file, format), &mut |finding| findings.push(finding), |reporter| {
+            raised.iter().for_each(|finding| reporter.report_shared(finding));
+        });
     if !findings.is_empty() {
-        findings.iter().try_for_each(|finding| report.finding(name, finding))?;
-        report.end_file(name, outcome)?;
+        findings.iter().try_for_each(|finding| report.finding(file, finding))?;
+        report.end_file(file, outcome)?;
     }
     Ok(())
 }
@@ -115,19 +126,7 @@ fn report_unused_entities(
     settings: &Settings,
 ) -> Result<(), Error> {
     for unused in plan.unused_entities() {
-        let file = &*unused[0].place.file;
-        let mut findings = Vec::new();
-        let outcome = plan.checker.reporting(
-            &settings.rules(file, format),
-            &mut |finding| findings.push(finding),
-            |reporter| {
-                unused.iter().for_each(|finding| reporter.report_shared(finding));
-            },
-        );
-        if !findings.is_empty() {
-            findings.iter().try_for_each(|finding| report.finding(file, finding))?;
-            report.end_file(file, outcome)?;
-        }
+        report_under(&unused[0].place.file, &unused, plan.checker, format, report, settings)?;
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::spelling::Spelling;
 use super::{DtdSpan, Loc, ParameterValue};
-use crate::diagnostic::{Fix, Place};
+use crate::diagnostic::Fix;
 use crate::model::determinism::is_deterministic;
 use crate::model::rewrite::{RewriteResult, is_proven_equal, rewrite};
 use crate::model::{Budget, Model, NodeId, Repeat, Symbol, wrap};
@@ -92,18 +92,9 @@ fn edit(spelling: &Spelling, span: DtdSpan, model: &Model, needs_brackets: bool)
     if !is_typed_there || serves_others || typed.trust.installed {
         return None;
     }
-    let place = |offset| Place { excerpt: None, ..typed.file.place(offset, 0) };
-    let start = place(typed.offset);
+    let column = typed.file.position(typed.offset).column;
     let text = spelling.model(model);
     let is_bare = !needs_brackets && model.nodes[0].repeat == Repeat::Once;
-    let replacement = wrap(if is_bare { &text[1..text.len() - 1] } else { &text }, start.column as usize - 1);
-    Some(Fix {
-        start,
-        end: place(typed.offset + old.len()),
-        replacement,
-        replaced: old.to_owned(),
-        encoding: typed.file.encoding.name(),
-        is_xml11: grammar.dialect.xml11,
-        source: None,
-    })
+    let replacement = wrap(if is_bare { &text[1..text.len() - 1] } else { &text }, column as usize - 1);
+    Some(typed.file.fix(typed.offset..typed.offset + old.len(), replacement, grammar.dialect.xml11))
 }

@@ -34,22 +34,15 @@ pub fn dtd(input: &[u8]) {
 
 /// A rewrite is deterministic, and accepts the same.
 pub fn model(input: &[u8]) {
-    const KINDS: [Construction; 7] = [
-        Construction::Glushkov,
-        Construction::Follow,
-        Construction::Equation,
-        Construction::Derivative,
-        Construction::Thompson,
-        Construction::Subset,
-        Construction::Minimal,
-    ];
     let (choice, text) = choice(input);
     let Ok(text) = str::from_utf8(text) else { return };
     let dtd = CHECKER.load_model(text, &Rules::default());
     if choice % 8 == 7 {
         let _ = dtd.railroad("", inspect);
     }
-    let Ok(explanation) = dtd.explain("", KINDS.get(choice % 8).copied(), inspect) else { return };
+    let Ok(explanation) = dtd.explain("", Construction::ALL.get(choice % 8).copied(), inspect) else {
+        return;
+    };
     if let Some(Rewrite::Found(suggestion)) = explanation.clash.and_then(|clash| clash.rewrite) {
         let new = CHECKER.load_model(&suggestion, &Rules { dtd: None, ..dtd.rules().clone() });
         new.lint(|finding| assert_ne!(finding.code, Code::NONDETERMINISTIC, "{suggestion}"));

@@ -1,5 +1,6 @@
 //! Lines and columns, and files that are held in memory whole.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -8,7 +9,7 @@ use super::encoding::{self, Encoding};
 use super::line;
 use super::stream::{SLACK, TextStream};
 use crate::diagnostic::limits::{Limit, Limits};
-use crate::diagnostic::{Excerpt, Finding, Place};
+use crate::diagnostic::{Excerpt, Finding, Fix, Place};
 use crate::syntax::dialect::CharRules;
 use crate::syntax::xml_declaration::{self, DeclarationOf};
 
@@ -142,6 +143,20 @@ impl TextFile {
             offset += 1;
         }
         offset
+    }
+
+    /// The fix that replaces some of its text. `range` must lie on the boundaries of characters.
+    pub fn fix(&self, range: Range<usize>, replacement: String, is_xml11: bool) -> Fix {
+        let place = |offset| Place { excerpt: None, ..self.place(offset, 0) };
+        Fix {
+            start: place(range.start),
+            end: place(range.end),
+            replacement,
+            replaced: self.text[range].to_owned(),
+            encoding: self.encoding.name(),
+            is_xml11,
+            source: None,
+        }
     }
 
     pub fn place(&self, offset: usize, length: usize) -> Place {

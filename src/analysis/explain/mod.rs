@@ -33,7 +33,7 @@ pub enum Construction {
 }
 
 impl Construction {
-    const ALL: [Construction; 7] = [
+    pub(crate) const ALL: [Construction; 7] = [
         Construction::Glushkov,
         Construction::Follow,
         Construction::Equation,

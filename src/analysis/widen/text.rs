@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
-use crate::diagnostic::{Fix, Place};
+use crate::diagnostic::Fix;
 use crate::dtd::{DtdSpan, Grammar, Loc, Parameter, ParameterValue};
 use crate::syntax::chars::space_length;
 use crate::syntax::declarations::{self, Markup, MarkupKind};
@@ -155,16 +155,7 @@ impl<'g> DtdText<'g> {
     }
 
     pub fn edit(&self, file: &TextFile, range: Range<usize>, replacement: String) -> Fix {
-        let place = |offset| Place { excerpt: None, ..file.place(offset, 0) };
-        Fix {
-            start: place(range.start),
-            end: place(range.end),
-            replacement,
-            replaced: file.text[range].to_owned(),
-            encoding: file.encoding.name(),
-            is_xml11: self.grammar.dialect.xml11,
-            source: None,
-        }
+        file.fix(range, replacement, self.grammar.dialect.xml11)
     }
 
     pub fn insertion(&self, spot: Spot, text: String) -> Fix {

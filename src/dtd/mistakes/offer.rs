@@ -1,7 +1,7 @@
 //! Puts an explanation into a finding, and decides whether its repair may be applied unread.
 
 use super::{Edit, Explanation, Mistake, Remedy};
-use crate::diagnostic::{Code, Finding, Fix, Place, Repair, wording};
+use crate::diagnostic::{Code, Finding, Fix, Repair, wording};
 use crate::text::file::TextFile;
 
 /// How many further mistakes of one declaration are pointed at.
@@ -36,16 +36,8 @@ impl Target<'_> {
     }
 
     fn fix(self, edit: Edit) -> Option<Fix> {
-        let place = |offset| Place { excerpt: None, ..self.file.place(offset, 0) };
-        Some(Fix {
-            start: place(edit.span.start),
-            end: place(edit.span.end),
-            replacement: edit.text,
-            replaced: self.file.text.get(edit.span)?.to_owned(),
-            encoding: self.file.encoding.name(),
-            is_xml11: self.is_xml11,
-            source: None,
-        })
+        self.file.text.get(edit.span.clone())?;
+        Some(self.file.fix(edit.span, edit.text, self.is_xml11))
     }
 }
 
